@@ -1,0 +1,92 @@
+"""How kernels are compiled, and where they are cached."""
+
+import hashlib
+import os
+import tempfile
+import time
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+from numba.core import event
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@cache
+def _cache_folder() -> str | None:
+    """A writable folder outside the package, or None if there is none.
+
+    numba notices edits to a kernel's own file only, so the folder's name carries a digest of
+    the engine, whose functions other kernels inline.
+    """
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    root = (
+        numba.config.CACHE_DIR
+        or os.environ.get("SOFIA_CACHE_DIR")
+        or platformdirs.user_cache_dir("sofia-patterns")
+    )
+    folder = Path(root, "kernels", hashlib.sha256(sources).hexdigest()[:16])
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return str(folder)
+
+
+def _cached(function: Function, **options: bool) -> Function:
+    folder, previous = _cache_folder(), numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = folder or previous  # Read while decorating; other code keeps its own.
+    try:
+        decorate = numba.njit(cache=bool(folder), nogil=True, error_model="numpy", **options)
+        return cast(Function, decorate(function))
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+def kernel(function: Function) -> Function:
+    """A kernel that Python calls, and that may allocate arrays."""
+    return _cached(function)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that allocates nothing, so that array views need no reference counting."""
+    return _cached(function, _nrt=False)
+
+
+def inlined(function: Function) -> Function:
+    """A step of other kernels that allocates nothing."""
+    return _cached(function, _nrt=False, forceinline=True)
+
+
+class Compiler(event.Listener):
+    """Times compilation, which time limits leave out, and announces it to whoever asks."""
+
+    def __init__(self) -> None:
+        self.seconds = 0.0
+        self.announce: Callable[[], None] | None = None
+        self._starts: list[float] = []
+
+    def on_start(self, happening: Any) -> None:
+        if happening.kind == "numba:compiler_lock":
+            self._starts.append(time.perf_counter())
+        elif self.announce:
+            announce, self.announce = self.announce, None
+            announce()
+
+    def on_end(self, happening: Any) -> None:
+        if happening.kind == "numba:compiler_lock" and self._starts:
+            start = self._starts.pop()
+            if not self._starts:
+                self.seconds += time.perf_counter() - start
+
+
+compiler = Compiler()
+event.register("numba:compiler_lock", compiler)
+event.register("numba:compile", compiler)

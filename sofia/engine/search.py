@@ -1,0 +1,103 @@
+"""The depth-first search of MinIntChange (Kaytoue, Kuznetsov and Napoli, 2011), with peeling.
+
+From a pattern, remove the face of side j and peel. Reject the result if a side before j moved,
+and else go on with the sides from j. With a floor of 1, peeling is closing, and the search
+visits every frequent closed pattern. With a floor of θ it visits only those with Δ ≥ θ.
+
+Sides are tried last to first, so patterns come in lexicographic order of their positions.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sofia.engine.bits import BLOCK, copy
+from sofia.engine.faces import HELD, TOO_SMALL, face_size, peel, without_face
+from sofia.engine.jit import Array, lean_kernel
+from sofia.engine.table import Table
+
+SUPPORT, FIRST_SIDE, NEXT_SIDE = range(3)  # The columns of `Stack.frames`.
+
+
+class Rules(NamedTuple):
+    floor: int  # Visit the patterns with at least this Δ ...
+    min_support: int  # ... and at least this support,
+    min_delta: int  # and report those with at least this Δ.
+
+
+class Stack(NamedTuple):
+    """The path to the current pattern. The frame at depth `d` is row `order[d]` of each array.
+
+    A frame's last child takes its place, so a path is never longer than the number of sides.
+    `blame` remembers why a side failed. It fails in a child too if the box ran too small, or
+    for as long as the side to blame has not moved.
+    """
+
+    order: Array
+    frames: Array
+    extents: Array
+    positions: Array
+    blame: Array
+
+
+@lean_kernel
+def advance(
+    table: Table, stack: Stack, depth: int, rules: Rules, work: int, out: Array
+) -> tuple[int, int, int]:
+    """Search on until `work` is spent, `out` is full or the stack is empty (depth −1).
+
+    A row of `out` takes Δ, the support and the positions; an `out` without rows only counts.
+    Returns the depth, the patterns reported and the patterns visited.
+    """
+    order, frames, extents, positions, blame = stack
+    sides, min_support = positions.shape[1], max(rules.min_support, rules.floor)
+    cost_of_count = extents.shape[1] // BLOCK + 8
+    room = out.shape[0] if out.shape[0] else -1
+    reported = visited = 0
+    while depth >= 0 and work > 0 and reported != room:
+        parent, child = np.uint64(order[depth]), np.uint64(order[depth + 1])
+        side, first_side = frames[parent, NEXT_SIDE], frames[parent, FIRST_SIDE]
+        while side >= first_side and blame[parent, np.uint64(side)] != HELD:
+            side -= 1
+        if side < first_side:
+            depth -= 1
+            continue
+        frames[parent, NEXT_SIDE] = side - 1
+
+        position = positions[parent, side]
+        support = frames[parent, SUPPORT] - face_size(table, extents[parent], side, position)
+        work -= cost_of_count
+        if support < min_support:
+            blame[parent, side] = TOO_SMALL
+            continue
+        without_face(table, extents[child], extents[parent], side, position)
+        copy(positions[child], positions[parent])
+        positions[child, side] = position + 1
+        verdict, support, delta, counted = peel(
+            table, extents[child], positions[child], support, rules.floor, min_support, side
+        )
+        work -= counted * cost_of_count
+        if verdict != HELD:
+            blame[parent, side] = verdict
+            continue
+
+        visited += 1
+        if delta >= rules.min_delta:
+            if room > 0:
+                out[reported, 0], out[reported, 1] = delta, support
+                copy(out[reported, 2:], positions[child])
+            reported += 1
+
+        for index in range(side, sides):
+            later = np.uint64(index)
+            culprit = blame[parent, later]
+            suspect = np.uint64(max(culprit, 0))
+            moved = (culprit >= 0) & (positions[child, suspect] != positions[parent, suspect])
+            blame[child, later] = HELD if moved else culprit
+        frames[child, SUPPORT], frames[child, FIRST_SIDE] = support, side
+        frames[child, NEXT_SIDE] = sides - 1
+        if side == first_side:
+            order[depth], order[depth + 1] = child, parent
+        else:
+            depth += 1
+    return depth, reported, visited

@@ -1,0 +1,1 @@
+"""The miners. Each turns an encoded table and thresholds into a stream of batches."""

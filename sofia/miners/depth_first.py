@@ -1,0 +1,117 @@
+"""Drives the depth-first search in slices, and cuts it into independent tasks."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from sofia.engine.bits import empty_bitsets
+from sofia.engine.faces import HELD, select
+from sofia.engine.jit import Array
+from sofia.engine.search import FIRST_SIDE, NEXT_SIDE, Rules, Stack, advance
+from sofia.engine.table import Table
+from sofia.miners.batch import Batch, Batches, new_records
+from sofia.miners.cores import core
+from sofia.miners.watch import WORK_PER_CALL, Watch
+
+_BUFFER_CELLS = 1 << 18
+
+
+@dataclass(frozen=True)
+class Task:
+    """What is left of a search: frames of its stack, without their extents."""
+
+    frames: Array
+    positions: Array
+    blame: Array
+
+    @classmethod
+    def below(cls, table: Table, root: Batch) -> "Task":
+        frames = np.array([[root.support[0], 0, table.sides - 1]], np.int64)
+        return cls(frames, root.positions, np.full((1, table.sides), HELD, np.int32))
+
+    def take(self, index: slice | Array) -> "Task":
+        return Task(self.frames[index].copy(), self.positions[index], self.blame[index])
+
+    def split(self) -> list["Task"]:
+        """Two tasks that share the work, or this one if it is a single step."""
+        if len(self.frames) > 1:
+            return [self.take(slice(1)), self.take(slice(1, None))]
+        first, last = self.frames[0, FIRST_SIDE], self.frames[0, NEXT_SIDE]
+        if first >= last:
+            return [self]
+        early, late = self.take(slice(None)), self.take(slice(None))
+        early.frames[0, NEXT_SIDE] = (first + last) // 2
+        late.frames[0, FIRST_SIDE] = (first + last) // 2 + 1
+        return [early, late]
+
+
+class Search:
+    """One task in progress. `rules` may be made stricter between slices."""
+
+    def __init__(self, table: Table, task: Task, rules: Rules, room: int | None) -> None:
+        """`room` is the most patterns in a batch: None for the usual size, 0 to count only."""
+        self.table, self.rules, self.visited = table, rules, 0
+        held = len(task.frames)
+        height = held + min(table.sides, table.rows) + 1
+        self._stack = Stack(
+            np.arange(height),
+            np.empty((height, 3), np.int64),
+            empty_bitsets(height, table.words),
+            np.empty((height, table.sides), np.int32),
+            np.empty((height, table.sides), np.int32),
+        )
+        self._stack.frames[:held] = task.frames
+        self._stack.positions[:held] = task.positions
+        self._stack.blame[:held] = task.blame
+        for depth in range(held):
+            select(table, self._stack.extents[depth], self._stack.positions[depth])
+        self._depth = held - 1
+        usual = _BUFFER_CELLS // (table.sides + 2) + 1
+        self._out = new_records(table, usual if room is None else min(room, usual))
+
+    @property
+    def done(self) -> bool:
+        return self._depth < 0
+
+    def step(self, work: int = WORK_PER_CALL) -> Batch:
+        self._depth, reported, self.visited = advance(
+            self.table, self._stack, self._depth, self.rules, work, self._out
+        )
+        return Batch.from_records(self.table, self._out[:reported], reported)
+
+    def run(self, watch: Watch) -> Batches:
+        while not self.done and not watch.out_of_time():
+            batch = self.step()
+            watch.visited += self.visited
+            yield batch
+
+    def rest(self) -> Task | None:
+        stack = self._stack
+        path = stack.order[: self._depth + 1]
+        return Task(stack.frames, stack.positions, stack.blame).take(path) if len(path) else None
+
+
+# Runs a task to its end: (table, task, rules, room, watch).
+Runner = Callable[[Table, Task, Rules, int | None, Watch], Batches]
+
+
+def run_here(table: Table, task: Task, rules: Rules, room: int | None, watch: Watch) -> Batches:
+    return Search(table, task, rules, room).run(watch)
+
+
+def depth_first(
+    table: Table,
+    rules: Rules,
+    watch: Watch,
+    *,
+    room: int | None = None,
+    runner: Runner = run_here,
+    within: Array | None = None,
+) -> Batches:
+    """Every pattern that `rules` report. `within` is a box known to hold them all."""
+    root = core(table, rules.floor, rules.min_support, within)
+    if root.size:
+        watch.visited += 1
+        yield root.take(root.delta >= rules.min_delta)
+        yield from runner(table, Task.below(table, root), rules, room, watch)
