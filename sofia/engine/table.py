@@ -98,18 +98,23 @@ class TableBuilder:
         self._list_size += lists.size
         return slots
 
-    def add_side(self, slots: Array) -> None:
-        """Add a side whose levels have these slots, loosest first."""
-        self._sides.append(slots)
+    @property
+    def sides(self) -> int:
+        return len(self._sides)
 
-    def add_item(self, holders: Array) -> None:
-        """Add a side of two levels: lacks the item, has it."""
+    def add_side(self, slots: Array) -> int:
+        """Add a side whose levels have these slots, loosest first. Returns its number."""
+        self._sides.append(slots)
+        return self.sides - 1
+
+    def add_item(self, holders: Array) -> int:
+        """Add a side of two levels: lacks the item, has it. Returns its number."""
         lacks = np.ones(self.rows, np.bool_)
         lacks[holders] = False
         self._bitsets.append(pack(lacks))
-        # At a side's last level the face is the whole extent, so that level needs no own bitset.
-        self.add_side(np.array([self._bitset_count, EVERY_ROW], np.int64))
         self._bitset_count += 1
+        # At a side's last level the face is the whole extent, so that level needs no own bitset.
+        return self.add_side(np.array([self._bitset_count - 1, EVERY_ROW], np.int64))
 
     def build(self) -> Table:
         bitsets = empty_bitsets(self._bitset_count, self._words)

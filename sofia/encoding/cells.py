@@ -1,0 +1,217 @@
+"""A pandas column as ordered keys, or the reason why it has none."""
+
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sofia.arguments import is_number
+from sofia.encoding.scale import Scale
+from sofia.engine.jit import Array
+from sofia.errors import InputError
+
+MOST_CATEGORIES = 1_000
+_SAMPLE = 25
+
+
+@dataclass(frozen=True)
+class Cells:
+    """For point values `high` is `low`. Keys at missing cells mean nothing."""
+
+    scale: Scale
+    low: Array
+    high: Array
+    missing: Array | None
+
+    def take(self, rows: Array) -> "Cells":
+        low = self.low[rows]
+        missing = None if self.missing is None else self.missing[rows]
+        return _cells(self.scale, low, missing, None if self.high is self.low else self.high[rows])
+
+
+@dataclass(frozen=True)
+class Unusable:
+    reason: str
+    suspicious: bool = False  # The user probably meant this column to be mined.
+
+
+def place(name: Any, row: Any) -> str:
+    return f"column {name!r}, data row {int(row) + 1}"
+
+
+def _cells(scale: Scale, low: Array, missing: Array | None, high: Array | None = None) -> Cells:
+    absent = missing if missing is not None and missing.any() else None
+    return Cells(scale, low, low if high is None else high, absent)
+
+
+def read_cells(column: pd.Series) -> Cells | Unusable:
+    kind = column.dtype
+    if isinstance(kind, pd.SparseDtype):
+        return read_cells(column.sparse.to_dense())
+    if isinstance(kind, pd.CategoricalDtype):
+        if isinstance(kind.categories, pd.IntervalIndex):
+            return _mixed(column.astype(object))
+        return _labels(column.array, "ordered") if kind.ordered else Unusable("categories")
+    if isinstance(kind, pd.IntervalDtype):
+        ends = (pd.Series(end, name=column.name) for end in (column.array.left, column.array.right))
+        return _intervals(column, *ends, cells="intervals")
+    if kind.kind == "f":
+        return _floats(column)
+    if kind.kind in "iub":
+        scale = Scale("boolean" if kind.kind == "b" else "integer")
+        if isinstance(kind, np.dtype):
+            return _cells(scale, column.to_numpy(), None)
+        keys = column.to_numpy(kind.numpy_dtype, na_value=kind.numpy_dtype.type(0))
+        return _cells(scale, keys, column.isna().to_numpy())
+    if kind.kind in "mM":
+        return _temporal(column)
+    if isinstance(kind, pd.StringDtype):
+        return _text(column)
+    return _objects(column.astype(object))
+
+
+def read_categories(column: pd.Series) -> Cells | Unusable:
+    """An unordered column, to be mined as one item per value."""
+    try:
+        labels = pd.Categorical(column).remove_unused_categories()
+    except TypeError:
+        return Unusable("neither numbers nor categories")
+    if len(labels.categories) > MOST_CATEGORIES:
+        return Unusable(f"more than {MOST_CATEGORIES:,} categories", suspicious=True)
+    return _labels(labels, "category")
+
+
+def _labels(labels: Any, kind: Any) -> Cells:
+    return _cells(Scale(kind, tuple(labels.categories.tolist())), labels.codes, labels.codes < 0)
+
+
+def _floats(column: pd.Series) -> Cells:
+    native = isinstance(column.dtype, np.dtype)
+    keys = column.to_numpy() if native else column.to_numpy(np.float64, na_value=np.nan)
+    if np.isfinite(keys).all():
+        return _cells(Scale("number"), keys, None)
+    if (infinite := np.isinf(keys)).any():
+        raise InputError(
+            f"There is an infinite value in {place(column.name, infinite.argmax())}. "
+            "Replace it with a finite or a missing value, or leave the column out with drop=."
+        )
+    return _cells(Scale("number"), keys, np.isnan(keys))
+
+
+def _temporal(column: pd.Series) -> Cells:
+    duration = column.dtype.kind == "m"
+    index = pd.TimedeltaIndex(column) if duration else pd.DatetimeIndex(column)
+    scale = Scale("duration" if duration else "datetime", (), index.unit, getattr(index, "tz", None))
+    return _cells(scale, index.values.view(np.int64), index.isna())
+
+
+def _objects(column: pd.Series) -> Cells | Unusable:
+    missing = column.isna()
+    if missing.all():
+        return Unusable("no values")
+    content = pd.api.types.infer_dtype(column[~missing])
+    try:
+        if content == "integer":
+            whole = "UInt64" if column[~missing].max() >= 1 << 63 else "Int64"
+            return read_cells(column.where(~missing, None).astype(whole))
+        if content in ("floating", "mixed-integer-float", "decimal"):
+            return _floats(column.where(~missing, np.nan).astype(np.float64))
+        if content == "boolean":
+            return read_cells(column.astype("boolean"))
+        if content in ("datetime", "datetime64"):
+            return _temporal(pd.to_datetime(column))
+        if content == "date":
+            cells = _temporal(pd.to_datetime(column))
+            return replace(cells, scale=replace(cells.scale, kind="date"))
+        if content in ("timedelta", "timedelta64"):
+            return _temporal(pd.to_timedelta(column))
+    except (OverflowError, TypeError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        return Unusable(f"values that fit no one 64-bit type ({error})", suspicious=True)
+    return _text(column) if content == "string" else _mixed(column)
+
+
+def _is_point(cell: Any) -> bool:
+    return is_number(cell) or isinstance(cell, Decimal)
+
+
+def _ends(cell: Any) -> tuple[Any, Any] | None:
+    if isinstance(cell, pd.Interval):
+        return cell.left, cell.right
+    if isinstance(cell, tuple | list) or (isinstance(cell, np.ndarray) and cell.ndim == 1):
+        pair = len(cell) == 2 and all(end is None or _is_point(end) for end in cell)
+        return (cell[0], cell[1]) if pair else None
+    return (cell, cell) if _is_point(cell) else None
+
+
+def _mixed(column: pd.Series) -> Cells | Unusable:
+    cells = column.tolist()
+    ends = [
+        (None, None) if absent else _ends(cell)
+        for cell, absent in zip(cells, column.isna(), strict=True)
+    ]
+    pairs = [pair for pair in ends if pair is not None]
+    if len(pairs) < len(ends):
+        return _text(column)
+    low, high = (pd.Series(end, dtype=object, name=column.name) for end in zip(*pairs, strict=True))
+    if not all(map(_is_point, column.dropna())):
+        only_pairs = all(isinstance(cell, tuple | list) for cell in column.dropna())
+        return _intervals(column, low, high, cells="pairs" if only_pairs else "mixed")
+    return _floats(low.astype(np.float64))
+
+
+def _intervals(column: pd.Series, low: pd.Series, high: pd.Series, cells: Any) -> Cells | Unusable:
+    ends = pd.concat([low, high], ignore_index=True)
+    infinite = ends.isin([np.inf, -np.inf]).to_numpy()
+    if infinite.any():
+        raise InputError(
+            f"There is an infinite interval in {place(column.name, infinite.argmax() % len(low))}. "
+            "Give it finite ends, or leave the column out with drop=."
+        )
+    both = read_cells(ends)
+    if isinstance(both, Unusable):
+        return both
+    lows, highs = both.low.reshape(2, -1)
+    missing = ends.isna().to_numpy().reshape(2, -1).any(axis=0)
+    if (backwards := (lows > highs) & ~missing).any():
+        row = backwards.argmax()
+        raise InputError(
+            f"The interval {column.iloc[row]} in {place(column.name, row)} is reversed. "
+            "Write its lower end first."
+        )
+    return _cells(replace(both.scale, cells=cells), lows, missing, highs)
+
+
+def _reads_as_number(cell: Any) -> bool:
+    if not isinstance(cell, str):
+        return _ends(cell) is not None
+    try:
+        float(cell)
+    except ValueError:
+        return False
+    return True
+
+
+def _text(column: pd.Series) -> Unusable:
+    """Tell text from numbers that a stray word, or their type, turned into text."""
+    present = np.flatnonzero(~pd.isna(column.array))
+    if not present.size:
+        return Unusable("no values")
+    sample = column.array[present[:: -(-present.size // _SAMPLE)]].tolist()
+    if 5 * sum(map(_reads_as_number, sample)) < len(sample):
+        return Unusable("text")
+    cells = column.array[present].tolist()
+    strays = [index for index, cell in enumerate(cells) if not _reads_as_number(cell)]
+    if not strays:
+        return Unusable("numbers stored as text; convert them with pd.to_numeric", suspicious=True)
+    if 2 * len(strays) > len(cells) and len({str(cells[index]) for index in strays}) > 1:
+        return Unusable("text")
+    others = f" and {len(strays) - 1} more such cell(s)" if len(strays) > 1 else ""
+    return Unusable(
+        f"numbers, but {cells[strays[0]]!r} in data row {present[strays[0]] + 1}{others}; "
+        "correct that, or have it read as missing with na_values=",
+        suspicious=True,
+    )

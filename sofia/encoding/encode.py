@@ -1,0 +1,227 @@
+"""Encodes a table: chooses its rows and columns, and gives each column its sides."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sofia import arguments
+from sofia.encoding.cells import Cells, Unusable, place, read_categories, read_cells
+from sofia.encoding.joining import Joining
+from sofia.encoding.schema import NO_ROWS, Column, Encoded, End, Schema, Side
+from sofia.engine.jit import Array
+from sofia.engine.table import TableBuilder
+from sofia.errors import DataWarning, InputError, warn
+
+MOST_SIDES = 40_000
+_LIKE_AN_ID = re.compile(r"(.*[ _]|case|row)?id|index|row|no\.?|nr\.?|#", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Preparation:
+    """The arguments of `sofia.mine` that decide how a table is encoded."""
+
+    join: str | None = None
+    gamma: float = 0.3
+    bins: int | None = None
+    quantiles: int | None = None
+    steps: Any = None
+    edges: Any = None
+    missing: str = "drop"
+    categorical: str = "drop"
+    columns: Any = None
+    drop: Any = None
+    target: Any = None
+
+
+def as_frame(data: Any) -> pd.DataFrame:
+    """The data as a DataFrame that shares its memory."""
+    if isinstance(data, pd.DataFrame):
+        frame = data.copy(deep=False)
+    else:
+        remedy = "Pass a DataFrame or a 2-D array; sofia.read_table opens a file."
+        if not isinstance(data, np.ndarray | pd.Series | list | tuple | dict):
+            raise InputError(f"Cannot use a {type(data).__name__} as a table. {remedy}")
+        if isinstance(data, np.ndarray) and data.ndim != 2 and not data.dtype.names:
+            raise InputError(f"The array has {data.ndim} dimension(s). {remedy}")
+        try:
+            frame = pd.DataFrame(data, copy=False)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"The data is not a table ({error}). {remedy}") from error
+    if frame.empty:
+        rows, columns = frame.shape
+        raise InputError(
+            f"The table is empty: {rows} rows, {columns} columns. Give at least one of each."
+        )
+    name, times = Counter(map(str, frame.columns.tolist())).most_common(1)[0]
+    if times > 1:
+        raise InputError(f"{times} columns are named {name!r}. Give each its own name.")
+    return frame
+
+
+def choose_columns(names: list[Any], asked: Preparation) -> tuple[list[Any], dict[Any, str]]:
+    """The columns to mine, in the table's order, and why the others are left out."""
+
+    def listed(role: str, given: Any) -> set[Any]:
+        several = isinstance(given, Iterable) and not isinstance(given, str)
+        chosen = list(given) if several else [] if given is None else [given]
+        for name in chosen:
+            arguments.known_column(role, name, names)
+        return set(chosen)
+
+    wanted, unwanted = listed("columns", asked.columns), listed("drop", asked.drop)
+    held_out = listed("target", None if asked.target is None else [asked.target])
+    left_out = {}
+    for name in names:
+        if name in held_out:
+            left_out[name] = "the target"
+        elif name in unwanted or (asked.columns is not None and name not in wanted):
+            left_out[name] = "on request"
+    return [name for name in names if name not in left_out], left_out
+
+
+def check_width(sides: int) -> None:
+    if sides > MOST_SIDES:
+        raise InputError(
+            f"The table is too wide: its columns and items have {sides:,} bounds to search, and "
+            f"the limit is {MOST_SIDES:,}. Choose fewer with columns=."
+        )
+
+
+def encode(data: Any, asked: Preparation) -> Encoded:
+    joining = Joining.checked(
+        asked.join, asked.gamma, asked.bins, asked.quantiles, asked.steps, asked.edges
+    )
+    arguments.choice("missing", asked.missing, ("drop", "keep", "error"))
+    arguments.choice("categorical", asked.categorical, ("drop", "keep"))
+    frame = as_frame(data)
+    names = frame.columns.tolist()
+    chosen, left_out = choose_columns(names, asked)
+    check_width(2 * len(chosen))
+    usable = _read_columns(frame, set(chosen), asked, left_out)
+    for role, named in (("steps", joining.steps), ("edges", joining.edges)):
+        for name in named:
+            arguments.known_column(role, name, list(usable))
+    notes = tuple(
+        f"Column {name!r} looks like a row number. If it is one, leave it out with drop=."
+        for name, cells in usable.items()
+        if _numbers_rows(name, cells)
+    )
+
+    kept, dropped = _choose_rows(usable, asked.missing)
+    builder = TableBuilder(len(frame) - dropped.size)
+    columns = tuple(
+        _add_column(builder, name, cells if kept is None else cells.take(kept), joining)
+        for name, cells in usable.items()
+    )
+    check_width(builder.sides)
+    schema = Schema(columns, builder.rows, dropped, left_out, joining.describe(), notes)
+    target = None if asked.target is None else frame[asked.target].copy()
+    return Encoded(builder.build(), schema, kept, frame, target)
+
+
+def _read_columns(
+    frame: pd.DataFrame, chosen: set[Any], asked: Preparation, left_out: dict[Any, str]
+) -> dict[Any, Cells]:
+    usable = {}
+    for name, column in frame.items():
+        if name not in chosen:
+            continue
+        cells = read_cells(column)
+        if isinstance(cells, Unusable) and not cells.suspicious and asked.categorical == "keep":
+            cells = read_categories(column)
+        if isinstance(cells, Cells) and cells.missing is not None and cells.missing.all():
+            cells = Unusable("no values")
+        if isinstance(cells, Cells):
+            usable[name] = cells
+        else:
+            left_out[name] = cells.reason
+            if cells.suspicious:
+                warn(f"Column {name!r} is left out: {cells.reason}.", DataWarning)
+    if not usable:
+        reasons = "; ".join(f"{name!r}: {why}" for name, why in list(left_out.items())[:5])
+        raise InputError(
+            f"There is no numeric column to mine ({reasons}). "
+            'Give a column of numbers, or mine text with categorical="keep".'
+        )
+    return usable
+
+
+def _numbers_rows(name: Any, cells: Cells) -> bool:
+    keys = cells.low
+    if cells.scale.kind not in ("integer", "number") or cells.missing is not None or keys.size < 5:
+        return False
+    if int(keys[-1]) - int(keys[0]) == keys.size - 1 and (np.diff(keys) == 1).all():
+        return True
+    named_so = cells.scale.kind == "integer" and _LIKE_AN_ID.fullmatch(str(name))
+    return bool(named_so) and pd.Index(keys).is_unique
+
+
+def _choose_rows(usable: dict[Any, Cells], missing: str) -> tuple[Array | None, Array]:
+    """The rows to mine (None for all), and the others."""
+    gaps = {name: cells.missing for name, cells in usable.items() if cells.missing is not None}
+    if not gaps or missing == "keep":
+        return None, NO_ROWS
+    if missing == "error":
+        name, absent = next(iter(gaps.items()))
+        raise InputError(
+            f"A value is missing in {place(name, absent.argmax())}. "
+            'Fill it in, or use missing="drop" or missing="keep".'
+        )
+    incomplete = np.logical_or.reduce(list(gaps.values()))
+    if incomplete.all():
+        worst = max(gaps, key=lambda name: gaps[name].sum())
+        raise InputError(
+            f"Every row has a missing value, most often in column {worst!r}. "
+            'Leave that column out with drop=, or use missing="keep".'
+        )
+    return np.flatnonzero(~incomplete), np.flatnonzero(incomplete)
+
+
+def _add_column(builder: TableBuilder, name: Any, cells: Cells, joining: Joining) -> Column:
+    if cells.scale.kind == "category":
+        present = [code for code in np.unique(cells.low).tolist() if code >= 0]
+        sides = tuple(
+            Side(builder.add_item(cells.low == code), "equal", np.array([code, code]))
+            for code in present
+        )
+        return Column(name, cells.scale, len(present), sides)
+
+    known = cells if cells.missing is None else cells.take(~cells.missing)
+    points = cells.high is cells.low
+    keys = known.low if points else np.concatenate([known.low, known.high])
+    codes, counts, least, greatest = joining.levels(name, cells.scale, keys)
+    if not counts.all():
+        filled = counts > 0
+        codes = (np.cumsum(filled, dtype=np.int32) - np.int32(1))[codes]
+        counts, least, greatest = counts[filled], least[filled], greatest[filled]
+
+    def side(end: End, slots: Array, levels: Any) -> tuple[Side, ...]:
+        near, far = (least, greatest) if end == "low" else (greatest, least)
+        if slots.size == 1:
+            return ()
+        return (Side(builder.add_side(slots), end, near[levels], far[levels]),)
+
+    if points and cells.missing is None:  # Both sides have the same levels, so they share rows.
+        slots = builder.store(codes, counts)
+        sides = side("low", slots, slice(None)) + side("high", slots[::-1], slice(None, None, -1))
+    else:
+        top, rows = counts.size - 1, known.low.size
+        low_slots, low_levels = _store_end(builder, codes[:rows], cells.missing)
+        high_slots, high_levels = _store_end(builder, top - codes[-rows:], cells.missing)
+        sides = side("low", low_slots, low_levels) + side("high", high_slots, top - high_levels)
+    return Column(name, cells.scale, counts.size, sides, (least, greatest))
+
+
+def _store_end(builder: TableBuilder, codes: Array, missing: Array | None) -> tuple[Array, Array]:
+    """Store one end of the cells. Returns its slots, and the levels that it uses."""
+    if missing is not None:  # An unknown cell spans the whole column.
+        known, codes = codes, np.zeros(missing.size, np.int32)
+        codes[~missing] = known
+    counts = np.bincount(codes)
+    ranks = (np.cumsum(counts > 0) - 1).astype(np.int32)
+    return builder.store(ranks[codes], counts[counts > 0]), np.flatnonzero(counts)

@@ -1,0 +1,90 @@
+"""The type of a column: how its values map to keys, which are numbers in the same order."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from sofia.arguments import is_number
+from sofia.engine.jit import Array
+
+Kind = Literal[
+    "number", "integer", "boolean", "datetime", "date", "duration", "ordered", "category", "item"
+]
+NUMERIC = ("number", "integer")
+TEMPORAL = ("datetime", "date", "duration")
+LABELLED = ("ordered", "category")
+
+
+@dataclass(frozen=True)
+class Scale:
+    kind: Kind
+    categories: tuple[Any, ...] = ()
+    unit: Any = "s"  # What a temporal key counts.
+    zone: Any = None
+    cells: Literal["points", "intervals", "pairs", "mixed"] = "points"
+
+    @property
+    def joinable(self) -> bool:
+        return self.kind in NUMERIC or self.kind in TEMPORAL
+
+    def value(self, key: Any) -> Any:
+        """A key in the user's own type."""
+        if self.kind == "number":
+            return float(key) + 0.0  # Turns −0.0 into 0.0.
+        if self.kind == "integer":
+            return int(key)
+        if self.kind in LABELLED:
+            return self.categories[int(key)]
+        if self.kind in TEMPORAL:
+            moment = self._temporal(np.array([key]))[0]
+            return moment.date() if self.kind == "date" else moment
+        return bool(key)
+
+    def values(self, keys: Array, absent: Array) -> Any:
+        """Keys as a pandas array of the user's own type."""
+        if self.kind == "number":
+            return np.where(absent, np.nan, keys)
+        if self.kind == "integer":
+            whole = keys if keys.dtype.kind in "iu" else keys.astype(np.int64)
+            return pd.arrays.IntegerArray(whole, absent)
+        if self.kind in LABELLED:
+            labels = pd.Index(self.categories, tupleize_cols=False)
+            codes = np.where(absent, -1, keys).astype(np.int64)
+            return pd.Categorical.from_codes(codes, labels, ordered=self.kind == "ordered")
+        if self.kind in TEMPORAL:
+            return self._temporal(keys).where(~absent).array
+        return pd.arrays.BooleanArray(keys.astype(np.bool_), absent)
+
+    def key(self, value: Any) -> Any:
+        """The key of a value. Raises ValueError or TypeError if it is not on this scale."""
+        if self.kind in LABELLED:
+            return self.categories.index(value)
+        if self.kind == "duration":
+            return self.span(value)
+        if self.kind in TEMPORAL:
+            moment = pd.Timestamp(value)
+            if is_number(value) or moment is pd.NaT:
+                raise ValueError(value)
+            if self.zone is not None and moment.tz is None:
+                moment = moment.tz_localize(self.zone)
+            return int(moment.as_unit(self.unit).asm8.astype(np.int64))
+        if not isinstance(value, bool | np.bool_) and not (is_number(value) and value == value):
+            raise ValueError(value)
+        return value
+
+    def span(self, length: Any) -> Any:
+        """A distance between values, as a distance between keys."""
+        if self.kind not in TEMPORAL:
+            return self.key(length)
+        if is_number(length):
+            raise ValueError(length)
+        return int(pd.Timedelta(length).as_unit(self.unit).asm8.astype(np.int64))
+
+    def _temporal(self, keys: Array) -> Any:
+        ticks = keys.astype(np.int64)
+        if self.kind == "duration":
+            return pd.TimedeltaIndex(ticks.view(f"m8[{self.unit}]"))
+        moments = pd.DatetimeIndex(ticks.view(f"M8[{self.unit}]"))
+        return moments if self.zone is None else moments.tz_localize("UTC").tz_convert(self.zone)

@@ -1,0 +1,63 @@
+"""What the engine's sides and positions mean in the user's table."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from sofia.encoding.scale import Scale
+from sofia.engine.jit import Array
+from sofia.engine.table import Table
+
+End = Literal["low", "high", "equal"]
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    """Position 0 leaves the side open, and position `k` sets it to `keys[k]`."""
+
+    number: int  # Its place in a pattern's positions.
+    end: End
+    keys: Array
+    # For each position, the nearest key that the next position shuts out.
+    far_keys: Array | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: Any
+    scale: Scale
+    levels: int
+    sides: tuple[Side, ...] = ()
+    # The least and the greatest key of each level.
+    ranges: tuple[Array, Array] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Schema:
+    """What was mined, and what was left out."""
+
+    columns: tuple[Column, ...]
+    rows: int
+    dropped_rows: Array
+    dropped_columns: dict[Any, str]
+    joining: str
+    notes: tuple[str, ...] = ()
+    itemsets: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Encoded:
+    table: Table
+    schema: Schema
+    kept_rows: Array | None  # Where each mined row is in the user's table; None if all are mined.
+    frame: pd.DataFrame | None = None
+    target: pd.Series | None = None
+
+    def user_rows(self, rows: Array) -> Array:
+        return rows if self.kept_rows is None else self.kept_rows[rows]
+
+
+NO_ROWS = np.empty(0, np.int64)
+ITEM_KEYS = np.array([False, True])

@@ -1,0 +1,140 @@
+"""The compiled steps of Sofia (Buzmakov, Kuznetsov and Napoli, 2015) for Δ and cosine interest.
+
+One step along the chain of projections allows one more position on one side. A pattern at the
+old limit slides if its face there is empty. Otherwise it yields a child without that face, and
+its own Δ falls to the face's size at most. Only sides that can still move count towards Δ.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sofia.engine.bits import BLOCK, copy
+from sofia.engine.faces import face_size, without_face
+from sofia.engine.jit import Array, inlined, lean_kernel
+from sofia.engine.table import Table
+
+# The entries of `Live.state`. A cursor of −1 is between two steps.
+STEP, CURSOR, WAITING, MOVED, USED, FREE, PEAK, BORN = range(8)
+PAUSED, FINISHED, FULL = range(3)
+
+
+class Thresholds(NamedTuple):
+    min_delta: int
+    min_support: int
+    log_supports: Array  # Of each item, for cosine interest. Empty if that is not asked for.
+    log_cosine: float
+
+
+class Live(NamedTuple):
+    """The patterns of the current projection, in slots. A free slot has support 0."""
+
+    extents: Array
+    positions: Array
+    delta: Array
+    support: Array
+    waiting: Array  # The slots at the limit of the current side.
+    free: Array
+    limits: Array  # The furthest position that the projection allows on each side.
+    state: Array
+
+
+@inlined
+def _delta_in_projection(table: Table, live: Live, slot: int, least: int) -> int:
+    """Δ, or the first face size under `least`. 0 marks the copy of another pattern's child."""
+    extent, positions = live.extents[slot], live.positions[slot]
+    delta = np.int64(live.support[slot])
+    for side in range(positions.size):
+        if positions[side] < live.limits[side]:
+            delta = min(delta, face_size(table, extent, side, positions[side]))
+            if delta < least:
+                break
+    return int(delta)
+
+
+@inlined
+def _cosine_holds(live: Live, slot: int, thresholds: Thresholds) -> bool:
+    items, total = 0, 0.0
+    for side in range(thresholds.log_supports.size):
+        if live.positions[slot, side]:
+            items, total = items + 1, total + thresholds.log_supports[side]
+    return items == 0 or np.log(live.support[slot]) - total / items >= thresholds.log_cosine
+
+
+@inlined
+def _release(live: Live, slot: int) -> None:
+    live.support[slot] = 0
+    live.free[live.state[FREE]] = slot
+    live.state[FREE] += 1
+
+
+@inlined
+def _claim(live: Live) -> int:
+    if live.state[FREE]:
+        live.state[FREE] -= 1
+        return int(live.free[live.state[FREE]])
+    live.state[USED] += 1
+    return int(live.state[USED] - 1)
+
+
+@inlined
+def _preimages(table: Table, live: Live, slot: int, side: int, thresholds: Thresholds) -> int:
+    """Extend one pattern by one step. Returns the slot that is now at the limit, or −1."""
+    position = live.positions[slot, side]
+    face = face_size(table, live.extents[slot], side, position)
+    moved = slot
+    if face:
+        survives, rest = face >= thresholds.min_delta, live.support[slot] - face
+        live.delta[slot] = min(live.delta[slot], face)
+        if rest < max(thresholds.min_support, thresholds.min_delta):
+            if not survives:
+                _release(live, slot)
+            return -1
+        if survives:
+            moved = _claim(live)
+            copy(live.positions[moved], live.positions[slot])
+        without_face(table, live.extents[moved], live.extents[slot], side, position)
+        live.support[moved] = rest
+        live.state[BORN] += 1
+    live.positions[moved, side] = position + 1
+    if face:
+        live.delta[moved] = _delta_in_projection(table, live, moved, thresholds.min_delta)
+    if live.delta[moved] < thresholds.min_delta or not _cosine_holds(live, moved, thresholds):
+        _release(live, moved)
+        return -1
+    return moved
+
+
+@lean_kernel
+def walk(table: Table, live: Live, chain: Array, thresholds: Thresholds, work: int) -> int:
+    """Take the steps of `chain`, each a side, until it ends, `work` is spent or slots run out."""
+    state = live.state
+    cost = (live.extents.shape[1] // BLOCK + 8) * (live.limits.size // 2 + 2)
+    while state[STEP] < chain.size:
+        side = chain[state[STEP]]
+        if state[CURSOR] < 0:
+            if state[WAITING] < 0:
+                state[WAITING] = 0
+                for slot in range(state[USED]):
+                    if live.support[slot] and live.positions[slot, side] == live.limits[side]:
+                        live.waiting[state[WAITING]] = slot
+                        state[WAITING] += 1
+                work -= 8 * state[USED]
+            if state[USED] - state[FREE] + state[WAITING] > live.support.size:
+                return FULL
+            live.limits[side] += 1
+            state[CURSOR] = state[MOVED] = 0
+        while state[CURSOR] < state[WAITING] and work > 0:
+            moved = _preimages(table, live, np.int64(live.waiting[state[CURSOR]]), side, thresholds)
+            if moved >= 0:
+                live.waiting[state[MOVED]] = moved
+                state[MOVED] += 1
+            state[CURSOR] += 1
+            work -= cost
+        if work <= 0:
+            return PAUSED
+        state[PEAK] = max(state[PEAK], state[USED] - state[FREE])
+        state[STEP], state[CURSOR] = state[STEP] + 1, -1
+        same_side = state[STEP] < chain.size and chain[state[STEP]] == side
+        state[WAITING] = state[MOVED] if same_side else -1
+    return FINISHED

@@ -1,0 +1,124 @@
+"""Drives Sofia along a chain of projections, inside a memory budget.
+
+At a fixed threshold patterns evolve independently. So when the live set has filled half of its
+room, it is put aside and walked on in parts, each in the room that is left.
+"""
+
+import numpy as np
+
+from sofia.engine.bits import empty_bitsets
+from sofia.engine.jit import Array
+from sofia.engine.table import EVERY_ROW, Table
+from sofia.miners.batch import Batch, Batches
+from sofia.miners.chain_kernel import (
+    BORN,
+    CURSOR,
+    FINISHED,
+    FREE,
+    FULL,
+    PEAK,
+    STEP,
+    USED,
+    WAITING,
+    Live,
+    Thresholds,
+    walk,
+)
+from sofia.miners.watch import WORK_PER_CALL, Watch
+
+MEMORY_LIMIT = 512 << 20
+NO_COSINE = np.empty(0), 0.0
+_BATCH = 1 << 15
+
+
+def _empty(table: Table, capacity: int, limits: Array, step: int) -> Live:
+    state = np.zeros(BORN + 1, np.int64)
+    state[[STEP, CURSOR, WAITING]] = step, -1, -1
+    delta, support, waiting, free = np.empty((4, capacity), np.int32)
+    positions = np.empty((capacity, table.sides), np.int32)
+    extents = empty_bitsets(capacity, table.words)
+    return Live(extents, positions, delta, support, waiting, free, limits.copy(), state)
+
+
+def _occupied(live: Live) -> Array:
+    return np.flatnonzero(live.support[: live.state[USED]])
+
+
+def _copied(table: Table, live: Live, slots: Array, capacity: int) -> Live:
+    """These slots of a live set that stands between two steps."""
+    part = _empty(table, capacity, live.limits, live.state[STEP])
+    for target, source in zip(part[:4], live[:4], strict=True):
+        np.take(source, slots, axis=0, out=target[: slots.size], mode="clip")
+    part.state[USED] = slots.size
+    return part
+
+
+def _walk_on(
+    table: Table,
+    live: Live,
+    chain: Array,
+    thresholds: Thresholds,
+    watch: Watch,
+    room: int,
+    aside: int = 0,
+) -> Batches:
+    """`room` is the most slots to allocate, and `aside` the patterns that wait elsewhere."""
+    while True:
+        status = walk(table, live, chain, thresholds, WORK_PER_CALL)
+        watch.visited += int(live.state[BORN])
+        watch.peak_live = max(watch.peak_live, aside + int(live.state[PEAK]))
+        live.state[BORN] = 0
+        if status == FINISHED:
+            break
+        if watch.out_of_time():
+            return
+        if status == FULL:
+            needed = int(live.state[USED] - live.state[FREE] + live.state[WAITING])
+            if needed > room // 2:
+                yield from _walk_parts(table, live, chain, thresholds, watch, room, aside)
+                return
+            live = _copied(table, live, _occupied(live), min(4 * needed, room // 2))
+    slots = _occupied(live)
+    for start in range(0, slots.size, _BATCH):
+        part = slots[start : start + _BATCH]
+        positions = live.positions[part].astype(table.position_type)
+        yield Batch(part.size, live.delta[part], live.support[part], positions)
+
+
+def _walk_parts(
+    table: Table,
+    live: Live,
+    chain: Array,
+    thresholds: Thresholds,
+    watch: Watch,
+    room: int,
+    aside: int,
+) -> Batches:
+    watch.split = True
+    slots, left = _occupied(live), room - live.support.size
+    if left < 4:
+        watch.stopped = "memory_limit"
+    start, size = 0, 1  # Small parts first, so that even a vast answer starts to arrive.
+    while start < slots.size and not watch.stopped and not watch.out_of_time():
+        part = slots[start : start + size]
+        start += part.size
+        waiting = aside + slots.size - start
+        # Not bound to a name here, so that the part is freed when it grows.
+        yield from _walk_on(
+            table, _copied(table, live, part, part.size), chain, thresholds, watch, left, waiting
+        )
+        size = min(8 * size, max(1, left // 32))
+
+
+def chain_walk(
+    table: Table, chain: Array, thresholds: Thresholds, watch: Watch, memory_limit: int
+) -> Batches:
+    """Every pattern that meets the thresholds. `chain` has the side of each step."""
+    if table.rows < max(thresholds.min_support, thresholds.min_delta):
+        return
+    live = _empty(table, 1, np.zeros(table.sides, np.int32), 0)
+    live.extents[0], live.positions[0] = table.bitsets[EVERY_ROW], 0
+    live.delta[0] = live.support[0] = table.rows
+    live.state[USED] = live.state[PEAK] = live.state[BORN] = 1
+    slot_bytes = 8 * table.words + 4 * table.sides + 24
+    yield from _walk_on(table, live, chain, thresholds, watch, memory_limit // slot_bytes)

@@ -1,0 +1,78 @@
+"""The first k patterns of the full order, without listing their ties."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sofia.engine.search import Rules
+from sofia.engine.table import Table
+from sofia.miners.batch import Batch, Batches, concatenate, ranked
+from sofia.miners.depth_first import Search, Task, depth_first
+from sofia.miners.watch import Watch
+
+Filter = Callable[[Batch], Batch]
+
+
+def first_of(table: Table, batches: Batches, k: int) -> Batch:
+    """The first k patterns of a stream, in the memory of a few times k."""
+    held: list[Batch] = []
+    for batch in batches:
+        held.append(batch)
+        if sum(part.size for part in held) > 2 * k:
+            held = [ranked(table, held).take(slice(k))]
+    return ranked(table, held).take(slice(k))
+
+
+class TopSearch:
+    """Finds the Δ of the k-th pattern by probes that stop at k, and then the best of its ties."""
+
+    def __init__(
+        self, table: Table, cores: Batch, min_support: int, keep: Filter, watch: Watch
+    ) -> None:
+        self._table, self._cores, self._min_support = table, cores, min_support
+        self._keep, self._watch = keep, watch
+
+    def first(self, k: int, min_delta: int) -> Batch:
+        # Fewer than k patterns, those in `above`, have Δ ≥ high. At least k have Δ ≥ low.
+        low, high, stride = 0, int(self._cores.delta[-1]) + 1, 1
+        above: list[Batch] = []
+        while high > max(min_delta, low + 1):
+            floor = (low + high) // 2 if low else max(min_delta, high - stride)
+            found = self._probe(floor, k)
+            if self._watch.stopped:
+                return ranked(self._table, above or found).take(slice(k))
+            if sum(batch.size for batch in found) >= k:
+                low = floor
+            else:
+                high, above, stride = floor, found, 2 * stride
+        if low:
+            above.append(self._largest_ties(low, k - sum(batch.size for batch in above)))
+        return ranked(self._table, above)
+
+    def _core(self, floor: int) -> Batch:
+        index = int(np.searchsorted(self._cores.delta, floor))
+        return self._cores.take(slice(index, index + 1))
+
+    def _probe(self, floor: int, k: int) -> list[Batch]:
+        rules, box = Rules(floor, self._min_support, floor), self._core(floor).positions[0]
+        found, count = [], 0
+        for batch in depth_first(self._table, rules, self._watch, room=k, within=box):
+            found.append(self._keep(batch))
+            count += found[-1].size
+            if count >= k:
+                break
+        return found
+
+    def _largest_ties(self, delta: int, k: int) -> Batch:
+        root = self._core(delta)
+        rules = Rules(delta, self._min_support, delta)
+        search = Search(self._table, Task.below(self._table, root), rules, room=max(k, 256))
+        best = self._keep(root.take(root.delta == delta))
+        for batch in search.run(self._watch):
+            ties = self._keep(batch.take(batch.delta == delta))
+            # Patterns arrive in tie-break order, so a stable sort by support is the full order.
+            best = concatenate(self._table, [best, ties])
+            best = best.take(np.argsort(-best.support, kind="stable")[:k])
+            if best.size == k:
+                search.rules = rules._replace(min_support=int(best.support[-1]) + 1)
+        return best

@@ -1,0 +1,96 @@
+"""Threads, Dask clients and other executors behind one face, and how the table reaches them."""
+
+import os
+import sys
+import uuid
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from typing import Any, NamedTuple
+
+from sofia.engine.bits import empty_bitsets
+from sofia.engine.table import Table
+
+_THREAD_SLICE, _REMOTE_SLICE = 0.004, 0.1  # Seconds: long beside the cost of one call.
+
+# In a worker: the tables of runs on a Dask cluster, and that of the latest run on a plain pool.
+_pinned: dict[str, Table] = {}
+_latest: dict[str, Table] = {}
+
+
+class Shipment(NamedTuple):
+    key: str | None  # None where workers share the caller's memory.
+    table: Table | None
+
+
+class Workers(NamedTuple):
+    executor: Any
+    count: int
+    shipment: Shipment
+    slice_seconds: float
+
+
+def cpu_count() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+def _realigned(table: Table) -> Table:
+    """Arrays that were sent may be read-only or off their cache lines."""
+    bitsets = empty_bitsets(*table.bitsets.shape)
+    bitsets[:] = table.bitsets
+    return Table(table.rows, table.first.copy(), table.slots.copy(), bitsets, table.lists.copy())
+
+
+def unpack_table(shipment: Shipment) -> Table | None:
+    if shipment.key is None:
+        return shipment.table
+    table = _pinned.get(shipment.key) or _latest.get(shipment.key)
+    if table is None and shipment.table is not None:
+        _latest.clear()
+        table = _latest[shipment.key] = _realigned(shipment.table)
+    return table
+
+
+def pin(key: str, table: Table | None) -> None:
+    """Keep a table in this worker, or with None let go of it."""
+    if table is None:
+        _pinned.pop(key, None)
+    else:
+        _pinned[key] = _realigned(table)
+
+
+@contextmanager
+def _on_dask(client: Any, key: str, table: Table) -> Iterator[None]:
+    """Unlike scattered data, a plugin also reaches workers that start or restart later."""
+    from distributed import WorkerPlugin
+
+    class TablePlugin(WorkerPlugin):
+        def setup(self, worker: Any) -> None:
+            pin(key, table)
+
+        def teardown(self, worker: Any) -> None:
+            pin(key, None)
+
+    client.register_plugin(TablePlugin(), name=key)
+    try:
+        yield
+    finally:
+        with suppress(Exception):  # A cluster that is gone must not cost the patterns found.
+            client.unregister_worker_plugin(key)
+
+
+@contextmanager
+def open_workers(table: Table, n_jobs: int | None, executor: Any) -> Iterator[Workers]:
+    count, key = n_jobs or cpu_count(), f"sofia-table-{uuid.uuid4().hex}"
+    if executor is None:
+        with ThreadPoolExecutor(count) as threads:
+            yield Workers(threads, count, Shipment(None, table), _THREAD_SLICE)
+    elif isinstance(executor, ThreadPoolExecutor):
+        yield Workers(executor, count, Shipment(None, table), _THREAD_SLICE)
+    elif hasattr(executor, "register_plugin"):
+        count = n_jobs or sum(executor.nthreads().values()) or count
+        with _on_dask(executor, key, table):
+            calls = executor.get_executor(pure=False)
+            yield Workers(calls, count, Shipment(key, None), _REMOTE_SLICE)
+    else:
+        yield Workers(executor, count, Shipment(key, None), _REMOTE_SLICE)
