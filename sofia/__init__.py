@@ -1,3 +1,65 @@
 """Exact, fast mining of the most stable interval patterns in numeric tables."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from sofia.errors import DataWarning, IncompleteWarning, InexactWarning, InputError, SofiaWarning
+
+if TYPE_CHECKING:
+    from sofia.api.inspection import lattice, projection_chain, trace
+    from sofia.api.mining import count, iter_patterns, load, mine, mine_itemsets
+    from sofia.api.profiling import profile
+    from sofia.patterns.pattern import Pattern
+    from sofia.reading.table import read_table
+    from sofia.result.lattice import Lattice
+    from sofia.result.pattern_set import PatternSet
+    from sofia.theory.projection import Projection
+
 __version__ = "1.0.0"
+__all__ = [
+    "DataWarning",
+    "IncompleteWarning",
+    "InexactWarning",
+    "InputError",
+    "Lattice",
+    "Pattern",
+    "PatternSet",
+    "Projection",
+    "SofiaWarning",
+    "count",
+    "iter_patterns",
+    "lattice",
+    "load",
+    "mine",
+    "mine_itemsets",
+    "profile",
+    "projection_chain",
+    "read_table",
+    "trace",
+]
+
+# Loaded on first use, so that `sofia --help` waits for neither numba nor pandas.
+_EXPORTS = {
+    "api.inspection": ("lattice", "projection_chain", "trace"),
+    "api.mining": ("count", "iter_patterns", "load", "mine", "mine_itemsets"),
+    "api.profiling": ("profile",),
+    "patterns.pattern": ("Pattern",),
+    "reading.table": ("read_table",),
+    "result.lattice": ("Lattice",),
+    "result.pattern_set": ("PatternSet",),
+    "theory.projection": ("Projection",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in ("sklearn", "theory"):
+        return import_module(f"sofia.{name}")
+    for module, names in _EXPORTS.items():
+        if name in names:
+            globals()[name] = getattr(import_module(f"sofia.{module}"), name)
+            return globals()[name]
+    raise AttributeError(f"module 'sofia' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

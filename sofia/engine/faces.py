@@ -133,3 +133,9 @@ def faces_of(table: Table, positions: Array) -> Array:
     """The faces of a closed pattern. With no side at all, the extent is its only face."""
     extent, starts = extent_of(table, positions), positions.astype(np.int32)
     return faces_between(table, extent, starts, starts + 1) if table.sides else extent[None]
+
+
+def item_supports(table: Table) -> Array:
+    """For a table of items, how many rows have each."""
+    lacking = table.bitsets[table.slots[table.first[:-1]]]
+    return table.rows - np.bitwise_count(lacking).sum(axis=1, dtype=np.int64)

@@ -1,0 +1,95 @@
+"""The paper's notions on a table of one's own: chains, the trace of Sofia, and the lattice."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from sofia.api.request import PREPARATION, Request, split_options
+from sofia.api.routes import within_floors
+from sofia.api.run import Run, prepare
+from sofia.encoding.encode import encode
+from sofia.errors import InputError
+from sofia.miners.batch import ranked
+from sofia.miners.cores import cores
+from sofia.miners.watch import Watch
+from sofia.result.lattice import MOST_CONCEPTS, Lattice, too_large
+from sofia.theory import chains, tracing
+from sofia.theory.projected import ProjectedPattern, ProjectedTable, Stopped
+from sofia.theory.projection import Projection
+
+_MOST_TRACED_ROWS = 20_000_000  # In all the extents of a trace.
+_TRACED = ("min_delta", "min_support", "measure", "threshold", "alpha", "chain", "time_limit")
+
+
+def projection_chain(data: Any, order: Any = "round_robin", **options: Any) -> list[Projection]:
+    """The projections from the bounding box to the identity, each moving both ends of a column.
+
+    `order` is "round_robin" (the paper's), "by_column" (most levels first) or the column names.
+    `options` are those of `mine` on joining and on choosing rows and columns.
+    """
+    return chains.projections_of(encode(data, split_options(options, PREPARATION)[0]), order)
+
+
+def _traced_measure(request: Request) -> Callable[[ProjectedPattern], Any]:
+    alpha = request.robustness_alpha
+    if alpha is not None:
+        return lambda pattern: pattern.robustness(alpha)
+    if request.measure == "cosine":
+        return lambda pattern: pattern.cosine if pattern.items else math.inf
+    if callable(request.measure):
+        return request.measure  # type: ignore[no-any-return]
+    return lambda pattern: getattr(pattern, request.measure)
+
+
+def trace(data: Any, *, itemsets: bool = False, **options: Any) -> tracing.Trace:
+    """Run Algorithm 1, and record the patterns born, kept and dropped at each projection.
+
+    Takes the thresholds, `chain` and `time_limit` of `mine`, and its options on the table.
+    The default chain is the paper's round robin; for itemsets, ascending support.
+    """
+    split_options(options, PREPARATION + _TRACED)
+    store, request, watch = prepare(data, options, itemsets)
+    encoded, (min_delta, min_support) = store.encoded, request.floors(store.schema)
+    chain = request.chain or ("by_column" if itemsets else "round_robin")
+    if not chains.is_own(chain) and chains.has_projections(encoded):
+        chain = chains.projections_of(encoded, chain)
+    projections = chain if chains.is_own(chain) else None
+    if projections:
+        steps = chains.steps_of(encoded, projections)
+    else:
+        steps = chains.single_steps(chains.side_steps(encoded, chain))
+
+    # The traced measure keeps its true value under its threshold; other floors give −∞.
+    theta, other_floors = request.threshold, [request.min_delta or 1, min_support]
+    if request.measure == "delta":
+        best = cores(encoded.table, min_support, Watch()).delta
+        theta, other_floors[0] = min_delta or int(best.max(initial=1)), 1
+    elif request.measure == "support":
+        theta, other_floors[1] = min_support, 1
+    measure, rows = within_floors(_traced_measure(request), *other_floors), 0
+
+    def counting(pattern: ProjectedPattern) -> float:
+        nonlocal rows
+        if (rows := rows + pattern.support + 100) > _MOST_TRACED_ROWS:
+            raise Stopped
+        return measure(pattern)
+
+    table = ProjectedTable(store, steps, watch, request.memory_limit)
+    try:
+        return tracing.record(table, projections, counting, theta)
+    except Stopped:
+        cause = "ran out of time" if watch.stopped == "time_limit" else "is too large to hold"
+        raise InputError(f"The trace {cause}. Raise the threshold, or use fewer columns.") from None
+
+
+def lattice(data: Any, *, itemsets: bool = False, **options: Any) -> Lattice:
+    """The concept lattice of a small table, with the empty extent as its bottom.
+
+    `options` are those of `mine` on joining and on choosing rows and columns.
+    """
+    split_options(options, PREPARATION)
+    run = Run(prepare(data, {**options, "min_delta": 1, "limit": MOST_CONCEPTS}, itemsets))
+    found = ranked(run.store.encoded.table, list(run.batches()))
+    if not run.complete:
+        raise too_large()
+    return Lattice(run.store.holding(found), bottom=True)

@@ -1,0 +1,83 @@
+"""What a table offers under a way of joining, to help choose thresholds."""
+
+import warnings
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from sofia.api.request import PREPARATION, split_options
+from sofia.encoding.encode import Preparation, encode
+from sofia.encoding.schema import Encoded
+from sofia.errors import DataWarning
+from sofia.miners.batch import Batch
+from sofia.miners.cores import cores
+from sofia.miners.watch import Watch
+from sofia.output.text import printable, summary_lines
+
+GAMMAS = (0.01, 0.05, 0.1, 0.3, 0.5, 0.8)
+BINS = (20, 10, 5)
+
+
+@dataclass(frozen=True)
+class Profile:
+    """`columns`: values and levels of each. `joinings`: the best Δ under several rules.
+
+    `cores`: the largest support of a pattern with at least each Δ; a Δ that is not listed has
+    the support of the next one up.
+    """
+
+    summary: list[str]
+    columns: pd.DataFrame
+    joinings: pd.DataFrame
+    cores: pd.DataFrame
+
+    def sections(self) -> list[tuple[str, pd.DataFrame]]:
+        return [
+            ("Levels per column", self.columns),
+            ("Best Δ by way of joining", self.joinings),
+            ("Largest support at each Δ", self.cores),
+        ]
+
+    def __repr__(self) -> str:
+        tables = [
+            f"\n{title}\n{frame.map(printable).to_string(index=False)}"
+            for title, frame in self.sections()
+        ]
+        return "\n".join(self.summary + tables)
+
+
+def _ladder(encoded: Encoded) -> Batch:
+    return cores(encoded.table, 1, Watch())
+
+
+def profile(data: Any, **options: Any) -> Profile:
+    """Levels per column, the best Δ for several γ, and the largest support at each Δ.
+
+    `options` are those of `mine` on joining and on choosing rows and columns.
+    """
+    asked = split_options(options, PREPARATION)[0]
+    encoded = encode(data, asked)
+    plain = replace(asked, join=None, bins=None, quantiles=None, steps=None, edges=None)
+    rule = "gaps" if asked.join == "gaps" else "published"
+    ways: dict[str, Preparation] = {"none": replace(plain, join="none")}
+    ways |= {f"{rule}, γ = {gamma}": replace(plain, join=rule, gamma=gamma) for gamma in GAMMAS}
+    ways |= {f"{bins} bins": replace(plain, bins=bins) for bins in BINS}
+    joinings, levels = [], {}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DataWarning)  # They were given once above.
+        for name, way in ways.items():
+            other = encode(data, way)
+            levels[name], ladder = [c.levels for c in other.schema.columns], _ladder(other)
+            joinings.append((name, sum(levels[name]), ladder.delta[-1], ladder.support[-1]))
+    columns = [
+        (column.name, column.scale.kind, values, column.levels)
+        for column, values in zip(encoded.schema.columns, levels["none"], strict=True)
+    ]
+    ladder = _ladder(encoded)
+    return Profile(
+        [*summary_lines(encoded.schema), *map(printable, encoded.schema.notes)],
+        pd.DataFrame(columns, columns=["column", "type", "values", "levels"]),
+        pd.DataFrame(joinings, columns=["joining", "levels", "best_delta", "support"]),
+        pd.DataFrame({"delta": ladder.delta, "support": ladder.support}),
+    )

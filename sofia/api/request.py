@@ -1,0 +1,137 @@
+"""What the user asked for, checked and put in the miners' terms."""
+
+import math
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, fields, replace
+from difflib import get_close_matches
+from typing import Any
+
+from sofia import arguments
+from sofia.encoding.encode import Preparation
+from sofia.encoding.schema import Schema
+from sofia.errors import InputError
+from sofia.miners.chain_walk import MEMORY_LIMIT
+from sofia.miners.depth_first import Runner, run_here
+from sofia.miners.parallel import ParallelRunner
+from sofia.miners.workers import cpu_count
+from sofia.patterns.robustness import STABILITY, implied_delta
+
+DEFAULT_LIMIT = 100_000
+MEASURES = ("delta", "support", "stability", "robustness", "cosine")
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments of `sofia.mine` that decide what is searched for, and how."""
+
+    min_delta: int | None = None
+    min_support: Any = None
+    top: int | None = None
+    measure: Any = "delta"
+    threshold: Any = None
+    alpha: float | None = None
+    method: str | None = None
+    chain: Any = None
+    limit: int | None = None
+    time_limit: float | None = None
+    memory_limit: int = MEMORY_LIMIT
+    n_jobs: int | None = None
+    executor: Any = None
+    progress: Callable[[int], None] | None = None
+
+    def checked(self) -> "Request":
+        """The same request, with a method, and with counts as Python integers."""
+        counts: dict[str, Any] = {
+            name: arguments.whole_number(name, getattr(self, name))
+            for name in ("min_delta", "top", "limit", "memory_limit")
+            if getattr(self, name) is not None or name == "memory_limit"
+        }
+        if self.n_jobs is not None:
+            all_cores = self.n_jobs == -1
+            counts["n_jobs"] = cpu_count() if all_cores else arguments.whole_number("n_jobs", self.n_jobs)
+        if self.time_limit is not None:
+            arguments.positive("time_limit", self.time_limit)
+        if self.executor is not None and not hasattr(self.executor, "submit"):
+            raise InputError("executor must be a concurrent.futures executor or a Dask client.")
+        if self.progress is not None and not callable(self.progress):
+            raise InputError("progress must be a function that takes a count of patterns.")
+        self._check_measure()
+        return replace(self, method=self._method(), **counts)
+
+    def _check_measure(self) -> None:
+        if not callable(self.measure):
+            arguments.choice("measure", self.measure, MEASURES)
+        if self.threshold is None and self.measure != "delta":
+            raise InputError("measure= needs threshold=, the least value that a pattern may have.")
+        if self.measure == "robustness" and self.alpha is None:
+            raise InputError('measure="robustness" needs alpha=, the chance that a row is kept.')
+        if self.measure != "robustness" and self.alpha is not None:
+            raise InputError('alpha= goes with measure="robustness". Add that, or leave it out.')
+        if self.alpha is not None:
+            arguments.share("alpha", self.alpha)
+        if self.measure in ("stability", "robustness", "cosine"):
+            arguments.share("threshold", self.threshold)
+        if callable(self.measure) and not (
+            arguments.is_number(self.threshold) and not math.isnan(self.threshold)
+        ):
+            raise InputError(f"threshold must be a number, not {self.threshold!r}.")
+        if self.measure == "cosine" and self.chain is not None:
+            raise InputError("Cosine interest sets its own order of items. Leave out chain=.")
+
+    def _method(self) -> str:
+        needs_sofia = callable(self.measure) or self.measure == "cosine" or self.chain is not None
+        default = "sofia" if needs_sofia else "peel"
+        asked = default if self.method is None else self.method
+        method = arguments.choice("method", asked, ("peel", "sofia"))
+        if needs_sofia and method == "peel":
+            raise InputError('Chains, cosine interest and Python measures need method="sofia".')
+        if method == "sofia" and (self.executor is not None or self.n_jobs not in (None, 1)):
+            raise InputError('Sofia runs on one thread. To run in parallel, use method="peel".')
+        return method
+
+    @property
+    def runner(self) -> Runner:
+        serial = self.executor is None and self.n_jobs in (None, 1)
+        return run_here if serial else ParallelRunner(self.n_jobs, self.executor)
+
+    @property
+    def robustness_alpha(self) -> float | None:
+        """α, if the measure is robustness or stability."""
+        if self.measure == "stability":
+            return STABILITY
+        return None if self.alpha is None else float(self.alpha)
+
+    def floors(self, schema: Schema) -> tuple[int | None, int]:
+        """The least Δ (None for the best there is) and the least support of an answer."""
+        if self.measure == "cosine" and not schema.itemsets:
+            raise InputError("Cosine interest is defined for itemsets. Use sofia.mine_itemsets.")
+        rows, delta, support = schema.rows, self.min_delta, 1
+        if self.min_support is not None:
+            support = arguments.row_count("min_support", self.min_support, rows)
+        if self.threshold is not None:
+            delta = delta or 1
+            if self.measure == "delta":
+                delta = max(delta, arguments.whole_number("threshold", self.threshold))
+            elif self.measure == "support":
+                support = max(support, arguments.row_count("threshold", self.threshold, rows))
+            elif (alpha := self.robustness_alpha) is not None:
+                delta = max(delta, implied_delta(float(self.threshold), alpha, rows))
+        # Anything above the number of rows means the same, and this much fits the kernels.
+        return delta and min(delta, rows + 1), min(support, rows + 1)
+
+
+PREPARATION = tuple(field.name for field in fields(Preparation))
+SEARCH = tuple(field.name for field in fields(Request))
+FOR_ITEMSETS = ("columns", "drop", "target", *SEARCH)
+
+
+def split_options(
+    options: dict[str, Any], allowed: Collection[str] = PREPARATION + SEARCH
+) -> tuple[Preparation, Request]:
+    for name in options:
+        if name not in allowed:
+            close = get_close_matches(name, allowed, n=1)
+            hint = f"Did you mean {close[0]!r}?" if close else f"Known are {', '.join(allowed)}."
+            raise TypeError(f"Unexpected argument {name!r}. {hint}")
+    preparation = Preparation(**{name: options[name] for name in PREPARATION if name in options})
+    return preparation, Request(**{n: options[n] for n in SEARCH if n in options}).checked()

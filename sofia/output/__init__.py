@@ -1,0 +1,1 @@
+"""Patterns as tables, JSON, streams, plots and reports. One format per file."""

@@ -1,0 +1,69 @@
+"""Patterns as a DataFrame, one per row."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sofia.encoding.schema import Column
+from sofia.engine.jit import Array
+from sofia.patterns.robustness import STABILITY
+from sofia.patterns.store import Store
+
+
+def _bound(column: Column, end: str, positions: Array) -> Any:
+    sides = [side for side in column.sides if side.end in (end, "equal")]
+    keys = np.zeros(len(positions), sides[0].keys.dtype if sides else np.int64)
+    absent = np.ones(len(positions), np.bool_)
+    for side in sides:
+        at = positions[:, side.number]
+        keys, absent = np.where(at > 0, side.keys[at], keys), absent & (at == 0)
+    return column.scale.values(keys, absent)
+
+
+def _target_columns(store: Store) -> Iterator[tuple[str, Any]]:
+    targets = [target for index in range(len(store)) if (target := store.target(index))]
+    if store.target_classes is None:
+        yield "target_mean", np.array([target.mean for target in targets], float)
+        yield "target_lift", np.array([target.lift for target in targets], float)
+    for label in store.target_classes or ():
+        shares = [(target.shares or {})[label] for target in targets]
+        yield f"share_{label}", np.array(shares, float)
+        yield f"lift_{label}", np.array([target.lift[label] for target in targets], float)
+
+
+def _objects(values: list[Any]) -> Array:
+    return np.fromiter(values, object, len(values))
+
+
+def _columns(store: Store, stability: bool, extents: bool) -> Iterator[tuple[str, Any]]:
+    batch, each = store.batch, range(len(store))
+    yield "rule", pd.array(store.rules(), "string")
+    yield "delta", batch.delta.astype(np.int64)
+    yield "support", batch.support.astype(np.int64)
+    if stability:
+        low, high = np.array([store.robustness(i, STABILITY) for i in each]).reshape(-1, 2).T
+        yield "stability", np.where(low == high, low, np.nan)
+        yield "stability_at_least", low
+        yield "stability_at_most", high
+    if store.target_name is not None:
+        yield from _target_columns(store)
+    if store.schema.itemsets:
+        names = _objects([column.name for column in store.schema.columns])
+        yield "items", _objects([frozenset(names[held > 0]) for held in batch.positions])
+    else:
+        for column in store.schema.columns:
+            for end in ("low", "high"):
+                yield f"{column.name}_{end}", _bound(column, end, batch.positions)
+    if extents:
+        yield "extent", _objects([store.extent(index) for index in each])
+
+
+def to_frame(store: Store, stability: bool = False, extents: bool = False) -> pd.DataFrame:
+    columns: dict[str, Any] = {}
+    for name, values in _columns(store, stability, extents):
+        while name in columns:
+            name += "_"
+        columns[name] = values
+    return pd.DataFrame(columns, copy=False)

@@ -1,0 +1,101 @@
+"""HTML: the table that notebooks show, and the self-contained report."""
+
+import base64
+import io
+import warnings
+from collections.abc import Sequence
+from html import escape
+from typing import Any
+
+from sofia.output.text import headline, printable, summary_lines, table_cells
+from sofia.patterns.store import Store
+
+_PLOTTED = 8
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #1d2330; background: #fff;
+       max-width: 72rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
+h1 { font-size: 1.5rem } h2 { font-size: 1.15rem; margin-top: 2rem }
+table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
+th, td { padding: .35rem .6rem; border-bottom: 1px solid #dde1e7; vertical-align: top;
+         text-align: right; overflow-wrap: normal }
+td:last-child { overflow-wrap: anywhere; min-width: 14rem; width: 65% }
+.wide { overflow-x: auto } img { max-width: 100%; height: auto }
+.note { background: #fff6df; padding: .4rem .7rem } .help { color: #555e6d }
+"""
+_HELP = (
+    "Each rule describes a group of rows. <b>Support</b> is the number of rows in it. <b>Δ</b> is "
+    "the fewest rows that the group loses when any one limit is tightened, so a high Δ means that "
+    "no limit rests on a few rows. <b>Stability</b> is the chance that a random half of the rows "
+    "gives the same rule."
+)
+
+
+def _text(text: Any) -> str:
+    return escape(printable(text))
+
+
+def _table(store: Store) -> str:
+    def row(tag: str, cells: list[str]) -> str:
+        numbers = "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells[:-1])
+        return f'<tr>{numbers}<{tag} style="text-align:left">{escape(cells[-1])}</{tag}></tr>'
+
+    header, rows = table_cells(store)
+    body = "\n".join(row("td", cells) for cells in rows)
+    return f"<table><thead>{row('th', header)}</thead><tbody>\n{body}\n</tbody></table>"
+
+
+def notebook_view(preamble: Sequence[str], store: Store) -> str:
+    lines, table = "<br>".join(map(escape, preamble)), _table(store) if len(store) else ""
+    # The classes keep MathJax away from names such as $x_1$.
+    return f'<div class="tex2jax_ignore mathjax_ignore"><p>{lines}</p>{table}</div>'
+
+
+def _image(figure: Any, description: str) -> str:
+    """As an image, an SVG runs no script, and its text is set in the reader's own fonts."""
+    import matplotlib
+
+    drawing = io.BytesIO()
+    with matplotlib.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(drawing, format="svg", dpi=130, metadata={"Date": None, "Creator": None})
+    source = "data:image/svg+xml;base64," + base64.b64encode(drawing.getvalue()).decode()
+    return f'<img alt="{_text(description)}" src="{source}">'
+
+
+def _figures(store: Store) -> list[str]:
+    from sofia.output import plots
+
+    parts = [
+        "<h2>Ranges</h2>",
+        '<p class="help">Grey shows how the rows spread over each column. A bar is the range of '
+        "the rule with that number, and a dotted line means that it leaves the column open.</p>",
+        _image(plots.plot_ranges(store, None, None, False), "Ranges of the first rules"),
+    ]
+    columns = list(dict.fromkeys([*plots.bounded_columns(store), *store.schema.columns]))
+    if len(columns) > 1 and not store.schema.itemsets:
+        x, y = columns[0].name, columns[1].name
+        parts += [
+            "<h2>Boxes</h2>",
+            '<p class="help">The rules in two columns. A row inside a box may still fail that '
+            "rule in another column.</p>",
+            _image(plots.plot_boxes(store, x, y, None, False), f"Rules as boxes in {x} and {y}"),
+        ]
+    return parts
+
+
+def report(store: Store, title: str, shown: int, complete: bool, notes: Sequence[str]) -> str:
+    first = store.take(slice(shown))
+    parts = [f"<h1>{_text(title)}</h1>"]
+    parts += [f"<p>{'<br>'.join(map(escape, summary_lines(store.schema)))}</p>"]
+    parts += [f'<p class="note">{_text(note)}</p>' for note in notes]
+    parts += [f"<h2>{headline(len(store), len(first), complete)}</h2>"]
+    if len(first):
+        parts += [f'<p class="help">{_HELP}</p>', f'<div class="wide">{_table(first)}</div>']
+        if store.encoded and store.encoded.frame is not None:
+            parts += _figures(store.take(slice(_PLOTTED)))
+    body = "\n".join(parts)
+    return (
+        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        f"<title>{_text(title)}</title><style>{_STYLE}</style></head>\n<body>\n{body}\n</body></html>\n"
+    )

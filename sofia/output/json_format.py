@@ -1,0 +1,119 @@
+"""Writes format 1 of the JSON result. `json_loading` reads it."""
+
+import datetime
+import json
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sofia.encoding.schema import Column
+from sofia.patterns.robustness import STABILITY, Bracket
+from sofia.patterns.rules import bounds_of
+from sofia.patterns.store import Store
+
+FORMAT = 1
+STABILITY_UNASKED = 1_000  # Up to this many patterns, stability is written by default.
+
+
+def plain(value: Any) -> Any:
+    """A value that JSON holds."""
+    if isinstance(value, datetime.date | pd.Timedelta):
+        return value.isoformat()
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, str | int) else str(value)
+
+
+def _name(name: Any) -> Any:
+    """JSON keys are text, so a name must give the same text after it is loaded."""
+    return plain(name) if str(plain(name)) == str(name) else str(name)
+
+
+def dumps(value: Any) -> str:
+    return json.dumps(value, allow_nan=False)
+
+
+def _zone_name(zone: Any) -> str:
+    try:
+        pd.Timestamp(0, tz=str(zone))
+    except (KeyError, ValueError, OSError):
+        return "UTC"  # The same instants, in a zone that has a name.
+    return str(zone)
+
+
+def _column_record(column: Column) -> dict[str, Any]:
+    scale = column.scale
+    record: dict[str, Any] = {"kind": scale.kind, "levels": int(column.levels)}
+    if scale.categories:
+        record["categories"] = [plain(label) for label in scale.categories]
+    if scale.kind in ("datetime", "date", "duration"):
+        record["unit"] = scale.unit
+    if scale.zone is not None:
+        record["zone"] = _zone_name(scale.zone)
+    if scale.cells != "points":
+        record["cells"] = scale.cells
+    return record
+
+
+def _measure_fields(name: str, bracket: Bracket) -> dict[str, Any]:
+    return {name: bracket.low if bracket.exact else None, f"{name}_bounds": list(bracket)}
+
+
+def pattern_records(store: Store, stability: bool, extents: bool) -> Iterator[dict[str, Any]]:
+    for index, rule in enumerate(store.rules()):
+        bounds = bounds_of(store.schema, store.batch.positions[index])
+        record: dict[str, Any] = {
+            "delta": int(store.batch.delta[index]),
+            "support": int(store.batch.support[index]),
+            "bounds": {str(name): [plain(end) for end in ends] for name, ends in bounds.items()},
+            "rule": rule,
+        }
+        if store.schema.itemsets:
+            record["items"] = [_name(name) for name in bounds]
+            record["cosine"] = plain(store.cosine(index))
+        if stability:
+            record |= _measure_fields("stability", store.robustness(index, STABILITY))
+            record |= _measure_fields("log_stability", store.log_stability(index))
+        if (target := store.target(index)) and target.shares is None:
+            record["target"] = {"mean": plain(target.mean), "lift": plain(target.lift)}
+        elif target and target.shares:
+            record["target"] = {
+                field: {str(_name(label)): plain(value) for label, value in values.items()}
+                for field, values in (("shares", target.shares), ("lift", target.lift))
+            }
+        if extents:
+            record["extent"] = store.extent(index).tolist()
+        yield record
+
+
+def json_pieces(
+    store: Store, complete: bool, notes: Sequence[str], stability: bool | None, extents: bool
+) -> Iterator[str]:
+    """The document, a pattern per line."""
+    schema = store.schema
+    if stability is None:
+        stability = len(store) <= STABILITY_UNASKED and store.can_give("stability")
+    head = {
+        "format": FORMAT,
+        "rows": schema.rows,
+        "columns": [_name(column.name) for column in schema.columns],
+        "complete": complete,
+        "itemsets": schema.itemsets,
+        "joining": schema.joining,
+        "types": {str(column.name): _column_record(column) for column in schema.columns},
+        "dropped_rows": schema.dropped_rows.tolist(),
+        "dropped_columns": [[_name(name), why] for name, why in schema.dropped_columns.items()],
+        "target": None if store.target_name is None else _name(store.target_name),
+        "classes": store.target_classes and [_name(label) for label in store.target_classes],
+        "notes": list(notes),
+    }
+    yield "{\n" + "".join(f" {dumps(key)}: {dumps(value)},\n" for key, value in head.items())
+    yield ' "patterns": ['
+    for index, record in enumerate(pattern_records(store, stability, extents)):
+        yield f"{',' if index else ''}\n  {dumps(record)}"
+    yield "\n ]\n}\n"

@@ -1,0 +1,154 @@
+"""Opens a JSON result. Only `format`, `rows`, `columns`, `complete` and `patterns` are needed."""
+
+import json
+import math
+from pathlib import Path
+from typing import Any, Self, get_args
+
+import numpy as np
+
+from sofia.encoding.scale import Kind, Scale
+from sofia.encoding.schema import ITEM_KEYS, Column, End, Schema, Side
+from sofia.engine.jit import Array
+from sofia.errors import InputError
+from sofia.files import PathLike
+from sofia.miners.batch import Batch
+from sofia.output.json_format import FORMAT
+from sofia.patterns.robustness import STABILITY, Bracket
+from sofia.patterns.store import Store
+from sofia.patterns.target import TargetSummary
+
+_SAVED_AS = {"extent": "extent", "stability": "stability_bounds"}
+
+
+def _float(value: float | None) -> float:
+    return math.nan if value is None else value
+
+
+class SavedStore(Store):
+    """Patterns without their table: what was not saved cannot be computed."""
+
+    def __init__(self, schema: Schema, batch: Batch, document: dict[str, Any]) -> None:
+        self.schema, self.batch = schema, batch
+        self.target_name, self.target_classes = document.get("target"), document.get("classes")
+        self._records = np.fromiter(document["patterns"], object, batch.size)
+
+    def take(self, index: Any) -> Self:
+        other = super().take(index)
+        other._records = self._records[index]
+        return other
+
+    def _field(self, index: int, name: str, remedy: str) -> Any:
+        if name not in self._records[index]:
+            raise InputError(f"This result was saved without its {name!r} field. {remedy}")
+        return self._records[index][name]
+
+    def can_give(self, field: str) -> bool:
+        return all(_SAVED_AS[field] in record for record in self._records)
+
+    def rule(self, index: int) -> str:
+        return str(self._records[index].get("rule") or super().rule(index))
+
+    def rules(self) -> list[str]:
+        return [self.rule(index) for index in range(len(self))]
+
+    def extent(self, index: int) -> Array:
+        return np.array(self._field(index, "extent", "Save it with extents=True."), np.int64)
+
+    def robustness(self, index: int, alpha: float, tolerance: float = 0.0) -> Bracket:
+        if alpha != STABILITY:
+            raise InputError("A saved result holds no robustness. Mine the table again.")
+        return Bracket(*self._field(index, "stability_bounds", "Save it with stability=True."))
+
+    def log_stability(self, index: int) -> Bracket:
+        return Bracket(*self._field(index, "log_stability_bounds", "Save it with stability=True."))
+
+    def cosine(self, index: int) -> float:
+        return _float(self._field(index, "cosine", "Only itemsets have one."))
+
+    def target(self, index: int) -> TargetSummary | None:
+        if (saved := self._records[index].get("target")) is None:
+            return None
+        if self.target_classes is None:
+            return TargetSummary(_float(saved["mean"]), None, _float(saved["lift"]))
+        shares, lift = (
+            {label: _float(saved[field][str(label)]) for label in self.target_classes}
+            for field in ("shares", "lift")
+        )
+        return TargetSummary(None, shares, lift)
+
+
+def _read_column(
+    name: Any, described: dict[str, Any], bounds: list[Any], positions: list[list[int]]
+) -> Column:
+    """Rebuild a column's sides from the bounds in use, and add their positions."""
+    whole = all(type(end) is not float for ends in bounds for end in ends)
+    kind = described.get("kind", "integer" if whole else "number")
+    if kind not in get_args(Kind):
+        raise ValueError(f"unknown kind {kind!r}")
+    scale = Scale(
+        kind,
+        tuple(described.get("categories", ())),
+        described.get("unit", "s"),
+        described.get("zone"),
+        described.get("cells", "points"),
+    )
+    ends: list[End] = ["equal" if kind == "category" else "low"]
+    ends += [] if kind in ("category", "item") else ["high"]
+    sides = []
+    for end, values in zip(ends, ([b[0] for b in bounds], [b[1] for b in bounds]), strict=False):
+        places = {value: at for at, value in enumerate(dict.fromkeys([None, *values]))}
+        keys = [0, *(scale.key(value) for value in places if value is not None)]
+        typed = np.array(keys, np.uint64 if kind == "integer" and max(keys) >= 1 << 63 else None)
+        sides.append(Side(len(positions), end, ITEM_KEYS if kind == "item" else typed))
+        positions.append([places[value] for value in values])
+    return Column(name, scale, described.get("levels", 0), tuple(sides))
+
+
+def _read_store(document: dict[str, Any]) -> SavedStore:
+    patterns, types = document["patterns"], document.get("types", {})
+    if strangers := {key for p in patterns for key in p["bounds"]} - set(
+        map(str, document["columns"])
+    ):
+        raise ValueError(f"bounds on the unlisted column {min(strangers)!r}")
+    positions: list[list[int]] = []
+    columns = tuple(
+        _read_column(
+            name,
+            types.get(str(name), {}),
+            [pattern["bounds"].get(str(name), (None, None)) for pattern in patterns],
+            positions,
+        )
+        for name in document["columns"]
+    )
+    schema = Schema(
+        columns,
+        int(document["rows"]),
+        np.array(document.get("dropped_rows", []), np.int64),
+        dict(document.get("dropped_columns", [])),
+        document.get("joining", "not recorded"),
+        itemsets=document.get("itemsets", False),
+    )
+    delta, support = (np.array([p[key] for p in patterns], np.int32) for key in ("delta", "support"))
+    by_pattern = np.array(positions, np.int32).reshape(len(positions), len(patterns)).T
+    return SavedStore(schema, Batch(len(patterns), delta, support, by_pattern), document)
+
+
+def read_result(path: PathLike) -> tuple[SavedStore, bool, list[str]]:
+    """The patterns, whether they are complete, and the notes."""
+    try:
+        document = json.loads(Path(path).read_bytes())
+        version = document["format"]
+        if version == FORMAT:
+            return _read_store(document), bool(document["complete"]), document.get("notes", [])
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    except (ValueError, LookupError, TypeError, AttributeError, OverflowError) as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+        raise InputError(
+            f"{path} is not a whole Sofia result: {cause}. "
+            "Open a file written by save() or by `sofia mine --format json`."
+        ) from error
+    raise InputError(
+        f"{path} has format {version!r}, and this version reads format {FORMAT}. Upgrade Sofia."
+    )

@@ -1,0 +1,99 @@
+"""Words for people: the summary above a table, and its cells. Users' text stays text."""
+
+import math
+import re
+from typing import Any
+
+from sofia.encoding.schema import Schema
+from sofia.patterns.robustness import STABILITY
+from sofia.patterns.store import Store
+from sofia.patterns.target import TargetSummary
+
+_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_MOST_LISTED = 12
+
+
+def printable(text: Any) -> str:
+    """Spell out line breaks, escape codes and marks that would reorder a line."""
+    return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], str(text))
+
+
+def shortened(text: Any, width: int) -> str:
+    """Cut from the middle, since long names often differ only at their end."""
+    whole = printable(text)
+    return whole if len(whole) <= width else f"{whole[: width // 2]}…{whole[1 - width // 2 :]}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _listed(words: list[str]) -> str:
+    more = f" and {len(words) - _MOST_LISTED:,} more" if len(words) > _MOST_LISTED else ""
+    return ", ".join(words[:_MOST_LISTED]) + more
+
+
+def summary_lines(schema: Schema) -> list[str]:
+    size = counted(len(schema.columns), "item" if schema.itemsets else "column")
+    names = _listed([str(column.name) for column in schema.columns])
+    lines = [f"Mined {counted(schema.rows, 'row')} and {size}: {names}."]
+    if schema.dropped_columns:
+        reasons = [f"{name} ({why})" for name, why in schema.dropped_columns.items()]
+        lines.append(f"Columns left out: {_listed(reasons)}.")
+    if dropped := schema.dropped_rows.size:
+        first = [str(row + 1) for row in schema.dropped_rows[:5]] + ["…"] * (dropped > 5)
+        lines.append(
+            f"Left out {counted(dropped, 'row')} with a missing value "
+            f"(data row{'s' * (dropped > 1)} {', '.join(first)})."
+        )
+    if not schema.itemsets:
+        lines.append(f"Values: {schema.joining}.")
+    return [printable(line) for line in lines]
+
+
+def stability_text(store: Store, index: int) -> str:
+    """Four decimals; a range where the certified bounds differ by that much."""
+    low, high = store.robustness(index, STABILITY, tolerance=1e-7)
+    if low > 0.9999:
+        return ">0.9999"
+    if f"{low:.4f}" == f"{high:.4f}":
+        return "<0.0001" if high < 0.0001 else f"{low:.4f}"
+    return f"{math.floor(low * 1e4) / 1e4:.4f}–{math.ceil(high * 1e4) / 1e4:.4f}"
+
+
+def _target_text(target: TargetSummary) -> str:
+    def lift(ratio: float) -> str:
+        return "" if math.isnan(ratio) else f" (lift {ratio:.2f})"
+
+    if target.shares is None:
+        return f"mean {target.mean:.6g}{lift(target.lift)}"
+    shares = sorted(target.shares.items(), key=lambda pair: -pair[1])
+    shown = [f"{label} {share:.0%}{lift(target.lift[label])}" for label, share in shares[:4]]
+    return ", ".join(shown + ["…"] * (len(shares) > 4))
+
+
+def table_cells(store: Store) -> tuple[list[str], list[list[str]]]:
+    """The header and rows of a table for people. The rule comes last."""
+    header, stability = ["#", "Δ", "support"], store.can_give("stability")
+    header += ["stability"] * stability
+    header += [] if store.target_name is None else [printable(store.target_name)]
+    rows = []
+    for index in range(len(store)):
+        row = [str(index + 1), str(store.batch.delta[index]), str(store.batch.support[index])]
+        row += [stability_text(store, index)] if stability else []
+        row += [_target_text(target)] if (target := store.target(index)) else []
+        rows.append([printable(cell) for cell in (*row, store.rule(index))])
+    return [*header, "rule"], rows
+
+
+def plain_table(store: Store) -> str:
+    header, rows = table_cells(store)
+    widths = [max(map(len, cells)) for cells in zip(header, *rows, strict=True)]
+    return "\n".join(
+        "  ".join([*map(str.rjust, row[:-1], widths), row[-1]]) for row in [header, *rows]
+    )
+
+
+def headline(total: int, shown: int, complete: bool) -> str:
+    part = f"; the first {shown:,} are shown" if shown < total else ""
+    return f"{counted(total, 'pattern')}{'' if complete else ' (incomplete)'}{part}"

@@ -1,0 +1,114 @@
+"""Applies patterns to rows that were not mined."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sofia.encoding.cells import Unusable, read_cells
+from sofia.encoding.encode import as_frame
+from sofia.encoding.items import holders_by_item, holders_in
+from sofia.encoding.scale import LABELLED, NUMERIC, TEMPORAL, Scale
+from sofia.encoding.schema import Column, End, Schema
+from sofia.engine.jit import Array
+from sofia.errors import InputError
+from sofia.patterns.store import Store
+
+# Which rows satisfy one end of a column, given its key.
+Test = Callable[[End, Any], Array]
+
+
+def frame_for(schema: Schema, data: Any) -> pd.DataFrame:
+    names = [column.name for column in schema.columns]
+    if isinstance(data, pd.DataFrame):
+        return as_frame(data) if len(data) else data
+    if schema.itemsets and not isinstance(data, np.ndarray):
+        rows, holders = holders_by_item(data)
+        member = np.zeros((rows, len(names)), np.bool_)
+        for number, name in enumerate(names):
+            member[holders.get(name, []), number] = True
+        return pd.DataFrame(member, columns=pd.Index(names, tupleize_cols=False))
+    frame = as_frame(data)
+    if not isinstance(data, dict) and frame.shape[1] == len(names) and not schema.dropped_columns:
+        frame.columns = pd.Index(names, tupleize_cols=False)
+    return frame
+
+
+def _ordered_test(low: Any, high: Any, known: Array, bound: Callable[[Any], Any]) -> Test:
+    def test(end: End, key: Any) -> Array:
+        if end == "equal":
+            return np.asarray(low == key)
+        return np.asarray(low >= bound(key) if end == "low" else high <= bound(key)) & known
+
+    return test
+
+
+def label_codes(scale: Scale, values: pd.Series) -> Array:
+    codes, labels = pd.factorize(values)
+    # A saved result knows unusual labels only by their text.
+    places = {str(label): code for code, label in enumerate(scale.categories)}
+    places |= {label: code for code, label in enumerate(scale.categories)}
+    return np.array([*(places.get(label, places.get(str(label), -1)) for label in labels), -1])[
+        codes
+    ]
+
+
+def _test_for(column: Column, values: pd.Series) -> Test:
+    scale = column.scale
+    if scale.kind == "item":
+        member = np.zeros(len(values), np.bool_)
+        member[holders_in(values)] = True
+        return lambda end, key: member
+    if scale.kind in LABELLED:
+        codes = label_codes(scale, values)
+        return _ordered_test(codes, codes, codes >= 0, int)
+    if values.isna().all():
+        return lambda end, key: np.zeros(len(values), np.bool_)
+    cells = read_cells(values)
+
+    def family(of: Scale) -> Any:
+        moment = of.kind in ("datetime", "date")
+        return (of.zone is None) if moment else "number" if of.kind != "duration" else of.kind
+
+    if isinstance(cells, Unusable) or cells.scale.kind in LABELLED or (
+        family(cells.scale) != family(scale)
+    ):
+        raise InputError(
+            f"Column {column.name!r} was mined as {scale.kind} values, but here its type is "
+            f"{values.dtype}. Convert it to the type that was mined."
+        )
+    unknown = np.zeros(len(values), np.bool_) if cells.missing is None else cells.missing
+    if scale.kind in TEMPORAL:
+        low, high = (cells.scale.values(keys, unknown) for keys in (cells.low, cells.high))
+        return _ordered_test(low, high, ~unknown, lambda key: _moment(scale, key))
+    exact = np.float64 if cells.scale.kind == "number" or cells.scale.kind not in NUMERIC else None
+    low, high = (np.asarray(keys, exact) for keys in (cells.low, cells.high))
+    return _ordered_test(low, high, ~unknown, scale.value)
+
+
+def _moment(scale: Scale, key: Any) -> Any:
+    return pd.Timestamp(scale.value(key)) if scale.kind == "date" else scale.value(key)
+
+
+def covers(store: Store, data: Any) -> Array:
+    """Rows × patterns. A missing cell fails every bound on its column."""
+    frame = frame_for(store.schema, data)
+    by_text = {str(name): number for number, name in enumerate(frame.columns)}
+    covered = np.ones((len(store), len(frame)), np.bool_)
+    positions = store.batch.positions
+    for column in store.schema.columns:
+        sides = [side for side in column.sides if positions[:, side.number].any()]
+        if not sides:
+            continue
+        if str(column.name) not in by_text:
+            raise InputError(
+                f"The patterns bound column {column.name!r}, which the data lacks. "
+                "Pass a table with the columns that were mined."
+            )
+        test = _test_for(column, frame.iloc[:, by_text[str(column.name)]])
+        for side in sides:
+            used = positions[:, side.number]
+            for position in np.unique(used[used > 0]):
+                covered[used == position] &= test(side.end, side.keys[position])
+    return covered.T

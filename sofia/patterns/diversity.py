@@ -1,0 +1,62 @@
+"""Picks a varied few from patterns that are near-copies of one another."""
+
+import numpy as np
+
+from sofia.engine.bits import count_common, pack
+from sofia.engine.faces import select
+from sofia.engine.jit import Array, inlined, kernel
+from sofia.engine.table import Table
+from sofia.patterns.store import Store
+
+_CELLS_PER_CALL = 1 << 20
+
+
+@kernel
+def _extents(table: Table, positions: Array) -> Array:
+    extents = np.empty((len(positions), table.bitsets.shape[1]), np.uint64)
+    for index in range(len(positions)):
+        select(table, extents[index], positions[index])
+    return extents
+
+
+@inlined
+def _jaccard(first: Array, second: Array) -> float:
+    both = count_common(first, second)
+    return both / (count_common(first, first) + count_common(second, second) - both)
+
+
+@kernel
+def _first_apart(extents: Array, chosen: Array, max_overlap: float) -> int:
+    for index in range(len(extents)):
+        apart = True
+        for other in range(len(chosen)):
+            apart = apart and _jaccard(extents[index], chosen[other]) <= max_overlap
+        if apart:
+            return index
+    return -1
+
+
+def extent_bitsets(store: Store) -> Array:
+    """A bitset per pattern. Bitsets compare only within one result."""
+    if store.encoded is not None:
+        return _extents(store.encoded.table, store.batch.positions.astype(np.int32))
+    member = np.zeros((len(store), store.schema.rows + store.schema.dropped_rows.size), np.bool_)
+    for index in range(len(store)):
+        member[index, store.extent(index)] = True
+    return pack(member)
+
+
+def diverse(store: Store, k: int, max_overlap: float) -> list[int]:
+    """Going down the order, each pattern whose rows overlap little with those taken before."""
+    picked: list[int] = []
+    chosen = extent_bitsets(store.take(slice(0)))
+    stride = max(1, _CELLS_PER_CALL // (chosen.shape[1] + store.batch.positions.shape[1]) // 8)
+    for start in range(0, len(store), stride):
+        extents, at = extent_bitsets(store.take(slice(start, start + stride))), 0
+        while (skipped := _first_apart(extents[at:], chosen, max_overlap)) >= 0:
+            at += skipped + 1
+            picked.append(start + at - 1)
+            if len(picked) == k:
+                return picked
+            chosen = np.concatenate([chosen, extents[at - 1 : at]])
+    return picked

@@ -1,0 +1,150 @@
+"""Stability and robustness, exactly or between certified bounds.
+
+A subset of the extent has the same intent exactly when it meets every face. Connected groups of
+faces are independent, and inclusion–exclusion over a group is an integer polynomial, which is
+evaluated in decimals wide enough for its cancellation. In a group too large for that, the
+largest faces are bounded instead: by Harris's inequality from below, by Bonferroni's from above.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, getcontext, localcontext
+from typing import NamedTuple
+
+import numpy as np
+
+from sofia.engine.jit import Array
+from sofia.errors import InexactWarning, warn
+from sofia.patterns import face_kernels
+
+STABILITY = 0.5  # The α at which robustness is stability.
+WIDTHS = (10, 16, 22)  # The faces of one group that are treated exactly, try by try.
+_DIGITS, _GUARD_DIGITS = 40, 15
+_LOG_2 = Decimal(2).ln()
+
+
+class Bracket(NamedTuple):
+    """Certified bounds. They are equal when the value is known to the precision of a float."""
+
+    low: float
+    high: float
+
+    @property
+    def exact(self) -> bool:
+        return self.low == self.high
+
+    def value(self, what: str, remedy: str) -> float:
+        if not self.exact:
+            warn(
+                f"Too many faces interlock to compute this pattern's {what} exactly. It lies "
+                f"between {self.low!r} and {self.high!r}; the lower bound is returned. {remedy}",
+                InexactWarning,
+            )
+        return self.low
+
+
+class Risk(NamedTuple):
+    """Bounds on 1 − robustness, which stays accurate where robustness rounds to 1."""
+
+    low: Decimal
+    high: Decimal
+    context: Context
+
+    def robustness(self) -> Bracket:
+        low, high = _bracket(*(self.context.subtract(1, risk) for risk in (self.high, self.low)))
+        return Bracket(max(low, 0.0), min(high, 1.0))
+
+    def log(self) -> Bracket:
+        with localcontext(self.context, prec=25):
+            return _bracket(-self.high.ln() / _LOG_2, -self.low.ln() / _LOG_2)
+
+    def reaches(self, threshold: float) -> bool | None:
+        """None if the bounds lie on both sides of the threshold."""
+        allowed = self.context.subtract(1, Decimal(str(threshold)))
+        return True if self.high <= allowed else False if self.low > allowed else None
+
+
+def _bracket(low: Decimal, high: Decimal) -> Bracket:
+    if float(low) == float(high):
+        return Bracket(float(low), float(low))
+    return Bracket(math.nextafter(low, -math.inf), math.nextafter(high, math.inf))
+
+
+def _exact_risk(faces: Array, loss: Decimal) -> Decimal:
+    coefficients = face_kernels.inclusion_exclusion(faces)
+    sizes = np.flatnonzero(coefficients)[1:]
+    negligible = (loss ** int(sizes[0])).scaleb(-getcontext().prec - _GUARD_DIGITS)
+    risk, power, reached = Decimal(0), Decimal(1), 0
+    for size, coefficient in zip(sizes.tolist(), coefficients[sizes].tolist(), strict=True):
+        power, reached = power * loss ** (size - reached), size
+        if power < negligible:
+            break
+        risk -= coefficient * power
+    return risk
+
+
+def _either(first: Decimal, second: Decimal) -> Decimal:
+    return first + second - first * second
+
+
+def _group_risk(
+    faces: Array, sizes: Array, shared: Array, loss: Decimal, width: int
+) -> tuple[Decimal, Decimal]:
+    low = high = loss ** int(sizes[0]) if len(faces) == 1 else _exact_risk(faces[:width], loss)
+    for size, also_lost in zip(sizes[width:].tolist(), shared[width:].tolist(), strict=True):
+        lost = loss**size
+        high = _either(high, lost)
+        low += lost * max(Decimal(0), 1 - Decimal(also_lost * (1 + 1e-6)))  # Allows for rounding.
+    return low, high
+
+
+def _narrowing(faces: Array, alpha: float) -> Iterator[Risk]:
+    kept, sizes = face_kernels.minimal_faces(faces)
+    faces = faces[kept]
+    labels, shared = face_kernels.interlock(faces, sizes, 1.0 - alpha)
+    groups = [np.flatnonzero(labels == label) for label in set(labels.tolist())]
+    # Robustness is at least α to the number of faces, so that many digits can cancel.
+    digits = _DIGITS + min(400, math.ceil(-math.log10(alpha) * len(faces)))
+    context = Context(digits, Emin=MIN_EMIN, Emax=MAX_EMAX)
+    for width in WIDTHS:
+        with localcontext(context, prec=digits + _GUARD_DIGITS):
+            loss, low, high = 1 - Decimal(str(alpha)), Decimal(0), Decimal(0)
+            for group in groups:
+                least, most = _group_risk(faces[group], sizes[group], shared[group], loss, width)
+                low, high = _either(low, least), _either(high, most)
+        yield Risk(context.plus(low), context.plus(high), context)
+        if width >= max(map(len, groups)):
+            return
+
+
+def risk(faces: Array, alpha: float, enough: Callable[[Risk], bool]) -> Risk:
+    """Bounds that are `enough`, or else the best that can be had."""
+    if alpha in (0, 1):
+        return Risk(Decimal(1 - alpha), Decimal(1 - alpha), Context())
+    for found in _narrowing(faces, alpha):
+        if enough(found):
+            break
+    return found
+
+
+def robustness(faces: Array, alpha: float, tolerance: float = 0.0) -> Bracket:
+    def enough(found: Risk) -> bool:
+        low, high = found.robustness()
+        return high - low <= tolerance
+
+    return risk(faces, alpha, enough).robustness()
+
+
+def log_stability(faces: Array) -> Bracket:
+    return risk(faces, STABILITY, lambda found: found.log().exact).log()
+
+
+def implied_delta(threshold: float, alpha: float, rows: int) -> int:
+    """A Δ that robustness ≥ threshold needs, since robustness ≤ 1 − (1 − α)^Δ."""
+    if threshold == 0 or alpha == 1:
+        return 1
+    if threshold == 1 or alpha == 0:
+        return rows + 1
+    risk = float(1 - Decimal(str(threshold)))
+    least = math.log(risk) / math.log1p(-alpha)
+    return max(1, math.ceil(min(least * (1 - 1e-9) - 1e-6, rows + 1)))

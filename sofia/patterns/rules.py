@@ -1,0 +1,94 @@
+"""Positions as bounds in the user's units, and as rules to read."""
+
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sofia.encoding.schema import Column, Schema, Side
+from sofia.engine.jit import Array
+
+Bounds = dict[Any, tuple[Any, Any]]
+EVERYTHING = "all rows"
+_SHOWN_DIGITS = 7
+
+
+def _set_sides(column: Column, positions: Any) -> dict[str, tuple[Side, int]]:
+    return {
+        side.end: (side, positions[side.number]) for side in column.sides if positions[side.number]
+    }
+
+
+def bounds_of(schema: Schema, positions: Array) -> Bounds:
+    bounds, listed = {}, positions.tolist()
+    for column in schema.columns:
+        ends = {
+            end: column.scale.value(side.keys[position])
+            for end, (side, position) in _set_sides(column, listed).items()
+        }
+        if ends:
+            equal = ends.get("equal")
+            bounds[column.name] = (ends.get("low", equal), ends.get("high", equal))
+    return bounds
+
+
+def value_text(value: Any) -> str:
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    if isinstance(value, pd.Timestamp) and value.tz is None and value == value.normalize():
+        return str(value.date())
+    return str(value)
+
+
+def _bound_text(column: Column, side: Side, position: int) -> str:
+    """A long fraction is rounded outward, as far as that lets no further row in."""
+    value = column.scale.value(side.keys[position])
+    if column.scale.kind == "number" and side.far_keys is not None and not value.is_integer():
+        outside = float(side.far_keys[position - 1])
+        rounding = ROUND_FLOOR if side.end == "low" else ROUND_CEILING
+        for digits in range(_SHOWN_DIGITS, 17):
+            short = float(Context(digits, rounding).create_decimal(Decimal(repr(value))))
+            if short > outside if side.end == "low" else short < outside:
+                return value_text(short)
+    return value_text(value)
+
+
+def _condition(column: Column, positions: Any) -> str:
+    name = str(column.name)
+    ends = {end: _bound_text(column, *at) for end, at in _set_sides(column, positions).items()}
+    if not ends:
+        return ""
+    if column.scale.kind == "item":
+        return name
+    if "equal" in ends or column.scale.kind == "boolean" or ends.get("low") == ends.get("high"):
+        return f"{name} = {next(iter(ends.values()))}"
+    if len(ends) == 2:
+        return f"{ends['low']} ≤ {name} ≤ {ends['high']}"
+    return f"{name} ≥ {ends['low']}" if "low" in ends else f"{name} ≤ {ends['high']}"
+
+
+def _joined(conditions: Any) -> str:
+    return ", ".join(filter(None, conditions)) or EVERYTHING
+
+
+def rule_of(schema: Schema, positions: Array) -> str:
+    listed = positions.tolist()
+    return _joined(_condition(column, listed) for column in schema.columns)
+
+
+def rules_of(schema: Schema, positions: Array) -> list[str]:
+    """`rule_of` for many patterns. Each distinct condition is worded once."""
+    worded = [np.full(len(positions), "", object)]
+    for column in schema.columns:
+        state = np.zeros(len(positions), np.int64)
+        for side in column.sides:
+            position = positions[:, side.number].astype(np.int64)
+            # At most one of a category's sides is set.
+            state += position * (side.number + 1) if side.end == "equal" else position
+            state <<= 31 if side.end == "low" else 0
+        if state.any():
+            _, examples, kinds = np.unique(state, return_index=True, return_inverse=True)
+            texts = [_condition(column, positions[example]) for example in examples]
+            worded.append(np.array(texts, object)[kinds])
+    return [_joined(conditions) for conditions in zip(*worded, strict=True)]

@@ -1,0 +1,104 @@
+"""Many patterns in a few arrays, and where their rows and measures come from."""
+
+import copy
+from abc import ABC, abstractmethod
+from typing import Any, Self
+
+from sofia.encoding.schema import Encoded, Schema
+from sofia.engine.bits import unpack
+from sofia.engine.faces import extent_of, faces_of, item_supports
+from sofia.engine.jit import Array
+from sofia.errors import InputError
+from sofia.miners.batch import Batch
+from sofia.patterns import robustness
+from sofia.patterns.filters import cosine
+from sofia.patterns.robustness import Bracket
+from sofia.patterns.rules import rule_of, rules_of
+from sofia.patterns.target import Target, TargetSummary
+
+
+class Store(ABC):
+    """Methods that take an `index` answer for that one pattern."""
+
+    schema: Schema
+    batch: Batch
+    target_name: Any = None
+    target_classes: list[Any] | None = None
+    encoded: Encoded | None = None
+
+    def __len__(self) -> int:
+        return self.batch.size
+
+    def holding(self, batch: Batch) -> Self:
+        """Other patterns of the same table."""
+        other = copy.copy(self)
+        other.batch = batch
+        return other
+
+    def take(self, index: Any) -> Self:
+        return self.holding(self.batch.take(index))
+
+    def rule(self, index: int) -> str:
+        return rule_of(self.schema, self.batch.positions[index])
+
+    def rules(self) -> list[str]:
+        return rules_of(self.schema, self.batch.positions)
+
+    def can_give(self, field: str) -> bool:
+        """Whether "extent" or "stability" can be had."""
+        return True
+
+    @abstractmethod
+    def extent(self, index: int) -> Array: ...
+
+    @abstractmethod
+    def robustness(self, index: int, alpha: float, tolerance: float = 0.0) -> Bracket: ...
+
+    @abstractmethod
+    def log_stability(self, index: int) -> Bracket: ...
+
+    @abstractmethod
+    def cosine(self, index: int) -> float: ...
+
+    @abstractmethod
+    def target(self, index: int) -> TargetSummary | None: ...
+
+
+class MinedStore(Store):
+    """Patterns beside the encoded table that they came from."""
+
+    encoded: Encoded
+
+    def __init__(self, encoded: Encoded, batch: Batch) -> None:
+        self.encoded, self.schema, self.batch = encoded, encoded.schema, batch
+        self._target = None
+        if (column := encoded.target) is not None:
+            self.target_name = column.name
+            mined = column if encoded.kept_rows is None else column.iloc[encoded.kept_rows]
+            self._target = Target(mined)
+            self.target_classes = self._target.classes
+        self._item_supports = item_supports(encoded.table) if self.schema.itemsets else None
+
+    def faces(self, index: int) -> Array:
+        return faces_of(self.encoded.table, self.batch.positions[index])
+
+    def _mined_rows(self, index: int) -> Array:
+        return unpack(extent_of(self.encoded.table, self.batch.positions[index]))
+
+    def extent(self, index: int) -> Array:
+        return self.encoded.user_rows(self._mined_rows(index))
+
+    def robustness(self, index: int, alpha: float, tolerance: float = 0.0) -> Bracket:
+        return robustness.robustness(self.faces(index), alpha, tolerance)
+
+    def log_stability(self, index: int) -> Bracket:
+        return robustness.log_stability(self.faces(index))
+
+    def cosine(self, index: int) -> float:
+        if self._item_supports is None:
+            raise InputError("Cosine interest is defined for itemsets. Use sofia.mine_itemsets.")
+        held = self.batch.positions[index] > 0
+        return cosine(int(self.batch.support[index]), self._item_supports[held])
+
+    def target(self, index: int) -> TargetSummary | None:
+        return self._target and self._target.within(self._mined_rows(index))

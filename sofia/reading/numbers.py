@@ -1,0 +1,67 @@
+"""One cell of text as a number or an interval, under either decimal mark."""
+
+import re
+from typing import Any
+
+MISSING = frozenset(
+    ["", "?", "-", "–", "—", "−", ".", "na", "n/a", "n.a.", "<na>", "#n/a", "#null!"]
+    + ["null", "nan", "nat", "\\n", "<null>"]
+)
+
+_TYPOGRAPHY = str.maketrans("−–—‐‑－＋\u00a0\u202f\u2009’％．，", "------+   '%.,")
+_CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹₽₩₪₺¢]|EUR|USD|GBP|CHF|JPY|kr\.?|zł|Kč)"
+_DRESSED = re.compile(
+    rf"(?P<sign>[-+]?) ?{_CURRENCY}? ?(?P<late_sign>[-+]?)(?P<body>[\d.,' ]*\d[.,]?)"
+    rf"(?P<exponent>[eE][-+]?\d+)? ?(?:%|{_CURRENCY})?(?P<end_sign>-?)"
+)
+_BODY = {
+    ".": re.compile(r"(\d*|[1-9]\d{0,2}(?:[,' ]\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.(\d*))?"),
+    ",": re.compile(r"(\d*|[1-9]\d{0,2}(?:[.' ]\d{3})+)(?:,(\d*))?"),
+}
+_INFINITY = re.compile(r"([-+]?)(?:inf|infinity|∞)", re.IGNORECASE)
+_INTERVALS = (
+    re.compile(r"(.+?)\s*\.\.\s*(.+)"),
+    re.compile(r"[\[(](.+?)(?:;|, |\.\.)(.+)[\])]"),
+    re.compile(r"[\[(]([^,]+),([^,]+)[\])]"),
+)
+
+Number = int | float
+
+
+def read_number(cell: str, decimal: str) -> Number | None:
+    """Percent and currency signs are dropped: "12%" is 12."""
+    cell = cell.translate(_TYPOGRAPHY).strip()
+    if cell.startswith("(") and cell.endswith(")"):  # How accountants write a negative number.
+        cell = f"-{cell[1:-1].strip()}"
+    if not (parts := _DRESSED.fullmatch(cell)):
+        infinity = _INFINITY.fullmatch(cell)
+        return float(f"{infinity[1]}inf") if infinity else None
+    sign = parts["sign"] + parts["late_sign"] + parts["end_sign"]
+    body = _BODY[decimal].fullmatch(parts["body"].strip())
+    if parts["exponent"]:  # Here no mark can separate thousands, so either is the decimal one.
+        body = re.fullmatch(r"(\d*)(?:[.,](\d*))?", parts["body"])
+    if not body or len(sign) > 1:
+        return None
+    whole = re.sub(r"\D", "", body[1])
+    if body[2] is None and not parts["exponent"] and len(whole) <= 20:
+        return int(sign + whole)
+    return float(f"{sign}{whole}.{body[2] or 0}{parts['exponent'] or ''}")
+
+
+def read_cell(cell: str, decimal: str) -> Number | tuple[Number, Number] | None:
+    for form in _INTERVALS:
+        if ends := form.fullmatch(cell):
+            low, high = read_number(ends[1], decimal), read_number(ends[2], decimal)
+            # "(1,234)" is a negative number.
+            if low is not None and high is not None and read_number(cell, ".") is None:
+                return low, high
+    return read_number(cell, decimal)
+
+
+def readings(cell: str) -> tuple[Any, Any]:
+    """The cell's value with a decimal point, and with a decimal comma."""
+    return read_cell(cell, "."), read_cell(cell, ",")
+
+
+def is_numeric(cell: str) -> bool:
+    return len(cell) < 100 and (read_cell(cell, ".") is not None or read_cell(cell, ",") is not None)

@@ -1,0 +1,17 @@
+"""The paper's general algorithm: projections, chains, measures and the trace."""
+
+from sofia.theory.algorithm import Chain, Measure, theta_sofia
+from sofia.theory.projected import ProjectedPattern
+from sofia.theory.projection import Projection
+from sofia.theory.tracing import Trace, TraceEntry, TraceStep
+
+__all__ = [
+    "Chain",
+    "Measure",
+    "ProjectedPattern",
+    "Projection",
+    "Trace",
+    "TraceEntry",
+    "TraceStep",
+    "theta_sofia",
+]

@@ -1,0 +1,167 @@
+"""Chains of projections: by name, by an order of columns, or as a user's own list."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from sofia import arguments
+from sofia.encoding.schema import Column, Encoded, Side
+from sofia.engine.faces import item_supports
+from sofia.engine.jit import Array
+from sofia.errors import InputError
+from sofia.theory.projection import Projection
+
+NAMES = ("by_column", "round_robin")
+MOST_PROJECTIONS = 5_000
+
+# For each projection, the (side, position) pairs that it is the first to allow.
+Steps = list[list[tuple[int, int]]]
+
+
+def is_own(chain: Any) -> bool:
+    """Whether `chain` lists projections, and not a name or column names."""
+    return isinstance(chain, list | tuple) and any(isinstance(one, Projection) for one in chain)
+
+
+def _column_order(encoded: Encoded, chain: Any) -> list[Column]:
+    columns = encoded.schema.columns
+    if isinstance(chain, list | tuple):
+        by_name = {column.name: column for column in columns}
+        for name in chain:
+            arguments.known_column("chain", name, list(by_name))
+        if len(set(chain)) != len(chain) or len(chain) != len(columns):
+            raise InputError(f"chain must name each mined column once: {list(by_name)}.")
+        return [by_name[name] for name in chain]
+    if arguments.choice("chain", chain, NAMES) == "round_robin":
+        return list(columns)
+    if encoded.schema.itemsets:  # The order along which cosine interest is anti-monotonic.
+        return [columns[item] for item in np.argsort(item_supports(encoded.table), kind="stable")]
+    return sorted(columns, key=lambda column: -column.levels)
+
+
+def side_steps(encoded: Encoded, chain: Any) -> Array:
+    """The side that moves at each step of a named chain."""
+    columns = _column_order(encoded, chain)
+    sides = np.array([side.number for column in columns for side in column.sides], np.int64)
+    moves = encoded.table.levels[sides] - 1
+    steps = np.repeat(sides, moves)
+    if chain != "round_robin":
+        return steps
+    rounds = np.arange(steps.size) - np.repeat(np.cumsum(moves) - moves, moves)
+    return steps[np.argsort(rounds, kind="stable")]
+
+
+def single_steps(sides: Array) -> Steps:
+    """One projection per move of a side."""
+    reached: dict[int, int] = {}
+    steps: Steps = [[]]
+    for side in sides.tolist():
+        reached[side] = reached.get(side, 0) + 1
+        steps.append([(side, reached[side])])
+    return steps
+
+
+def inward_sides(steps: Steps) -> Array | None:
+    """The side of each move, if every side's positions are allowed from the outside in."""
+    moves = [move for step in steps for move in step]
+    sides = np.array([side for side, _ in moves], np.int64)
+    return sides if moves == [step[0] for step in single_steps(sides)[1:]] else None
+
+
+def has_projections(encoded: Encoded) -> bool:
+    return all(c.ranges is not None and c.scale.kind != "ordered" for c in encoded.schema.columns)
+
+
+def _need_projections(encoded: Encoded) -> None:
+    if not has_projections(encoded):
+        raise InputError(
+            "Projections ψ[L, R] are defined on numbers and dates. With categories or items, "
+            "give chain= as a list of column names."
+        )
+
+
+def _turns(columns: list[Column], round_robin: bool) -> Iterator[Column]:
+    if round_robin:
+        for turn in range(1, max(column.levels for column in columns)):
+            yield from (column for column in columns if turn < column.levels)
+    else:
+        yield from (column for column in columns for _ in range(1, column.levels))
+
+
+def projections_of(encoded: Encoded, chain: Any) -> list[Projection]:
+    """The paper's form of a named chain: each step moves both ends of one column."""
+    _need_projections(encoded)
+    columns = _column_order(encoded, chain)
+    if (length := sum(column.levels - 1 for column in columns) + 1) > MOST_PROJECTIONS:
+        raise InputError(
+            f"The chain has {length:,} projections, and at most {MOST_PROJECTIONS:,} can be "
+            "listed. Join more values, with gamma= or bins=."
+        )
+
+    def outermost(column: Column, count: int) -> Projection:
+        assert column.ranges is not None
+        least, greatest = column.ranges
+        left, right = (map(column.scale.value, end) for end in (least[:count], greatest[-count:]))
+        return Projection({column.name: (left, right)})
+
+    ends = {c.name: outermost(c, 1).ends[c.name] for c in encoded.schema.columns}
+    projections = [Projection(ends)]
+    for column in _turns(columns, chain == "round_robin"):
+        ends |= outermost(column, len(ends[column.name][0]) + 1).ends
+        projections.append(Projection(ends))
+    return projections
+
+
+def _positions(column: Column, side: Side, values: Sequence[Any]) -> set[int]:
+    """Where bounds at these values stand. One inside a joined level moves inward to the next."""
+    try:
+        keys = np.array([column.scale.key(value) for value in values])
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"chain: {values} are not values of column {column.name!r}. Use the column's own type."
+        ) from error
+    if side.end == "low":
+        found = np.searchsorted(side.keys, keys, "left")
+    else:
+        found = side.keys.size - np.searchsorted(side.keys[::-1], keys, "right")
+    return set(found.tolist()) - {side.keys.size}
+
+
+def steps_of(encoded: Encoded, chain: Sequence[Any]) -> Steps:
+    """Check that a list of projections is a chain for this table, and put it in engine terms."""
+    _need_projections(encoded)
+    if not all(isinstance(projection, Projection) for projection in chain):
+        raise InputError("chain must hold either projections or column names, not both.")
+    for index, (simpler, finer) in enumerate(pairwise(chain)):
+        if not simpler < finer:
+            raise InputError(
+                f"chain: projection {index} is not simpler than projection {index + 1}. "
+                "Each must keep every value of the one before, and add at least one."
+            )
+    columns = {column.name: column for column in encoded.schema.columns}
+    allowed = [{0} for _ in range(encoded.table.sides)]
+    steps: Steps = []
+    for projection in chain:
+        steps.append([])
+        for name, (left, right) in projection.ends.items():
+            arguments.known_column("chain", name, columns)
+            for side in columns[name].sides:
+                positions = _positions(columns[name], side, left if side.end == "low" else right)
+                if 0 not in positions:
+                    raise InputError(
+                        f"chain: in projection {len(steps) - 1}, L must hold the least value of "
+                        f"column {name!r}, and R its greatest."
+                    )
+                steps[-1] += [(side.number, at) for at in sorted(positions - allowed[side.number])]
+                allowed[side.number] |= positions
+    for column in columns.values():
+        for side in column.sides:
+            if lacking := set(range(side.keys.size)) - allowed[side.number]:
+                raise InputError(
+                    f"chain: the last projection must be the identity, but column {column.name!r} "
+                    f"lacks {column.scale.value(side.keys[min(lacking)])} in "
+                    f"{'L' if side.end == 'low' else 'R'}. Add it."
+                )
+    return steps

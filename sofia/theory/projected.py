@@ -1,0 +1,120 @@
+"""An encoded table under a chain of projections, in the terms of Algorithm 1."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sofia.engine.bits import count_common
+from sofia.engine.faces import faces_between
+from sofia.engine.jit import Array
+from sofia.engine.table import EVERY_ROW
+from sofia.miners.batch import Batch
+from sofia.miners.watch import Watch
+from sofia.patterns.pattern import Pattern
+from sofia.patterns.store import MinedStore
+from sofia.theory.chains import Steps
+
+_BYTES_PER_OBJECT = 1_500  # What Python spends on one pattern, beside its arrays.
+
+
+class Stopped(Exception):
+    """The walk ran out of time or memory."""
+
+
+class _InProjection(MinedStore):
+    """One pattern, whose face on a side reaches to the next position that the projection allows."""
+
+    projection: int
+    bitset: Array
+    stops: Array
+
+    def faces(self, index: int) -> Array:
+        table = self.encoded.table
+        faces = faces_between(table, self.bitset, self.batch.positions[0], self.stops)
+        return faces if table.sides else self.bitset[None]
+
+
+class ProjectedPattern(Pattern):
+    """A closed pattern of one projection. Its bounds and measures are those of that projection."""
+
+    __slots__ = ()
+    _store: _InProjection
+
+    @property
+    def projection(self) -> int:
+        """The number of that projection in its chain."""
+        return self._store.projection
+
+    @property
+    def face_sizes(self) -> list[int]:
+        """For each side, the rows that the next allowed bound loses; all of them if there is none."""
+        return np.bitwise_count(self._store.faces(0)).sum(axis=1).tolist()  # type: ignore[no-any-return]
+
+
+def as_batch(pattern: ProjectedPattern) -> Batch:
+    return pattern._store.batch
+
+
+class ProjectedTable:
+    """A `Chain` whose patterns are closed, and so stand for their extents."""
+
+    def __init__(self, store: MinedStore, steps: Steps, watch: Watch, memory_limit: int) -> None:
+        self._table, self._steps, self._watch = store.encoded.table, steps, watch
+        self._template = _InProjection(store.encoded, store.batch)
+        self._room = memory_limit // (
+            _BYTES_PER_OBJECT + 8 * self._table.words + 8 * self._table.sides
+        )
+        self._projection = self._held = 0
+
+    def __len__(self) -> int:
+        return len(self._steps)
+
+    def first_patterns(self) -> Iterator[ProjectedPattern]:
+        table = self._table
+        whole = table.bitsets[EVERY_ROW], np.zeros(table.sides, np.int32)
+        return self._refine(0, *whole, table.levels.astype(np.int32))
+
+    def preimages(self, i: int, pattern: ProjectedPattern) -> Iterator[ProjectedPattern]:
+        store = pattern._store
+        return self._refine(i, store.bitset, store.batch.positions[0], store.stops)
+
+    def _refine(self, i: int, bitset: Array, starts: Array, stops: Array) -> Iterator[ProjectedPattern]:
+        if i != self._projection:
+            self._projection, self._held = i, 0
+        pending = [(0, bitset, starts, stops)]
+        while pending:
+            self._check_budget()
+            done, bitset, starts, stops = pending.pop()
+            for move in range(done, len(self._steps[i])):
+                side, position = self._steps[i][move]
+                if not starts[side] < position < stops[side]:
+                    continue
+                nearer, further = stops.copy(), starts.copy()
+                nearer[side] = further[side] = position
+                face = faces_between(self._table, bitset, starts, nearer)[side]
+                if not face.any():
+                    starts = further
+                    continue
+                child = bitset & ~face
+                # A child with an empty face is not closed: another pattern yields its closure.
+                if faces_between(self._table, child, further, stops).any(axis=1).all():
+                    pending.append((move + 1, child, further, stops))
+                    self._watch.visited += 1
+                stops = nearer
+            yield self._pattern(i, bitset, starts, stops)
+
+    def _check_budget(self) -> None:
+        self._held += 1
+        self._watch.peak_live = max(self._watch.peak_live, self._held)
+        if 2 * self._held > self._room:  # The projection before is still held too.
+            self._watch.stopped = "memory_limit"
+        if self._watch.stopped or self._watch.out_of_time():
+            raise Stopped
+
+    def _pattern(self, i: int, bitset: Array, starts: Array, stops: Array) -> ProjectedPattern:
+        delta, support = np.zeros(1, np.int32), np.array([count_common(bitset, bitset)], np.int32)
+        store = self._template.holding(Batch(1, delta, support, starts[None]))
+        store.projection, store.bitset, store.stops = i, bitset, stops
+        pattern = ProjectedPattern(store, 0)
+        delta[0] = min(pattern.face_sizes)
+        return pattern
