@@ -28,23 +28,29 @@ class Profile:
     """
 
     summary: list[str]
+    notes: list[str]
     columns: pd.DataFrame
     joinings: pd.DataFrame
     cores: pd.DataFrame
 
-    def sections(self) -> list[tuple[str, pd.DataFrame]]:
-        return [
-            ("Levels per column", self.columns),
-            ("Best Δ by way of joining", self.joinings),
-            ("Largest support at each Δ", self.cores),
-        ]
+    def tables(self) -> str:
+        from tabulate import tabulate
+
+        sections = {
+            "Levels per column": self.columns,
+            "Best Δ by way of joining": self.joinings,
+            "Largest support at each Δ": self.cores,
+        }
+        texts = []
+        for title, frame in sections.items():
+            cells = frame.map(printable).to_numpy().tolist()
+            align = ["right" if kind.kind in "iu" else "left" for kind in frame.dtypes]
+            table = tabulate(cells, list(frame), disable_numparse=True, colalign=align)
+            texts.append(f"\n{title}\n{table}")
+        return "\n".join(texts)
 
     def __repr__(self) -> str:
-        tables = [
-            f"\n{title}\n{frame.map(printable).to_string(index=False)}"
-            for title, frame in self.sections()
-        ]
-        return "\n".join(self.summary + tables)
+        return "\n".join([*self.summary, *map(printable, self.notes), self.tables()])
 
 
 def _ladder(encoded: Encoded) -> Batch:
@@ -76,7 +82,8 @@ def profile(data: Any, **options: Any) -> Profile:
     ]
     ladder = _ladder(encoded)
     return Profile(
-        [*summary_lines(encoded.schema), *map(printable, encoded.schema.notes)],
+        summary_lines(encoded.schema),
+        list(encoded.schema.notes),
         pd.DataFrame(columns, columns=["column", "type", "values", "levels"]),
         pd.DataFrame(joinings, columns=["joining", "levels", "best_delta", "support"]),
         pd.DataFrame({"delta": ladder.delta, "support": ladder.support}),

@@ -48,7 +48,9 @@ class Request:
         }
         if self.n_jobs is not None:
             all_cores = self.n_jobs == -1
-            counts["n_jobs"] = cpu_count() if all_cores else arguments.whole_number("n_jobs", self.n_jobs)
+            counts["n_jobs"] = (
+                cpu_count() if all_cores else arguments.whole_number("n_jobs", self.n_jobs)
+            )
         if self.time_limit is not None:
             arguments.positive("time_limit", self.time_limit)
         if self.executor is not None and not hasattr(self.executor, "submit"):

@@ -87,7 +87,9 @@ class Run:
             yield self._top(top if limit is None else min(top, limit + 1))
         elif self._min_delta is not None or self._cores().size:
             room = 0 if counting and not self._filter else limit and limit + 1
-            yield from self._listed(self._min_delta or self.best_delta or 1, self._min_support, room)
+            yield from self._listed(
+                self._min_delta or self.best_delta or 1, self._min_support, room
+            )
 
     def batches(self, counting: bool = False) -> Batches:
         limit = self._request.limit
@@ -109,9 +111,12 @@ class Run:
         """Whether the best patterns were asked for, and they are all the patterns there are."""
         return self._min_delta is None and self.best_delta == 1 and self.store.schema.rows > 1
 
+    def flood_note(self) -> list[str]:
+        return [_FLOOD] if self.flooded and not self.store.schema.itemsets else []
+
     def finish(self) -> list[str]:
         """Warn if the answer is not whole, and return the notes of the run."""
-        flood = [_FLOOD] if self.flooded and not self.store.schema.itemsets else []
+        flood = self.flood_note()
         notes = [*self.store.schema.notes, *flood]
         if self._watch.stopped:
             notes.append(self._why_stopped())
@@ -129,8 +134,14 @@ class Run:
     def _why_stopped(self) -> str:
         request, fewer = self._request, "raise min_delta= or min_support="
         cause, remedy = {
-            "limit": (f"the limit of {request.limit} patterns", f"Raise limit=, use top=, or {fewer}"),
-            "time_limit": (f"the time limit of {request.time_limit} s", f"Raise time_limit=, or {fewer}"),
+            "limit": (
+                f"the limit of {request.limit} patterns",
+                f"Raise limit=, use top=, or {fewer}",
+            ),
+            "time_limit": (
+                f"the time limit of {request.time_limit} s",
+                f"Raise time_limit=, or {fewer}",
+            ),
             "memory_limit": (
                 f"Sofia's memory limit of {request.memory_limit:,} bytes",
                 f'Raise memory_limit=, use method="peel", or {fewer}',

@@ -103,7 +103,9 @@ def _floats(column: pd.Series) -> Cells:
 def _temporal(column: pd.Series) -> Cells:
     duration = column.dtype.kind == "m"
     index = pd.TimedeltaIndex(column) if duration else pd.DatetimeIndex(column)
-    scale = Scale("duration" if duration else "datetime", (), index.unit, getattr(index, "tz", None))
+    scale = Scale(
+        "duration" if duration else "datetime", (), index.unit, getattr(index, "tz", None)
+    )
     return _cells(scale, index.values.view(np.int64), index.isna())
 
 

@@ -129,7 +129,9 @@ class Joining:
         except (TypeError, ValueError):
             pass
         wanted = "a distance above 0" if rule == "steps" else "a list of rising values"
-        raise InputError(f"{rule}= for column {name!r} must be {wanted} in its units, not {given!r}.")
+        raise InputError(
+            f"{rule}= for column {name!r} must be {wanted} in its units, not {given!r}."
+        )
 
 
 def _multiples(step: Fraction, ordered: Array) -> list[Fraction]:

@@ -15,7 +15,7 @@ from sofia.patterns.rules import bounds_of
 from sofia.patterns.store import Store
 
 FORMAT = 1
-STABILITY_UNASKED = 1_000  # Up to this many patterns, stability is written by default.
+_STABILITY_UNASKED = 1_000  # Up to this many patterns, stability is written by default.
 
 
 def plain(value: Any) -> Any:
@@ -91,13 +91,18 @@ def pattern_records(store: Store, stability: bool, extents: bool) -> Iterator[di
         yield record
 
 
+def with_stability(store: Store, asked: bool | None) -> bool:
+    return (
+        len(store) <= _STABILITY_UNASKED and store.can_give("stability") if asked is None else asked
+    )
+
+
 def json_pieces(
     store: Store, complete: bool, notes: Sequence[str], stability: bool | None, extents: bool
 ) -> Iterator[str]:
     """The document, a pattern per line."""
     schema = store.schema
-    if stability is None:
-        stability = len(store) <= STABILITY_UNASKED and store.can_give("stability")
+    stability = with_stability(store, stability)
     head = {
         "format": FORMAT,
         "rows": schema.rows,

@@ -129,7 +129,9 @@ def _read_store(document: dict[str, Any]) -> SavedStore:
         document.get("joining", "not recorded"),
         itemsets=document.get("itemsets", False),
     )
-    delta, support = (np.array([p[key] for p in patterns], np.int32) for key in ("delta", "support"))
+    delta, support = (
+        np.array([p[key] for p in patterns], np.int32) for key in ("delta", "support")
+    )
     by_pattern = np.array(positions, np.int32).reshape(len(positions), len(patterns)).T
     return SavedStore(schema, Batch(len(patterns), delta, support, by_pattern), document)
 

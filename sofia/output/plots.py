@@ -31,7 +31,9 @@ def _coordinates(scale: Scale, keys: Array) -> Array:
     if scale.kind not in TEMPORAL:
         return keys.astype(np.float64)
     days = keys * (np.timedelta64(1, scale.unit) / np.timedelta64(1, "D"))
-    return np.asarray(days + (0 if scale.kind == "duration" else dates.date2num(np.datetime64(0, "s"))))
+    return np.asarray(
+        days + (0 if scale.kind == "duration" else dates.date2num(np.datetime64(0, "s")))
+    )
 
 
 @dataclass
@@ -136,7 +138,9 @@ def _draw_panel(axes: Axes, axis: _Axis, positions: Array) -> None:
     for index, position in enumerate(positions):
         low, high, bounded = axis.range_of(position)
         style: dict[str, Any] = {"lw": 3.5, "marker": "|"} if bounded else {"lw": 0.8, "ls": ":"}
-        axes.plot([low, high], [-1 - index] * 2, color=colour(index), solid_capstyle="butt", **style)
+        axes.plot(
+            [low, high], [-1 - index] * 2, color=colour(index), solid_capstyle="butt", **style
+        )
     numbers = range(1, len(positions) + 1)
     axes.set_yticks([-number for number in numbers], list(map(str, numbers)))
     axes.set_title(axis.title(32), fontsize=9)

@@ -86,12 +86,21 @@ def table_cells(store: Store) -> tuple[list[str], list[list[str]]]:
     return [*header, "rule"], rows
 
 
-def plain_table(store: Store) -> str:
+def plain_table(store: Store, width: int | None = None) -> str:
+    """With a `width`, long rules continue under their own start."""
     header, rows = table_cells(store)
     widths = [max(map(len, cells)) for cells in zip(header, *rows, strict=True)]
-    return "\n".join(
-        "  ".join([*map(str.rjust, row[:-1], widths), row[-1]]) for row in [header, *rows]
-    )
+    lines = []
+    for *cells, rule in [header, *rows]:
+        lead = "  ".join([*map(str.rjust, cells, widths), ""])
+        first, *others = re.split("(?<=,) ", rule)
+        lines.append(lead + first)
+        for condition in others:
+            if width and len(lines[-1]) + len(condition) >= width:
+                lines.append(" " * len(lead) + condition)
+            else:
+                lines[-1] += f" {condition}"
+    return "\n".join(lines)
 
 
 def headline(total: int, shown: int, complete: bool) -> str:

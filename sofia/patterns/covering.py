@@ -71,8 +71,10 @@ def _test_for(column: Column, values: pd.Series) -> Test:
         moment = of.kind in ("datetime", "date")
         return (of.zone is None) if moment else "number" if of.kind != "duration" else of.kind
 
-    if isinstance(cells, Unusable) or cells.scale.kind in LABELLED or (
-        family(cells.scale) != family(scale)
+    if (
+        isinstance(cells, Unusable)
+        or cells.scale.kind in LABELLED
+        or (family(cells.scale) != family(scale))
     ):
         raise InputError(
             f"Column {column.name!r} was mined as {scale.kind} values, but here its type is "

@@ -96,7 +96,13 @@ def read_delimited(text: str, options: Options) -> pd.DataFrame:
     if hint := re.match(r'"?sep=(.)"?\n', text):  # Excel's way to name the separator.
         text, sep = text[hint.end() :], sep or hint[1]
     if sep is None:
-        sep = ";" if options.decimal == "," and _fit(text[:5000], " ")[1] == 1 and not re.search(r'[\t|"]', text[:5000]) else _detect_separator(text)
+        sep = (
+            ";"
+            if options.decimal == ","
+            and _fit(text[:5000], " ")[1] == 1
+            and not re.search(r'[\t|"]', text[:5000])
+            else _detect_separator(text)
+        )
     if len(sep) != 1 or sep in '"\r\n':
         raise InputError(f'sep= must be one character, "tab" or "space", not {sep!r}.')
     return read_grid(_rows(text, sep), options, sep)

@@ -62,7 +62,9 @@ def _is_series_of_names(row: Row, below: Sequence[Row]) -> bool:
     others = [cell.strip() for other in below for cell in other]
     if first == 0:
         return not row[0].strip() or 2 * sum("." in cell for cell in others) > len(others)
-    return 1800 < first < 2200 and not any(re.fullmatch(r"(18|19|20|21)\d\d", c) for c in others[:20])
+    return 1800 < first < 2200 and not any(
+        re.fullmatch(r"(18|19|20|21)\d\d", c) for c in others[:20]
+    )
 
 
 def _find_start(head: list[Row], options: Options) -> tuple[int, bool]:
@@ -89,7 +91,11 @@ def _find_start(head: list[Row], options: Options) -> tuple[int, bool]:
     above = [_filled(row) for row in head[:first_data]]
     # The header is the first of the fullest rows above the data; an index has no name.
     if above and options.header is not False:
-        start = above.index(min(max(above), len(used))) if len(used) in above else above.index(max(above))
+        start = (
+            above.index(min(max(above), len(used)))
+            if len(used) in above
+            else above.index(max(above))
+        )
         if len(used) == 1 and judged:
             start = first_data - 1
         indexed = not head[start][0].strip()
@@ -99,11 +105,17 @@ def _find_start(head: list[Row], options: Options) -> tuple[int, bool]:
     if options.header is not None:
         return start, options.header
     if kinds(head[start])[1] or _is_series_of_names(head[start], head[start + 1 :]):
-        warn("The first row, numbers and all, was taken as the header. If it is data, use "
-             "header=False.", DataWarning)
+        warn(
+            "The first row, numbers and all, was taken as the header. If it is data, use "
+            "header=False.",
+            DataWarning,
+        )
         return start, True
-    warn("The file has no header, so its columns are named x1, x2 and so on. If the first row "
-         "holds names, use header=True.", DataWarning)
+    warn(
+        "The file has no header, so its columns are named x1, x2 and so on. If the first row "
+        "holds names, use header=True.",
+        DataWarning,
+    )
     return start, False
 
 
@@ -168,9 +180,11 @@ def read_grid(all_rows: Iterable[Row], options: Options, sep: str | None) -> pd.
     usual = Counter(map(len, body)).most_common(1)[0][0] if body else 0
     if has_header and len(names) == usual - 1 and all(_reach(row) == usual for row in body):
         labels = [row[0] for row in body]
-        if len(set(labels)) == len(labels) and not all(map(is_value, labels)) or labels == [
-            str(number + 1) for number in range(len(labels))
-        ]:
+        if (
+            len(set(labels)) == len(labels)
+            and not all(map(is_value, labels))
+            or labels == [str(number + 1) for number in range(len(labels))]
+        ):
             names.insert(0, "")  # R leaves out the name of its row labels.
     width = len(names) or max(usual, *map(_reach, body))
     least = min(usual, _reach(names) or width)

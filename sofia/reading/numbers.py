@@ -64,4 +64,6 @@ def readings(cell: str) -> tuple[Any, Any]:
 
 
 def is_numeric(cell: str) -> bool:
-    return len(cell) < 100 and (read_cell(cell, ".") is not None or read_cell(cell, ",") is not None)
+    return len(cell) < 100 and (
+        read_cell(cell, ".") is not None or read_cell(cell, ",") is not None
+    )

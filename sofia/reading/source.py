@@ -67,7 +67,9 @@ def decode(content: bytes, encoding: str | None) -> str:
         raise InputError(f"encoding= {encoding!r} is unknown. Try utf-8 or cp1252.") from error
     except UnicodeError as error:
         if known:
-            raise InputError(f"it is not {known} text. Name its encoding with encoding=.") from error
+            raise InputError(
+                f"it is not {known} text. Name its encoding with encoding=."
+            ) from error
         text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
         if "\0" not in text:
             warn(

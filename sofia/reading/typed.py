@@ -20,7 +20,9 @@ def read_parquet(content: bytes, options: Options) -> pd.DataFrame:
     for name, column in zip(table.column_names, table.columns, strict=True):
         if pa.types.is_integer(column.type) and column.null_count and name in frame:
             # Left alone they would become floats, which hold only 53 bits.
-            frame[name] = pd.array(column.to_pylist(), "UInt64" if column.type == "uint64" else "Int64")
+            frame[name] = pd.array(
+                column.to_pylist(), "UInt64" if column.type == "uint64" else "Int64"
+            )
     return frame
 
 

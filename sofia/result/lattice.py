@@ -76,7 +76,9 @@ class Lattice:
         return iter(self.concepts)
 
     def __repr__(self) -> str:
-        return f"<Lattice of {counted(len(self), 'concept')} and {counted(len(self.edges), 'edge')}>"
+        return (
+            f"<Lattice of {counted(len(self), 'concept')} and {counted(len(self.edges), 'edge')}>"
+        )
 
     def _labels(self) -> list[list[str]]:
         frame = self._store.encoded.frame if self._store.encoded else None

@@ -78,7 +78,9 @@ class ProjectedTable:
         store = pattern._store
         return self._refine(i, store.bitset, store.batch.positions[0], store.stops)
 
-    def _refine(self, i: int, bitset: Array, starts: Array, stops: Array) -> Iterator[ProjectedPattern]:
+    def _refine(
+        self, i: int, bitset: Array, starts: Array, stops: Array
+    ) -> Iterator[ProjectedPattern]:
         if i != self._projection:
             self._projection, self._held = i, 0
         pending = [(0, bitset, starts, stops)]

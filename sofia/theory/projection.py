@@ -121,5 +121,7 @@ class Projection:
         def shown(values: tuple[Any, ...]) -> str:
             return "{" + ", ".join(map(value_text, values)) + "}"
 
-        parts = (f"{name}[{shown(left)}, {shown(right)}]" for name, (left, right) in self.ends.items())
+        parts = (
+            f"{name}[{shown(left)}, {shown(right)}]" for name, (left, right) in self.ends.items()
+        )
         return f"ψ {' '.join(parts)}"

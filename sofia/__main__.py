@@ -1,0 +1,5 @@
+"""`python -m sofia`."""
+
+from sofia.cli.main import main
+
+main()

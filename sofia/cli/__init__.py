@@ -1,0 +1,1 @@
+"""The `sofia` command. Modules that `--help` needs import neither numba nor pandas."""

@@ -1,0 +1,29 @@
+"""The library's messages name Python arguments. On the command line they name flags."""
+
+import re
+
+_NAMES = (
+    "min_delta|min_support|top|measure|threshold|alpha|max_overlap|target|method|chain|limit|"
+    "time_limit|memory_limit|n_jobs|join|gamma|bins|quantiles|steps|edges|columns|drop|missing|"
+    "categorical|format|sep|decimal|encoding|header|skip_rows|sheet|na_values|dayfirst"
+)
+# Text in single quotes is the user's own, and stays as it is.
+_ARGUMENT = re.compile(
+    rf"""(?<!\w)'(?:\\.|[^'\\])*'|(?<![\w-])({_NAMES})=("[^"]*"|\w*)|^({_NAMES})(?= must|:)"""
+)
+
+
+def _flag(found: re.Match[str]) -> str:
+    name, value = found[1] or found[3], found[2] or ""
+    if not name:
+        return found[0]
+    flag = "input-format" if name == "format" else name.replace("_", "-")
+    if value in ("True", "False"):
+        return f"--{flag}" if value == "True" else f"--no-{flag}"
+    return f"--{flag} {value[1:-1] if value[1:-1].isalpha() and value[0] == chr(34) else value}".strip()
+
+
+def one_line(message: str) -> str:
+    """With flags for arguments, and with nothing that a terminal would act on."""
+    worded = _ARGUMENT.sub(_flag, message)
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in worded)

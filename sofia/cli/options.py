@@ -1,0 +1,94 @@
+"""The flags. Each is named after the Python argument that it sets."""
+
+from collections.abc import Callable
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+import click
+from click import Choice, option
+
+
+def number(text: str) -> int | float:
+    """1 is a count, and 1.0 and 28% are shares."""
+    try:
+        if text.strip().lstrip("+-").isdecimal():
+            return int(text)
+        return float(Decimal(text[:-1]) / 100 if text.endswith("%") else Decimal(text))
+    except InvalidOperation:
+        raise ValueError(f"{text!r} is not a number.") from None
+
+
+def limit(text: str) -> int | float | str:
+    return "none" if text.lower() == "none" else number(text)
+
+
+def _group(*options: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    def decorate(command: Any) -> Any:
+        for each in reversed(options):
+            command = each(command)
+        return command
+
+    return decorate
+
+
+search = _group(
+    option("--min-delta", type=int, help="Least Δ. With no threshold: the best Δ."),
+    option("--top", type=int, help="Only the first N patterns, by Δ and then support."),
+    option("--min-support", type=number, help="Least rows covered: 10, 0.25 or 25%."),
+    option(
+        "--measure",
+        type=Choice(["delta", "support", "stability", "robustness", "cosine"]),
+        help="What --threshold applies to.",
+    ),
+    option("--threshold", type=number, help="Least value of the measure."),
+    option("--alpha", type=float, help="For robustness: the chance that a row is kept."),
+    option("--diverse", type=int, metavar="K", help="Pick up to K patterns that differ."),
+    option("--max-overlap", type=float, help="For --diverse: most Jaccard overlap. [0.5]"),
+    option("--target", metavar="COLUMN", help="Hold a column out, and summarise it per pattern."),
+    option("--itemsets", is_flag=True, help="Mine itemsets in a table of 1/0 or true/false."),
+)
+
+effort = _group(
+    option("--method", type=Choice(["peel", "sofia"]), help="The miner. [peel]"),
+    option("--chain", type=Choice(["by_column", "round_robin"]), help="Sofia's order of steps."),
+    option("--limit", type=limit, metavar="N|none", help="Most patterns. [100000]"),
+    option("--time-limit", type=float, metavar="SECONDS", help="Stop the search after this long."),
+    option("--memory-limit", type=int, metavar="BYTES", help="For Sofia's live set. [512 MiB]"),
+    option("--n-jobs", type=int, help="Threads; -1 for one per core."),
+    option("--scheduler", metavar="ADDRESS", help="Search on this Dask cluster."),
+)
+
+table = _group(
+    option(
+        "--join",
+        type=Choice(["published", "gaps", "none", "bins", "quantiles", "steps", "edges"]),
+        metavar="RULE",
+        help="How close values are joined: published, gaps or none. [published]",
+    ),
+    option("--gamma", type=float, help="Close means under this share of the largest gap. [0.3]"),
+    option("--bins", type=int, metavar="N", help="Join into N bins of equal width."),
+    option("--quantiles", type=int, metavar="N", help="Join into N bins of about equal size."),
+    option("--steps", multiple=True, metavar="COLUMN=WIDTH", help="Cut at multiples: age=5."),
+    option("--edges", multiple=True, metavar="COLUMN=A,B", help="Cut at values: age=18,65."),
+    option("--columns", multiple=True, metavar="A,B", help="Mine only these columns."),
+    option("--drop", multiple=True, metavar="A,B", help="Leave these columns out."),
+    option("--missing", type=Choice(["drop", "keep", "error"]), help="Rows with gaps. [drop]"),
+    option("--categorical", type=Choice(["drop", "keep"]), help="Text columns. [drop]"),
+)
+
+reading = _group(
+    click.argument("file"),
+    option(
+        "--input-format",
+        type=Choice(["text", "arff", "xlsx", "parquet", "spss", "fimi", "cxt"]),
+        help="The format of FILE. This and the flags below are detected if left out.",
+    ),
+    option("--sep", help="The character between cells, or tab or space."),
+    option("--decimal", type=Choice([".", ","]), help="The decimal mark."),
+    option("--encoding", help="The encoding of a text file."),
+    option("--header/--no-header", default=None, help="Whether the first row has the names."),
+    option("--skip-rows", type=int, metavar="N", help="Skip N lines first."),
+    option("--sheet", help="A workbook's sheet, by name or number."),
+    option("--na-values", multiple=True, metavar="WORD", help="A cell that means missing."),
+    option("--dayfirst/--no-dayfirst", default=None, help="Whether 01/02/2024 is in February."),
+)

@@ -1,0 +1,131 @@
+"""Stable patterns as features for scikit-learn."""
+
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+try:
+    from sklearn.base import BaseEstimator, TransformerMixin
+    from sklearn.utils.validation import check_is_fitted, validate_data
+except ImportError as error:
+    raise ImportError(
+        "sofia.sklearn needs scikit-learn 1.6 or later. Install Sofia with its `sklearn` extra."
+    ) from error
+
+from sofia.api.mining import mine
+from sofia.api.request import DEFAULT_LIMIT
+from sofia.engine.jit import Array
+from sofia.errors import InputError
+from sofia.patterns.rules import rules_of
+from sofia.result.pattern_set import store_of
+
+__all__ = ["StablePatterns"]
+
+
+class StablePatterns(TransformerMixin, BaseEstimator):
+    """One feature per pattern: 1.0 where the pattern covers the row, and else 0.0.
+
+    The parameters are those of `sofia.mine`, but `top` is 20 by default, so that the number of
+    features is bounded. With `diverse`, that many are picked from the patterns found, as in
+    `PatternSet.diverse`. After `fit`, `patterns_` holds the result.
+    """
+
+    def __init__(
+        self,
+        *,
+        top: int | None = 20,
+        min_delta: int | None = None,
+        min_support: int | float | None = None,
+        measure: str = "delta",
+        threshold: float | None = None,
+        alpha: float | None = None,
+        diverse: int | None = None,
+        max_overlap: float = 0.5,
+        join: str | None = None,
+        gamma: float = 0.3,
+        bins: int | None = None,
+        quantiles: int | None = None,
+        steps: Any = None,
+        edges: Any = None,
+        missing: str = "drop",
+        categorical: str = "drop",
+        method: str | None = None,
+        limit: int | None = DEFAULT_LIMIT,
+        time_limit: float | None = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.top = top
+        self.min_delta = min_delta
+        self.min_support = min_support
+        self.measure = measure
+        self.threshold = threshold
+        self.alpha = alpha
+        self.diverse = diverse
+        self.max_overlap = max_overlap
+        self.join = join
+        self.gamma = gamma
+        self.bins = bins
+        self.quantiles = quantiles
+        self.steps = steps
+        self.edges = edges
+        self.missing = missing
+        self.categorical = categorical
+        self.method = method
+        self.limit = limit
+        self.time_limit = time_limit
+        self.n_jobs = n_jobs
+
+    def _table(self, X: Any, fitting: bool) -> pd.DataFrame:
+        if isinstance(X, pd.DataFrame):  # Its columns keep their own types.
+            validate_data(self, X, reset=fitting, skip_check_array=True)
+        else:
+            finite = self.missing == "error" or "allow-nan"
+            kind = None if self.categorical == "keep" else "numeric"
+            X = pd.DataFrame(
+                validate_data(self, X, reset=fitting, ensure_all_finite=finite, dtype=kind)
+            )
+        numbered = [f"x{number}" for number in range(self.n_features_in_)]
+        return X.set_axis(getattr(self, "feature_names_in_", numbered), axis=1)
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        options = self.get_params(deep=False)
+        diverse, overlap = options.pop("diverse"), options.pop("max_overlap")
+        table = self._table(X, fitting=True)
+        for name in ("steps", "edges"):
+            if isinstance(options[name], dict):  # An array's columns go by their numbers too.
+                names = dict(enumerate(table.columns))
+                options[name] = {names.get(key, key): at for key, at in options[name].items()}
+        found = mine(table, **options)
+        self.patterns_ = found if diverse is None else found.diverse(diverse, overlap)
+        return self
+
+    def transform(self, X: Any) -> Array:
+        check_is_fitted(self)
+        return self.patterns_.covers(self._table(X, fitting=False)).astype(np.float64)
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """The rules. `input_features` renames the columns of an array in them."""
+        check_is_fitted(self)
+        store = store_of(self.patterns_)
+        schema = store.schema
+        if input_features is not None:
+            given = list(input_features)
+            if given != list(getattr(self, "feature_names_in_", given)):
+                raise InputError("input_features is not equal to feature_names_in_.")
+            if len(given) != self.n_features_in_:
+                raise InputError(
+                    f"input_features should have length equal to number of features "
+                    f"({self.n_features_in_}), got {len(given)}."
+                )
+            if not hasattr(self, "feature_names_in_"):
+                names = {f"x{number}": name for number, name in enumerate(given)}
+                columns = tuple(replace(one, name=names[one.name]) for one in schema.columns)
+                schema = replace(schema, columns=columns)
+        return np.array(rules_of(schema, store.batch.positions), object)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = self.missing != "error"
+        return tags
