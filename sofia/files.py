@@ -1,4 +1,4 @@
-"""Atomic writing of result files."""
+"""Where Sofia writes: its cache folder, and result files, atomically."""
 
 import os
 import shutil
@@ -7,9 +7,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import platformdirs
+
 from sofia.errors import InputError
 
 PathLike = str | os.PathLike[str]
+
+
+def cache_folder() -> Path:
+    """Where kernels and downloads are kept. Nothing is ever written into the package."""
+    return Path(os.environ.get("SOFIA_CACHE_DIR") or platformdirs.user_cache_dir("sofia-patterns"))
 
 
 @contextmanager

@@ -106,7 +106,7 @@ def _temporal(column: pd.Series) -> Cells:
     scale = Scale(
         "duration" if duration else "datetime", (), index.unit, getattr(index, "tz", None)
     )
-    return _cells(scale, index.values.view(np.int64), index.isna())
+    return _cells(scale, index.asi8, index.isna())
 
 
 def _objects(column: pd.Series) -> Cells | Unusable:

@@ -1,7 +1,6 @@
 """How kernels are compiled, and where they are cached."""
 
 import hashlib
-import os
 import tempfile
 import time
 from collections.abc import Callable
@@ -10,27 +9,24 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import platformdirs
 from numba.core import event
 from numpy.typing import NDArray
+
+from sofia.files import cache_folder
 
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 @cache
-def _cache_folder() -> str | None:
+def _kernel_folder() -> str | None:
     """A writable folder outside the package, or None if there is none.
 
     numba notices edits to a kernel's own file only, so the folder's name carries a digest of
     the engine, whose functions other kernels inline.
     """
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    root = (
-        numba.config.CACHE_DIR
-        or os.environ.get("SOFIA_CACHE_DIR")
-        or platformdirs.user_cache_dir("sofia-patterns")
-    )
+    root = numba.config.CACHE_DIR or cache_folder()
     folder = Path(root, "kernels", hashlib.sha256(sources).hexdigest()[:16])
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -41,7 +37,7 @@ def _cache_folder() -> str | None:
 
 
 def _cached(function: Function, **options: bool) -> Function:
-    folder, previous = _cache_folder(), numba.config.CACHE_DIR
+    folder, previous = _kernel_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = folder or previous  # Read while decorating; other code keeps its own.
     try:
         decorate = numba.njit(cache=bool(folder), nogil=True, error_model="numpy", **options)

@@ -2,11 +2,15 @@
 
 import os
 import sys
+import tempfile
 import uuid
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from sofia.engine.bits import empty_bitsets
 from sofia.engine.table import Table
@@ -21,6 +25,7 @@ _latest: dict[str, Table] = {}
 class Shipment(NamedTuple):
     key: str | None  # None where workers share the caller's memory.
     table: Table | None
+    file: Path | None = None  # Holds the table, for workers on the caller's machine.
 
 
 class Workers(NamedTuple):
@@ -41,13 +46,20 @@ def _realigned(table: Table) -> Table:
     return Table(table.rows, table.first.copy(), table.slots.copy(), bitsets, table.lists.copy())
 
 
+def _from_file(file: Path | None) -> Table | None:
+    if file is None or not os.access(file, os.R_OK):
+        return None
+    with np.load(file) as arrays:
+        return Table(int(arrays["rows"]), *(arrays[name] for name in Table._fields[1:]))
+
+
 def unpack_table(shipment: Shipment) -> Table | None:
     if shipment.key is None:
         return shipment.table
     table = _pinned.get(shipment.key) or _latest.get(shipment.key)
-    if table is None and shipment.table is not None:
+    if table is None and (sent := shipment.table or _from_file(shipment.file)):
         _latest.clear()
-        table = _latest[shipment.key] = _realigned(shipment.table)
+        table = _latest[shipment.key] = _realigned(sent)
     return table
 
 
@@ -93,4 +105,8 @@ def open_workers(table: Table, n_jobs: int | None, executor: Any) -> Iterator[Wo
             calls = executor.get_executor(pure=False)
             yield Workers(calls, count, Shipment(key, None), _REMOTE_SLICE)
     else:
-        yield Workers(executor, count, Shipment(key, None), _REMOTE_SLICE)
+        # A plain pool cannot address its workers. They fetch the file, or else ask for the table.
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+            file = Path(folder, f"{key}.npz")
+            np.savez(file, **table._asdict())
+            yield Workers(executor, count, Shipment(key, None, file), _REMOTE_SLICE)

@@ -63,6 +63,8 @@ class _Axis:
         else:
             raise InputError(f"Cannot draw column {column.name!r}: it holds {cells.reason}.")
         span = (0, len(ticks) - 1) if ticks else (np.nanmin(low), np.nanmax(high))
+        if max(map(abs, span)) > 1e300:
+            raise InputError(f"Column {column.name!r} is too large to draw. Rescale it.")
         return cls(column, low / 2 + high / 2, span, ticks)
 
     def range_of(self, positions: Array) -> tuple[float, float, bool]:

@@ -1,0 +1,73 @@
+"""The flags and the set-up that the experiment commands share."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import click
+
+from experiments import datasets
+from experiments.harness import CheckFailed, Harness
+from sofia.errors import InputError
+
+
+class Setup(NamedTuple):
+    harness: Harness
+    datasets: list[datasets.Dataset]
+    unavailable: dict[str, str]
+
+
+def experiment(time_limit: float, codes: Sequence[str] = ()) -> Callable[[Any], click.Command]:
+    """Turn a function of (setup, **its own flags) into a command."""
+
+    def decorate(function: Any) -> click.Command:
+        @click.command(help=function.__doc__, context_settings={"show_default": True})
+        @click.option(
+            "--datasets",
+            "chosen",
+            default=",".join(codes or datasets.MANIFEST),
+            metavar="BK,AB",
+            help="The datasets to use.",
+        )
+        @click.option("--time-limit", default=time_limit, metavar="S", help="Seconds for one run.")
+        @click.option("--out", default="results/latest", metavar="DIR", help="Where to write.")
+        @click.option("--strict", is_flag=True, help="Fail if a dataset cannot be had.")
+        @click.option("--offline", is_flag=True, help="Download nothing.")
+        @click.option("--fresh", is_flag=True, help="Run again what is stored in --out.")
+        def command(
+            chosen: str,
+            time_limit: float,
+            out: str,
+            strict: bool,
+            offline: bool,
+            fresh: bool,
+            **own: Any,
+        ) -> None:
+            if not time_limit > 0:
+                raise InputError(f"--time-limit must be above 0, not {time_limit}.")
+            wanted = _codes(chosen)
+            setup = Setup(
+                Harness(Path(out), time_limit, fresh=fresh), *datasets.load_all(wanted, offline)
+            )
+            for code, cause in setup.unavailable.items():
+                click.echo(f"{code} is unavailable ({cause}).")
+            if setup.unavailable:
+                click.echo(datasets.REMEDY)
+            function(setup, **own)
+            if strict and setup.unavailable:
+                raise CheckFailed(f"Unavailable: {', '.join(setup.unavailable)}. {datasets.REMEDY}")
+
+        command.params += reversed(getattr(function, "__click_params__", []))
+        return command
+
+    return decorate
+
+
+def _codes(chosen: str) -> list[str]:
+    codes = list(dict.fromkeys(code.strip().upper() for code in chosen.split(",")))
+    for code in codes:
+        if code not in datasets.MANIFEST:
+            raise InputError(
+                f"There is no dataset {code!r}. Choose from {', '.join(datasets.MANIFEST)}."
+            )
+    return codes

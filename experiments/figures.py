@@ -1,0 +1,52 @@
+"""One look for the figures of all experiments."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from sofia.output.canvas import colour, new_figure
+
+_MARKERS = "osDvP*X"
+
+
+def panels(rows: int, columns: int, width: float, height: float) -> tuple[Figure, list[Axes]]:
+    figure = new_figure(width, height, managed=False)
+    all_axes = list(figure.subplots(rows, columns, squeeze=False).flat)
+    for axes in all_axes:
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.grid(axis="y", color="#e4e7eb")
+        axes.set_axisbelow(True)
+        axes.tick_params(labelsize=8)
+    return figure, all_axes
+
+
+def marks(axes: Axes, x: Any, y: Any, cut: Any, series: int, name: str, line: bool = False) -> None:
+    """A series of points. Those that are `cut` short are lower bounds, and drawn as such."""
+    x, y, cut = np.asarray(x), np.asarray(y, float), np.broadcast_to(np.asarray(cut, bool), len(y))
+    if line:
+        axes.plot(x, y, color=colour(series), lw=1)
+    axes.plot(x[~cut], y[~cut], _MARKERS[series], color=colour(series), ms=4.5, label=name)
+    axes.plot(x[cut], y[cut], "^", color=colour(series), mfc="white", ms=6)
+
+
+def by_dataset(axes: Axes, codes: Iterable[str], unit: str, log: bool = True) -> None:
+    names = list(codes)
+    axes.set_xticks(range(len(names)), names)
+    axes.set(ylabel=unit, yscale="log" if log else "linear", xlim=(-0.5, len(names) - 0.5))
+    for number in range(1, len(names), 2):
+        axes.axvspan(number - 0.5, number + 0.5, color="#f4f5f7", zorder=0, lw=0)
+
+
+def finish(figure: Figure, legend_of: Axes, title: str, cut_means: str = "") -> Figure:
+    handles = legend_of.get_legend_handles_labels()[0]
+    if cut_means:
+        handles.append(
+            Line2D([], [], marker="^", ls="", color="#555", mfc="white", label=cut_means)
+        )
+    figure.legend(handles=handles, loc="outside lower center", ncols=5, frameon=False, fontsize=9)
+    figure.suptitle(title, fontsize=11)
+    return figure

@@ -1,0 +1,54 @@
+"""The record of what a run was measured on."""
+
+import hashlib
+import platform
+import re
+from contextlib import suppress
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import baselines
+import sofia
+from sofia.miners.workers import cpu_count
+
+_PACKAGES = (
+    "numpy pandas numba llvmlite pyarrow matplotlib tabulate pooch requests pyreadstat rich click "
+    "openpyxl platformdirs caspailleur paspailleur fcapy"
+)
+
+
+def _processor() -> str:
+    with suppress(OSError):
+        if named := re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()):
+            return named[1]
+    return platform.processor() or platform.machine()
+
+
+def _source_digest() -> str:
+    digest = hashlib.sha256()
+    for package in (sofia.__file__, baselines.__file__, __file__):
+        for path in sorted(Path(package).parent.rglob("*.py")):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+@cache
+def describe() -> dict[str, Any]:
+    from llvmlite import binding
+
+    versions = {}
+    for package in _PACKAGES.split():
+        with suppress(metadata.PackageNotFoundError):
+            versions[package] = metadata.version(package)
+    return {
+        "processor": _processor(),
+        "microarchitecture": binding.get_host_cpu_name(),
+        "cores": cpu_count(),
+        "system": f"{platform.system()} {platform.machine()}",
+        "python": platform.python_version(),
+        "sofia": sofia.__version__,
+        "source_digest": _source_digest(),
+        "versions": versions,
+    }

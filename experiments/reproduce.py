@@ -1,0 +1,41 @@
+"""`sofia-reproduce`: the paper's worked example and its runtime table."""
+
+from collections.abc import Sequence
+
+import click
+
+from experiments import example, runtime, runtime_tables
+from experiments.command import Setup, experiment
+from experiments.harness import CheckFailed
+from sofia.cli.main import run_command
+from sofia.files import write_text
+from sofia.output.canvas import save_figure
+
+
+@experiment(time_limit=10.0)
+def command(setup: Setup) -> None:
+    """Recompute the paper's worked example, mine its datasets, and write its runtime table."""
+    harness, out = setup.harness, setup.harness.out
+    harness.console.print("The first run compiles the kernels, outside the clock.")
+    click.echo(example.recompute(out))
+    harness.save_machine("machine", unavailable=setup.unavailable)
+    if not setup.datasets:
+        click.echo("No dataset could be had, so there is no runtime table.")
+        return
+    table = runtime.measure(harness, setup.datasets)
+    harness.save("table", table)
+    write_text(out / "table.md", report := runtime_tables.as_markdown(table, setup.unavailable))
+    write_text(out / "table.tex", runtime_tables.as_latex(table))
+    save_figure(runtime_tables.figure(table), out / "runtime.png")
+    click.echo(f"{report}\nWritten to {out}.")
+    unexplained = table["code"][(table["verdict"] == "differs") & (table["reason"] == "")]
+    if len(unexplained):
+        raise CheckFailed(f"No cause is known for the difference on {', '.join(unexplained)}.")
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    run_command(command, "sofia-reproduce", arguments)
+
+
+if __name__ == "__main__":
+    main()

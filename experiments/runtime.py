@@ -1,0 +1,74 @@
+"""Measures the paper's runtime table."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+import baselines
+import sofia
+from experiments.datasets import Dataset, paper_table
+from experiments.harness import CheckFailed, Harness, Record
+from experiments.timing import fingerprint, timed
+
+METHODS = {
+    "peel": "Peeling",
+    "sofia": "Sofia, by column",
+    "round_robin": "Sofia, round robin",
+    "mic": "MinIntChange",
+}
+_COMPARED = ("delta", "patterns", "theta")
+
+
+def miner(
+    method: str, data: pd.DataFrame, delta: int, theta: int, **options: Any
+) -> Callable[[], sofia.PatternSet]:
+    """A method under the paper's protocol: Sofia is told Δ, MinIntChange θ too, peeling nothing."""
+    if method == "mic":
+        return lambda: baselines.postfilter(data, theta, delta, limit=None, **options)
+    if method != "peel":
+        options |= {"min_delta": delta, "chain": "by_column" if method == "sofia" else method}
+    return lambda: sofia.mine(data, limit=None, **options)
+
+
+def _time(harness: Harness, dataset: Dataset, method: str) -> Record:
+    best = dataset.mine()
+    options: dict[str, Any] = {"gamma": dataset.entry.gamma, "time_limit": harness.time_limit}
+    timing = timed(miner(method, dataset.frame, best[0].delta, best[-1].support, **options))
+    return {
+        "s": timing.seconds,
+        "interrupted": int(not timing.result.complete),
+        "visited": timing.result.effort.visited,
+        "repeats": timing.repeats,
+        "fingerprint": fingerprint(timing.result),
+    }
+
+
+def _row(harness: Harness, dataset: Dataset, printed: Record) -> Record:
+    best = dataset.mine()
+    row = {
+        "code": dataset.code,
+        "rows": best.rows,
+        "columns": len(best.columns),
+        "gamma": dataset.entry.gamma,
+        "delta": best[0].delta,
+        "patterns": len(best),
+        "theta": best[-1].support,
+    }
+    for method, name in METHODS.items():
+        run = harness.run(_time, dataset, method)
+        if run.pop("fingerprint") != fingerprint(best) and not run["interrupted"]:
+            raise CheckFailed(
+                f"On {dataset.code}, {name} finished with other patterns than peeling. "
+                "This is a fault in Sofia: trust none of these results."
+            )
+        row |= {f"{method}_{field}": value for field, value in run.items()}
+    matches = all(row[field] == printed[f"paper_{field}"] for field in _COMPARED)
+    reason = "" if matches else dataset.entry.known_difference
+    verdict = {"verdict": "matches" if matches else "differs", "reason": reason}
+    return row | printed | verdict | {"source": dataset.source}
+
+
+def measure(harness: Harness, datasets: list[Dataset]) -> pd.DataFrame:
+    printed: Any = paper_table().to_dict("index")
+    return pd.DataFrame([_row(harness, dataset, printed[dataset.code]) for dataset in datasets])

@@ -1,0 +1,114 @@
+"""The runtime table as Markdown, LaTeX and a figure."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from tabulate import tabulate
+
+from experiments import figures
+from experiments.runtime import METHODS
+from experiments.wording import duration, large, markdown
+
+CLOCK = (
+    "Each time is one call on one thread with warm kernels, from the DataFrame in memory to the "
+    "sorted result: joining and encoding are inside the clock; reading the file and compiling are "
+    "not. A run under a second is the median of up to 15. Sofia is given Δ, MinIntChange is given "
+    "θ and Δ, and peeling is given nothing. `>` marks a run that was interrupted at the time "
+    "limit, with the patterns that it had visited."
+)
+
+
+def _rows(table: pd.DataFrame) -> list[Any]:
+    return table.to_dict("records")
+
+
+def time_cell(row: Any, method: str) -> str:
+    if row[f"{method}_interrupted"]:
+        return f"> {duration(row[f'{method}_s'])} ({large(row[f'{method}_visited'])})"
+    return duration(row[f"{method}_s"])
+
+
+def _answer(row: Any, prefix: str = "") -> str:
+    return " / ".join(str(row[prefix + field]) for field in ("delta", "patterns", "theta"))
+
+
+def answers(table: pd.DataFrame) -> str:
+    rows = [
+        [
+            r["code"],
+            r["rows"],
+            r["columns"],
+            r["gamma"],
+            _answer(r),
+            _answer(r, "paper_"),
+            r["verdict"],
+        ]
+        for r in _rows(table)
+    ]
+    header = ["Data", "Rows", "Columns", "γ", "Δ / patterns / θ", "Paper", "Verdict"]
+    return markdown(rows, header, (0, 6))
+
+
+def times(table: pd.DataFrame) -> str:
+    rows = [[row["code"], *(time_cell(row, method) for method in METHODS)] for row in _rows(table)]
+    return markdown(rows, ["Data", *METHODS.values()])
+
+
+def printed_times(table: pd.DataFrame) -> str:
+    stopped = table["paper_mic_interrupted"]
+    mic = [f"{'> ' * cut}{s:g}" for s, cut in zip(table["paper_mic_s"], stopped, strict=True)]
+    return markdown(
+        [["Sofia", *table["paper_sofia_s"]], ["MinIntChange", *mic]], ["s", *table["code"]]
+    )
+
+
+def as_markdown(table: pd.DataFrame, unavailable: dict[str, str]) -> str:
+    notes = [
+        f"- {row['code']} differs. {row['reason'] or 'No cause is known.'}"
+        for row in _rows(table[table["verdict"] == "differs"])
+    ]
+    notes += [f"- {code} is unavailable ({cause})." for code, cause in unavailable.items()]
+    parts = ["## Patterns with the best Δ", answers(table), "\n".join(notes)]
+    parts += ["## Times measured here", CLOCK, times(table)]
+    parts += ["## Times printed in the paper, from its C++ on other hardware", printed_times(table)]
+    return "\n\n".join(filter(None, parts)) + "\n"
+
+
+def as_latex(table: pd.DataFrame) -> str:
+    def cell(row: Any, method: str) -> str:
+        grey = r"\cellcolor[gray]{.7}" * row[f"{method}_interrupted"]
+        return grey + time_cell(row, method).replace(">", "$>$")
+
+    fields = ("code", "rows", "columns", "gamma", "delta", "patterns", "theta")
+    rows = [
+        [
+            *(r[f] for f in fields),
+            *(cell(r, m) for m in METHODS),
+            _answer(r, "paper_"),
+            r["verdict"],
+        ]
+        for r in _rows(table)
+    ]
+    header = ["Data", "Rows", "Columns", r"$\gamma$", r"$\Delta$", "Patterns", r"$\theta$"]
+    header += [*METHODS.values(), "Paper", "Verdict"]
+    align = ["left", *["right"] * (len(header) - 2), "left"]
+    body = tabulate(rows, header, "latex_raw", disable_numparse=True, colalign=align)
+    return (
+        f"% Needs \\usepackage{{colortbl}}. Grey: interrupted, with the patterns visited.\n{body}\n"
+    )
+
+
+def figure(table: pd.DataFrame) -> Figure:
+    drawing, axes = figures.panels(1, 1, 10, 4.2)
+    at = np.arange(len(table))
+    for number, (method, name) in enumerate(METHODS.items()):
+        x = at + 0.16 * (number - 1.5)
+        figures.marks(
+            axes[0], x, table[f"{method}_s"], table[f"{method}_interrupted"], number, name
+        )
+    figures.by_dataset(axes[0], table["code"], "seconds")
+    return figures.finish(
+        drawing, axes[0], "Time to find the patterns with the best Δ", "interrupted"
+    )

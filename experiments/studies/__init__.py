@@ -1,0 +1,1 @@
+"""What the paper asserts without showing, or leaves open. Each study has `run` and `draw`."""

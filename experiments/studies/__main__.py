@@ -1,0 +1,31 @@
+"""`python -m experiments.studies [NAME ...]`."""
+
+import click
+
+from experiments.command import Setup, experiment
+from experiments.studies import chains, grey_cells, joining, scaling, stability, survival
+from sofia.cli.main import run_command
+
+STUDIES = {
+    study.__name__.rpartition(".")[2]: study
+    for study in (joining, chains, grey_cells, stability, survival, scaling)
+}
+
+
+@experiment(time_limit=5.0)
+@click.argument("names", nargs=-1, type=click.Choice(list(STUDIES)))
+@click.option("--quick", is_flag=True, help="Tiny samples, to see that the studies run.")
+def command(setup: Setup, names: tuple[str, ...], quick: bool) -> None:
+    """Run the named studies, or all. Each writes a CSV file and a figure."""
+    harness = setup.harness
+    harness.quick = quick
+    for name in names or STUDIES:
+        if setup.datasets or name == "scaling":
+            results = STUDIES[name].run(harness, setup.datasets)
+            harness.save(name, results, STUDIES[name].draw(results))
+            click.echo(f"Wrote {harness.out / name}.csv and .png.")
+    harness.save_machine("machine_studies", unavailable=setup.unavailable)
+
+
+if __name__ == "__main__":
+    run_command(command, "python -m experiments.studies", None)

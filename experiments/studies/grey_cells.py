@@ -1,0 +1,101 @@
+"""How many frequent closed patterns postfiltering faces, estimated by random probes.
+
+Both estimators are validated on each dataset, at the paper's θ where MinIntChange finishes and
+else at a higher support where it does.
+"""
+
+import math
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+import baselines
+from baselines.estimate import probes
+from experiments import figures
+from experiments.datasets import Dataset, paper_table
+from experiments.harness import Harness, Record
+from experiments.timing import cut_short_quietly
+from sofia.miners.watch import Watch
+
+ESTIMATORS = {"knuth": "Knuth's probes", "stratified": "stratified probes"}
+_MOST_PROBES = {"knuth": 100_000, "stratified": 400}
+_LEAST_PROBES = 5
+_COUNTABLE = 5e6
+
+
+def _estimate(harness: Harness, dataset: Dataset, support: int, estimator: str) -> Record:
+    watch, samples = Watch(3 * harness.time_limit), []
+    most = _MOST_PROBES[estimator] // (20 if harness.quick else 1)
+    for sample in islice(probes(dataset.encoded().table, support, estimator != "knuth", 0), most):
+        samples.append(sample)
+        if len(samples) >= _LEAST_PROBES and watch.out_of_time():
+            break
+    error = np.std(samples, ddof=1) / math.sqrt(len(samples))
+    return {"estimate": np.mean(samples), "standard_error": error, "probes": len(samples)}
+
+
+def _count(harness: Harness, dataset: Dataset, support: int) -> Record:
+    options = {"gamma": dataset.entry.gamma, "time_limit": 4 * harness.time_limit}
+    with cut_short_quietly():
+        found = baselines.postfilter(dataset.frame, support, len(dataset.frame), **options)
+    assert found.effort is not None
+    visited, seconds = found.effort.visited, found.effort.seconds
+    return {
+        "counted": visited,
+        "interrupted": int(not found.complete),
+        "per_second": visited / seconds,
+    }
+
+
+def _countable_support(harness: Harness, dataset: Dataset, theta: int) -> Record:
+    """A support at which some millions of patterns are left. Its probes are not reused."""
+    table = dataset.encoded().table
+    low, high = theta, table.rows
+    while high - low > 1:
+        middle = (low + high) // 2
+        many = next(probes(table, middle, True, 1)) > _COUNTABLE / (100 if harness.quick else 1)
+        low, high = (middle, high) if many else (low, middle)
+    return {"support": high}
+
+
+def _row(harness: Harness, dataset: Dataset, support: int, role: str) -> Record:
+    row = {"code": dataset.code, "role": role, "support": support}
+    row |= harness.run(_count, dataset, support)
+    for estimator in ESTIMATORS:
+        estimated = harness.run(_estimate, dataset, support, estimator)
+        row |= {f"{estimator}_{field}": value for field, value in estimated.items()}
+    return row
+
+
+def run(harness: Harness, datasets: list[Dataset]) -> pd.DataFrame:
+    rows = []
+    for dataset in datasets:
+        theta = dataset.mine()[-1].support
+        printed = paper_table().loc[dataset.code, ["paper_mic_s", "paper_mic_interrupted"]]
+        rows.append(_row(harness, dataset, theta, "theta") | printed.to_dict())
+        if rows[-1]["interrupted"]:
+            support = harness.run(_countable_support, dataset, theta)["support"]
+            rows.append(_row(harness, dataset, support, "validation"))
+    return pd.DataFrame(rows)
+
+
+def draw(results: pd.DataFrame) -> Figure:
+    figure, (check, size) = figures.panels(2, 1, 10, 7)
+    exact, at_theta = results[results["interrupted"] == 0], results[results["role"] == "theta"]
+    for series, (estimator, name) in enumerate(ESTIMATORS.items()):
+        for axes, part, unit in ((check, exact, exact["counted"]), (size, at_theta, 1)):
+            x, y = np.arange(len(part)) + 0.2 * (series - 1), part[f"{estimator}_estimate"] / unit
+            error = 2 * part[f"{estimator}_standard_error"] / unit
+            axes.vlines(x, np.maximum(y - error, y / 100), y + error, color=figures.colour(series))
+            figures.marks(axes, x, y, False, series, f"estimate, {name}")
+    x = np.arange(len(at_theta)) + 0.2
+    figures.marks(size, x, at_theta["counted"], at_theta["interrupted"], 2, "exact count")
+    check.axhline(1, color="#555", lw=0.8)
+    figures.by_dataset(check, exact["code"], "estimate / exact count")
+    figures.by_dataset(size, at_theta["code"], "frequent closed patterns")
+    check.set_title("Validation, at a support where the count is known", fontsize=10)
+    size.set_title("At θ", fontsize=10)
+    title = "The work of postfiltering (bars: two standard errors)"
+    return figures.finish(figure, size, title, "count interrupted")

@@ -1,0 +1,114 @@
+"""Whether patterns mined from half of the rows recur in the other half.
+
+Values are joined on the first half alone, and its cuts are applied to the second. A pattern
+recurs if it is closed there too: its rows reach every one of its bounds.
+"""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from experiments import figures
+from experiments.datasets import Dataset
+from experiments.harness import Harness, Record
+from experiments.studies.sampling import descend
+from sofia.encoding.encode import Preparation, encode
+from sofia.encoding.schema import Encoded
+from sofia.engine.jit import Array
+from sofia.engine.search import Rules
+from sofia.engine.table import Table
+from sofia.miners.batch import Batch, concatenate
+from sofia.miners.depth_first import depth_first
+from sofia.miners.watch import Watch
+from sofia.result.pattern_set import store_of
+
+CHOICES = {
+    "delta": "highest Δ",
+    "support": "highest support",
+    "random": "random",
+    "matched": "random, support as for Δ",
+}
+SPLITS, PATTERNS = 10, 20
+
+
+def side_levels(encoded: Encoded, rows: pd.DataFrame) -> Array:
+    """Each row's level on each side, by the cuts of the encoded table."""
+    levels = np.zeros((len(rows), encoded.table.sides), np.int64)
+    for column in encoded.schema.columns:
+        assert column.ranges is not None
+        level = np.searchsorted(column.ranges[0][1:], rows[column.name].to_numpy(float), "right")
+        for side in column.sides:
+            levels[:, side.number] = level if side.end == "low" else column.levels - 1 - level
+    return levels
+
+
+def held_out(levels: Array, positions: Array) -> tuple[int, int]:
+    """A pattern's support among these rows, and its smallest face: 0 if it is not closed."""
+    covered = levels[(levels >= positions).all(axis=1)]
+    return len(covered), int((covered == positions).sum(axis=0).min())
+
+
+def _most_frequent(table: Table, count: int) -> Batch:
+    for support in range(table.rows, 0, -1):
+        found = concatenate(table, list(depth_first(table, Rules(1, support, 1), Watch())))
+        if found.size >= count:
+            break
+    return found.take(np.argsort(-found.support, kind="stable")[:count])
+
+
+def _split(harness: Harness, dataset: Dataset, seed: int) -> Record:
+    random = np.random.default_rng(seed)
+    rows = dataset.frame.select_dtypes("number").dropna().sample(frac=1, random_state=random)
+    half = len(rows) // 2
+    first, second = Dataset(dataset.entry, rows.iloc[:half], ""), rows.iloc[half : 2 * half]
+    encoded = encode(first.frame, Preparation(gamma=dataset.entry.gamma))
+    table, stable = encoded.table, store_of(first.mine(top=PATTERNS)).batch
+
+    def at_random(supports: Array) -> Batch:
+        return concatenate(table, [descend(table, 1, least, random) for least in supports.tolist()])
+
+    chosen = {
+        "delta": stable,
+        "support": _most_frequent(table, PATTERNS),
+        "random": at_random(random.integers(1, half + 1, PATTERNS)),
+        "matched": at_random(stable.support),
+    }
+    levels, record = side_levels(encoded, second), {}
+    for choice, batch in chosen.items():
+        support, delta = np.array([held_out(levels, positions) for positions in batch.positions]).T
+        record[choice] = {
+            "recur": np.mean(delta > 0),
+            "delta_mined": batch.delta.mean(),
+            "delta_held_out": delta.mean(),
+            "coverage": batch.support.mean() / half,
+            "support_error": np.mean(abs(support - batch.support) / batch.support),
+        }
+    return record
+
+
+def run(harness: Harness, datasets: list[Dataset]) -> pd.DataFrame:
+    splits = pd.DataFrame(
+        {"code": dataset.code, "choice": choice, **measures}
+        for dataset in datasets
+        for seed in range(2 if harness.quick else SPLITS)
+        for choice, measures in harness.run(_split, dataset, seed).items()
+    ).groupby(["code", "choice"], sort=False)
+    return splits.mean().assign(recur_standard_error=splits["recur"].sem()).reset_index()
+
+
+def draw(results: pd.DataFrame) -> Figure:
+    figure, (recur, error) = figures.panels(2, 1, 10, 6.5)
+    for series, (choice, name) in enumerate(CHOICES.items()):
+        part = results[results["choice"] == choice]
+        x, share = np.arange(len(part)) + 0.18 * (series - 1.5), 100 * part["recur"]
+        spread = 100 * part["recur_standard_error"]
+        recur.vlines(x, share - spread, share + spread, color=figures.colour(series), lw=1)
+        figures.marks(recur, x, share, False, series, name)
+        figures.marks(error, x, 100 * part["support_error"], False, series, name)
+    codes = results["code"].unique()
+    figures.by_dataset(recur, codes, "% that are closed there too", log=False)
+    figures.by_dataset(error, codes, "% change in support", log=False)
+    title = (
+        f"{PATTERNS} patterns from one half of the rows, in the other half (bars: standard error)"
+    )
+    return figures.finish(figure, recur, title)

@@ -1,0 +1,62 @@
+"""How every method is timed and weighed."""
+
+import hashlib
+import statistics
+import time
+import tracemalloc
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import sofia
+from sofia.engine.jit import compiler
+
+MOST_REPEATS = 15
+
+
+class Timing(NamedTuple):
+    result: Any
+    seconds: float
+    repeats: int
+
+
+@contextmanager
+def cut_short_quietly() -> Iterator[None]:
+    """Experiments record an interruption in their results, so the warning adds nothing."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", sofia.IncompleteWarning)
+        yield
+
+
+def timed(call: Callable[[], Any], budget: float = 1.0) -> Timing:
+    """The median of as many runs as fit the budget, in seconds. Kernels are warm in each."""
+    seconds: list[float] = []
+    with cut_short_quietly():
+        while not seconds or (len(seconds) < MOST_REPEATS and sum(seconds) < budget):
+            compiled, start = compiler.seconds, time.perf_counter()
+            result = call()
+            elapsed = time.perf_counter() - start
+            if compiler.seconds == compiled:  # Otherwise this run loaded or compiled a kernel.
+                seconds.append(elapsed)
+                if not getattr(result, "complete", True):
+                    return Timing(result, elapsed, 1)
+    return Timing(result, statistics.median(seconds), len(seconds))
+
+
+def traced_bytes(call: Callable[[], Any]) -> tuple[int, int]:
+    """The bytes that the result holds, and the most in use at once, as Python traces them."""
+    tracemalloc.start()
+    try:
+        with cut_short_quietly():
+            result = call()
+        held_and_peak = tracemalloc.get_traced_memory()
+        del result
+        return held_and_peak
+    finally:
+        tracemalloc.stop()
+
+
+def fingerprint(found: sofia.PatternSet) -> str:
+    """Equal for two results exactly when their patterns and order are."""
+    return hashlib.sha256(found.to_frame().to_csv().encode()).hexdigest()[:16]

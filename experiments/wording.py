@@ -1,0 +1,34 @@
+"""Numbers and tables as the reports print them."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from tabulate import tabulate
+
+
+def rounded(value: float, digits: int = 2) -> str:
+    """To that many significant digits, with no exponent."""
+    short = float(f"{value:.{digits}g}")
+    return f"{short:,.0f}" if abs(short) >= 10 ** (digits - 1) else f"{short:#.{digits}g}"
+
+
+def duration(seconds: float) -> str:
+    return f"{rounded(seconds * 1e3)} ms" if seconds < 0.995 else f"{rounded(seconds)} s"
+
+
+def large(value: float) -> str:
+    return (
+        f"{value:,.0f}"
+        if 1 <= value < 1e7
+        else f"{value:.1e}".replace("e+0", "e").replace("e+", "e")
+    )
+
+
+def markdown(
+    rows: Iterable[Sequence[Any]], header: Sequence[str], text_columns: Sequence[int] = (0,)
+) -> str:
+    cells = [[str(cell).replace("|", "\\|") for cell in row] for row in rows]
+    align = ["left" if number in text_columns else "right" for number in range(len(header))]
+    return str(
+        tabulate(cells, header, "pipe", disable_numparse=True, colalign=align if cells else None)
+    )

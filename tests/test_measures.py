@@ -1,0 +1,101 @@
+"""Stability, robustness and support, as values and as thresholds."""
+
+import math
+from fractions import Fraction
+from itertools import combinations
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import sofia
+from sofia.patterns import robustness
+from tests import naive
+from tests.helpers import as_answers, frame_of, rows_of, tables
+
+alphas = st.sampled_from(["0.5", "0.3", "0.9", "0.001", "1", "0"])
+shares = st.sampled_from(["0", "0.09", "0.25", "0.3", "0.5", "0.51", "0.75", "0.875", "0.99", "1"])
+methods = st.sampled_from(["peel", "sofia"])
+
+
+@given(tables(max_rows=6), alphas)
+def test_values_equal_the_oracle(table, alpha):
+    for pattern in sofia.mine(frame_of(table), min_delta=1, join="none"):
+        stability = naive.robustness(table, rows_of(pattern))
+        assert pattern.stability == stability
+        assert pattern.log_stability == pytest.approx(-math.log2(1 - stability), rel=1e-13)
+        expected = naive.robustness(table, rows_of(pattern), Fraction(alpha))
+        assert pattern.robustness(float(alpha)) == pytest.approx(float(expected), rel=1e-15, abs=0)
+        assert pattern.margin == pattern.delta / pattern.support
+
+
+@given(tables(max_rows=6), alphas, shares, methods)
+def test_thresholds_equal_the_oracle_also_at_ties(table, alpha, threshold, method):
+    measure = {"measure": "robustness", "alpha": float(alpha)}
+    options = {"measure": "stability"} if alpha == "0.5" else measure
+    options |= {"threshold": float(threshold), "method": method, "join": "none"}
+    found = sofia.mine(frame_of(table), **options)
+    assert as_answers(found) == {
+        rows: delta
+        for rows, delta in naive.deltas(table).items()
+        if naive.robustness(table, rows, Fraction(alpha)) >= Fraction(threshold)
+    }
+    assert list(sofia.mine(frame_of(table), top=3, **options)) == list(found[:3])
+    assert sofia.count(frame_of(table), **options) == len(found)
+
+
+@given(tables(), st.integers(1, 4), methods)
+def test_support_and_delta_as_measures(table, threshold, method):
+    options = {"threshold": threshold, "method": method, "join": "none"}
+    by_support = sofia.mine(frame_of(table), measure="support", **options)
+    assert as_answers(by_support) == naive.answers(table, 1, threshold)
+    by_delta = sofia.mine(frame_of(table), measure="delta", **options)
+    assert as_answers(by_delta) == naive.answers(table, threshold)
+
+
+@given(tables(max_rows=7, max_columns=5, values=st.integers(0, 2)), st.sampled_from(["0.5", "0.8"]))
+def test_bounds_hold_the_true_value_when_few_faces_are_exact(table, alpha):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(robustness, "WIDTHS", (1,))
+        for pattern in sofia.mine(frame_of(table), top=5, join="none"):
+            low, high = pattern.robustness_bounds(float(alpha))
+            true = naive.robustness(table, rows_of(pattern), Fraction(alpha))
+            assert low == high == float(true) or low <= true <= high
+
+
+def test_log_stability_is_accurate_far_past_the_range_of_floats():
+    whole = sofia.mine(np.repeat([[0], [1]], 3000, axis=0))[0]
+    assert (whole.delta, whole.stability) == (3000, 1.0)
+    assert whole.log_stability == pytest.approx(2999, abs=1e-9)
+    assert (
+        len(sofia.mine(np.repeat([[0], [1]], 3000, axis=0), measure="stability", threshold=1)) == 0
+    )
+
+
+@pytest.fixture
+def interlocked():
+    """Each pair of 8 rows is a face of the whole table: 28 faces. It takes 7 rows to meet all."""
+    pairs = list(combinations(range(8), 2))
+    return [[item for item, pair in enumerate(pairs) if row not in pair] for row in range(8)]
+
+
+@pytest.mark.compiled
+def test_an_inexact_value_is_never_passed_off_as_exact(interlocked):
+    whole = sofia.mine_itemsets(interlocked, min_support=8)[0]
+    low, high = whole.stability_bounds
+    assert low < 9 / 256 < high
+    with pytest.warns(sofia.InexactWarning, match="between"):
+        assert whole.stability == low
+    frame = sofia.mine_itemsets(interlocked, min_support=8).to_frame(stability=True)
+    assert frame["stability"].isna().all()
+    assert frame["stability_at_most"][0] == high
+
+
+@pytest.mark.compiled
+def test_a_threshold_between_the_bounds_is_not_decided_silently(interlocked):
+    with pytest.warns(sofia.InexactWarning, match="undecided: 1 pattern"):
+        found = sofia.mine_itemsets(
+            interlocked, min_support=8, measure="stability", threshold=9 / 256
+        )
+    assert (len(found), found.complete) == (0, False)
