@@ -100,6 +100,20 @@ def test_levels_stored_as_lists_agree_with_a_direct_count(name):
     assert set(as_answers(found).items()) == expected
 
 
+@pytest.mark.compiled
+def test_a_search_in_a_compacted_table_finds_the_same():
+    random = np.random.default_rng(2)
+    dense, sparse = random.integers(0, 9, (1500, 4)), random.integers(-900, 900, (2500, 4))
+    data = np.concatenate([dense, sparse])[random.permutation(4000)]
+    data[data[:, 0] == 4, 0] = random.integers(3, 40, (data[:, 0] == 4).sum())
+    options = {"join": "none", "min_delta": 7, "min_support": 250, "limit": None}
+    found = sofia.mine(data, **options)
+    assert len(found) > 20_000
+    assert max(found.to_frame()["support"]) < 2000
+    assert same(found, sofia.mine(data, method="sofia", **options))
+    assert same(found, sofia.mine(data, n_jobs=2, **options))
+
+
 @pytest.mark.parametrize("name", MINERS)
 def test_worked_example(example, name):
     found = MINERS[name](example, min_delta=2, min_support=1)

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
 from sofia.engine.bits import empty_bitsets
+from sofia.engine.compact import compacted
 from sofia.engine.faces import HELD, select
 from sofia.engine.jit import Array
 from sofia.engine.search import FIRST_SIDE, NEXT_SIDE, Rules, Stack, advance
@@ -34,15 +36,15 @@ class Task:
         return Task(self.frames[index].copy(), self.positions[index], self.blame[index])
 
     def split(self) -> list["Task"]:
-        """Two tasks that share the work, or this one if it is a single step."""
+        """Two tasks that share the work, the larger first; or this one if it is a single step."""
         if len(self.frames) > 1:
             return [self.take(slice(1)), self.take(slice(1, None))]
         first, last = self.frames[0, FIRST_SIDE], self.frames[0, NEXT_SIDE]
         if first >= last:
             return [self]
         early, late = self.take(slice(None)), self.take(slice(None))
-        early.frames[0, NEXT_SIDE] = (first + last) // 2
-        late.frames[0, FIRST_SIDE] = (first + last) // 2 + 1
+        # Subtrees shrink fast from side to side: the first alone weighs about as much as the rest.
+        early.frames[0, NEXT_SIDE], late.frames[0, FIRST_SIDE] = first, first + 1
         return [early, late]
 
 
@@ -97,7 +99,11 @@ Runner = Callable[[Table, Task, Rules, int | None, Watch], Batches]
 
 
 def run_here(table: Table, task: Task, rules: Rules, room: int | None, watch: Watch) -> Batches:
-    return Search(table, task, rules, room).run(watch)
+    """Most searches end at once, so the table is compacted only after about the time that takes."""
+    search = Search(table, task, rules, room)
+    yield from islice(search.run(watch), 1 + 64 * table.bitsets.size // WORK_PER_CALL)
+    if not watch.stopped and (rest := search.rest()):
+        yield from Search(compacted(table, rest.positions[0]), rest, rules, room).run(watch)
 
 
 def depth_first(

@@ -10,6 +10,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from sofia.engine.compact import compacted
 from sofia.engine.search import Rules
 from sofia.engine.table import Table
 from sofia.miners.batch import Batch, Batches
@@ -19,6 +20,7 @@ from sofia.miners.workers import Shipment, open_workers, unpack_table
 
 _MOST_CELLS = 1 << 21  # In the patterns that one call returns.
 _POLL_SECONDS = 0.1
+_MOST_STEPS_HERE = 8
 
 
 class Outcome(NamedTuple):
@@ -45,13 +47,22 @@ def run_slice(
     return Outcome(batches, visited, search.rest())
 
 
-def _refill(queue: list[Task], wanted: int) -> None:
-    """Split tasks, the oldest first, until there are enough to go round."""
-    unsplittable = 0
-    while unsplittable < len(queue) < wanted:
-        parts = queue.pop(0).split()
-        unsplittable = unsplittable + 1 if len(parts) == 1 else 0
-        queue.extend(parts)
+def _keep_a_reserve(
+    table: Table, queue: list[Task], rules: Rules, room: int | None, watch: Watch
+) -> Batches:
+    """Split the last task in the queue, so that its larger part stays behind for the next worker.
+
+    A task of one step may hide most of the tree, so that step is taken here.
+    """
+    for _ in range(_MOST_STEPS_HERE):
+        if len(queue) == 1:
+            queue[:] = queue[0].split()
+        if len(queue) != 1:
+            return
+        search = Search(table, queue.pop(), rules, room)
+        yield search.step(work=1)
+        watch.visited += search.visited
+        queue += filter(None, [search.rest()])
 
 
 @dataclass(frozen=True)
@@ -62,14 +73,17 @@ class ParallelRunner:
     def __call__(
         self, table: Table, task: Task, rules: Rules, room: int | None, watch: Watch
     ) -> Batches:
+        table = compacted(table, task.positions[0])
         with open_workers(table, self.n_jobs, self.executor) as workers:
             submit: Callable[..., Future[Outcome | None]] = workers.executor.submit
             queue, running = [task], {}
             slots = 2 * workers.count  # A call waits behind each running one, so none idles.
             try:
                 while (queue or running) and not watch.out_of_time():
-                    _refill(queue, slots - len(running))
-                    while queue and len(running) < slots:
+                    while len(running) < slots:
+                        yield from _keep_a_reserve(table, queue, rules, room, watch)
+                        if not queue:
+                            break
                         call = (queue.pop(), rules, room, workers.slice_seconds)
                         running[submit(run_slice, workers.shipment, *call)] = call
                     for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
@@ -79,7 +93,7 @@ class ParallelRunner:
                             running[submit(run_slice, loaded, *call)] = call
                             continue
                         watch.visited += outcome.visited
-                        queue += [outcome.rest] if outcome.rest else []
+                        queue += filter(None, [outcome.rest])
                         yield from outcome.batches
             finally:
                 for future in running:

@@ -1,0 +1,177 @@
+"""Measures the speed and memory targets, as ratios within one run."""
+
+import multiprocessing
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import click
+import pandas as pd
+
+import sofia
+from experiments import workloads
+from experiments.command import Setup, experiment
+from experiments.datasets import DATA, Dataset, clustered, paper_table
+from experiments.timing import cut_short_quietly, timed, traced_bytes
+from experiments.wording import duration, markdown, rounded
+from sofia.cli.main import run_command
+
+ROUNDS = 15
+MILLION = 1_000_000
+
+
+class Row(NamedTuple):
+    work: str
+    measured: str
+    value: float
+    unit: str
+    at_most: float | None = None
+    at_least: float | None = None
+
+
+def _medians(calls: workloads.Calls) -> dict[str, float]:
+    """The calls take turns, so that a slow spell of the machine falls on all of them."""
+    rounds = [[timed(call, 0).seconds for call in calls.values()] for _ in range(ROUNDS)]
+    return dict(zip(calls, map(statistics.median, zip(*rounds, strict=True)), strict=True))
+
+
+def _ratio(work: str, first: float, second: float, **goal: Any) -> Row:
+    return Row(work, f"{duration(first)} / {duration(second)}", first / second, "×", **goal)
+
+
+def _peak_growth(rows: int, distinct: bool) -> int:
+    """In a new process: its peak resident bytes above those with kernels loaded and no table."""
+
+    def resident(field: str) -> int:
+        lines = Path("/proc/self/status").read_text().splitlines()
+        return next(int(line.split()[1]) << 10 for line in lines if line.startswith(field))
+
+    def work(rows: int) -> None:
+        with cut_short_quietly():
+            if distinct:
+                workloads.distinct_values(rows, 5, limit=1000)()
+            else:
+                sofia.mine(clustered(rows), join="bins", bins=20)
+
+    work(100)
+    bare = resident("VmRSS")
+    work(rows)
+    return resident("VmHWM") - bare
+
+
+def _resident(rows: int, distinct: bool) -> int:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_peak_growth, rows, distinct).result()
+
+
+def _synthetic() -> Iterator[Row]:
+    calls = workloads.many_rows(MILLION) | {"tenth": workloads.many_rows(MILLION // 10)["mine"]}
+    seconds = _medians(calls)
+    yield _ratio(
+        "1,000,000 × 10 in 20 bins: mine / argsort", seconds["mine"], seconds["argsort"], at_most=2
+    )
+    yield _ratio("1,000,000 rows / 100,000 rows", seconds["mine"], seconds["tenth"], at_most=12)
+    if sys.platform == "linux":
+        peak, table = _resident(MILLION, False) / 1e6, 80
+        work = "1,000,000 rows: peak memory, table included / table"
+        yield Row(work, f"{peak:.0f} MB / {table} MB", peak / table, "×", at_most=4)
+        work = "200,000 × 5 distinct values, limit 1000: peak memory"
+        yield Row(work, "", _resident(200_000, True) / 1e6, "MB", at_most=1000)
+
+
+def _best_patterns(dataset: Dataset) -> Iterator[Row]:
+    code = dataset.code
+    if code in ("CA", "PT"):
+        seconds = _medians(workloads.against_sorting(dataset.frame))
+        yield _ratio(f"{code}: mine / argsort", seconds["mine"], seconds["argsort"], at_most=2)
+    if code in ("CA", "AB"):
+        ties = {"ties": workloads.distinct_values(200, 10, top=10)}
+        seconds = _medians(workloads.top(dataset) | ties)
+        yield _ratio(f"{code}: top 100 / best", seconds["top 100"], seconds["best"], at_most=3)
+    if code == "AB":
+        work = "Top 10 of 200 × 10 distinct values / best of AB"
+        yield _ratio(work, seconds["ties"], seconds["best"], at_most=10)
+    if code == "CA":
+        printed, delta = float(paper_table().loc[code, "paper_sofia_s"]), dataset.mine()[0].delta
+        calls = {
+            "peeling": dataset.mine,
+            "Sofia": lambda: dataset.mine(method="sofia", min_delta=delta),
+        }
+        for (name, ours), goal in zip(_medians(calls).items(), (2000, 500), strict=True):
+            yield _ratio(
+                f"CA: the paper's time, on its hardware / {name}", printed, ours, at_least=goal
+            )
+
+
+def _large_output(dataset: Dataset) -> Iterator[Row]:
+    calls = workloads.large_output(dataset) | {"baseline": workloads.baseline(dataset)}
+    patterns, seconds = calls["count"](), _medians(calls)
+    name, count = f"{dataset.code} at Δ ≥ {workloads.LARGE_OUTPUTS[dataset.code]}", seconds["count"]
+    yield Row(
+        f"{name}: counting", f"{patterns:,} in {duration(count)}", patterns / count / 1e6, "M/s"
+    )
+    yield _ratio(f"{name}: storing / counting", seconds["store"], count, at_most=2)
+    yield Row(
+        f"{name}: held per pattern", "", traced_bytes(calls["store"])[0] / patterns, "bytes", 200
+    )
+    yield _ratio(f"{name}: one thread / two", count, seconds["count on 2 threads"], at_least=1.7)
+    efforts = [timed(calls["baseline"], 0).result.effort for _ in range(5)]
+    rate = statistics.median(effort.visited / effort.seconds for effort in efforts)
+    measured = f"{rounded(rate / 1e6)} M/s / {rounded(patterns / count / 1e6)} M/s"
+    work = f"{name}: rate of MinIntChange at θ / of peeling"
+    yield Row(work, measured, rate * count / patterns, "×", at_least=1)
+
+
+def _start_up() -> Iterator[Row]:
+    def seconds(*arguments: str) -> float:
+        start = time.perf_counter()
+        command = [sys.executable, "-m", "sofia", *arguments]
+        subprocess.run(command, env=environment, capture_output=True, check=True)
+        return time.perf_counter() - start
+
+    with tempfile.TemporaryDirectory() as cache:
+        environment = {**os.environ, "NUMBA_CACHE_DIR": cache}
+        mine = ("mine", str(DATA / "abalone.csv"))
+        yield Row("`sofia mine` on AB: first run, which compiles", "", seconds(*mine), "s")
+        for work, arguments in (
+            ("`sofia mine` on AB: later runs", mine),
+            ("`sofia --help`", ("--help",)),
+        ):
+            yield Row(work, "", statistics.median(seconds(*arguments) for _ in range(5)), "s")
+
+
+def table(results: pd.DataFrame) -> str:
+    rows = []
+    for row in map(Row._make, results[list(Row._fields)].fillna({"measured": ""}).to_numpy()):
+        goal = ""
+        if pd.notna(row.at_most):
+            goal = f"≤ {row.at_most:,g}" + ", missed" * (row.value > row.at_most)
+        elif pd.notna(row.at_least):
+            goal = f"≥ {row.at_least:,g}" + ", missed" * (row.value < row.at_least)
+        rows.append([row.work, row.measured, f"{rounded(row.value, 3)} {row.unit}", goal])
+    return markdown(rows, ["Work", "Measured", "Result", "Target"])
+
+
+@experiment(time_limit=60.0, codes=("BA", "AB", "HO", "CA", "PT"))
+def command(setup: Setup) -> None:
+    """Measure the speed and memory targets. Nothing is stored, so that ratios are of one run."""
+    rows = []
+    with setup.harness.console.status("Measuring"):
+        for dataset in setup.datasets:
+            rows += _best_patterns(dataset)
+            rows += _large_output(dataset) if dataset.code in workloads.LARGE_OUTPUTS else []
+        rows += [*_synthetic(), *_start_up()]
+    setup.harness.save("targets", results := pd.DataFrame(rows))
+    setup.harness.save_machine("machine_targets", unavailable=setup.unavailable)
+    click.echo(table(results))
+
+
+if __name__ == "__main__":
+    run_command(command, "python -m experiments.targets", None)
