@@ -47,7 +47,7 @@ class Downloader:
                 if status < 500 and status != 429:
                     break
             except (requests.ConnectionError, requests.Timeout) as error:
-                if attempt == TRIES - 1 or isinstance(error, requests.ConnectTimeout) and attempt:
+                if attempt == TRIES - 1 or (isinstance(error, requests.ConnectTimeout) and attempt):
                     self._down.add(host)
             except requests.RequestException as error:
                 cause = f"the download from {host} broke off ({type(error).__name__})"

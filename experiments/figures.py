@@ -47,6 +47,6 @@ def finish(figure: Figure, legend_of: Axes, title: str, cut_means: str = "") -> 
         handles.append(
             Line2D([], [], marker="^", ls="", color="#555", mfc="white", label=cut_means)
         )
-    figure.legend(handles=handles, loc="outside lower center", ncols=5, frameon=False, fontsize=9)
+    figure.legend(handles=handles, loc="outside lower center", ncols=6, frameon=False, fontsize=8)
     figure.suptitle(title, fontsize=11)
     return figure

@@ -149,7 +149,7 @@ def _start_up() -> Iterator[Row]:
 
 def table(results: pd.DataFrame) -> str:
     rows = []
-    for row in map(Row._make, results[list(Row._fields)].fillna({"measured": ""}).to_numpy()):
+    for row in results.fillna({"measured": ""}).itertuples():
         goal = ""
         if pd.notna(row.at_most):
             goal = f"≤ {row.at_most:,g}" + ", missed" * (row.value > row.at_most)
@@ -162,7 +162,7 @@ def table(results: pd.DataFrame) -> str:
 @experiment(time_limit=60.0, codes=("BA", "AB", "HO", "CA", "PT"))
 def command(setup: Setup) -> None:
     """Measure the speed and memory targets. Nothing is stored, so that ratios are of one run."""
-    rows = []
+    rows: list[Row] = []
     with setup.harness.console.status("Measuring"):
         for dataset in setup.datasets:
             rows += _best_patterns(dataset)

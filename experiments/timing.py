@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import sofia
 from sofia.engine.jit import compiler
+from sofia.result.pattern_set import store_of
 
 MOST_REPEATS = 15
 
@@ -58,5 +59,7 @@ def traced_bytes(call: Callable[[], Any]) -> tuple[int, int]:
 
 
 def fingerprint(found: sofia.PatternSet) -> str:
-    """Equal for two results exactly when their patterns and order are."""
-    return hashlib.sha256(found.to_frame().to_csv().encode()).hexdigest()[:16]
+    """Equal for two results on one table exactly when their patterns and order are."""
+    batch = store_of(found).batch
+    content = b"".join(part.tobytes() for part in (batch.delta, batch.support, batch.positions))
+    return hashlib.sha256(content).hexdigest()[:16]

@@ -49,5 +49,5 @@ def large_output(dataset: Dataset) -> Calls:
 def baseline(dataset: Dataset, seconds: float = 0.2) -> Callable[[], Any]:
     """MinIntChange at the paper's θ, for a fixed time."""
     best = dataset.mine()
-    options = {"gamma": dataset.entry.gamma, "time_limit": seconds}
+    options: dict[str, Any] = {"gamma": dataset.entry.gamma, "time_limit": seconds}
     return partial(baselines.postfilter, dataset.frame, best[-1].support, best[0].delta, **options)

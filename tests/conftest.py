@@ -54,7 +54,7 @@ def dataset():
 
     def load(code):
         try:
-            return datasets.load(datasets.MANIFEST[code]).frame
+            return datasets.load(datasets.MANIFEST[code])
         except datasets.Unavailable:
             pytest.skip(f"dataset {code} is not here: set SOFIA_DATA_MIRROR, or run reproduce once")
 

@@ -208,7 +208,7 @@ def test_graphviz_shows_odd_names_as_they_are(example):
 
 
 def test_a_large_lattice_is_refused_with_a_remedy():
-    with pytest.raises(sofia.InputError, match="too large.*top=20"):
+    with pytest.raises(sofia.InputError, match=r"too large.*top=20"):
         sofia.lattice(random_frame(40, 4))
     with pytest.raises(sofia.InputError, match="too large to draw"):
         sofia.lattice(random_frame(12, 3)).draw()

@@ -118,7 +118,7 @@ def table(results: pd.DataFrame) -> str:
         if row["interrupted"]:
             return f"> {duration(row['seconds'])}"
         exact = row["found"] == row["patterns"] and not row["others"]
-        loss = f", finds {row['found']:.0f} of {row['patterns']} among {row['found'] + row['others']:.0f}"
+        loss = f", finds {row['found']:.0f} of {row['patterns']} and {row['others']:.0f} others"
         return duration(row["seconds"]) + ("" if exact else loss)
 
     best = best_settings(results)

@@ -26,7 +26,7 @@ _COUNTABLE = 5e6
 
 
 def _estimate(harness: Harness, dataset: Dataset, support: int, estimator: str) -> Record:
-    watch, samples = Watch(3 * harness.time_limit), []
+    watch, samples = Watch(2 * harness.time_limit), []
     most = _MOST_PROBES[estimator] // (20 if harness.quick else 1)
     for sample in islice(probes(dataset.encoded().table, support, estimator != "knuth", 0), most):
         samples.append(sample)
@@ -37,7 +37,7 @@ def _estimate(harness: Harness, dataset: Dataset, support: int, estimator: str) 
 
 
 def _count(harness: Harness, dataset: Dataset, support: int) -> Record:
-    options = {"gamma": dataset.entry.gamma, "time_limit": 4 * harness.time_limit}
+    options: Record = {"gamma": dataset.entry.gamma, "time_limit": 4 * harness.time_limit}
     with cut_short_quietly():
         found = baselines.postfilter(dataset.frame, support, len(dataset.frame), **options)
     assert found.effort is not None

@@ -16,7 +16,7 @@ BINS, ROWS, COLUMNS = 10, 10_000, 5
 SWEEPS = {
     "rows": [(rows, COLUMNS, 100) for rows in (1_000, 10_000, 100_000, 1_000_000)],
     "columns": [(ROWS, columns, 100) for columns in (2, 3, 5, 7, 10, 14, 20)],
-    "percent_of_best_delta": [(ROWS, COLUMNS, percent) for percent in (100, 50, 20, 10, 5, 2)],
+    "percent_of_best_delta": [(ROWS, COLUMNS, percent) for percent in (100, 50, 30, 20, 10, 5)],
 }
 _AXES = {
     "rows": "rows",
@@ -66,6 +66,9 @@ def draw(results: pd.DataFrame) -> Figure:
                 name = runtime.METHODS[method]
                 figures.marks(panel, part[sweep], y, part["interrupted"], series, name, line=True)
                 panel.set(yscale="log", xscale="linear" if sweep == "columns" else "log")
+                if sweep != "rows":
+                    panel.set_xticks(part[sweep], part[sweep])
+                    panel.tick_params(axis="x", which="minor", bottom=False, labelbottom=False)
         memory.set_xlabel(_AXES[sweep])
     axes[0].set_ylabel("seconds")
     axes[3].set_ylabel("peak MB allocated")

@@ -37,7 +37,7 @@ def _traced_measure(request: Request) -> Callable[[ProjectedPattern], Any]:
     if request.measure == "cosine":
         return lambda pattern: pattern.cosine if pattern.items else math.inf
     if callable(request.measure):
-        return request.measure  # type: ignore[no-any-return]
+        return request.measure
     return lambda pattern: getattr(pattern, request.measure)
 
 
@@ -50,7 +50,7 @@ def trace(data: Any, *, itemsets: bool = False, **options: Any) -> tracing.Trace
     split_options(options, PREPARATION + _TRACED)
     store, request, watch = prepare(data, options, itemsets)
     encoded, (min_delta, min_support) = store.encoded, request.floors(store.schema)
-    chain = request.chain or ("by_column" if itemsets else "round_robin")
+    chain: Any = request.chain or ("by_column" if itemsets else "round_robin")
     if not chains.is_own(chain) and chains.has_projections(encoded):
         chain = chains.projections_of(encoded, chain)
     projections = chain if chains.is_own(chain) else None

@@ -50,7 +50,7 @@ def within_floors(
         value = measure(pattern)
         if not (is_number(value) or isinstance(value, bool | np.bool_)) or value != value:
             raise InputError(f"measure must return a number, but gave {value!r} for {pattern!r}.")
-        return value  # type: ignore[no-any-return]
+        return value
 
     return floored
 

@@ -123,8 +123,9 @@ class Run:
             warn(" ".join([*flood, notes[-1]]), IncompleteWarning)
         if self._watch.undecided:
             notes.append(
-                f"Left out as undecided: {counted(self._watch.undecided, 'pattern')} whose certified "
-                "bounds lie on both sides of the threshold. Lower threshold= a little to see them."
+                f"Left out as undecided: {counted(self._watch.undecided, 'pattern')} whose "
+                "certified bounds lie on both sides of the threshold. Lower threshold= a little "
+                "to see them."
             )
             warn(notes[-1], InexactWarning)
         if not self.found and self.complete:

@@ -20,7 +20,8 @@ def _flag(found: re.Match[str]) -> str:
     flag = "input-format" if name == "format" else name.replace("_", "-")
     if value in ("True", "False"):
         return f"--{flag}" if value == "True" else f"--no-{flag}"
-    return f"--{flag} {value[1:-1] if value[1:-1].isalpha() and value[0] == chr(34) else value}".strip()
+    word = value.strip('"')
+    return f"--{flag} {word if word.isalpha() else value}".strip()
 
 
 def one_line(message: str) -> str:

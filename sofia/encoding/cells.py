@@ -55,8 +55,9 @@ def read_cells(column: pd.Series) -> Cells | Unusable:
             return _mixed(column.astype(object))
         return _labels(column.array, "ordered") if kind.ordered else Unusable("categories")
     if isinstance(kind, pd.IntervalDtype):
-        ends = (pd.Series(end, name=column.name) for end in (column.array.left, column.array.right))
-        return _intervals(column, *ends, cells="intervals")
+        return _intervals(
+            column, pd.Series(column.array.left), pd.Series(column.array.right), "intervals"
+        )
     if kind.kind == "f":
         return _floats(column)
     if kind.kind in "iub":

@@ -139,14 +139,14 @@ def _multiples(step: Fraction, ordered: Array) -> list[Fraction]:
     edges, index = [], 0
     while index < ordered.size:
         edges.append(arguments.as_written(ordered[index]) // step * step)
-        above = edges[-1] + step
+        above: Any = edges[-1] + step
         following = np.searchsorted(ordered, above if ordered.dtype == object else float(above))
         index = max(index + 1, int(following))
     return edges
 
 
 def _fit_doubles(keys: Array) -> bool:
-    return bool(-_EXACT_IN_A_DOUBLE < int(keys.min()) and int(keys.max()) < _EXACT_IN_A_DOUBLE)
+    return bool(int(keys.min()) > -_EXACT_IN_A_DOUBLE and int(keys.max()) < _EXACT_IN_A_DOUBLE)
 
 
 def _assign(values: Array, cuts: Array) -> Levels:

@@ -95,11 +95,11 @@ def peel(
 
 @lean_kernel
 def peel_box(
-    table: Table, extent: Array, positions: Array, floor: int, min_support: int, fixed: int
+    table: Table, extent: Array, positions: Array, floor: int, min_support: int
 ) -> tuple[int, int, int, int]:
-    """`peel` for callers outside the hot loops, which do not track the support."""
+    """`peel` for callers outside the hot loops: they fix no side, and track no support."""
     support = count_common(extent, extent)
-    return peel(table, extent, positions, support, floor, max(min_support, floor), fixed)
+    return peel(table, extent, positions, support, floor, max(min_support, floor), 0)
 
 
 @lean_kernel

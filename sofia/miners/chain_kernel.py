@@ -43,7 +43,7 @@ class Live(NamedTuple):
 def _delta_in_projection(table: Table, live: Live, slot: int, least: int) -> int:
     """Δ, or the first face size under `least`. 0 marks the copy of another pattern's child."""
     extent, positions = live.extents[slot], live.positions[slot]
-    delta = np.int64(live.support[slot])
+    delta = live.support[slot]
     for side in range(positions.size):
         if positions[side] < live.limits[side]:
             delta = min(delta, face_size(table, extent, side, positions[side]))
@@ -125,7 +125,7 @@ def walk(table: Table, live: Live, chain: Array, thresholds: Thresholds, work: i
             live.limits[side] += 1
             state[CURSOR] = state[MOVED] = 0
         while state[CURSOR] < state[WAITING] and work > 0:
-            moved = _preimages(table, live, np.int64(live.waiting[state[CURSOR]]), side, thresholds)
+            moved = _preimages(table, live, live.waiting[state[CURSOR]], side, thresholds)
             if moved >= 0:
                 live.waiting[state[MOVED]] = moved
                 state[MOVED] += 1

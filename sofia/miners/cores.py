@@ -21,9 +21,7 @@ def _climb(
     """Record core after core. Returns how many, and the next floor (0 after the last core)."""
     found, work = 0, WORK_PER_CALL
     while found < len(out) and work > 0:
-        verdict, support, delta, counted = peel_box(
-            table, extent, positions, floor, min_support, np.int64(0)
-        )
+        verdict, support, delta, counted = peel_box(table, extent, positions, floor, min_support)
         if verdict != HELD:
             return found, 0
         out[found, 0], out[found, 1] = delta, support
@@ -52,6 +50,6 @@ def core(table: Table, floor: int, min_support: int, within: Array | None = None
     positions = record[0, 2:]
     positions[:] = 0 if within is None else within
     verdict, record[0, 1], record[0, 0], _ = peel_box(
-        table, extent_of(table, positions), positions, floor, min_support, 0
+        table, extent_of(table, positions), positions, floor, min_support
     )
     return Batch.from_records(table, record[: int(verdict == HELD)])

@@ -5,7 +5,6 @@ Calls have no side effects, so a scheduler may repeat one whose worker died.
 """
 
 import time
-from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -75,9 +74,9 @@ class ParallelRunner:
     ) -> Batches:
         table = compacted(table, task.positions[0])
         with open_workers(table, self.n_jobs, self.executor) as workers:
-            submit: Callable[..., Future[Outcome | None]] = workers.executor.submit
-            queue, running = [task], {}
-            slots = 2 * workers.count  # A call waits behind each running one, so none idles.
+            submit, queue = workers.executor.submit, [task]
+            running: dict[Future[Outcome | None], tuple[Any, ...]] = {}
+            slots = 2 * workers.threads  # A call waits behind each running one, so none idles.
             try:
                 while (queue or running) and not watch.out_of_time():
                     while len(running) < slots:

@@ -30,7 +30,7 @@ class Shipment(NamedTuple):
 
 class Workers(NamedTuple):
     executor: Any
-    count: int
+    threads: int
     shipment: Shipment
     slice_seconds: float
 

@@ -7,10 +7,11 @@ from collections.abc import Sequence
 from html import escape
 from typing import Any
 
-from sofia.output.text import headline, printable, summary_lines, table_cells
+from sofia.output.text import counted, headline, phrases, printable, summary_lines, table_cells
 from sofia.patterns.store import Store
 
 _PLOTTED = 8
+_FOLDED_FROM = 500  # characters
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1d2330; background: #fff;
        max-width: 72rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
@@ -19,7 +20,7 @@ table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nu
 th, td { padding: .35rem .6rem; border-bottom: 1px solid #dde1e7; vertical-align: top;
          text-align: right; overflow-wrap: normal }
 td:last-child { overflow-wrap: anywhere; min-width: 14rem; width: 65% }
-.wide { overflow-x: auto } img { max-width: 100%; height: auto }
+summary { cursor: pointer; color: #35507a } .wide { overflow-x: auto } img { max-width: 100%; height: auto }
 .note { background: #fff6df; padding: .4rem .7rem } .help { color: #555e6d }
 """
 _HELP = (
@@ -34,10 +35,21 @@ def _text(text: Any) -> str:
     return escape(printable(text))
 
 
+def _phrases(text: str) -> str:
+    """Lines break between conditions, and a long rule is folded."""
+    parts = phrases(text)
+    spans = " ".join(f'<span style="display:inline-block">{escape(part)}</span>' for part in parts)
+    if len(text) <= _FOLDED_FROM:
+        return spans
+    start = f"{counted(len(parts), 'condition')}: {escape(parts[0])} …"
+    return f"<details><summary>{start}</summary>{spans}</details>"
+
+
 def _table(store: Store) -> str:
     def row(tag: str, cells: list[str]) -> str:
-        numbers = "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells[:-1])
-        return f'<tr>{numbers}<{tag} style="text-align:left">{escape(cells[-1])}</{tag}></tr>'
+        *numbers, rule = map(_phrases, cells)
+        leading = "".join(f"<{tag}>{cell}</{tag}>" for cell in numbers)
+        return f'<tr>{leading}<{tag} style="text-align:left">{rule}</{tag}></tr>'
 
     header, rows = table_cells(store)
     body = "\n".join(row("td", cells) for cells in rows)

@@ -1,6 +1,7 @@
 """Patterns drawn over the data that they describe."""
 
 import math
+import textwrap
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,11 +20,12 @@ from sofia.encoding.schema import Column
 from sofia.engine.jit import Array
 from sofia.errors import InputError
 from sofia.output.canvas import colour, label, new_figure
+from sofia.output.text import shortened
 from sofia.patterns.covering import frame_for, label_codes
 from sofia.patterns.store import Store
 
 MOST_PATTERNS, MOST_PANELS = 40, 60
-_MOST_POINTS, _PANELS_ACROSS = 20_000, 4
+_MOST_POINTS, _PANELS_ACROSS, _TITLE_WIDTH = 20_000, 4, 34
 _GREY = "#b9bec6"
 
 
@@ -68,7 +70,7 @@ class _Axis:
         return cls(column, low / 2 + high / 2, span, ticks)
 
     def range_of(self, positions: Array) -> tuple[float, float, bool]:
-        """A pattern's range, with open sides at the ends of the data, and whether it has a bound."""
+        """A pattern's range, with open sides at the ends of the data, and if it has a bound."""
         low, high = self.span
         sides = [side for side in self.column.sides if positions[side.number]]
         for side in sides:
@@ -88,7 +90,8 @@ class _Axis:
             axis.set_major_locator(MaxNLocator(4))
 
     def title(self, width: int) -> str:
-        return label(self.column.name, width) + " (days)" * (self.column.scale.kind == "duration")
+        name = f"{self.column.name}{' (days)' * (self.column.scale.kind == 'duration')}"
+        return "\n".join(map(label, textwrap.wrap(shortened(name, 4 * width), width)))
 
 
 def _rows_to_draw(store: Store, data: Any) -> pd.DataFrame:
@@ -123,17 +126,21 @@ def bounded_columns(store: Store) -> list[Column]:
 
 def _add_legend(figure: Figure, store: Store) -> None:
     width, batch = int(figure.get_figwidth() * 11), store.batch
-    handles = [
-        Patch(color=colour(i), label=label(f"{i + 1}  (Δ {batch.delta[i]})  {rule}", width))
-        for i, rule in enumerate(store.rules())
-    ]
+    handles = []
+    for index, rule in enumerate(store.rules()):
+        start = f"{index + 1}: Δ {batch.delta[index]}, support {batch.support[index]}"
+        # Part of a rule would mislead, and the figure shows its bounds anyway.
+        text = f"{start}, {rule}" if len(start) + len(rule) < width else start
+        handles.append(Patch(color=colour(index), label=label(text, width + 2)))
     figure.legend(handles=handles, loc="outside lower left", fontsize=8, frameon=False)
 
 
 def _draw_panel(axes: Axes, axis: _Axis, positions: Array) -> None:
-    bins: Any = np.arange(len(axis.ticks) + 1) - 0.5 if axis.ticks else 30
     points = axis.points[~np.isnan(axis.points)]
-    origin = 0 if axis.ticks else axis.span[0]  # Far from zero, floats are too coarse for bins.
+    origin = axis.span[0]  # Far from zero, floats are too coarse for bins.
+    span = axis.span[1] - axis.span[0]
+    stepwise = axis.ticks or (axis.column.scale.kind == "integer" and span < 60)
+    bins: Any = np.arange(span + 2) - 0.5 if stepwise else 30
     counts, edges = np.histogram(points - origin, bins)
     height = max(3, 0.7 * len(positions))
     axes.stairs(counts * height / max(counts.max(), 1), edges + origin, fill=True, color=_GREY)
@@ -145,7 +152,7 @@ def _draw_panel(axes: Axes, axis: _Axis, positions: Array) -> None:
         )
     numbers = range(1, len(positions) + 1)
     axes.set_yticks([-number for number in numbers], list(map(str, numbers)))
-    axes.set_title(axis.title(32), fontsize=9)
+    axes.set_title(axis.title(_TITLE_WIDTH), fontsize=9)
     axes.tick_params(labelsize=7, left=False)
     axes.spines[["top", "right", "left"]].set_visible(False)
     axis.mark(axes.xaxis)
@@ -163,7 +170,8 @@ def plot_ranges(store: Store, names: Any, data: Any, managed: bool) -> Figure:
     axes_data = [_Axis.of(column, frame) for column in columns]
     across = min(len(columns), _PANELS_ACROSS)
     down = math.ceil(len(columns) / across)
-    height = down * (1.1 + 0.17 * len(store)) + 0.19 * len(store) + 0.2
+    title_lines = max(axis.title(_TITLE_WIDTH).count("\n") for axis in axes_data)
+    height = down * (1.1 + 0.15 * title_lines + 0.17 * len(store)) + 0.19 * len(store) + 0.2
     figure = new_figure(max(6.5, 2.8 * across), height, managed)
     for number, axis in enumerate(axes_data, start=1):
         _draw_panel(figure.add_subplot(down, across, number), axis, store.batch.positions)

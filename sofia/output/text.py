@@ -24,6 +24,11 @@ def shortened(text: Any, width: int) -> str:
     return whole if len(whole) <= width else f"{whole[: width // 2]}…{whole[1 - width // 2 :]}"
 
 
+def phrases(text: str) -> list[str]:
+    """The places where a rule may break: after each comma."""
+    return re.split("(?<=,) ", text)
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
@@ -93,7 +98,7 @@ def plain_table(store: Store, width: int | None = None) -> str:
     lines = []
     for *cells, rule in [header, *rows]:
         lead = "  ".join([*map(str.rjust, cells, widths), ""])
-        first, *others = re.split("(?<=,) ", rule)
+        first, *others = phrases(rule)
         lines.append(lead + first)
         for condition in others:
             if width and len(lines[-1]) + len(condition) >= width:

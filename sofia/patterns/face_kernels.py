@@ -16,7 +16,7 @@ def minimal_faces(faces: Array) -> tuple[Array, Array]:
         sizes[face] = count_common(faces[face], faces[face])
     kept, kept_sizes, count = np.empty_like(sizes), np.empty_like(sizes), 0
     for _ in range(len(faces)):
-        face = sizes.argmin()
+        face = int(sizes.argmin())
         covers = False
         for other in range(count):
             covers = covers or count_common(faces[face], faces[kept[other]]) == kept_sizes[other]

@@ -27,8 +27,8 @@ def _is_plain(value: Any) -> bool:
     return type(value) in (str, int, bool) or (type(value) is float and np.isfinite(value))
 
 
-@lru_cache(maxsize=1024)
-def _reference(name: Any, names: tuple[Any, ...], kind: type) -> str | None:
+@lru_cache(maxsize=1024, typed=True)
+def _reference(name: Any, names: tuple[Any, ...]) -> str | None:
     """How an expression names the column, or None if pandas would not find it by that."""
     quoted = "`" + str(name).replace("`", "``") + "`"
     probe = pd.DataFrame([range(len(names))], columns=pd.Index(names, tupleize_cols=False))
@@ -78,11 +78,11 @@ def query_of(store: Store, index: int) -> str:
     names = (*scales, *store.schema.dropped_columns)
     bounds = bounds_of(store.schema, store.batch.positions[index])
     if not bounds:
-        any_column = next(filter(None, (_reference(n, names, type(n)) for n in names)), "index")
+        any_column = next(filter(None, (_reference(n, names) for n in names)), "index")
         return f"{any_column}.isna() | {any_column}.notna()"
     conditions = []
     for name, (low, high) in bounds.items():
-        column = _reference(name, names, type(name))
+        column = _reference(name, names)
         if column is None or scales[name].cells == "mixed":
             return _by_row_labels(store, index, name)
         conditions += _conditions(column, scales[name], low, high)

@@ -101,4 +101,4 @@ class MinedStore(Store):
         return cosine(int(self.batch.support[index]), self._item_supports[held])
 
     def target(self, index: int) -> TargetSummary | None:
-        return self._target and self._target.within(self._mined_rows(index))
+        return self._target.within(self._mined_rows(index)) if self._target else None

@@ -45,7 +45,9 @@ def _sparse_row(line: str, defaults: list[str]) -> list[str]:
 
 def read_arff(text: str, options: Options) -> pd.DataFrame:
     """Nominal values that are all numbers count as numbers."""
-    names, defaults, rows, in_data = [], [], [], False
+    names: list[str] = []
+    defaults: list[str] = []
+    rows, in_data = [], False
     for number, line in enumerate(map(str.strip, lines_of(text)), start=1):
         if not line or line.startswith("%"):
             continue

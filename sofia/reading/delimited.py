@@ -10,7 +10,8 @@ import pandas as pd
 
 from sofia.errors import InputError
 from sofia.reading import numbers
-from sofia.reading.grid import HEAD_ROWS, Row, is_value, read_grid
+from sofia.reading.grid import HEAD_ROWS, read_grid
+from sofia.reading.header import Row, is_value
 from sofia.reading.options import Options, check_shape
 
 SEPARATORS = ("\t", ";", ",", "|", " ")
@@ -66,7 +67,7 @@ def _fit(sample: str, sep: str) -> tuple[float, int]:
     return steady + 0.5 * whole + 0.5 * values / max(len(cells), 1), width
 
 
-def _detect_separator(text: str) -> str:
+def _detect_separator(text: str, decimal: str | None) -> str:
     sample = "".join(islice(lines_of(text), 2 * HEAD_ROWS))
     first = sample[: sample.find("\n") + 1 or None]
     check_shape(1, max(first.count(sep) for sep in SEPARATORS[:4]) + 1)
@@ -80,6 +81,8 @@ def _detect_separator(text: str) -> str:
     lines = [line.strip() for line in sample.splitlines() if line.strip()]
     if best in ", " and len(lines) > 1 and all(map(is_value, lines[1:])) and '"' not in sample:
         if best == " " and not all(re.fullmatch(r"\d{1,3}( \d{3})+", line) for line in lines[1:]):
+            return "\t"
+        if best == decimal:
             return "\t"
         if best not in lines[0]:
             raise InputError(
@@ -95,14 +98,7 @@ def read_delimited(text: str, options: Options) -> pd.DataFrame:
     sep = _NAMED.get(options.sep or "", options.sep)
     if hint := re.match(r'"?sep=(.)"?\n', text):  # Excel's way to name the separator.
         text, sep = text[hint.end() :], sep or hint[1]
-    if sep is None:
-        sep = (
-            ";"
-            if options.decimal == ","
-            and _fit(text[:5000], " ")[1] == 1
-            and not re.search(r'[\t|"]', text[:5000])
-            else _detect_separator(text)
-        )
+    sep = _detect_separator(text, options.decimal) if sep is None else sep
     if len(sep) != 1 or sep in '"\r\n':
         raise InputError(f'sep= must be one character, "tab" or "space", not {sep!r}.')
     return read_grid(_rows(text, sep), options, sep)

@@ -1,4 +1,4 @@
-"""Finds the table in rows of text: its title, header, index, and empty rows and columns."""
+"""Rows of text as a table, without its title, footer, index, and empty rows and columns."""
 
 import re
 from collections import Counter
@@ -11,16 +11,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sofia.errors import DataWarning, InputError, warn
-from sofia.reading import numbers
-from sofia.reading.columns import missing_words, typed_frame
-from sofia.reading.dates import is_date
+from sofia.reading.columns import typed_frame
+from sofia.reading.header import Row, find_start, is_value
 from sofia.reading.options import Options, check_shape
 
-Row = Sequence[str]
 HEAD_ROWS = 60
 _CELLS_PER_CHUNK = 500_000
-_MOST_JUDGED = 40  # Columns that are looked at to tell a header from data.
 _UNNAMED = re.compile(r"(Unnamed: \d+)?")
+_TOTALS = frozenset(["total", "totals", "total:", "grand total", "sum", "summe", "gesamt"])
 
 
 def unique_names(names: Iterable[Any]) -> list[Any]:
@@ -38,92 +36,16 @@ def unique_names(names: Iterable[Any]) -> list[Any]:
     return list(unique)
 
 
-def is_value(cell: str) -> bool:
-    cell = cell.strip()
-    return numbers.is_numeric(cell) or is_date(cell) or cell.lower() in ("true", "false")
-
-
-def _filled(row: Row) -> int:
-    return sum(bool(cell.strip()) for cell in row)
-
-
 def _reach(row: Row) -> int:
     return next((len(row) - back for back, cell in enumerate(row[::-1]) if cell.strip()), 0)
 
 
-def _is_series_of_names(row: Row, below: Sequence[Row]) -> bool:
-    """Years, or the 0, 1, 2 that pandas writes, above cells that are nothing like them."""
-    cells = [cell.strip() for cell in row if numbers.is_numeric(cell.strip())]
-    if len(cells) < 2 or not all(cell.isascii() and cell.isdigit() for cell in cells):
-        return False
-    first = int(cells[0])
-    if list(map(int, cells)) != list(range(first, first + len(cells))):
-        return False
-    others = [cell.strip() for other in below for cell in other]
-    if first == 0:
-        return not row[0].strip() or 2 * sum("." in cell for cell in others) > len(others)
-    return 1800 < first < 2200 and not any(
-        re.fullmatch(r"(18|19|20|21)\d\d", c) for c in others[:20]
-    )
-
-
-def _find_start(head: list[Row], options: Options) -> tuple[int, bool]:
-    """The first row of the table, and whether it is a header."""
-    missing, body = set(missing_words(options)), head[len(head) // 3 :]
-    used = [cells for cells in zip_longest(*body, fillvalue="") if _filled(cells)]
-    judged = []
-    for number, cells in enumerate(zip_longest(*body, fillvalue="")):
-        known = [cell for cell in cells if cell.strip().lower() not in missing]
-        if len(judged) < _MOST_JUDGED and known and 2 * sum(map(is_value, known)) >= len(known):
-            judged.append(number)
-
-    def kinds(row: Row) -> tuple[int, int]:
-        """The values and the words in the columns that hold values."""
-        cells = [row[number] for number in judged if number < len(row)]
-        values = sum(map(is_value, cells))
-        return values, sum(cell.strip().lower() not in missing for cell in cells) - values
-
-    def is_data(row: Row) -> bool:
-        values, words = kinds(row)
-        return values > words
-
-    first_data = next((at for at, row in enumerate(head) if is_data(row)), len(head))
-    above = [_filled(row) for row in head[:first_data]]
-    # The header is the first of the fullest rows above the data; an index has no name.
-    if above and options.header is not False:
-        start = (
-            above.index(min(max(above), len(used)))
-            if len(used) in above
-            else above.index(max(above))
-        )
-        if len(used) == 1 and judged:
-            start = first_data - 1
-        indexed = not head[start][0].strip()
-        if 2 * (above[start] + indexed) > len(used) or options.header:
-            return start, True
-    start = first_data if judged and first_data < len(head) else 0
-    if options.header is not None:
-        return start, options.header
-    if kinds(head[start])[1] or _is_series_of_names(head[start], head[start + 1 :]):
-        warn(
-            "The first row, numbers and all, was taken as the header. If it is data, use "
-            "header=False.",
-            DataWarning,
-        )
-        return start, True
-    warn(
-        "The file has no header, so its columns are named x1, x2 and so on. If the first row "
-        "holds names, use header=True.",
-        DataWarning,
-    )
-    return start, False
-
-
 def _without_footer(rows: Iterator[Row], width: int) -> Iterator[Row]:
-    """Lone words under a table, such as its source, are not rows of it."""
+    """A row of totals, or lone words such as a source, under a table are not rows of it."""
     held: list[Row] = []
     for row in rows:
-        if width > 2 and not "".join(row[1:]).strip() and not is_value(row[0]):
+        lone = width > 2 and not "".join(row[1:]).strip() and not is_value(row[0])
+        if lone or row[0].strip().lower() in _TOTALS:
             held.append(row)
         else:
             if held:
@@ -131,7 +53,12 @@ def _without_footer(rows: Iterator[Row], width: int) -> Iterator[Row]:
                 held = []
             yield row
     if held:
-        warn(f"Skipped {len(held)} line(s) under the table: {held[0][0][:60]!r}.", DataWarning)
+        warn(f"Skipped {len(held)} line(s) under the table, from {held[0][0][:60]!r}.", DataWarning)
+
+
+def _are_row_labels(cells: Sequence[str]) -> bool:
+    numbered = list(cells) == [str(number + 1) for number in range(len(cells))]
+    return numbered or (len(set(cells)) == len(cells) and not all(map(is_value, cells)))
 
 
 def _text_columns(rows: Iterator[Row], width: int, least: int) -> list[Any]:
@@ -171,21 +98,16 @@ def read_grid(all_rows: Iterable[Row], options: Options, sep: str | None) -> pd.
     check_shape(1, _reach(head[0]))
     head += islice(rows, HEAD_ROWS)
     check_shape(1, max(map(_reach, head)))
-    start, has_header = _find_start(head, options)
-    if start:
+    header, data = find_start(head, options)
+    if above := data if header is None else header:
         title = " ".join(head[0]).strip()[:60]
-        warn(f"Skipped {start} line(s) above the table, from {title!r}.", DataWarning)
-    names = [" ".join(cell.split("\n")).strip() for cell in head[start]] if has_header else []
-    body = head[start + has_header :]
+        warn(f"Skipped {above} line(s) above the table, from {title!r}.", DataWarning)
+    names = [] if header is None else [cell.replace("\n", " ").strip() for cell in head[header]]
+    body = head[data:]
     usual = Counter(map(len, body)).most_common(1)[0][0] if body else 0
-    if has_header and len(names) == usual - 1 and all(_reach(row) == usual for row in body):
-        labels = [row[0] for row in body]
-        if (
-            len(set(labels)) == len(labels)
-            and not all(map(is_value, labels))
-            or labels == [str(number + 1) for number in range(len(labels))]
-        ):
-            names.insert(0, "")  # R leaves out the name of its row labels.
+    one_short = names and {_reach(row) for row in body} == {len(names) + 1}
+    if one_short and _are_row_labels([row[0] for row in body]):
+        names.insert(0, "")  # R leaves out the name of its row labels.
     width = len(names) or max(usual, *map(_reach, body))
     least = min(usual, _reach(names) or width)
     cells = _text_columns(_without_footer(chain(body, rows), _reach(names) or width), width, least)
@@ -198,8 +120,8 @@ def read_grid(all_rows: Iterable[Row], options: Options, sep: str | None) -> pd.
     given = [name or f"x{number}" for number, (name, _) in enumerate(columns, start=1)]
     frame = typed_frame(unique_names(given), [column for _, column in columns], options, sep)
     first = frame.iloc[:, 0]
-    if has_header and len(columns) > 1 and _UNNAMED.fullmatch(columns[0][0]):
-        if first.dtype.kind != "f" and first.is_unique:
-            warn("The unnamed first column was taken as row labels, not as values.", DataWarning)
-            return frame.set_index(frame.columns[0]).rename_axis(None)
+    unnamed = names and len(columns) > 1 and _UNNAMED.fullmatch(columns[0][0])
+    if unnamed and first.dtype.kind != "f" and first.is_unique:
+        warn("The unnamed first column was taken as row labels, not as values.", DataWarning)
+        return frame.set_index(frame.columns[0]).rename_axis(None)
     return frame

@@ -44,8 +44,6 @@ def read_fimi(text: str) -> pd.DataFrame:
     """A line per transaction. An empty line between others is a transaction without items."""
     transactions = [line.split() for line in lines_of(text.strip())]
     words = {word for transaction in transactions for word in transaction}
-    if not words:
-        raise InputError("it is empty. Give a file with at least one transaction.")
     check_shape(len(transactions), len(words), MOST_ITEM_CELLS)
     numeric = all(re.fullmatch(r"0|[1-9][0-9]{0,17}", word) for word in words)
     items = sorted(map(int, words)) if numeric else sorted(words)
@@ -69,7 +67,7 @@ def read_context(text: str) -> pd.DataFrame:
     if len(crosses) != rows or not all(re.fullmatch(rf"[Xx.]{{{columns}}}", c) for c in crosses):
         raise InputError(
             f"it announces {rows} objects and {columns} attributes, so it needs their names and "
-            f"then {rows} lines of {columns} marks, each X or a dot. Correct the counts or the lines."
+            f"then {rows} lines of {columns} marks, each X or a dot. Correct one or the other."
         )
     member = np.frombuffer("".join(crosses).encode(), np.uint8).reshape(rows, columns) != ord(".")
     return _marked(pd.DataFrame(member, lines[:rows], unique_names(lines[rows : rows + columns])))

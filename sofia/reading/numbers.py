@@ -3,10 +3,9 @@
 import re
 from typing import Any
 
-MISSING = frozenset(
-    ["", "?", "-", "–", "—", "−", ".", "na", "n/a", "n.a.", "<na>", "#n/a", "#null!"]
-    + ["null", "nan", "nat", "\\n", "<null>"]
-)
+_DASHES = ("-", "–", "—", "−")
+_NULLS = ("na", "n/a", "n.a.", "<na>", "#n/a", "null", "<null>", "#null!", "nan", "nat", "\\n")
+MISSING = frozenset(["", "?", ".", *_DASHES, *_NULLS])
 
 _TYPOGRAPHY = str.maketrans("−–—‐‑－＋\u00a0\u202f\u2009’％．，", "------+   '%.,")
 _CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹₽₩₪₺¢]|EUR|USD|GBP|CHF|JPY|kr\.?|zł|Kč)"

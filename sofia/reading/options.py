@@ -27,8 +27,8 @@ class Options:
 def check_bytes(size: int) -> None:
     if size > MOST_BYTES:
         raise InputError(
-            f"it holds more than the limit of {MOST_BYTES >> 30} GiB. Take a sample of its rows, or "
-            "load it yourself and call sofia.mine."
+            f"it holds more than the limit of {MOST_BYTES >> 30} GiB. Take a sample of its rows, "
+            "or load it yourself and call sofia.mine."
         )
 
 

@@ -58,6 +58,21 @@ def _marked_encoding(content: bytes) -> str | None:
     return "utf-16-be" if 2 * even.count(0) > len(even) > 10 * odd.count(0) else None
 
 
+def _guess(content: bytes) -> str:
+    """Text that is not valid UTF-8. A code page hardly ever spells a valid sequence by chance."""
+    text, reading = content.decode(errors="replace"), "UTF-8, with � for its bad bytes"
+    if len(text) - len(text.encode("ascii", "ignore")) <= 2 * text.count("\ufffd"):
+        text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        reading = "Windows-1252"
+    if "\0" not in text:
+        warn(
+            f"The file is not valid UTF-8, and was read as {reading}. If names look wrong, give "
+            "its code page with encoding=.",
+            DataWarning,
+        )
+    return text
+
+
 def decode(content: bytes, encoding: str | None) -> str:
     """Text with "\\n" as its only line end."""
     known = encoding or _marked_encoding(content)
@@ -70,16 +85,16 @@ def decode(content: bytes, encoding: str | None) -> str:
             raise InputError(
                 f"it is not {known} text. Name its encoding with encoding=."
             ) from error
-        text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-        if "\0" not in text:
-            warn(
-                "The file is not UTF-8, and was read as Windows-1252. If names look wrong, give "
-                "its code page with encoding=.",
-                DataWarning,
-            )
+        text = _guess(content)
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     if "\0" in text:
-        raise InputError("it is neither text nor a known format. Save it as CSV, xlsx or Parquet.")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(
+            f"line {line} holds a NUL byte, so it is neither text nor a known format. "
+            "Save it as CSV, xlsx or Parquet."
+        )
+    if not text or text.isspace():
+        raise InputError("it is empty. Give a file with at least one row of values.")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text

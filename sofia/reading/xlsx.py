@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from sofia.errors import DataWarning, InputError, warn
-from sofia.reading.grid import Row, read_grid
+from sofia.reading.grid import read_grid
+from sofia.reading.header import Row
 from sofia.reading.options import Options, check_bytes
 
 

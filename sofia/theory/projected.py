@@ -47,8 +47,8 @@ class ProjectedPattern(Pattern):
 
     @property
     def face_sizes(self) -> list[int]:
-        """For each side, the rows that the next allowed bound loses; all of them if there is none."""
-        return np.bitwise_count(self._store.faces(0)).sum(axis=1).tolist()  # type: ignore[no-any-return]
+        """For each side, the rows that its next allowed bound loses; all, if it has none."""
+        return np.bitwise_count(self._store.faces(0)).sum(axis=1).tolist()
 
 
 def as_batch(pattern: ProjectedPattern) -> Batch:

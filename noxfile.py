@@ -1,0 +1,155 @@
+"""Every task of the project. `python3 noxfile.py` works like `nox`, and installs nox if need be."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+BIN = "Scripts" if os.name == "nt" else "bin"
+
+if sys.version_info < (3, 11):  # noqa: UP036
+    sys.exit("Sofia needs Python 3.11 or later.")
+
+if __name__ == "__main__":
+    home = ROOT / ".nox" / "_nox"
+    if not list((home / BIN).glob("nox*")):
+        venv.create(home, with_pip=True)
+        subprocess.run([home / BIN / "python", "-m", "pip", "install", "-q", "nox"], check=True)
+    with subprocess.Popen([home / BIN / "nox", "-f", __file__, *sys.argv[1:]]) as child:
+        try:
+            sys.exit(child.wait())
+        except KeyboardInterrupt:
+            sys.exit(child.wait())  # nox heard it too, and cleans up.
+
+import nox  # noqa: E402
+
+nox.options.sessions = ["tests", "lint"]
+nox.options.reuse_existing_virtualenvs = True
+PEERS = ("caspailleur==0.2.2", "paspailleur==0.1.0", "fcapy==0.1.4.5")
+
+
+def _experiment(session: nox.Session, module: str, *packages: str) -> None:
+    session.install("-e", ".", *packages)
+    session.run("python", "-m", f"experiments.{module}", *session.posargs)
+
+
+@nox.session
+def tests(session: nox.Session) -> None:
+    """Run the tests with compiled kernels and again with the JIT off, and report coverage."""
+    session.install("-e", ".[test]")
+    pytest = ("pytest", "--cov", "--cov-report=", *session.posargs)
+    session.run(*pytest)
+    session.run(*pytest, "--cov-append", env={"NUMBA_DISABLE_JIT": "1"})
+    session.run("coverage", "report")
+
+
+@nox.session
+def lint(session: nox.Session) -> None:
+    """Check style, types and the direction of imports."""
+    session.install("-e", ".[lint]", "nox")
+    session.run("ruff", "check")
+    session.run("ruff", "format", "--check")
+    session.run("mypy")
+    session.run("lint-imports")
+
+
+@nox.session
+def lowest(session: nox.Session) -> None:
+    """Run the tests with the lowest versions that pyproject.toml allows."""
+    project = nox.project.load_toml("pyproject.toml")["project"]
+    extras = project["optional-dependencies"]
+    floors = [*project["dependencies"], *extras["sklearn"], *extras["dask"]]
+    session.install("-e", ".[test]", *(floor.replace(">=", "==") for floor in floors))
+    session.run("pytest", *session.posargs)
+
+
+@nox.session
+def reproduce(session: nox.Session) -> None:
+    """Recompute the paper's worked example and its runtime table."""
+    _experiment(session, "reproduce")
+
+
+@nox.session
+def example(session: nox.Session) -> None:
+    """Recompute the paper's Figures 1 and 2 and Table 1."""
+    _experiment(session, "example")
+
+
+@nox.session
+def studies(session: nox.Session) -> None:
+    """Run the six studies, or those named after `--`."""
+    _experiment(session, "studies")
+
+
+@nox.session
+def peers(session: nox.Session) -> None:
+    """Time other Python miners, which are installed into this session only."""
+    _experiment(session, "peers", *PEERS)
+
+
+@nox.session
+def targets(session: nox.Session) -> None:
+    """Measure the speed and memory targets."""
+    _experiment(session, "targets")
+
+
+@nox.session
+def docs(session: nox.Session) -> None:
+    """Write the figures of results/reference into the docs."""
+    _experiment(session, "documents")
+
+
+@nox.session
+def bench(session: nox.Session) -> None:
+    """Run pytest-benchmark. Add `-- --benchmark-save=NAME` or `-- --benchmark-compare`."""
+    session.install("-e", ".[test]")
+    shown = ("--benchmark-columns=median,iqr,rounds", "--benchmark-sort=mean")
+    session.run("pytest", "tests/benchmarks", *shown, *session.posargs)
+
+
+def _try_install(session: nox.Session, source: str, folder: Path) -> None:
+    environment, empty = folder / "environment", folder / "empty"
+    empty.mkdir(parents=True)
+    venv.create(environment, with_pip=True)
+    session.run(environment / BIN / "pip", "install", "-q", source, external=True)
+    site = next(environment.rglob("sofia_patterns-*.dist-info")).parent
+
+    def installed() -> dict[Path, int]:
+        packages = (site / name for name in ("sofia", "baselines", "experiments"))
+        return {p: p.stat().st_mtime_ns for top in packages for p in (top, *top.rglob("*"))}
+
+    before = installed()
+    for path in before:
+        path.chmod(path.stat().st_mode & ~0o222)
+    clean = {
+        "SOFIA_CACHE_DIR": str(folder / "cache"),
+        "SOFIA_DATA_MIRROR": None,
+        "PYTHONPATH": None,
+    }
+    mine = ("sofia", "mine", str(site / "experiments" / "data" / "abalone.csv"))
+    reproduce = ("sofia-reproduce", "--datasets=AB,AU", "--offline", "--strict", "--time-limit=1")
+    with session.chdir(empty):
+        for (command, *arguments), expected in ((mine, "3 patterns"), (reproduce, "46 / 3 / 1400")):
+            output = session.run(
+                environment / BIN / command, *arguments, env=clean, external=True, silent=True
+            )
+            if expected not in str(output):
+                session.error(f"{command} from {source} did not print {expected!r}:\n{output}")
+    if not (site / "sofia" / "py.typed").exists():
+        session.error(f"{source} lacks py.typed.")
+    if installed() != before:  # Permissions do not bind root, so look for changes too.
+        session.error(f"Running {source} wrote into the installed package.")
+
+
+@nox.session
+def package(session: nox.Session) -> None:
+    """Install a wheel, an sdist and the last commit, each read-only, and run both commands."""
+    session.install("build")
+    with tempfile.TemporaryDirectory() as scratch:
+        session.run("python", "-m", "build", "--outdir", scratch, silent=True)
+        sources = [*map(str, sorted(Path(scratch).iterdir())), f"git+{ROOT.as_uri()}"]
+        for number, source in enumerate(sources):
+            _try_install(session, source, Path(scratch, str(number)))

@@ -1,0 +1,158 @@
+"""The runtime table, the harness, the studies and the peers' runner."""
+
+import json
+import sys
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import baselines
+import sofia
+from baselines.estimate import probes
+from experiments import datasets, example, machine, reproduce, runtime
+from experiments.harness import CheckFailed, Harness
+from experiments.peers import comparison
+from experiments.studies import __main__ as studies
+from experiments.studies import survival
+from sofia.cli.main import run_command
+from sofia.encoding.encode import Preparation, encode
+from sofia.result.pattern_set import store_of
+from tests.helpers import random_frame
+
+
+@pytest.fixture
+def offline(monkeypatch, tmp_path):
+    """Flags for a run that has the shipped datasets only."""
+    monkeypatch.delenv("SOFIA_DATA_MIRROR", raising=False)
+    monkeypatch.setattr(datasets, "cache_folder", lambda: tmp_path / "cache")
+    return ["--offline", "--time-limit", "0.05", "--out", str(tmp_path)]
+
+
+def status(arguments):
+    with pytest.raises(SystemExit) as stop:
+        reproduce.main(arguments)
+    return stop.value.code
+
+
+def test_the_worked_example_and_its_check(tmp_path, monkeypatch):
+    assert example.recompute(tmp_path).count("matches the paper") == 3
+    assert example.table1()["1234"] == ["–", "4", "(1)", "(1)"]
+    monkeypatch.setattr(example, "THETA", 1)
+    with pytest.raises(CheckFailed):
+        example.recompute(tmp_path)
+
+
+@pytest.mark.compiled
+def test_reproduce_writes_the_table_and_lists_what_it_lacks(offline, tmp_path, capsys):
+    reproduce.main([*offline, "--datasets", "ab,BK"])
+    assert "BK is unavailable" in (printed := capsys.readouterr().out)
+    assert "SOFIA_DATA_MIRROR" in printed
+    (row,) = pd.read_csv(tmp_path / "table.csv").to_dict("records")
+    assert (row["code"], row["delta"], row["patterns"], row["theta"]) == ("AB", 46, 3, 1400)
+    assert (row["verdict"], row["mic_interrupted"], row["paper_mic_s"]) == ("matches", 1, 86)
+    assert row["mic_visited"] > 0
+    assert r"\cellcolor" in (tmp_path / "table.tex").read_text()
+    assert "| AB " in (tmp_path / "table.md").read_text(encoding="utf-8")
+    assert (tmp_path / "runtime.png").stat().st_size
+    assert (
+        json.loads((tmp_path / "machine.json").read_text())["versions"]["numpy"] == np.__version__
+    )
+    assert status([*offline, "--datasets", "AB,BK", "--strict"]) == 1
+
+
+def test_reproduce_refuses_bad_flags(offline, capsys):
+    assert status([*offline, "--datasets", "ZZ"]) == status([*offline, "--time-limit", "0"]) == 2
+    assert "no dataset 'ZZ'" in capsys.readouterr().err
+
+
+@pytest.mark.compiled
+def test_reproduce_fails_when_methods_disagree_or_a_row_is_off(offline, monkeypatch, capsys):
+    arguments = [*offline, "--datasets", "AU"]
+    with monkeypatch.context() as patch:
+        patch.setattr(baselines, "postfilter", lambda data, *_, **__: sofia.mine(data)[1:])
+        assert status(arguments) == 1
+    assert "other patterns than peeling" in capsys.readouterr().err
+    monkeypatch.setitem(datasets.MANIFEST, "AU", replace(datasets.MANIFEST["AU"], gamma=0.5))
+    assert status(arguments) == 1
+    assert "No cause is known" in capsys.readouterr().err
+
+
+@pytest.mark.compiled
+def test_ba_is_marked_as_differing_with_its_reason(dataset, tmp_path):
+    row = runtime.measure(Harness(tmp_path, 0.01), [dataset("BA")]).iloc[0]
+    assert row["verdict"] == "differs"
+    assert "underflow" in row["reason"]
+
+
+def test_a_stored_run_is_reused_until_its_input_or_a_version_changes(tmp_path, monkeypatch):
+    calls = []
+
+    def compute(harness, data):
+        calls.append(1)
+        return {"run": len(calls)}
+
+    def run(seed=0, **settings):
+        data = datasets.Dataset(datasets.MANIFEST["AB"], random_frame(3, 2, seed=seed), "")
+        return Harness(tmp_path, **{"time_limit": 1, **settings}).run(compute, data)["run"]
+
+    assert [run(), run(), run(seed=1), run(time_limit=2), run(fresh=True), run()] == [
+        1,
+        1,
+        2,
+        3,
+        4,
+        4,
+    ]
+    for path in (tmp_path / "runs").iterdir():
+        path.write_text("{")
+    assert run() == 5
+    newer = machine.describe() | {"source_digest": "other"}
+    monkeypatch.setattr(machine, "describe", lambda: newer)
+    assert run() == 6
+
+
+@pytest.mark.compiled
+def test_the_studies_in_quick_mode(offline, tmp_path):
+    run_command(studies.command, "studies", [*offline, "--datasets", "AU", "--quick"])
+    results = {name: pd.read_csv(tmp_path / f"{name}.csv") for name in studies.STUDIES}
+    assert all((tmp_path / f"{name}.png").stat().st_size for name in results)
+    assert results["joining"].query("equals_paper == 1")["rule"].tolist() == ["published"]
+    assert results["chains"]["order"].nunique() == 5
+    assert results["grey_cells"]["stratified_estimate"][0] > 1e7
+    assert results["stability"][["upper_gap_min", "lower_gap_min"]].min(axis=None) > -1e-9
+    assert results["survival"]["recur"].between(0, 1).all()
+    assert set(results["scaling"]["method"]) == {"peel", "sofia", "mic"}
+
+
+@pytest.mark.parametrize("stratified", [False, True])
+def test_probes_average_to_the_exact_count(stratified):
+    frame = random_frame(10, 2)
+    table = encode(frame, Preparation()).table
+    samples = np.array(
+        list(islice(probes(table, 3, stratified, seed=0), 40 if stratified else 2000))
+    )
+    exact = baselines.count_frequent_closed(frame, 3)
+    assert samples.mean() == pytest.approx(exact, rel=0.1)
+    assert next(probes(table, 11, stratified, seed=0)) == 0
+
+
+def test_on_its_own_rows_a_pattern_recurs_with_its_own_delta():
+    frame = random_frame(30, 3, levels=50)
+    found = sofia.mine(frame, top=15)
+    levels = survival.side_levels(store_of(found).encoded, frame)
+    again = [survival.held_out(levels, positions) for positions in store_of(found).batch.positions]
+    assert again == [(pattern.support, pattern.delta) for pattern in found]
+
+
+def test_a_peer_runs_in_a_child_with_a_time_limit():
+    def child(code, limit=60):
+        script = f"import shutil, sys, time; print('ready', flush=True); {code}"
+        return comparison.in_child([sys.executable, "-c", script], {"delta": 3}, limit)
+
+    assert child("shutil.copy(*sys.argv[1:])") == {"delta": 3}
+    assert child("time.sleep(600)", limit=0.1) is None
+    with pytest.raises(CheckFailed, match="ZeroDivisionError"):
+        child("1 / 0")
