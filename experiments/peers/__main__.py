@@ -15,8 +15,9 @@ def command(setup: Setup) -> None:
     if setup.datasets:
         results = comparison.run(harness, setup.datasets)
         harness.save("peers", results, comparison.draw(results))
-        write_text(harness.out / "peers.md", table := comparison.table(results) + "\n")
-        click.echo(table)
+        text = f"{comparison.table(results)}\n\n{comparison.speedup_sentence(results)}\n"
+        write_text(harness.out / "peers.md", text)
+        click.echo(text)
     harness.save_machine("machine_peers", unavailable=setup.unavailable)
 
 

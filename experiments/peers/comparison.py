@@ -126,11 +126,14 @@ def table(results: pd.DataFrame) -> str:
         [name, *(cell(row) for _, row in best[best["miner"] == miner].iterrows())]
         for miner, name in NAMES.items()
     ]
+    return markdown(rows, ["Miner", *results["code"].unique()])
+
+
+def speedup_sentence(results: pd.DataFrame) -> str:
     faster = {method: rounded(ratio) for method, ratio in speedups(results).items()}
     return (
-        f"{markdown(rows, ['Miner', *results['code'].unique()])}\n\n"
-        f"As a geometric mean, peeling is {faster['peel']} times as fast as caspailleur, and Sofia "
-        f"{faster['sofia']} times."
+        f"Against caspailleur, the fastest exact Python peer, peeling is {faster['peel']} times as "
+        f"fast and Sofia {faster['sofia']} times, as geometric means."
     )
 
 

@@ -20,7 +20,8 @@ table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nu
 th, td { padding: .35rem .6rem; border-bottom: 1px solid #dde1e7; vertical-align: top;
          text-align: right; overflow-wrap: normal }
 td:last-child { overflow-wrap: anywhere; min-width: 14rem; width: 65% }
-summary { cursor: pointer; color: #35507a } .wide { overflow-x: auto } img { max-width: 100%; height: auto }
+td:not(:last-child) span { white-space: nowrap } summary { cursor: pointer; color: #35507a }
+.wide { overflow-x: auto } img { max-width: 100%; height: auto }
 .note { background: #fff6df; padding: .4rem .7rem } .help { color: #555e6d }
 """
 _HELP = (
