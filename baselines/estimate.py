@@ -49,10 +49,10 @@ def _probe(
             without_face(table, extents[child], extents[parent], side, position)
             copy(positions[child], positions[parent])
             positions[child, side] += 1
-            if (
-                peel(table, extents[child], positions[child], support, 1, min_support, side)[0]
-                != HELD
-            ):
+            closed = peel(
+                table, extents[child], positions[child], support, 1, min_support, side, None
+            )
+            if closed[0] != HELD:
                 continue
             band = (table.rows - support) * bands // (table.rows - min_support + 1)
             place = band * sides + side if bands else 0

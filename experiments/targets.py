@@ -112,6 +112,7 @@ def _best_patterns(dataset: Dataset) -> Iterator[Row]:
 
 def _large_output(dataset: Dataset) -> Iterator[Row]:
     calls = workloads.large_output(dataset) | {"baseline": workloads.baseline(dataset)}
+    calls["twice"] = lambda: workloads.twice_at_once(calls["count"])
     patterns, seconds = calls["count"](), _medians(calls)
     name, count = f"{dataset.code} at Δ ≥ {workloads.LARGE_OUTPUTS[dataset.code]}", seconds["count"]
     yield Row(
@@ -122,6 +123,7 @@ def _large_output(dataset: Dataset) -> Iterator[Row]:
         f"{name}: held per pattern", "", traced_bytes(calls["store"])[0] / patterns, "bytes", 200
     )
     yield _ratio(f"{name}: one thread / two", count, seconds["count on 2 threads"], at_least=1.7)
+    yield _ratio(f"{name}: two separate counts, in turn / at once", 2 * count, seconds["twice"])
     efforts = [timed(calls["baseline"], 0).result.effort for _ in range(5)]
     rate = statistics.median(effort.visited / effort.seconds for effort in efforts)
     measured = f"{rounded(rate / 1e6)} M/s / {rounded(patterns / count / 1e6)} M/s"

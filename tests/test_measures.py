@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import sofia
 from sofia.patterns import robustness
 from tests import naive
-from tests.helpers import as_answers, frame_of, rows_of, tables
+from tests.helpers import as_answers, frame_of, random_frame, rows_of, tables
 
 alphas = st.sampled_from(["0.5", "0.3", "0.9", "0.001", "1", "0"])
 shares = st.sampled_from(["0", "0.09", "0.25", "0.3", "0.5", "0.51", "0.75", "0.875", "0.99", "1"])
@@ -62,6 +62,18 @@ def test_bounds_hold_the_true_value_when_few_faces_are_exact(table, alpha):
             low, high = pattern.robustness_bounds(float(alpha))
             true = naive.robustness(table, rows_of(pattern), Fraction(alpha))
             assert low == high == float(true) or low <= true <= high
+
+
+@pytest.mark.compiled
+def test_the_compiled_filter_agrees_with_exact_values_on_many_faces():
+    frame = random_frame(60, 10, levels=12)
+    candidates = sofia.mine(frame, min_delta=2, min_support=38)
+    values = np.array([pattern.stability for pattern in candidates[:400]])
+    threshold = float(np.median(values)) + 1e-12
+    found = sofia.mine(frame, min_delta=2, min_support=38, measure="stability", threshold=threshold)
+    assert len(values) == 400
+    kept = set(found[:400])
+    assert [pattern in kept for pattern in candidates[:400]] == (values >= threshold).tolist()
 
 
 def test_log_stability_is_accurate_far_past_the_range_of_floats():

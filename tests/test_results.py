@@ -63,6 +63,24 @@ def test_query_on_interval_cells(cells):
         assert frame.query(pattern.query()).index.tolist() == pattern.extent.tolist()
 
 
+def test_bins_from_pandas_are_ordered_categories(tmp_path):
+    frame = pd.DataFrame({"x": pd.cut([-5, 0.5, 0.5, 7], [-np.inf, 0, 1, np.inf])})
+    found = sofia.mine(frame)
+    assert found[0].bounds == {"x": (pd.Interval(0, 1), pd.Interval(0, 1))}
+    assert frame.query(found[0].query()).index.tolist() == [1, 2]
+    found.save(tmp_path / "bins.json")
+    assert sofia.load(tmp_path / "bins.json").covers(frame)[:, 0].tolist() == [
+        False,
+        True,
+        True,
+        False,
+    ]
+
+
+def test_the_columns_of_an_array_read_as_columns():
+    assert sofia.mine(np.array([[1], [1], [2]]))[0].rule == "column 0 ≤ 1"
+
+
 def test_a_query_that_can_only_list_rows_says_so(example):
     with pytest.warns(sofia.DataWarning, match="lists the mined rows"):
         assert list(example.query(sofia.mine(example)[1].query()).index) == ["g2", "g3", "g4"]

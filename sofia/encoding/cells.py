@@ -51,8 +51,6 @@ def read_cells(column: pd.Series) -> Cells | Unusable:
     if isinstance(kind, pd.SparseDtype):
         return read_cells(column.sparse.to_dense())
     if isinstance(kind, pd.CategoricalDtype):
-        if isinstance(kind.categories, pd.IntervalIndex):
-            return _mixed(column.astype(object))
         return _labels(column.array, "ordered") if kind.ordered else Unusable("categories")
     if isinstance(kind, pd.IntervalDtype):
         return _intervals(
@@ -205,7 +203,7 @@ def _text(column: pd.Series) -> Unusable:
         return Unusable("no values")
     sample = column.array[present[:: -(-present.size // _SAMPLE)]].tolist()
     if 5 * sum(map(_reads_as_number, sample)) < len(sample):
-        return Unusable("text")
+        return Unusable("text" if isinstance(sample[0], str) else "neither numbers nor dates")
     cells = column.array[present].tolist()
     strays = [index for index, cell in enumerate(cells) if not _reads_as_number(cell)]
     if not strays:

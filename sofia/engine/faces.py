@@ -60,12 +60,16 @@ def peel(
     floor: int,
     min_support: int,
     fixed: int,
+    outside: Array | None,
 ) -> tuple[int, int, int, int]:
     """Remove faces smaller than `floor`, in place, until none is left. A floor of 1 closes.
 
     Fails as soon as the support falls under `min_support` (at least 1), or one of the first
     `fixed` sides would move. Returns (HELD, TOO_SMALL or the side that would move), the
     support, Δ, and the number of faces counted.
+
+    `outside`, if given, bounds the rows outside each side's face, and is kept up to date. That
+    number only falls, so it can prove a face large enough without a count.
     """
     if support < min_support:
         return TOO_SMALL, support, 0, 0
@@ -74,8 +78,12 @@ def peel(
     while unchecked > 0:
         if side == sides:
             side = 0
-        size = face_size(table, extent, side, positions[np.uint64(side)])
-        counted += 1
+        size = 0 if outside is None else support - outside[np.uint64(side)]
+        if outside is None or size < delta:
+            size = face_size(table, extent, side, positions[np.uint64(side)])
+            counted += 1
+            if outside is not None:
+                outside[np.uint64(side)] = support - size
         if size >= floor:
             delta = min(delta, size)
             side += 1
@@ -99,7 +107,7 @@ def peel_box(
 ) -> tuple[int, int, int, int]:
     """`peel` for callers outside the hot loops: they fix no side, and track no support."""
     support = count_common(extent, extent)
-    return peel(table, extent, positions, support, floor, max(min_support, floor), 0)
+    return peel(table, extent, positions, support, floor, max(min_support, floor), 0, None)
 
 
 @lean_kernel

@@ -42,11 +42,18 @@ class Stack(NamedTuple):
 
 @lean_kernel
 def advance(
-    table: Table, stack: Stack, depth: int, rules: Rules, work: int, out: Array
+    table: Table,
+    stack: Stack,
+    outside: Array | None,
+    depth: int,
+    rules: Rules,
+    work: int,
+    out: Array,
 ) -> tuple[int, int, int]:
     """Search on until `work` is spent, `out` is full or the stack is empty (depth −1).
 
     A row of `out` takes Δ, the support and the positions; an `out` without rows only counts.
+    `outside` has a row per frame, as `peel` takes it; with None the kernel is compiled without.
     Returns the depth, the patterns reported and the patterns visited.
     """
     order, frames, extents, positions, blame = stack
@@ -73,8 +80,12 @@ def advance(
         without_face(table, extents[child], extents[parent], side, position)
         copy(positions[child], positions[parent])
         positions[child, side] = position + 1
+        if outside is not None:
+            copy(outside[child], outside[parent])
+            outside[child, side] = support
+        bounds = None if outside is None else outside[child]
         verdict, support, delta, counted = peel(
-            table, extents[child], positions[child], support, rules.floor, min_support, side
+            table, extents[child], positions[child], support, rules.floor, min_support, side, bounds
         )
         work -= counted * cost_of_count
         if verdict != HELD:

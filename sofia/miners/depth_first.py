@@ -48,6 +48,11 @@ class Task:
         return [early, late]
 
 
+def _worth_bounding(table: Table, rules: Rules) -> bool:
+    """Bounds on faces pay where a count is slow, and most faces are far above the floor."""
+    return table.words >= 40 and (rules.floor == 1 or table.sides > 20)
+
+
 class Search:
     """One task in progress. `rules` may be made stricter between slices."""
 
@@ -68,7 +73,10 @@ class Search:
         self._stack.blame[:held] = task.blame
         for depth in range(held):
             select(table, self._stack.extents[depth], self._stack.positions[depth])
-        self._depth = held - 1
+        self._depth, self._outside = held - 1, None
+        if _worth_bounding(table, rules):
+            self._outside = np.empty((height, table.sides), np.int32)
+            self._outside[:held] = table.rows
         usual = _BUFFER_CELLS // (table.sides + 2) + 1
         self._out = new_records(table, usual if room is None else min(room, usual))
 
@@ -78,7 +86,7 @@ class Search:
 
     def step(self, work: int = WORK_PER_CALL) -> Batch:
         self._depth, reported, self.visited = advance(
-            self.table, self._stack, self._depth, self.rules, work, self._out
+            self.table, self._stack, self._outside, self._depth, self.rules, work, self._out
         )
         return Batch.from_records(self.table, self._out[:reported], reported)
 

@@ -43,8 +43,11 @@ def summary_lines(schema: Schema) -> list[str]:
     names = _listed([str(column.name) for column in schema.columns])
     lines = [f"Mined {counted(schema.rows, 'row')} and {size}: {names}."]
     if schema.dropped_columns:
-        reasons = [f"{name} ({why})" for name, why in schema.dropped_columns.items()]
-        lines.append(f"Columns left out: {_listed(reasons)}.")
+        by_reason: dict[str, list[str]] = {}
+        for name, why in schema.dropped_columns.items():
+            by_reason.setdefault(why, []).append(str(name))
+        reasons = "; ".join(f"{_listed(group)} ({why})" for why, group in by_reason.items())
+        lines.append(f"Columns left out: {reasons}.")
     if dropped := schema.dropped_rows.size:
         first = [str(row + 1) for row in schema.dropped_rows[:5]] + ["…"] * (dropped > 5)
         lines.append(

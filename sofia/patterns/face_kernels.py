@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from sofia.engine.bits import bit, count_common, subtract
+from sofia.engine.bits import bit, copy, count_common, subtract
 from sofia.engine.faces import faces_between, select
-from sofia.engine.jit import Array, kernel
+from sofia.engine.jit import Array, inlined, kernel
 from sofia.engine.table import Table
+
+_ROUGH_WIDTHS = (0, 8, 12, 15)  # More faces would cancel too many digits of a float.
 
 
 @kernel
@@ -82,25 +84,48 @@ def inclusion_exclusion(faces: Array) -> Array:
     return coefficients
 
 
-@kernel
-def rough_bounds(table: Table, positions: Array, loss: float) -> tuple[Array, Array]:
-    """Cheap bounds on the robustness of many patterns, up to rounding.
+@inlined
+def _with_faces(
+    faces: Array, sizes: Array, untouched: Array, loss: float, exact: float
+) -> tuple[float, float]:
+    """Bounds on robustness, from its `exact` value for some faces and from these further ones.
 
-    Meeting one face never makes another less likely to be met (Harris's inequality), and
-    disjoint faces are met independently.
+    Meeting one face never makes another less likely to be met (Harris's inequality), and a face
+    within the `untouched` rows, which is overwritten, is met independently.
     """
+    low = high = exact
+    for face in range(len(faces)):
+        met = 1.0 - loss ** float(sizes[face])
+        low *= met
+        if count_common(untouched, faces[face]) == sizes[face]:
+            high *= met
+            subtract(untouched, untouched, faces[face])
+    return low, high
+
+
+@kernel
+def rough_bounds(table: Table, positions: Array, loss: float, aim: float) -> tuple[Array, Array]:
+    """Bounds on the robustness of many patterns, up to rounding, narrowed while they hold `aim`."""
     low, high = np.ones(len(positions)), np.ones(len(positions))
     extent, stops = np.empty(table.bitsets.shape[1], np.uint64), np.empty_like(positions[0])
+    untouched = np.empty_like(extent)
     for index in range(len(positions)):
         select(table, extent, positions[index])
         for side in range(stops.size):
             stops[side] = positions[index, side] + 1
         faces = faces_between(table, extent, positions[index], stops)
         kept, sizes = minimal_faces(faces)
-        for rank in range(kept.size):
-            met = 1.0 - loss ** float(sizes[rank])
-            low[index] *= met
-            if count_common(extent, faces[kept[rank]]) == sizes[rank]:
-                high[index] *= met
-                subtract(extent, extent, faces[kept[rank]])
+        faces = faces[kept]
+        for most in _ROUGH_WIDTHS:
+            width, exact = min(most, kept.size), 0.0
+            for coefficient in inclusion_exclusion(faces[:width])[::-1]:
+                exact = exact * loss + coefficient
+            copy(untouched, extent)
+            for face in range(width):
+                subtract(untouched, untouched, faces[face])
+            low[index], high[index] = _with_faces(
+                faces[width:], sizes[width:], untouched, loss, exact
+            )
+            if width == kept.size or not low[index] <= aim <= high[index]:
+                break
     return low, high

@@ -13,23 +13,24 @@ from sofia.miners.watch import Watch
 from sofia.patterns import face_kernels, robustness
 
 _ROUNDING = 1e-9
-_CELLS_PER_CALL = 1 << 22
+_ROUNDING_PER_ROW = 1e-11  # Inclusion–exclusion in floats, over powers up to the row count.
+_CELLS_PER_CALL, _MOST_PER_CALL = 1 << 22, 1_000
 
 
 def robust_enough(
     table: Table, alpha: float, threshold: float, watch: Watch, batch: Batch
 ) -> Batch:
     """The patterns certain to reach the threshold. The undecided are counted in `watch`."""
-    keep = np.zeros(batch.size, np.bool_)
-    stride = max(1, _CELLS_PER_CALL // (table.words * (table.sides + 1) ** 2))
+    keep, margin = np.zeros(batch.size, np.bool_), _ROUNDING + _ROUNDING_PER_ROW * table.rows
+    stride = min(_MOST_PER_CALL, 1 + _CELLS_PER_CALL // (table.words * (table.sides + 1) ** 2))
     for start in range(0, batch.size, stride):
         positions = batch.positions[start : start + stride].astype(np.int32)
         low, high = np.zeros(len(positions)), np.ones(len(positions))
         if table.sides:
-            low, high = face_kernels.rough_bounds(table, positions, 1.0 - alpha)
-        certain = (low >= threshold + _ROUNDING) | (threshold == 0)
+            low, high = face_kernels.rough_bounds(table, positions, 1.0 - alpha, threshold)
+        certain = (low >= threshold + margin) | (threshold == 0)
         keep[start : start + stride] = certain
-        for index in np.flatnonzero(~certain & (high >= threshold - _ROUNDING)):
+        for index in np.flatnonzero(~certain & (high >= threshold - margin)):
             faces = faces_of(table, positions[index])
             risk = robustness.risk(faces, alpha, lambda so: so.reaches(threshold) is not None)
             verdict = risk.reaches(threshold)

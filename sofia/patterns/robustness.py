@@ -9,6 +9,7 @@ largest faces are bounded instead: by Harris's inequality from below, by Bonferr
 import math
 from collections.abc import Callable, Iterator
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, getcontext, localcontext
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -70,8 +71,14 @@ def _bracket(low: Decimal, high: Decimal) -> Bracket:
     return Bracket(math.nextafter(low, -math.inf), math.nextafter(high, math.inf))
 
 
+@lru_cache(maxsize=4)  # Stability and its logarithm are often asked for together.
+def _polynomial(faces: bytes, count: int) -> Array:
+    bitsets = np.frombuffer(faces, np.uint64).reshape(count, -1)
+    return face_kernels.inclusion_exclusion(bitsets.copy())
+
+
 def _exact_risk(faces: Array, loss: Decimal) -> Decimal:
-    coefficients = face_kernels.inclusion_exclusion(faces)
+    coefficients = _polynomial(faces.tobytes(), len(faces))
     sizes = np.flatnonzero(coefficients)[1:]
     negligible = (loss ** int(sizes[0])).scaleb(-getcontext().prec - _GUARD_DIGITS)
     risk, power, reached = Decimal(0), Decimal(1), 0

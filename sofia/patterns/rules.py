@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sofia.arguments import is_number
 from sofia.encoding.schema import Column, Schema, Side
 from sofia.engine.jit import Array
 
@@ -61,6 +62,7 @@ def _condition(column: Column, positions: Any) -> str:
         return ""
     if column.scale.kind == "item":
         return name
+    name = f"column {name}" if is_number(column.name) else name
     if "equal" in ends or column.scale.kind == "boolean" or ends.get("low") == ends.get("high"):
         return f"{name} = {next(iter(ends.values()))}"
     if len(ends) == 2:
