@@ -76,7 +76,7 @@ class Findings:
     def claims(self) -> str:
         table, joining, ranks = self._read("table"), self._read("joining"), self._read("stability")
         example = (self._folder / "example.md").read_text(encoding="utf-8").count("matches the")
-        differing, both = table.query("verdict == 'differs'"), table.query("not sofia_interrupted")
+        differing, both = table.query("verdict == 'differs'"), table.query("sofia_interrupted == 0")
         ratio, finished = both["mic_s"] / both["sofia_s"], both["mic_interrupted"] == 0
         equal = joining.groupby("rule")["equals_paper"].sum()
         done = self._grey().set_index("code")["done"]
@@ -102,7 +102,7 @@ class Findings:
                 "Sofia is faster than postfiltering on all datasets",
                 f"Holds for {(ratio > 1).sum()} of {len(table)}",
                 f"By {_span(ratio[finished])} times where both finish. Undecided, as both were "
-                f"interrupted: {_codes(table.query('sofia_interrupted and mic_interrupted'))}.",
+                f"interrupted: {_codes(table.query('sofia_interrupted == mic_interrupted == 1'))}.",
             ],
             [
                 "MinIntChange had done under 10% of its work on CA and PT",

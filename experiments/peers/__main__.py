@@ -8,7 +8,7 @@ from sofia.cli.main import run_command
 from sofia.files import write_text
 
 
-@experiment(time_limit=60.0, codes=comparison.CODES)
+@experiment(time_limit=40.0, codes=comparison.CODES)
 def command(setup: Setup) -> None:
     """Time caspailleur, paspailleur and FCApy beside our miners, and compare their patterns."""
     harness = setup.harness

@@ -18,8 +18,17 @@ def number(text: str) -> int | float:
         raise ValueError(f"{text!r} is not a number.") from None
 
 
-def limit(text: str) -> int | float | str:
-    return "none" if text.lower() == "none" else number(text)
+class _Number(click.ParamType):
+    name = "number"
+
+    def __init__(self, *words: str) -> None:
+        self._words = words
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
+        try:
+            return value.lower() if value.lower() in self._words else number(value)
+        except ValueError as error:
+            self.fail(str(error), param, ctx)
 
 
 def _group(*options: Callable[[Any], Any]) -> Callable[[Any], Any]:
@@ -34,13 +43,13 @@ def _group(*options: Callable[[Any], Any]) -> Callable[[Any], Any]:
 search = _group(
     option("--min-delta", type=int, help="Least Δ. With no threshold: the best Δ."),
     option("--top", type=int, help="Only the first N patterns, by Δ and then support."),
-    option("--min-support", type=number, help="Least rows covered: 10, 0.25 or 25%."),
+    option("--min-support", type=_Number(), help="Least rows covered: 10, 0.25 or 25%."),
     option(
         "--measure",
         type=Choice(["delta", "support", "stability", "robustness", "cosine"]),
         help="What --threshold applies to.",
     ),
-    option("--threshold", type=number, help="Least value of the measure."),
+    option("--threshold", type=_Number(), help="Least value of the measure."),
     option("--alpha", type=float, help="For robustness: the chance that a row is kept."),
     option("--diverse", type=int, metavar="K", help="Pick up to K patterns that differ."),
     option("--max-overlap", type=float, help="For --diverse: most Jaccard overlap. [0.5]"),
@@ -51,7 +60,7 @@ search = _group(
 effort = _group(
     option("--method", type=Choice(["peel", "sofia"]), help="The miner. [peel]"),
     option("--chain", type=Choice(["by_column", "round_robin"]), help="Sofia's order of steps."),
-    option("--limit", type=limit, metavar="N|none", help="Most patterns. [100000]"),
+    option("--limit", type=_Number("none"), metavar="N|none", help="Most patterns. [100000]"),
     option("--time-limit", type=float, metavar="SECONDS", help="Stop the search after this long."),
     option("--memory-limit", type=int, metavar="BYTES", help="For Sofia's live set. [512 MiB]"),
     option("--n-jobs", type=int, help="Threads; -1 for one per core."),

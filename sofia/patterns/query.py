@@ -33,7 +33,7 @@ def _reference(name: Any, names: tuple[Any, ...]) -> str | None:
     quoted = "`" + str(name).replace("`", "``") + "`"
     probe = pd.DataFrame([range(len(names))], columns=pd.Index(names, tupleize_cols=False))
     try:
-        found = probe.eval(quoted)
+        found = probe.eval(f"({quoted} + {quoted}) // 2")  # Twice, as older pandas pairs quotes.
     except Exception:  # pandas fails in a dozen ways on names that it cannot parse.
         return None
     return quoted if isinstance(found, pd.Series) and found.iloc[0] == names.index(name) else None
