@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.studies import chains, grey_cells, scaling, stability, survival
 from experiments.runtime import METHODS
 from experiments.runtime_tables import time_cell
+from experiments.studies import chains, grey_cells, scaling, stability, survival
 from experiments.wording import duration, large, markdown, rounded
 
 _YEAR = 365.25 * 86400
@@ -30,6 +30,10 @@ def _long_time(seconds: float) -> str:
     return duration(seconds)
 
 
+def _give_or_take(estimate: float, error: float) -> str:
+    return f"{large(estimate)} ± {error / estimate:.0%}"
+
+
 def _verdict(holds: Any) -> str:
     return "Holds" if holds else "Does not hold"
 
@@ -47,9 +51,8 @@ class Findings:
         record = json.loads((self._folder / "machine.json").read_bytes())
         versions = ", ".join(f"{n} {record['versions'][n]}" for n in ("numpy", "pandas", "numba"))
         return (
-            f"Measured on {record['cores']} virtual cores of an {record['processor']} "
-            f"({record['microarchitecture']}), {record['system']}, Python {record['python']}, "
-            f"{versions}."
+            f"Measured on: {record['processor']} ({record['microarchitecture']}), "
+            f"{record['cores']} cores, {record['system']}, Python {record['python']}, {versions}."
         )
 
     def headline(self) -> str:
@@ -85,7 +88,7 @@ class Findings:
             [
                 "The worked example",
                 _verdict(example == 3),
-                f"{example} of Figure 1, Figure 2 and Table 1 come out as printed.",
+                f"Of Figure 1, Figure 2 and Table 1, {example} come out as printed.",
             ],
             [
                 "Δ, the pattern count and θ in the runtime table",
@@ -107,8 +110,8 @@ class Findings:
             [
                 "MinIntChange had done under 10% of its work on CA and PT",
                 _verdict(max(done["CA"], done["PT"]) < 0.1),
-                f"At our speed, the paper's seconds cover an estimated share of {large(done['CA'])} "
-                f"on CA, and of {large(done['PT'])} on all rows of PT.",
+                "At our speed, the paper's seconds cover an estimated share of "
+                f"{large(done['CA'])} on CA, and of {large(done['PT'])} on all rows of PT.",
             ],
             [
                 "Stability is at most 1 − 2^−Δ",
@@ -155,8 +158,8 @@ class Findings:
         header = ["Order", "Time / round robin", "Range", "Peak live / round robin", "Fastest on"]
         never = ", ".join(cut.index[cut.min(axis=1) == 1]) or "no dataset"
         return (
-            f"{markdown(rows, header)}\n\nRatios are geometric means over the {ended.sum()} datasets "
-            f"that every order finished. On {never}, no order finished."
+            f"{markdown(rows, header)}\n\nRatios are geometric means over the {ended.sum()} "
+            f"datasets that every order finished. On {never}, no order finished."
         )
 
     def grey_cells(self) -> str:
@@ -171,7 +174,7 @@ class Findings:
         rows = [
             [
                 row.code,
-                f"{large(row.stratified_estimate)} ± {row.stratified_standard_error / row.stratified_estimate:.0%}",
+                _give_or_take(row.stratified_estimate, row.stratified_standard_error),
                 row.stratified_probes,
                 "" if row.interrupted else large(row.counted),
                 _long_time(row.size / row.per_second),
@@ -183,48 +186,39 @@ class Findings:
         return f"{markdown(checks, check_header)}\n\n{markdown(rows, header)}"
 
     def stability(self) -> str:
-        rows = []
+        rows, samples = [], self._read("stability").groupby("sample")
         for sample, name in stability.SAMPLES.items():
-            part = self._read("stability").query("sample == @sample")
+            part = samples.get_group(sample)
             rho = part["spearman"].dropna()
             gaps = [
-                f"{part[f'{bound}_gap_median'].median():.2f}, at most {part[f'{bound}_gap_max'].max():.2f}"
+                f"{part[f'{bound}_gap_median'].median():.2f}, "
+                f"at most {part[f'{bound}_gap_max'].max():.2f}"
                 for bound in ("upper", "lower")
             ]
             ranks = f"{rho.median():.2f} ({rho.min():.2f} to {rho.max():.2f}, {len(rho)} datasets)"
-            rows.append(
-                [
-                    name,
-                    ranks,
-                    *gaps,
-                    f"{part['left_out_inexact'].sum()} of {part['patterns'].sum():,}",
-                ]
-            )
+            inexact = f"{part['left_out_inexact'].sum()} of {part['patterns'].sum():,}"
+            rows.append([name, ranks, *gaps, inexact])
         header = ["Sample", "Spearman's ρ", "Upper bound off by", "Lower bound off by", "Inexact"]
         return markdown(rows, header)
 
     def survival(self) -> str:
         results = self._read("survival")
         means = results.groupby("choice").mean(numeric_only=True)
+        shares = {
+            "recur": "Recur",
+            "coverage": "Rows covered",
+            "support_error": "Change in support",
+        }
+        deltas = {"delta_mined": "Δ mined", "delta_held_out": "Δ held out"}
         rows = [
             [
                 name,
-                *(
-                    f"{means.loc[choice, field]:.1%}"
-                    for field in ("recur", "coverage", "support_error")
-                ),
+                *(f"{means.loc[choice, field]:.1%}" for field in shares),
+                *(f"{means.loc[choice, field]:.1f}" for field in deltas),
             ]
-            + [f"{means.loc[choice, field]:.1f}" for field in ("delta_mined", "delta_held_out")]
             for choice, name in survival.CHOICES.items()
         ]
-        header = [
-            "Chosen by",
-            "Recur",
-            "Rows covered",
-            "Change in support",
-            "Δ mined",
-            "Δ held out",
-        ]
+        header = ["Chosen by", *shares.values(), *deltas.values()]
         recur = results.pivot(index="code", columns="choice", values="recur")
         rare = ", ".join(recur.index[recur["delta"] < 0.2]) or "no dataset"
         ahead = (recur["delta"] > recur.drop(columns="delta").max(axis=1)).sum()
@@ -238,7 +232,8 @@ class Findings:
         for sweep, runs in self._read("scaling").groupby("sweep", sort=False):
             last = runs.tail(len(scaling.METHODS))
             cells = [
-                f"{'> ' * run.interrupted}{duration(run.seconds)}, {rounded(run.peak_bytes / 1e6)} MB"
+                f"{'> ' * run.interrupted}{duration(run.seconds)}, "
+                f"{rounded(run.peak_bytes / 1e6)} MB"
                 for run in last.itertuples()
             ]
             point = f"{last[sweep].iloc[0]:,} {sweep.replace('_', ' ').replace('delta', 'Δ')}"

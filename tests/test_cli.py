@@ -164,6 +164,7 @@ def test_bad_input_is_one_line_and_status_2(run, line, message):
     assert message in err
 
 
+@pytest.mark.compiled
 def test_users_text_stays_text(run, tmp_path):
     names = [*ODD_NAMES, "\x1b[31m"]
     frame = random_frame(12, len(names), levels=2).set_axis(names, axis=1)

@@ -222,6 +222,7 @@ def test_plots_show_the_bounds(people):
         found[:0].plot()
 
 
+@pytest.mark.compiled
 def test_odd_names_stay_text_in_plots_and_notebooks():
     frame = random_frame(30, len(ODD_NAMES) + 1, levels=2).set_axis(
         [*ODD_NAMES, r"$\nope{$"], axis=1

@@ -12,7 +12,6 @@ from sofia.engine.jit import Array
 Kind = Literal[
     "number", "integer", "boolean", "datetime", "date", "duration", "ordered", "category", "item"
 ]
-NUMERIC = ("number", "integer")
 TEMPORAL = ("datetime", "date", "duration")
 LABELLED = ("ordered", "category")
 
@@ -27,7 +26,7 @@ class Scale:
 
     @property
     def joinable(self) -> bool:
-        return self.kind in NUMERIC or self.kind in TEMPORAL
+        return self.kind in ("number", "integer", *TEMPORAL)
 
     def value(self, key: Any) -> Any:
         """A key in the user's own type."""

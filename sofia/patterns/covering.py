@@ -9,7 +9,7 @@ import pandas as pd
 from sofia.encoding.cells import Unusable, read_cells
 from sofia.encoding.encode import as_frame
 from sofia.encoding.items import holders_by_item, holders_in
-from sofia.encoding.scale import LABELLED, NUMERIC, TEMPORAL, Scale
+from sofia.encoding.scale import LABELLED, TEMPORAL, Scale
 from sofia.encoding.schema import Column, End, Schema
 from sofia.engine.jit import Array
 from sofia.errors import InputError
@@ -49,9 +49,15 @@ def label_codes(scale: Scale, values: pd.Series) -> Array:
     # A saved result knows unusual labels only by their text.
     places = {str(label): code for code, label in enumerate(scale.categories)}
     places |= {label: code for code, label in enumerate(scale.categories)}
-    return np.array([*(places.get(label, places.get(str(label), -1)) for label in labels), -1])[
-        codes
-    ]
+    mined = [places.get(label, places.get(str(label), -1)) for label in labels]
+    return np.array([*mined, -1])[codes]  # A missing cell has the code −1, and keeps it.
+
+
+def _family(scale: Scale) -> str:
+    """Values of one family can be compared."""
+    if scale.kind in ("datetime", "date"):
+        return "local time" if scale.zone is None else "zoned time"
+    return "duration" if scale.kind == "duration" else "number"
 
 
 def _test_for(column: Column, values: pd.Series) -> Test:
@@ -66,15 +72,10 @@ def _test_for(column: Column, values: pd.Series) -> Test:
     if values.isna().all():
         return lambda end, key: np.zeros(len(values), np.bool_)
     cells = read_cells(values)
-
-    def family(of: Scale) -> Any:
-        moment = of.kind in ("datetime", "date")
-        return (of.zone is None) if moment else "number" if of.kind != "duration" else of.kind
-
     if (
         isinstance(cells, Unusable)
         or cells.scale.kind in LABELLED
-        or (family(cells.scale) != family(scale))
+        or _family(cells.scale) != _family(scale)
     ):
         raise InputError(
             f"Column {column.name!r} was mined as {scale.kind} values, but here its type is "
@@ -84,7 +85,7 @@ def _test_for(column: Column, values: pd.Series) -> Test:
     if scale.kind in TEMPORAL:
         low, high = (cells.scale.values(keys, unknown) for keys in (cells.low, cells.high))
         return _ordered_test(low, high, ~unknown, lambda key: _moment(scale, key))
-    exact = np.float64 if cells.scale.kind == "number" or cells.scale.kind not in NUMERIC else None
+    exact = None if cells.scale.kind == "integer" else np.float64
     low, high = (np.asarray(keys, exact) for keys in (cells.low, cells.high))
     return _ordered_test(low, high, ~unknown, scale.value)
 
