@@ -40,6 +40,19 @@ class Stack(NamedTuple):
     blame: Array
 
 
+class Records(NamedTuple):
+    """Where a kernel writes patterns, one to a row."""
+
+    delta: Array
+    support: Array
+    positions: Array
+
+    @classmethod
+    def empty(cls, table: Table, count: int) -> "Records":
+        delta, support = np.empty((2, count), np.int32)
+        return cls(delta, support, np.empty((count, table.sides), np.int32))
+
+
 @lean_kernel
 def advance(
     table: Table,
@@ -48,18 +61,18 @@ def advance(
     depth: int,
     rules: Rules,
     work: int,
-    out: Array,
+    out: Records,
 ) -> tuple[int, int, int]:
     """Search on until `work` is spent, `out` is full or the stack is empty (depth −1).
 
-    A row of `out` takes Δ, the support and the positions; an `out` without rows only counts.
+    An `out` without rows only counts.
     `outside` has a row per frame, as `peel` takes it; with None the kernel is compiled without.
     Returns the depth, the patterns reported and the patterns visited.
     """
     order, frames, extents, positions, blame = stack
     sides, min_support = positions.shape[1], max(rules.min_support, rules.floor)
     cost_of_count = extents.shape[1] // BLOCK + 8
-    room = out.shape[0] if out.shape[0] else -1
+    room = out.delta.size if out.delta.size else -1
     reported = visited = 0
     while depth >= 0 and work > 0 and reported != room:
         parent, child = np.uint64(order[depth]), np.uint64(order[depth + 1])
@@ -95,8 +108,8 @@ def advance(
         visited += 1
         if delta >= rules.min_delta:
             if room > 0:
-                out[reported, 0], out[reported, 1] = delta, support
-                copy(out[reported, 2:], positions[child])
+                out.delta[reported], out.support[reported] = delta, support
+                copy(out.positions[reported], positions[child])
             reported += 1
 
         for index in range(side, sides):

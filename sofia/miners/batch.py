@@ -2,11 +2,13 @@
 
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from sofia.engine.jit import Array
+from sofia.engine.search import Records
 from sofia.engine.table import Table
 
 
@@ -17,17 +19,16 @@ class Batch:
     size: int
     delta: Array
     support: Array
-    positions: Array
+    positions: Array  # Contiguous, and of the table's `position_type`.
+    in_order: bool = False  # Whether positions are known to ascend.
 
     @classmethod
-    def from_records(cls, table: Table, records: Array, size: int | None = None) -> "Batch":
-        """Copy from a kernel's rows of Δ, support and positions."""
-        return cls(
-            len(records) if size is None else size,
-            records[:, 0].copy(),
-            records[:, 1].copy(),
-            records[:, 2:].astype(table.position_type),
-        )
+    def from_records(
+        cls, table: Table, records: Records, size: int, in_order: bool = False
+    ) -> "Batch":
+        delta, support, positions = (part[:size] for part in records)
+        narrow = positions.astype(table.position_type)
+        return cls(size, delta.copy(), support.copy(), narrow, in_order)
 
     def take(self, index: Any) -> "Batch":
         delta = self.delta[index]
@@ -37,14 +38,10 @@ class Batch:
 Batches = Generator[Batch, None, None]
 
 
-def new_records(table: Table, count: int) -> Array:
-    return np.empty((count, table.sides + 2), np.int32)
-
-
 def concatenate(table: Table, batches: Sequence[Batch]) -> Batch:
     if len(batches) == 1:
         return batches[0]
-    batches = batches or [Batch.from_records(table, new_records(table, 0))]
+    batches = batches or [Batch.from_records(table, Records.empty(table, 0), 0)]
     return Batch(
         sum(batch.size for batch in batches),
         np.concatenate([batch.delta for batch in batches]),
@@ -53,19 +50,39 @@ def concatenate(table: Table, batches: Sequence[Batch]) -> Batch:
     )
 
 
+def _in_order(batches: Sequence[Batch]) -> bool:
+    """Whether positions are known to ascend through these batches, none of which is empty."""
+    return all(batch.in_order or batch.size == 1 for batch in batches) and all(
+        before.positions[-1].tolist() < after.positions[0].tolist()
+        for before, after in pairwise(batches)
+    )
+
+
+def _as_text(positions: Array) -> Array:
+    """Each row as one string of bytes, which moves in one piece and, if big-endian, sorts."""
+    return positions.view(f"S{positions.shape[1] * positions.itemsize}").ravel()
+
+
 def ranked(table: Table, batches: Sequence[Batch]) -> Batch:
     """All patterns by Δ descending, then support descending, then positions ascending."""
     filled = [batch for batch in batches if batch.size]
-    # Each batch of the search is a sorted run, so this leaves no positions to sort.
+    if sum(batch.size for batch in filled) < 2:
+        return concatenate(table, filled)
+    # Each batch of the search is a sorted run, so this mostly leaves no positions to sort.
     filled.sort(key=lambda batch: batch.positions[0].tolist())
-    found = concatenate(table, filled)
-    if found.size < 2:
-        return found
+    delta = np.concatenate([batch.delta for batch in filled])
+    support = np.concatenate([batch.support for batch in filled])
     narrow = np.min_scalar_type(table.rows)  # NumPy sorts up to 16 bits by radix.
-    keys = [(table.rows - measure).astype(narrow) for measure in (found.support, found.delta)]
-    as_text = found.positions.astype(found.positions.dtype.newbyteorder(">"), copy=False)
-    as_text = as_text.view(f"S{as_text.strides[0]}").ravel()
-    in_order = (as_text[:-1] <= as_text[1:]).all()
-    order = np.lexsort(keys if in_order else [as_text, *keys])
-    positions = np.take(found.positions, order, axis=0)
-    return Batch(found.size, found.delta[order], found.support[order], positions)
+    keys = [(table.rows - measure).astype(narrow) for measure in (support, delta)]
+    if not _in_order(filled):
+        big_endian = table.position_type.newbyteorder(">")
+        keys.insert(0, _as_text(np.concatenate([b.positions for b in filled], dtype=big_endian)))
+    order = np.lexsort(keys)
+    places = np.empty_like(order)
+    places[order] = np.arange(order.size)
+    # Batches go straight to their places, so that the positions are copied only once.
+    positions, start = np.empty((order.size, table.sides), table.position_type), 0
+    for batch in filled:
+        _as_text(positions)[places[start : start + batch.size]] = _as_text(batch.positions)
+        start += batch.size
+    return Batch(order.size, delta[order], support[order], positions)

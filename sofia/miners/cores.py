@@ -9,23 +9,24 @@ import numpy as np
 from sofia.engine.bits import BLOCK, copy
 from sofia.engine.faces import HELD, extent_of, peel_box
 from sofia.engine.jit import Array, lean_kernel
+from sofia.engine.search import Records
 from sofia.engine.table import EVERY_ROW, Table
-from sofia.miners.batch import Batch, concatenate, new_records
+from sofia.miners.batch import Batch, concatenate
 from sofia.miners.watch import WORK_PER_CALL, Watch
 
 
 @lean_kernel
 def _climb(
-    table: Table, extent: Array, positions: Array, floor: int, min_support: int, out: Array
+    table: Table, extent: Array, positions: Array, floor: int, min_support: int, out: Records
 ) -> tuple[int, int]:
     """Record core after core. Returns how many, and the next floor (0 after the last core)."""
     found, work = 0, WORK_PER_CALL
-    while found < len(out) and work > 0:
+    while found < out.delta.size and work > 0:
         verdict, support, delta, counted = peel_box(table, extent, positions, floor, min_support)
         if verdict != HELD:
             return found, 0
-        out[found, 0], out[found, 1] = delta, support
-        copy(out[found, 2:], positions)
+        out.delta[found], out.support[found] = delta, support
+        copy(out.positions[found], positions)
         found, floor = found + 1, delta + 1
         work -= counted * (extent.size // BLOCK + 8)
     return found, floor
@@ -34,11 +35,11 @@ def _climb(
 def cores(table: Table, min_support: int, watch: Watch) -> Batch:
     """The distinct cores with that support, by rising Δ. The last has the best Δ."""
     extent, positions = table.bitsets[EVERY_ROW].copy(), np.zeros(table.sides, np.int32)
-    out, floor = new_records(table, 128), 1
+    out, floor = Records.empty(table, 128), 1
     batches = []
     while floor:
         found, floor = _climb(table, extent, positions, floor, min_support, out)
-        batches.append(Batch.from_records(table, out[:found]))
+        batches.append(Batch.from_records(table, out, found))
         if floor and watch.out_of_time():
             break
     return concatenate(table, batches)
@@ -46,10 +47,10 @@ def cores(table: Table, min_support: int, watch: Watch) -> Batch:
 
 def core(table: Table, floor: int, min_support: int, within: Array | None = None) -> Batch:
     """The largest pattern with Δ ≥ floor, if it has that support."""
-    record = new_records(table, 1)
-    positions = record[0, 2:]
+    record = Records.empty(table, 1)
+    positions = record.positions[0]
     positions[:] = 0 if within is None else within
-    verdict, record[0, 1], record[0, 0], _ = peel_box(
+    verdict, record.support[0], record.delta[0], _ = peel_box(
         table, extent_of(table, positions), positions, floor, min_support
     )
-    return Batch.from_records(table, record[: int(verdict == HELD)])
+    return Batch.from_records(table, record, int(verdict == HELD))

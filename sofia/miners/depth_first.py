@@ -10,9 +10,9 @@ from sofia.engine.bits import empty_bitsets
 from sofia.engine.compact import compacted
 from sofia.engine.faces import HELD, select
 from sofia.engine.jit import Array
-from sofia.engine.search import FIRST_SIDE, NEXT_SIDE, Rules, Stack, advance
+from sofia.engine.search import FIRST_SIDE, NEXT_SIDE, Records, Rules, Stack, advance
 from sofia.engine.table import Table
-from sofia.miners.batch import Batch, Batches, new_records
+from sofia.miners.batch import Batch, Batches
 from sofia.miners.cores import core
 from sofia.miners.watch import WORK_PER_CALL, Watch
 
@@ -78,7 +78,7 @@ class Search:
             self._outside = np.empty((height, table.sides), np.int32)
             self._outside[:held] = table.rows
         usual = _BUFFER_CELLS // (table.sides + 2) + 1
-        self._out = new_records(table, usual if room is None else min(room, usual))
+        self._out = Records.empty(table, usual if room is None else min(room, usual))
 
     @property
     def done(self) -> bool:
@@ -88,7 +88,7 @@ class Search:
         self._depth, reported, self.visited = advance(
             self.table, self._stack, self._outside, self._depth, self.rules, work, self._out
         )
-        return Batch.from_records(self.table, self._out[:reported], reported)
+        return Batch.from_records(self.table, self._out, reported, in_order=True)
 
     def run(self, watch: Watch) -> Batches:
         while not self.done and not watch.out_of_time():

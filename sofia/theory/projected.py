@@ -1,6 +1,7 @@
 """An encoded table under a chain of projections, in the terms of Algorithm 1."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -52,7 +53,8 @@ class ProjectedPattern(Pattern):
 
 
 def as_batch(pattern: ProjectedPattern) -> Batch:
-    return pattern._store.batch
+    batch, table = pattern._store.batch, pattern._store.encoded.table
+    return replace(batch, positions=batch.positions.astype(table.position_type))
 
 
 class ProjectedTable:
