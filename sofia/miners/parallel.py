@@ -1,6 +1,7 @@
 """Runs the depth-first search on an executor.
 
 A call works on one task for a slice of time, and returns its patterns and what is left of it.
+On threads, slices are long and end early when the tasks run out, since each costs a fresh stack.
 Calls have no side effects, so a scheduler may repeat one whose worker died.
 """
 
@@ -42,6 +43,8 @@ def run_slice(
         visited += search.visited
         cells += batches[-1].positions.size
         if cells > _MOST_CELLS or time.perf_counter() > deadline:
+            break
+        if shipment.recalled and shipment.recalled.is_set():
             break
     return Outcome(batches, visited, search.rest())
 
@@ -85,6 +88,7 @@ class ParallelRunner:
                             break
                         call = (queue.pop(), rules, room, workers.slice_seconds)
                         running[submit(run_slice, workers.shipment, *call)] = call
+                    workers.recall(len(running) < slots)  # Short of tasks: get some to split.
                     for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
                         outcome, call = future.result(), running.pop(future)
                         if outcome is None:
@@ -95,5 +99,6 @@ class ParallelRunner:
                         queue += filter(None, [outcome.rest])
                         yield from outcome.batches
             finally:
+                workers.recall(True)
                 for future in running:
                     future.cancel()

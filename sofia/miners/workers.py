@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from threading import Event
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ import numpy as np
 from sofia.engine.bits import empty_bitsets
 from sofia.engine.table import Table
 
-_THREAD_SLICE, _REMOTE_SLICE = 0.004, 0.1  # Seconds: long beside the cost of one call.
+_THREAD_SLICE, _REMOTE_SLICE = 0.03, 0.1  # Seconds: long beside the cost of one call.
 
 # In a worker: the tables of runs on a Dask cluster, and that of the latest run on a plain pool.
 _pinned: dict[str, Table] = {}
@@ -26,6 +27,7 @@ class Shipment(NamedTuple):
     key: str | None  # None where workers share the caller's memory.
     table: Table | None
     file: Path | None = None  # Holds the table, for workers on the caller's machine.
+    recalled: Event | None = None  # Threads only: while set, calls hand back what is left.
 
 
 class Workers(NamedTuple):
@@ -33,6 +35,15 @@ class Workers(NamedTuple):
     threads: int
     shipment: Shipment
     slice_seconds: float
+
+    def recall(self, now: bool) -> None:
+        """Whether calls should end their slices early. Only threads can be told."""
+        if (recalled := self.shipment.recalled) is None:
+            return
+        if now:
+            recalled.set()
+        else:
+            recalled.clear()
 
 
 def cpu_count() -> int:
@@ -94,11 +105,12 @@ def _on_dask(client: Any, key: str, table: Table) -> Iterator[None]:
 @contextmanager
 def open_workers(table: Table, n_jobs: int | None, executor: Any) -> Iterator[Workers]:
     count, key = n_jobs or cpu_count(), f"sofia-table-{uuid.uuid4().hex}"
+    shared = Shipment(None, table, recalled=Event())
     if executor is None:
         with ThreadPoolExecutor(count) as threads:
-            yield Workers(threads, count, Shipment(None, table), _THREAD_SLICE)
+            yield Workers(threads, count, shared, _THREAD_SLICE)
     elif isinstance(executor, ThreadPoolExecutor):
-        yield Workers(executor, count, Shipment(None, table), _THREAD_SLICE)
+        yield Workers(executor, count, shared, _THREAD_SLICE)
     elif hasattr(executor, "register_plugin"):
         count = n_jobs or sum(executor.nthreads().values()) or count
         with _on_dask(executor, key, table):
