@@ -26,6 +26,14 @@ def _processor() -> str:
     return platform.processor() or platform.machine()
 
 
+def busy_and_stolen_ticks() -> tuple[int, int]:
+    """Processor time so far: used, and withheld by a virtual machine's host. Zeros off Linux."""
+    with suppress(OSError, ValueError):
+        user, nice, system, _, _, _, _, stolen = Path("/proc/stat").read_text().split()[1:9]
+        return int(user) + int(nice) + int(system), int(stolen)
+    return 0, 0
+
+
 def _source_digest() -> str:
     digest = hashlib.sha256()
     for package in (sofia.__file__, baselines.__file__, __file__):

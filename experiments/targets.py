@@ -19,11 +19,12 @@ import sofia
 from experiments import workloads
 from experiments.command import Setup, experiment
 from experiments.datasets import DATA, Dataset, clustered, paper_table
+from experiments.machine import busy_and_stolen_ticks
 from experiments.timing import cut_short_quietly, timed, traced_bytes
 from experiments.wording import duration, markdown, rounded
 from sofia.cli.main import run_command
 
-ROUNDS = 15
+ROUNDS = 45
 MILLION = 1_000_000
 
 
@@ -113,7 +114,9 @@ def _best_patterns(dataset: Dataset) -> Iterator[Row]:
 def _large_output(dataset: Dataset) -> Iterator[Row]:
     calls = workloads.large_output(dataset) | {"baseline": workloads.baseline(dataset)}
     calls["twice"] = lambda: workloads.twice_at_once(calls["count"])
-    patterns, seconds = calls["count"](), _medians(calls)
+    patterns, before = calls["count"](), busy_and_stolen_ticks()
+    seconds = _medians(calls)
+    busy, stolen = (now - then for now, then in zip(busy_and_stolen_ticks(), before, strict=True))
     name, count = f"{dataset.code} at Δ ≥ {workloads.LARGE_OUTPUTS[dataset.code]}", seconds["count"]
     yield Row(
         f"{name}: counting", f"{patterns:,} in {duration(count)}", patterns / count / 1e6, "M/s"
@@ -124,6 +127,8 @@ def _large_output(dataset: Dataset) -> Iterator[Row]:
     )
     yield _ratio(f"{name}: one thread / two", count, seconds["count on 2 threads"], at_least=1.7)
     yield _ratio(f"{name}: two separate counts, in turn / at once", 2 * count, seconds["twice"])
+    if busy:
+        yield Row(f"{name}: time withheld by the host", "", 100 * stolen / (busy + stolen), "%")
     efforts = [timed(calls["baseline"], 0).result.effort for _ in range(5)]
     rate = statistics.median(effort.visited / effort.seconds for effort in efforts)
     measured = f"{rounded(rate / 1e6)} M/s / {rounded(patterns / count / 1e6)} M/s"
