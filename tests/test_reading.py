@@ -194,7 +194,7 @@ def test_itemset_files(read):
         ("@relation r\n@attribute a real\n@data\n1,2\n", "line 4"),
         (b"\x00\x01\x02\xff\x00\x00\x07" * 9, "neither text"),
         (b"\xd0\xcf\x11\xe0", "Excel"),
-        (gzip.compress(CLEAN.encode())[:-9], "gzip"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "gzip"),
         (",".join(["a"] * 20_001) + "\n", "limit is 20,000"),
     ],
     ids=lambda value: str(value)[:20],
