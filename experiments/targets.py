@@ -112,7 +112,8 @@ def _best_patterns(dataset: Dataset) -> Iterator[Row]:
 
 
 def _large_output(dataset: Dataset) -> Iterator[Row]:
-    calls = workloads.large_output(dataset) | {"baseline": workloads.baseline(dataset)}
+    calls, baseline, efforts = workloads.large_output(dataset), workloads.baseline(dataset), []
+    calls["baseline"] = lambda: efforts.append(baseline().effort)  # Its time is fixed.
     calls["twice"] = lambda: workloads.twice_at_once(calls["count"])
     patterns, before = calls["count"](), busy_and_stolen_ticks()
     seconds = _medians(calls)
@@ -129,7 +130,6 @@ def _large_output(dataset: Dataset) -> Iterator[Row]:
     yield _ratio(f"{name}: two separate counts, in turn / at once", 2 * count, seconds["twice"])
     if busy:
         yield Row(f"{name}: time withheld by the host", "", 100 * stolen / (busy + stolen), "%")
-    efforts = [timed(calls["baseline"], 0).result.effort for _ in range(5)]
     rate = statistics.median(effort.visited / effort.seconds for effort in efforts)
     measured = f"{rounded(rate / 1e6)} M/s / {rounded(patterns / count / 1e6)} M/s"
     work = f"{name}: rate of MinIntChange at θ / of peeling"
