@@ -50,7 +50,7 @@ def _probe(
             copy(positions[child], positions[parent])
             positions[child, side] += 1
             closed = peel(
-                table, extents[child], positions[child], support, 1, min_support, side, None
+                table, extents[child], positions[child], support, 1, min_support, side, None, None
             )
             if closed[0] != HELD:
                 continue

@@ -58,7 +58,8 @@ def same(first, second):
 
 MINERS = {
     "peel": sofia.mine,
-    "by_column": lambda data, **options: sofia.mine(data, method="sofia", **options),
+    "core_first": lambda data, **options: sofia.mine(data, method="sofia", **options),
+    "by_column": lambda data, **options: sofia.mine(data, chain="by_column", **options),
     "round_robin": lambda data, **options: sofia.mine(data, chain="round_robin", **options),
     "postfilter": baselines.postfilter,
 }

@@ -71,7 +71,7 @@ def test_a_flood_of_ties_is_explained(method):
     assert all(is_true(pattern, ENDLESS) for pattern in found)
 
 
-@pytest.mark.parametrize("chain", ["by_column", "round_robin"])
+@pytest.mark.parametrize("chain", ["core_first", "by_column", "round_robin"])
 def test_sofia_gives_the_whole_answer_in_a_small_budget(chain):
     frame = random_frame(25, 3)
     found = sofia.mine(frame, min_delta=1, chain=chain, memory_limit=60_000)

@@ -27,6 +27,7 @@ def test_the_rows_of_the_table(dataset, code):
     printed = datasets.paper_table().loc[code, ["paper_delta", "paper_patterns", "paper_theta"]]
     assert (best.rows, len(best.columns)) == SHAPES[code]
     assert answer(best) == NOT_AS_PRINTED.get(code, tuple(printed))
+    assert same(dataset(code).mine(min_delta=best[0].delta, method="sofia"), best)
     for chain in ("by_column", "round_robin") if code != "PT" else ():
         assert same(dataset(code).mine(min_delta=best[0].delta, chain=chain), best)
 
@@ -41,6 +42,8 @@ def test_neither_end_of_pt_gives_the_printed_row(dataset):
     frame = dataset("PT").frame
     assert answer(sofia.mine(frame.head(9065))) == (41, 28, 2324)
     assert answer(sofia.mine(frame.tail(9065))) == (42, 9, 1503)
+    assert answer(sofia.mine(frame.iloc[[*range(9064), 44]])) == (41, 28, 2323)
+    assert (frame.nunique() == 1).sum() == 22
 
 
 @pytest.mark.parametrize(

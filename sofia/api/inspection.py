@@ -8,8 +8,11 @@ from sofia.api.request import PREPARATION, Request, split_options
 from sofia.api.routes import within_floors
 from sofia.api.run import Run, prepare
 from sofia.encoding.encode import encode
+from sofia.encoding.schema import Encoded
+from sofia.engine.jit import Array
 from sofia.errors import InputError
 from sofia.miners.batch import ranked
+from sofia.miners.core_first import core_first_steps
 from sofia.miners.cores import cores
 from sofia.miners.watch import Watch
 from sofia.result.lattice import MOST_CONCEPTS, Lattice, too_large
@@ -18,16 +21,30 @@ from sofia.theory.projected import ProjectedPattern, ProjectedTable, Stopped
 from sofia.theory.projection import Projection
 
 _MOST_TRACED_ROWS = 20_000_000  # In all the extents of a trace.
-_TRACED = ("min_delta", "min_support", "measure", "threshold", "alpha", "chain", "time_limit")
+_THRESHOLDS = ("min_delta", "min_support", "measure", "threshold", "alpha")
+_TRACED = (*_THRESHOLDS, "chain", "time_limit")
+
+
+def _peel_order(encoded: Encoded, request: Request) -> Array:
+    """The sides of the chain "core_first". With no threshold, the peel goes to the best Δ."""
+    min_delta, min_support = request.floors(encoded.schema)
+    if min_delta is None:
+        min_delta = int(cores(encoded.table, min_support, Watch()).delta.max(initial=1))
+    return core_first_steps(encoded.table, min_delta, min_support)
 
 
 def projection_chain(data: Any, order: Any = "round_robin", **options: Any) -> list[Projection]:
-    """The projections from the bounding box to the identity, each moving both ends of a column.
+    """The projections from the bounding box to the identity.
 
-    `order` is "round_robin" (the paper's), "by_column" (most levels first) or the column names.
-    `options` are those of `mine` on joining and on choosing rows and columns.
+    `order` is "round_robin" (the paper's), "by_column" (most levels first) or the column names,
+    whose steps move both ends of a column; or "core_first", whose steps move one end, and which
+    depends on the thresholds. `options` are those of `mine` on the table and the thresholds.
     """
-    return chains.projections_of(encode(data, split_options(options, PREPARATION)[0]), order)
+    preparation, request = split_options(options, PREPARATION + _THRESHOLDS)
+    encoded = encode(data, preparation)
+    if chains.follows_peel(order):
+        return chains.projections_along(encoded, _peel_order(encoded, request))
+    return chains.projections_of(encoded, order)
 
 
 def _traced_measure(request: Request) -> Callable[[ProjectedPattern], Any]:
@@ -52,10 +69,15 @@ def trace(data: Any, *, itemsets: bool = False, **options: Any) -> tracing.Trace
     encoded, (min_delta, min_support) = store.encoded, request.floors(store.schema)
     chain: Any = request.chain or ("by_column" if itemsets else "round_robin")
     if not chains.is_own(chain) and chains.has_projections(encoded):
-        chain = chains.projections_of(encoded, chain)
+        if chains.follows_peel(chain):
+            chain = chains.projections_along(encoded, _peel_order(encoded, request))
+        else:
+            chain = chains.projections_of(encoded, chain)
     projections = chain if chains.is_own(chain) else None
     if projections:
         steps = chains.steps_of(encoded, projections)
+    elif chains.follows_peel(chain):
+        steps = chains.single_steps(_peel_order(encoded, request))
     else:
         steps = chains.single_steps(chains.side_steps(encoded, chain))
 

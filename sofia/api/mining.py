@@ -65,7 +65,8 @@ def mine(
         drop: Leave these columns out.
         target: Hold this column out, and summarise it in each pattern's `target`.
         method: "peel" (the default) or "sofia", which a chain or a Python measure implies.
-        chain: Sofia's order: "by_column", "round_robin", column names, or projections.
+        chain: Sofia's order: "core_first", "by_column", "round_robin", column names, or
+            projections. The default is "core_first"; for cosine and Python measures, "by_column".
         limit: The most patterns to return; None for no limit.
         time_limit: The most seconds to spend, compilation aside.
         memory_limit: The most bytes in Sofia's live set.

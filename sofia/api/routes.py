@@ -10,11 +10,13 @@ import numpy as np
 from sofia.api.request import Request
 from sofia.arguments import is_number
 from sofia.engine.faces import item_supports
+from sofia.engine.jit import Array
 from sofia.engine.search import Rules
 from sofia.errors import InputError
 from sofia.miners.batch import Batches, concatenate
 from sofia.miners.chain_kernel import Thresholds
 from sofia.miners.chain_walk import NO_COSINE, chain_walk
+from sofia.miners.core_first import core_first_steps
 from sofia.miners.depth_first import depth_first
 from sofia.miners.watch import Watch
 from sofia.patterns.store import MinedStore
@@ -58,12 +60,25 @@ def within_floors(
 def sofia_route(job: Job) -> Route:
     """Checks the chain. The kernel serves built-in measures on chains that move inward."""
     encoded, request = job.store.encoded, job.request
-    chain = "by_column" if request.chain is None else request.chain
+    chain = request.chain
+    if chain is None:
+        # These measures are anti-monotonic along some chains only.
+        fragile = callable(request.measure) or request.measure == "cosine"
+        chain = "by_column" if fragile else chains.CORE_FIRST
     steps = chains.steps_of(encoded, chain) if chains.is_own(chain) else None
-    sides = chains.side_steps(encoded, chain) if steps is None else chains.inward_sides(steps)
+    fixed_sides = None
+    if steps is not None:
+        fixed_sides = chains.inward_sides(steps)
+    elif not chains.follows_peel(chain):
+        fixed_sides = chains.side_steps(encoded, chain)
+
+    def sides_for(min_delta: int, min_support: int) -> Array:
+        if fixed_sides is None:
+            return core_first_steps(encoded.table, min_delta, min_support)
+        return fixed_sides
 
     def compiled(job: Job, min_delta: int, min_support: int, room: int | None) -> Batches:
-        assert sides is not None
+        sides = sides_for(min_delta, min_support)
         cosine = NO_COSINE
         if request.measure == "cosine" and request.threshold > 0:
             # A little loose, since a filter settles the ties exactly.
@@ -75,12 +90,12 @@ def sofia_route(job: Job) -> Route:
     def general(job: Job, min_delta: int, min_support: int, room: int | None) -> Batches:
         own = callable(request.measure)
         measure = within_floors(request.measure if own else lambda _: 0, min_delta, min_support)
-        moves = chains.single_steps(sides) if steps is None and sides is not None else steps
-        assert moves is not None
+        moves = steps or chains.single_steps(sides_for(min_delta, min_support))
         table = ProjectedTable(job.store, moves, job.watch, request.memory_limit)
         # Patterns of an unfinished chain are not patterns of the table.
         with suppress(Stopped):
             found = theta_sofia(table, measure, max(request.threshold, -1e308) if own else 0)
             yield concatenate(encoded.table, [as_batch(pattern) for pattern in found])
 
-    return general if sides is None or callable(request.measure) else compiled
+    inward = steps is None or fixed_sides is not None
+    return compiled if inward and not callable(request.measure) else general

@@ -59,7 +59,11 @@ search = _group(
 
 effort = _group(
     option("--method", type=Choice(["peel", "sofia"]), help="The miner. [peel]"),
-    option("--chain", type=Choice(["by_column", "round_robin"]), help="Sofia's order of steps."),
+    option(
+        "--chain",
+        type=Choice(["core_first", "by_column", "round_robin"]),
+        help="Sofia's order of steps. [core_first]",
+    ),
     option("--limit", type=_Number("none"), metavar="N|none", help="Most patterns. [100000]"),
     option("--time-limit", type=float, metavar="SECONDS", help="Stop the search after this long."),
     option("--memory-limit", type=int, metavar="BYTES", help="For Sofia's live set. [512 MiB]"),

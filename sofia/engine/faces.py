@@ -61,6 +61,7 @@ def peel(
     min_support: int,
     fixed: int,
     outside: Array | None,
+    trail: Array | None,
 ) -> tuple[int, int, int, int]:
     """Remove faces smaller than `floor`, in place, until none is left. A floor of 1 closes.
 
@@ -70,6 +71,9 @@ def peel(
 
     `outside`, if given, bounds the rows outside each side's face, and is kept up to date. That
     number only falls, so it can prove a face large enough without a count.
+
+    `trail`, if given, gets the side of each step, a last one that fails included. Its first
+    entry counts them.
     """
     if support < min_support:
         return TOO_SMALL, support, 0, 0
@@ -91,6 +95,9 @@ def peel(
         elif side < fixed:
             return side, support, 0, counted
         else:
+            if trail is not None:
+                trail[0] += 1
+                trail[trail[0]] = side
             if size > 0:
                 support -= size
                 if support < min_support:
@@ -107,7 +114,16 @@ def peel_box(
 ) -> tuple[int, int, int, int]:
     """`peel` for callers outside the hot loops: they fix no side, and track no support."""
     support = count_common(extent, extent)
-    return peel(table, extent, positions, support, floor, max(min_support, floor), 0, None)
+    return peel(table, extent, positions, support, floor, max(min_support, floor), 0, None, None)
+
+
+@lean_kernel
+def peel_with_trail(
+    table: Table, extent: Array, positions: Array, floor: int, min_support: int, trail: Array
+) -> None:
+    """`peel_box`, for a caller that wants the steps taken."""
+    support = count_common(extent, extent)
+    peel(table, extent, positions, support, floor, max(min_support, floor), 0, None, trail)
 
 
 @lean_kernel
@@ -147,3 +163,13 @@ def item_supports(table: Table) -> Array:
     """For a table of items, how many rows have each."""
     lacking = table.bitsets[table.slots[table.first[:-1]]]
     return table.rows - np.bitwise_count(lacking).sum(axis=1, dtype=np.int64)
+
+
+@kernel
+def sizes_by_level(table: Table, extent: Array) -> Array:
+    """How many of the extent's rows sit at each level, in the order of `table.slots`."""
+    sizes = np.empty(table.slots.size, np.int64)
+    for side in range(table.first.size - 1):
+        for level in range(table.first[side + 1] - table.first[side]):
+            sizes[table.first[side] + level] = face_size(table, extent, side, level)
+    return sizes

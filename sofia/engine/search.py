@@ -98,7 +98,15 @@ def advance(
             outside[child, side] = support
         bounds = None if outside is None else outside[child]
         verdict, support, delta, counted = peel(
-            table, extents[child], positions[child], support, rules.floor, min_support, side, bounds
+            table,
+            extents[child],
+            positions[child],
+            support,
+            rules.floor,
+            min_support,
+            side,
+            bounds,
+            None,
         )
         work -= counted * cost_of_count
         if verdict != HELD:

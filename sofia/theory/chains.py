@@ -11,9 +11,10 @@ from sofia.encoding.schema import Column, Encoded, Side
 from sofia.engine.faces import item_supports
 from sofia.engine.jit import Array
 from sofia.errors import InputError
-from sofia.theory.projection import Projection
+from sofia.theory.projection import Ends, Projection
 
-NAMES = ("by_column", "round_robin")
+CORE_FIRST = "core_first"
+NAMES = (CORE_FIRST, "by_column", "round_robin")
 MOST_PROJECTIONS = 5_000
 
 # For each projection, the (side, position) pairs that it is the first to allow.
@@ -23,6 +24,11 @@ Steps = list[list[tuple[int, int]]]
 def is_own(chain: Any) -> bool:
     """Whether `chain` lists projections, and not a name or column names."""
     return isinstance(chain, list | tuple) and any(isinstance(one, Projection) for one in chain)
+
+
+def follows_peel(chain: Any) -> bool:
+    """Whether `chain` is the one that depends on the thresholds."""
+    return isinstance(chain, str) and chain == CORE_FIRST
 
 
 def _column_order(encoded: Encoded, chain: Any) -> list[Column]:
@@ -42,7 +48,7 @@ def _column_order(encoded: Encoded, chain: Any) -> list[Column]:
 
 
 def side_steps(encoded: Encoded, chain: Any) -> Array:
-    """The side that moves at each step of a named chain."""
+    """The side that moves at each step of a chain that goes by columns."""
     columns = _column_order(encoded, chain)
     sides = np.array([side.number for column in columns for side in column.sides], np.int64)
     moves = encoded.table.levels[sides] - 1
@@ -90,26 +96,53 @@ def _turns(columns: list[Column], round_robin: bool) -> Iterator[Column]:
         yield from (column for column in columns for _ in range(1, column.levels))
 
 
-def projections_of(encoded: Encoded, chain: Any) -> list[Projection]:
-    """The paper's form of a named chain: each step moves both ends of one column."""
-    _need_projections(encoded)
-    columns = _column_order(encoded, chain)
-    if (length := sum(column.levels - 1 for column in columns) + 1) > MOST_PROJECTIONS:
+def _check_length(length: int) -> None:
+    if length > MOST_PROJECTIONS:
         raise InputError(
             f"The chain has {length:,} projections, and at most {MOST_PROJECTIONS:,} can be "
             "listed. Join more values, with gamma= or bins=."
         )
 
-    def outermost(column: Column, count: int) -> Projection:
-        assert column.ranges is not None
-        least, greatest = column.ranges
-        left, right = (map(column.scale.value, end) for end in (least[:count], greatest[-count:]))
-        return Projection({column.name: (left, right)})
 
-    ends = {c.name: outermost(c, 1).ends[c.name] for c in encoded.schema.columns}
+def _outermost(column: Column, count: int) -> Projection:
+    assert column.ranges is not None
+    least, greatest = column.ranges
+    left, right = (map(column.scale.value, end) for end in (least[:count], greatest[-count:]))
+    return Projection({column.name: (left, right)})
+
+
+def _bounding_box(encoded: Encoded) -> dict[Any, Ends]:
+    return {c.name: _outermost(c, 1).ends[c.name] for c in encoded.schema.columns}
+
+
+def projections_of(encoded: Encoded, chain: Any) -> list[Projection]:
+    """The paper's form of a chain that goes by columns: each step moves both ends of one."""
+    _need_projections(encoded)
+    columns = _column_order(encoded, chain)
+    _check_length(sum(column.levels - 1 for column in columns) + 1)
+    ends = _bounding_box(encoded)
     projections = [Projection(ends)]
     for column in _turns(columns, chain == "round_robin"):
-        ends |= outermost(column, len(ends[column.name][0]) + 1).ends
+        ends |= _outermost(column, len(ends[column.name][0]) + 1).ends
+        projections.append(Projection(ends))
+    return projections
+
+
+def projections_along(encoded: Encoded, sides: Array) -> list[Projection]:
+    """One projection per move of a side: each adds one value to one column's L or R."""
+    _need_projections(encoded)
+    _check_length(sides.size + 1)
+    owners = {side.number: (c, side) for c in encoded.schema.columns for side in c.sides}
+    ends = _bounding_box(encoded)
+    projections = [Projection(ends)]
+    for ((number, position),) in single_steps(sides)[1:]:
+        column, side = owners[number]
+        left, right = ends[column.name]
+        value = column.scale.value(side.keys[position])
+        if side.end == "low":
+            ends[column.name] = (*left, value), right
+        else:
+            ends[column.name] = left, (value, *right)
         projections.append(Projection(ends))
     return projections
 
