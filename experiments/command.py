@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import click
 
-from experiments import datasets
+from experiments import datasets, failures
 from experiments.harness import CheckFailed, Harness
 from sofia.errors import InputError
 
@@ -14,7 +14,8 @@ from sofia.errors import InputError
 class Setup(NamedTuple):
     harness: Harness
     datasets: list[datasets.Dataset]
-    unavailable: dict[str, str]
+    unavailable: dict[str, str]  # For the record: why each dataset cannot be had.
+    missing: list[str]  # For people: a line per cause.
 
 
 def experiment(time_limit: float, codes: Sequence[str] = ()) -> Callable[[Any], click.Command]:
@@ -45,17 +46,15 @@ def experiment(time_limit: float, codes: Sequence[str] = ()) -> Callable[[Any], 
         ) -> None:
             if not time_limit > 0:
                 raise InputError(f"--time-limit must be above 0, not {time_limit}.")
-            wanted = _codes(chosen)
-            setup = Setup(
-                Harness(Path(out), time_limit, fresh=fresh), *datasets.load_all(wanted, offline)
-            )
-            for code, cause in setup.unavailable.items():
-                click.echo(f"{code} is unavailable ({cause}).")
-            if setup.unavailable:
-                click.echo(datasets.REMEDY)
+            harness = Harness(Path(out), time_limit, fresh=fresh)
+            loaded, causes = datasets.load_all(_codes(chosen), offline)
+            unavailable = {code: "; ".join(c.what for c in each) for code, each in causes.items()}
+            setup = Setup(harness, loaded, unavailable, failures.messages(causes))
+            for message in setup.missing:
+                click.echo(message)
             function(setup, **own)
-            if strict and setup.unavailable:
-                raise CheckFailed(f"Unavailable: {', '.join(setup.unavailable)}. {datasets.REMEDY}")
+            if strict and unavailable:
+                raise CheckFailed(f"Missing {', '.join(unavailable)}, for the causes given above.")
 
         command.params += reversed(getattr(function, "__click_params__", []))
         return command

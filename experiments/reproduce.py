@@ -24,10 +24,10 @@ def command(setup: Setup) -> None:
         return
     table = runtime.measure(harness, setup.datasets)
     harness.save("table", table)
-    write_text(out / "table.md", report := runtime_tables.as_markdown(table, setup.unavailable))
+    write_text(out / "table.md", runtime_tables.as_markdown(table, setup.missing))
     write_text(out / "table.tex", runtime_tables.as_latex(table))
     save_figure(runtime_tables.figure(table), out / "runtime.png")
-    click.echo(f"{report}\nWritten to {out}.")
+    click.echo(f"{runtime_tables.as_markdown(table, [])}\nWritten to {out}.")
     unexplained = table["code"][(table["verdict"] == "differs") & (table["reason"] == "")]
     if len(unexplained):
         raise CheckFailed(f"No cause is known for the difference on {', '.join(unexplained)}.")

@@ -13,6 +13,7 @@ from experiments.timing import fingerprint, timed
 
 METHODS = {
     "peel": "Peeling",
+    "core_first": "Sofia, core first",
     "sofia": "Sofia, by column",
     "round_robin": "Sofia, round robin",
     "mic": "MinIntChange",
@@ -64,7 +65,7 @@ def _row(harness: Harness, dataset: Dataset, printed: Record) -> Record:
             )
         row |= {f"{method}_{field}": value for field, value in run.items()}
     matches = all(row[field] == printed[f"paper_{field}"] for field in _COMPARED)
-    reason = "" if matches else dataset.entry.known_difference
+    reason = "" if matches else dataset.entry.reason
     verdict = {"verdict": "matches" if matches else "differs", "reason": reason}
     return row | printed | verdict | {"source": dataset.source}
 

@@ -16,7 +16,8 @@ CLOCK = (
     "sorted result: joining and encoding are inside the clock; reading the file and compiling are "
     "not. A run under a second is the median of up to 15. Sofia is given Δ, MinIntChange is given "
     "θ and Δ, and peeling is given nothing. `>` marks a run that was interrupted at the time "
-    "limit, with the patterns that it had visited."
+    "limit, with the patterns that it had visited. Round robin is the paper's chain. Core first is "
+    "ours: its order comes from a peel, which is inside the clock."
 )
 
 
@@ -64,12 +65,12 @@ def printed_times(table: pd.DataFrame) -> str:
     )
 
 
-def as_markdown(table: pd.DataFrame, unavailable: dict[str, str]) -> str:
+def as_markdown(table: pd.DataFrame, missing: list[str]) -> str:
     notes = [
         f"- {row['code']} differs. {row['reason'] or 'No cause is known.'}"
         for row in _rows(table[table["verdict"] == "differs"])
     ]
-    notes += [f"- {code} is unavailable ({cause})." for code, cause in unavailable.items()]
+    notes += [f"- {message}" for message in missing]
     parts = ["## Patterns with the best Δ", answers(table), "\n".join(notes)]
     parts += ["## Times measured here", CLOCK, times(table)]
     parts += ["## Times printed in the paper, from its C++ on other hardware", printed_times(table)]
@@ -104,7 +105,7 @@ def figure(table: pd.DataFrame) -> Figure:
     drawing, axes = figures.panels(1, 1, 10, 4.2)
     at = np.arange(len(table))
     for number, (method, name) in enumerate(METHODS.items()):
-        x = at + 0.16 * (number - 1.5)
+        x = at + 0.16 * (number - 2)
         figures.marks(
             axes[0], x, table[f"{method}_s"], table[f"{method}_interrupted"], number, name
         )

@@ -50,12 +50,12 @@ def people():
 @pytest.fixture(scope="session")
 def dataset():
     """Loads one of the paper's datasets without the network, or skips the test."""
-    from experiments import datasets
+    from experiments import datasets, failures
 
     def load(code):
         try:
             return datasets.load(datasets.MANIFEST[code])
-        except datasets.Unavailable:
+        except failures.Unavailable:
             pytest.skip(f"dataset {code} is not here: set SOFIA_DATA_MIRROR, or run reproduce once")
 
     return load

@@ -1,14 +1,21 @@
 """The downloader, against a server on loopback."""
 
 import hashlib
+import socket
+import ssl
 import threading
+import time
 from dataclasses import replace
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 
 import pytest
+import trustme
 
-from experiments import datasets, download
-from experiments.download import Downloader, Unavailable
+from experiments import datasets, download, failures
+from experiments.download import Downloader
+from experiments.failures import Unavailable
 
 BODY = b"a,b\n1,2\n1,2\n3,4\n"
 
@@ -20,11 +27,21 @@ class Handler(BaseHTTPRequestHandler):
         if kind == "silent":
             server.released.wait()
             return
+        if kind.startswith("busy") and (len(server.asked) == 1 or "always" in kind):
+            _, status, wait, *_ = kind.split("-")
+            self.send_response(int(status))
+            self.send_header("Retry-After", server.date if wait == "date" else wait)
+            self.end_headers()
+            return
         failing = kind == "flaky" and len(server.asked) == 1
         self.send_response(404 if kind == "absent" else 503 if failing else 200)
         self.send_header("Content-Length", str(len(BODY)))
         self.end_headers()
         self.wfile.write({"truncated": BODY[:5], "wrong": BODY[::-1]}.get(kind, BODY))
+
+    def do_CONNECT(self):
+        self.server.asked.append(self.path)
+        self.send_error(403, "Forbidden")
 
     def log_message(self, *arguments):
         pass
@@ -36,6 +53,8 @@ def server(monkeypatch, tmp_path):
     monkeypatch.setattr(datasets, "cache_folder", lambda: tmp_path / "cache")
     monkeypatch.delenv("SOFIA_DATA_MIRROR", raising=False)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
+    for variable in ("REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE"):
+        monkeypatch.delenv(variable, raising=False)
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.asked, server.released = [], threading.Event()
         server.url = f"http://127.0.0.1:{server.server_port}"
@@ -107,3 +126,124 @@ def test_shipped_copies_need_no_network(server, code, expected):
     best = shipped.mine()
     assert (shipped.source, server.asked) == ("shipped", [])
     assert (best[0].delta, len(best), best[-1].support) == expected
+
+
+@pytest.fixture
+def waits(monkeypatch):
+    waits = []
+    monkeypatch.setattr(download, "time", SimpleNamespace(sleep=waits.append))
+    return waits
+
+
+@pytest.mark.parametrize(
+    ("kind", "wait"), [("429-7", 7), ("503-60", 60), ("503-date", 30), ("429-soon", 0)]
+)
+def test_retry_after_is_waited_for(server, waits, kind, wait):
+    server.date = formatdate(time.time() + 30, usegmt=True)
+    assert datasets.load(entry(server, f"busy-{kind}"), Downloader()).source == "download"
+    assert waits == [pytest.approx(wait, rel=0.5 if "date" in kind else 0)]
+
+
+@pytest.mark.parametrize(
+    ("kind", "cause", "expected"),
+    [("429-61", "wait of 61 s, and at most 60 s", []), ("503-5-always", "status 503", [5, 5])],
+)
+def test_waiting_has_an_end(server, waits, kind, cause, expected):
+    downloader = Downloader()
+    for asked in (f"busy-{kind}", "good"):
+        with pytest.raises(Unavailable, match=cause):
+            datasets.load(entry(server, asked), downloader)
+    assert waits == expected
+
+
+@pytest.fixture
+def secure(server, tmp_path):
+    """A server with TLS, and the file of the authority that signed its certificate."""
+    authority, context = trustme.CA(), ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    authority.issue_cert("127.0.0.1").configure_cert(context)
+    authority.cert_pem.write_to_path(tmp_path / "authority.pem")
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as secure:
+        secure.socket = context.wrap_socket(secure.socket, server_side=True)
+        secure.asked, secure.url = [], f"https://127.0.0.1:{secure.server_port}"
+        threading.Thread(target=secure.serve_forever, args=(0.01,), daemon=True).start()
+        yield secure
+        secure.shutdown()
+
+
+@pytest.mark.parametrize(
+    ("bundle", "cause"),
+    [
+        (None, "certificate of 127.0.0.1:.* is not trusted"),
+        ("absent.pem", "REQUESTS_CA_BUNDLE names .*absent.pem', which cannot be read"),
+        ("prose.pem", "REQUESTS_CA_BUNDLE names .*prose.pem', which holds no certificate"),
+    ],
+)
+def test_certificate_faults_are_named(secure, monkeypatch, tmp_path, bundle, cause):
+    (tmp_path / "prose.pem").write_text("no certificate")
+    if bundle:
+        monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(tmp_path / bundle))
+    with pytest.raises(Unavailable, match=cause):
+        datasets.load(entry(secure, "good"), Downloader())
+    monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(tmp_path / "authority.pem"))
+    assert datasets.load(entry(secure, "good"), Downloader()).source == "download"
+
+
+def test_proxy_faults_are_named_without_the_password(server, secure, monkeypatch):
+    for variable in ("no_proxy", "NO_PROXY"):
+        monkeypatch.delenv(variable, raising=False)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        causes = {
+            server.server_port: r"proxy refuses to connect to .* \(403 Forbidden\)",
+            deaf.getsockname()[1]: r"proxy for .* cannot be used \(it refuses connections\)",
+        }
+        for port, cause in causes.items():
+            monkeypatch.setenv("https_proxy", f"http://user:secret@127.0.0.1:{port}")
+            with pytest.raises(Unavailable, match=cause) as raised:
+                datasets.load(entry(secure, "good"), Downloader())
+            assert "secret" not in str(raised.value.causes)
+
+
+def test_a_cache_that_cannot_be_written_is_named(server, tmp_path):
+    (tmp_path / "cache").write_text("a file, where a folder should be")
+    with pytest.raises(Unavailable, match=r"cache .* cannot be written"):
+        datasets.load(entry(server, "good"), Downloader())
+
+
+def test_a_package_is_a_source_and_is_never_imported(server, monkeypatch, tmp_path):
+    absent = entry(server, "absent")
+    package = datasets.Package("some-data", "1.0", "some_data/t.csv", absent.sha256, ["x", "y"])
+    entries = {code: replace(absent, code=code, package=package) for code in ("AA", "BB")}
+    monkeypatch.setattr(datasets, "MANIFEST", entries)
+    installing, downloading = failures.messages(datasets.load_all(["AA", "BB"], False)[1])
+    assert installing.startswith("Missing AA, BB: the package some-data")
+    assert "pip install --no-deps some-data==1.0" in installing
+    assert "status 404" in downloading
+
+    for name, content in {
+        "some_data-1.0.dist-info/METADATA": b"Name: some-data\nVersion: 1.0\n",
+        "some_data/__init__.py": b"raise SystemExit('imported')",
+        "some_data/t.csv": BODY,
+    }.items():
+        (tmp_path / "site" / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / "site" / name).write_bytes(content)
+    monkeypatch.syspath_prepend(tmp_path / "site")
+    loaded = datasets.load(entries["AA"])
+    assert (loaded.source, loaded.frame["y"].tolist()) == ("package", [2, 2, 4])
+    (tmp_path / "site" / package.file).write_bytes(BODY + b"5,6\n")
+    with pytest.raises(Unavailable, match="lacks the right file"):
+        datasets.load(entries["AA"])
+
+
+@pytest.mark.compiled
+@pytest.mark.parametrize(
+    ("code", "expected"),
+    [("BA", (4, 1802, 38)), ("HO", (10, 1, 340)), ("QU", (40, 1, 659)), ("CA", (85, 6, 2568))],
+)
+def test_the_copies_in_packages_give_the_rows(server, code, expected):
+    try:
+        data = datasets.load(datasets.MANIFEST[code])
+    except Unavailable as error:
+        pytest.skip(error.causes[0].what)
+    best = data.mine()
+    assert (data.source, best[0].delta, len(best), best[-1].support) == ("package", *expected)
