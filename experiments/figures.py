@@ -10,18 +10,26 @@ from matplotlib.lines import Line2D
 
 from sofia.output.canvas import colour, new_figure
 
-_MARKERS = "osDvP*X"
+_MARKERS = "osDvP*Xh"
+
+
+def _style(axes: Axes) -> Axes:
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(axis="y", color="#e4e7eb")
+    axes.set_axisbelow(True)
+    axes.tick_params(labelsize=8)
+    return axes
 
 
 def panels(rows: int, columns: int, width: float, height: float) -> tuple[Figure, list[Axes]]:
     figure = new_figure(width, height, managed=False)
-    all_axes = list(figure.subplots(rows, columns, squeeze=False).flat)
-    for axes in all_axes:
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.grid(axis="y", color="#e4e7eb")
-        axes.set_axisbelow(True)
-        axes.tick_params(labelsize=8)
-    return figure, all_axes
+    return figure, [_style(axes) for axes in figure.subplots(rows, columns, squeeze=False).flat]
+
+
+def mosaic(layout: Any, width: float, height: float) -> tuple[Figure, dict[Any, Axes]]:
+    """Panels by name. A name that is repeated in the layout spans its places."""
+    figure = new_figure(width, height, managed=False)
+    return figure, {name: _style(axes) for name, axes in figure.subplot_mosaic(layout).items()}
 
 
 def marks(axes: Axes, x: Any, y: Any, cut: Any, series: int, name: str, line: bool = False) -> None:

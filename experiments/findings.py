@@ -13,6 +13,7 @@ from experiments.studies import chains, grey_cells, scaling, stability, survival
 from experiments.wording import duration, large, markdown, rounded
 
 _YEAR = 365.25 * 86400
+_HEADLINE = ("peel", "core_first", "round_robin", "mic")
 
 
 def _span(values: Any, digits: int = 2) -> str:
@@ -38,6 +39,20 @@ def _verdict(holds: Any) -> str:
     return "Holds" if holds else "Does not hold"
 
 
+def _speed_claim(table: pd.DataFrame, method: str, chain: str) -> list[str]:
+    ended = table[table[f"{method}_interrupted"] == 0]
+    ratio = ended["mic_s"] / ended[f"{method}_s"]
+    evidence = f"By {_span(ratio[ended['mic_interrupted'] == 0])} times where both finish."
+    undecided = table.query(f"{method}_interrupted == mic_interrupted == 1")
+    if len(undecided):
+        evidence += f" Undecided, as both were interrupted: {_codes(undecided)}."
+    return [
+        f"Sofia is faster than postfiltering on all datasets: {chain}",
+        f"Holds for {(ratio > 1).sum()} of {len(table)}",
+        evidence,
+    ]
+
+
 class Findings:
     """Each public method gives one block of the docs."""
 
@@ -56,18 +71,18 @@ class Findings:
         )
 
     def headline(self) -> str:
-        table = self._read("table").set_index("code", drop=False).loc[["BK", "AU", "AB", "CA"]]
+        table = self._read("table").set_index("code", drop=False).loc[["BK", "AB", "CA", "PT"]]
         rows = [
             [
                 row["code"],
                 f"{row['rows']:,} × {row['columns']}",
                 f"{row['delta']} / {row['patterns']}",
-                *(time_cell(row, method).partition(" (")[0] for method in ("peel", "sofia", "mic")),
+                *(time_cell(row, method).partition(" (")[0] for method in _HEADLINE),
                 f"{row['paper_sofia_s']} s",
             ]
             for row in table.to_dict("records")
         ]
-        header = ["Data", "Size", "Δ / patterns", "Peeling", "Sofia", "MinIntChange"]
+        header = ["Data", "Size", "Δ / patterns", *(METHODS[m] for m in _HEADLINE)]
         return markdown(rows, [*header, "Paper's Sofia, on its hardware"])
 
     def _grey(self) -> pd.DataFrame:
@@ -79,8 +94,7 @@ class Findings:
     def claims(self) -> str:
         table, joining, ranks = self._read("table"), self._read("joining"), self._read("stability")
         example = (self._folder / "example.md").read_text(encoding="utf-8").count("matches the")
-        differing, both = table.query("verdict == 'differs'"), table.query("sofia_interrupted == 0")
-        ratio, finished = both["mic_s"] / both["sofia_s"], both["mic_interrupted"] == 0
+        differing = table.query("verdict == 'differs'")
         equal = joining.groupby("rule")["equals_paper"].sum()
         done = self._grey().set_index("code")["done"]
         rho = {sample: part["spearman"].median() for sample, part in ranks.groupby("sample")}
@@ -101,12 +115,8 @@ class Findings:
                 f"The written rule gives {equal['gaps']} of the printed rows, and the `published` "
                 f"rule {equal['published']}.",
             ],
-            [
-                "Sofia is faster than postfiltering on all datasets",
-                f"Holds for {(ratio > 1).sum()} of {len(table)}",
-                f"By {_span(ratio[finished])} times where both finish. Undecided, as both were "
-                f"interrupted: {_codes(table.query('sofia_interrupted == mic_interrupted == 1'))}.",
-            ],
+            _speed_claim(table, "round_robin", "with the paper's chain"),
+            _speed_claim(table, "core_first", "with our chain, core first"),
             [
                 "MinIntChange had done under 10% of its work on CA and PT",
                 _verdict(max(done["CA"], done["PT"]) < 0.1),
@@ -142,9 +152,10 @@ class Findings:
         return markdown(rows, ["Data", "`published`: Δ / patterns / θ", "`gaps`"])
 
     def chains(self) -> str:
-        runs = self._read("chains").groupby(["code", "order"], sort=False)
+        whole = self._read("chains").query("part == 'whole'")
+        runs = whole.groupby(["code", "order"], sort=False)
         seconds, live, cut = (
-            runs[f].median().unstack() for f in ("seconds", "peak_live", "interrupted")
+            runs[field].median().unstack() for field in ("seconds", "peak_live", "interrupted")
         )
         ended = cut.max(axis=1) == 0
         rows = []
@@ -153,13 +164,12 @@ class Findings:
                 table[order][ended] / table["round robin"][ended] for table in (seconds, live)
             )
             means = [rounded(np.exp(np.log(ratio).mean())) for ratio in (time, held)]
-            wins = (seconds[ended].idxmin(axis=1) == order).sum()
-            rows.append([order, means[0], _span(time), means[1], wins])
-        header = ["Order", "Time / round robin", "Range", "Peak live / round robin", "Fastest on"]
-        never = ", ".join(cut.index[cut.min(axis=1) == 1]) or "no dataset"
+            wins = (seconds.where(cut == 0, np.inf).idxmin(axis=1) == order).sum()
+            rows.append([order, means[0], _span(time), means[1], (cut[order] == 0).sum(), wins])
+        header = ["Order", "Time / round robin", "Range", "Peak live / round robin"]
         return (
-            f"{markdown(rows, header)}\n\nRatios are geometric means over the {ended.sum()} "
-            f"datasets that every order finished. On {never}, no order finished."
+            f"{markdown(rows, [*header, 'Finishes on', 'Fastest on'])}\n\nRatios are geometric "
+            f"means over the {ended.sum()} datasets that every order finished."
         )
 
     def grey_cells(self) -> str:

@@ -92,6 +92,9 @@ def _best_patterns(dataset: Dataset) -> Iterator[Row]:
     if code in ("CA", "PT"):
         seconds = _medians(workloads.against_sorting(dataset.frame))
         yield _ratio(f"{code}: mine / argsort", seconds["mine"], seconds["argsort"], at_most=2)
+        seconds = _medians(workloads.chain_against_peeling(dataset))
+        work, goal = f"{code}, given Δ: Sofia, core first / peeling", 1.5 if code == "CA" else 3
+        yield _ratio(work, seconds["core first"], seconds["peeling"], at_most=goal)
     if code in ("CA", "AB"):
         ties = {"ties": workloads.distinct_values(200, 10, top=10)}
         seconds = _medians(workloads.top(dataset) | ties)

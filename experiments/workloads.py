@@ -35,6 +35,12 @@ def top(dataset: Dataset) -> Calls:
     return {"best": dataset.mine, "top 100": partial(dataset.mine, top=100)}
 
 
+def chain_against_peeling(dataset: Dataset) -> Calls:
+    """Both are given Δ. Making the chain is part of Sofia's call."""
+    peeling = partial(dataset.mine, min_delta=dataset.mine()[0].delta)
+    return {"peeling": peeling, "core first": partial(peeling, method="sofia")}
+
+
 def large_output(dataset: Dataset) -> Calls:
     options: dict[str, Any] = {
         "gamma": dataset.entry.gamma,

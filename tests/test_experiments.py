@@ -47,9 +47,10 @@ def test_the_worked_example_and_its_check(tmp_path, monkeypatch):
 
 @pytest.mark.compiled
 def test_reproduce_writes_the_table_and_lists_what_it_lacks(offline, tmp_path, capsys):
-    reproduce.main([*offline, "--datasets", "ab,BK"])
-    assert "BK is unavailable" in (printed := capsys.readouterr().out)
-    assert "SOFIA_DATA_MIRROR" in printed
+    reproduce.main([*offline, "--datasets", "ab,BK,EM"])
+    printed = capsys.readouterr().out
+    assert "Missing BK, EM: not in the cache, and downloads are off." in printed
+    assert printed.count("SOFIA_DATA_MIRROR") == 1
     (row,) = pd.read_csv(tmp_path / "table.csv").to_dict("records")
     assert (row["code"], row["delta"], row["patterns"], row["theta"]) == ("AB", 46, 3, 1400)
     assert (row["verdict"], row["mic_interrupted"], row["paper_mic_s"]) == ("matches", 1, 86)
@@ -87,6 +88,14 @@ def test_ba_is_marked_as_differing_with_its_reason(dataset, tmp_path):
     assert "underflow" in row["reason"]
 
 
+@pytest.mark.compiled
+def test_pt_differs_and_only_our_chain_finishes_it(dataset, tmp_path):
+    row = runtime.measure(Harness(tmp_path, 1.0), [dataset("PT")]).iloc[0]
+    assert (row["verdict"], row["round_robin_interrupted"]) == ("differs", 1)
+    assert row["core_first_visited"] < 10_000
+    assert row["reason"].index("underflow") < row["reason"].index("Inferred:")
+
+
 def test_a_stored_run_is_reused_until_its_input_or_a_version_changes(tmp_path, monkeypatch):
     calls = []
 
@@ -120,11 +129,11 @@ def test_the_studies_in_quick_mode(offline, tmp_path):
     results = {name: pd.read_csv(tmp_path / f"{name}.csv") for name in studies.STUDIES}
     assert all((tmp_path / f"{name}.png").stat().st_size for name in results)
     assert results["joining"].query("equals_paper == 1")["rule"].tolist() == ["published"]
-    assert results["chains"]["order"].nunique() == 5
+    assert results["chains"]["order"].nunique() == 8
     assert results["grey_cells"]["stratified_estimate"][0] > 1e7
     assert results["stability"][["upper_gap_min", "lower_gap_min"]].min(axis=None) > -1e-9
     assert results["survival"]["recur"].between(0, 1).all()
-    assert set(results["scaling"]["method"]) == {"peel", "sofia", "mic"}
+    assert set(results["scaling"]["method"]) == {"peel", "core_first", "sofia", "mic"}
 
 
 @pytest.mark.parametrize("stratified", [False, True])

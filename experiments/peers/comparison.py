@@ -20,7 +20,7 @@ from experiments.timing import timed
 from experiments.wording import duration, markdown, rounded
 from sofia.result.pattern_set import store_of
 
-OURS = {"peel": "Peeling, no threshold given", "sofia": "Sofia, given Δ"}
+OURS = {"peel": "Peeling, no threshold given", "core_first": "Sofia, core first, given Δ"}
 NAMES = OURS | {"caspailleur": "caspailleur", "paspailleur": "paspailleur", "fcapy": "FCApy"}
 CODES = ("AU", "HO", "AB", "CA")
 
@@ -133,7 +133,7 @@ def speedup_sentence(results: pd.DataFrame) -> str:
     faster = {method: rounded(ratio) for method, ratio in speedups(results).items()}
     return (
         f"Against caspailleur, the fastest exact Python peer, peeling is {faster['peel']} times as "
-        f"fast and Sofia {faster['sofia']} times, as geometric means."
+        f"fast and Sofia, core first, {faster['core_first']} times, as geometric means."
     )
 
 

@@ -10,7 +10,7 @@ from experiments.harness import CheckFailed, Harness, Record
 from experiments.timing import fingerprint, timed, traced_bytes
 from sofia.result.pattern_set import store_of
 
-METHODS = ("peel", "sofia", "mic")
+METHODS = ("peel", "core_first", "sofia", "mic")
 BINS, ROWS, COLUMNS = 10, 10_000, 5
 # Each point is (rows, columns, the threshold as a percentage of the best Δ).
 SWEEPS = {
