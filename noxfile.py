@@ -51,15 +51,33 @@ def _experiment(session: nox.Session, module: str, *packages: str) -> None:
     session.run("python", "-m", f"experiments.{module}", *session.posargs)
 
 
-@nox.session
-def tests(session: nox.Session) -> None:
-    """Run the tests with compiled kernels and again with the JIT off, and report coverage."""
+def _install_for_tests(session: nox.Session) -> None:
     session.install("-e", ".[test]")
     _install_data_packages(session)
+
+
+@nox.session
+def tests(session: nox.Session) -> None:
+    """Run the tests once, with compiled kernels."""
+    _install_for_tests(session)
+    session.run("pytest", *session.posargs)
+
+
+@nox.session
+def coverage(session: nox.Session) -> None:
+    """Run the tests compiled and again with the JIT off, which sees into the kernels."""
+    _install_for_tests(session)
     pytest = ("pytest", "--cov", "--cov-report=", *session.posargs)
     session.run(*pytest)
     session.run(*pytest, "--cov-append", env={"NUMBA_DISABLE_JIT": "1"})
     session.run("coverage", "report")
+
+
+@nox.session
+def compat(session: nox.Session) -> None:
+    """Open what each released commit stores, and run one program under it and under this code."""
+    session.install("-e", ".[test]")
+    session.run("pytest", "tests/compat/test_releases.py", *session.posargs)
 
 
 @nox.session
@@ -121,8 +139,7 @@ def docs(session: nox.Session) -> None:
 @nox.session
 def bench(session: nox.Session) -> None:
     """Run pytest-benchmark. Add `-- --benchmark-save=NAME` or `-- --benchmark-compare`."""
-    session.install("-e", ".[test]")
-    _install_data_packages(session)
+    _install_for_tests(session)
     shown = ("--benchmark-columns=median,iqr,rounds", "--benchmark-sort=mean")
     session.run("pytest", "tests/benchmarks", *shown, *session.posargs)
 

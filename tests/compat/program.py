@@ -1,0 +1,196 @@
+"""A user's program, written against the first release. It runs under old and new code alike.
+
+    program.py run FOLDER    store results in FOLDER, and print what it saw
+    program.py open FOLDER   print what it sees in the results stored there
+
+Notes and messages are prose, and are left out.
+"""
+
+import contextlib
+import inspect
+import io
+import json
+import pickle
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import baselines
+import sofia
+import sofia.sklearn
+import sofia.theory
+from sofia.cli.main import cli, main
+
+BASKETS = [list(items) for items in ("abc", "ab", "abd", "cd", "abc", "d", "ab", "cd", "abc")]
+MINING = {
+    "best": {},
+    "top": {"top": 7, "bins": 4, "target": "kind"},
+    "support": {"min_support": 0.6, "min_delta": 3, "quantiles": 4, "target": "load"},
+    "cuts": {"steps": {"age": 10}, "edges": {"load": [1.0, 2.5]}, "columns": ["age", "load"]},
+    "gaps": {"join": "gaps", "gamma": 0.6, "drop": "day", "top": 4},
+    "kept": {"missing": "keep", "categorical": "keep", "bins": 3, "top": 9},
+    "stability": {"measure": "stability", "threshold": 0.95, "bins": 3},
+    "robustness": {"measure": "robustness", "alpha": 0.9, "threshold": 0.99999, "bins": 3},
+    "sofia": {"method": "sofia", "bins": 4, "min_delta": 4, "memory_limit": 1 << 24},
+    "chain": {"chain": "round_robin", "bins": 3, "time_limit": 60, "limit": None},
+    "threads": {"n_jobs": 2, "bins": 3, "min_delta": 5},
+}
+COMMANDS = [
+    "mine t.csv --bins 4 --top 5 --format json --extents --target kind",
+    "mine t.csv --quantiles 3 --min-delta 5 --min-support 30% --format jsonl --no-stability",
+    "mine t.csv --bins 3 --min-delta 5 --format csv --missing keep --categorical keep",
+    "mine t.csv --bins 3 --min-delta 6 --format csv --stream --method sofia --chain by_column",
+    "mine t.csv --steps age=10 --edges load=1,2.5 --columns age,load --min-delta 2 --count",
+    "mine t.csv --bins 3 --min-delta 2 --diverse 3 --max-overlap 0.4 --format json --drop day",
+    "mine t.csv --input-format text --sep , --decimal . --encoding utf-8 --header --skip-rows 0"
+    " --na-values none --dayfirst --join gaps --gamma 0.6 --limit none --n-jobs 2 --format json",
+    "mine b.txt --input-format fimi --itemsets --measure cosine --threshold 0.8 --format json",
+    "mine t.csv --bins 3 -o out.parquet --time-limit 60",
+    "profile t.csv --bins 3",
+    "report t.csv --bins 3 -o page.html",
+    "mine t.csv --min-delta 0",
+    "mine absent.csv",
+]
+
+
+def table():
+    random = np.random.default_rng(0)
+    frame = pd.DataFrame(
+        {
+            "age": random.integers(20, 60, 80),
+            "load": random.normal(2, 1, 80).round(2),
+            "day": pd.Timestamp("2024-01-01") + pd.to_timedelta(random.integers(0, 90, 80), "D"),
+            "kind": random.choice(["a", "b", "c"], 80),
+        }
+    )
+    frame.loc[[3, 40], "load"] = np.nan
+    return frame
+
+
+def seen(found, data):
+    fields = ("delta", "support", "margin", "bounds", "rule", "stability", "log_stability")
+    patterns = [
+        {
+            **{field: getattr(pattern, field) for field in fields},
+            "extent": pattern.extent.tolist(),
+            "target": pattern.target and vars(pattern.target),
+            "items": sorted(getattr(pattern, "items", ())),
+        }
+        for pattern in found
+    ]
+    if isinstance(data, pd.DataFrame):
+        for record, pattern in zip(patterns, found, strict=True):
+            record["query"] = data.query(pattern.query()).index.tolist()
+    return {
+        "patterns": patterns,
+        "complete": found.complete,
+        "shape": [found.rows, found.columns, found.dropped_rows.tolist(), found.dropped_columns],
+        "frame": found.to_frame().drop(columns="items", errors="ignore").astype(str).to_dict(),
+        "covers": found.covers(data).tolist(),
+        "diverse": [pattern.rule for pattern in found.diverse(3)],
+        "lattice": found[:5].lattice().edges,
+    }
+
+
+def interface():
+    def described(thing):
+        if inspect.isclass(thing):
+            return {name: True for name in dir(thing) if not name.startswith("_")}
+        parameters = inspect.signature(thing).parameters.values()
+        return {p.name: [p.kind, repr(p.default)] for p in parameters if p.kind != p.VAR_KEYWORD}
+
+    names = {
+        f"{module.__name__}.{name}": described(getattr(module, name))
+        for module in (sofia, sofia.theory, sofia.sklearn, baselines)
+        for name in module.__all__
+    }
+    for name, command in cli.commands.items():
+        for option in command.params:
+            choices = dict.fromkeys(getattr(option.type, "choices", ()), True)
+            names |= {f"{name} {flag}": choices for flag in option.opts + option.secondary_opts}
+    return names
+
+
+def functions(frame):
+    small = frame[["age", "load"]].dropna().head(12)
+    chain = sofia.projection_chain(small, "by_column", bins=3)
+    own = sofia.mine(small, measure=lambda pattern: pattern.support, threshold=9, bins=3)
+    return {
+        "count": sofia.count(frame, min_delta=2, bins=4),
+        "count_items": sofia.count(BASKETS, itemsets=True, min_delta=1),
+        "iter": sorted(p.rule for p in sofia.iter_patterns(frame, min_delta=5, bins=3)),
+        "profile": sofia.profile(frame, bins=4).cores.to_dict(),
+        "chain": [repr(projection) for projection in chain],
+        "own_chain": seen(sofia.mine(small, chain=chain, bins=3), small),
+        "own_measure": seen(own, small),
+        "trace": sofia.trace(small, min_delta=2, bins=3).to_frame().to_dict(),
+        "lattice": sofia.lattice(BASKETS, itemsets=True).to_dot(),
+        "postfilter": seen(baselines.postfilter(frame, 20, 5, bins=3), frame),
+        "frequent": baselines.count_frequent_closed(frame, 40, bins=3),
+        "read": sofia.read_table("t.csv").astype(str).to_dict(),
+    }
+
+
+def command(line):
+    out, status = io.TextIOWrapper(io.BytesIO(), encoding="utf-8"), 0
+    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(io.StringIO()):
+        try:
+            main(line.split())
+        except SystemExit as stop:
+            status = stop.code
+    out.flush()
+    printed = out.buffer.getvalue().decode()
+    if "--format jsonl" in line:
+        return status, [json.loads(record) for record in printed.splitlines()]
+    if "--format json" in line:
+        return status, {k: v for k, v in json.loads(printed).items() if k != "notes"}
+    return status, sorted(printed.splitlines()) if "csv -" in line and "mine" in line else None
+
+
+def run():
+    frame = table()
+    frame.to_csv("t.csv", index=False)
+    Path("b.txt").write_text("\n".join(map(" ".join, BASKETS)))
+    results = {name: sofia.mine(frame, **options) for name, options in MINING.items()}
+    results["items"] = sofia.mine_itemsets(BASKETS, min_delta=1)
+    for name, found in results.items():
+        found.save(f"{name}.result", extents=True)
+        Path(f"{name}.pickle").write_bytes(pickle.dumps(found))
+    for name in ("kept", "items"):
+        Path(f"{name}.loaded.pickle").write_bytes(pickle.dumps(sofia.load(f"{name}.result")))
+    transformer = sofia.sklearn.StablePatterns(bins=4, top=12, diverse=4, categorical="keep")
+    Path("transformer").write_bytes(pickle.dumps(transformer.fit(frame)))
+    return {
+        "interface": interface(),
+        "stored": opened(),
+        "functions": functions(frame),
+        "commands": {line: command(line) for line in COMMANDS},
+    }
+
+
+def opened():
+    from sklearn.base import clone
+
+    frame, stored = table(), {}
+    for path in [*Path().glob("*.result"), *Path().glob("*.pickle")]:
+        found = sofia.load(path) if path.suffix == ".result" else pickle.loads(path.read_bytes())
+        stored[path.name] = seen(found, BASKETS if path.name.startswith("items") else frame)
+    transformer = pickle.loads(Path("transformer").read_bytes())
+    stored["transformer"] = {
+        "parameters": transformer.get_params(),
+        "features": transformer.transform(frame).tolist(),
+        "names": transformer.get_feature_names_out().tolist(),
+        "refitted": clone(transformer).fit_transform(frame).tolist(),
+    }
+    return stored
+
+
+if __name__ == "__main__":
+    action, folder = sys.argv[1:]
+    warnings.simplefilter("ignore", sofia.SofiaWarning)
+    with contextlib.chdir(folder):
+        record = {"package": sofia.__file__, "saw": run() if action == "run" else opened()}
+    print(json.dumps(record, default=str))

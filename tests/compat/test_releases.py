@@ -1,0 +1,74 @@
+"""`nox -s compat`: today's code against each released commit, taken from git history."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+HERE = Path(__file__).parent
+ROOT = HERE.parents[1]
+RELEASES = [line for line in (HERE / "releases.txt").read_text().splitlines() if line[:1] != "#"]
+
+
+def program(code, action, folder):
+    folder.mkdir(exist_ok=True)
+    done = subprocess.run(
+        [sys.executable, HERE / "program.py", action, folder],
+        env={**os.environ, "PYTHONPATH": str(code)},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    record = json.loads(done.stdout)
+    assert Path(record["package"]).is_relative_to(code)
+    return record["saw"]
+
+
+def breaks(old, new, path=""):
+    """Where `new` lacks or changes something of `old`. It may add fields."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        for key in old:
+            if key in new:
+                yield from breaks(old[key], new[key], f"{path}/{key}")
+            else:
+                yield f"{path}/{key} is gone"
+    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        for index, pair in enumerate(zip(old, new, strict=True)):
+            yield from breaks(*pair, f"{path}/{index}")
+    elif old != new and str(old) != str(new):  # NaN differs from itself.
+        yield f"{path}: {old!r:.200} is now {new!r:.200}"
+
+
+@pytest.fixture(scope="module", params=RELEASES)
+def release(request, tmp_path_factory):
+    """The folder that the release stored its results in, and what it saw."""
+    folder = tmp_path_factory.mktemp(request.param)
+    archive = ["git", "archive", "--output", folder / "code.zip", request.param]
+    if subprocess.run(archive, cwd=ROOT).returncode:
+        pytest.fail(f"Commit {request.param} is not in this clone. Run `git fetch --unshallow`.")
+    shutil.unpack_archive(folder / "code.zip", folder / "code")
+    return folder / "stored", program(folder / "code", "run", folder / "stored")
+
+
+def test_what_the_release_stored_opens_whole(release):
+    stored, saw = release
+    assert all(result.get("patterns") or result["features"] for result in saw["stored"].values())
+    assert list(breaks(saw["stored"], program(ROOT, "open", stored))) == []
+
+
+def test_a_program_for_the_release_sees_the_same(release, tmp_path):
+    assert list(breaks(release[1], program(ROOT, "run", tmp_path))) == []
+
+
+def test_a_break_would_be_noticed():
+    old = {"kept": [1, {"a": 2}], "renamed": 3, "longer": [1]}
+    assert not list(breaks(old, old | {"added": 4}))
+    assert list(breaks(old, {"kept": [1, {"a": 5}], "longer": [1, 2]})) == [
+        "/kept/1/a: 2 is now 5",
+        "/renamed is gone",
+        "/longer: [1] is now [1, 2]",
+    ]
