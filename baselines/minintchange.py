@@ -4,27 +4,26 @@ It is the engine's depth-first search with closing in place of peeling. The kern
 patterns stream by, so memory holds one path and the answers.
 """
 
-from typing import Any
+from typing import Any, Unpack
 
-from sofia.api.request import DEFAULT_LIMIT, PREPARATION, split_options
-from sofia.api.routes import Job
-from sofia.api.run import Run, prepare
-from sofia.engine.search import Rules
-from sofia.miners.batch import Batches
-from sofia.miners.depth_first import depth_first
+from sofia.api.options import BaselineOptions, check_names, names_of
+from sofia.api.request import DEFAULT_LIMIT
+from sofia.api.search import search
+from sofia.api.stages import check_and_encode, count_of, result_of
+from sofia.engine.search import Thresholds
+from sofia.engine.table import Table
+from sofia.miners.batch import Batches, Miner
+from sofia.miners.depth_first import Runner, depth_first
+from sofia.miners.watch import Watch
 from sofia.result.pattern_set import PatternSet
 
-_OPTIONS = (*PREPARATION, "time_limit", "n_jobs", "executor", "progress")
 
+def _by_closing(table: Table, watch: Watch, runner: Runner) -> Miner:
+    def miner(min_delta: int, min_support: int, capacity: int) -> Batches:
+        thresholds = Thresholds(floor=1, min_support=min_support, min_delta=min_delta)
+        return depth_first(table, thresholds, watch, capacity=capacity, runner=runner)
 
-def _by_closing(job: Job, min_delta: int, min_support: int, room: int | None) -> Batches:
-    rules, table = Rules(1, min_support, min_delta), job.store.encoded.table
-    return depth_first(table, rules, job.watch, room=room, runner=job.request.runner)
-
-
-def _run(data: Any, options: dict[str, Any], **thresholds: Any) -> Run:
-    split_options(options, _OPTIONS)
-    return Run(prepare(data, options | thresholds), _by_closing)
+    return miner
 
 
 def postfilter(
@@ -33,16 +32,27 @@ def postfilter(
     min_delta: int | None = None,
     *,
     limit: int | None = DEFAULT_LIMIT,
-    **options: Any,
+    **options: Unpack[BaselineOptions],
 ) -> PatternSet:
     """Visit every closed pattern with that support, and keep those with Δ ≥ `min_delta`.
 
     Without `min_delta`, keep the best; peeling then supplies the threshold. `options` are those
     of `sofia.mine` on the table, and `time_limit`, `n_jobs`, `executor` and `progress`.
     """
-    return _run(data, options, min_support=min_support, min_delta=min_delta, limit=limit).result()
+    check_names(options, names_of(BaselineOptions))
+    asked = {**options, "min_support": min_support, "min_delta": min_delta, "limit": limit}
+    store, request, watch = check_and_encode(data, asked)
+    miner = _by_closing(store.encoded.table, watch, request.runner)
+    return result_of(search(store, request, watch, miner=miner), store, request, watch)
 
 
-def count_frequent_closed(data: Any, min_support: int | float | None = None, **options: Any) -> int:
+def count_frequent_closed(
+    data: Any, min_support: int | float | None = None, **options: Unpack[BaselineOptions]
+) -> int:
     """The number of non-empty closed patterns with that support. Options are as in `postfilter`."""
-    return _run(data, options, min_support=min_support, min_delta=1).count()
+    check_names(options, names_of(BaselineOptions))
+    asked = {**options, "min_support": min_support, "min_delta": 1}
+    store, request, watch = check_and_encode(data, asked)
+    miner = _by_closing(store.encoded.table, watch, request.runner)
+    batches = search(store, request, watch, miner=miner, counting=True)
+    return count_of(batches, store, request, watch)

@@ -10,7 +10,7 @@ import sofia
 from experiments.datasets import read_toml
 from experiments.harness import CheckFailed, Harness
 from experiments.wording import markdown
-from sofia.cli.main import run_command
+from sofia.cli.running import run_command
 from sofia.files import write_text
 
 CONTEXT = pd.DataFrame(

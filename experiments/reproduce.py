@@ -7,7 +7,7 @@ import click
 from experiments import example, runtime, runtime_tables
 from experiments.command import Setup, experiment
 from experiments.harness import CheckFailed
-from sofia.cli.main import run_command
+from sofia.cli.running import run_command
 from sofia.files import write_text
 from sofia.output.canvas import save_figure
 

@@ -22,7 +22,7 @@ from experiments.datasets import DATA, Dataset, clustered, paper_table
 from experiments.machine import busy_and_stolen_ticks
 from experiments.timing import cut_short_quietly, timed, traced_bytes
 from experiments.wording import duration, markdown, rounded
-from sofia.cli.main import run_command
+from sofia.cli.running import run_command
 
 ROUNDS = 45
 MILLION = 1_000_000

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import sofia
-from sofia.engine.jit import compiler
+from sofia.compiling import compiler
 from sofia.result.pattern_set import store_of
 
 MOST_REPEATS = 15

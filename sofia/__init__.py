@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 from sofia.errors import DataWarning, IncompleteWarning, InexactWarning, InputError, SofiaWarning
 
 if TYPE_CHECKING:
+    from sofia import sklearn as sklearn
+    from sofia import theory as theory
     from sofia.api.inspection import lattice, projection_chain, trace
     from sofia.api.mining import count, iter_patterns, load, mine, mine_itemsets
     from sofia.api.profiling import profile
@@ -51,7 +53,7 @@ _EXPORTS = {
 }
 
 
-def __getattr__(name: str) -> Any:
+def _load(name: str) -> Any:
     if name in ("sklearn", "theory"):
         return import_module(f"sofia.{name}")
     for module, names in _EXPORTS.items():
@@ -59,6 +61,10 @@ def __getattr__(name: str) -> Any:
             globals()[name] = getattr(import_module(f"sofia.{module}"), name)
             return globals()[name]
     raise AttributeError(f"module 'sofia' has no attribute {name!r}")
+
+
+if not TYPE_CHECKING:  # Or a type checker would accept any name.
+    __getattr__ = _load
 
 
 def __dir__() -> list[str]:

@@ -15,13 +15,24 @@ except ImportError as error:
     ) from error
 
 from sofia.api.mining import mine
+from sofia.api.options import Edges, Measure, Method, Steps
 from sofia.api.request import DEFAULT_LIMIT
+from sofia.encoding.encode import Categorical, Missing
+from sofia.encoding.joining import Join
 from sofia.engine.jit import Array
 from sofia.errors import InputError
 from sofia.patterns.rules import rules_of
 from sofia.result.pattern_set import store_of
 
 __all__ = ["StablePatterns"]
+
+
+def _by_name(per_column: Any, table: pd.DataFrame) -> Any:
+    """An array's columns go by their numbers too."""
+    if not isinstance(per_column, dict):
+        return per_column
+    names = dict(enumerate(table.columns))
+    return {names.get(key, key): value for key, value in per_column.items()}
 
 
 class StablePatterns(TransformerMixin, BaseEstimator):
@@ -38,20 +49,20 @@ class StablePatterns(TransformerMixin, BaseEstimator):
         top: int | None = 20,
         min_delta: int | None = None,
         min_support: int | float | None = None,
-        measure: str = "delta",
+        measure: Measure = "delta",
         threshold: float | None = None,
         alpha: float | None = None,
         diverse: int | None = None,
         max_overlap: float = 0.5,
-        join: str | None = None,
+        join: Join | None = None,
         gamma: float = 0.3,
         bins: int | None = None,
         quantiles: int | None = None,
-        steps: Any = None,
-        edges: Any = None,
-        missing: str = "drop",
-        categorical: str = "drop",
-        method: str | None = None,
+        steps: Steps | None = None,
+        edges: Edges | None = None,
+        missing: Missing = "drop",
+        categorical: Categorical = "drop",
+        method: Method | None = None,
         limit: int | None = DEFAULT_LIMIT,
         time_limit: float | None = None,
         n_jobs: int | None = None,
@@ -81,7 +92,7 @@ class StablePatterns(TransformerMixin, BaseEstimator):
         if isinstance(X, pd.DataFrame):  # Its columns keep their own types.
             validate_data(self, X, reset=fitting, skip_check_array=True)
         else:
-            finite = self.missing == "error" or "allow-nan"
+            finite = True if self.missing == "error" else "allow-nan"
             kind = None if self.categorical == "keep" else "numeric"
             X = pd.DataFrame(
                 validate_data(self, X, reset=fitting, ensure_all_finite=finite, dtype=kind)
@@ -90,15 +101,31 @@ class StablePatterns(TransformerMixin, BaseEstimator):
         return X.set_axis(getattr(self, "feature_names_in_", numbered), axis=1)
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        options = self.get_params(deep=False)
-        diverse, overlap = options.pop("diverse"), options.pop("max_overlap")
         table = self._table(X, fitting=True)
-        for name in ("steps", "edges"):
-            if isinstance(options[name], dict):  # An array's columns go by their numbers too.
-                names = dict(enumerate(table.columns))
-                options[name] = {names.get(key, key): at for key, at in options[name].items()}
-        found = mine(table, **options)
-        self.patterns_ = found if diverse is None else found.diverse(diverse, overlap)
+        found = mine(
+            table,
+            top=self.top,
+            min_delta=self.min_delta,
+            min_support=self.min_support,
+            measure=self.measure,
+            threshold=self.threshold,
+            alpha=self.alpha,
+            join=self.join,
+            gamma=self.gamma,
+            bins=self.bins,
+            quantiles=self.quantiles,
+            steps=_by_name(self.steps, table),
+            edges=_by_name(self.edges, table),
+            missing=self.missing,
+            categorical=self.categorical,
+            method=self.method,
+            limit=self.limit,
+            time_limit=self.time_limit,
+            n_jobs=self.n_jobs,
+        )
+        if self.diverse is not None:
+            found = found.diverse(self.diverse, self.max_overlap)
+        self.patterns_ = found
         return self
 
     def transform(self, X: Any) -> Array:

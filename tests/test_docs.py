@@ -12,7 +12,7 @@ import pytest
 
 import sofia
 from experiments import documents
-from sofia.api.request import PREPARATION, SEARCH
+from sofia.api.options import MiningOptions, names_of
 from sofia.cli.main import cli, main
 from sofia.theory import projection
 
@@ -88,7 +88,7 @@ def test_links_lead_somewhere():
 
 def test_the_references_name_the_whole_interface():
     arguments = set(inspect.signature(sofia.mine).parameters) - {"data"}
-    assert arguments == {*PREPARATION, *SEARCH}
+    assert arguments == set(names_of(MiningOptions))
     assert not [name for name in arguments if f"`{name}`" not in text_of("docs/api.md")]
     assert not [name for name in sofia.__all__ if name not in text_of("docs/api.md")]
     assert all(getattr(sofia, name).__doc__ for name in sofia.__all__)

@@ -17,7 +17,7 @@ from experiments.harness import CheckFailed, Harness
 from experiments.peers import comparison
 from experiments.studies import __main__ as studies
 from experiments.studies import survival
-from sofia.cli.main import run_command
+from sofia.cli.running import run_command
 from sofia.encoding.encode import Preparation, encode
 from sofia.result.pattern_set import store_of
 from tests.helpers import random_frame

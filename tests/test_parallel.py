@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import baselines
 import sofia
 from sofia.encoding.encode import Preparation, encode
-from sofia.engine.search import Rules
+from sofia.engine.search import Thresholds
 from sofia.miners import workers
 from sofia.miners.batch import ranked
 from sofia.miners.depth_first import Search, depth_first
@@ -25,16 +25,19 @@ OPTIONS = {"min_delta": 2, "min_support": 40, "limit": None}
 
 @given(tables(), st.integers(1, 2))
 def test_a_task_may_be_split_after_any_step(table, floor):
-    def splitting(table, task, rules, room, watch):
+    def splitting(table, task, thresholds, capacity, watch):
         tasks = [task]
         while tasks:
-            search = Search(table, tasks.pop(0), rules, room)
+            search = Search(table, tasks.pop(0), thresholds, capacity)
             yield search.step(work=1)
             tasks += rest.split() if (rest := search.rest()) else []
 
-    encoded, rules = encode(frame_of(table), Preparation(join="none")).table, Rules(floor, 1, floor)
-    whole = ranked(encoded, list(depth_first(encoded, rules, Watch())))
-    parts = ranked(encoded, list(depth_first(encoded, rules, Watch(), runner=splitting)))
+    encoded, thresholds = (
+        encode(frame_of(table), Preparation(join="none")).table,
+        Thresholds(floor, 1, floor),
+    )
+    whole = ranked(encoded, list(depth_first(encoded, thresholds, Watch())))
+    parts = ranked(encoded, list(depth_first(encoded, thresholds, Watch(), runner=splitting)))
     assert parts.positions.tolist() == whole.positions.tolist()
 
 

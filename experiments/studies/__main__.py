@@ -4,7 +4,7 @@ import click
 
 from experiments.command import Setup, experiment
 from experiments.studies import chains, grey_cells, joining, scaling, stability, survival
-from sofia.cli.main import run_command
+from sofia.cli.running import run_command
 
 STUDIES = {
     study.__name__.rpartition(".")[2]: study

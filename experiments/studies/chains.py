@@ -11,7 +11,7 @@ from experiments.harness import CheckFailed, Harness, Record
 from experiments.timing import timed
 from sofia.encoding.schema import Encoded
 from sofia.engine.jit import Array
-from sofia.miners.chain_kernel import Thresholds
+from sofia.miners.chain_kernel import ChainThresholds
 from sofia.miners.chain_walk import MEMORY_LIMIT, NO_COSINE, chain_walk
 from sofia.miners.core_first import core_first_steps, steps_to_core
 from sofia.miners.watch import Watch
@@ -67,7 +67,7 @@ def _steps(encoded: Encoded, order: str, delta: int, seed: int = 0) -> Array:
 
 def _live_after(encoded: Encoded, steps: Array, delta: int, seconds: float) -> tuple[int, Watch]:
     watch = Watch(seconds)
-    thresholds = Thresholds(delta, 1, *NO_COSINE)
+    thresholds = ChainThresholds(delta, 1, *NO_COSINE)
     batches = chain_walk(encoded.table, steps, thresholds, watch, MEMORY_LIMIT)
     return sum(batch.size for batch in batches), watch
 

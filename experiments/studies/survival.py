@@ -15,7 +15,7 @@ from experiments.studies.sampling import descend
 from sofia.encoding.encode import Preparation, encode
 from sofia.encoding.schema import Encoded
 from sofia.engine.jit import Array
-from sofia.engine.search import Rules
+from sofia.engine.search import Thresholds
 from sofia.engine.table import Table
 from sofia.miners.batch import Batch, concatenate
 from sofia.miners.depth_first import depth_first
@@ -50,7 +50,7 @@ def held_out(levels: Array, positions: Array) -> tuple[int, int]:
 
 def _most_frequent(table: Table, count: int) -> Batch:
     for support in range(table.rows, 0, -1):
-        found = concatenate(table, list(depth_first(table, Rules(1, support, 1), Watch())))
+        found = concatenate(table, list(depth_first(table, Thresholds(1, support, 1), Watch())))
         if found.size >= count:
             break
     return found.take(np.argsort(-found.support, kind="stable")[:count])

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Unpack
 
-from sofia.api.request import PREPARATION, Request, split_options
-from sofia.api.routes import within_floors
-from sofia.api.run import Run, prepare
+from sofia.api.methods import within_thresholds
+from sofia.api.options import Chain, ChainOptions, TableOptions, TraceOptions, check_names, names_of
+from sofia.api.request import Request, split_options
+from sofia.api.search import search
+from sofia.api.stages import check_and_encode
 from sofia.encoding.encode import encode
 from sofia.encoding.schema import Encoded
 from sofia.engine.jit import Array
@@ -21,26 +23,30 @@ from sofia.theory.projected import ProjectedPattern, ProjectedTable, Stopped
 from sofia.theory.projection import Projection
 
 _MOST_TRACED_ROWS = 20_000_000  # In all the extents of a trace.
-_THRESHOLDS = ("min_delta", "min_support", "measure", "threshold", "alpha")
-_TRACED = (*_THRESHOLDS, "chain", "time_limit")
+
+
+def _least_delta(encoded: Encoded, min_delta: int | None, min_support: int) -> int:
+    return min_delta or int(cores(encoded.table, min_support, Watch()).delta.max(initial=1))
 
 
 def _peel_order(encoded: Encoded, request: Request) -> Array:
     """The sides of the chain "core_first". With no threshold, the peel goes to the best Δ."""
-    min_delta, min_support = request.floors(encoded.schema)
-    if min_delta is None:
-        min_delta = int(cores(encoded.table, min_support, Watch()).delta.max(initial=1))
-    return core_first_steps(encoded.table, min_delta, min_support)
+    min_delta, min_support = request.thresholds(encoded.schema)
+    least_delta = _least_delta(encoded, min_delta, min_support)
+    return core_first_steps(encoded.table, least_delta, min_support)
 
 
-def projection_chain(data: Any, order: Any = "round_robin", **options: Any) -> list[Projection]:
+def projection_chain(
+    data: Any, order: Chain = "round_robin", **options: Unpack[ChainOptions]
+) -> list[Projection]:
     """The projections from the bounding box to the identity.
 
     `order` is "round_robin" (the paper's), "by_column" (most levels first) or the column names,
     whose steps move both ends of a column; or "core_first", whose steps move one end, and which
     depends on the thresholds. `options` are those of `mine` on the table and the thresholds.
     """
-    preparation, request = split_options(options, PREPARATION + _THRESHOLDS)
+    check_names(options, names_of(ChainOptions))
+    preparation, request = split_options(options)
     encoded = encode(data, preparation)
     if chains.follows_peel(order):
         return chains.projections_along(encoded, _peel_order(encoded, request))
@@ -58,15 +64,15 @@ def _traced_measure(request: Request) -> Callable[[ProjectedPattern], Any]:
     return lambda pattern: getattr(pattern, request.measure)
 
 
-def trace(data: Any, *, itemsets: bool = False, **options: Any) -> tracing.Trace:
+def trace(data: Any, *, itemsets: bool = False, **options: Unpack[TraceOptions]) -> tracing.Trace:
     """Run Algorithm 1, and record the patterns born, kept and dropped at each projection.
 
     Takes the thresholds, `chain` and `time_limit` of `mine`, and its options on the table.
     The default chain is the paper's round robin; for itemsets, ascending support.
     """
-    split_options(options, PREPARATION + _TRACED)
-    store, request, watch = prepare(data, options, itemsets)
-    encoded, (min_delta, min_support) = store.encoded, request.floors(store.schema)
+    check_names(options, names_of(TraceOptions))
+    store, request, watch = check_and_encode(data, options, itemsets)
+    encoded, (min_delta, min_support) = store.encoded, request.thresholds(store.schema)
     chain: Any = request.chain or ("by_column" if itemsets else "round_robin")
     if not chains.is_own(chain) and chains.has_projections(encoded):
         if chains.follows_peel(chain):
@@ -81,14 +87,13 @@ def trace(data: Any, *, itemsets: bool = False, **options: Any) -> tracing.Trace
     else:
         steps = chains.single_steps(chains.side_steps(encoded, chain))
 
-    # The traced measure keeps its true value under its threshold; other floors give −∞.
-    theta, other_floors = request.threshold, [request.min_delta or 1, min_support]
+    # The traced measure keeps its true value under its threshold; other thresholds give −∞.
+    theta, other_delta, other_support = request.threshold, request.min_delta or 1, min_support
     if request.measure == "delta":
-        best = cores(encoded.table, min_support, Watch()).delta
-        theta, other_floors[0] = min_delta or int(best.max(initial=1)), 1
+        theta, other_delta = _least_delta(encoded, min_delta, min_support), 1
     elif request.measure == "support":
-        theta, other_floors[1] = min_support, 1
-    measure, rows = within_floors(_traced_measure(request), *other_floors), 0
+        theta, other_support = min_support, 1
+    measure, rows = within_thresholds(_traced_measure(request), other_delta, other_support), 0
 
     def counting(pattern: ProjectedPattern) -> float:
         nonlocal rows
@@ -104,14 +109,15 @@ def trace(data: Any, *, itemsets: bool = False, **options: Any) -> tracing.Trace
         raise InputError(f"The trace {cause}. Raise the threshold, or use fewer columns.") from None
 
 
-def lattice(data: Any, *, itemsets: bool = False, **options: Any) -> Lattice:
+def lattice(data: Any, *, itemsets: bool = False, **options: Unpack[TableOptions]) -> Lattice:
     """The concept lattice of a small table, with the empty extent as its bottom.
 
     `options` are those of `mine` on joining and on choosing rows and columns.
     """
-    split_options(options, PREPARATION)
-    run = Run(prepare(data, {**options, "min_delta": 1, "limit": MOST_CONCEPTS}, itemsets))
-    found = ranked(run.store.encoded.table, list(run.batches()))
-    if not run.complete:
+    check_names(options, names_of(TableOptions))
+    everything = {**options, "min_delta": 1, "limit": MOST_CONCEPTS}
+    store, request, watch = check_and_encode(data, everything, itemsets)
+    found = ranked(store.encoded.table, list(search(store, request, watch)))
+    if not watch.complete:
         raise too_large()
-    return Lattice(run.store.holding(found), bottom=True)
+    return Lattice(store.holding(found), bottom=True)

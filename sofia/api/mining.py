@@ -1,15 +1,33 @@
 """Mining: to a result, to a count, or to a stream."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator
 from contextlib import closing
-from typing import Any
+from typing import Any, Unpack
 
-from sofia.api.request import DEFAULT_LIMIT
-from sofia.api.run import Run, prepare
+from sofia.api.notes import conclude
+from sofia.api.options import (
+    Chain,
+    Columns,
+    Edges,
+    Executor,
+    ItemsetOptions,
+    Measure,
+    Method,
+    MiningOptions,
+    Progress,
+    Steps,
+)
+from sofia.api.request import DEFAULT_LIMIT, Request
+from sofia.api.search import search
+from sofia.api.stages import check_and_encode, count_of, result_of
+from sofia.encoding.encode import Categorical, Missing, Preparation, encode
+from sofia.encoding.joining import Join
 from sofia.files import PathLike
 from sofia.miners.chain_walk import MEMORY_LIMIT
+from sofia.miners.watch import Watch
 from sofia.output.json_loading import read_result
 from sofia.patterns.pattern import Pattern
+from sofia.patterns.store import MinedStore
 from sofia.result.pattern_set import PatternSet
 
 
@@ -19,28 +37,28 @@ def mine(
     min_delta: int | None = None,
     min_support: int | float | None = None,
     top: int | None = None,
-    measure: str | Callable[[Any], float] = "delta",
+    measure: Measure = "delta",
     threshold: float | None = None,
     alpha: float | None = None,
-    join: str | None = None,
+    join: Join | None = None,
     gamma: float = 0.3,
     bins: int | None = None,
     quantiles: int | None = None,
-    steps: Mapping[Any, Any] | None = None,
-    edges: Mapping[Any, Sequence[Any]] | None = None,
-    missing: str = "drop",
-    categorical: str = "drop",
-    columns: Any = None,
-    drop: Any = None,
-    target: Any = None,
-    method: str | None = None,
-    chain: str | Sequence[Any] | None = None,
+    steps: Steps | None = None,
+    edges: Edges | None = None,
+    missing: Missing = "drop",
+    categorical: Categorical = "drop",
+    columns: Columns = None,
+    drop: Columns = None,
+    target: Hashable = None,
+    method: Method | None = None,
+    chain: Chain | None = None,
     limit: int | None = DEFAULT_LIMIT,
     time_limit: float | None = None,
     memory_limit: int = MEMORY_LIMIT,
     n_jobs: int | None = None,
-    executor: Any = None,
-    progress: Callable[[int], None] | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
 ) -> PatternSet:
     """Mine closed interval patterns. With no threshold, those with the best Δ.
 
@@ -76,37 +94,75 @@ def mine(
 
     A run that reaches a limit warns, and returns true patterns with `complete` set to False.
     """
-    options = dict(locals())
-    return Run(prepare(options.pop("data"), options)).result()
+    request = Request(
+        min_delta=min_delta,
+        min_support=min_support,
+        top=top,
+        measure=measure,
+        threshold=threshold,
+        alpha=alpha,
+        method=method,
+        chain=chain,
+        limit=limit,
+        time_limit=time_limit,
+        memory_limit=memory_limit,
+        n_jobs=n_jobs,
+        executor=executor,
+        progress=progress,
+    ).checked()
+    preparation = Preparation(
+        join=join,
+        gamma=gamma,
+        bins=bins,
+        quantiles=quantiles,
+        steps=steps,
+        edges=edges,
+        missing=missing,
+        categorical=categorical,
+        columns=columns,
+        drop=drop,
+        target=target,
+    )
+    watch = Watch(time_limit, progress)
+    store = MinedStore.empty(encode(data, preparation))
+    batches = search(store, request, watch)
+    return result_of(batches, store, request, watch)
 
 
-def mine_itemsets(data: Any, *, limit: int | None = DEFAULT_LIMIT, **options: Any) -> PatternSet:
+def mine_itemsets(
+    data: Any, *, limit: int | None = DEFAULT_LIMIT, **options: Unpack[ItemsetOptions]
+) -> PatternSet:
     """Mine closed itemsets from a boolean table or a list of transactions.
 
     Takes the arguments of `mine`, except those on joining, missing values and categories.
     `measure` may also be "cosine". Patterns have `items`.
     """
-    return Run(prepare(data, {**options, "limit": limit}, itemsets=True)).result()
+    store, request, watch = check_and_encode(data, {**options, "limit": limit}, itemsets=True)
+    return result_of(search(store, request, watch), store, request, watch)
 
 
-def count(data: Any, *, itemsets: bool = False, **options: Any) -> int:
+def count(data: Any, *, itemsets: bool = False, **options: Unpack[MiningOptions]) -> int:
     """Count what `mine` (or `mine_itemsets`) would find, without storing it or a default limit."""
-    return Run(prepare(data, options, itemsets)).count()
+    store, request, watch = check_and_encode(data, options, itemsets)
+    return count_of(search(store, request, watch, counting=True), store, request, watch)
 
 
-def iter_patterns(data: Any, *, itemsets: bool = False, **options: Any) -> Iterator[Pattern]:
+def iter_patterns(
+    data: Any, *, itemsets: bool = False, **options: Unpack[MiningOptions]
+) -> Iterator[Pattern]:
     """Yield what `mine` (or `mine_itemsets`) would find, in constant memory.
 
     Patterns come in the order of the search, and there is no default limit.
     """
-    run = Run(prepare(data, options, itemsets))
+    store, request, watch = check_and_encode(data, options, itemsets)
+    batches = search(store, request, watch)
 
     def patterns() -> Iterator[Pattern]:
-        with closing(run.batches()) as batches:
+        with closing(batches):
             for batch in batches:
-                store = run.store.holding(batch)
-                yield from (Pattern(store, index) for index in range(batch.size))
-        run.finish()
+                held = store.holding(batch)
+                yield from (Pattern(held, index) for index in range(batch.size))
+        conclude(store.encoded, request, watch)
 
     return patterns()
 

@@ -2,11 +2,11 @@
 
 import warnings
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
-from sofia.api.request import PREPARATION, split_options
+from sofia.api.options import TableOptions, check_names, names_of
 from sofia.encoding.encode import Preparation, encode
 from sofia.encoding.schema import Encoded
 from sofia.errors import DataWarning
@@ -21,7 +21,7 @@ BINS = (20, 10, 5)
 
 @dataclass(frozen=True)
 class Profile:
-    """`columns`: values and levels of each. `joinings`: the best Δ under several rules.
+    """`columns`: values and levels of each. `joinings`: the best Δ under several joins.
 
     `cores`: the largest support of a pattern with at least each Δ; a Δ that is not listed has
     the support of the next one up.
@@ -57,17 +57,18 @@ def _ladder(encoded: Encoded) -> Batch:
     return cores(encoded.table, 1, Watch())
 
 
-def profile(data: Any, **options: Any) -> Profile:
+def profile(data: Any, **options: Unpack[TableOptions]) -> Profile:
     """Levels per column, the best Δ for several γ, and the largest support at each Δ.
 
     `options` are those of `mine` on joining and on choosing rows and columns.
     """
-    asked = split_options(options, PREPARATION)[0]
+    check_names(options, names_of(TableOptions))
+    asked = Preparation(**options)
     encoded = encode(data, asked)
     plain = replace(asked, join=None, bins=None, quantiles=None, steps=None, edges=None)
-    rule = "gaps" if asked.join == "gaps" else "published"
+    join = "gaps" if asked.join == "gaps" else "published"
     ways: dict[str, Preparation] = {"none": replace(plain, join="none")}
-    ways |= {f"{rule}, γ = {gamma}": replace(plain, join=rule, gamma=gamma) for gamma in GAMMAS}
+    ways |= {f"{join}, γ = {gamma}": replace(plain, join=join, gamma=gamma) for gamma in GAMMAS}
     ways |= {f"{bins} bins": replace(plain, bins=bins) for bins in BINS}
     joinings, levels = [], {}
     with warnings.catch_warnings():

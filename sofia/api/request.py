@@ -1,12 +1,21 @@
 """What the user asked for, checked and put in the miners' terms."""
 
 import math
-from collections.abc import Callable, Collection
-from dataclasses import dataclass, fields, replace
-from difflib import get_close_matches
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, get_args
 
 from sofia import arguments
+from sofia.api.options import (
+    ItemsetOptions,
+    MeasureName,
+    Method,
+    MiningOptions,
+    Progress,
+    TableOptions,
+    check_names,
+    names_of,
+)
 from sofia.encoding.encode import Preparation
 from sofia.encoding.schema import Schema
 from sofia.errors import InputError
@@ -17,7 +26,6 @@ from sofia.miners.workers import cpu_count
 from sofia.patterns.robustness import STABILITY, implied_delta
 
 DEFAULT_LIMIT = 100_000
-MEASURES = ("delta", "support", "stability", "robustness", "cosine")
 
 
 @dataclass(frozen=True)
@@ -37,7 +45,7 @@ class Request:
     memory_limit: int = MEMORY_LIMIT
     n_jobs: int | None = None
     executor: Any = None
-    progress: Callable[[int], None] | None = None
+    progress: Progress | None = None
 
     def checked(self) -> "Request":
         """The same request, with a method, and with counts as Python integers."""
@@ -62,7 +70,7 @@ class Request:
 
     def _check_measure(self) -> None:
         if not callable(self.measure):
-            arguments.choice("measure", self.measure, MEASURES)
+            arguments.choice("measure", self.measure, get_args(MeasureName))
         if self.threshold is None and self.measure != "delta":
             raise InputError("measure= needs threshold=, the least value that a pattern may have.")
         if self.measure == "robustness" and self.alpha is None:
@@ -81,15 +89,20 @@ class Request:
             raise InputError("Cosine interest sets its own order of items. Leave out chain=.")
 
     def _method(self) -> str:
-        needs_sofia = callable(self.measure) or self.measure == "cosine" or self.chain is not None
+        needs_sofia = self.measure_depends_on_chain or self.chain is not None
         default = "sofia" if needs_sofia else "peel"
         asked = default if self.method is None else self.method
-        method = arguments.choice("method", asked, ("peel", "sofia"))
+        method = arguments.choice("method", asked, get_args(Method))
         if needs_sofia and method == "peel":
             raise InputError('Chains, cosine interest and Python measures need method="sofia".')
         if method == "sofia" and (self.executor is not None or self.n_jobs not in (None, 1)):
             raise InputError('Sofia runs on one thread. To run in parallel, use method="peel".')
         return method
+
+    @property
+    def measure_depends_on_chain(self) -> bool:
+        """Whether the measure may be anti-monotonic along some chains only."""
+        return callable(self.measure) or self.measure == "cosine"
 
     @property
     def runner(self) -> Runner:
@@ -103,7 +116,7 @@ class Request:
             return STABILITY
         return None if self.alpha is None else float(self.alpha)
 
-    def floors(self, schema: Schema) -> tuple[int | None, int]:
+    def thresholds(self, schema: Schema) -> tuple[int | None, int]:
         """The least Δ (None for the best there is) and the least support of an answer."""
         if self.measure == "cosine" and not schema.itemsets:
             raise InputError("Cosine interest is defined for itemsets. Use sofia.mine_itemsets.")
@@ -119,21 +132,19 @@ class Request:
             elif (alpha := self.robustness_alpha) is not None:
                 delta = max(delta, implied_delta(float(self.threshold), alpha, rows))
         # Anything above the number of rows means the same, and this much fits the kernels.
-        return delta and min(delta, rows + 1), min(support, rows + 1)
-
-
-PREPARATION = tuple(field.name for field in fields(Preparation))
-SEARCH = tuple(field.name for field in fields(Request))
-FOR_ITEMSETS = ("columns", "drop", "target", *SEARCH)
+        if delta is not None:
+            delta = min(delta, rows + 1)
+        return delta, min(support, rows + 1)
 
 
 def split_options(
-    options: dict[str, Any], allowed: Collection[str] = PREPARATION + SEARCH
+    options: Mapping[str, Any], itemsets: bool = False
 ) -> tuple[Preparation, Request]:
-    for name in options:
-        if name not in allowed:
-            close = get_close_matches(name, allowed, n=1)
-            hint = f"Did you mean {close[0]!r}?" if close else f"Known are {', '.join(allowed)}."
-            raise TypeError(f"Unexpected argument {name!r}. {hint}")
-    preparation = Preparation(**{name: options[name] for name in PREPARATION if name in options})
-    return preparation, Request(**{n: options[n] for n in SEARCH if n in options}).checked()
+    """Options of `mine`, checked, as those on the table and those on the search."""
+    check_names(
+        options, (*names_of(ItemsetOptions), "limit") if itemsets else names_of(MiningOptions)
+    )
+    on_table = names_of(TableOptions)
+    preparation = Preparation(**{name: options[name] for name in options if name in on_table})
+    request = Request(**{name: options[name] for name in options if name not in on_table})
+    return preparation, request.checked()

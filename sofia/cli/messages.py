@@ -24,7 +24,11 @@ def _flag(found: re.Match[str]) -> str:
     return f"--{flag} {word if word.isalpha() else value}".strip()
 
 
+def printable(text: str) -> str:
+    """With nothing that a terminal would act on."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
 def one_line(message: str) -> str:
-    """With flags for arguments, and with nothing that a terminal would act on."""
-    worded = _ARGUMENT.sub(_flag, message)
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in worded)
+    """Printable, and with flags for arguments."""
+    return printable(_ARGUMENT.sub(_flag, message))

@@ -75,7 +75,7 @@ table = _group(
     option(
         "--join",
         type=Choice(["published", "gaps", "none", "bins", "quantiles", "steps", "edges"]),
-        metavar="RULE",
+        metavar="NAME",
         help="How close values are joined: published, gaps or none. [published]",
     ),
     option("--gamma", type=float, help="Close means under this share of the largest gap. [0.3]"),

@@ -3,19 +3,21 @@
 import sys
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import click
 import pandas as pd
 
+import sofia
 from sofia.cli.messages import one_line
 from sofia.cli.options import number
-from sofia.engine.jit import compiler
+from sofia.compiling import compiler
 from sofia.errors import DataWarning, InputError, SofiaWarning
-from sofia.reading.table import read_table
+from sofia.files import replacing
 
 _READING = ("sep", "decimal", "encoding", "header", "skip_rows", "sheet", "na_values", "dayfirst")
 _QUIET_SECONDS = 2.0
@@ -66,67 +68,97 @@ def _connect(address: str) -> Any:
         ) from error
 
 
-class Session:
-    """`options` are the flags that were given and not yet used, as Python arguments."""
+def _name_columns(options: dict[str, Any], columns: Iterable[Any]) -> None:
+    """Turn the text of flags into the table's own labels, and into values per column."""
+    names = {str(name): name for name in columns}
 
-    def __init__(self, flags: dict[str, Any], caught: list[warnings.WarningMessage]) -> None:
-        self.options = {name: v for name, v in flags.items() if v is not None and v != ()}
-        self.file, self.output = self.options.pop("file"), self.options.pop("output", "-")
-        self.progress, self._caught = Progress(), caught
-        with suppress(OSError):
-            if "-" not in (self.file, self.output) and Path(self.file).samefile(self.output):
-                raise InputError("--output is the file to be mined. Choose another name.")
+    def named(text: str) -> Any:
+        return names.get(text, names.get(text.strip(), text))
+
+    for flag in {"columns", "drop"} & options.keys():
+        lists = ([text] if text in names else text.split(",") for text in options[flag])
+        options[flag] = [named(text) for texts in lists for text in texts]
+    if "target" in options:
+        options["target"] = named(options["target"])
+    for flag in {"steps", "edges"} & options.keys():
+        given, options[flag] = options[flag], {}
+        for entry in given:
+            name, sign, values = entry.rpartition("=")
+            if not sign:
+                raise InputError(
+                    f"--{flag} needs a column and a value, as in age=5, not {entry!r}."
+                )
+            edges = [_value(text) for text in values.split(",")]
+            options[flag][named(name)] = edges if flag == "edges" else _value(values)
+
+
+@dataclass
+class Session:
+    file: str
+    output: str
+    input_format: Any
+    flags: dict[str, Any]  # The others that were given. click has checked their names and types.
+    caught: list[warnings.WarningMessage]
+    progress: Progress = field(default_factory=Progress)
+
+    @property
+    def source(self) -> str:
+        return "standard input" if self.file == "-" else Path(self.file).name
 
     def read(self, itemsets: bool = False) -> pd.DataFrame:
-        options = self.options
-        described = {name: options.pop(name) for name in _READING if name in options}
-        format = options.pop("input_format", None)
+        format = self.input_format
         if itemsets and not format and self.file.lower().removesuffix(".gz").endswith(".dat"):
             format = "fimi"
-        frame = read_table(self.file, format=format, **described)
-        self._name_columns({str(name): name for name in frame.columns})
-        return frame
+        described = {name: value for name, value in self.flags.items() if name in _READING}
+        return sofia.read_table(self.file, format=format, **described)
 
-    def _name_columns(self, names: dict[str, Any]) -> None:
-        def named(text: str) -> Any:
-            return names.get(text, names.get(text.strip(), text))
+    def arguments(self, frame: pd.DataFrame) -> dict[str, Any]:
+        """The flags that are not about reading, as Python arguments for this table."""
+        options = {name: value for name, value in self.flags.items() if name not in _READING}
+        if options.get("limit") == "none":
+            options["limit"] = None
+        _name_columns(options, frame.columns)
+        return options
 
-        options = self.options
-        for flag in {"columns", "drop"} & options.keys():
-            lists = ([text] if text in names else text.split(",") for text in options[flag])
-            options[flag] = [named(text) for texts in lists for text in texts]
-        if "target" in options:
-            options["target"] = named(options["target"])
-        for flag in {"steps", "edges"} & options.keys():
-            given, options[flag] = options[flag], {}
-            for entry in given:
-                name, sign, values = entry.rpartition("=")
-                if not sign:
-                    raise InputError(
-                        f"--{flag} needs a column and a value, as in age=5, not {entry!r}."
-                    )
-                edges = [_value(text) for text in values.split(",")]
-                options[flag][named(name)] = edges if flag == "edges" else _value(values)
+    def notes(self, of_the_run: Iterable[str]) -> list[str]:
+        """What was guessed about the file, and then the run's own notes, in terms of flags."""
+        guessed = [str(each.message) for each in self.caught if each.category is DataWarning]
+        return [one_line(note) for note in dict.fromkeys([*guessed, *of_the_run])]
 
-    def data_notes(self) -> list[str]:
-        """What was guessed about the file. Warnings on the run itself are in its own notes."""
-        return [str(each.message) for each in self._caught if each.category is DataWarning]
+    @contextmanager
+    def destination(self) -> Iterator[BinaryIO]:
+        if self.output == "-":
+            yield sys.stdout.buffer
+            sys.stdout.buffer.flush()
+        else:
+            with replacing(self.output) as scratch, scratch.open("wb") as out:
+                yield out
 
 
 @contextmanager
-def session(flags: dict[str, Any]) -> Iterator[Session]:
+def session(
+    file: str,
+    input_format: str | None,
+    output: str | None = None,
+    scheduler: str | None = None,
+    **flags: Any,
+) -> Iterator[Session]:
+    output = "-" if output is None else output
+    with suppress(OSError):
+        if "-" not in (file, output) and Path(file).samefile(output):
+            raise InputError("--output is the file to be mined. Choose another name.")
+    given = {name: value for name, value in flags.items() if value is not None and value != ()}
     with ExitStack() as stack:
         caught = stack.enter_context(warnings.catch_warnings(record=True))
         warnings.simplefilter("always", SofiaWarning)
         compiler.announce = lambda: say("Compiling the kernels. They are kept for later runs.")
         stack.callback(setattr, compiler, "announce", None)
-        current = Session(flags, caught)
+        if scheduler is not None:
+            given["executor"] = stack.enter_context(_connect(scheduler))
+        current = Session(file, output, input_format, given, caught)
         stack.callback(current.progress.clear)
-        if "scheduler" in current.options:
-            client = _connect(current.options.pop("scheduler"))
-            current.options["executor"] = stack.enter_context(client)
         yield current
 
 
-def note_lines(notes: list[str]) -> list[str]:
-    return [f"Note: {one_line(note)}" for note in dict.fromkeys(notes)]
+def note_lines(notes: Iterable[str]) -> list[str]:
+    return [f"Note: {note}" for note in notes]

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,8 @@ from sofia.engine.jit import Array
 from sofia.engine.table import TableBuilder
 from sofia.errors import DataWarning, InputError, warn
 
+Missing = Literal["drop", "keep", "error"]
+Categorical = Literal["drop", "keep"]
 MOST_SIDES = 40_000
 _LIKE_AN_ID = re.compile(r"(.*[ _]|case|row)?id|index|row|no\.?|nr\.?|#", re.IGNORECASE)
 
@@ -67,8 +69,10 @@ def choose_columns(names: list[Any], asked: Preparation) -> tuple[list[Any], dic
     """The columns to mine, in the table's order, and why the others are left out."""
 
     def listed(role: str, given: Any) -> set[Any]:
+        if given is None:
+            return set()
         several = isinstance(given, Iterable) and not isinstance(given, str)
-        chosen = list(given) if several else [] if given is None else [given]
+        chosen = list(given) if several else [given]
         for name in chosen:
             arguments.known_column(role, name, names)
         return set(chosen)
@@ -96,8 +100,8 @@ def encode(data: Any, asked: Preparation) -> Encoded:
     joining = Joining.checked(
         asked.join, asked.gamma, asked.bins, asked.quantiles, asked.steps, asked.edges
     )
-    arguments.choice("missing", asked.missing, ("drop", "keep", "error"))
-    arguments.choice("categorical", asked.categorical, ("drop", "keep"))
+    arguments.choice("missing", asked.missing, get_args(Missing))
+    arguments.choice("categorical", asked.categorical, get_args(Categorical))
     frame = as_frame(data)
     names = frame.columns.tolist()
     chosen, left_out = choose_columns(names, asked)

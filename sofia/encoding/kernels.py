@@ -29,7 +29,7 @@ def _largest_gap(values: Array) -> float:
 
 @kernel
 def gap_starts(values: Array, gamma: float) -> Array:
-    """The paper's written rule: neighbours closer than β share a level.
+    """The paper's written join: neighbours closer than β share a level.
 
     Takes sorted distinct values, and gives the indices at which the second and later levels start.
     """
@@ -44,7 +44,7 @@ def gap_starts(values: Array, gamma: float) -> Array:
 
 @kernel
 def published_starts(values: Array, gamma: float) -> Array:
-    """The rule behind the paper's table, in the form of `gap_starts`.
+    """The join behind the paper's table, in the form of `gap_starts`.
 
     Going upward, a group holds the values less than β above its first. Each value then takes
     the group of the smallest value that is at most β below it.

@@ -2,14 +2,12 @@
 
 import hashlib
 import tempfile
-import time
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
 from numpy.typing import NDArray
 
 from sofia.files import cache_folder
@@ -59,30 +57,3 @@ def lean_kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A step of other kernels that allocates nothing."""
     return _cached(function, _nrt=False, forceinline=True)
-
-
-class Compiler(event.Listener):
-    """Times compilation, which time limits leave out, and announces it to whoever asks."""
-
-    def __init__(self) -> None:
-        self.seconds = 0.0
-        self.announce: Callable[[], None] | None = None
-        self._starts: list[float] = []
-
-    def on_start(self, happening: Any) -> None:
-        if happening.kind == "numba:compiler_lock":
-            self._starts.append(time.perf_counter())
-        elif self.announce:
-            announce, self.announce = self.announce, None
-            announce()
-
-    def on_end(self, happening: Any) -> None:
-        if happening.kind == "numba:compiler_lock" and self._starts:
-            start = self._starts.pop()
-            if not self._starts:
-                self.seconds += time.perf_counter() - start
-
-
-compiler = Compiler()
-event.register("numba:compiler_lock", compiler)
-event.register("numba:compile", compiler)

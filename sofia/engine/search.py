@@ -19,7 +19,7 @@ from sofia.engine.table import Table
 SUPPORT, FIRST_SIDE, NEXT_SIDE = range(3)  # The columns of `Stack.frames`.
 
 
-class Rules(NamedTuple):
+class Thresholds(NamedTuple):
     floor: int  # Visit the patterns with at least this Δ ...
     min_support: int  # ... and at least this support,
     min_delta: int  # and report those with at least this Δ.
@@ -59,7 +59,7 @@ def advance(
     stack: Stack,
     outside: Array | None,
     depth: int,
-    rules: Rules,
+    thresholds: Thresholds,
     work: int,
     out: Records,
 ) -> tuple[int, int, int]:
@@ -70,11 +70,12 @@ def advance(
     Returns the depth, the patterns reported and the patterns visited.
     """
     order, frames, extents, positions, blame = stack
-    sides, min_support = positions.shape[1], max(rules.min_support, rules.floor)
+    sides, min_support = positions.shape[1], max(thresholds.min_support, thresholds.floor)
     cost_of_count = extents.shape[1] // BLOCK + 8
-    room = out.delta.size if out.delta.size else -1
+    storing = out.delta.size > 0
+    most = out.delta.size if storing else -1
     reported = visited = 0
-    while depth >= 0 and work > 0 and reported != room:
+    while depth >= 0 and work > 0 and reported != most:
         parent, child = np.uint64(order[depth]), np.uint64(order[depth + 1])
         side, first_side = frames[parent, NEXT_SIDE], frames[parent, FIRST_SIDE]
         while side >= first_side and blame[parent, np.uint64(side)] != HELD:
@@ -102,7 +103,7 @@ def advance(
             extents[child],
             positions[child],
             support,
-            rules.floor,
+            thresholds.floor,
             min_support,
             side,
             bounds,
@@ -114,8 +115,8 @@ def advance(
             continue
 
         visited += 1
-        if delta >= rules.min_delta:
-            if room > 0:
+        if delta >= thresholds.min_delta:
+            if storing:
                 out.delta[reported], out.support[reported] = delta, support
                 copy(out.positions[reported], positions[child])
             reported += 1

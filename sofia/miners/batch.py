@@ -1,6 +1,7 @@
 """Patterns in bulk, as the miners pass them on."""
 
-from collections.abc import Generator, Sequence
+import sys
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -36,6 +37,11 @@ class Batch:
 
 
 Batches = Generator[Batch, None, None]
+Filter = Callable[[Batch], Batch]
+# Lists the patterns with a least Δ and a least support. Its third argument is a capacity: the
+# most patterns that a batch needs to hold. With 0, sizes will do.
+Miner = Callable[[int, int, int], Batches]
+ANY_NUMBER = sys.maxsize  # As a capacity.
 
 
 def concatenate(table: Table, batches: Sequence[Batch]) -> Batch:

@@ -19,7 +19,7 @@ STEP, CURSOR, WAITING, MOVED, USED, FREE, PEAK, BORN = range(8)
 PAUSED, FINISHED, FULL = range(3)
 
 
-class Thresholds(NamedTuple):
+class ChainThresholds(NamedTuple):
     min_delta: int
     min_support: int
     log_supports: Array  # Of each item, for cosine interest. Empty if that is not asked for.
@@ -53,7 +53,7 @@ def _delta_in_projection(table: Table, live: Live, slot: int, least: int) -> int
 
 
 @inlined
-def _cosine_holds(live: Live, slot: int, thresholds: Thresholds) -> bool:
+def _cosine_holds(live: Live, slot: int, thresholds: ChainThresholds) -> bool:
     items, total = 0, 0.0
     for side in range(thresholds.log_supports.size):
         if live.positions[slot, side]:
@@ -78,7 +78,7 @@ def _claim(live: Live) -> int:
 
 
 @inlined
-def _preimages(table: Table, live: Live, slot: int, side: int, thresholds: Thresholds) -> int:
+def _preimages(table: Table, live: Live, slot: int, side: int, thresholds: ChainThresholds) -> int:
     """Extend one pattern by one step. Returns the slot that is now at the limit, or −1."""
     position = live.positions[slot, side]
     face = face_size(table, live.extents[slot], side, position)
@@ -106,7 +106,7 @@ def _preimages(table: Table, live: Live, slot: int, side: int, thresholds: Thres
 
 
 @lean_kernel
-def walk(table: Table, live: Live, chain: Array, thresholds: Thresholds, work: int) -> int:
+def walk(table: Table, live: Live, chain: Array, thresholds: ChainThresholds, work: int) -> int:
     """Take the steps of `chain`, each a side, until it ends, `work` is spent or slots run out."""
     state = live.state
     cost = (live.extents.shape[1] // BLOCK + 8) * (live.limits.size // 2 + 2)

@@ -1,7 +1,7 @@
 """Drives Sofia along a chain of projections, inside a memory budget.
 
 At a fixed threshold patterns evolve independently. So when the live set has filled half of its
-room, it is put aside and walked on in parts, each in the room that is left.
+budget, it is put aside and walked on in parts, each in the budget that is left.
 """
 
 import numpy as np
@@ -20,8 +20,8 @@ from sofia.miners.chain_kernel import (
     STEP,
     USED,
     WAITING,
+    ChainThresholds,
     Live,
-    Thresholds,
     walk,
 )
 from sofia.miners.watch import WORK_PER_CALL, Watch
@@ -57,12 +57,12 @@ def _walk_on(
     table: Table,
     live: Live,
     chain: Array,
-    thresholds: Thresholds,
+    thresholds: ChainThresholds,
     watch: Watch,
-    room: int,
+    budget: int,
     aside: int = 0,
 ) -> Batches:
-    """`room` is the most slots to allocate, and `aside` the patterns that wait elsewhere."""
+    """`budget` is the most slots to allocate, and `aside` the patterns that wait elsewhere."""
     while True:
         status = walk(table, live, chain, thresholds, WORK_PER_CALL)
         watch.visited += int(live.state[BORN])
@@ -74,10 +74,10 @@ def _walk_on(
             return
         if status == FULL:
             needed = int(live.state[USED] - live.state[FREE] + live.state[WAITING])
-            if needed > room // 2:
-                yield from _walk_parts(table, live, chain, thresholds, watch, room, aside)
+            if needed > budget // 2:
+                yield from _walk_parts(table, live, chain, thresholds, watch, budget, aside)
                 return
-            live = _copied(table, live, _occupied(live), min(4 * needed, room // 2))
+            live = _copied(table, live, _occupied(live), min(4 * needed, budget // 2))
     slots = _occupied(live)
     for start in range(0, slots.size, _BATCH):
         part = slots[start : start + _BATCH]
@@ -89,13 +89,13 @@ def _walk_parts(
     table: Table,
     live: Live,
     chain: Array,
-    thresholds: Thresholds,
+    thresholds: ChainThresholds,
     watch: Watch,
-    room: int,
+    budget: int,
     aside: int,
 ) -> Batches:
     watch.split = True
-    slots, left = _occupied(live), room - live.support.size
+    slots, left = _occupied(live), budget - live.support.size
     if left < 4:
         watch.stopped = "memory_limit"
     start, size = 0, 1  # Small parts first, so that even a vast answer starts to arrive.
@@ -111,7 +111,7 @@ def _walk_parts(
 
 
 def chain_walk(
-    table: Table, chain: Array, thresholds: Thresholds, watch: Watch, memory_limit: int
+    table: Table, chain: Array, thresholds: ChainThresholds, watch: Watch, memory_limit: int
 ) -> Batches:
     """Every pattern that meets the thresholds. `chain` has the side of each step."""
     if table.rows < max(thresholds.min_support, thresholds.min_delta):

@@ -10,9 +10,9 @@ from sofia.engine.bits import empty_bitsets
 from sofia.engine.compact import compacted
 from sofia.engine.faces import HELD, select
 from sofia.engine.jit import Array
-from sofia.engine.search import FIRST_SIDE, NEXT_SIDE, Records, Rules, Stack, advance
+from sofia.engine.search import FIRST_SIDE, NEXT_SIDE, Records, Stack, Thresholds, advance
 from sofia.engine.table import Table
-from sofia.miners.batch import Batch, Batches
+from sofia.miners.batch import ANY_NUMBER, Batch, Batches, Miner
 from sofia.miners.cores import core
 from sofia.miners.watch import WORK_PER_CALL, Watch
 
@@ -48,17 +48,17 @@ class Task:
         return [early, late]
 
 
-def _worth_bounding(table: Table, rules: Rules) -> bool:
+def _worth_bounding(table: Table, thresholds: Thresholds) -> bool:
     """Bounds on faces pay where a count is slow, and most faces are far above the floor."""
-    return table.words >= 40 and (rules.floor == 1 or table.sides > 20)
+    return table.words >= 40 and (thresholds.floor == 1 or table.sides > 20)
 
 
 class Search:
-    """One task in progress. `rules` may be made stricter between slices."""
+    """One task in progress. `thresholds` may be made stricter between slices."""
 
-    def __init__(self, table: Table, task: Task, rules: Rules, room: int | None) -> None:
-        """`room` is the most patterns in a batch: None for the usual size, 0 to count only."""
-        self.table, self.rules, self.visited = table, rules, 0
+    def __init__(self, table: Table, task: Task, thresholds: Thresholds, capacity: int) -> None:
+        """A batch holds at most `capacity` patterns. With 0, the search only counts."""
+        self.table, self.thresholds, self.visited = table, thresholds, 0
         held = len(task.frames)
         height = held + min(table.sides, table.rows) + 1
         self._stack = Stack(
@@ -74,11 +74,11 @@ class Search:
         for depth in range(held):
             select(table, self._stack.extents[depth], self._stack.positions[depth])
         self._depth, self._outside = held - 1, None
-        if _worth_bounding(table, rules):
+        if _worth_bounding(table, thresholds):
             self._outside = np.empty((height, table.sides), np.int32)
             self._outside[:held] = table.rows
         usual = _BUFFER_CELLS // (table.sides + 2) + 1
-        self._out = Records.empty(table, usual if room is None else min(room, usual))
+        self._out = Records.empty(table, min(capacity, usual))
 
     @property
     def done(self) -> bool:
@@ -86,7 +86,7 @@ class Search:
 
     def step(self, work: int = WORK_PER_CALL) -> Batch:
         self._depth, reported, self.visited = advance(
-            self.table, self._stack, self._outside, self._depth, self.rules, work, self._out
+            self.table, self._stack, self._outside, self._depth, self.thresholds, work, self._out
         )
         return Batch.from_records(self.table, self._out, reported, in_order=True)
 
@@ -102,30 +102,42 @@ class Search:
         return Task(stack.frames, stack.positions, stack.blame).take(path) if len(path) else None
 
 
-# Runs a task to its end: (table, task, rules, room, watch).
-Runner = Callable[[Table, Task, Rules, int | None, Watch], Batches]
+# Runs a task to its end: (table, task, thresholds, capacity, watch).
+Runner = Callable[[Table, Task, Thresholds, int, Watch], Batches]
 
 
-def run_here(table: Table, task: Task, rules: Rules, room: int | None, watch: Watch) -> Batches:
+def run_here(
+    table: Table, task: Task, thresholds: Thresholds, capacity: int, watch: Watch
+) -> Batches:
     """Most searches end at once, so the table is compacted only after about the time that takes."""
-    search = Search(table, task, rules, room)
+    search = Search(table, task, thresholds, capacity)
     yield from islice(search.run(watch), 1 + 64 * table.bitsets.size // WORK_PER_CALL)
     if not watch.stopped and (rest := search.rest()):
-        yield from Search(compacted(table, rest.positions[0]), rest, rules, room).run(watch)
+        yield from Search(compacted(table, rest.positions[0]), rest, thresholds, capacity).run(
+            watch
+        )
 
 
 def depth_first(
     table: Table,
-    rules: Rules,
+    thresholds: Thresholds,
     watch: Watch,
     *,
-    room: int | None = None,
+    capacity: int = ANY_NUMBER,
     runner: Runner = run_here,
     within: Array | None = None,
 ) -> Batches:
-    """Every pattern that `rules` report. `within` is a box known to hold them all."""
-    root = core(table, rules.floor, rules.min_support, within)
+    """Every pattern that `thresholds` report. `within` is a box known to hold them all."""
+    root = core(table, thresholds.floor, thresholds.min_support, within)
     if root.size:
         watch.visited += 1
-        yield root.take(root.delta >= rules.min_delta)
-        yield from runner(table, Task.below(table, root), rules, room, watch)
+        yield root.take(root.delta >= thresholds.min_delta)
+        yield from runner(table, Task.below(table, root), thresholds, capacity, watch)
+
+
+def by_peeling(table: Table, watch: Watch, runner: Runner = run_here) -> Miner:
+    def miner(min_delta: int, min_support: int, capacity: int) -> Batches:
+        thresholds = Thresholds(floor=min_delta, min_support=min_support, min_delta=min_delta)
+        return depth_first(table, thresholds, watch, capacity=capacity, runner=runner)
+
+    return miner

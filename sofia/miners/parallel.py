@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from sofia.engine.compact import compacted
-from sofia.engine.search import Rules
+from sofia.engine.search import Thresholds
 from sofia.engine.table import Table
 from sofia.miners.batch import Batch, Batches
 from sofia.miners.depth_first import Search, Task
@@ -30,13 +30,13 @@ class Outcome(NamedTuple):
 
 
 def run_slice(
-    shipment: Shipment, task: Task, rules: Rules, room: int | None, seconds: float
+    shipment: Shipment, task: Task, thresholds: Thresholds, capacity: int, seconds: float
 ) -> Outcome | None:
     """None if this worker lacks the table."""
     table = unpack_table(shipment)
     if table is None:
         return None
-    search, batches, visited, cells = Search(table, task, rules, room), [], 0, 0
+    search, batches, visited, cells = Search(table, task, thresholds, capacity), [], 0, 0
     deadline = time.perf_counter() + seconds
     while not search.done:
         batches.append(search.step())
@@ -50,7 +50,7 @@ def run_slice(
 
 
 def _keep_a_reserve(
-    table: Table, queue: list[Task], rules: Rules, room: int | None, watch: Watch
+    table: Table, queue: list[Task], thresholds: Thresholds, capacity: int, watch: Watch
 ) -> Batches:
     """Split the last task in the queue, so that its larger part stays behind for the next worker.
 
@@ -61,7 +61,7 @@ def _keep_a_reserve(
             queue[:] = queue[0].split()
         if len(queue) != 1:
             return
-        search = Search(table, queue.pop(), rules, room)
+        search = Search(table, queue.pop(), thresholds, capacity)
         yield search.step(work=1)
         watch.visited += search.visited
         queue += filter(None, [search.rest()])
@@ -73,7 +73,7 @@ class ParallelRunner:
     executor: Any = None
 
     def __call__(
-        self, table: Table, task: Task, rules: Rules, room: int | None, watch: Watch
+        self, table: Table, task: Task, thresholds: Thresholds, capacity: int, watch: Watch
     ) -> Batches:
         table = compacted(table, task.positions[0])
         with open_workers(table, self.n_jobs, self.executor) as workers:
@@ -83,10 +83,10 @@ class ParallelRunner:
             try:
                 while (queue or running) and not watch.out_of_time():
                     while len(running) < slots:
-                        yield from _keep_a_reserve(table, queue, rules, room, watch)
+                        yield from _keep_a_reserve(table, queue, thresholds, capacity, watch)
                         if not queue:
                             break
-                        call = (queue.pop(), rules, room, workers.slice_seconds)
+                        call = (queue.pop(), thresholds, capacity, workers.slice_seconds)
                         running[submit(run_slice, workers.shipment, *call)] = call
                     workers.recall(len(running) < slots)  # Short of tasks: get some to split.
                     for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:

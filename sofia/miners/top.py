@@ -1,16 +1,12 @@
 """The first k patterns of the full order, without listing their ties."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from sofia.engine.search import Rules
+from sofia.engine.search import Thresholds
 from sofia.engine.table import Table
-from sofia.miners.batch import Batch, Batches, concatenate, ranked
+from sofia.miners.batch import ANY_NUMBER, Batch, Batches, Filter, Miner, concatenate, ranked
 from sofia.miners.depth_first import Search, Task, depth_first
 from sofia.miners.watch import Watch
-
-Filter = Callable[[Batch], Batch]
 
 
 def first_of(table: Table, batches: Batches, k: int) -> Batch:
@@ -23,16 +19,32 @@ def first_of(table: Table, batches: Batches, k: int) -> Batch:
     return ranked(table, held).take(slice(k))
 
 
+def found_again(table: Table, miner: Miner, first: Batch, k: int, min_support: int) -> Batch:
+    """The first k patterns by another miner, at the thresholds that `first` shows to suffice."""
+    if not first.size:
+        return first
+    delta, support = int(first.delta[-1]), int(first.support[-1])
+    above = list(miner(delta + 1, min_support, ANY_NUMBER))
+    ties = (batch.take(batch.delta == delta) for batch in miner(delta, support, ANY_NUMBER))
+    return ranked(table, [*above, first_of(table, ties, k)]).take(slice(k))
+
+
+def _everything(batch: Batch) -> Batch:
+    return batch
+
+
 class TopSearch:
     """Finds the Δ of the k-th pattern by probes that stop at k, and then the best of its ties."""
 
     def __init__(
-        self, table: Table, cores: Batch, min_support: int, keep: Filter, watch: Watch
+        self, table: Table, cores: Batch, min_support: int, keep: Filter | None, watch: Watch
     ) -> None:
         self._table, self._cores, self._min_support = table, cores, min_support
-        self._keep, self._watch = keep, watch
+        self._keep, self._watch = keep or _everything, watch
 
     def first(self, k: int, min_delta: int) -> Batch:
+        if not self._cores.size:
+            return self._cores
         # Fewer than k patterns, those in `above`, have Δ ≥ high. At least k have Δ ≥ low.
         low, high, stride = 0, int(self._cores.delta[-1]) + 1, 1
         above: list[Batch] = []
@@ -54,9 +66,12 @@ class TopSearch:
         return self._cores.take(slice(index, index + 1))
 
     def _probe(self, floor: int, k: int) -> list[Batch]:
-        rules, box = Rules(floor, self._min_support, floor), self._core(floor).positions[0]
+        thresholds, box = (
+            Thresholds(floor, self._min_support, floor),
+            self._core(floor).positions[0],
+        )
         found, count = [], 0
-        for batch in depth_first(self._table, rules, self._watch, room=k, within=box):
+        for batch in depth_first(self._table, thresholds, self._watch, capacity=k, within=box):
             found.append(self._keep(batch))
             count += found[-1].size
             if count >= k:
@@ -65,8 +80,10 @@ class TopSearch:
 
     def _largest_ties(self, delta: int, k: int) -> Batch:
         root = self._core(delta)
-        rules = Rules(delta, self._min_support, delta)
-        search = Search(self._table, Task.below(self._table, root), rules, room=max(k, 256))
+        thresholds = Thresholds(delta, self._min_support, delta)
+        search = Search(
+            self._table, Task.below(self._table, root), thresholds, capacity=max(k, 256)
+        )
         best = self._keep(root.take(root.delta == delta))
         for batch in search.run(self._watch):
             ties = self._keep(batch.take(batch.delta == delta))
@@ -74,5 +91,5 @@ class TopSearch:
             best = concatenate(self._table, [best, ties])
             best = best.take(np.argsort(-best.support, kind="stable")[:k])
             if best.size == k:
-                search.rules = rules._replace(min_support=int(best.support[-1]) + 1)
+                search.thresholds = thresholds._replace(min_support=int(best.support[-1]) + 1)
         return best

@@ -2,10 +2,12 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from contextlib import closing
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from sofia.engine.jit import compiler
+from sofia.compiling import compiler
+from sofia.miners.batch import Batches
 
 # Kernels return to Python after this much work, about a millisecond's, so that the clock and
 # Ctrl-C are heard. The unit is about one block of one bitset.
@@ -19,8 +21,10 @@ def _now() -> float:
 @dataclass
 class Watch:
     time_limit: float | None = None
-    progress: Callable[[int], None] | None = None
+    progress: Callable[[int], object] | None = None
     visited: int = 0
+    found: int = 0  # The patterns handed on.
+    best_delta: int | None = None  # If the run has looked for it.
     peak_live: int = 0  # Sofia only: the most patterns held at once.
     split: bool = False  # Sofia only: the live set outgrew its memory and was walked in parts.
     undecided: int = 0  # Patterns whose certified bounds straddle the threshold.
@@ -31,6 +35,10 @@ class Watch:
     def seconds(self) -> float:
         return _now() - self._start
 
+    @property
+    def complete(self) -> bool:
+        return not self.stopped and not self.undecided
+
     def out_of_time(self) -> bool:
         """Ask only while work remains: a yes marks the run as cut short."""
         if self.progress:
@@ -38,3 +46,16 @@ class Watch:
         if self.time_limit is not None and self.seconds > self.time_limit:
             self.stopped = "time_limit"
         return self.stopped == "time_limit"
+
+
+def within_limit(batches: Batches, limit: int | None, watch: Watch) -> Batches:
+    """Count the patterns, and stop the run if there are more than `limit`."""
+    with closing(batches):
+        for batch in batches:
+            if limit is not None and watch.found + batch.size > limit:
+                allowed = limit - watch.found
+                watch.found, watch.stopped = limit, "limit"
+                yield replace(batch.take(slice(allowed)), size=allowed)
+                return
+            watch.found += batch.size
+            yield batch

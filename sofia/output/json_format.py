@@ -101,7 +101,7 @@ def json_pieces(
     store: Store, complete: bool, notes: Sequence[str], stability: bool | None, extents: bool
 ) -> Iterator[str]:
     """The document, a pattern per line."""
-    schema = store.schema
+    schema, classes = store.schema, store.target_classes
     stability = with_stability(store, stability)
     head = {
         "format": FORMAT,
@@ -114,7 +114,7 @@ def json_pieces(
         "dropped_rows": schema.dropped_rows.tolist(),
         "dropped_columns": [[_name(name), why] for name, why in schema.dropped_columns.items()],
         "target": None if store.target_name is None else _name(store.target_name),
-        "classes": store.target_classes and [_name(label) for label in store.target_classes],
+        "classes": None if classes is None else [_name(label) for label in classes],
         "notes": list(notes),
     }
     yield "{\n" + "".join(f" {dumps(key)}: {dumps(value)},\n" for key, value in head.items())

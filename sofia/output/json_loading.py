@@ -94,7 +94,8 @@ def _read_column(
         described.get("cells", "points"),
     )
     ends: list[End] = ["equal" if kind == "category" else "low"]
-    ends += [] if kind in ("category", "item") else ["high"]
+    if kind not in ("category", "item"):
+        ends.append("high")
     sides = []
     for end, values in zip(ends, ([b[0] for b in bounds], [b[1] for b in bounds]), strict=False):
         places = {value: at for at, value in enumerate(dict.fromkeys([None, *values]))}

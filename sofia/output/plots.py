@@ -75,7 +75,10 @@ class _Axis:
         sides = [side for side in self.column.sides if positions[side.number]]
         for side in sides:
             at = float(_coordinates(self.column.scale, side.keys[[positions[side.number]]])[0])
-            low, high = low if side.end == "high" else at, high if side.end == "low" else at
+            if side.end != "high":
+                low = at
+            if side.end != "low":
+                high = at
         margin = 0.35 if self.ticks else 0
         return low - margin, high + margin, bool(sides)
 
@@ -90,7 +93,9 @@ class _Axis:
             axis.set_major_locator(MaxNLocator(4))
 
     def title(self, width: int) -> str:
-        name = f"{self.column.name}{' (days)' * (self.column.scale.kind == 'duration')}"
+        name = str(self.column.name)
+        if self.column.scale.kind == "duration":
+            name += " (days)"
         return "\n".join(map(label, textwrap.wrap(shortened(name, 4 * width), width)))
 
 

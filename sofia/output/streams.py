@@ -47,7 +47,7 @@ def write_csv(stores: Iterable[Store], out: BinaryIO, stability: bool, extents: 
             frame["items"] = [dumps(_item_names(items)) for items in frame["items"]]
         if extents:
             frame["extent"] = [" ".join(map(str, rows.tolist())) for rows in frame["extent"]]
-        header = number == 0 and [inert(name) for name in frame.columns]
+        header = [inert(name) for name in frame.columns] if number == 0 else False
         # With this line end, cells that hold either of its characters are quoted.
         text = frame.to_csv(index=False, header=header, lineterminator="\r\n")
         out.write(text.encode(errors="backslashreplace"))

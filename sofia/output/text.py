@@ -38,6 +38,10 @@ def _listed(words: list[str]) -> str:
     return ", ".join(words[:_MOST_LISTED]) + more
 
 
+def _first_few(words: list[str], most: int) -> str:
+    return ", ".join(words if len(words) <= most else [*words[:most], "…"])
+
+
 def summary_lines(schema: Schema) -> list[str]:
     size = counted(len(schema.columns), "item" if schema.itemsets else "column")
     names = _listed([str(column.name) for column in schema.columns])
@@ -49,11 +53,9 @@ def summary_lines(schema: Schema) -> list[str]:
         reasons = "; ".join(f"{_listed(group)} ({why})" for why, group in by_reason.items())
         lines.append(f"Columns left out: {reasons}.")
     if dropped := schema.dropped_rows.size:
-        first = [str(row + 1) for row in schema.dropped_rows[:5]] + ["…"] * (dropped > 5)
-        lines.append(
-            f"Left out {counted(dropped, 'row')} with a missing value "
-            f"(data row{'s' * (dropped > 1)} {', '.join(first)})."
-        )
+        first = _first_few([str(row + 1) for row in schema.dropped_rows[:6]], 5)
+        noun = "data row" if dropped == 1 else "data rows"
+        lines.append(f"Left out {counted(dropped, 'row')} with a missing value ({noun} {first}).")
     if not schema.itemsets:
         lines.append(f"Values: {schema.joining}.")
     return [printable(line) for line in lines]
@@ -76,20 +78,24 @@ def _target_text(target: TargetSummary) -> str:
     if target.shares is None:
         return f"mean {target.mean:.6g}{lift(target.lift)}"
     shares = sorted(target.shares.items(), key=lambda pair: -pair[1])
-    shown = [f"{label} {share:.0%}{lift(target.lift[label])}" for label, share in shares[:4]]
-    return ", ".join(shown + ["…"] * (len(shares) > 4))
+    shown = [f"{label} {share:.0%}{lift(target.lift[label])}" for label, share in shares[:5]]
+    return _first_few(shown, 4)
 
 
 def table_cells(store: Store) -> tuple[list[str], list[list[str]]]:
     """The header and rows of a table for people. The rule comes last."""
     header, stability = ["#", "Δ", "support"], store.can_give("stability")
-    header += ["stability"] * stability
-    header += [] if store.target_name is None else [printable(store.target_name)]
+    if stability:
+        header.append("stability")
+    if store.target_name is not None:
+        header.append(printable(store.target_name))
     rows = []
     for index in range(len(store)):
         row = [str(index + 1), str(store.batch.delta[index]), str(store.batch.support[index])]
-        row += [stability_text(store, index)] if stability else []
-        row += [_target_text(target)] if (target := store.target(index)) else []
+        if stability:
+            row.append(stability_text(store, index))
+        if target := store.target(index):
+            row.append(_target_text(target))
         rows.append([printable(cell) for cell in (*row, store.rule(index))])
     return [*header, "rule"], rows
 

@@ -61,7 +61,9 @@ def inclusion_exclusion(faces: Array) -> Array:
         union = np.uint64(0)
         for face in range(len(faces)):
             union |= faces[face, word]
-        for row in range(64 if union else 0):
+        if not union:
+            continue
+        for row in range(64):
             if union & bit(row):
                 member = 0
                 for face in range(len(faces)):

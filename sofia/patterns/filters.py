@@ -35,7 +35,8 @@ def robust_enough(
             risk = robustness.risk(faces, alpha, lambda so: so.reaches(threshold) is not None)
             verdict = risk.reaches(threshold)
             keep[start + index] = bool(verdict)
-            watch.undecided += verdict is None
+            if verdict is None:
+                watch.undecided += 1
             if watch.out_of_time():
                 return batch.take(keep)
         if start + stride < batch.size and watch.out_of_time():

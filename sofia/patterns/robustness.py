@@ -62,7 +62,9 @@ class Risk(NamedTuple):
     def reaches(self, threshold: float) -> bool | None:
         """None if the bounds lie on both sides of the threshold."""
         allowed = self.context.subtract(1, Decimal(str(threshold)))
-        return True if self.high <= allowed else False if self.low > allowed else None
+        if self.high <= allowed:
+            return True
+        return False if self.low > allowed else None
 
 
 def _bracket(low: Decimal, high: Decimal) -> Bracket:

@@ -50,7 +50,8 @@ def _bound_text(column: Column, side: Side, position: int) -> str:
         rounding = ROUND_FLOOR if side.end == "low" else ROUND_CEILING
         for digits in range(_SHOWN_DIGITS, 17):
             short = float(Context(digits, rounding).create_decimal(Decimal(repr(value))))
-            if short > outside if side.end == "low" else short < outside:
+            shuts_out = short > outside if side.end == "low" else short < outside
+            if shuts_out:
                 return value_text(short)
     return value_text(value)
 
@@ -88,7 +89,8 @@ def rules_of(schema: Schema, positions: Array) -> list[str]:
             position = positions[:, side.number].astype(np.int64)
             # At most one of a category's sides is set.
             state += position * (side.number + 1) if side.end == "equal" else position
-            state <<= 31 if side.end == "low" else 0
+            if side.end == "low":
+                state <<= 31
         if state.any():
             _, examples, kinds = np.unique(state, return_index=True, return_inverse=True)
             texts = [_condition(column, positions[example]) for example in examples]

@@ -9,7 +9,7 @@ from sofia.engine.bits import unpack
 from sofia.engine.faces import extent_of, faces_of, item_supports
 from sofia.engine.jit import Array
 from sofia.errors import InputError
-from sofia.miners.batch import Batch
+from sofia.miners.batch import Batch, concatenate
 from sofia.patterns import robustness
 from sofia.patterns.filters import cosine
 from sofia.patterns.robustness import Bracket
@@ -78,6 +78,10 @@ class MinedStore(Store):
             self._target = Target(mined)
             self.target_classes = self._target.classes
         self._item_supports = item_supports(encoded.table) if self.schema.itemsets else None
+
+    @classmethod
+    def empty(cls, encoded: Encoded) -> Self:
+        return cls(encoded, concatenate(encoded.table, []))
 
     def faces(self, index: int) -> Array:
         return faces_of(self.encoded.table, self.batch.positions[index])

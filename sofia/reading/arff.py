@@ -65,7 +65,7 @@ def read_arff(text: str, options: Options) -> pd.DataFrame:
             check_shape(len(rows), len(names))
         elif attribute := _ATTRIBUTE.match(line):
             names.append(_unquoted(attribute[1]))
-            nominal = attribute[2].startswith("{") and _split(attribute[2].strip("{} "))
+            nominal = _split(attribute[2].strip("{} ")) if attribute[2].startswith("{") else []
             defaults.append(nominal[0] if nominal else "0")
         else:
             in_data = line.lower().startswith("@data")

@@ -74,7 +74,8 @@ def _text_columns(rows: Iterator[Row], width: int, least: int) -> list[Any]:
                     f"{width} columns: {list(row[:8])}. Quote cells that hold the separator, or "
                     "say where the table is with sep= or skip_rows=."
                 )
-            short += [done + number + 1] * (len(row) < least)
+            if len(row) < least:
+                short.append(done + number + 1)
             chunk[number] = [*row[:width], *[""] * (width - len(row))]
         for parts, cells in zip(chunks, zip(*chunk, strict=True), strict=True):
             parts.append(pa.array(cells, pa.string()))

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
+from typing import Literal, get_args
 
 import pandas as pd
 
@@ -13,7 +14,8 @@ from sofia.files import PathLike
 from sofia.reading import arff, delimited, itemsets, source, typed, xlsx
 from sofia.reading.options import Options
 
-FORMATS = ("text", "arff", "xlsx", "parquet", "spss", "fimi", "cxt")
+Format = Literal["text", "arff", "xlsx", "parquet", "spss", "fimi", "cxt"]
+FORMATS = get_args(Format)
 _BINARY = {"xlsx": xlsx.read_xlsx, "parquet": typed.read_parquet, "spss": typed.read_spss}
 _MAGIC = {b"PK\x03\x04": "xlsx", b"PAR1": "parquet", b"$FL2": "spss", b"$FL3": "spss"}
 _BY_SUFFIX = {".arff": "arff", ".cxt": "cxt", ".fimi": "fimi"}
@@ -61,9 +63,9 @@ def _read(path: str, format: str | None, options: Options) -> pd.DataFrame:
 def read_table(
     path: PathLike,
     *,
-    format: str | None = None,
+    format: Format | None = None,
     sep: str | None = None,
-    decimal: str | None = None,
+    decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     header: bool | None = None,
     skip_rows: int = 0,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -13,8 +13,9 @@ from sofia.engine.jit import Array
 from sofia.errors import InputError
 from sofia.theory.projection import Ends, Projection
 
+ChainName = Literal["core_first", "by_column", "round_robin"]
+NAMES = get_args(ChainName)
 CORE_FIRST = "core_first"
-NAMES = (CORE_FIRST, "by_column", "round_robin")
 MOST_PROJECTIONS = 5_000
 
 # For each projection, the (side, position) pairs that it is the first to allow.

@@ -63,7 +63,7 @@ class ProjectedTable:
     def __init__(self, store: MinedStore, steps: Steps, watch: Watch, memory_limit: int) -> None:
         self._table, self._steps, self._watch = store.encoded.table, steps, watch
         self._template = _InProjection(store.encoded, store.batch)
-        self._room = memory_limit // (
+        self._budget = memory_limit // (
             _BYTES_PER_OBJECT + 8 * self._table.words + 8 * self._table.sides
         )
         self._projection = self._held = 0
@@ -110,7 +110,7 @@ class ProjectedTable:
     def _check_budget(self) -> None:
         self._held += 1
         self._watch.peak_live = max(self._watch.peak_live, self._held)
-        if 2 * self._held > self._room:  # The projection before is still held too.
+        if 2 * self._held > self._budget:  # The projection before is still held too.
             self._watch.stopped = "memory_limit"
         if self._watch.stopped or self._watch.out_of_time():
             raise Stopped

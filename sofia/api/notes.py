@@ -1,0 +1,66 @@
+"""What to tell the user after a run."""
+
+from sofia.api.request import Request
+from sofia.encoding.schema import Encoded, Schema
+from sofia.engine.table import Table
+from sofia.errors import IncompleteWarning, InexactWarning, warn
+from sofia.miners.cores import cores
+from sofia.miners.watch import Watch
+from sofia.output.text import counted
+
+_FLOOD = (
+    "The best Δ is 1, so every pattern ties: too few rows share their values for any pattern to "
+    "stand out. Join close values, for example with bins=10 or a larger gamma=; "
+    "`sofia profile` helps to choose."
+)
+
+
+def conclude(encoded: Encoded, request: Request, watch: Watch) -> list[str]:
+    """Warn if the answer is not whole, and return the notes of the run."""
+    advice = _advice(encoded.schema, request, watch)
+    notes = [*encoded.schema.notes, *advice]
+    if watch.stopped:
+        notes.append(_why_stopped(request, watch))
+        warn(" ".join([*advice, notes[-1]]), IncompleteWarning)
+    if watch.undecided:
+        notes.append(
+            f"Left out as undecided: {counted(watch.undecided, 'pattern')} whose certified bounds "
+            "lie on both sides of the threshold. Lower threshold= a little to see them."
+        )
+        warn(notes[-1], InexactWarning)
+    if not watch.found and watch.complete:
+        _, min_support = request.thresholds(encoded.schema)
+        notes.append(_why_empty(encoded.table, min_support))
+    return notes
+
+
+def _advice(schema: Schema, request: Request, watch: Watch) -> list[str]:
+    best_asked = request.min_delta is None and request.threshold is None
+    if best_asked and watch.best_delta == 1 and schema.rows > 1 and not schema.itemsets:
+        return [_FLOOD]
+    return []
+
+
+def _why_stopped(request: Request, watch: Watch) -> str:
+    if watch.stopped == "limit":
+        cause, remedy = f"the limit of {request.limit} patterns", "Raise limit=, use top="
+    elif watch.stopped == "time_limit":
+        cause, remedy = f"the time limit of {request.time_limit} s", "Raise time_limit="
+    else:
+        cause = f"Sofia's memory limit of {request.memory_limit:,} bytes"
+        remedy = 'Raise memory_limit=, use method="peel"'
+    return (
+        f"Stopped at {cause}. The patterns found are true, but others are missing. "
+        f"{remedy}, or raise min_delta= or min_support=."
+    )
+
+
+def _why_empty(table: Table, min_support: int) -> str:
+    ladder = cores(table, min_support, Watch())
+    if not ladder.size:
+        return (
+            f"No pattern has that support: there are only {counted(table.rows, 'row')}. "
+            f"The best Δ at any support is {cores(table, 1, Watch()).delta[-1]}."
+        )
+    among = f" among patterns of {min_support:,} rows or more" if min_support > 1 else ""
+    return f"No pattern meets the thresholds. The best Δ is {ladder.delta[-1]}{among}."

@@ -1,0 +1,95 @@
+"""The search of a request: its thresholds and its measure, applied to a miner."""
+
+from contextlib import closing
+from functools import partial
+
+from sofia.api.methods import choose_miner
+from sofia.api.request import Request
+from sofia.engine.faces import item_supports
+from sofia.engine.table import Table
+from sofia.miners import top
+from sofia.miners.batch import ANY_NUMBER, Batch, Batches, Filter, Miner
+from sofia.miners.cores import cores
+from sofia.miners.watch import Watch, within_limit
+from sofia.patterns.filters import cosine_enough, robust_enough
+from sofia.patterns.store import MinedStore
+
+
+def search(
+    store: MinedStore,
+    request: Request,
+    watch: Watch,
+    *,
+    miner: Miner | None = None,
+    counting: bool = False,
+) -> Batches:
+    """The patterns asked for, up to the limit. Bad requests fail here, before the first batch.
+
+    `miner` replaces the one that the request names. With `counting`, batches may be sizes alone.
+    """
+    table, limit = store.encoded.table, request.limit
+    min_delta, min_support = request.thresholds(store.schema)
+    miner = miner or choose_miner(store, request, watch)
+    keep = _measure_filter(table, request, watch)
+    if keep is not None:
+        miner = _filtered(miner, keep)
+    capacity = ANY_NUMBER if limit is None else limit + 1  # One more shows that the limit is hit.
+
+    def unlimited() -> Batches:
+        if request.top is not None:
+            k = min(request.top, capacity)
+            yield _first(table, request, watch, miner, keep, k, min_delta or 1, min_support)
+            return
+        least_delta = min_delta or _best_delta(table, min_support, watch)
+        if least_delta:
+            yield from miner(least_delta, min_support, 0 if counting and not keep else capacity)
+
+    return within_limit(unlimited(), limit, watch)
+
+
+def _measure_filter(table: Table, request: Request, watch: Watch) -> Filter | None:
+    if (alpha := request.robustness_alpha) is not None:
+        return partial(robust_enough, table, alpha, float(request.threshold), watch)
+    if request.measure == "cosine":
+        return partial(cosine_enough, item_supports(table), float(request.threshold))
+    return None
+
+
+def _filtered(miner: Miner, keep: Filter) -> Miner:
+    def filtered(min_delta: int, min_support: int, capacity: int) -> Batches:
+        with closing(miner(min_delta, min_support, capacity)) as batches:
+            yield from map(keep, batches)
+
+    return filtered
+
+
+def _ladder(table: Table, min_support: int, watch: Watch) -> Batch:
+    """The cores, or none if time ran out before the last. Tells the watch the best Δ."""
+    ladder = cores(table, min_support, watch)
+    if watch.stopped:
+        return ladder.take(slice(0))
+    watch.best_delta = int(ladder.delta.max(initial=0))
+    return ladder
+
+
+def _best_delta(table: Table, min_support: int, watch: Watch) -> int:
+    return int(_ladder(table, min_support, watch).delta.max(initial=0))
+
+
+def _first(
+    table: Table,
+    request: Request,
+    watch: Watch,
+    miner: Miner,
+    keep: Filter | None,
+    k: int,
+    min_delta: int,
+    min_support: int,
+) -> Batch:
+    if request.measure_depends_on_chain:
+        return top.first_of(table, miner(min_delta, min_support, ANY_NUMBER), k)
+    ladder = _ladder(table, min_support, watch)
+    first = top.TopSearch(table, ladder, min_support, keep, watch).first(k, min_delta)
+    if request.method == "peel" or watch.stopped:
+        return first
+    return top.found_again(table, miner, first, k, min_support)

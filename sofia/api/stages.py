@@ -1,0 +1,35 @@
+"""What comes before and after the search, for the functions that share it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from sofia.api.notes import conclude
+from sofia.api.request import Request, split_options
+from sofia.encoding.encode import encode
+from sofia.encoding.items import encode_items
+from sofia.miners.batch import Batches, ranked
+from sofia.miners.watch import Watch
+from sofia.patterns.store import MinedStore
+from sofia.result.pattern_set import Effort, PatternSet
+
+
+def check_and_encode(
+    data: Any, options: Mapping[str, object], itemsets: bool = False
+) -> tuple[MinedStore, Request, Watch]:
+    """The encoded table in a store without patterns, the request, and its running clock."""
+    preparation, request = split_options(options, itemsets)
+    watch = Watch(request.time_limit, request.progress)
+    encoded = encode_items(data, preparation) if itemsets else encode(data, preparation)
+    return MinedStore.empty(encoded), request, watch
+
+
+def result_of(batches: Batches, store: MinedStore, request: Request, watch: Watch) -> PatternSet:
+    found = store.holding(ranked(store.encoded.table, list(batches)))
+    effort = Effort(watch.seconds, watch.visited, watch.peak_live)
+    return PatternSet(found, watch.complete, conclude(store.encoded, request, watch), effort)
+
+
+def count_of(batches: Batches, store: MinedStore, request: Request, watch: Watch) -> int:
+    total = sum(batch.size for batch in batches)
+    conclude(store.encoded, request, watch)
+    return total

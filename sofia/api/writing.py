@@ -1,0 +1,85 @@
+"""Results as text, pages and files, for the command. Not part of the public interface."""
+
+from collections.abc import Sequence
+from contextlib import closing
+from itertools import chain
+from typing import Any, BinaryIO, NamedTuple, Unpack
+
+from sofia.api.notes import conclude
+from sofia.api.options import ItemsetOptions, MiningOptions, TableOptions, names_of
+from sofia.api.search import search
+from sofia.api.stages import check_and_encode
+from sofia.output import html, json_format, streams, text
+from sofia.result.pattern_set import PatternSet, store_of
+
+STREAMED = tuple(streams.WRITERS)
+NOT_FOR_ITEMSETS = sorted(set(names_of(TableOptions)) - set(names_of(ItemsetOptions)))
+
+
+class Account(NamedTuple):
+    """Of a run whose patterns were not kept."""
+
+    patterns: int
+    summary: list[str]
+    notes: list[str]
+
+
+def summary_of(found: PatternSet) -> list[str]:
+    return text.summary_lines(store_of(found).schema)
+
+
+def table_lines(found: PatternSet, shown: int, extents: bool, width: int | None) -> list[str]:
+    first = store_of(found[:shown])
+    lines = [text.headline(len(found), len(first), found.complete)]
+    if len(first):
+        lines.append(text.plain_table(first, width))
+    if extents:
+        for index in range(len(first)):
+            lines.append(f"Rows of {index + 1}: {' '.join(map(str, first.extent(index).tolist()))}")
+    return lines
+
+
+def page_of(found: PatternSet, title: str, shown: int, notes: Sequence[str]) -> str:
+    return html.report(store_of(found), title, shown, found.complete, notes)
+
+
+def write(
+    found: PatternSet,
+    out: BinaryIO,
+    format: str,
+    notes: Sequence[str],
+    stability: bool | None,
+    extents: bool,
+) -> None:
+    store = store_of(found)
+    if format == "json":
+        pieces = json_format.json_pieces(store, found.complete, notes, stability, extents)
+        out.writelines(piece.encode() for piece in pieces)
+    else:
+        streams.WRITERS[format]([store], out, json_format.with_stability(store, stability), extents)
+
+
+def stream(
+    data: Any,
+    out: BinaryIO,
+    format: str,
+    stability: bool,
+    extents: bool,
+    *,
+    itemsets: bool,
+    **options: Unpack[MiningOptions],
+) -> Account:
+    """Write what `iter_patterns` would yield."""
+    store, request, watch = check_and_encode(data, options, itemsets)
+    with closing(search(store, request, watch)) as batches:
+        stores = (store.holding(batch) for batch in batches if batch.size)
+        streams.WRITERS[format](chain([store], stores), out, stability, extents)
+    notes = conclude(store.encoded, request, watch)
+    return Account(watch.found, text.summary_lines(store.schema), notes)
+
+
+def count(data: Any, *, itemsets: bool, **options: Unpack[MiningOptions]) -> Account:
+    """`sofia.count`, with what a person should know of the run."""
+    store, request, watch = check_and_encode(data, options, itemsets)
+    total = sum(batch.size for batch in search(store, request, watch, counting=True))
+    return Account(total, text.summary_lines(store.schema), conclude(store.encoded, request, watch))
