@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 from sofia.errors import DataWarning, IncompleteWarning, InexactWarning, InputError, SofiaWarning
 
 if TYPE_CHECKING:
-    from sofia import sklearn as sklearn
     from sofia import theory as theory
     from sofia.api.inspection import lattice, projection_chain, trace
     from sofia.api.mining import count, iter_patterns, load, mine, mine_itemsets

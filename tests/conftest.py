@@ -50,7 +50,7 @@ def people():
 @pytest.fixture(scope="session")
 def dataset():
     """Loads one of the paper's datasets without the network, or skips the test."""
-    from experiments import datasets, failures
+    from experiments.common import datasets, failures
 
     def load(code):
         try:

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import sofia
-from experiments import documents
+from experiments.documents import pages
 from sofia.api.options import MiningOptions, names_of
 from sofia.cli.main import cli, main
 from sofia.theory import projection
@@ -59,17 +59,17 @@ def test_docstring_examples():
     assert (failed, tried > 0) == (0, True)
 
 
-@pytest.mark.parametrize("page", documents.PAGES)
+@pytest.mark.parametrize("page", pages.PAGES)
 def test_figures_have_not_drifted(page):
     assert "<!-- /" in text_of(page)
-    assert documents.refreshed(text_of(page), REFERENCE) == text_of(page), "run `nox -s docs`"
+    assert pages.refreshed(text_of(page), REFERENCE) == text_of(page), "run `nox -s docs`"
 
 
 def test_a_changed_result_would_be_noticed(tmp_path):
     shutil.copytree(REFERENCE, tmp_path, dirs_exist_ok=True)
     table = pd.read_csv(tmp_path / "table.csv")
     table.assign(peel_s=2 * table["peel_s"]).to_csv(tmp_path / "table.csv", index=False)
-    assert documents.refreshed(text_of("docs/reproduction.md"), tmp_path) != text_of(
+    assert pages.refreshed(text_of("docs/reproduction.md"), tmp_path) != text_of(
         "docs/reproduction.md"
     )
 

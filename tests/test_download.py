@@ -13,9 +13,9 @@ from types import SimpleNamespace
 import pytest
 import trustme
 
-from experiments import datasets, download, failures
-from experiments.download import Downloader
-from experiments.failures import Unavailable
+from experiments.common import datasets, download, failures
+from experiments.common.download import Downloader
+from experiments.common.failures import Unavailable
 
 BODY = b"a,b\n1,2\n1,2\n3,4\n"
 

@@ -12,14 +12,15 @@ import pytest
 import baselines
 import sofia
 from baselines.estimate import probes
-from experiments import datasets, example, machine, reproduce, runtime
-from experiments.harness import CheckFailed, Harness
+from experiments import reproduce
+from experiments.common import datasets, machine
+from experiments.common.harness import CheckFailed, Harness
 from experiments.peers import comparison
+from experiments.reproduce import example, runtime
 from experiments.studies import __main__ as studies
 from experiments.studies import survival
+from sofia.api.instruments import EncodedTable, arrays_of
 from sofia.cli.running import run_command
-from sofia.encoding.encode import Preparation, encode
-from sofia.result.pattern_set import store_of
 from tests.helpers import random_frame
 
 
@@ -139,7 +140,7 @@ def test_the_studies_in_quick_mode(offline, tmp_path):
 @pytest.mark.parametrize("stratified", [False, True])
 def test_probes_average_to_the_exact_count(stratified):
     frame = random_frame(10, 2)
-    table = encode(frame, Preparation()).table
+    table = EncodedTable(frame).table
     samples = np.array(
         list(islice(probes(table, 3, stratified, seed=0), 40 if stratified else 2000))
     )
@@ -151,8 +152,8 @@ def test_probes_average_to_the_exact_count(stratified):
 def test_on_its_own_rows_a_pattern_recurs_with_its_own_delta():
     frame = random_frame(30, 3, levels=50)
     found = sofia.mine(frame, top=15)
-    levels = survival.side_levels(store_of(found).encoded, frame)
-    again = [survival.held_out(levels, positions) for positions in store_of(found).batch.positions]
+    levels = EncodedTable(frame).side_levels(frame)
+    again = [survival.held_out(levels, positions) for positions in arrays_of(found).positions]
     assert again == [(pattern.support, pattern.delta) for pattern in found]
 
 

@@ -4,7 +4,7 @@ import pytest
 
 import baselines
 import sofia
-from experiments import datasets
+from experiments.common import datasets
 from tests.helpers import same
 
 pytestmark = pytest.mark.compiled

@@ -2,7 +2,7 @@
 
 import click
 
-from experiments.command import Setup, experiment
+from experiments.common.command import Setup, experiment
 from experiments.peers import comparison
 from sofia.cli.running import run_command
 from sofia.files import write_text

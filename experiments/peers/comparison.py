@@ -11,14 +11,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from experiments import figures, runtime
-from experiments.datasets import Dataset
-from experiments.harness import CheckFailed, Harness, Record
+from experiments.common import figures, methods
+from experiments.common.datasets import Dataset
+from experiments.common.harness import CheckFailed, Harness, Record
+from experiments.common.timing import timed
+from experiments.common.wording import duration, markdown, rounded
 from experiments.peers import adapters
-from experiments.studies.survival import side_levels
-from experiments.timing import timed
-from experiments.wording import duration, markdown, rounded
-from sofia.result.pattern_set import store_of
 
 OURS = {"peel": "Peeling, no threshold given", "core_first": "Sofia, core first, given Δ"}
 NAMES = OURS | {"caspailleur": "caspailleur", "paspailleur": "paspailleur", "fcapy": "FCApy"}
@@ -53,11 +51,10 @@ def in_child(command: Sequence[str], given: Record, time_limit: float) -> Record
 
 
 def _peer(harness: Harness, dataset: Dataset, peer: str, setting: str) -> Record:
-    store = store_of(best := dataset.mine())
-    assert store.encoded is not None
+    best, encoded = dataset.mine(), dataset.encoded()
     rows = dataset.frame[best.columns].dropna()
-    lower = [side.number for c in store.schema.columns for side in c.sides if side.end == "low"]
-    given = {"levels": side_levels(store.encoded, rows)[:, lower].tolist(), "delta": best[0].delta}
+    lower = [side.number for c in encoded.columns for side in c.sides if side.end == "low"]
+    given = {"levels": encoded.side_levels(rows)[:, lower].tolist(), "delta": best[0].delta}
     command = [sys.executable, "-P", adapters.__file__, peer, setting]
     answer = in_child(command, given, harness.time_limit)
     if answer is None:
@@ -71,7 +68,7 @@ def _peer(harness: Harness, dataset: Dataset, peer: str, setting: str) -> Record
 
 def _ours(harness: Harness, dataset: Dataset, method: str) -> Record:
     best = dataset.mine()
-    call = runtime.miner(
+    call = methods.miner(
         method,
         dataset.frame,
         best[0].delta,
@@ -143,10 +140,8 @@ def draw(results: pd.DataFrame) -> Figure:
     for series, (miner, name) in enumerate(NAMES.items()):
         part = best[best["miner"] == miner]
         lossy = (part["found"].fillna(part["patterns"]) < part["patterns"]).any()
-        x, label = (
-            np.arange(len(part)) + 0.14 * (series - 2),
-            name + " (loses patterns)" * int(lossy),
-        )
+        x = np.arange(len(part)) + 0.14 * (series - 2)
+        label = f"{name} (loses patterns)" if lossy else name
         figures.marks(axes, x, part["seconds"], part["interrupted"], series, label)
     figures.by_dataset(axes, results["code"].unique(), "seconds")
     return figures.finish(

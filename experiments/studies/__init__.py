@@ -1,1 +1,1 @@
-"""What the paper asserts without showing, or leaves open. Each study has `run` and `draw`."""
+"""What the paper asserts without showing, or leaves open. A study is one file with a `STUDY`."""

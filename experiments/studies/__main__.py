@@ -2,14 +2,11 @@
 
 import click
 
-from experiments.command import Setup, experiment
-from experiments.studies import chains, grey_cells, joining, scaling, stability, survival
+from experiments.common.command import Setup, experiment
+from experiments.studies.interface import all_studies
 from sofia.cli.running import run_command
 
-STUDIES = {
-    study.__name__.rpartition(".")[2]: study
-    for study in (joining, chains, grey_cells, stability, survival, scaling)
-}
+STUDIES = all_studies()
 
 
 @experiment(time_limit=5.0)
@@ -20,7 +17,7 @@ def command(setup: Setup, names: tuple[str, ...], quick: bool) -> None:
     harness = setup.harness
     harness.quick = quick
     for name in names or STUDIES:
-        if setup.datasets or name == "scaling":
+        if setup.datasets or not STUDIES[name].needs_datasets:
             results = STUDIES[name].run(harness, setup.datasets)
             harness.save(name, results, STUDIES[name].draw(results))
             click.echo(f"Wrote {harness.out / name}.csv and .png.")

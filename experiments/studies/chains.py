@@ -5,17 +5,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from experiments import figures
-from experiments.datasets import Dataset
-from experiments.harness import CheckFailed, Harness, Record
-from experiments.timing import timed
-from sofia.encoding.schema import Encoded
-from sofia.engine.jit import Array
-from sofia.miners.chain_kernel import ChainThresholds
-from sofia.miners.chain_walk import MEMORY_LIMIT, NO_COSINE, chain_walk
-from sofia.miners.core_first import core_first_steps, steps_to_core
-from sofia.miners.watch import Watch
-from sofia.theory.chains import side_steps
+from experiments.common import figures
+from experiments.common.datasets import Dataset
+from experiments.common.harness import CheckFailed, Harness, Record
+from experiments.common.timing import timed
+from experiments.common.wording import markdown, rounded, span
+from experiments.studies.interface import Study
+from sofia.api.instruments import Array, EncodedTable
 
 ORDERS = (
     "round robin",
@@ -33,10 +29,10 @@ FOLLOWED_ORDERS = ("round robin", "most levels first", "core first")
 _POINTS = 120
 
 
-def _after_core(encoded: Encoded, order: str, delta: int) -> Array:
-    peeled, _ = steps_to_core(encoded.table, delta, 1)
+def _after_core(encoded: EncodedTable, order: str, delta: int) -> Array:
+    peeled = encoded.steps_to_core(delta)
     left = encoded.table.levels - 1 - np.bincount(peeled, minlength=encoded.table.sides)
-    columns = [[side.number for side in column.sides] for column in encoded.schema.columns]
+    columns = [[side.number for side in column.sides] for column in encoded.columns]
     if order == "core, then most levels":
         columns.sort(key=lambda sides: -left[sides].sum())
     sides = np.array([side for sides in columns for side in sides])
@@ -47,48 +43,39 @@ def _after_core(encoded: Encoded, order: str, delta: int) -> Array:
     return np.concatenate([peeled, rest])
 
 
-def _steps(encoded: Encoded, order: str, delta: int, seed: int = 0) -> Array:
+def _steps(encoded: EncodedTable, order: str, delta: int, seed: int = 0) -> Array:
     if order == "core first":
-        return core_first_steps(encoded.table, delta, 1)
+        return encoded.core_first(delta)
     if order.startswith("core"):
         return _after_core(encoded, order, delta)
     if order == "round robin":
-        return side_steps(encoded, "round_robin")
+        return encoded.chain("round_robin")
     if order == "most levels first":
-        return side_steps(encoded, "by_column")
-    random, columns = np.random.default_rng(seed), list(encoded.schema.columns)
+        return encoded.chain("by_column")
+    random, columns = np.random.default_rng(seed), list(encoded.columns)
     if order == "fewest levels first":
         columns.sort(key=lambda column: column.levels)
     elif order == "random columns":
         columns = [columns[number] for number in random.permutation(len(columns))]
-    steps = side_steps(encoded, [column.name for column in columns])
+    steps = encoded.chain([column.name for column in columns])
     return random.permutation(steps) if order == "random steps" else steps
-
-
-def _live_after(encoded: Encoded, steps: Array, delta: int, seconds: float) -> tuple[int, Watch]:
-    watch = Watch(seconds)
-    thresholds = ChainThresholds(delta, 1, *NO_COSINE)
-    batches = chain_walk(encoded.table, steps, thresholds, watch, MEMORY_LIMIT)
-    return sum(batch.size for batch in batches), watch
 
 
 def _walk(harness: Harness, dataset: Dataset, order: str, seed: int) -> Record:
     encoded, best = dataset.encoded(), dataset.mine()
     delta = best[0].delta
-
-    def walk() -> tuple[int, Watch]:
-        steps = _steps(encoded, order, delta, seed)
-        return _live_after(encoded, steps, delta, harness.time_limit)
-
-    (patterns, watch), seconds, _ = timed(walk, budget=0.3)
-    if patterns != len(best) and not watch.stopped:
+    walk, seconds, _ = timed(
+        lambda: encoded.walk(_steps(encoded, order, delta, seed), delta, harness.time_limit),
+        budget=0.3,
+    )
+    if walk.patterns != len(best) and not walk.interrupted:
         raise CheckFailed(f"On {dataset.code}, the order '{order}' changes Sofia's answer.")
     return {
         "seconds": seconds,
-        "peak_live": watch.peak_live,
-        "visited": watch.visited,
-        "memory_bound": int(watch.split),
-        "interrupted": int(bool(watch.stopped)),
+        "peak_live": walk.peak_live,
+        "visited": walk.visited,
+        "memory_bound": int(walk.memory_bound),
+        "interrupted": int(walk.interrupted),
     }
 
 
@@ -97,10 +84,10 @@ def _follow(harness: Harness, dataset: Dataset, order: str) -> Record:
     encoded, delta = dataset.encoded(), dataset.mine()[0].delta
     steps, points = _steps(encoded, order, delta), []
     for step in np.unique(np.linspace(0, steps.size, _POINTS).astype(int)).tolist():
-        live, watch = _live_after(encoded, steps[:step], delta, harness.time_limit / 5)
-        if watch.stopped:
+        walk = encoded.walk(steps[:step], delta, harness.time_limit / 5)
+        if walk.interrupted:
             break
-        points.append({"step": step, "live": live, "interrupted": 0})
+        points.append({"step": step, "live": walk.patterns, "interrupted": 0})
     if points:
         points[-1]["interrupted"] = int(points[-1]["step"] < steps.size)
     return {"points": points}
@@ -150,3 +137,28 @@ def draw(results: pd.DataFrame) -> Figure:
         _draw_along(axes[code], along[along["code"] == code], code)
     title = "Sofia at the best Δ, by the order of its chain"
     return figures.finish(figure, axes["time"], title, "held by the time or memory limit")
+
+
+def block(results: pd.DataFrame) -> str:
+    whole = results.query("part == 'whole'")
+    runs = whole.groupby(["code", "order"], sort=False)
+    seconds, live, cut = (
+        runs[field].median().unstack() for field in ("seconds", "peak_live", "interrupted")
+    )
+    ended = cut.max(axis=1) == 0
+    rows = []
+    for order in ORDERS:
+        time, held = (
+            table[order][ended] / table["round robin"][ended] for table in (seconds, live)
+        )
+        means = [rounded(np.exp(np.log(ratio).mean())) for ratio in (time, held)]
+        wins = (seconds.where(cut == 0, np.inf).idxmin(axis=1) == order).sum()
+        rows.append([order, means[0], span(time), means[1], (cut[order] == 0).sum(), wins])
+    header = ["Order", "Time / round robin", "Range", "Peak live / round robin"]
+    return (
+        f"{markdown(rows, [*header, 'Finishes on', 'Fastest on'])}\n\nRatios are geometric "
+        f"means over the {ended.sum()} datasets that every order finished."
+    )
+
+
+STUDY = Study(run, draw, block)

@@ -5,6 +5,7 @@ else at a higher support where it does.
 """
 
 import math
+import time
 from itertools import islice
 
 import numpy as np
@@ -13,24 +14,26 @@ from matplotlib.figure import Figure
 
 import baselines
 from baselines.estimate import probes
-from experiments import figures
-from experiments.datasets import Dataset, paper_table
-from experiments.harness import Harness, Record
-from experiments.timing import cut_short_quietly
-from sofia.miners.watch import Watch
+from experiments.common import figures
+from experiments.common.datasets import Dataset, paper_table
+from experiments.common.harness import Harness, Record
+from experiments.common.timing import cut_short_quietly
+from experiments.common.wording import duration, large, markdown, span, verdict
+from experiments.studies.interface import Claim, Study
 
 ESTIMATORS = {"knuth": "Knuth's probes", "stratified": "stratified probes"}
 _MOST_PROBES = {"knuth": 100_000, "stratified": 400}
 _LEAST_PROBES = 5
 _COUNTABLE = 5e6
+_YEAR = 365.25 * 86400
 
 
 def _estimate(harness: Harness, dataset: Dataset, support: int, estimator: str) -> Record:
-    watch, samples = Watch(2 * harness.time_limit), []
+    deadline, samples = time.perf_counter() + 2 * harness.time_limit, []
     most = _MOST_PROBES[estimator] // (20 if harness.quick else 1)
     for sample in islice(probes(dataset.encoded().table, support, estimator != "knuth", 0), most):
         samples.append(sample)
-        if len(samples) >= _LEAST_PROBES and watch.out_of_time():
+        if len(samples) >= _LEAST_PROBES and time.perf_counter() > deadline:
             break
     error = np.std(samples, ddof=1) / math.sqrt(len(samples))
     return {"estimate": np.mean(samples), "standard_error": error, "probes": len(samples)}
@@ -99,3 +102,56 @@ def draw(results: pd.DataFrame) -> Figure:
     size.set_title("At θ", fontsize=10)
     title = "The work of postfiltering (bars: two standard errors)"
     return figures.finish(figure, size, title, "count interrupted")
+
+
+def _long_time(seconds: float) -> str:
+    for unit, length in (("years", _YEAR), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            return f"{large(float(f'{seconds / length:.2g}'))} {unit}"
+    return duration(seconds)
+
+
+def _give_or_take(estimate: float, error: float) -> str:
+    return f"{large(estimate)} ± {error / estimate:.0%}"
+
+
+def _at_theta(results: pd.DataFrame) -> pd.DataFrame:
+    grey = results.query("role == 'theta'")
+    size = grey["counted"].where(grey["interrupted"] == 0, grey["stratified_estimate"])
+    done = grey["per_second"] * grey["paper_mic_s"] / size
+    return grey.assign(size=size, done=done)
+
+
+def block(results: pd.DataFrame) -> str:
+    exact = results.query("interrupted == 0")
+    checks = []
+    for estimator, name in ESTIMATORS.items():
+        estimate, error = exact[f"{estimator}_estimate"], exact[f"{estimator}_standard_error"]
+        within = (abs(estimate - exact["counted"]) <= 2 * error).sum()
+        checks.append([name, span(estimate / exact["counted"], 3), f"{within} of {len(exact)}"])
+    rows = [
+        [
+            row.code,
+            _give_or_take(row.stratified_estimate, row.stratified_standard_error),
+            row.stratified_probes,
+            "" if row.interrupted else large(row.counted),
+            _long_time(row.size / row.per_second),
+        ]
+        for row in _at_theta(results).query("paper_mic_interrupted == 1").itertuples()
+    ]
+    header = ["Data", "Estimate ± standard error", "Probes", "Exact", "Projected time"]
+    check_header = ["Validation", "Estimate / exact count", "Within two standard errors"]
+    return f"{markdown(checks, check_header)}\n\n{markdown(rows, header)}"
+
+
+def claims(results: pd.DataFrame) -> list[Claim]:
+    done = _at_theta(results).set_index("code")["done"]
+    evidence = (
+        "At our speed, the paper's seconds cover an estimated share of "
+        f"{large(done['CA'])} on CA, and of {large(done['PT'])} on all rows of PT."
+    )
+    claim = "MinIntChange had done under 10% of its work on CA and PT"
+    return [Claim(claim, verdict(max(done["CA"], done["PT"]) < 0.1), evidence)]
+
+
+STUDY = Study(run, draw, block, claims)

@@ -1,14 +1,18 @@
 """Time and memory against rows, columns and threshold, on clustered data in 10 bins."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.figure import Figure
 
 import sofia
-from experiments import figures, runtime
-from experiments.datasets import Dataset, clustered
-from experiments.harness import CheckFailed, Harness, Record
-from experiments.timing import fingerprint, timed, traced_bytes
-from sofia.result.pattern_set import store_of
+from experiments.common import figures, methods
+from experiments.common.datasets import Dataset, clustered
+from experiments.common.harness import CheckFailed, Harness, Record
+from experiments.common.timing import fingerprint, timed, traced_bytes
+from experiments.common.wording import duration, markdown, rounded
+from experiments.studies.interface import Study
+from sofia.api.instruments import arrays_of
 
 METHODS = ("peel", "core_first", "sofia", "mic")
 BINS, ROWS, COLUMNS = 10, 10_000, 5
@@ -29,14 +33,14 @@ def _point(harness: Harness, rows: int, columns: int, percent: int, method: str)
     data = clustered(rows, columns)
     delta = max(1, sofia.mine(data, bins=BINS, top=1)[0].delta * percent // 100)
     answer = sofia.mine(data, bins=BINS, min_delta=delta, limit=None)
-    theta = int(store_of(answer).batch.support.min())
+    theta = int(arrays_of(answer).support.min())
     told = {"min_delta": delta} if method == "peel" else {}
-    call = runtime.miner(
+    call = methods.miner(
         method, data, delta, theta, bins=BINS, time_limit=harness.time_limit, **told
     )
     found, seconds, _ = timed(call, budget=0.5)
     if found.complete and fingerprint(found) != fingerprint(answer):
-        raise CheckFailed(f"{runtime.METHODS[method]} finished with other patterns than peeling.")
+        raise CheckFailed(f"{methods.METHODS[method]} finished with other patterns than peeling.")
     return {
         "min_delta": delta,
         "patterns": len(answer),
@@ -63,7 +67,7 @@ def draw(results: pd.DataFrame) -> Figure:
         for series, method in enumerate(METHODS):
             part = results[(results["sweep"] == sweep) & (results["method"] == method)]
             for panel, y in ((time, part["seconds"]), (memory, part["peak_bytes"] / 1e6)):
-                name = runtime.METHODS[method]
+                name = methods.METHODS[method]
                 figures.marks(panel, part[sweep], y, part["interrupted"], series, name, line=True)
                 panel.set(yscale="log", xscale="linear" if sweep == "columns" else "log")
                 if sweep != "rows":
@@ -74,3 +78,21 @@ def draw(results: pd.DataFrame) -> Figure:
     axes[3].set_ylabel("peak MB allocated")
     title = f"Scaling from {ROWS:,} rows, {COLUMNS} columns and the best Δ"
     return figures.finish(figure, axes[0], title, "interrupted")
+
+
+def _cell(run: Any) -> str:
+    measured = f"{duration(run.seconds)}, {rounded(run.peak_bytes / 1e6)} MB"
+    return f"> {measured}" if run.interrupted else measured
+
+
+def block(results: pd.DataFrame) -> str:
+    rows = []
+    for sweep, runs in results.groupby("sweep", sort=False):
+        last = runs.tail(len(METHODS))
+        point = f"{last[sweep].iloc[0]:,} {sweep.replace('_', ' ').replace('delta', 'Δ')}"
+        rows.append([point, f"{last['patterns'].iloc[0]:,}", *map(_cell, last.itertuples())])
+    names = [methods.METHODS[method] for method in METHODS]
+    return markdown(rows, ["End of the sweep", "Patterns", *names])
+
+
+STUDY = Study(run, draw, block, needs_datasets=False)

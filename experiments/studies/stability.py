@@ -8,41 +8,42 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from experiments import figures
-from experiments.datasets import Dataset
-from experiments.harness import Harness, Record
-from experiments.studies.sampling import descend
-from sofia.miners.batch import concatenate
-from sofia.patterns.store import MinedStore, Store
-from sofia.result.pattern_set import store_of
+import sofia
+from experiments.common import figures
+from experiments.common.datasets import Dataset
+from experiments.common.harness import Harness, Record
+from experiments.common.sampling import descend
+from experiments.common.wording import markdown, verdict
+from experiments.studies.interface import Claim, Study
+from sofia.api.instruments import arrays_of, face_sizes
 
 SAMPLES = {"spread": "random patterns of every Δ", "top": "the first patterns"}
 SIZE = 200
 _EXACT_BITS = 1e-6
 
 
-def _spread(dataset: Dataset, size: int) -> Store:
+def _spread(dataset: Dataset, size: int) -> sofia.PatternSet:
     encoded, random = dataset.encoded(), np.random.default_rng(0)
     floors = random.integers(1, dataset.mine(top=1)[0].delta + 1, size).tolist()
     supports = random.integers(1, encoded.table.rows + 1, size).tolist()
-    drawn = [descend(encoded.table, *pair, random) for pair in zip(floors, supports, strict=True)]
-    batch = concatenate(encoded.table, drawn)
-    return MinedStore(encoded, batch.take(np.unique(batch.positions, axis=0, return_index=True)[1]))
+    drawn = [descend(encoded, *pair, random) for pair in zip(floors, supports, strict=True)]
+    batch = encoded.joined(drawn)
+    distinct = np.unique(batch.positions, axis=0, return_index=True)[1]
+    return encoded.patterns(batch.take(distinct))
 
 
 def _measured(harness: Harness, dataset: Dataset, sample: str) -> Record:
     size = SIZE // (20 if harness.quick else 1)
-    store = _spread(dataset, size) if sample == "spread" else store_of(dataset.mine(top=size))
-    assert isinstance(store, MinedStore)
-    low, high = np.array([store.log_stability(index) for index in range(len(store))]).T
-    faces = (np.bitwise_count(store.faces(i)).sum(axis=1).astype(float) for i in range(len(store)))
+    found = _spread(dataset, size) if sample == "spread" else dataset.mine(top=size)
+    low, high = np.array([pattern.log_stability_bounds for pattern in found]).T
+    faces = (face_sizes(found, index).astype(float) for index in range(len(found)))
     lower = np.maximum([-np.logaddexp2.reduce(-sizes) for sizes in faces], 0)
     known = high - low < _EXACT_BITS
-    delta, exact = pd.Series(store.batch.delta[known]), pd.Series(low[known])
+    delta, exact = pd.Series(arrays_of(found).delta[known]), pd.Series(low[known])
     varied = delta.nunique() > 1 and exact.nunique() > 1
     gaps = {"upper_gap": delta - exact, "lower_gap": exact - lower[known]}
     return {
-        "patterns": len(store),
+        "patterns": len(found),
         "left_out_inexact": int((~known).sum()),
         "distinct_deltas": delta.nunique(),
         "spearman": delta.rank().corr(exact.rank()) if varied else None,
@@ -80,3 +81,41 @@ def draw(results: pd.DataFrame) -> Figure:
     figures.by_dataset(gaps, codes, "bound − exact value, in bits", log=False)
     gaps.set_title("Upper bound Δ (above 0) and lower bound (below): median and range", fontsize=10)
     return figures.finish(figure, rank, "Δ against exact stability")
+
+
+def block(results: pd.DataFrame) -> str:
+    rows, samples = [], results.groupby("sample")
+    for sample, name in SAMPLES.items():
+        part = samples.get_group(sample)
+        rho = part["spearman"].dropna()
+        gaps = [
+            f"{part[f'{bound}_gap_median'].median():.2f}, "
+            f"at most {part[f'{bound}_gap_max'].max():.2f}"
+            for bound in ("upper", "lower")
+        ]
+        ranks = f"{rho.median():.2f} ({rho.min():.2f} to {rho.max():.2f}, {len(rho)} datasets)"
+        inexact = f"{part['left_out_inexact'].sum()} of {part['patterns'].sum():,}"
+        rows.append([name, ranks, *gaps, inexact])
+    header = ["Sample", "Spearman's ρ", "Upper bound off by", "Lower bound off by", "Inexact"]
+    return markdown(rows, header)
+
+
+def claims(results: pd.DataFrame) -> list[Claim]:
+    rho = results.groupby("sample")["spearman"].median()
+    in_part = rho["top"] < 0.9 <= rho["spread"]
+    return [
+        Claim(
+            "Stability is at most 1 − 2^−Δ",
+            verdict(results["upper_gap_min"].min() > -1e-9),
+            f"Checked on {results['patterns'].sum():,} patterns.",
+        ),
+        Claim(
+            "Δ ranks patterns almost as stability does",
+            "Holds in part" if in_part else verdict(rho["top"] >= 0.9),
+            f"Median ρ is {rho['spread']:.2f} over all Δ, and {rho['top']:.2f} among the first "
+            f"{SIZE} patterns.",
+        ),
+    ]
+
+
+STUDY = Study(run, draw, block, claims)

@@ -8,19 +8,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from experiments import figures
-from experiments.datasets import Dataset
-from experiments.harness import Harness, Record
-from experiments.studies.sampling import descend
-from sofia.encoding.encode import Preparation, encode
-from sofia.encoding.schema import Encoded
-from sofia.engine.jit import Array
-from sofia.engine.search import Thresholds
-from sofia.engine.table import Table
-from sofia.miners.batch import Batch, concatenate
-from sofia.miners.depth_first import depth_first
-from sofia.miners.watch import Watch
-from sofia.result.pattern_set import store_of
+from experiments.common import figures
+from experiments.common.datasets import Dataset
+from experiments.common.harness import Harness, Record
+from experiments.common.sampling import descend
+from experiments.common.wording import markdown
+from experiments.studies.interface import Study
+from sofia.api.instruments import Array, Batch, EncodedTable, arrays_of
 
 CHOICES = {
     "delta": "highest Δ",
@@ -31,26 +25,15 @@ CHOICES = {
 SPLITS, PATTERNS = 10, 20
 
 
-def side_levels(encoded: Encoded, rows: pd.DataFrame) -> Array:
-    """Each row's level on each side, by the cuts of the encoded table."""
-    levels = np.zeros((len(rows), encoded.table.sides), np.int64)
-    for column in encoded.schema.columns:
-        assert column.ranges is not None
-        level = np.searchsorted(column.ranges[0][1:], rows[column.name].to_numpy(float), "right")
-        for side in column.sides:
-            levels[:, side.number] = level if side.end == "low" else column.levels - 1 - level
-    return levels
-
-
 def held_out(levels: Array, positions: Array) -> tuple[int, int]:
     """A pattern's support among these rows, and its smallest face: 0 if it is not closed."""
     covered = levels[(levels >= positions).all(axis=1)]
     return len(covered), int((covered == positions).sum(axis=0).min())
 
 
-def _most_frequent(table: Table, count: int) -> Batch:
-    for support in range(table.rows, 0, -1):
-        found = concatenate(table, list(depth_first(table, Thresholds(1, support, 1), Watch())))
+def _most_frequent(encoded: EncodedTable, count: int) -> Batch:
+    for support in range(encoded.table.rows, 0, -1):
+        found = encoded.frequent(support)
         if found.size >= count:
             break
     return found.take(np.argsort(-found.support, kind="stable")[:count])
@@ -61,19 +44,18 @@ def _split(harness: Harness, dataset: Dataset, seed: int) -> Record:
     rows = dataset.frame.select_dtypes("number").dropna().sample(frac=1, random_state=random)
     half = len(rows) // 2
     first, second = Dataset(dataset.entry, rows.iloc[:half], ""), rows.iloc[half : 2 * half]
-    encoded = encode(first.frame, Preparation(gamma=dataset.entry.gamma))
-    table, stable = encoded.table, store_of(first.mine(top=PATTERNS)).batch
+    encoded, stable = first.encoded(), arrays_of(first.mine(top=PATTERNS))
 
     def at_random(supports: Array) -> Batch:
-        return concatenate(table, [descend(table, 1, least, random) for least in supports.tolist()])
+        return encoded.joined([descend(encoded, 1, least, random) for least in supports.tolist()])
 
     chosen = {
         "delta": stable,
-        "support": _most_frequent(table, PATTERNS),
+        "support": _most_frequent(encoded, PATTERNS),
         "random": at_random(random.integers(1, half + 1, PATTERNS)),
         "matched": at_random(stable.support),
     }
-    levels, record = side_levels(encoded, second), {}
+    levels, record = encoded.side_levels(second), {}
     for choice, batch in chosen.items():
         support, delta = np.array([held_out(levels, positions) for positions in batch.positions]).T
         record[choice] = {
@@ -112,3 +94,32 @@ def draw(results: pd.DataFrame) -> Figure:
         f"{PATTERNS} patterns from one half of the rows, in the other half (bars: standard error)"
     )
     return figures.finish(figure, recur, title)
+
+
+def block(results: pd.DataFrame) -> str:
+    means = results.groupby("choice").mean(numeric_only=True)
+    shares = {
+        "recur": "Recur",
+        "coverage": "Rows covered",
+        "support_error": "Change in support",
+    }
+    deltas = {"delta_mined": "Δ mined", "delta_held_out": "Δ held out"}
+    rows = [
+        [
+            name,
+            *(f"{means.loc[choice, field]:.1%}" for field in shares),
+            *(f"{means.loc[choice, field]:.1f}" for field in deltas),
+        ]
+        for choice, name in CHOICES.items()
+    ]
+    header = ["Chosen by", *shares.values(), *deltas.values()]
+    recur = results.pivot(index="code", columns="choice", values="recur")
+    rare = ", ".join(recur.index[recur["delta"] < 0.2]) or "no dataset"
+    ahead = (recur["delta"] > recur.drop(columns="delta").max(axis=1)).sum()
+    return (
+        f"{markdown(rows, header)}\n\nPatterns chosen by Δ recur most often on {ahead} of "
+        f"{len(recur)} datasets. On {rare}, fewer than one in five of them recur."
+    )
+
+
+STUDY = Study(run, draw, block)

@@ -2,7 +2,8 @@
 
 import pytest
 
-from experiments import datasets, runtime, workloads
+from experiments.common import datasets, methods
+from experiments.targets import workloads
 
 pytestmark = pytest.mark.filterwarnings("ignore::sofia.errors.IncompleteWarning")
 TIME_LIMIT = 1.0
@@ -14,13 +15,13 @@ def run(benchmark, group, call):
     return benchmark(call)
 
 
-@pytest.mark.parametrize("method", runtime.METHODS)
+@pytest.mark.parametrize("method", methods.METHODS)
 @pytest.mark.parametrize("code", datasets.MANIFEST)
 def test_best_patterns(benchmark, dataset, code, method):
     data = dataset(code)
     best = data.mine()
     limits = {"gamma": data.entry.gamma, "time_limit": TIME_LIMIT}
-    call = runtime.miner(method, data.frame, best[0].delta, best[-1].support, **limits)
+    call = methods.miner(method, data.frame, best[0].delta, best[-1].support, **limits)
     if not (first := call()).complete:
         benchmark.name += " INTERRUPTED"
         benchmark.extra_info.update(interrupted=True, visited=first.effort.visited)

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import click
 
-from experiments import datasets, failures
-from experiments.harness import CheckFailed, Harness
-from sofia.errors import InputError
+from experiments.common import datasets, failures
+from experiments.common.harness import CheckFailed, Harness
+from sofia import InputError
 
 
 class Setup(NamedTuple):

@@ -32,3 +32,11 @@ def markdown(
     return str(
         tabulate(cells, header, "pipe", disable_numparse=True, colalign=align if cells else None)
     )
+
+
+def span(values: Any, digits: int = 2) -> str:
+    return f"{rounded(min(values), digits)} to {rounded(max(values), digits)}"
+
+
+def verdict(holds: Any) -> str:
+    return "Holds" if holds else "Does not hold"

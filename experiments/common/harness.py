@@ -14,9 +14,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 from rich.console import Console
 
-from experiments import machine
-from experiments.datasets import Dataset
-from sofia.errors import InputError
+from experiments.common import machine
+from experiments.common.datasets import Dataset
+from sofia import InputError
 from sofia.files import write_text
 from sofia.output.canvas import save_figure
 

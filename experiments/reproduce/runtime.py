@@ -1,35 +1,15 @@
 """Measures the paper's runtime table."""
 
-from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
 
-import baselines
-import sofia
-from experiments.datasets import Dataset, paper_table
-from experiments.harness import CheckFailed, Harness, Record
-from experiments.timing import fingerprint, timed
+from experiments.common.datasets import Dataset, paper_table
+from experiments.common.harness import CheckFailed, Harness, Record
+from experiments.common.methods import METHODS, miner
+from experiments.common.timing import fingerprint, timed
 
-METHODS = {
-    "peel": "Peeling",
-    "core_first": "Sofia, core first",
-    "sofia": "Sofia, by column",
-    "round_robin": "Sofia, round robin",
-    "mic": "MinIntChange",
-}
 _COMPARED = ("delta", "patterns", "theta")
-
-
-def miner(
-    method: str, data: pd.DataFrame, delta: int, theta: int, **options: Any
-) -> Callable[[], sofia.PatternSet]:
-    """A method under the paper's protocol: Sofia is told Δ, MinIntChange θ too, peeling nothing."""
-    if method == "mic":
-        return lambda: baselines.postfilter(data, theta, delta, limit=None, **options)
-    if method != "peel":
-        options |= {"min_delta": delta, "chain": "by_column" if method == "sofia" else method}
-    return lambda: sofia.mine(data, limit=None, **options)
 
 
 def _time(harness: Harness, dataset: Dataset, method: str) -> Record:

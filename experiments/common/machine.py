@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any
 
 import baselines
+import experiments
 import sofia
-from sofia.miners.workers import cpu_count
+from sofia.api.instruments import cpu_count
 
 _PACKAGES = (
     "numpy pandas numba llvmlite pyarrow matplotlib tabulate pooch requests pyreadstat rich click "
@@ -36,7 +37,7 @@ def busy_and_stolen_ticks() -> tuple[int, int]:
 
 def _source_digest() -> str:
     digest = hashlib.sha256()
-    for package in (sofia.__file__, baselines.__file__, __file__):
+    for package in (sofia.__file__, baselines.__file__, experiments.__file__):
         for path in sorted(Path(package).parent.rglob("*.py")):
             digest.update(path.read_bytes())
     return digest.hexdigest()[:16]

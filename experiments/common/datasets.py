@@ -13,14 +13,13 @@ import numpy as np
 import pandas as pd
 
 import sofia
-from experiments.download import Downloader, has_hash
-from experiments.failures import USE_A_MIRROR, Cause, Unavailable
-from sofia.encoding.encode import Preparation, encode
-from sofia.encoding.schema import Encoded
+from experiments.common.download import Downloader, has_hash
+from experiments.common.failures import USE_A_MIRROR, Cause, Unavailable
+from sofia.api.instruments import EncodedTable
 from sofia.files import cache_folder
 
-# A wheel holds the folder inside this package, and a checkout beside it.
-_HERE = Path(__file__).parent
+# A wheel holds the folder inside `experiments`, and a checkout beside it.
+_HERE = Path(__file__).parents[1]
 DATA = _HERE / "data" if (_HERE / "data").is_dir() else _HERE.parent / "data"
 
 
@@ -82,8 +81,8 @@ class Dataset:
     def mine(self, **options: Any) -> sofia.PatternSet:
         return sofia.mine(self.frame, **{"gamma": self.entry.gamma, "limit": None, **options})
 
-    def encoded(self) -> Encoded:
-        return encode(self.frame, Preparation(gamma=self.entry.gamma))
+    def encoded(self) -> EncodedTable:
+        return EncodedTable(self.frame, gamma=self.entry.gamma)
 
 
 def read_toml(name: str) -> dict[str, Any]:

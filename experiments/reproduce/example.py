@@ -3,14 +3,12 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-import click
 import pandas as pd
 
 import sofia
-from experiments.datasets import read_toml
-from experiments.harness import CheckFailed, Harness
-from experiments.wording import markdown
-from sofia.cli.running import run_command
+from experiments.common.datasets import read_toml
+from experiments.common.harness import CheckFailed
+from experiments.common.wording import markdown
 from sofia.files import write_text
 
 CONTEXT = pd.DataFrame(
@@ -67,13 +65,3 @@ def recompute(out: Path) -> str:
     if not all(agrees.values()):
         raise CheckFailed(f"The worked example differs from the paper. See {out / 'example.md'}.")
     return report
-
-
-@click.command(help=__doc__)
-@click.option("--out", default="results/latest", metavar="DIR", show_default=True)
-def command(out: str) -> None:
-    click.echo(recompute(Harness(Path(out), time_limit=0).out))
-
-
-if __name__ == "__main__":
-    run_command(command, "python -m experiments.example", None)

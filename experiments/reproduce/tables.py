@@ -7,9 +7,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 from tabulate import tabulate
 
-from experiments import figures
-from experiments.runtime import METHODS
-from experiments.wording import duration, large, markdown
+from experiments.common import figures
+from experiments.common.methods import METHODS
+from experiments.common.wording import duration, large, markdown
 
 CLOCK = (
     "Each time is one call on one thread with warm kernels, from the DataFrame in memory to the "
@@ -58,8 +58,8 @@ def times(table: pd.DataFrame) -> str:
 
 
 def printed_times(table: pd.DataFrame) -> str:
-    stopped = table["paper_mic_interrupted"]
-    mic = [f"{'> ' * cut}{s:g}" for s, cut in zip(table["paper_mic_s"], stopped, strict=True)]
+    runs = zip(table["paper_mic_s"], table["paper_mic_interrupted"], strict=True)
+    mic = [f"> {seconds:g}" if interrupted else f"{seconds:g}" for seconds, interrupted in runs]
     return markdown(
         [["Sofia", *table["paper_sofia_s"]], ["MinIntChange", *mic]], ["s", *table["code"]]
     )
@@ -79,7 +79,7 @@ def as_markdown(table: pd.DataFrame, missing: list[str]) -> str:
 
 def as_latex(table: pd.DataFrame) -> str:
     def cell(row: Any, method: str) -> str:
-        grey = r"\cellcolor[gray]{.7}" * row[f"{method}_interrupted"]
+        grey = r"\cellcolor[gray]{.7}" if row[f"{method}_interrupted"] else ""
         return grey + time_cell(row, method).replace(">", "$>$")
 
     fields = ("code", "rows", "columns", "gamma", "delta", "patterns", "theta")

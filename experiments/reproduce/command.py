@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import click
 
-from experiments import example, runtime, runtime_tables
-from experiments.command import Setup, experiment
-from experiments.harness import CheckFailed
+from experiments.common.command import Setup, experiment
+from experiments.common.harness import CheckFailed
+from experiments.reproduce import example, runtime, tables
 from sofia.cli.running import run_command
 from sofia.files import write_text
 from sofia.output.canvas import save_figure
@@ -24,10 +24,10 @@ def command(setup: Setup) -> None:
         return
     table = runtime.measure(harness, setup.datasets)
     harness.save("table", table)
-    write_text(out / "table.md", runtime_tables.as_markdown(table, setup.missing))
-    write_text(out / "table.tex", runtime_tables.as_latex(table))
-    save_figure(runtime_tables.figure(table), out / "runtime.png")
-    click.echo(f"{runtime_tables.as_markdown(table, [])}\nWritten to {out}.")
+    write_text(out / "table.md", tables.as_markdown(table, setup.missing))
+    write_text(out / "table.tex", tables.as_latex(table))
+    save_figure(tables.figure(table), out / "runtime.png")
+    click.echo(f"{tables.as_markdown(table, [])}\nWritten to {out}.")
     unexplained = table["code"][(table["verdict"] == "differs") & (table["reason"] == "")]
     if len(unexplained):
         raise CheckFailed(f"No cause is known for the difference on {', '.join(unexplained)}.")
@@ -35,7 +35,3 @@ def command(setup: Setup) -> None:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     run_command(command, "sofia-reproduce", arguments)
-
-
-if __name__ == "__main__":
-    main()

@@ -10,9 +10,9 @@ import pandas as pd
 
 import baselines
 import sofia
-from experiments.datasets import Dataset, clustered
+from experiments.common.datasets import Dataset, clustered
+from experiments.targets.rows import Calls
 
-Calls = dict[str, Callable[[], Any]]
 LARGE_OUTPUTS = {"BA": 3, "AB": 20, "HO": 5}  # The least Δ.
 
 

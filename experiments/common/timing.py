@@ -10,8 +10,7 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import sofia
-from sofia.compiling import compiler
-from sofia.result.pattern_set import store_of
+from sofia.api.instruments import arrays_of, compile_seconds
 
 MOST_REPEATS = 15
 
@@ -35,10 +34,10 @@ def timed(call: Callable[[], Any], budget: float = 1.0) -> Timing:
     seconds: list[float] = []
     with cut_short_quietly():
         while not seconds or (len(seconds) < MOST_REPEATS and sum(seconds) < budget):
-            compiled, start = compiler.seconds, time.perf_counter()
+            compiled, start = compile_seconds(), time.perf_counter()
             result = call()
             elapsed = time.perf_counter() - start
-            if compiler.seconds == compiled:  # Otherwise this run loaded or compiled a kernel.
+            if compile_seconds() == compiled:  # Otherwise this run loaded or compiled a kernel.
                 seconds.append(elapsed)
                 if not getattr(result, "complete", True):
                     return Timing(result, elapsed, 1)
@@ -60,6 +59,6 @@ def traced_bytes(call: Callable[[], Any]) -> tuple[int, int]:
 
 def fingerprint(found: sofia.PatternSet) -> str:
     """Equal for two results on one table exactly when their patterns and order are."""
-    batch = store_of(found).batch
+    batch = arrays_of(found)
     content = b"".join(part.tobytes() for part in (batch.delta, batch.support, batch.positions))
     return hashlib.sha256(content).hexdigest()[:16]

@@ -1,0 +1,1 @@
+"""What all experiments share: datasets, the harness, timing, figures and wording."""

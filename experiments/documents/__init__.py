@@ -1,0 +1,1 @@
+"""Writes the reference results into the docs."""

@@ -1,0 +1,62 @@
+"""The blocks of the docs between `<!-- name -->` and `<!-- /name -->`, from a folder of results."""
+
+import json
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+
+from experiments.common.wording import markdown
+from experiments.peers import comparison
+from experiments.reproduce import report, tables
+from experiments.studies.interface import all_studies
+from experiments.targets import rows as targets
+
+PAGES = ("README.md", "docs/reproduction.md", "docs/performance.md")
+_BLOCK = re.compile(r"<!-- (\w+) -->\n.*?<!-- /\1 -->", re.DOTALL)
+# For each block, the CSV file that it comes from and the function that words it.
+_FROM_ONE_FILE: dict[str, tuple[str, Callable[[pd.DataFrame], str]]] = {
+    "answers": ("table", tables.answers),
+    "times": ("table", tables.times),
+    "printed_times": ("table", tables.printed_times),
+    "headline": ("table", report.headline),
+    "peers": ("peers", comparison.table),
+    "speedups": ("peers", comparison.speedup_sentence),
+    "targets": ("targets", targets.short_table),
+    **{name: (name, study.block) for name, study in all_studies().items()},
+}
+
+
+def _machine(folder: Path) -> str:
+    record = json.loads((folder / "machine.json").read_bytes())
+    versions = ", ".join(f"{n} {record['versions'][n]}" for n in ("numpy", "pandas", "numba"))
+    return (
+        f"Measured on: {record['processor']} ({record['microarchitecture']}), "
+        f"{record['cores']} cores, {record['system']}, Python {record['python']}, {versions}."
+    )
+
+
+def _claims(folder: Path) -> str:
+    example = (folder / "example.md").read_text(encoding="utf-8")
+    claims = report.claims(pd.read_csv(folder / "table.csv"), example)
+    for name, study in all_studies().items():
+        claims += study.claims(pd.read_csv(folder / f"{name}.csv"))
+    return markdown(claims, ["Claim", "Verdict", "Evidence"], (0, 1, 2))
+
+
+def _block(name: str, folder: Path) -> str:
+    if name == "clock":
+        return tables.CLOCK
+    if name == "machine":
+        return _machine(folder)
+    if name == "claims":
+        return _claims(folder)
+    file, render = _FROM_ONE_FILE[name]
+    return render(pd.read_csv(folder / f"{file}.csv"))
+
+
+def refreshed(page: str, folder: Path) -> str:
+    return _BLOCK.sub(
+        lambda old: f"<!-- {old[1]} -->\n\n{_block(old[1], folder)}\n\n<!-- /{old[1]} -->", page
+    )

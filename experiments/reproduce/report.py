@@ -1,0 +1,63 @@
+"""What the docs say of the worked example and the runtime table."""
+
+import pandas as pd
+
+from experiments.common.methods import METHODS
+from experiments.common.wording import markdown, span, verdict
+from experiments.reproduce.tables import time_cell
+from experiments.studies.interface import Claim
+
+_HEADLINE = ("peel", "core_first", "round_robin", "mic")
+
+
+def _codes(rows: pd.DataFrame) -> str:
+    return ", ".join(rows["code"]) or "none"
+
+
+def _speed_claim(table: pd.DataFrame, method: str, chain: str) -> Claim:
+    ended = table[table[f"{method}_interrupted"] == 0]
+    ratio = ended["mic_s"] / ended[f"{method}_s"]
+    evidence = f"By {span(ratio[ended['mic_interrupted'] == 0])} times where both finish."
+    undecided = table.query(f"{method}_interrupted == mic_interrupted == 1")
+    if len(undecided):
+        evidence += f" Undecided, as both were interrupted: {_codes(undecided)}."
+    return Claim(
+        f"Sofia is faster than postfiltering on all datasets: {chain}",
+        f"Holds for {(ratio > 1).sum()} of {len(table)}",
+        evidence,
+    )
+
+
+def claims(table: pd.DataFrame, example_report: str) -> list[Claim]:
+    matching = example_report.count("matches the")
+    differing = table.query("verdict == 'differs'")
+    return [
+        Claim(
+            "The worked example",
+            verdict(matching == 3),
+            f"Of Figure 1, Figure 2 and Table 1, {matching} come out as printed.",
+        ),
+        Claim(
+            "Δ, the pattern count and θ in the runtime table",
+            f"Holds for {len(table) - len(differing)} of {len(table)}",
+            f"Differing: {_codes(differing)}.",
+        ),
+        _speed_claim(table, "round_robin", "with the paper's chain"),
+        _speed_claim(table, "core_first", "with our chain, core first"),
+    ]
+
+
+def headline(table: pd.DataFrame) -> str:
+    table = table.set_index("code", drop=False).loc[["BK", "AB", "CA", "PT"]]
+    rows = [
+        [
+            row["code"],
+            f"{row['rows']:,} × {row['columns']}",
+            f"{row['delta']} / {row['patterns']}",
+            *(time_cell(row, method).partition(" (")[0] for method in _HEADLINE),
+            f"{row['paper_sofia_s']} s",
+        ]
+        for row in table.to_dict("records")
+    ]
+    header = ["Data", "Size", "Δ / patterns", *(METHODS[m] for m in _HEADLINE)]
+    return markdown(rows, [*header, "Paper's Sofia, on its hardware"])

@@ -1,0 +1,1 @@
+"""The speed and memory targets, measured as ratios within one run."""

@@ -1,0 +1,57 @@
+"""One measured target, and the tables of them."""
+
+import statistics
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from experiments.common.timing import timed
+from experiments.common.wording import duration, markdown, rounded
+
+ROUNDS = 45
+Calls = dict[str, Callable[[], Any]]
+
+
+class Row(NamedTuple):
+    work: str
+    measured: str
+    value: float
+    unit: str
+    at_most: float | None = None
+    at_least: float | None = None
+    in_docs: bool = False
+
+
+def medians(calls: Calls, rounds: int = ROUNDS) -> dict[str, float]:
+    """The calls take turns, so that a slow spell of the machine falls on all of them."""
+    times = [[timed(call, 0).seconds for call in calls.values()] for _ in range(rounds)]
+    return dict(zip(calls, map(statistics.median, zip(*times, strict=True)), strict=True))
+
+
+def ratio(work: str, first: float, second: float, **goal: Any) -> Row:
+    return Row(work, f"{duration(first)} / {duration(second)}", first / second, "×", **goal)
+
+
+def _goal(row: Any) -> str:
+    if pd.notna(row.at_most):
+        goal, met = f"≤ {row.at_most:,g}", row.value <= row.at_most
+    elif pd.notna(row.at_least):
+        goal, met = f"≥ {row.at_least:,g}", row.value >= row.at_least
+    else:
+        return ""
+    return goal if met else f"{goal}, missed"
+
+
+def table(results: pd.DataFrame) -> str:
+    rows = [
+        [row.work, row.measured, f"{rounded(row.value, 3)} {row.unit}", _goal(row)]
+        for row in results.fillna({"measured": ""}).itertuples()
+    ]
+    return markdown(rows, ["Work", "Measured", "Result", "Target"])
+
+
+def short_table(results: pd.DataFrame) -> str:
+    """The rows that a reader needs, and every target that was missed."""
+    missed = (results["value"] > results["at_most"]) | (results["value"] < results["at_least"])
+    return table(results[results["in_docs"] | missed])

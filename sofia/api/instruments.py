@@ -1,0 +1,111 @@
+"""What the experiments measure below the public functions. Not part of the public interface."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Unpack
+
+import numpy as np
+import pandas as pd
+
+from sofia.api.options import TableOptions
+from sofia.compiling import compiler
+from sofia.encoding.encode import Preparation, encode
+from sofia.engine.jit import Array
+from sofia.engine.search import Thresholds
+from sofia.miners.batch import Batch, concatenate
+from sofia.miners.chain_kernel import ChainThresholds
+from sofia.miners.chain_walk import MEMORY_LIMIT, NO_COSINE, chain_walk
+from sofia.miners.core_first import core_first_steps, steps_to_core
+from sofia.miners.cores import core
+from sofia.miners.depth_first import depth_first
+from sofia.miners.watch import Watch
+from sofia.miners.workers import cpu_count
+from sofia.patterns.store import MinedStore
+from sofia.result.pattern_set import PatternSet, store_of
+from sofia.theory.chains import side_steps
+
+__all__ = [
+    "Array",
+    "Batch",
+    "EncodedTable",
+    "Walk",
+    "arrays_of",
+    "compile_seconds",
+    "cpu_count",
+    "face_sizes",
+]
+
+
+def compile_seconds() -> float:
+    """The time that this process has spent on compiling and loading kernels."""
+    return compiler.seconds
+
+
+def arrays_of(found: PatternSet) -> Batch:
+    return store_of(found).batch
+
+
+def face_sizes(found: PatternSet, index: int) -> Array:
+    store = store_of(found)
+    assert isinstance(store, MinedStore)
+    return np.bitwise_count(store.faces(index)).sum(axis=1)
+
+
+class Walk(NamedTuple):
+    """Of Sofia along a chain."""
+
+    patterns: int
+    peak_live: int
+    visited: int
+    memory_bound: bool
+    interrupted: bool
+
+
+class EncodedTable:
+    """A table as the miners see it. A chain is the side that moves at each step."""
+
+    def __init__(self, data: Any, **options: Unpack[TableOptions]) -> None:
+        self._encoded = encode(data, Preparation(**options))
+        self.table = self._encoded.table
+        self.columns = self._encoded.schema.columns
+
+    def chain(self, order: str | list[Any]) -> Array:
+        """For "round_robin", "by_column" or the names of the columns."""
+        return side_steps(self._encoded, order)
+
+    def core_first(self, delta: int) -> Array:
+        return core_first_steps(self.table, delta, 1)
+
+    def steps_to_core(self, delta: int) -> Array:
+        return steps_to_core(self.table, delta, 1)[0]
+
+    def walk(self, chain: Array, delta: int, time_limit: float) -> Walk:
+        watch = Watch(time_limit)
+        thresholds = ChainThresholds(delta, 1, *NO_COSINE)
+        batches = chain_walk(self.table, chain, thresholds, watch, MEMORY_LIMIT)
+        patterns = sum(batch.size for batch in batches)
+        return Walk(patterns, watch.peak_live, watch.visited, watch.split, bool(watch.stopped))
+
+    def core(self, delta: int, support: int, within: Array | None = None) -> Batch:
+        """The largest pattern inside `within` that meets both thresholds, if there is one."""
+        return core(self.table, delta, support, within)
+
+    def frequent(self, support: int) -> Batch:
+        """Every closed pattern with that support, in the order of the search."""
+        return self.joined(list(depth_first(self.table, Thresholds(1, support, 1), Watch())))
+
+    def joined(self, batches: Sequence[Batch]) -> Batch:
+        return concatenate(self.table, batches)
+
+    def patterns(self, batch: Batch) -> PatternSet:
+        return PatternSet(MinedStore(self._encoded, batch), complete=True, notes=())
+
+    def side_levels(self, rows: pd.DataFrame) -> Array:
+        """Each row's level on each side, by the cuts of this table."""
+        levels = np.zeros((len(rows), self.table.sides), np.int64)
+        for column in self.columns:
+            assert column.ranges is not None
+            values = rows[column.name].to_numpy(float)
+            level = np.searchsorted(column.ranges[0][1:], values, "right")
+            for side in column.sides:
+                levels[:, side.number] = level if side.end == "low" else column.levels - 1 - level
+        return levels
