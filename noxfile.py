@@ -87,6 +87,7 @@ def lint(session: nox.Session) -> None:
     session.run("ruff", "check")
     session.run("ruff", "format", "--check")
     session.run("mypy")
+    session.run("mypy", "--warn-unused-ignores", "tests/typing/user_program.py")
     session.run("lint-imports")
 
 
@@ -114,7 +115,7 @@ def example(session: nox.Session) -> None:
 
 @nox.session
 def studies(session: nox.Session) -> None:
-    """Run the six studies, or those named after `--`."""
+    """Run the studies, or those named after `--`."""
     _experiment(session, "studies")
 
 

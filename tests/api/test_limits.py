@@ -1,10 +1,10 @@
 """Runs that are cut short, and memory budgets."""
 
-import os
 import signal
 import subprocess
 import sys
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -31,7 +31,7 @@ def test_limit_is_only_hit_when_more_patterns_exist(name):
     assert MINERS[name](frame, min_delta=1, limit=len(everything)).complete
     with pytest.warns(sofia.IncompleteWarning, match="Raise limit=") as caught:
         found = MINERS[name](frame, min_delta=1, limit=len(everything) - 1)
-    assert caught[0].filename.startswith(os.path.dirname(__file__))  # noqa: PTH120
+    assert Path(__file__).parents[1] in Path(caught[0].filename).parents
     assert (len(found), found.complete) == (len(everything) - 1, False)
     assert as_answers(found).items() <= everything.items()
 

@@ -16,7 +16,7 @@ import sofia
 from sofia.cli import commands, session
 from sofia.cli.main import main
 from tests.helpers import random_frame
-from tests.test_results import ODD_NAMES
+from tests.result.test_results import ODD_NAMES
 
 
 @pytest.fixture
