@@ -44,6 +44,12 @@ class Table(NamedTuple):
         """The narrowest type that holds any position."""
         return np.min_scalar_type(int(self.levels.max(initial=1)) - 1)
 
+    def received(self) -> "Table":
+        """Arrays that were sent may be read-only or off their cache lines."""
+        bitsets = empty_bitsets(*self.bitsets.shape)
+        bitsets[:] = self.bitsets
+        return Table(self.rows, self.first.copy(), self.slots.copy(), bitsets, self.lists.copy())
+
 
 @kernel
 def _store(

@@ -16,10 +16,9 @@ from sofia.engine.table import Table
 from sofia.miners.batch import Batch, Batches
 from sofia.miners.depth_first import Search, Task
 from sofia.miners.watch import Watch
-from sofia.miners.workers import Shipment, open_workers, unpack_table
+from sofia.miners.workers import POLL_SECONDS, Shipment, open_workers, unpack_table
 
 _MOST_CELLS = 1 << 21  # In the patterns that one call returns.
-_POLL_SECONDS = 0.1
 _MOST_STEPS_HERE = 8
 
 
@@ -89,7 +88,7 @@ class ParallelRunner:
                         call = (queue.pop(), thresholds, capacity, workers.slice_seconds)
                         running[submit(run_slice, workers.shipment, *call)] = call
                     workers.recall(len(running) < slots)  # Short of tasks: get some to split.
-                    for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
+                    for future in wait(running, POLL_SECONDS, FIRST_COMPLETED).done:
                         outcome, call = future.result(), running.pop(future)
                         if outcome is None:
                             loaded = workers.shipment._replace(table=table)

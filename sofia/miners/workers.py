@@ -1,6 +1,7 @@
 """Threads, Dask clients and other executors behind one face, and how the table reaches them."""
 
 import os
+import pickle
 import sys
 import tempfile
 import uuid
@@ -9,23 +10,27 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from threading import Event
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, Self
 
-import numpy as np
-
-from sofia.engine.bits import empty_bitsets
-from sofia.engine.table import Table
-
+POLL_SECONDS = 0.1
 _THREAD_SLICE, _REMOTE_SLICE = 0.03, 0.1  # Seconds: long beside the cost of one call.
 
+
+class Cargo(Protocol):
+    """What every call of a search needs: a table, with or without a target."""
+
+    def received(self) -> Self:
+        """The same, fit for the kernels after it was sent."""
+
+
 # In a worker: the tables of runs on a Dask cluster, and that of the latest run on a plain pool.
-_pinned: dict[str, Table] = {}
-_latest: dict[str, Table] = {}
+_pinned: dict[str, Cargo] = {}
+_latest: dict[str, Cargo] = {}
 
 
 class Shipment(NamedTuple):
     key: str | None  # None where workers share the caller's memory.
-    table: Table | None
+    table: Cargo | None
     file: Path | None = None  # Holds the table, for workers on the caller's machine.
     recalled: Event | None = None  # Threads only: while set, calls hand back what is left.
 
@@ -50,40 +55,33 @@ def cpu_count() -> int:
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
-def _realigned(table: Table) -> Table:
-    """Arrays that were sent may be read-only or off their cache lines."""
-    bitsets = empty_bitsets(*table.bitsets.shape)
-    bitsets[:] = table.bitsets
-    return Table(table.rows, table.first.copy(), table.slots.copy(), bitsets, table.lists.copy())
-
-
-def _from_file(file: Path | None) -> Table | None:
+def _from_file(file: Path | None) -> Cargo | None:
     if file is None or not os.access(file, os.R_OK):
         return None
-    with np.load(file) as arrays:
-        return Table(int(arrays["rows"]), *(arrays[name] for name in Table._fields[1:]))
+    return pickle.loads(file.read_bytes())  # From a folder that only the caller can write.
 
 
-def unpack_table(shipment: Shipment) -> Table | None:
+def unpack_table(shipment: Shipment) -> Any:
+    """The cargo, or None if this worker lacks it."""
     if shipment.key is None:
         return shipment.table
     table = _pinned.get(shipment.key) or _latest.get(shipment.key)
     if table is None and (sent := shipment.table or _from_file(shipment.file)):
         _latest.clear()
-        table = _latest[shipment.key] = _realigned(sent)
+        table = _latest[shipment.key] = sent.received()
     return table
 
 
-def pin(key: str, table: Table | None) -> None:
+def pin(key: str, table: Cargo | None) -> None:
     """Keep a table in this worker, or with None let go of it."""
     if table is None:
         _pinned.pop(key, None)
     else:
-        _pinned[key] = _realigned(table)
+        _pinned[key] = table.received()
 
 
 @contextmanager
-def _on_dask(client: Any, key: str, table: Table) -> Iterator[None]:
+def _on_dask(client: Any, key: str, table: Cargo) -> Iterator[None]:
     """Unlike scattered data, a plugin also reaches workers that start or restart later."""
     from distributed import WorkerPlugin
 
@@ -103,7 +101,7 @@ def _on_dask(client: Any, key: str, table: Table) -> Iterator[None]:
 
 
 @contextmanager
-def open_workers(table: Table, n_jobs: int | None, executor: Any) -> Iterator[Workers]:
+def open_workers(table: Cargo, n_jobs: int | None, executor: Any) -> Iterator[Workers]:
     count, key = n_jobs or cpu_count(), f"sofia-table-{uuid.uuid4().hex}"
     shared = Shipment(None, table, recalled=Event())
     if executor is None:
@@ -119,6 +117,6 @@ def open_workers(table: Table, n_jobs: int | None, executor: Any) -> Iterator[Wo
     else:
         # A plain pool cannot address its workers. They fetch the file, or else ask for the table.
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-            file = Path(folder, f"{key}.npz")
-            np.savez(file, **table._asdict())
+            file = Path(folder, key)
+            file.write_bytes(pickle.dumps(table, pickle.HIGHEST_PROTOCOL))
             yield Workers(executor, count, Shipment(key, None, file), _REMOTE_SLICE)
