@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import click
 import pandas as pd
 
 import sofia
@@ -40,7 +39,7 @@ def _read(current: Session, itemsets: bool) -> tuple[pd.DataFrame, bool, dict[st
     for name in writing.NOT_FOR_ITEMSETS:
         if itemsets and name in options:
             raise InputError(f"{name}= does not apply to itemsets. Leave it out.")
-    return frame, itemsets, options | {"progress": current.progress}
+    return frame, itemsets, options
 
 
 def _found(
@@ -70,23 +69,21 @@ def _found(
         notes.append(f"Picked {len(found)} of {pool:,} {noun} for their variety.")
         if len(found) < diverse:
             notes[-1] += " For more, lower min_delta= or raise max_overlap=."
-    current.progress.clear()
     return found, current.notes([*found.notes, *notes]), diverse or options.get("top", SHOWN)
 
 
 def _unstored(current: Session, itemsets: bool, format: str, layout: Layout) -> None:
     frame, itemsets, options = _read(current, itemsets)
-    with current.destination() as out:
-        if layout.count:
-            account = writing.count(frame, itemsets=itemsets, **options)
-            current.progress.clear()
+    if layout.count:
+        account = writing.count(frame, itemsets=itemsets, **options)
+        with current.destination() as out:
             out.write(f"{account.patterns}\n".encode())
-        else:
-            stability, extents = bool(layout.stability), layout.extents
+    else:
+        stability, extents = bool(layout.stability), layout.extents
+        with current.destination() as out:
             account = writing.stream(
                 frame, out, format, stability, extents, itemsets=itemsets, **options
             )
-    current.progress.clear()
     say("\n".join([*account.summary, *note_lines(current.notes(account.notes))]))
 
 
@@ -126,7 +123,8 @@ def profile(**flags: Any) -> None:
         frame = current.read()
         found = sofia.profile(frame, **current.arguments(frame))
         notes = note_lines(current.notes(found.notes))
-        click.echo("\n".join([*found.summary, *notes, found.tables()]))
+        with current.destination() as out:
+            out.write("\n".join([*found.summary, *notes, found.tables(), ""]).encode())
 
 
 def report(itemsets: bool, diverse: int | None, max_overlap: float | None, **flags: Any) -> None:

@@ -1,11 +1,10 @@
 """Around one command: the file that it reads, and what it says on standard error."""
 
 import sys
-import time
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -13,6 +12,7 @@ import click
 import pandas as pd
 
 import sofia
+from sofia import progress
 from sofia.cli.messages import one_line
 from sofia.cli.options import number
 from sofia.compiling import compiler
@@ -20,33 +20,11 @@ from sofia.errors import DataWarning, InputError, SofiaWarning
 from sofia.files import replacing
 
 _READING = ("sep", "decimal", "encoding", "header", "skip_rows", "sheet", "na_values", "dayfirst")
-_QUIET_SECONDS = 2.0
 
 
 def say(message: str) -> None:
+    progress.clear()
     click.echo(message, err=True)
-
-
-class Progress:
-    """Silent at first. Then a line that rewrites itself on a terminal, and rare lines elsewhere."""
-
-    def __init__(self) -> None:
-        self._start: float | None = None
-        self._due, self._on_screen = _QUIET_SECONDS, False
-
-    def __call__(self, visited: int) -> None:
-        now = time.perf_counter() - compiler.seconds
-        self._start = now if self._start is None else self._start
-        if (elapsed := now - self._start) >= self._due:
-            self._on_screen = sys.stderr.isatty()
-            self._due = elapsed + (0.25 if self._on_screen else 10)
-            line = f"Searching: {visited:,} patterns visited in {elapsed:.0f} s. Ctrl-C stops."
-            click.echo(f"\r{line}" if self._on_screen else line, err=True, nl=not self._on_screen)
-
-    def clear(self) -> None:
-        if self._on_screen:
-            click.echo("\r\x1b[K", err=True, nl=False)
-        self._on_screen = False
 
 
 def _value(text: str) -> Any:
@@ -99,7 +77,6 @@ class Session:
     input_format: Any
     flags: dict[str, Any]  # The others that were given. click has checked their names and types.
     caught: list[warnings.WarningMessage]
-    progress: Progress = field(default_factory=Progress)
 
     @property
     def source(self) -> str:
@@ -128,7 +105,9 @@ class Session:
     @contextmanager
     def destination(self) -> Iterator[BinaryIO]:
         if self.output == "-":
-            yield sys.stdout.buffer
+            progress.clear()
+            with progress.showing(not sys.stdout.isatty()):  # A bar would tear the lines.
+                yield sys.stdout.buffer
             sys.stdout.buffer.flush()
         else:
             with replacing(self.output) as scratch, scratch.open("wb") as out:
@@ -155,9 +134,8 @@ def session(
         stack.callback(setattr, compiler, "announce", None)
         if scheduler is not None:
             given["executor"] = stack.enter_context(_connect(scheduler))
-        current = Session(file, output, input_format, given, caught)
-        stack.callback(current.progress.clear)
-        yield current
+        stack.enter_context(progress.showing())
+        yield Session(file, output, input_format, given, caught)
 
 
 def note_lines(notes: Iterable[str]) -> list[str]:

@@ -8,6 +8,7 @@ from typing import Literal
 
 from sofia.compiling import compiler
 from sofia.miners.batch import Batches
+from sofia.progress import report
 
 # Kernels return to Python after this much work, about a millisecond's, so that the clock and
 # Ctrl-C are heard. The unit is about one block of one bitset.
@@ -39,8 +40,12 @@ class Watch:
     def complete(self) -> bool:
         return not self.stopped and not self.undecided
 
-    def out_of_time(self) -> bool:
+    def out_of_time(self, activity: str | None = None, share: float | None = None) -> bool:
         """Ask only while work remains: a yes marks the run as cut short."""
+        if activity:
+            report(activity, share)
+        else:
+            report("Searching", detail=f"{self.visited:,} patterns visited")
         if self.progress:
             self.progress(self.visited)
         if self.time_limit is not None and self.seconds > self.time_limit:

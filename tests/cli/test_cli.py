@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 import sofia
-from sofia.cli import commands, session
+from sofia.cli import commands
 from sofia.cli.main import main
 from tests.helpers import random_frame
 from tests.result.test_results import ODD_NAMES
@@ -133,7 +133,7 @@ def test_diverse_target_itemsets_and_profile(run, tmp_path):
 
 
 def test_long_runs_show_progress(run, monkeypatch):
-    monkeypatch.setattr(session, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr("sofia.progress.QUIET_SECONDS", 0)
     assert "patterns visited" in run("mine people.csv --min-delta 1")[2]
 
 
