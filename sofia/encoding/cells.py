@@ -68,7 +68,7 @@ def read_cells(column: pd.Series) -> Cells | Unusable:
         return _temporal(column)
     if isinstance(kind, pd.StringDtype):
         return _text(column)
-    return _objects(column.astype(object))
+    return _casting(_objects(column.astype(object)))
 
 
 def read_categories(column: pd.Series) -> Cells | Unusable:
@@ -89,23 +89,41 @@ def _labels(labels: Any, kind: Any) -> Cells:
 def _floats(column: pd.Series) -> Cells:
     native = isinstance(column.dtype, np.dtype)
     keys = column.to_numpy() if native else column.to_numpy(np.float64, na_value=np.nan)
+    stored = np.dtype(getattr(column.dtype, "numpy_dtype", keys.dtype))
+    scale = Scale("number", precision=stored.name if stored.itemsize < 8 else "float64")
     if np.isfinite(keys).all():
-        return _cells(Scale("number"), keys, None)
+        return _cells(scale, keys, None)
     if (infinite := np.isinf(keys)).any():
         raise InputError(
             f"There is an infinite value in {place(column.name, infinite.argmax())}. "
             "Replace it with a finite or a missing value, or leave the column out with drop=."
         )
-    return _cells(Scale("number"), keys, np.isnan(keys))
+    return _cells(scale, keys, np.isnan(keys))
 
 
-def _temporal(column: pd.Series) -> Cells:
+def _temporal(column: pd.Series) -> Any:
     duration = column.dtype.kind == "m"
     index = pd.TimedeltaIndex(column) if duration else pd.DatetimeIndex(column)
     scale = Scale(
         "duration" if duration else "datetime", (), index.unit, getattr(index, "tz", None)
     )
-    return _cells(scale, index.asi8, index.isna())
+    cells = _cells(scale, index.asi8, index.isna())
+    return _casting(cells) if isinstance(column.dtype, pd.ArrowDtype) else cells
+
+
+def _casting(cells: Cells | Unusable) -> Cells | Unusable:
+    """For a column of objects or Arrow times, which a query cannot compare as they are."""
+    if isinstance(cells, Unusable) or cells.scale.cells != "points":
+        return cells
+    scale = cells.scale
+    zoned = "" if scale.zone is None else ", UTC"
+    cast = {
+        "number": "float64",
+        "integer": "UInt64" if cells.low.dtype.kind == "u" else "Int64",
+        "datetime": f"datetime64[{scale.unit}{zoned}]",
+        "duration": f"timedelta64[{scale.unit}]",
+    }.get(scale.kind, "")
+    return replace(cells, scale=replace(scale, cast=cast))
 
 
 def _objects(column: pd.Series) -> Cells | Unusable:

@@ -1,12 +1,15 @@
 """Joining close values into levels. Every join is monotone, so a level is a range of values."""
 
 import math
+import sys
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
+import pandas as pd
 
 from sofia import arguments
 from sofia.encoding import kernels
@@ -37,6 +40,7 @@ class Joining:
     parts: int = 10
     steps: Mapping[Any, Any] = field(default_factory=dict)
     edges: Mapping[Any, Any] = field(default_factory=dict)
+    finer: bool = False  # Whether quantiles also set apart common values, and keep few values.
 
     @classmethod
     def checked(
@@ -95,6 +99,8 @@ class Joining:
             starts = _STARTS[join](offsets, self.gamma)
         elif join in ("none", "quantiles"):
             starts = self._cuts(join, name, scale, values)
+        elif join == "steps":
+            starts = _step_starts(self._step(name, scale), scale, distinct)
         else:
             exact = distinct.astype(object)
             starts = np.searchsorted(exact, np.array(self._edges(join, name, scale, exact), object))
@@ -105,51 +111,86 @@ class Joining:
     def _cuts(self, join: str, name: Any, scale: Scale, values: Array) -> Array:
         """The ascending values at which the second and later levels start."""
         if join in ("bins", "edges"):
-            span = np.array([values.min(), values.max()])
-            return np.array(self._edges(join, name, scale, span), np.float64)
+            span = np.array([scale.written(values.min()), scale.written(values.max())])
+            return scale.stored(self._edges(join, name, scale, span))
         ordered = np.sort(values)
-        if join == "quantiles":  # Closed on the right, as in pandas.qcut.
-            tops = ordered[(ordered.size - 1) * np.arange(1, self.parts) // self.parts]
-            return np.nextafter(tops, np.inf)
+        if join == "quantiles":
+            return self._quantile_cuts(ordered)
         distinct = kernels.distinct(ordered)
+        if join == "steps" and scale.kind == "number":
+            return scale.stored(_multiples(self._step(name, scale), distinct))
         if join == "steps":
-            return np.array(self._edges(join, name, scale, distinct), np.float64)
+            return distinct[_step_starts(self._step(name, scale), scale, distinct.astype(np.int64))]
         if join == "none":
             return distinct[1:]
         overflows = math.isinf(float(distinct[-1]) - float(distinct[0]))
         return distinct[_STARTS[join](distinct / 2 if overflows else distinct, self.gamma)]
 
+    def _quantile_cuts(self, ordered: Array) -> Array:
+        """Closed on the right, as in pandas.qcut. No cut lies above the greatest value."""
+        tops = ordered[(ordered.size - 1) * np.arange(1, self.parts) // self.parts]
+        cuts = np.where(tops == ordered[-1], tops, np.nextafter(tops, np.inf))
+        if not self.finer:
+            return cuts
+        distinct = kernels.distinct(ordered)
+        if distinct.size <= self.parts:
+            return distinct[1:]
+        repeated = np.flatnonzero(tops[1:] == tops[:-1])
+        return np.unique(np.concatenate([cuts, tops[repeated]])) if repeated.size else cuts
+
     def _edges(self, join: str, name: Any, scale: Scale, ordered: Array) -> list[Fraction]:
-        """Edges in decimal arithmetic, so that 0.3 lies on the third edge of steps of 0.1."""
+        """Edges in decimal arithmetic, so that 0.3 lies on the third edge of bins of 0.1."""
         exact = arguments.as_written
         if join == "bins":
             low, width = exact(ordered[0]), (exact(ordered[-1]) - exact(ordered[0])) / self.parts
             return [low + width * part for part in range(1, self.parts)]
-        given = self.steps[name] if join == "steps" else self.edges[name]
-        try:
-            if join == "edges":
-                edges = [exact(scale.key(edge)) for edge in given]
-                if edges and edges == sorted(set(edges)):
-                    return edges
-            elif (step := exact(scale.span(given))) > 0:
-                return _multiples(step, ordered)
-        except (TypeError, ValueError):
-            pass
-        wanted = "a distance above 0" if join == "steps" else "a list of rising values"
+        with suppress(TypeError, ValueError):
+            edges = [exact(scale.key(edge)) for edge in self.edges[name]]
+            if edges and edges == sorted(set(edges)):
+                return edges
         raise InputError(
-            f"{join}= for column {name!r} must be {wanted} in its units, not {given!r}."
+            f"edges= for column {name!r} must be a list of rising values in its units, "
+            f"not {self.edges[name]!r}."
+        )
+
+    def _step(self, name: Any, scale: Scale) -> Fraction:
+        with suppress(TypeError, ValueError):
+            if (step := arguments.as_written(scale.span(self.steps[name]))) > 0:
+                return step
+        raise InputError(
+            f"steps= for column {name!r} must be a distance above 0 in its units, "
+            f"not {self.steps[name]!r}."
         )
 
 
-def _multiples(step: Fraction, ordered: Array) -> list[Fraction]:
-    """The multiples of `step` that have a value in the step above them."""
-    edges, index = [], 0
-    while index < ordered.size:
-        edges.append(arguments.as_written(ordered[index]) // step * step)
-        above: Any = edges[-1] + step
-        following = np.searchsorted(ordered, above if ordered.dtype == object else float(above))
-        index = max(index + 1, int(following))
-    return edges
+def _step_starts(step: Fraction, scale: Scale, distinct: Array) -> Array:
+    """The indices of whole keys that start a step. Zoned times step by their local clock."""
+    local, repeats = distinct, False
+    if scale.zone is not None:
+        times = scale.values(distinct, np.zeros(distinct.size, np.bool_))
+        local = pd.DatetimeIndex(times).tz_localize(None).asi8
+        if step <= scale.span("1h"):  # An hour that the clock repeats is another hour.
+            repeats = np.diff(local - distinct) != 0
+    largest = max(-int(local.min()), int(local.max()), step.numerator, 1)
+    if largest * step.denominator >= 1 << 63:
+        local = local.astype(object)
+    steps = local * step.denominator // step.numerator
+    return np.flatnonzero((steps[1:] != steps[:-1]) | repeats) + 1
+
+
+def _multiples(step: Fraction, ordered: Array) -> Array:
+    """The multiples of `step` that lie next to a value, each rounded once from its decimal."""
+    with np.errstate(over="ignore"):
+        near = np.unique(np.floor(ordered / float(step)))
+    largest = float(np.abs(near).max()) + 1
+    if not largest < _EXACT_IN_A_DOUBLE / 4:  # Steps as fine as the numbers themselves.
+        return np.array([arguments.as_written(value) // step * step for value in ordered], float)
+    near = np.unique(np.concatenate([near - 1, near, near + 1]))
+    if max(int(largest) * step.numerator, step.denominator) < _EXACT_IN_A_DOUBLE:
+        return near * step.numerator / step.denominator
+    whole = near.astype(np.int64).astype(object) * step.numerator
+    most = int(sys.float_info.max) * step.denominator
+    return np.asarray(whole[abs(whole) <= most] / step.denominator, np.float64)
 
 
 def _fit_doubles(keys: Array) -> bool:

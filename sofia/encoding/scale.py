@@ -23,10 +23,21 @@ class Scale:
     unit: Any = "s"  # What a temporal key counts.
     zone: Any = None
     cells: Literal["points", "intervals", "pairs", "mixed"] = "points"
+    precision: str = "float64"  # Of numbers as they were stored; keys may be wider.
+    cast: str = ""  # The type that a query converts the column to, if it cannot compare its own.
+    texts: tuple[str, ...] = ()  # In a saved result: the text of labels that JSON cannot hold.
 
     @property
     def joinable(self) -> bool:
         return self.kind in ("number", "integer", *TEMPORAL)
+
+    def written(self, number: Any) -> Any:
+        """The shortest decimal that is stored as this number: 0.7 for a float32's 0.699999988."""
+        return number if self.precision == "float64" else float(str(self.stored(number)))
+
+    def stored(self, numbers: Any) -> Any:
+        with np.errstate(over="ignore"):
+            return np.asarray(numbers, np.float64).astype(self.precision)
 
     def value(self, key: Any) -> Any:
         """A key in the user's own type."""
