@@ -25,7 +25,7 @@ from sofia.encoding.joining import Join
 from sofia.files import PathLike
 from sofia.miners.chain_walk import MEMORY_LIMIT
 from sofia.miners.watch import Watch
-from sofia.output.json_loading import read_result
+from sofia.output.json_loading import opened, read_store
 from sofia.patterns.pattern import Pattern
 from sofia.patterns.store import MinedStore
 from sofia.result.pattern_set import PatternSet
@@ -169,4 +169,6 @@ def iter_patterns(
 
 def load(path: PathLike) -> PatternSet:
     """Open a result that `PatternSet.save` or `sofia mine --format json` wrote."""
-    return PatternSet(*read_result(path))
+    with opened(path) as document:
+        complete, notes = bool(document["complete"]), document.get("notes", [])
+        return PatternSet(read_store(document), complete, notes)

@@ -10,7 +10,7 @@ from sofia.encoding.scale import Scale
 from sofia.engine.jit import Array
 from sofia.engine.table import Table
 
-End = Literal["low", "high", "equal"]
+End = Literal["low", "high", "equal", "unequal"]
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sofia.encoding.schema import Column
+from sofia.encoding.schema import Column, Schema
 from sofia.patterns.robustness import STABILITY, Bracket
 from sofia.patterns.rules import bounds_of
 from sofia.patterns.store import Store
@@ -29,7 +29,7 @@ def plain(value: Any) -> Any:
     return value if value is None or isinstance(value, str | int) else str(value)
 
 
-def _name(name: Any) -> Any:
+def plain_name(name: Any) -> Any:
     """JSON keys are text, so a name must give the same text after it is loaded."""
     return plain(name) if str(plain(name)) == str(name) else str(name)
 
@@ -46,11 +46,15 @@ def _zone_name(zone: Any) -> str:
     return str(zone)
 
 
-def _column_record(column: Column) -> dict[str, Any]:
+def column_record(column: Column) -> dict[str, Any]:
     scale = column.scale
     record: dict[str, Any] = {"kind": scale.kind, "levels": int(column.levels)}
     if scale.categories:
         record["categories"] = [plain(label) for label in scale.categories]
+        if scale.texts or any(plain(label) != label for label in scale.categories):
+            record["texts"] = list(scale.texts or map(str, scale.categories))
+    if scale.cast:
+        record["cast"] = scale.cast
     if scale.kind in ("datetime", "date", "duration"):
         record["unit"] = scale.unit
     if scale.zone is not None:
@@ -58,6 +62,19 @@ def _column_record(column: Column) -> dict[str, Any]:
     if scale.cells != "points":
         record["cells"] = scale.cells
     return record
+
+
+def schema_fields(schema: Schema) -> dict[str, Any]:
+    left_out = schema.dropped_columns
+    return {
+        "rows": schema.rows,
+        "columns": [plain_name(column.name) for column in schema.columns],
+        "itemsets": schema.itemsets,
+        "joining": schema.joining,
+        "types": {str(column.name): column_record(column) for column in schema.columns},
+        "dropped_rows": schema.dropped_rows.tolist(),
+        "dropped_columns": [[plain_name(name), why] for name, why in left_out.items()],
+    }
 
 
 def _measure_fields(name: str, bracket: Bracket) -> dict[str, Any]:
@@ -74,7 +91,7 @@ def pattern_records(store: Store, stability: bool, extents: bool) -> Iterator[di
             "rule": rule,
         }
         if store.schema.itemsets:
-            record["items"] = [_name(name) for name in bounds]
+            record["items"] = [plain_name(name) for name in bounds]
             record["cosine"] = plain(store.cosine(index))
         if stability:
             record |= _measure_fields("stability", store.robustness(index, STABILITY))
@@ -83,7 +100,7 @@ def pattern_records(store: Store, stability: bool, extents: bool) -> Iterator[di
             record["target"] = {"mean": plain(target.mean), "lift": plain(target.lift)}
         elif target and target.shares:
             record["target"] = {
-                field: {str(_name(label)): plain(value) for label, value in values.items()}
+                field: {str(plain_name(label)): plain(value) for label, value in values.items()}
                 for field, values in (("shares", target.shares), ("lift", target.lift))
             }
         if extents:
@@ -105,16 +122,10 @@ def json_pieces(
     stability = with_stability(store, stability)
     head = {
         "format": FORMAT,
-        "rows": schema.rows,
-        "columns": [_name(column.name) for column in schema.columns],
+        **schema_fields(schema),
         "complete": complete,
-        "itemsets": schema.itemsets,
-        "joining": schema.joining,
-        "types": {str(column.name): _column_record(column) for column in schema.columns},
-        "dropped_rows": schema.dropped_rows.tolist(),
-        "dropped_columns": [[_name(name), why] for name, why in schema.dropped_columns.items()],
-        "target": None if store.target_name is None else _name(store.target_name),
-        "classes": None if classes is None else [_name(label) for label in classes],
+        "target": None if store.target_name is None else plain_name(store.target_name),
+        "classes": None if classes is None else [plain_name(label) for label in classes],
         "notes": list(notes),
     }
     yield "{\n" + "".join(f" {dumps(key)}: {dumps(value)},\n" for key, value in head.items())

@@ -2,6 +2,8 @@
 
 import json
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self, get_args
 
@@ -78,21 +80,43 @@ class SavedStore(Store):
         return TargetSummary(None, shares, lift)
 
 
-def _read_column(
-    name: Any, described: dict[str, Any], bounds: list[Any], positions: list[list[int]]
-) -> Column:
-    """Rebuild a column's sides from the bounds in use, and add their positions."""
-    whole = all(type(end) is not float for ends in bounds for end in ends)
-    kind = described.get("kind", "integer" if whole else "number")
+def read_scale(described: dict[str, Any], default_kind: str = "number") -> Scale:
+    kind = described.get("kind", default_kind)
     if kind not in get_args(Kind):
         raise ValueError(f"unknown kind {kind!r}")
-    scale = Scale(
+    return Scale(
         kind,
         tuple(described.get("categories", ())),
         described.get("unit", "s"),
         described.get("zone"),
         described.get("cells", "points"),
+        cast=described.get("cast", ""),
+        texts=tuple(described.get("texts", ())),
     )
+
+
+def key_array(scale: Scale, keys: list[Any]) -> Array:
+    return np.array(keys, np.uint64 if scale.kind == "integer" and max(keys) >= 1 << 63 else None)
+
+
+def read_schema(document: dict[str, Any], columns: tuple[Column, ...]) -> Schema:
+    return Schema(
+        columns,
+        int(document["rows"]),
+        np.array(document.get("dropped_rows", []), np.int64),
+        dict(document.get("dropped_columns", [])),
+        document.get("joining", "not recorded"),
+        itemsets=document.get("itemsets", False),
+    )
+
+
+def _read_column(
+    name: Any, described: dict[str, Any], bounds: list[Any], positions: list[list[int]]
+) -> Column:
+    """Rebuild a column's sides from the bounds in use, and add their positions."""
+    whole = all(type(end) is not float for ends in bounds for end in ends)
+    scale = read_scale(described, "integer" if whole else "number")
+    kind = scale.kind
     ends: list[End] = ["equal" if kind == "category" else "low"]
     if kind not in ("category", "item"):
         ends.append("high")
@@ -100,13 +124,13 @@ def _read_column(
     for end, values in zip(ends, ([b[0] for b in bounds], [b[1] for b in bounds]), strict=False):
         places = {value: at for at, value in enumerate(dict.fromkeys([None, *values]))}
         keys = [0, *(scale.key(value) for value in places if value is not None)]
-        typed = np.array(keys, np.uint64 if kind == "integer" and max(keys) >= 1 << 63 else None)
+        typed = key_array(scale, keys)
         sides.append(Side(len(positions), end, ITEM_KEYS if kind == "item" else typed))
         positions.append([places[value] for value in values])
     return Column(name, scale, described.get("levels", 0), tuple(sides))
 
 
-def _read_store(document: dict[str, Any]) -> SavedStore:
+def read_store(document: dict[str, Any]) -> SavedStore:
     patterns, types = document["patterns"], document.get("types", {})
     if strangers := {key for p in patterns for key in p["bounds"]} - set(
         map(str, document["columns"])
@@ -122,14 +146,7 @@ def _read_store(document: dict[str, Any]) -> SavedStore:
         )
         for name in document["columns"]
     )
-    schema = Schema(
-        columns,
-        int(document["rows"]),
-        np.array(document.get("dropped_rows", []), np.int64),
-        dict(document.get("dropped_columns", [])),
-        document.get("joining", "not recorded"),
-        itemsets=document.get("itemsets", False),
-    )
+    schema = read_schema(document, columns)
     delta, support = (
         np.array([p[key] for p in patterns], np.int32) for key in ("delta", "support")
     )
@@ -137,13 +154,15 @@ def _read_store(document: dict[str, Any]) -> SavedStore:
     return SavedStore(schema, Batch(len(patterns), delta, support, by_pattern), document)
 
 
-def read_result(path: PathLike) -> tuple[SavedStore, bool, list[str]]:
-    """The patterns, whether they are complete, and the notes."""
+@contextmanager
+def opened(path: PathLike) -> Iterator[dict[str, Any]]:
+    """The document. Whatever is amiss with it, here or in the block, becomes an `InputError`."""
     try:
-        document = json.loads(Path(path).read_bytes())
+        document = json.loads(Path(path).expanduser().read_bytes())
         version = document["format"]
         if version == FORMAT:
-            return _read_store(document), bool(document["complete"]), document.get("notes", [])
+            yield document
+            return
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
     except (ValueError, LookupError, TypeError, AttributeError, OverflowError) as error:

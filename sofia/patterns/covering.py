@@ -13,7 +13,6 @@ from sofia.encoding.scale import LABELLED, TEMPORAL, Scale
 from sofia.encoding.schema import Column, End, Schema
 from sofia.engine.jit import Array
 from sofia.errors import InputError
-from sofia.patterns.store import Store
 
 # Which rows satisfy one end of a column, given its key.
 Test = Callable[[End, Any], Array]
@@ -37,8 +36,8 @@ def frame_for(schema: Schema, data: Any) -> pd.DataFrame:
 
 def _ordered_test(low: Any, high: Any, known: Array, bound: Callable[[Any], Any]) -> Test:
     def test(end: End, key: Any) -> Array:
-        if end == "equal":
-            return np.asarray(low == key)
+        if end in ("equal", "unequal"):
+            return np.asarray(low == key if end == "equal" else low != key) & known
         return np.asarray(low >= bound(key) if end == "low" else high <= bound(key)) & known
 
     return test
@@ -48,6 +47,7 @@ def label_codes(scale: Scale, values: pd.Series) -> Array:
     codes, labels = pd.factorize(values)
     # A saved result knows unusual labels only by their text.
     places = {str(label): code for code, label in enumerate(scale.categories)}
+    places |= {text: code for code, text in enumerate(scale.texts)}
     places |= {label: code for code, label in enumerate(scale.categories)}
     mined = [places.get(label, places.get(str(label), -1)) for label in labels]
     return np.array([*mined, -1])[codes]  # A missing cell has the code −1, and keeps it.
@@ -68,7 +68,9 @@ def _test_for(column: Column, values: pd.Series) -> Test:
         return lambda end, key: member
     if scale.kind in LABELLED:
         codes = label_codes(scale, values)
-        return _ordered_test(codes, codes, codes >= 0, int)
+        # A label that was never mined has no place in an order, but differs from every other.
+        known = codes >= 0 if scale.kind == "ordered" else values.notna().to_numpy()
+        return _ordered_test(codes, codes, known, int)
     if values.isna().all():
         return lambda end, key: np.zeros(len(values), np.bool_)
     cells = read_cells(values)
@@ -94,13 +96,12 @@ def _moment(scale: Scale, key: Any) -> Any:
     return pd.Timestamp(scale.value(key)) if scale.kind == "date" else scale.value(key)
 
 
-def covers(store: Store, data: Any) -> Array:
+def covers(schema: Schema, positions: Array, data: Any) -> Array:
     """Rows × patterns. A missing cell fails every bound on its column."""
-    frame = frame_for(store.schema, data)
+    frame = frame_for(schema, data)
     by_text = {str(name): number for number, name in enumerate(frame.columns)}
-    covered = np.ones((len(store), len(frame)), np.bool_)
-    positions = store.batch.positions
-    for column in store.schema.columns:
+    covered = np.ones((len(positions), len(frame)), np.bool_)
+    for column in schema.columns:
         sides = [side for side in column.sides if positions[:, side.number].any()]
         if not sides:
             continue

@@ -103,7 +103,11 @@ class Pattern:
 
     def query(self) -> str:
         """The bounds as an expression for `DataFrame.query`."""
-        return query_of(self._store, self._index)
+        store = self._store
+        frame = store.encoded.frame if store.encoded else None
+        return query_of(
+            store.schema, store.batch.positions[self._index], frame, lambda: self.extent
+        )
 
     def _identity(self) -> tuple[Any, ...]:
         return self.delta, self.support, frozenset(self.bounds.items())

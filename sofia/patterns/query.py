@@ -1,21 +1,38 @@
 """A pattern as an expression for `DataFrame.query`."""
 
+import re
+from collections.abc import Callable
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from sofia.encoding.scale import LABELLED, TEMPORAL, Scale
+from sofia.encoding.schema import Column, Schema
+from sofia.engine.jit import Array
 from sofia.errors import DataWarning, InputError, warn
-from sofia.patterns.rules import bounds_of
-from sofia.patterns.store import Store
+from sofia.patterns.rules import ends_of, set_sides
 
 _INTERVAL_ENDS = {
     "points": ("", ""),
     "intervals": (".array.left", ".array.right"),
     "pairs": (".str[0]", ".str[1]"),
 }
+_METHODS = {">=": "ge", "<=": "le", "==": "eq"}
+_MOST_OPERANDS = 24  # numexpr takes 32 in one expression.
+_LIKE_AN_INTERVAL = re.compile(r"[\[(].+, .+[\])]")
+
+
+class _Test(NamedTuple):
+    """One condition, as people write it and as a method call."""
+
+    infix: str
+    call: str
+
+
+def _called(call: str) -> _Test:
+    return _Test(call, call)
 
 
 def _literal(value: Any) -> str:
@@ -39,51 +56,95 @@ def _reference(name: Any, names: tuple[Any, ...]) -> str | None:
     return quoted if isinstance(found, pd.Series) and found.iloc[0] == names.index(name) else None
 
 
-def _conditions(column: str, scale: Scale, low: Any, high: Any) -> list[str]:
+def _skeleton(name: Any) -> str:
+    """Names with one skeleton may be confused once pandas has made identifiers of them."""
+    return re.sub(r"[\W_]", "", str(name))
+
+
+def _among(column: str, scale: Scale, codes: list[int]) -> str:
+    labels = [scale.categories[code] for code in codes]
+    # A result that was saved without `texts` holds the intervals of pandas.cut as plain text.
+    lost = all(type(label) is str and _LIKE_AN_INTERVAL.fullmatch(label) for label in labels)
+    if scale.texts or lost or not all(map(_is_plain, labels)):
+        column = f"{column}.astype('object').map('{{}}'.format)"
+        labels = [scale.texts[code] for code in codes] if scale.texts else list(map(str, labels))
+    return f"{column}.isin([{', '.join(map(_literal, labels))}])"
+
+
+def _compared(operand: str, sign: str, bound: Any) -> _Test:
+    return _Test(f"{operand} {sign} {bound!r}", f"{operand}.{_METHODS[sign]}({bound!r})")
+
+
+def _tests(reference: str, column: Column, positions: list[int]) -> list[_Test]:
+    scale, sides = column.scale, set_sides(column, positions)
+    if sides[0][0].end == "unequal":
+        among = _among(reference, scale, [int(side.keys[at]) for side, at in sides])
+        return [_called(f"{reference}.notna()"), _Test(f"~{among}", f"{among}.eq(False)")]
+    low, high = ends_of(column, positions)
     if scale.kind in LABELLED:
-        first = 0 if low is None else scale.key(low)
-        labels = list(scale.categories[first : None if high is None else scale.key(high) + 1])
-        if not all(map(_is_plain, labels)):
-            column, labels = f"{column}.astype('object').map('{{}}'.format)", list(map(str, labels))
-        return [f"{column}.isin([{', '.join(map(_literal, labels))}])"]
+        last = len(scale.categories) - 1 if high is None else scale.key(high)
+        codes = list(range(0 if low is None else scale.key(low), last + 1))
+        return [_called(_among(reference, scale, codes))]
     if scale.kind in ("boolean", "item"):
-        return [f"{column} == {high if low is None else low}"]
-    conditions = []
-    for end, bound, sign, method in zip(
-        _INTERVAL_ENDS[scale.cells], (low, high), (">=", "<="), ("ge", "le"), strict=True
+        return [_compared(reference, "==", high if low is None else low)]
+    cast = "datetime64[s]" if scale.kind == "date" else scale.cast
+    tests = []
+    for end, bound, sign in zip(
+        _INTERVAL_ENDS[scale.cells], (low, high), (">=", "<="), strict=True
     ):
+        operand = reference + end + (f".astype({cast!r})" if cast else "")
         if bound is not None and scale.kind in TEMPORAL:
-            cast = ".astype('datetime64[s]')" if scale.kind == "date" else ""
-            conditions.append(f"{column}{end}{cast}.{method}({_literal(str(bound))})")
+            tests.append(_called(_compared(operand, sign, str(bound)).call))
+        elif bound is not None and end.startswith(".array"):  # An index has no such methods.
+            call = _compared(f"{reference}.__class__({operand}, {reference}.index)", sign, bound)
+            tests.append(_Test(_compared(operand, sign, bound).infix, call.call))
         elif bound is not None:
-            conditions.append(f"{column}{end} {sign} {bound!r}")
-    return conditions
+            tests.append(_compared(operand, sign, bound))
+    return tests
 
 
-def _by_row_labels(store: Store, index: int, name: Any) -> str:
+def _all_of(calls: list[str]) -> str:
+    """Calls are one operand however many they are, and halving keeps the parser shallow."""
+    if len(calls) == 1:
+        return f"{calls[0]}.astype('boolean')"
+    half = len(calls) // 2
+    return f"{_all_of(calls[:half])}.__and__({_all_of(calls[half:])})"
+
+
+def _by_row_labels(frame: pd.DataFrame | None, extent: Callable[[], Array], name: Any) -> str:
     """The way out for a column that no expression can reach, such as one with a line break."""
     problem = f"DataFrame.query cannot express a bound on column {name!r}"
     remedy = "Rename or convert the column, or use covers()."
-    frame = store.encoded.frame if store.encoded else None
     if frame is not None and frame.index.is_unique and "index" not in frame.columns:
-        labels = frame.index[store.extent(index)].tolist()
+        labels = frame.index[extent()].tolist()
         if all(map(_is_plain, labels)):
             warn(f"{problem}, so the query lists the mined rows. {remedy}", DataWarning)
             return f"index in [{', '.join(map(_literal, labels))}]"
     raise InputError(f"{problem}. {remedy}")
 
 
-def query_of(store: Store, index: int) -> str:
-    scales = {column.name: column.scale for column in store.schema.columns}
-    names = (*scales, *store.schema.dropped_columns)
-    bounds = bounds_of(store.schema, store.batch.positions[index])
-    if not bounds:
-        any_column = next(filter(None, (_reference(n, names) for n in names)), "index")
+def query_of(
+    schema: Schema, positions: Array, frame: pd.DataFrame | None, extent: Callable[[], Array]
+) -> str:
+    """`frame` is the table that was mined, if it is at hand, and `extent` the rule's rows in it."""
+    rivals: dict[str, list[Any]] = {}
+    for name in (*(column.name for column in schema.columns), *schema.dropped_columns):
+        rivals.setdefault(_skeleton(name), []).append(name)
+
+    def reference_to(name: Any) -> str | None:
+        return _reference(name, tuple(rivals[_skeleton(name)]))
+
+    tests, listed = [], positions.tolist()
+    for column in schema.columns:
+        if set_sides(column, listed):
+            reference = reference_to(column.name)
+            if reference is None or column.scale.cells == "mixed":
+                return _by_row_labels(frame, extent, column.name)
+            tests += _tests(reference, column, listed)
+    if not tests:
+        references = (reference_to(name) for names in rivals.values() for name in names)
+        any_column = next(filter(None, references), "index")
         return f"{any_column}.isna() | {any_column}.notna()"
-    conditions = []
-    for name, (low, high) in bounds.items():
-        column = _reference(name, names)
-        if column is None or scales[name].cells == "mixed":
-            return _by_row_labels(store, index, name)
-        conditions += _conditions(column, scales[name], low, high)
-    return " and ".join(conditions)
+    if len(tests) > _MOST_OPERANDS:
+        return f"{_all_of([test.call for test in tests])}.fillna(False).astype('bool')"
+    return " and ".join(test.infix for test in tests)

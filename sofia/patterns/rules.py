@@ -15,23 +15,26 @@ EVERYTHING = "all rows"
 _SHOWN_DIGITS = 7
 
 
-def _set_sides(column: Column, positions: Any) -> dict[str, tuple[Side, int]]:
-    return {
-        side.end: (side, positions[side.number]) for side in column.sides if positions[side.number]
+def set_sides(column: Column, positions: Any) -> list[tuple[Side, int]]:
+    return [(side, positions[side.number]) for side in column.sides if positions[side.number]]
+
+
+def ends_of(column: Column, positions: Any) -> tuple[Any, Any]:
+    """The least and the greatest value allowed. None is an open side."""
+    ends = {
+        side.end: column.scale.value(side.keys[position])
+        for side, position in set_sides(column, positions)
     }
+    return ends.get("low", ends.get("equal")), ends.get("high", ends.get("equal"))
 
 
 def bounds_of(schema: Schema, positions: Array) -> Bounds:
-    bounds, listed = {}, positions.tolist()
-    for column in schema.columns:
-        ends = {
-            end: column.scale.value(side.keys[position])
-            for end, (side, position) in _set_sides(column, listed).items()
-        }
-        if ends:
-            equal = ends.get("equal")
-            bounds[column.name] = (ends.get("low", equal), ends.get("high", equal))
-    return bounds
+    listed = positions.tolist()
+    return {
+        column.name: ends_of(column, listed)
+        for column in schema.columns
+        if set_sides(column, listed)
+    }
 
 
 def value_text(value: Any) -> str:
@@ -42,11 +45,15 @@ def value_text(value: Any) -> str:
     return str(value)
 
 
+def _value_at(column: Column, side: Side, position: int) -> Any:
+    return column.scale.written(column.scale.value(side.keys[position]))
+
+
 def _bound_text(column: Column, side: Side, position: int) -> str:
     """A long fraction is rounded outward, as far as that lets no further row in."""
-    value = column.scale.value(side.keys[position])
+    value = _value_at(column, side, position)
     if column.scale.kind == "number" and side.far_keys is not None and not value.is_integer():
-        outside = float(side.far_keys[position - 1])
+        outside = column.scale.written(float(side.far_keys[position - 1]))
         rounding = ROUND_FLOOR if side.end == "low" else ROUND_CEILING
         for digits in range(_SHOWN_DIGITS, 17):
             short = float(Context(digits, rounding).create_decimal(Decimal(repr(value))))
@@ -56,16 +63,28 @@ def _bound_text(column: Column, side: Side, position: int) -> str:
     return value_text(value)
 
 
+def _leaves_one_value(column: Column, side: Side, position: int) -> bool:
+    if column.ranges is None or column.scale.cells != "points":
+        return False
+    least, greatest = column.ranges
+    return bool(side.keys[position] == (greatest[-1] if side.end == "low" else least[0]))
+
+
 def _condition(column: Column, positions: Any) -> str:
-    name = str(column.name)
-    ends = {end: _bound_text(column, *at) for end, at in _set_sides(column, positions).items()}
-    if not ends:
+    name, sides = str(column.name), set_sides(column, positions)
+    if not sides:
         return ""
     if column.scale.kind == "item":
         return name
     name = f"column {name}" if is_number(column.name) else name
+    if sides[0][0].end == "unequal":
+        return ", ".join(f"{name} ≠ {_bound_text(column, *at)}" for at in sides)
+    ends = {side.end: _bound_text(column, side, position) for side, position in sides}
     if "equal" in ends or column.scale.kind == "boolean" or ends.get("low") == ends.get("high"):
         return f"{name} = {next(iter(ends.values()))}"
+    for side, position in sides:
+        if _leaves_one_value(column, side, position):
+            return f"{name} = {value_text(_value_at(column, side, position))}"
     if len(ends) == 2:
         return f"{ends['low']} ≤ {name} ≤ {ends['high']}"
     return f"{name} ≥ {ends['low']}" if "low" in ends else f"{name} ≤ {ends['high']}"

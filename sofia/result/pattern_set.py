@@ -92,7 +92,7 @@ class PatternSet(Sequence[Pattern]):
 
     def covers(self, data: Any) -> Array:
         """A boolean matrix: whether each row of `data` lies within each pattern's bounds."""
-        return covering.covers(self._store, data)
+        return covering.covers(self._store.schema, self._store.batch.positions, data)
 
     def lattice(self) -> Lattice:
         """These patterns, ordered by their extents."""

@@ -61,7 +61,7 @@ def test_booleans_and_decimals():
     frame = pd.DataFrame({"on": [True, True, False], "price": [Decimal("1.5")] * 2 + [Decimal(2)]})
     found = sofia.mine(frame)
     assert found[0].bounds == {"on": (True, None), "price": (None, 1.5)}
-    assert found[0].rule == "on = True, price ≤ 1.5"
+    assert found[0].rule == "on = True, price = 1.5"
     assert frame.query(found[0].query()).index.tolist() == [0, 1]
 
 

@@ -78,7 +78,7 @@ def test_bins_from_pandas_are_ordered_categories(tmp_path):
 
 
 def test_the_columns_of_an_array_read_as_columns():
-    assert sofia.mine(np.array([[1], [1], [2]]))[0].rule == "column 0 ≤ 1"
+    assert sofia.mine(np.array([[1], [1], [2]]))[0].rule == "column 0 = 1"
 
 
 def test_a_query_that_can_only_list_rows_says_so(example):
@@ -88,7 +88,7 @@ def test_a_query_that_can_only_list_rows_says_so(example):
 
 def test_covers_on_new_rows():
     found = sofia.mine(pd.DataFrame({"x": [1, 1, 5, 5], "y": [0, 0, 0, 0]}))
-    assert [pattern.rule for pattern in found] == ["all rows", "x ≤ 1", "x ≥ 5"]
+    assert [pattern.rule for pattern in found] == ["all rows", "x = 1", "x = 5"]
     expected = [
         [True, True, False],
         [True, False, False],
