@@ -106,15 +106,9 @@ def encode(data: Any, asked: Preparation) -> Encoded:
     names = frame.columns.tolist()
     chosen, left_out = choose_columns(names, asked)
     check_width(2 * len(chosen))
-    usable = _read_columns(frame, set(chosen), asked, left_out)
-    for role, named in (("steps", joining.steps), ("edges", joining.edges)):
-        for name in named:
-            arguments.known_column(role, name, list(usable))
-    notes = tuple(
-        f"Column {name!r} looks like a row number. If it is one, leave it out with drop=."
-        for name, cells in usable.items()
-        if _numbers_rows(name, cells)
-    )
+    usable = read_columns(frame, set(chosen), asked, left_out)
+    joining.check_columns(list(usable))
+    notes = tuple(row_number_notes(usable))
 
     kept, dropped = _choose_rows(usable, asked.missing)
     builder = TableBuilder(len(frame) - dropped.size)
@@ -128,7 +122,7 @@ def encode(data: Any, asked: Preparation) -> Encoded:
     return Encoded(builder.build(), schema, kept, frame, target)
 
 
-def _read_columns(
+def read_columns(
     frame: pd.DataFrame, chosen: set[Any], asked: Preparation, left_out: dict[Any, str]
 ) -> dict[Any, Cells]:
     usable = {}
@@ -153,6 +147,14 @@ def _read_columns(
             'Give a column of numbers, or mine text with categorical="keep".'
         )
     return usable
+
+
+def row_number_notes(usable: dict[Any, Cells]) -> list[str]:
+    return [
+        f"Column {name!r} looks like a row number. If it is one, leave it out with drop=."
+        for name, cells in usable.items()
+        if _numbers_rows(name, cells)
+    ]
 
 
 def _numbers_rows(name: Any, cells: Cells) -> bool:
@@ -195,14 +197,8 @@ def _add_column(builder: TableBuilder, name: Any, cells: Cells, joining: Joining
         )
         return Column(name, cells.scale, len(present), sides)
 
-    known = cells if cells.missing is None else cells.take(~cells.missing)
     points = cells.high is cells.low
-    keys = known.low if points else np.concatenate([known.low, known.high])
-    codes, counts, least, greatest = joining.levels(name, cells.scale, keys)
-    if not counts.all():
-        filled = counts > 0
-        codes = (np.cumsum(filled, dtype=np.int32) - np.int32(1))[codes]
-        counts, least, greatest = counts[filled], least[filled], greatest[filled]
+    codes, counts, least, greatest = joining.filled_levels(name, cells)
 
     def side(end: End, slots: Array, levels: Any) -> tuple[Side, ...]:
         near, far = (least, greatest) if end == "low" else (greatest, least)
@@ -214,7 +210,7 @@ def _add_column(builder: TableBuilder, name: Any, cells: Cells, joining: Joining
         slots = builder.store(codes, counts)
         sides = side("low", slots, slice(None)) + side("high", slots[::-1], slice(None, None, -1))
     else:
-        top, rows = counts.size - 1, known.low.size
+        top, rows = counts.size - 1, codes.size if points else codes.size // 2
         low_slots, low_levels = _store_end(builder, codes[:rows], cells.missing)
         high_slots, high_levels = _store_end(builder, top - codes[-rows:], cells.missing)
         sides = side("low", low_slots, low_levels) + side("high", high_slots, top - high_levels)

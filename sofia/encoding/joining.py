@@ -13,6 +13,7 @@ import pandas as pd
 
 from sofia import arguments
 from sofia.encoding import kernels
+from sofia.encoding.cells import Cells
 from sofia.encoding.scale import Scale
 from sofia.engine.jit import Array
 from sofia.errors import InputError
@@ -85,6 +86,22 @@ class Joining:
                     )
                 return join
         return self.join if scale.joinable and self.join not in ("steps", "edges") else "none"
+
+    def check_columns(self, names: list[Any]) -> None:
+        for role, named in (("steps", self.steps), ("edges", self.edges)):
+            for name in named:
+                arguments.known_column(role, name, names)
+
+    def filled_levels(self, name: Any, cells: Cells) -> Levels:
+        """Of the known cells, with no empty level. Intervals give low ends, then high ends."""
+        known = cells if cells.missing is None else cells.take(~cells.missing)
+        keys = known.low if known.high is known.low else np.concatenate([known.low, known.high])
+        codes, counts, least, greatest = levels = self.levels(name, cells.scale, keys)
+        if counts.all():
+            return levels
+        filled = counts > 0
+        codes = (np.cumsum(filled, dtype=np.int32) - np.int32(1))[codes]
+        return Levels(codes, counts[filled], least[filled], greatest[filled])
 
     def levels(self, name: Any, scale: Scale, keys: Array) -> Levels:
         join = self._join_for(name, scale)

@@ -38,7 +38,9 @@ def _cached(function: Function, **options: bool) -> Function:
     folder, previous = _kernel_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = folder or previous  # Read while decorating; other code keeps its own.
     try:
-        decorate = numba.njit(cache=bool(folder), nogil=True, error_model="numpy", **options)
+        decorate = numba.njit(
+            cache=bool(folder), nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
+        )
         return cast(Function, decorate(function))
     finally:
         numba.config.CACHE_DIR = previous
@@ -55,5 +57,10 @@ def lean_kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A step of other kernels that allocates nothing."""
-    return _cached(function, _nrt=False, forceinline=True)
+    """A step of other kernels that allocates nothing. Python cannot call it."""
+    return _cached(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
+
+
+def called(function: Function) -> Function:
+    """As `inlined`, for a step that is long or seldom taken. Its callers compile sooner."""
+    return _cached(function, _nrt=False, no_cpython_wrapper=True)

@@ -1,0 +1,93 @@
+"""The best rules so far, with distinct extents."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sofia.engine.bits import copy
+from sofia.engine.jit import Array, called, lean_kernel
+from sofia.engine.space import ALWAYS, Space, holds
+
+
+class Ranking(NamedTuple):
+    """By score descending, then length, then support descending, then conditions.
+
+    The order is total, so the result does not depend on the order of the offers. Free places
+    have a score of 0.
+    """
+
+    scores: Array
+    supports: Array
+    rules: Array
+
+    @classmethod
+    def empty(cls, size: int, depth: int) -> "Ranking":
+        rules = np.zeros((size, max(depth, 3)), np.int64)
+        return cls(np.zeros(size), np.zeros(size, np.int64), rules)
+
+    def copy(self) -> "Ranking":
+        return Ranking(self.scores.copy(), self.supports.copy(), self.rules.copy())
+
+
+@called
+def precedes(rule: Array, score: float, support: int, ranking: Ranking, place: int) -> bool:
+    if score != ranking.scores[place]:
+        return score > ranking.scores[place]
+    other = ranking.rules[place]
+    for index in range(rule.size):
+        if (rule[index] == ALWAYS) != (other[index] == ALWAYS):
+            return rule[index] == ALWAYS
+    if support != ranking.supports[place]:
+        return support > ranking.supports[place]
+    for index in range(rule.size):
+        if rule[index] != other[index]:
+            return rule[index] < other[index]
+    return False
+
+
+@called
+def _extends(rule: Array, rules: Array, place: int) -> bool:
+    """Whether the rule has every condition of the one at that place."""
+    for index in range(rule.size):
+        own = 0
+        while own < rule.size and rule[own] != rules[place, index]:
+            own += 1
+        if own == rule.size and rules[place, index] != ALWAYS:
+            return False
+    return True
+
+
+@called
+def offer(
+    space: Space, rows: Array, ranking: Ranking, rule: Array, score: float, support: int
+) -> None:
+    """Put a rule in its place, if it has one. Of two with the same rows, the later leaves."""
+    scores, supports, rules = ranking
+    place: Any = np.int64(0)  # Of the entry that leaves: a twin, a free place or the last.
+    while place < scores.size - 1 and scores[place] > 0:
+        if scores[place] == score and supports[place] == support:
+            # Most twins only add a condition, and need no pass over the rows.
+            alike = rows.size if _extends(rule, rules, place) else 0
+            while alike < rows.size:
+                if holds(space, rule, rows[alike]) != holds(space, rules[place], rows[alike]):
+                    break
+                alike += 1
+            if alike == rows.size:
+                break
+        place += 1
+    if precedes(rule, score, support, ranking, place):
+        while place > 0 and precedes(rule, score, support, ranking, place - 1):
+            scores[place], supports[place] = scores[place - 1], supports[place - 1]
+            copy(rules[place], rules[place - 1])
+            place -= 1
+        scores[place], supports[place] = score, support
+        copy(rules[place], rule)
+
+
+@lean_kernel
+def merge(space: Space, rows: Array, ranking: Ranking, other: Ranking) -> None:
+    for place in range(other.scores.size):
+        if other.scores[place] > 0:
+            offer(
+                space, rows, ranking, other.rules[place], other.scores[place], other.supports[place]
+            )
