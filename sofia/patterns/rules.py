@@ -103,15 +103,12 @@ def rules_of(schema: Schema, positions: Array) -> list[str]:
     """`rule_of` for many patterns. Each distinct condition is worded once."""
     worded = [np.full(len(positions), "", object)]
     for column in schema.columns:
-        state = np.zeros(len(positions), np.int64)
-        for side in column.sides:
-            position = positions[:, side.number].astype(np.int64)
-            # At most one of a category's sides is set.
-            state += position * (side.number + 1) if side.end == "equal" else position
-            if side.end == "low":
-                state <<= 31
-        if state.any():
-            _, examples, kinds = np.unique(state, return_index=True, return_inverse=True)
+        own = positions[:, [side.number for side in column.sides]]
+        if own.any():
+            states = np.ascontiguousarray(own).view(f"V{own.shape[1] * own.itemsize}").ravel()
+            if states.itemsize in (1, 2, 4, 8):  # Integers sort much faster than bytes.
+                states = states.view(f"u{states.itemsize}")
+            _, examples, kinds = np.unique(states, return_index=True, return_inverse=True)
             texts = [_condition(column, positions[example]) for example in examples]
             worded.append(np.array(texts, object)[kinds])
     return [_joined(conditions) for conditions in zip(*worded, strict=True)]
