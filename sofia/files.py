@@ -3,7 +3,7 @@
 import os
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -22,7 +22,7 @@ def cache_folder() -> Path:
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """Give a scratch path that replaces `path` only if the block succeeds."""
-    target = Path(path)
+    target = Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib raises for an unknown user)
     if target.is_dir():
         raise InputError(f"Cannot write {path}: it is a folder. Give a file name.")
     if target.is_char_device() or target.is_fifo():
@@ -46,6 +46,10 @@ def replacing(path: PathLike) -> Iterator[Path]:
             scratch.unlink()
 
 
+def write_pieces(path: PathLike, pieces: Iterable[str]) -> None:
+    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as out:
+        out.writelines(pieces)
+
+
 def write_text(path: PathLike, text: str) -> None:
-    with replacing(path) as scratch:
-        scratch.write_text(text, encoding="utf-8", newline="\n")
+    write_pieces(path, [text])

@@ -10,6 +10,8 @@ from sofia.errors import InputError
 from sofia.files import PathLike, replacing
 from sofia.output.text import shortened
 
+GREY = "#b9bec6"
+
 
 def new_figure(width: float, height: float, managed: bool) -> Figure:
     """A `managed` figure belongs to pyplot, so that notebooks and `plt.show()` display it."""

@@ -22,6 +22,7 @@ th, td { padding: .35rem .6rem; border-bottom: 1px solid #dde1e7; vertical-align
 td:last-child { overflow-wrap: anywhere; min-width: 14rem; width: 65% }
 td:not(:last-child) span { white-space: nowrap } summary { cursor: pointer; color: #35507a }
 .wide { overflow-x: auto } img { max-width: 100%; height: auto }
+.panels img { min-width: 44rem }
 .note { background: #fff6df; padding: .4rem .7rem } .help { color: #555e6d }
 """
 _HELP = (
@@ -46,24 +47,23 @@ def _phrases(text: str) -> str:
     return f"<details><summary>{start}</summary>{spans}</details>"
 
 
-def _table(store: Store) -> str:
+def table(header: list[str], rows: list[list[str]]) -> str:
     def row(tag: str, cells: list[str]) -> str:
         *numbers, rule = map(_phrases, cells)
         leading = "".join(f"<{tag}>{cell}</{tag}>" for cell in numbers)
         return f'<tr>{leading}<{tag} style="text-align:left">{rule}</{tag}></tr>'
 
-    header, rows = table_cells(store)
     body = "\n".join(row("td", cells) for cells in rows)
     return f"<table><thead>{row('th', header)}</thead><tbody>\n{body}\n</tbody></table>"
 
 
-def notebook_view(preamble: Sequence[str], store: Store) -> str:
-    lines, table = "<br>".join(map(escape, preamble)), _table(store) if len(store) else ""
+def notebook_view(preamble: Sequence[str], header: list[str], rows: list[list[str]]) -> str:
+    lines, cells = "<br>".join(map(escape, preamble)), table(header, rows) if rows else ""
     # The classes keep MathJax away from names such as $x_1$.
-    return f'<div class="tex2jax_ignore mathjax_ignore"><p>{lines}</p>{table}</div>'
+    return f'<div class="tex2jax_ignore mathjax_ignore"><p>{lines}</p>{cells}</div>'
 
 
-def _image(figure: Any, description: str) -> str:
+def image(figure: Any, description: str) -> str:
     """As an image, an SVG runs no script, and its text is set in the reader's own fonts."""
     import matplotlib
 
@@ -82,7 +82,7 @@ def _figures(store: Store) -> list[str]:
         "<h2>Ranges</h2>",
         '<p class="help">Grey shows how the rows spread over each column. A bar is the range of '
         "the rule with that number, and a dotted line means that it leaves the column open.</p>",
-        _image(plots.plot_ranges(store, None, None, False), "Ranges of the first rules"),
+        image(plots.plot_ranges(store, None, None, False), "Ranges of the first rules"),
     ]
     columns = list(dict.fromkeys([*plots.bounded_columns(store), *store.schema.columns]))
     if len(columns) > 1 and not store.schema.itemsets:
@@ -91,24 +91,29 @@ def _figures(store: Store) -> list[str]:
             "<h2>Boxes</h2>",
             '<p class="help">The rules in two columns. A row inside a box may still fail that '
             "rule in another column.</p>",
-            _image(plots.plot_boxes(store, x, y, None, False), f"Rules as boxes in {x} and {y}"),
+            image(plots.plot_boxes(store, x, y, None, False), f"Rules as boxes in {x} and {y}"),
         ]
     return parts
 
 
-def report(store: Store, title: str, shown: int, complete: bool, notes: Sequence[str]) -> str:
-    first = store.take(slice(shown))
-    parts = [f"<h1>{_text(title)}</h1>"]
-    parts += [f"<p>{'<br>'.join(map(escape, summary_lines(store.schema)))}</p>"]
-    parts += [f'<p class="note">{_text(note)}</p>' for note in notes]
-    parts += [f"<h2>{headline(len(store), len(first), complete)}</h2>"]
-    if len(first):
-        parts += [f'<p class="help">{_HELP}</p>', f'<div class="wide">{_table(first)}</div>']
-        if store.encoded and store.encoded.frame is not None:
-            parts += _figures(store.take(slice(_PLOTTED)))
-    body = "\n".join(parts)
+def page(title: str, summary: Sequence[str], notes: Sequence[str], parts: Sequence[str]) -> str:
+    """`parts` are markup, and all else is text."""
+    top = [f"<h1>{_text(title)}</h1>", f"<p>{'<br>'.join(map(_text, summary))}</p>"]
+    top += [f'<p class="note">{_text(note)}</p>' for note in notes]
+    body = "\n".join([*top, *parts])
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
         f"<title>{_text(title)}</title><style>{_STYLE}</style></head>\n<body>\n{body}\n</body></html>\n"
     )
+
+
+def report(store: Store, title: str, shown: int, complete: bool, notes: Sequence[str]) -> str:
+    first = store.take(slice(shown))
+    parts = [f"<h2>{headline(len(store), len(first), complete)}</h2>"]
+    if len(first):
+        cells = table(*table_cells(first))
+        parts += [f'<p class="help">{_HELP}</p>', f'<div class="wide">{cells}</div>']
+        if store.encoded and store.encoded.frame is not None:
+            parts += _figures(store.take(slice(_PLOTTED)))
+    return page(title, summary_lines(store.schema), notes, parts)

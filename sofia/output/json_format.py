@@ -3,7 +3,7 @@
 import datetime
 import json
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -128,8 +128,12 @@ def json_pieces(
         "classes": None if classes is None else [plain_name(label) for label in classes],
         "notes": list(notes),
     }
+    return document_pieces(head, "patterns", pattern_records(store, stability, extents))
+
+
+def document_pieces(head: dict[str, Any], name: str, records: Iterable[Any]) -> Iterator[str]:
     yield "{\n" + "".join(f" {dumps(key)}: {dumps(value)},\n" for key, value in head.items())
-    yield ' "patterns": ['
-    for index, record in enumerate(pattern_records(store, stability, extents)):
+    yield f" {dumps(name)}: ["
+    for index, record in enumerate(records):
         yield f"{',' if index else ''}\n  {dumps(record)}"
     yield "\n ]\n}\n"

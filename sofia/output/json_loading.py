@@ -23,7 +23,7 @@ from sofia.patterns.target import TargetSummary
 _SAVED_AS = {"extent": "extent", "stability": "stability_bounds"}
 
 
-def _float(value: float | None) -> float:
+def float_of(value: float | None) -> float:
     return math.nan if value is None else value
 
 
@@ -66,15 +66,15 @@ class SavedStore(Store):
         return Bracket(*self._field(index, "log_stability_bounds", "Save it with stability=True."))
 
     def cosine(self, index: int) -> float:
-        return _float(self._field(index, "cosine", "Only itemsets have one."))
+        return float_of(self._field(index, "cosine", "Only itemsets have one."))
 
     def target(self, index: int) -> TargetSummary | None:
         if (saved := self._records[index].get("target")) is None:
             return None
         if self.target_classes is None:
-            return TargetSummary(_float(saved["mean"]), None, _float(saved["lift"]))
+            return TargetSummary(float_of(saved["mean"]), None, float_of(saved["lift"]))
         shares, lift = (
-            {label: _float(saved[field][str(label)]) for label in self.target_classes}
+            {label: float_of(saved[field][str(label)]) for label in self.target_classes}
             for field in ("shares", "lift")
         )
         return TargetSummary(None, shares, lift)

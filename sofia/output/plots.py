@@ -1,102 +1,24 @@
 """Patterns drawn over the data that they describe."""
 
 import math
-import textwrap
-from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
-from matplotlib.ticker import MaxNLocator
 
 from sofia import arguments
-from sofia.encoding.cells import Cells, read_cells
-from sofia.encoding.scale import LABELLED, TEMPORAL, Scale
 from sofia.encoding.schema import Column
 from sofia.engine.jit import Array
 from sofia.errors import InputError
-from sofia.output.canvas import colour, label, new_figure
-from sofia.output.text import shortened
-from sofia.patterns.covering import frame_for, label_codes
+from sofia.output.canvas import GREY, colour, label, new_figure
+from sofia.output.ruler import Ruler
+from sofia.patterns.covering import frame_for
 from sofia.patterns.store import Store
 
 MOST_PATTERNS, MOST_PANELS = 40, 60
 _MOST_POINTS, _PANELS_ACROSS, _TITLE_WIDTH = 20_000, 4, 34
-_GREY = "#b9bec6"
-
-
-def _coordinates(scale: Scale, keys: Array) -> Array:
-    if scale.kind not in TEMPORAL:
-        return keys.astype(np.float64)
-    days = keys * (np.timedelta64(1, scale.unit) / np.timedelta64(1, "D"))
-    return np.asarray(
-        days + (0 if scale.kind == "duration" else dates.date2num(np.datetime64(0, "s")))
-    )
-
-
-@dataclass
-class _Axis:
-    """One column as plot coordinates, with NaN at missing cells."""
-
-    column: Column
-    points: Array
-    span: tuple[float, float]
-    ticks: list[Any]
-
-    @classmethod
-    def of(cls, column: Column, frame: pd.DataFrame) -> "_Axis":
-        names = [str(name) for name in frame.columns]
-        arguments.known_column("data", str(column.name), names)
-        values, scale = frame.iloc[:, names.index(str(column.name))], column.scale
-        ticks = [False, True] if scale.kind in ("boolean", "item") else list(scale.categories)
-        if scale.kind in LABELLED:
-            codes = label_codes(scale, values)
-            low = high = np.where(codes < 0, np.nan, codes)
-        elif isinstance(cells := read_cells(values), Cells):
-            absent = False if cells.missing is None else cells.missing
-            low, high = (
-                np.where(absent, np.nan, _coordinates(cells.scale, keys))
-                for keys in (cells.low, cells.high)
-            )
-        else:
-            raise InputError(f"Cannot draw column {column.name!r}: it holds {cells.reason}.")
-        span = (0, len(ticks) - 1) if ticks else (np.nanmin(low), np.nanmax(high))
-        if max(map(abs, span)) > 1e300:
-            raise InputError(f"Column {column.name!r} is too large to draw. Rescale it.")
-        return cls(column, low / 2 + high / 2, span, ticks)
-
-    def range_of(self, positions: Array) -> tuple[float, float, bool]:
-        """A pattern's range, with open sides at the ends of the data, and if it has a bound."""
-        low, high = self.span
-        sides = [side for side in self.column.sides if positions[side.number]]
-        for side in sides:
-            at = float(_coordinates(self.column.scale, side.keys[[positions[side.number]]])[0])
-            if side.end != "high":
-                low = at
-            if side.end != "low":
-                high = at
-        margin = 0.35 if self.ticks else 0
-        return low - margin, high + margin, bool(sides)
-
-    def mark(self, axis: Any) -> None:
-        if self.ticks:
-            at = range(0, len(self.ticks), math.ceil(len(self.ticks) / 5))
-            axis.set_ticks(at, [label(self.ticks[index], 10) for index in at])
-        elif self.column.scale.kind in ("datetime", "date"):
-            axis.set_major_locator(locator := dates.AutoDateLocator(minticks=2, maxticks=5))
-            axis.set_major_formatter(dates.ConciseDateFormatter(locator))
-        else:
-            axis.set_major_locator(MaxNLocator(4))
-
-    def title(self, width: int) -> str:
-        name = str(self.column.name)
-        if self.column.scale.kind == "duration":
-            name += " (days)"
-        return "\n".join(map(label, textwrap.wrap(shortened(name, 4 * width), width)))
 
 
 def _rows_to_draw(store: Store, data: Any) -> pd.DataFrame:
@@ -135,20 +57,16 @@ def _add_legend(figure: Figure, store: Store) -> None:
     for index, rule in enumerate(store.rules()):
         start = f"{index + 1}: Δ {batch.delta[index]}, support {batch.support[index]}"
         # Part of a rule would mislead, and the figure shows its bounds anyway.
-        text = f"{start}, {rule}" if len(start) + len(rule) < width else start
+        fits = len(start) + len(rule) < width
+        text = f"{start}, {rule}" if fits else f"{start}, … (the rule is too long to show)"
         handles.append(Patch(color=colour(index), label=label(text, width + 2)))
     figure.legend(handles=handles, loc="outside lower left", fontsize=8, frameon=False)
 
 
-def _draw_panel(axes: Axes, axis: _Axis, positions: Array) -> None:
-    points = axis.points[~np.isnan(axis.points)]
-    origin = axis.span[0]  # Far from zero, floats are too coarse for bins.
-    span = axis.span[1] - axis.span[0]
-    stepwise = axis.ticks or (axis.column.scale.kind == "integer" and span < 60)
-    bins: Any = np.arange(span + 2) - 0.5 if stepwise else 30
-    counts, edges = np.histogram(points - origin, bins)
+def _draw_panel(axes: Axes, axis: Ruler, positions: Array) -> None:
+    counts, edges = axis.histogram()
     height = max(3, 0.7 * len(positions))
-    axes.stairs(counts * height / max(counts.max(), 1), edges + origin, fill=True, color=_GREY)
+    axes.stairs(counts * height / max(counts.max(), 1), edges, fill=True, color=GREY)
     for index, position in enumerate(positions):
         low, high, bounded = axis.range_of(position)
         style: dict[str, Any] = {"lw": 3.5, "marker": "|"} if bounded else {"lw": 0.8, "ls": ":"}
@@ -172,7 +90,7 @@ def plot_ranges(store: Store, names: Any, data: Any, managed: bool) -> Figure:
         columns = [column for column in store.schema.columns if column in wanted]
     if not columns:
         raise InputError("There is no column to draw. Name at least one.")
-    axes_data = [_Axis.of(column, frame) for column in columns]
+    axes_data = [Ruler.of(column, frame) for column in columns]
     across = min(len(columns), _PANELS_ACROSS)
     down = math.ceil(len(columns) / across)
     title_lines = max(axis.title(_TITLE_WIDTH).count("\n") for axis in axes_data)
@@ -186,10 +104,10 @@ def plot_ranges(store: Store, names: Any, data: Any, managed: bool) -> Figure:
 
 def plot_boxes(store: Store, x: Any, y: Any, data: Any, managed: bool) -> Figure:
     frame = _rows_to_draw(store, data)
-    across, up = (_Axis.of(column, frame) for column in named_columns(store, "plot_boxes", (x, y)))
+    across, up = (Ruler.of(column, frame) for column in named_columns(store, "plot_boxes", (x, y)))
     figure = new_figure(8, 5 + 0.19 * len(store), managed)
     axes, every = figure.add_subplot(), math.ceil(len(frame) / _MOST_POINTS)
-    axes.scatter(across.points[::every], up.points[::every], 8, _GREY, lw=0, rasterized=True)
+    axes.scatter(across.points[::every], up.points[::every], 8, GREY, lw=0, rasterized=True)
     if every > 1:
         axes.set_title(f"One row in {every} is shown", fontsize=8, loc="right")
     for index, positions in enumerate(store.batch.positions):

@@ -37,20 +37,25 @@ def _item_names(items: frozenset[Any]) -> list[str]:
     return sorted(map(str, items))
 
 
+def csv_bytes(frame: pd.DataFrame, with_header: bool = True) -> bytes:
+    """Of a frame of rules, which is changed."""
+    for name in ("rule", "value", *frame.select_dtypes("category")):
+        if name in frame:
+            frame[name] = pd.Series(map(_inert_label, frame[name].tolist()), frame.index, object)
+    if "extent" in frame:
+        frame["extent"] = [" ".join(map(str, rows.tolist())) for rows in frame["extent"]]
+    header = [inert(name) for name in frame.columns] if with_header else False
+    # With this line end, cells that hold either of its characters are quoted.
+    text = frame.to_csv(index=False, header=header, lineterminator="\r\n")
+    return text.encode(errors="backslashreplace")
+
+
 def write_csv(stores: Iterable[Store], out: BinaryIO, stability: bool, extents: bool) -> None:
     for number, store in enumerate(_parts(stores, extents)):
         frame = to_frame(store, stability, extents)
-        frame["rule"] = [inert(rule) for rule in frame["rule"].tolist()]
-        for name in frame.select_dtypes("category"):
-            frame[name] = frame[name].astype(object).map(_inert_label)
         if store.schema.itemsets:
             frame["items"] = [dumps(_item_names(items)) for items in frame["items"]]
-        if extents:
-            frame["extent"] = [" ".join(map(str, rows.tolist())) for rows in frame["extent"]]
-        header = [inert(name) for name in frame.columns] if number == 0 else False
-        # With this line end, cells that hold either of its characters are quoted.
-        text = frame.to_csv(index=False, header=header, lineterminator="\r\n")
-        out.write(text.encode(errors="backslashreplace"))
+        out.write(csv_bytes(frame, with_header=number == 0))
 
 
 def write_jsonl(stores: Iterable[Store], out: BinaryIO, stability: bool, extents: bool) -> None:

@@ -33,7 +33,7 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def _listed(words: list[str]) -> str:
+def listed(words: list[str]) -> str:
     more = f" and {len(words) - _MOST_LISTED:,} more" if len(words) > _MOST_LISTED else ""
     return ", ".join(words[:_MOST_LISTED]) + more
 
@@ -42,20 +42,20 @@ def _first_few(words: list[str], most: int) -> str:
     return ", ".join(words if len(words) <= most else [*words[:most], "…"])
 
 
-def summary_lines(schema: Schema) -> list[str]:
+def summary_lines(schema: Schema, lacking: str = "a missing value") -> list[str]:
     size = counted(len(schema.columns), "item" if schema.itemsets else "column")
-    names = _listed([str(column.name) for column in schema.columns])
+    names = listed([str(column.name) for column in schema.columns])
     lines = [f"Mined {counted(schema.rows, 'row')} and {size}: {names}."]
     if schema.dropped_columns:
         by_reason: dict[str, list[str]] = {}
         for name, why in schema.dropped_columns.items():
             by_reason.setdefault(why, []).append(str(name))
-        reasons = "; ".join(f"{_listed(group)} ({why})" for why, group in by_reason.items())
+        reasons = "; ".join(f"{listed(group)} ({why})" for why, group in by_reason.items())
         lines.append(f"Columns left out: {reasons}.")
     if dropped := schema.dropped_rows.size:
         first = _first_few([str(row + 1) for row in schema.dropped_rows[:6]], 5)
         noun = "data row" if dropped == 1 else "data rows"
-        lines.append(f"Left out {counted(dropped, 'row')} with a missing value ({noun} {first}).")
+        lines.append(f"Left out {counted(dropped, 'row')} with {lacking} ({noun} {first}).")
     if not schema.itemsets:
         lines.append(f"Values: {schema.joining}.")
     return [printable(line) for line in lines]
@@ -100,9 +100,8 @@ def table_cells(store: Store) -> tuple[list[str], list[list[str]]]:
     return [*header, "rule"], rows
 
 
-def plain_table(store: Store, width: int | None = None) -> str:
+def plain_table(header: list[str], rows: list[list[str]], width: int | None = None) -> str:
     """With a `width`, long rules continue under their own start."""
-    header, rows = table_cells(store)
     widths = [max(map(len, cells)) for cells in zip(header, *rows, strict=True)]
     lines = []
     for *cells, rule in [header, *rows]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from sofia import arguments
 from sofia.engine.jit import Array
-from sofia.files import PathLike, replacing
+from sofia.files import PathLike, write_pieces
 from sofia.output import frame, html, json_format, text
 from sofia.patterns import covering, diversity
 from sofia.patterns.pattern import Pattern
@@ -105,8 +105,7 @@ class PatternSet(Sequence[Pattern]):
     def save(self, path: PathLike, *, extents: bool = False, stability: bool | None = None) -> None:
         """Write JSON that `sofia.load` opens. Stability is included for up to 1,000 patterns."""
         pieces = json_format.json_pieces(self._store, self.complete, self.notes, stability, extents)
-        with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as out:
-            out.writelines(pieces)
+        write_pieces(path, pieces)
 
     def plot(self, top: int = 8, *, columns: Any = None, data: Any = None) -> "Figure":
         """Draw the ranges of the first `top` patterns over the distributions of the columns."""
@@ -128,11 +127,11 @@ class PatternSet(Sequence[Pattern]):
         return [*text.summary_lines(self._store.schema), *map(text.printable, self.notes), headline]
 
     def __repr__(self) -> str:
-        table = [text.plain_table(self._first(_SHOWN))] if self else []
+        table = [text.plain_table(*text.table_cells(self._first(_SHOWN)))] if self else []
         return "\n".join(self._preamble() + table)
 
     def _repr_html_(self) -> str:
-        return html.notebook_view(self._preamble(), self._first(_SHOWN))
+        return html.notebook_view(self._preamble(), *text.table_cells(self._first(_SHOWN)))
 
 
 def store_of(found: PatternSet) -> Store:
