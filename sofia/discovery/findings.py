@@ -1,0 +1,154 @@
+"""Subgroups as they are kept: their conditions as sides, and their figures."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from sofia.discovery.estimates import Estimate
+from sofia.discovery.outcome import Outcome
+from sofia.encoding.axes import Limit
+from sofia.encoding.schema import Column, Schema, Side
+from sofia.engine.jit import Array
+from sofia.errors import InputError
+from sofia.patterns.covering import covers
+from sofia.patterns.query import query_of
+from sofia.patterns.rules import set_sides
+
+OPERATORS = {"low": ">=", "high": "<=", "equal": "==", "unequal": "!="}
+
+
+class Condition(NamedTuple):
+    """`operator` is ">=", "<=", "==" or "!=". A missing cell fails every condition."""
+
+    column: Any
+    operator: str
+    value: Any
+
+
+@dataclass(frozen=True, eq=False)
+class Subgroup:
+    """A rule, and the target on the rows that it takes.
+
+    `mean` is the share of the class `value`, or the mean of a numeric target. `lift` is that over
+    the whole table's. `baseline` is the mean of the rows searched: in a list, those that earlier
+    rules left. `quality` is (support / rows searched)^size_weight · (mean − baseline).
+    `p_value` is adjusted for the whole search, and `holdout` is the mean on held-out rows.
+    """
+
+    rule: str
+    support: int
+    delta: int
+    value: Any
+    mean: float
+    baseline: float
+    lift: float
+    quality: float
+    p_value: float
+    holdout: Estimate | None
+    _schema: Schema = field(repr=False)
+    _positions: Array = field(repr=False)
+    _rows: Array | None = field(repr=False)
+    _frame: pd.DataFrame | None = field(default=None, repr=False)
+
+    @property
+    def conditions(self) -> tuple[Condition, ...]:
+        return tuple(
+            Condition(column.name, OPERATORS[side.end], column.scale.value(side.keys[position]))
+            for column, side, position in sides_of(self)
+        )
+
+    @property
+    def extent(self) -> Array:
+        """The sorted 0-based positions of the rows taken, in the data as it was passed."""
+        if self._rows is None:
+            raise InputError("This result was saved without its rows. Save it with extents=True.")
+        return self._rows.astype(np.int64)
+
+    def query(self) -> str:
+        """The conditions as an expression for `DataFrame.query`, whatever earlier rules take."""
+        return query_of(self._schema, self._positions, self._frame, self._covered)
+
+    def _covered(self) -> Array:
+        return np.flatnonzero(covers(self._schema, self._positions[None], self._frame))
+
+    def _identity(self) -> tuple[Any, ...]:
+        return self.rule, self.support, self.delta, self.mean
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Subgroup) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def __str__(self) -> str:
+        return self.rule
+
+    def __repr__(self) -> str:
+        return f"Subgroup({self.rule}; support={self.support}, mean={self.mean:.4g})"
+
+
+def sides_of(subgroup: Subgroup) -> list[tuple[Column, Side, int]]:
+    positions = subgroup._positions.tolist()
+    return [
+        (column, side, position)
+        for column in subgroup._schema.columns
+        for side, position in set_sides(column, positions)
+    ]
+
+
+class Tally(NamedTuple):
+    """Some rows, and their mean: one number, or the share of each class sought."""
+
+    support: int
+    means: tuple[float, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    schema: Schema
+    subgroups: tuple[Subgroup, ...]
+    target: Any
+    sought: tuple[Any, ...] | None  # The classes, or None for a numeric target.
+    signed: bool  # Whether the target has negative values.
+    cover: bool
+    overall: Tally
+    rest: Tally | None  # The rows that no rule takes. None for a part of a result.
+    held_out: int
+    settings: dict[str, Any]  # What a reader needs to interpret the figures.
+    # A loaded result has none of these.
+    frame: pd.DataFrame | None = None
+    outcome: Outcome | None = None
+    searched: Array | None = None
+
+    @property
+    def positions(self) -> Array:
+        sides = sum(len(column.sides) for column in self.schema.columns)
+        rows = [subgroup._positions for subgroup in self.subgroups]
+        return np.array(rows, np.uint8).reshape(len(rows), sides)
+
+    def place_of(self, subgroup: Subgroup) -> int:
+        """Where a tally has the mean that the subgroup's compares with."""
+        return 0 if self.sought is None else self.sought.index(subgroup.value)
+
+
+def with_sides(
+    columns: Sequence[Column], rules: Sequence[Sequence[Limit]]
+) -> tuple[tuple[Column, ...], Array]:
+    """The columns with a side for each distinct condition, and the rules as positions on them."""
+    ends = list(OPERATORS)
+    limits = sorted(
+        {limit for rule in rules for limit in rule},
+        key=lambda limit: (limit.column, ends.index(limit.end), limit.key),
+    )
+    sided, numbers = list(columns), {limit: number for number, limit in enumerate(limits)}
+    for limit, number in numbers.items():
+        far_keys = None if limit.far_key is None else np.array([limit.far_key])
+        side = Side(number, limit.end, np.array([limit.key] * 2), far_keys)
+        sided[limit.column] = replace(sided[limit.column], sides=(*sided[limit.column].sides, side))
+    positions = np.zeros((len(rules), len(limits)), np.uint8)
+    for row, rule in zip(positions, rules, strict=True):
+        row[[numbers[limit] for limit in rule]] = 1
+    return tuple(sided), positions

@@ -1,0 +1,146 @@
+"""The target of a subgroup search: its values, and the aims that are tried."""
+
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from sofia.arguments import known_column
+from sofia.encoding.cells import MOST_CATEGORIES, Cells, read_cells
+from sofia.engine.jit import Array
+from sofia.errors import InputError
+
+Direction = Literal["high", "low", "both"]
+_SIGNS = {"high": (1,), "low": (-1,), "both": (1, -1)}
+_LARGEST = 1e150  # Its square is still a float.
+
+
+class Aim(NamedTuple):
+    label: int | None  # The number of the class whose share counts, or None for the mean.
+    sign: int
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """`values` has numbers, or else each row's place in `classes`. Where missing, it has NaN."""
+
+    name: Any
+    values: Array
+    classes: tuple[Any, ...] | None
+
+    def of(self, label: int | None, rows: Array) -> Array:
+        """What is averaged over these rows."""
+        values = self.values.take(rows)
+        return values if label is None else (values == label).astype(np.float64)
+
+    def known_rows(self) -> Array:
+        return np.flatnonzero(~np.isnan(self.values))
+
+
+def split_target(frame: pd.DataFrame, target: Any) -> tuple[pd.Series, Any]:
+    """The target's cells, and its label if it is a column of the table."""
+    if target is None:
+        raise InputError("target= is needed: a column's name, or an array with a value per row.")
+    names = frame.columns.tolist()
+    if not pd.api.types.is_list_like(target) or (isinstance(target, tuple) and target in names):
+        known_column("target", target, names)
+        return frame[target], target
+    if isinstance(target, pd.DataFrame) and target.shape[1] == 1:
+        target = target.iloc[:, 0]
+    elif isinstance(target, np.ndarray) and target.shape[1:] == (1,):
+        target = target[:, 0]
+    try:
+        column = target if isinstance(target, pd.Series) else pd.Series(target)
+    except (TypeError, ValueError) as error:
+        raise InputError("target must be one column, with a value per row.") from error
+    if len(column) != len(frame):
+        raise InputError(
+            f"The target has {len(column):,} values, and the table {len(frame):,} rows. "
+            "Give a value per row, or the name of a column."
+        )
+    reordered = column is target and not column.index.equals(frame.index)
+    if reordered and frame.index.is_unique and frame.index.isin(column.index).all():
+        column = column.reindex(frame.index)
+    if column.name is None:
+        return column.rename("target"), None
+    own = column.name in names and column.array.equals(frame[column.name].array)
+    return column, column.name if own else None
+
+
+def read_numbers(column: pd.Series) -> Array | None:
+    """The column as floats, or None if it holds classes."""
+    cells = read_cells(column)
+    if not isinstance(cells, Cells):
+        if cells.suspicious:
+            raise InputError(f"The target {column.name!r} holds {cells.reason}.")
+        return None
+    if cells.scale.kind in ("boolean", "ordered"):
+        return None
+    if cells.scale.kind not in ("number", "integer") or cells.scale.cells != "points":
+        raise InputError(
+            f"The target {column.name!r} holds times or intervals. "
+            "Turn it into numbers, such as days, or into classes."
+        )
+    values = cells.low.astype(np.float64)
+    if cells.missing is not None:
+        values[cells.missing] = np.nan
+    return values
+
+
+def read_outcome(column: pd.Series, as_classes: bool) -> Outcome:
+    """Numbers are classes if they are only two, or if `as_classes`."""
+    name, numbers = column.name, read_numbers(column) if column.notna().any() else None
+    if numbers is not None and not as_classes:
+        low, high = np.nanmin(numbers), np.nanmax(numbers)
+        if not 1 / _LARGEST < max(-low, high, 0.0 if low < high else 1.0) < _LARGEST:
+            raise InputError(f"The target {name!r} is too large or too small to sum. Rescale it.")
+        if ((numbers > low) & (numbers < high)).any():
+            return Outcome(name, numbers, None)
+    try:
+        labels = pd.Categorical(column).remove_unused_categories()
+    except TypeError as error:
+        raise InputError(f"The target {name!r} holds neither numbers nor classes.") from error
+    classes = tuple(labels.categories.tolist())
+    if not classes:
+        raise InputError(f"The target {name!r} has no values. Choose another column.")
+    if len(classes) == 1:
+        raise InputError(
+            f"The target {name!r} is {classes[0]!r} in every row that has it, so there is "
+            "nothing to explain. Choose a column that varies."
+        )
+    return Outcome(name, np.where(labels.codes < 0, np.nan, labels.codes), classes)
+
+
+def _number_of(outcome: Outcome, classes: tuple[Any, ...], value: Any) -> int:
+    """A value may be given by its text, as it is on the command line."""
+    for number, label in enumerate(classes):
+        if pd.api.types.is_scalar(value) and value is not pd.NA and label == value:
+            return number
+    for number, label in enumerate(classes):
+        texts = [str(label), str(label).lower()] if isinstance(label, bool) else [str(label)]
+        if str(value) in texts or (isinstance(label, int | float) and f"{label:g}" == value):
+            return number
+    shown = ", ".join(map(repr, classes[:12])) + (", …" if len(classes) > 12 else "")
+    raise InputError(f"value: the target {outcome.name!r} is never {value!r}. Choose from {shown}.")
+
+
+def aims_for(outcome: Outcome, value: Any, direction: str) -> list[Aim]:
+    classes = outcome.classes
+    labels: list[int | None]
+    if classes is None:
+        labels = [None]
+    elif value is not None:
+        labels = [_number_of(outcome, classes, value)]
+    elif len(classes) == 2:
+        counts = [np.count_nonzero(outcome.values == number) for number in (0, 1)]
+        rarer = 0 if counts[0] < counts[1] else 1
+        labels = [classes.index(1) if 1 in classes else rarer]
+    elif len(classes) > MOST_CATEGORIES:
+        raise InputError(
+            f"The target {outcome.name!r} has more than {MOST_CATEGORIES:,} classes. "
+            "Name one with value=, or choose another column."
+        )
+    else:
+        labels = list(range(len(classes)))
+    return [Aim(label, sign) for label in labels for sign in _SIGNS[direction]]
