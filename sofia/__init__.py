@@ -10,10 +10,13 @@ if TYPE_CHECKING:
     from sofia.api.inspection import lattice, projection_chain, trace
     from sofia.api.mining import count, iter_patterns, load, mine, mine_itemsets
     from sofia.api.profiling import profile
+    from sofia.api.subgroups import subgroups
+    from sofia.discovery.findings import Subgroup
     from sofia.patterns.pattern import Pattern
     from sofia.reading.table import read_table
     from sofia.result.lattice import Lattice
     from sofia.result.pattern_set import PatternSet
+    from sofia.result.subgroup_set import SubgroupSet
     from sofia.theory.projection import Projection
 
 __version__ = "1.0.0"
@@ -27,6 +30,8 @@ __all__ = [
     "PatternSet",
     "Projection",
     "SofiaWarning",
+    "Subgroup",
+    "SubgroupSet",
     "count",
     "iter_patterns",
     "lattice",
@@ -36,6 +41,7 @@ __all__ = [
     "profile",
     "projection_chain",
     "read_table",
+    "subgroups",
     "trace",
 ]
 
@@ -44,10 +50,13 @@ _EXPORTS = {
     "api.inspection": ("lattice", "projection_chain", "trace"),
     "api.mining": ("count", "iter_patterns", "load", "mine", "mine_itemsets"),
     "api.profiling": ("profile",),
+    "api.subgroups": ("subgroups",),
+    "discovery.findings": ("Subgroup",),
     "patterns.pattern": ("Pattern",),
     "reading.table": ("read_table",),
     "result.lattice": ("Lattice",),
     "result.pattern_set": ("PatternSet",),
+    "result.subgroup_set": ("SubgroupSet",),
     "theory.projection": ("Projection",),
 }
 

@@ -25,10 +25,12 @@ from sofia.encoding.joining import Join
 from sofia.files import PathLike
 from sofia.miners.chain_walk import MEMORY_LIMIT
 from sofia.miners.watch import Watch
+from sofia.output import subgroup_json
 from sofia.output.json_loading import opened, read_store
 from sofia.patterns.pattern import Pattern
 from sofia.patterns.store import MinedStore
 from sofia.result.pattern_set import PatternSet
+from sofia.result.subgroup_set import SubgroupSet
 
 
 def mine(
@@ -167,8 +169,11 @@ def iter_patterns(
     return patterns()
 
 
-def load(path: PathLike) -> PatternSet:
-    """Open a result that `PatternSet.save` or `sofia mine --format json` wrote."""
+def load(path: PathLike) -> Any:
+    """Open a JSON result, as the `PatternSet` or the `SubgroupSet` that was saved."""
     with opened(path) as document:
         complete, notes = bool(document["complete"]), document.get("notes", [])
+        if document.get("kind") == subgroup_json.KIND:
+            findings = subgroup_json.read_findings(document)
+            return SubgroupSet(findings, complete, notes, document["proved_depth"])
         return PatternSet(read_store(document), complete, notes)

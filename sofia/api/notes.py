@@ -1,6 +1,9 @@
 """What to tell the user after a run."""
 
+import math
+
 from sofia.api.request import Request
+from sofia.discovery.selection import Question, Selector
 from sofia.encoding.schema import Encoded, Schema
 from sofia.engine.table import Table
 from sofia.errors import IncompleteWarning, InexactWarning, warn
@@ -64,3 +67,34 @@ def _why_empty(table: Table, min_support: int) -> str:
         )
     among = f" among patterns of {min_support:,} rows or more" if min_support > 1 else ""
     return f"No pattern meets the thresholds. The best Δ is {ladder.delta[-1]}{among}."
+
+
+def conclude_subgroups(
+    question: Question, selector: Selector, found: int, watch: Watch
+) -> list[str]:
+    """As `conclude`."""
+    if watch.stopped:
+        which = f" for rule {selector.rules_begun}" if question.cover else ""
+        note = (
+            f"Stopped at the time limit of {watch.time_limit} s. The search{which} is proved up "
+            f"to {counted(selector.proved_depth, 'condition')}, and a longer rule may be better. "
+            "Raise time_limit=, lower depth=, or choose fewer columns with columns=."
+        )
+        warn(note, IncompleteWarning)
+        return [note]
+    if found:
+        return []
+    if (best := selector.best_rejected) is not None:
+        return [
+            f"No rule is significant at the level {question.significance:g}: the best has an "
+            f"adjusted p-value of {math.exp(min(best.log_p, 0)):.2g}. Chance could explain "
+            "every group in these rows. To see the best rules anyway, use significance=None."
+        ]
+    _, min_support, min_delta = question.scoring
+    with_delta, remedy = "", "min_support="
+    if min_delta > 1:
+        with_delta, remedy = f" and a Δ of {min_delta:,}", "min_support= or min_delta="
+    return [
+        f"No rule with at least {counted(min_support, 'row')}{with_delta} moves the target in the "
+        f"direction sought. Lower {remedy}, or add columns."
+    ]

@@ -28,6 +28,13 @@ from sofia.patterns.robustness import STABILITY, implied_delta
 DEFAULT_LIMIT = 100_000
 
 
+def _threads(n_jobs: Any) -> int:
+    """As in scikit-learn, −1 is one per core, and −2 one fewer."""
+    if arguments.is_number(n_jobs) and n_jobs < 0 and float(n_jobs).is_integer():
+        return max(1, cpu_count() + 1 + int(n_jobs))
+    return arguments.whole_number("n_jobs", n_jobs)
+
+
 @dataclass(frozen=True)
 class Request:
     """The arguments of `sofia.mine` that decide what is searched for, and how."""
@@ -55,10 +62,7 @@ class Request:
             if getattr(self, name) is not None or name == "memory_limit"
         }
         if self.n_jobs is not None:
-            all_cores = self.n_jobs == -1
-            counts["n_jobs"] = (
-                cpu_count() if all_cores else arguments.whole_number("n_jobs", self.n_jobs)
-            )
+            counts["n_jobs"] = _threads(self.n_jobs)
         if self.time_limit is not None:
             arguments.positive("time_limit", self.time_limit)
         if self.executor is not None and not hasattr(self.executor, "submit"):

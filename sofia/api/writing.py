@@ -9,8 +9,9 @@ from sofia.api.notes import conclude
 from sofia.api.options import ItemsetOptions, MiningOptions, TableOptions, names_of
 from sofia.api.search import search
 from sofia.api.stages import check_and_encode
-from sofia.output import html, json_format, streams, text
+from sofia.output import html, json_format, streams, subgroup_json, subgroup_text, text
 from sofia.result.pattern_set import PatternSet, store_of
+from sofia.result.subgroup_set import SubgroupSet, findings_of
 
 STREAMED = tuple(streams.WRITERS)
 NOT_FOR_ITEMSETS = sorted(set(names_of(TableOptions)) - set(names_of(ItemsetOptions)))
@@ -32,11 +33,13 @@ def table_lines(found: PatternSet, shown: int, extents: bool, width: int | None)
     first = store_of(found[:shown])
     lines = [text.headline(len(found), len(first), found.complete)]
     if len(first):
-        lines.append(text.plain_table(first, width))
-    if extents:
-        for index in range(len(first)):
-            lines.append(f"Rows of {index + 1}: {' '.join(map(str, first.extent(index).tolist()))}")
-    return lines
+        lines.append(text.plain_table(*text.table_cells(first), width))
+    return lines + _extent_lines(found[:shown]) if extents else lines
+
+
+def _extent_lines(found: PatternSet | SubgroupSet) -> list[str]:
+    rows = (" ".join(map(str, found[index].extent.tolist())) for index in range(len(found)))
+    return [f"Rows of {number}: {listed}" for number, listed in enumerate(rows, start=1)]
 
 
 def page_of(found: PatternSet, title: str, shown: int, notes: Sequence[str]) -> str:
@@ -83,3 +86,29 @@ def count(data: Any, *, itemsets: bool, **options: Unpack[MiningOptions]) -> Acc
     store, request, watch = check_and_encode(data, options, itemsets)
     total = sum(batch.size for batch in search(store, request, watch, counting=True))
     return Account(total, text.summary_lines(store.schema), conclude(store.encoded, request, watch))
+
+
+def subgroup_summary(found: SubgroupSet) -> list[str]:
+    return subgroup_text.summary(findings_of(found))
+
+
+def subgroup_lines(found: SubgroupSet, extents: bool, width: int | None) -> list[str]:
+    findings = findings_of(found)
+    lines = [subgroup_text.headline(findings, found.complete)]
+    if found:
+        lines.append(text.plain_table(*subgroup_text.table_cells(findings), width))
+    return lines + _extent_lines(found) if extents else lines
+
+
+def subgroup_file(
+    found: SubgroupSet, format: str, title: str, notes: Sequence[str], extents: bool
+) -> bytes:
+    findings = findings_of(found)
+    if format == "csv":
+        return streams.csv_bytes(found.to_frame(extents=extents))
+    if format == "json":
+        about = (found.complete, notes, found.proved_depth)
+        return "".join(subgroup_json.json_pieces(findings, *about, extents)).encode()
+    from sofia.output.subgroup_page import page
+
+    return page(findings, title, found.complete, notes).encode()

@@ -1,0 +1,130 @@
+"""Subgroup discovery: check, prepare, select, describe."""
+
+import math
+import sys
+from contextlib import nullcontext
+from typing import Any, get_args
+
+from sofia import arguments
+from sofia.api.notes import conclude_subgroups
+from sofia.api.options import Columns, Edges, Executor, Progress, Steps
+from sofia.api.request import Request
+from sofia.discovery.describing import describe
+from sofia.discovery.outcome import Direction, aims_for
+from sofia.discovery.preparing import prepare
+from sofia.discovery.selection import Question, Selector
+from sofia.encoding.encode import Preparation
+from sofia.encoding.joining import Join
+from sofia.errors import InputError
+from sofia.miners.goal import Scoring
+from sofia.miners.watch import Watch
+from sofia.progress import showing
+from sofia.result.subgroup_set import SubgroupSet
+
+_USUAL_SUPPORT = 20
+_MOST_SIZE_WEIGHT = 10
+
+
+def subgroups(
+    data: Any,
+    target: Any,
+    *,
+    value: Any = None,
+    direction: Direction = "high",
+    depth: int = 3,
+    top: int = 5,
+    size_weight: float = 0.5,
+    min_support: int | float | None = None,
+    min_delta: int | None = None,
+    cover: bool = True,
+    significance: float | None = 0.05,
+    holdout: float | None = None,
+    seed: int = 0,
+    join: Join | None = None,
+    bins: int | None = None,
+    quantiles: int | None = None,
+    steps: Steps | None = None,
+    edges: Edges | None = None,
+    columns: Columns = None,
+    drop: Columns = None,
+    time_limit: float | None = None,
+    n_jobs: int | None = None,
+    executor: Executor | None = None,
+    progress: Progress | bool | None = None,
+) -> SubgroupSet:
+    """Find short rules for the rows where a target is unusually high or low. The search is exact.
+
+    Args:
+        data: A table. Text columns are categories, and a missing cell fails any condition.
+        target: A column's name, or an array with a value per row. Rows that lack it are left out.
+        value: The class sought. By default True or 1, else the rarer of two, else every class
+            in turn. A target of three or more numbers is averaged, unless `value` names one.
+        direction: Seek a "high" or a "low" target, or "both".
+        depth: The most conditions in a rule. A range counts as two.
+        top: The most rules.
+        size_weight: The exponent a of the quality (n/N)^a · (mean − overall mean). 1 is WRAcc.
+        min_support: The least rows in a rule: a count (int) or a share (float). By default 20,
+            or a tenth of a smaller table.
+        min_delta: The fewest rows that may be lost by tightening any one condition.
+        cover: True seeks each rule among the rows that earlier ones left. False gives the top
+            rules by quality, with distinct rows.
+        significance: The level of the test, which also prefers short rules. None turns it off.
+        holdout: A share of the rows to keep out of the search, and to measure the rules on.
+        seed: Draws those rows.
+        progress: A function, called now and then with the number of rules scored. True shows a
+            bar for long runs, as is the default on a terminal, and False none.
+
+    The other arguments are those of `mine`, but columns get 16 quantile levels by default.
+    A run that reaches `time_limit` warns, and returns its best so far with `complete` False.
+    """
+    effort = Request(
+        min_delta=min_delta,
+        top=arguments.whole_number("top", top),
+        time_limit=time_limit,
+        n_jobs=n_jobs,
+        executor=executor,
+        progress=None if isinstance(progress, bool) else progress,
+    ).checked()
+    arguments.choice("direction", direction, get_args(Direction))
+    depth, seed = arguments.whole_number("depth", depth), arguments.whole_number("seed", seed, 0)
+    if not (arguments.is_number(size_weight) and 0 <= size_weight <= _MOST_SIZE_WEIGHT):
+        raise InputError(f"size_weight must be from 0 to {_MOST_SIZE_WEIGHT}, not {size_weight!r}.")
+    if significance is not None:
+        significance = arguments.share("significance", significance, zero=False)
+    if holdout is not None:
+        holdout = arguments.share("holdout", holdout, zero=False, one=False)
+
+    watch = Watch(time_limit, effort.progress)
+    asked = Preparation(
+        join=join,
+        bins=bins,
+        quantiles=quantiles,
+        steps=steps,
+        edges=edges,
+        columns=columns,
+        drop=drop,
+    )
+    prepared = prepare(data, target, value is not None, asked, holdout, seed)
+    rows = prepared.schema.rows
+    least_rows = min(_USUAL_SUPPORT, math.ceil(rows / 10))
+    if min_support is not None:
+        least_rows = min(arguments.row_count("min_support", min_support, rows), rows + 1)
+    question = Question(
+        aims=aims_for(prepared.outcome, value, direction),
+        scoring=Scoring(float(size_weight), least_rows, min(effort.min_delta or 1, rows + 1)),
+        depth=depth,
+        top=int(top),
+        cover=bool(cover),
+        significance=significance,
+        n_jobs=effort.n_jobs,
+        executor=executor,
+    )
+    selector = Selector(prepared.axes, prepared.searched_outcome, question, watch)
+    on_terminal = progress is None and sys.stderr is not None and sys.stderr.isatty()
+    with showing() if progress is True or on_terminal else nullcontext():
+        kept = selector.select()
+
+    settings = {"direction": direction, "depth": depth, "significance": significance}
+    findings = describe(prepared, question, kept, settings | question.scoring._asdict())
+    notes = [*prepared.schema.notes, *conclude_subgroups(question, selector, len(kept), watch)]
+    return SubgroupSet(findings, watch.complete, notes, selector.proved_depth)

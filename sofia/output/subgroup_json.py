@@ -1,0 +1,116 @@
+"""Writes and reads format 1 of the JSON result of kind "subgroups"."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from sofia.discovery.estimates import Estimate
+from sofia.discovery.findings import OPERATORS, Findings, Subgroup, Tally, with_sides
+from sofia.encoding.axes import Limit
+from sofia.encoding.schema import Column
+from sofia.output.json_format import FORMAT, document_pieces, plain, plain_name, schema_fields
+from sofia.output.json_loading import float_of, key_array, read_scale, read_schema
+
+KIND = "subgroups"
+_FIGURES = ("mean", "baseline", "lift", "quality", "p_value")
+_ENDS: dict[str, Any] = {operator: end for end, operator in OPERATORS.items()}
+
+
+def _tally_record(tally: Tally) -> dict[str, Any]:
+    return {"support": tally.support, "means": [plain(mean) for mean in tally.means]}
+
+
+def _record(subgroup: Subgroup, extents: bool) -> dict[str, Any]:
+    record = {
+        "rule": subgroup.rule,
+        "conditions": [
+            {"column": plain_name(column), "operator": operator, "value": plain(value)}
+            for column, operator, value in subgroup.conditions
+        ],
+        "value": plain_name(subgroup.value),
+        "support": subgroup.support,
+        "delta": subgroup.delta,
+        **{name: plain(getattr(subgroup, name)) for name in _FIGURES},
+    }
+    if subgroup.holdout:
+        record["holdout"] = {key: plain(part) for key, part in subgroup.holdout._asdict().items()}
+    if extents:
+        record["extent"] = subgroup.extent.tolist()
+    return record
+
+
+def json_pieces(
+    findings: Findings, complete: bool, notes: Sequence[str], proved_depth: int, extents: bool
+) -> Iterator[str]:
+    head = {
+        "format": FORMAT,
+        "kind": KIND,
+        **schema_fields(findings.schema),
+        "complete": complete,
+        "proved_depth": proved_depth,
+        "target": plain_name(findings.target),
+        "classes": None if findings.sought is None else list(map(plain_name, findings.sought)),
+        "signed": findings.signed,
+        "cover": findings.cover,
+        "settings": findings.settings,
+        "overall": _tally_record(findings.overall),
+        "rest": None if findings.rest is None else _tally_record(findings.rest),
+        "held_out": findings.held_out,
+        "notes": list(notes),
+    }
+    return document_pieces(head, KIND, (_record(each, extents) for each in findings.subgroups))
+
+
+def _read_tally(record: dict[str, Any]) -> Tally:
+    return Tally(int(record["support"]), tuple(map(float_of, record["means"])))
+
+
+def _read_estimate(record: dict[str, Any]) -> Estimate:
+    return Estimate(record["support"], *(float_of(record[key]) for key in Estimate._fields[1:]))
+
+
+def read_findings(document: dict[str, Any]) -> Findings:
+    names, records = document["columns"], document[KIND]
+    types = [document["types"][str(name)] for name in names]
+    bare = [
+        Column(name, read_scale(described), described["levels"])
+        for name, described in zip(names, types, strict=True)
+    ]
+
+    def limit(condition: dict[str, Any]) -> Limit:
+        column = names.index(condition["column"])
+        scale = bare[column].scale
+        key = key_array(scale, [scale.key(condition["value"])])[0]
+        return Limit(column, _ENDS[condition["operator"]], key)
+
+    rules = [[limit(condition) for condition in record["conditions"]] for record in records]
+    columns, positions = with_sides(bare, rules)
+    schema = read_schema(document, columns)
+    subgroups = tuple(
+        Subgroup(
+            rule=record["rule"],
+            support=record["support"],
+            delta=record["delta"],
+            value=record["value"],
+            **{name: float_of(record[name]) for name in _FIGURES},
+            holdout=_read_estimate(record["holdout"]) if "holdout" in record else None,
+            _schema=schema,
+            _positions=own_positions,
+            _rows=np.array(record["extent"], np.int64) if "extent" in record else None,
+            _frame=None,
+        )
+        for record, own_positions in zip(records, positions, strict=True)
+    )
+    return Findings(
+        schema=schema,
+        subgroups=subgroups,
+        target=document["target"],
+        sought=None if document["classes"] is None else tuple(document["classes"]),
+        signed=document["signed"],
+        cover=document["cover"],
+        overall=_read_tally(document["overall"]),
+        rest=None if document["rest"] is None else _read_tally(document["rest"]),
+        held_out=document["held_out"],
+        settings=document["settings"],
+    )

@@ -1,0 +1,43 @@
+"""The self-contained HTML page of subgroups."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from html import escape
+
+from sofia.discovery.findings import Findings
+from sofia.output import html, subgroup_text
+from sofia.output.subgroup_plots import MOST_RULES, Scene, panels_for, plot_rule
+from sofia.output.text import printable
+
+_MEANINGS = {
+    "against": "the same figure for all the rows among which the rule was sought",
+    "lift": "how many times the overall figure that is",
+    "p": "at most the chance that a search this wide finds such a rule in pure noise",
+    "held out": "the figure on rows that the search never saw, with its 95% interval",
+}
+
+
+def page(findings: Findings, title: str, complete: bool, notes: Sequence[str]) -> str:
+    parts = ["<h2>Rules</h2>", f"<p>{subgroup_text.headline(findings, complete)}</p>"]
+    if findings.subgroups:
+        header, rows = subgroup_text.table_cells(findings)
+        meanings = [f"<b>{name}</b>: {_MEANINGS[name]}." for name in header if name in _MEANINGS]
+        parts += [
+            f'<div class="wide">{html.table(header, rows)}</div>',
+            f'<p class="help">{"<br>".join(meanings)}</p>',
+            '<p class="help">Below, the first panel sets a rule against the rest of the rows among '
+            "which it was sought. The others show its columns, in colour where the condition "
+            "holds.</p>",
+            *_sections(replace(findings, subgroups=findings.subgroups[:MOST_RULES])),
+        ]
+    return html.page(title, subgroup_text.summary(findings), notes, parts)
+
+
+def _sections(findings: Findings) -> list[str]:
+    scene, parts = Scene.of(findings, None, None), []
+    for index, subgroup in enumerate(findings.subgroups):
+        figure = plot_rule(scene, index, panels_for(scene))
+        picture = html.image(figure, f"Rule {index + 1} against the rest, and its conditions")
+        parts.append(f"<h2>{index + 1}. {escape(printable(subgroup.rule))}</h2>")
+        parts.append(f'<div class="wide panels">{picture}</div>')
+    return parts

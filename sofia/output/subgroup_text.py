@@ -1,0 +1,128 @@
+"""Subgroups in words and tables."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sofia.discovery.findings import Findings, Subgroup, Tally
+from sofia.output.text import counted, listed, printable, summary_lines
+from sofia.patterns.rules import value_text
+
+CAUTION = "These are associations, not causes."
+
+
+def mean_text(findings: Findings, mean: float) -> str:
+    """With enough digits to tell the findings' means apart."""
+    if math.isnan(mean):
+        return "–"
+    overall = findings.overall.means
+    if findings.sought is not None:
+        rarest = max(min(*overall, 1 - max(overall)), 1e-6)
+        return f"{mean:.{max(1, -math.floor(math.log10(rarest)) - 1)}%}"
+    gaps = [abs(each.mean - each.baseline) for each in findings.subgroups]
+    unit = min(gaps, default=0) or abs(overall[0]) / 10 or 1
+    decimals = max(0, 1 - math.floor(math.log10(unit)))
+    return f"{mean:,.{decimals}f}" if decimals < 9 and abs(mean) < 1e15 else f"{mean:.6g}"
+
+
+def p_text(p_value: float) -> str:
+    return (
+        "<1e-99" if p_value < 1e-99 else f"{p_value:.2g}" if p_value >= 1e-3 else f"{p_value:.0e}"
+    )
+
+
+def subject(findings: Findings, value: Any) -> str:
+    """What a mean is of."""
+    if findings.sought is None:
+        return f"mean {findings.target}"
+    return f"{findings.target} = {value_text(value)}"
+
+
+def _shares(findings: Findings, tally: Tally) -> list[str]:
+    pairs = sorted(zip(tally.means, findings.sought or (), strict=True), key=lambda pair: -pair[0])
+    return [f"{value_text(label)} {mean_text(findings, share)}" for share, label in pairs]
+
+
+def _several_classes(findings: Findings) -> bool:
+    return len(findings.sought or ()) > 1
+
+
+def summary(findings: Findings) -> list[str]:
+    lines = summary_lines(findings.schema, lacking="no target")
+    if findings.held_out:
+        lines.append(f"Held out {counted(findings.held_out, 'row')}, to measure the rules on.")
+    mean = mean_text(findings, findings.overall.means[0])
+    if findings.sought is None:
+        overall = f"the mean of {findings.target} is {mean}"
+    elif _several_classes(findings):
+        overall = f"{findings.target} is {listed(_shares(findings, findings.overall))}"
+    else:
+        overall = f"{subject(findings, findings.sought[0])} in {mean} of the rows"
+    return [*lines, printable(f"Overall, {overall}.")]
+
+
+def headline(findings: Findings, complete: bool) -> str:
+    count = len(findings.subgroups)
+    line = counted(count, "rule") + ("" if complete else " (incomplete)")
+    if count > 1 and findings.cover:
+        line += ", each among the rows that those above it leave"
+    elif count > 1:
+        line += ", which may share rows"
+    return f"{line}. {CAUTION}" if count else f"{line}."
+
+
+def _cells(findings: Findings, number: int, subgroup: Subgroup) -> dict[str, str]:
+    def text(mean: float) -> str:
+        return mean_text(findings, mean)
+
+    mean = text(subgroup.mean)
+    cells = {
+        "#": str(number),
+        "rows": f"{subgroup.support:,}",
+        "mean": f"{value_text(subgroup.value)} {mean}" if _several_classes(findings) else mean,
+        "against": text(subgroup.baseline),
+        "lift": f"{subgroup.lift:.2f}",
+        "p": p_text(subgroup.p_value),
+        "rule": subgroup.rule,
+    }
+    if held := subgroup.holdout:
+        interval = "" if math.isnan(held.low) else f" ({text(held.low)} to {text(held.high)})"
+        cells["held out"] = f"{text(held.mean)}{interval} on {held.support:,}"
+    return cells
+
+
+def table_cells(findings: Findings) -> tuple[list[str], list[list[str]]]:
+    """The header, a row per rule, and one for all other rows."""
+    subgroups, rest = findings.subgroups, findings.rest
+    rows = [_cells(findings, number, each) for number, each in enumerate(subgroups, start=1)]
+    if rows and rest and rest.support:
+        several = _several_classes(findings)
+        mean = _shares(findings, rest)[0] if several else mean_text(findings, rest.means[0])
+        rows.append({"rows": f"{rest.support:,}", "mean": mean, "rule": "all other rows"})
+    names = ["#", "rows", "mean"]
+    if findings.cover and len(subgroups) > 1:
+        names.append("against")
+    # A ratio to a mean near 0, as of residuals, says nothing.
+    if not findings.signed:
+        names.append("lift")
+    names += ["p", "held out", "rule"] if findings.held_out else ["p", "rule"]
+    header = ["rate" if name == "mean" and findings.sought else name for name in names]
+    return header, [[printable(row.get(name, "")) for name in names] for row in rows]
+
+
+def to_frame(findings: Findings, extents: bool) -> pd.DataFrame:
+    subgroups = findings.subgroups
+    columns: dict[str, Any] = {"rule": pd.array([each.rule for each in subgroups], "string")}
+    if findings.sought is not None:
+        columns["value"] = [each.value for each in subgroups]
+    for name in ("support", "delta", "mean", "baseline", "lift", "quality", "p_value"):
+        kind = np.int64 if name in ("support", "delta") else np.float64
+        columns[name] = np.array([getattr(each, name) for each in subgroups], kind)
+    if findings.held_out:
+        for name in ("support", "mean", "low", "high"):
+            columns[f"holdout_{name}"] = [getattr(each.holdout, name) for each in subgroups]
+    if extents:
+        columns["extent"] = np.fromiter((each.extent for each in subgroups), object, len(subgroups))
+    return pd.DataFrame(columns)

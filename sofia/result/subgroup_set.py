@@ -1,0 +1,112 @@
+"""The result of subgroup discovery."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, overload
+
+import pandas as pd
+
+from sofia import arguments
+from sofia.discovery import evaluating
+from sofia.discovery.estimates import first_applying
+from sofia.discovery.findings import Findings, Subgroup
+from sofia.engine.jit import Array
+from sofia.files import PathLike, write_pieces
+from sofia.output import html, subgroup_json, subgroup_text, text
+from sofia.patterns import covering
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class SubgroupSet(Sequence[Subgroup]):
+    """Subgroups in the order in which they apply, or else best first.
+
+    `complete` is False if time ran out. `proved_depth` is then the number of conditions up to
+    which the last search was exhaustive. `notes` says what a reader should know.
+    """
+
+    def __init__(
+        self, findings: Findings, complete: bool, notes: Sequence[str], proved_depth: int
+    ) -> None:
+        self._findings = findings
+        self.complete, self.notes, self.proved_depth = complete, tuple(notes), proved_depth
+
+    def __len__(self) -> int:
+        return len(self._findings.subgroups)
+
+    @overload
+    def __getitem__(self, index: int) -> Subgroup: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> "SubgroupSet": ...
+
+    def __getitem__(self, index: int | slice) -> "Subgroup | SubgroupSet":
+        if isinstance(index, slice):
+            part = replace(self._findings, subgroups=self._findings.subgroups[index], rest=None)
+            return SubgroupSet(part, self.complete, self.notes, self.proved_depth)
+        if not -len(self) <= index < len(self):
+            raise IndexError(f"There is no subgroup {index} among {len(self):,}.")
+        return self._findings.subgroups[index]
+
+    @property
+    def rows(self) -> int:
+        """The number of rows searched."""
+        return self._findings.schema.rows
+
+    @property
+    def dropped_rows(self) -> Array:
+        """The 0-based positions of the rows that lack the target."""
+        return self._findings.schema.dropped_rows.copy()
+
+    @property
+    def dropped_columns(self) -> dict[Any, str]:
+        """The columns left out, each with the reason."""
+        return dict(self._findings.schema.dropped_columns)
+
+    def covers(self, data: Any) -> Array:
+        """A boolean matrix: whether each row of `data` meets each rule's conditions."""
+        return covering.covers(self._findings.schema, self._findings.positions, data)
+
+    def assign(self, data: Any) -> Array:
+        """For each row of `data`, the position of the first rule that applies, or −1."""
+        return first_applying(self.covers(data))
+
+    def evaluate(self, data: Any, target: Any = None) -> pd.DataFrame:
+        """Each rule's `support`, `mean`, its 95% interval `low` to `high`, and `lift` on `data`.
+
+        `target` is needed if `data` lacks that column. In a list, a row counts for its first rule.
+        """
+        return evaluating.evaluate(self._findings, data, target)
+
+    def to_frame(self, *, extents: bool = False) -> pd.DataFrame:
+        """A row per subgroup."""
+        return subgroup_text.to_frame(self._findings, extents)
+
+    def save(self, path: PathLike, *, extents: bool = False) -> None:
+        """Write JSON that `sofia.load` opens."""
+        about = (self.complete, self.notes, self.proved_depth)
+        write_pieces(path, subgroup_json.json_pieces(self._findings, *about, extents))
+
+    def plot(self, top: int = 8, *, data: Any = None, target: Any = None) -> "Figure":
+        """Draw the first `top` rules against the rest, and their conditions on their columns."""
+        from sofia.output.subgroup_plots import Scene, plot_rules
+
+        first = self[: arguments.whole_number("top", top)]
+        return plot_rules(Scene.of(first._findings, data, target))
+
+    def _preamble(self) -> list[str]:
+        headline = subgroup_text.headline(self._findings, self.complete)
+        return [*subgroup_text.summary(self._findings), *map(text.printable, self.notes), headline]
+
+    def __repr__(self) -> str:
+        table = [text.plain_table(*subgroup_text.table_cells(self._findings))] if self else []
+        return "\n".join(self._preamble() + table)
+
+    def _repr_html_(self) -> str:
+        return html.notebook_view(self._preamble(), *subgroup_text.table_cells(self._findings))
+
+
+def findings_of(found: SubgroupSet) -> Findings:
+    """For the writers inside this project; not part of the public interface."""
+    return found._findings

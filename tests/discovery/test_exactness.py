@@ -1,0 +1,135 @@
+"""The subgroup search against brute force, however its work is cut up."""
+
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+import sofia
+from sofia.engine import space
+from tests import naive_subgroups
+from tests.helpers import random_frame, rows_of, same
+
+
+@st.composite
+def problems(draw):
+    rows = draw(st.integers(3, 14))
+
+    def cells(values):
+        return draw(st.lists(st.sampled_from(values), min_size=rows, max_size=rows))
+
+    kinds = [([0, 1, 2, 3], True), ([0, 1, 2, None], True), ([*"abcd", None], False), ("ab", False)]
+    chosen = draw(st.lists(st.sampled_from(kinds), min_size=1, max_size=3))
+    columns = [(cells(values), ordered) for values, ordered in chosen]
+    target = cells(draw(st.sampled_from([[0, 1], [-2, 0, 1, 7], [0.1, 0.2, 0.3, -1.75, 40.5]])))
+    assume(len(set(target)) > 2 or set(target) == {0, 1})
+    assume(any(cell is not None for cell in columns[0][0]))
+    settings = {
+        "depth": draw(st.integers(1, 4)),
+        "size_weight": draw(st.sampled_from([0, 0.05, 0.5, 1, 1.5]) | st.floats(0, 1)),
+        "min_support": draw(st.integers(1, 3)),
+        "min_delta": draw(st.sampled_from([1, 1, 2, 3])),
+    }
+    return columns, target, settings
+
+
+def search(columns, target, narrow, **options):
+    frame = pd.DataFrame({f"c{number}": cells for number, (cells, _) in enumerate(columns)})
+    with pytest.MonkeyPatch.context() as patch:
+        if narrow:  # As on columns with too many levels for one cube.
+            patch.setattr(space, "_MOST_CELLS", 0)
+            patch.setattr(space, "_LEAST_WIDTH", narrow)
+        return frame, sofia.subgroups(frame, target, join="none", significance=None, **options)
+
+
+@given(problems(), st.sampled_from([1, 2, 5, 10**6]), st.integers(0, 2))
+def test_the_top_k_is_that_of_brute_force(problem, top, narrow):
+    columns, target, settings = problem
+    frame, found = search(columns, target, narrow, top=top, cover=False, **settings)
+    truth = naive_subgroups.subgroups(columns, target, range(len(target)), **settings)
+    best = sorted((quality for quality, _ in truth.values()), reverse=True)[:top]
+    assert [each.quality for each in found] == pytest.approx(best)
+    assert len({rows_of(each) for each in found}) == len(found)
+    for each, covered in zip(found, found.covers(frame).T, strict=True):
+        assert (each.quality, len(each.conditions)) == pytest.approx(truth[rows_of(each)])
+        assert np.flatnonzero(covered).tolist() == each.extent.tolist()
+        inside = frame[covered]
+        faces = [(inside[c] == v).sum() for c, sign, v in each.conditions if sign in ("<=", ">=")]
+        assert each.delta == min([each.support, *faces]) >= settings["min_delta"]
+
+
+@given(problems(), st.sampled_from(["high", "low", "both"]), st.integers(0, 2))
+def test_each_rule_of_a_list_is_the_best_on_the_rows_left(problem, direction, narrow):
+    columns, target, settings = problem
+    frame, found = search(columns, target, narrow, top=20, direction=direction, **settings)
+    left, signs = set(range(len(target))), {"high": [1], "low": [-1], "both": [1, -1]}[direction]
+
+    def best_quality():
+        sides = ([sign * value for value in target] for sign in signs)
+        truths = [naive_subgroups.subgroups(columns, side, left, **settings) for side in sides]
+        return max((quality for truth in truths for quality, _ in truth.values()), default=0)
+
+    for number, each in enumerate(found):
+        assert abs(each.quality) == pytest.approx(best_quality())
+        assert np.sign(each.quality) in signs
+        assert np.flatnonzero(found.assign(frame) == number).tolist() == each.extent.tolist()
+        assert each.mean == pytest.approx(np.mean(np.take(target, each.extent)))
+        left -= rows_of(each)
+    assert best_quality() == 0
+
+
+@given(st.lists(st.tuples(st.integers(2, 4), st.booleans()), min_size=1, max_size=3))
+def test_the_count_of_rules_covers_every_distinct_extent(shapes):
+    grid = pd.MultiIndex.from_product([range(levels) for levels, _ in shapes]).to_frame()
+    columns = [(grid[n].tolist(), ordered) for n, (_, ordered) in enumerate(shapes)]
+    conditions = [rows for column in columns for rows, _ in naive_subgroups.conditions_of(*column)]
+    extents = {one & other for one in conditions for other in conditions}
+    axes = [space.Axis(levels, (0, 1) if ordered else (2, 3), False) for levels, ordered in shapes]
+    counted = sum(space.rules_by_length(axes, 2)[1:])
+    distinct = len(extents - {frozenset(), frozenset(range(len(grid)))})
+    assert counted == distinct if all(ordered for _, ordered in shapes) else counted >= distinct
+
+
+def test_an_offset_or_a_scale_of_the_target_changes_nothing():
+    frame, noise = random_frame(200, 3), np.random.default_rng(1).normal(size=200)
+    results = [
+        sofia.subgroups(frame, target, significance=None, depth=2)
+        for target in (noise, noise + 1e9, noise * 1e-30)
+    ]
+    assert len({tuple(each.rule for each in found) for found in results}) == 1
+    assert results[1][0].quality == pytest.approx(results[0][0].quality, rel=1e-5)
+
+
+@pytest.mark.compiled
+@pytest.mark.parametrize(
+    "options", [{"depth": 2}, {"depth": 4, "top": 2}, {"cover": False, "top": 30}]
+)
+def test_workers_give_the_serial_answer(options, monkeypatch):
+    from distributed import Client
+
+    monkeypatch.setattr("sofia.miners.workers._THREAD_SLICE", 0)
+    frame = random_frame(300, 6, levels=5)
+    frame["copy"], target = frame["c0"], np.random.default_rng(2).random(300) < 0.3
+    options = {"significance": None, "top": 3, **options}
+    serial = sofia.subgroups(frame, target, **options)
+    assert len(serial) == options["top"]
+    assert same(sofia.subgroups(frame, target, n_jobs=3, **options), serial)
+    with Client(n_workers=2, processes=False, dashboard_address=None) as client:
+        assert same(sofia.subgroups(frame, target, executor=client, **options), serial)
+    if "cover" in options:
+        with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+            assert same(sofia.subgroups(frame, target, executor=pool, **options), serial)
+
+
+@pytest.mark.parametrize("n_jobs", [None, 2])
+def test_a_run_that_is_cut_short_gives_its_best_so_far(n_jobs):
+    frame = random_frame(300, 5)
+    target = (frame["c0"] > 2) & (frame["c1"] > 1)
+    with pytest.warns(sofia.IncompleteWarning, match="proved up to 1 condition"):
+        found = sofia.subgroups(frame, target, time_limit=1e-9, n_jobs=n_jobs)
+    assert (found.complete, found.proved_depth) == (False, 1)
+    assert [each.rule for each in found] == ["c0 ≥ 3"]
