@@ -1,5 +1,6 @@
-"""Stable patterns as features for scikit-learn."""
+"""Stable patterns and subgroups as features for scikit-learn."""
 
+from abc import abstractmethod
 from dataclasses import replace
 from typing import Any, Self
 
@@ -17,25 +18,76 @@ except ImportError as error:
 from sofia.api.mining import mine
 from sofia.api.options import Edges, Measure, Method, Steps
 from sofia.api.request import DEFAULT_LIMIT
+from sofia.api.subgroups import subgroups
+from sofia.discovery.outcome import Direction
 from sofia.encoding.encode import Categorical, Missing
 from sofia.encoding.joining import Join
+from sofia.encoding.schema import Schema
 from sofia.engine.jit import Array
 from sofia.errors import InputError
 from sofia.patterns.rules import rules_of
 from sofia.result.pattern_set import store_of
+from sofia.result.subgroup_set import findings_of
 
-__all__ = ["StablePatterns"]
+__all__ = ["StablePatterns", "Subgroups"]
 
 
-def _by_name(per_column: Any, table: pd.DataFrame) -> Any:
-    """An array's columns go by their numbers too."""
+def _by_name(per_column: Any, X: Any, table: pd.DataFrame) -> Any:
+    """A number is a column's label if the table had such a label, and else its position."""
     if not isinstance(per_column, dict):
         return per_column
     names = dict(enumerate(table.columns))
+    if isinstance(X, pd.DataFrame):
+        names |= dict(zip(X.columns, table.columns, strict=True))
     return {names.get(key, key): value for key, value in per_column.items()}
 
 
-class StablePatterns(TransformerMixin, BaseEstimator):
+class _RuleFeatures(TransformerMixin, BaseEstimator):
+    @abstractmethod
+    def _takes(self) -> tuple[bool, bool]:
+        """Whether an array may have missing cells, and whether text."""
+
+    @abstractmethod
+    def _rules(self) -> tuple[Schema, Array]: ...
+
+    def _table(self, X: Any, fitting: bool) -> pd.DataFrame:
+        if isinstance(X, pd.DataFrame):  # Its columns keep their own types.
+            validate_data(self, X, reset=fitting, skip_check_array=True)
+        else:
+            gaps, text = self._takes()
+            finite, kind = "allow-nan" if gaps else True, None if text else "numeric"
+            X = pd.DataFrame(
+                validate_data(self, X, reset=fitting, ensure_all_finite=finite, dtype=kind)
+            )
+        numbered = [f"x{number}" for number in range(self.n_features_in_)]
+        return X.set_axis(getattr(self, "feature_names_in_", numbered), axis=1)
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """The rules. `input_features` renames the columns of an array in them."""
+        check_is_fitted(self)
+        schema, positions = self._rules()
+        if input_features is not None:
+            given = list(input_features)
+            if given != list(getattr(self, "feature_names_in_", given)):
+                raise InputError("input_features is not equal to feature_names_in_.")
+            if len(given) != self.n_features_in_:
+                raise InputError(
+                    f"input_features should have length equal to number of features "
+                    f"({self.n_features_in_}), got {len(given)}."
+                )
+            if not hasattr(self, "feature_names_in_"):
+                names = {f"x{number}": name for number, name in enumerate(given)}
+                columns = tuple(replace(one, name=names[one.name]) for one in schema.columns)
+                schema = replace(schema, columns=columns)
+        return np.array(rules_of(schema, positions), object)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = self._takes()[0]
+        return tags
+
+
+class StablePatterns(_RuleFeatures):
     """One feature per pattern: 1.0 where the pattern covers the row, and else 0.0.
 
     The parameters are those of `sofia.mine`, but `top` is 20 by default, so that the number of
@@ -88,18 +140,6 @@ class StablePatterns(TransformerMixin, BaseEstimator):
         self.time_limit = time_limit
         self.n_jobs = n_jobs
 
-    def _table(self, X: Any, fitting: bool) -> pd.DataFrame:
-        if isinstance(X, pd.DataFrame):  # Its columns keep their own types.
-            validate_data(self, X, reset=fitting, skip_check_array=True)
-        else:
-            finite = True if self.missing == "error" else "allow-nan"
-            kind = None if self.categorical == "keep" else "numeric"
-            X = pd.DataFrame(
-                validate_data(self, X, reset=fitting, ensure_all_finite=finite, dtype=kind)
-            )
-        numbered = [f"x{number}" for number in range(self.n_features_in_)]
-        return X.set_axis(getattr(self, "feature_names_in_", numbered), axis=1)
-
     def fit(self, X: Any, y: Any = None) -> Self:
         table = self._table(X, fitting=True)
         found = mine(
@@ -114,8 +154,8 @@ class StablePatterns(TransformerMixin, BaseEstimator):
             gamma=self.gamma,
             bins=self.bins,
             quantiles=self.quantiles,
-            steps=_by_name(self.steps, table),
-            edges=_by_name(self.edges, table),
+            steps=_by_name(self.steps, X, table),
+            edges=_by_name(self.edges, X, table),
             missing=self.missing,
             categorical=self.categorical,
             method=self.method,
@@ -132,27 +172,88 @@ class StablePatterns(TransformerMixin, BaseEstimator):
         check_is_fitted(self)
         return self.patterns_.covers(self._table(X, fitting=False)).astype(np.float64)
 
-    def get_feature_names_out(self, input_features: Any = None) -> Array:
-        """The rules. `input_features` renames the columns of an array in them."""
-        check_is_fitted(self)
+    def _takes(self) -> tuple[bool, bool]:
+        return self.missing != "error", self.categorical == "keep"
+
+    def _rules(self) -> tuple[Schema, Array]:
         store = store_of(self.patterns_)
-        schema = store.schema
-        if input_features is not None:
-            given = list(input_features)
-            if given != list(getattr(self, "feature_names_in_", given)):
-                raise InputError("input_features is not equal to feature_names_in_.")
-            if len(given) != self.n_features_in_:
-                raise InputError(
-                    f"input_features should have length equal to number of features "
-                    f"({self.n_features_in_}), got {len(given)}."
-                )
-            if not hasattr(self, "feature_names_in_"):
-                names = {f"x{number}": name for number, name in enumerate(given)}
-                columns = tuple(replace(one, name=names[one.name]) for one in schema.columns)
-                schema = replace(schema, columns=columns)
-        return np.array(rules_of(schema, store.batch.positions), object)
+        return store.schema, store.batch.positions
+
+
+class Subgroups(_RuleFeatures):
+    """One feature per subgroup of `y`: 1.0 where the row meets the rule, and else 0.0.
+
+    The parameters are those of `sofia.subgroups`. If nothing is significant there is no feature,
+    which `significance=None` avoids. After `fit`, `subgroups_` holds the result.
+    """
+
+    def __init__(
+        self,
+        *,
+        value: Any = None,
+        direction: Direction = "high",
+        depth: int = 3,
+        top: int = 5,
+        size_weight: float = 0.5,
+        min_support: int | float | None = None,
+        min_delta: int | None = None,
+        cover: bool = True,
+        significance: float | None = 0.05,
+        join: Join | None = None,
+        bins: int | None = None,
+        quantiles: int | None = None,
+        steps: Steps | None = None,
+        edges: Edges | None = None,
+        time_limit: float | None = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.value = value
+        self.direction = direction
+        self.depth = depth
+        self.top = top
+        self.size_weight = size_weight
+        self.min_support = min_support
+        self.min_delta = min_delta
+        self.cover = cover
+        self.significance = significance
+        self.join = join
+        self.bins = bins
+        self.quantiles = quantiles
+        self.steps = steps
+        self.edges = edges
+        self.time_limit = time_limit
+        self.n_jobs = n_jobs
+
+    def fit(self, X: Any, y: Any) -> Self:
+        if y is None:
+            raise InputError("Subgroups requires y to be passed, but the target y is None.")
+        table = self._table(X, fitting=True)
+        if len(table) < 2:
+            raise InputError(f"Subgroups cannot be found in {len(table)} sample. Give more rows.")
+        # By position, as everywhere in scikit-learn.
+        target = (
+            y.set_axis(table.index)
+            if isinstance(y, pd.Series) and len(y) == len(table)
+            else np.asarray(y)
+        )
+        options = self.get_params()
+        options["steps"] = _by_name(self.steps, X, table)
+        options["edges"] = _by_name(self.edges, X, table)
+        self.subgroups_ = subgroups(table, target, **options)
+        return self
+
+    def transform(self, X: Any) -> Array:
+        check_is_fitted(self)
+        return self.subgroups_.covers(self._table(X, fitting=False)).astype(np.float64)
+
+    def _takes(self) -> tuple[bool, bool]:
+        return True, False
+
+    def _rules(self) -> tuple[Schema, Array]:
+        findings = findings_of(self.subgroups_)
+        return findings.schema, findings.positions
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = self.missing != "error"
+        tags.target_tags.required = True
         return tags

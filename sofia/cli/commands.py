@@ -18,6 +18,18 @@ from sofia.errors import InputError
 SHOWN = 20
 DEFAULT_LIMIT = 100_000
 _BY_SUFFIX = {".json": "json", ".csv": "csv", ".jsonl": "jsonl", ".parquet": "parquet"}
+_SUBGROUPS_BY_SUFFIX = {
+    "": "table",
+    ".txt": "table",
+    ".json": "json",
+    ".csv": "csv",
+    ".html": "html",
+    ".htm": "html",
+}
+_TO_SUBGROUPS = (
+    "These patterns were chosen without regard to the target. For rules that explain it, run "
+    "`sofia subgroups` with the same --target."
+)
 
 
 @dataclass(frozen=True)
@@ -69,6 +81,8 @@ def _found(
         notes.append(f"Picked {len(found)} of {pool:,} {noun} for their variety.")
         if len(found) < diverse:
             notes[-1] += " For more, lower min_delta= or raise max_overlap=."
+    if "target" in options:
+        notes.append(_TO_SUBGROUPS)
     return found, current.notes([*found.notes, *notes]), diverse or options.get("top", SHOWN)
 
 
@@ -135,3 +149,31 @@ def report(itemsets: bool, diverse: int | None, max_overlap: float | None, **fla
             out.write(page.encode())
         if current.output != "-":
             say("\n".join([*note_lines(notes), f"Wrote {printable(current.output)}."]))
+
+
+def subgroups(format: str | None, extents: bool, **flags: Any) -> None:
+    with session(**flags) as current:
+        suffix = Path(current.output).suffix.lower()
+        format = format or _SUBGROUPS_BY_SUFFIX.get(suffix)
+        if format is None:
+            raise InputError(
+                f"Subgroups are not written as {suffix}. End the name with .json, .csv, .html or "
+                ".txt, or give --format."
+            )
+        frame = current.read()
+        found = sofia.subgroups(frame, **current.arguments(frame))
+        notes = current.notes(found.notes)
+        on_screen = current.output == "-" and sys.stdout.isatty()
+        width = shutil.get_terminal_size().columns if on_screen else None
+        table = writing.subgroup_lines(found, extents and format == "table", width)
+        shown = "\n".join([*writing.subgroup_summary(found), *note_lines(notes), "", *table])
+        written = f"{shown}\n".encode()
+        if format != "table":
+            title = f"Subgroups in {current.source}"
+            written = writing.subgroup_file(found, format, title, notes, extents)
+        with current.destination() as out:
+            out.write(written)
+        if current.output != "-":
+            say(f"{shown}\n\nWrote {printable(current.output)}.")
+        elif format != "table":
+            say(shown)

@@ -13,7 +13,7 @@ from sofia.cli.running import run_command
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(sofia.__version__, prog_name="sofia")
 def cli() -> None:
-    """Find the most stable interval patterns in a table."""
+    """Find the most stable interval patterns in a table, or the rules for a target."""
 
 
 @cli.command()
@@ -69,6 +69,29 @@ def report(**flags: Any) -> None:
     from sofia.cli import commands
 
     commands.report(**flags)
+
+
+@cli.command()
+@options.question
+@options.levels
+@click.option(
+    "--format",
+    type=click.Choice(["table", "json", "csv", "html"]),
+    help="The output format. [by the name of --output, or table]",
+)
+@click.option("--output", "-o", metavar="FILE", help="Write here, not to standard output.")
+@click.option("--extents", is_flag=True, help="List each rule's rows, counted from 0.")
+@options.running
+@options.reading
+def subgroups(**flags: Any) -> None:
+    """Find short, significant rules for where a column of FILE is high or low.
+
+    A rule's rate or mean is set "against" that of the rows among which it was sought. Its lift is
+    over the whole table, and its p is adjusted for the whole search.
+    """
+    from sofia.cli import commands
+
+    commands.subgroups(**flags)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

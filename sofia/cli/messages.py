@@ -5,11 +5,13 @@ import re
 _NAMES = (
     "min_delta|min_support|top|measure|threshold|alpha|max_overlap|target|method|chain|limit|"
     "time_limit|memory_limit|n_jobs|join|gamma|bins|quantiles|steps|edges|columns|drop|missing|"
-    "categorical|format|sep|decimal|encoding|header|skip_rows|sheet|na_values|dayfirst"
+    "categorical|format|sep|decimal|encoding|header|skip_rows|sheet|na_values|dayfirst|"
+    "value|direction|depth|size_weight|cover|significance|holdout|seed"
 )
 # Text in single quotes is the user's own, and stays as it is.
+_QUOTED = r"(?<!\w)'(?:\\.|[^'\\])*'"
 _ARGUMENT = re.compile(
-    rf"""(?<!\w)'(?:\\.|[^'\\])*'|(?<![\w-])({_NAMES})=("[^"]*"|\w*)|^({_NAMES})(?= must|:)"""
+    rf"""{_QUOTED}|(?<![\w-])({_NAMES})=("[^"]*"|\d+\.\d+|\w*)|^({_NAMES})(?= must|:)"""
 )
 
 
@@ -20,7 +22,7 @@ def _flag(found: re.Match[str]) -> str:
     flag = "input-format" if name == "format" else name.replace("_", "-")
     if value in ("True", "False"):
         return f"--{flag}" if value == "True" else f"--no-{flag}"
-    word = value.strip('"')
+    word = "none" if value == "None" else value.strip('"')
     return f"--{flag} {word if word.isalpha() else value}".strip()
 
 

@@ -53,8 +53,29 @@ search = _group(
     option("--alpha", type=float, help="For robustness: the chance that a row is kept."),
     option("--diverse", type=int, metavar="K", help="Pick up to K patterns that differ."),
     option("--max-overlap", type=float, help="For --diverse: most Jaccard overlap. [0.5]"),
-    option("--target", metavar="COLUMN", help="Hold a column out, and summarise it per pattern."),
+    option("--target", metavar="COLUMN", help="Summarise per pattern. See `sofia subgroups`."),
     option("--itemsets", is_flag=True, help="Mine itemsets in a table of 1/0 or true/false."),
+)
+
+question = _group(
+    option("--target", metavar="COLUMN", required=True, help="The column to explain."),
+    option("--value", help="The class sought. [True or 1, else the rarer of two, else each]"),
+    option("--direction", type=Choice(["high", "low", "both"]), help="What to seek. [high]"),
+    option("--depth", type=int, help="Most conditions in a rule. [3]"),
+    option("--top", type=int, help="Most rules. [5]"),
+    option("--size-weight", type=float, help="Higher prefers larger groups; 1 is WRAcc. [0.5]"),
+    option("--min-support", type=_Number(), help="Least rows in a rule: 10, 0.25 or 25%. [20]"),
+    option("--min-delta", type=int, help="Fewest rows lost by tightening any one condition."),
+    option("--cover/--no-cover", default=None, help="Seek each rule in the rows left. [cover]"),
+    option("--significance", type=_Number("none"), metavar="P|none", help="The level. [0.05]"),
+    option("--holdout", type=_Number(), help="Share of rows to measure the rules on: 0.3."),
+    option("--seed", type=int, help="Draws those rows. [0]"),
+)
+
+running = _group(
+    option("--time-limit", type=float, metavar="SECONDS", help="Stop the search after this long."),
+    option("--n-jobs", type=int, help="Threads; -1 for one per core."),
+    option("--scheduler", metavar="ADDRESS", help="Search on this Dask cluster."),
 )
 
 effort = _group(
@@ -65,26 +86,35 @@ effort = _group(
         help="Sofia's order of steps. [core_first]",
     ),
     option("--limit", type=_Number("none"), metavar="N|none", help="Most patterns. [100000]"),
-    option("--time-limit", type=float, metavar="SECONDS", help="Stop the search after this long."),
     option("--memory-limit", type=int, metavar="BYTES", help="For Sofia's live set. [512 MiB]"),
-    option("--n-jobs", type=int, help="Threads; -1 for one per core."),
-    option("--scheduler", metavar="ADDRESS", help="Search on this Dask cluster."),
+    running,
 )
 
-table = _group(
-    option(
+
+def _join(default: str) -> Any:
+    return option(
         "--join",
         type=Choice(["published", "gaps", "none", "bins", "quantiles", "steps", "edges"]),
         metavar="NAME",
-        help="How close values are joined: published, gaps or none. [published]",
-    ),
-    option("--gamma", type=float, help="Close means under this share of the largest gap. [0.3]"),
+        help=f"How close values are joined: published, gaps or none. [{default}]",
+    )
+
+
+_columns = _group(
     option("--bins", type=int, metavar="N", help="Join into N bins of equal width."),
     option("--quantiles", type=int, metavar="N", help="Join into N bins of about equal size."),
     option("--steps", multiple=True, metavar="COLUMN=WIDTH", help="Cut at multiples: age=5."),
     option("--edges", multiple=True, metavar="COLUMN=A,B", help="Cut at values: age=18,65."),
     option("--columns", multiple=True, metavar="A,B", help="Mine only these columns."),
     option("--drop", multiple=True, metavar="A,B", help="Leave these columns out."),
+)
+
+levels = _group(_join("16 quantiles"), _columns)
+
+table = _group(
+    _join("published"),
+    option("--gamma", type=float, help="Close means under this share of the largest gap. [0.3]"),
+    _columns,
     option("--missing", type=Choice(["drop", "keep", "error"]), help="Rows with gaps. [drop]"),
     option("--categorical", type=Choice(["drop", "keep"]), help="Text columns. [drop]"),
 )

@@ -92,8 +92,9 @@ class Session:
     def arguments(self, frame: pd.DataFrame) -> dict[str, Any]:
         """The flags that are not about reading, as Python arguments for this table."""
         options = {name: value for name, value in self.flags.items() if name not in _READING}
-        if options.get("limit") == "none":
-            options["limit"] = None
+        for name in ("limit", "significance"):
+            if options.get(name) == "none":
+                options[name] = None
         _name_columns(options, frame.columns)
         return options
 
