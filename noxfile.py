@@ -30,6 +30,7 @@ import nox.command  # noqa: E402
 nox.options.sessions = ["tests", "lint"]
 nox.options.reuse_existing_virtualenvs = True
 PEERS = ("caspailleur==0.2.2", "paspailleur==0.1.0", "fcapy==0.1.4.5")
+PYSUBGROUP = ("pysubgroup==0.9.0", "numba")  # Its Apriori uses numba if that is installed.
 
 
 def _install_data_packages(session: nox.Session) -> None:
@@ -49,6 +50,20 @@ def _experiment(session: nox.Session, module: str, *packages: str) -> None:
     session.install("-e", ".", *packages)
     _install_data_packages(session)
     session.run("python", "-m", f"experiments.{module}", *session.posargs)
+
+
+def _install_pysubgroup(session: nox.Session) -> None:
+    """It needs NumPy 1, so it gets an environment of its own."""
+    home = session.cache_dir / "pysubgroup"
+    if not home.exists():
+        venv.create(home, with_pip=True)
+    python = home / BIN / "python"
+    try:
+        session.run(python, "-m", "pip", "install", "-q", *PYSUBGROUP, external=True)
+    except nox.command.CommandFailed:
+        session.warn("Could not install pysubgroup. Going on without it.")
+    else:
+        session.env["SOFIA_PYSUBGROUP_PYTHON"] = str(python.absolute())
 
 
 def _install_for_tests(session: nox.Session) -> None:
@@ -116,12 +131,14 @@ def example(session: nox.Session) -> None:
 @nox.session
 def studies(session: nox.Session) -> None:
     """Run the studies, or those named after `--`."""
-    _experiment(session, "studies")
+    _install_pysubgroup(session)
+    _experiment(session, "studies", "scikit-learn")
 
 
 @nox.session
 def peers(session: nox.Session) -> None:
     """Time other Python miners, which are installed into this session only."""
+    _install_pysubgroup(session)
     _experiment(session, "peers", *PEERS)
 
 

@@ -55,6 +55,7 @@ class Entry:
     sha256: str
     gamma: float
     recipe: dict[str, Any] = field(default_factory=dict)
+    has_target: bool = True  # If so, it is the last column.
     shipped: str | None = None
     package: Package | None = None
     known_difference: str = ""  # What was measured.
@@ -80,6 +81,10 @@ class Dataset:
 
     def mine(self, **options: Any) -> sofia.PatternSet:
         return sofia.mine(self.frame, **{"gamma": self.entry.gamma, "limit": None, **options})
+
+    def numbers(self) -> pd.DataFrame:
+        """The columns and rows that the paper mines."""
+        return self.frame.select_dtypes("number").dropna().reset_index(drop=True)
 
     def encoded(self) -> EncodedTable:
         return EncodedTable(self.frame, gamma=self.entry.gamma)

@@ -1,1 +1,1 @@
-"""Other Python miners, timed beside ours. They are GPL, and run only in child processes."""
+"""Other Python miners, timed beside ours. They run only in child processes: some are GPL."""

@@ -19,7 +19,6 @@ SETTINGS = {
     "paspailleur": ("gSofia",),
     "fcapy": ("beam 100", "beam 1000"),
 }
-READY = "ready"
 
 
 def _cuts(levels: Any, setting: str) -> list[Any]:
@@ -88,7 +87,7 @@ def main(peer: str, setting: str, source: str, target: str) -> None:
     given = json.loads(Path(source).read_text())
     adapters = {"caspailleur": caspailleur, "paspailleur": paspailleur, "fcapy": fcapy}
     mine, extents_of = adapters[peer](np.array(given["levels"]), given["delta"], setting)
-    print(READY, flush=True)
+    print("ready", flush=True)
     start = time.perf_counter()
     found = mine()
     seconds = time.perf_counter() - start

@@ -1,53 +1,21 @@
 """Times the peers and our miners on the same joined data, and compares their patterns."""
 
-import json
-import subprocess
 import sys
-import tempfile
-from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from experiments.common import figures, methods
+from experiments.common.children import in_child
 from experiments.common.datasets import Dataset
-from experiments.common.harness import CheckFailed, Harness, Record
+from experiments.common.harness import Harness, Record
 from experiments.common.timing import timed
 from experiments.common.wording import duration, markdown, rounded
 from experiments.peers import adapters
 
 OURS = {"peel": "Peeling, no threshold given", "core_first": "Sofia, core first, given Δ"}
 NAMES = OURS | {"caspailleur": "caspailleur", "paspailleur": "paspailleur", "fcapy": "FCApy"}
-CODES = ("AU", "HO", "AB", "CA")
-
-
-def in_child(command: Sequence[str], given: Record, time_limit: float) -> Record | None:
-    """Run `command INPUT OUTPUT`. None if it passes the limit, which starts when it is ready."""
-    with tempfile.TemporaryDirectory() as folder:
-        source, target, log = (Path(folder, name) for name in ("in.json", "out.json", "log"))
-        source.write_text(json.dumps(given))
-        arguments = [*command, str(source), str(target)]
-        with (
-            log.open("w") as errors,
-            subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=errors, text=True) as child,
-        ):
-            try:
-                assert child.stdout is not None
-                while child.stdout.readline() not in (f"{adapters.READY}\n", ""):
-                    pass
-                child.wait(time_limit)
-            except subprocess.TimeoutExpired:
-                return None
-            finally:
-                child.kill()
-        if child.returncode:
-            cause = log.read_text().strip().rpartition("\n")[2]
-            raise CheckFailed(
-                f"A peer failed ({cause}). `nox -s peers` installs the right versions."
-            )
-        return dict(json.loads(target.read_text()))
 
 
 def _peer(harness: Harness, dataset: Dataset, peer: str, setting: str) -> Record:
@@ -132,6 +100,10 @@ def speedup_sentence(results: pd.DataFrame) -> str:
         f"Against caspailleur, the fastest exact Python peer, peeling is {faster['peel']} times as "
         f"fast and Sofia, core first, {faster['core_first']} times, as geometric means."
     )
+
+
+def block(results: pd.DataFrame) -> str:
+    return f"{table(results)}\n\n{speedup_sentence(results)}"
 
 
 def draw(results: pd.DataFrame) -> Figure:

@@ -41,7 +41,7 @@ def _most_frequent(encoded: EncodedTable, count: int) -> Batch:
 
 def _split(harness: Harness, dataset: Dataset, seed: int) -> Record:
     random = np.random.default_rng(seed)
-    rows = dataset.frame.select_dtypes("number").dropna().sample(frac=1, random_state=random)
+    rows = dataset.numbers().sample(frac=1, random_state=random)
     half = len(rows) // 2
     first, second = Dataset(dataset.entry, rows.iloc[:half], ""), rows.iloc[half : 2 * half]
     encoded, stable = first.encoded(), arrays_of(first.mine(top=PATTERNS))

@@ -8,6 +8,7 @@ import pandas as pd
 
 from sofia.api.options import TableOptions
 from sofia.compiling import compiler
+from sofia.discovery.preparing import prepare
 from sofia.encoding.encode import Preparation, encode
 from sofia.engine.jit import Array
 from sofia.engine.search import Thresholds
@@ -32,6 +33,7 @@ __all__ = [
     "compile_seconds",
     "cpu_count",
     "face_sizes",
+    "subgroup_cuts",
 ]
 
 
@@ -48,6 +50,13 @@ def face_sizes(found: PatternSet, index: int) -> Array:
     store = store_of(found)
     assert isinstance(store, MinedStore)
     return np.bitwise_count(store.faces(index)).sum(axis=1)
+
+
+def subgroup_cuts(frame: pd.DataFrame, target: Any, quantiles: int) -> dict[Any, list[float]]:
+    """Per column, the values at which `sofia.subgroups` starts a new level."""
+    axes = prepare(frame, target, False, Preparation(quantiles=quantiles), None, 0).axes
+    starts = (least[1:].astype(float).tolist() for least, _ in axes.ranges)
+    return {column.name: cuts for column, cuts in zip(axes.columns, starts, strict=True)}
 
 
 class Walk(NamedTuple):
