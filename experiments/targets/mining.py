@@ -1,50 +1,25 @@
 """The targets of mining stable patterns."""
 
-import multiprocessing
-import os
 import statistics
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 
 import sofia
 from experiments.common.datasets import DATA, Dataset, clustered, paper_table
 from experiments.common.machine import busy_and_stolen_ticks
-from experiments.common.timing import cut_short_quietly, traced_bytes
+from experiments.common.timing import traced_bytes
 from experiments.common.wording import duration, rounded
 from experiments.targets import workloads
-from experiments.targets.rows import Row, medians, ratio
-
-MILLION = 1_000_000
-
-
-def _peak_growth(rows: int, distinct: bool) -> int:
-    """In a new process: its peak resident bytes above those with kernels loaded and no table."""
-
-    def resident(field: str) -> int:
-        lines = Path("/proc/self/status").read_text().splitlines()
-        return next(int(line.split()[1]) << 10 for line in lines if line.startswith(field))
-
-    def work(rows: int) -> None:
-        with cut_short_quietly():
-            if distinct:
-                workloads.distinct_values(rows, 5, limit=1000)()
-            else:
-                sofia.mine(clustered(rows), join="bins", bins=20)
-
-    work(100)
-    bare = resident("VmRSS")
-    work(rows)
-    return resident("VmHWM") - bare
+from experiments.targets.processes import CAN_WEIGH, command_seconds, peak_bytes
+from experiments.targets.rows import MILLION, Row, medians, ratio
 
 
-def _resident(rows: int, distinct: bool) -> int:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_peak_growth, rows, distinct).result()
+def _mine_bins(rows: int) -> None:
+    sofia.mine(clustered(rows), join="bins", bins=20)
+
+
+def _mine_distinct(rows: int) -> None:
+    workloads.distinct_values(rows, 5, limit=1000)()
 
 
 def _synthetic() -> Iterator[Row]:
@@ -60,12 +35,12 @@ def _synthetic() -> Iterator[Row]:
     yield ratio(
         "1,000,000 rows / 100,000 rows", seconds["mine"], seconds["tenth"], at_most=12, in_docs=True
     )
-    if sys.platform == "linux":
-        peak, table = _resident(MILLION, False) / 1e6, 80
+    if CAN_WEIGH:
+        peak, table = peak_bytes(_mine_bins, 100, MILLION) / 1e6, 80
         work = "1,000,000 rows: peak memory, table included / table"
         yield Row(work, f"{peak:.0f} MB / {table} MB", peak / table, "×", at_most=4, in_docs=True)
         work = "200,000 × 5 distinct values, limit 1000: peak memory"
-        yield Row(work, "", _resident(200_000, True) / 1e6, "MB", at_most=1000)
+        yield Row(work, "", peak_bytes(_mine_distinct, 100, 200_000) / 1e6, "MB", at_most=1000)
 
 
 def _best_patterns(dataset: Dataset) -> Iterator[Row]:
@@ -131,29 +106,14 @@ def _large_output(dataset: Dataset) -> Iterator[Row]:
 
 
 def _start_up() -> Iterator[Row]:
-    def seconds(*arguments: str) -> float:
-        start = time.perf_counter()
-        command = [sys.executable, "-m", "sofia", *arguments]
-        subprocess.run(command, env=environment, capture_output=True, check=True)
-        return time.perf_counter() - start
-
+    mine = ("mine", str(DATA / "abalone.csv"))
     with tempfile.TemporaryDirectory() as cache:
-        environment = {**os.environ, "NUMBA_CACHE_DIR": cache}
-        mine = ("mine", str(DATA / "abalone.csv"))
-        yield Row(
-            "`sofia mine` on AB: first run, which compiles", "", seconds(*mine), "s", in_docs=True
-        )
-        for work, arguments in (
-            ("`sofia mine` on AB: later runs", mine),
-            ("`sofia --help`", ("--help",)),
-        ):
-            yield Row(
-                work,
-                "",
-                statistics.median(seconds(*arguments) for _ in range(5)),
-                "s",
-                in_docs=arguments == mine,
-            )
+        first = command_seconds(cache, *mine)
+        later = statistics.median(command_seconds(cache, *mine) for _ in range(5))
+        for_help = statistics.median(command_seconds(cache, "--help") for _ in range(5))
+    yield Row("`sofia mine` on AB: first run, which compiles", "", first, "s", in_docs=True)
+    yield Row("`sofia mine` on AB: later runs", "", later, "s", in_docs=True)
+    yield Row("`sofia --help`", "", for_help, "s")
 
 
 def measure(datasets: list[Dataset]) -> Iterator[Row]:

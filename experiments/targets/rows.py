@@ -10,6 +10,7 @@ from experiments.common.timing import timed
 from experiments.common.wording import duration, markdown, rounded
 
 ROUNDS = 45
+MILLION = 1_000_000
 Calls = dict[str, Callable[[], Any]]
 
 

@@ -1,0 +1,46 @@
+"""Measures that need a new process: peak memory, and the time to start."""
+
+import multiprocessing
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+from experiments.common.timing import cut_short_quietly
+
+CAN_WEIGH = sys.platform == "linux"
+
+
+def _resident(field: str) -> int:
+    lines = Path("/proc/self/status").read_text().splitlines()
+    return next(int(line.split()[1]) << 10 for line in lines if line.startswith(field))
+
+
+def _growth(work: Callable[[Any], object], small: Any, large: Any, whole: bool) -> int:
+    with cut_short_quietly():
+        work(small)
+        bare = 0 if whole else _resident("VmRSS")
+        Path("/proc/self/clear_refs").write_text("5")  # Forgets the peak so far.
+        work(large)
+    return _resident("VmHWM") - bare
+
+
+def peak_bytes(work: Callable[[Any], object], small: Any, large: Any, whole: bool = False) -> int:
+    """The peak resident bytes of `work(large)`, in a process that has done `work(small)`.
+
+    Unless `whole`, what that process held before is not counted.
+    """
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_growth, work, small, large, whole).result()
+
+
+def command_seconds(kernel_cache: str, *arguments: str) -> float:
+    start = time.perf_counter()
+    environment = {**os.environ, "NUMBA_CACHE_DIR": kernel_cache}
+    command = [sys.executable, "-m", "sofia", *arguments]
+    subprocess.run(command, env=environment, capture_output=True, check=True)
+    return time.perf_counter() - start

@@ -1,0 +1,67 @@
+"""The targets of subgroup discovery."""
+
+import statistics
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import sofia
+from experiments.common.datasets import DATA, Dataset, clustered
+from experiments.targets import workloads
+from experiments.targets.processes import CAN_WEIGH, command_seconds, peak_bytes
+from experiments.targets.rows import MILLION, Row, medians, ratio
+
+
+def _best_rule(frame: pd.DataFrame) -> Callable[[], Any]:
+    """The target is noise, which is higher by half its spread in a box of three columns."""
+    box = np.ones(len(frame), np.bool_)
+    for name in frame.columns[:3]:
+        box &= frame[name].to_numpy() > frame[name].median()
+    target = np.random.default_rng(1).normal(size=len(frame)) + 0.5 * box
+    return partial(sofia.subgroups, frame, target, top=1)
+
+
+def _search(rows: int) -> None:
+    _best_rule(clustered(rows))()
+
+
+def _many_rows() -> Iterator[Row]:
+    frame = clustered(MILLION)
+    calls = {
+        "rule": _best_rule(frame),
+        "argsort": workloads.against_sorting(frame)["argsort"],
+        "tenth": _best_rule(clustered(MILLION // 10)),
+    }
+    seconds, work = medians(calls, 11), "Best subgroup of 1,000,000 × 10"
+    yield ratio(f"{work} / argsort", seconds["rule"], seconds["argsort"], at_most=3, in_docs=True)
+    yield ratio(f"{work} / of 100,000", seconds["rule"], seconds["tenth"], at_most=12)
+    if CAN_WEIGH:
+        peak, table = peak_bytes(_search, 1000, MILLION) / 1e6, 80
+        work += ": peak memory, table included / table"
+        yield Row(work, f"{peak:.0f} MB / {table} MB", peak / table, "×", at_most=3)
+
+
+def _many_columns() -> Iterator[Row]:
+    for columns, rounds in ((10, 15), (50, 3), (200, 1)):
+        seconds = medians({"rule": _best_rule(clustered(1000, columns))}, rounds)["rule"]
+        yield Row(f"Best subgroup of 1,000 × {columns}", "", seconds, "s", in_docs=columns > 10)
+
+
+def _first_runs() -> Iterator[Row]:
+    def first(command: str, *flags: str) -> float:
+        with tempfile.TemporaryDirectory() as cache:
+            return command_seconds(cache, command, str(DATA / "abalone.csv"), *flags)
+
+    pairs = [(first("subgroups", "--target", "rings"), first("mine")) for _ in range(3)]
+    seconds = map(statistics.median, zip(*pairs, strict=True))
+    yield ratio("First run on AB: `sofia subgroups` / `sofia mine`", *seconds, at_most=1)
+
+
+def measure(datasets: list[Dataset]) -> Iterator[Row]:
+    yield from _many_rows()
+    yield from _many_columns()
+    yield from _first_runs()
