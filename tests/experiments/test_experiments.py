@@ -2,6 +2,7 @@
 
 import json
 import sys
+from contextlib import nullcontext
 from dataclasses import replace
 from itertools import islice
 
@@ -14,8 +15,9 @@ import sofia
 from baselines.estimate import probes
 from experiments import reproduce
 from experiments.common import datasets, machine
+from experiments.common.children import in_child
 from experiments.common.harness import CheckFailed, Harness
-from experiments.peers import comparison
+from experiments.peers import subgroups as subgroup_peers
 from experiments.reproduce import example, runtime
 from experiments.studies import __main__ as studies
 from experiments.studies import survival
@@ -134,6 +136,7 @@ def test_the_studies_in_quick_mode(offline, tmp_path):
     assert results["grey_cells"]["stratified_estimate"][0] > 1e7
     assert results["stability"][["upper_gap_min", "lower_gap_min"]].min(axis=None) > -1e-9
     assert results["survival"]["recur"].between(0, 1).all()
+    assert results["held_out"].set_index("method").loc["ours", "score"] > 0.3
     assert set(results["scaling"]["method"]) == {"peel", "core_first", "sofia", "mic"}
 
 
@@ -160,9 +163,25 @@ def test_on_its_own_rows_a_pattern_recurs_with_its_own_delta():
 def test_a_peer_runs_in_a_child_with_a_time_limit():
     def child(code, limit=60):
         script = f"import shutil, sys, time; print('ready', flush=True); {code}"
-        return comparison.in_child([sys.executable, "-c", script], {"delta": 3}, limit)
+        return in_child([sys.executable, "-c", script], {"delta": 3}, limit)
 
     assert child("shutil.copy(*sys.argv[1:])") == {"delta": 3}
     assert child("time.sleep(600)", limit=0.1) is None
     with pytest.raises(CheckFailed, match="ZeroDivisionError"):
         child("1 / 0")
+
+
+@pytest.mark.parametrize(
+    ("search", "quality", "passes"),
+    [
+        ("Apriori", 2.0, True),
+        ("Apriori", 1.9, False),
+        ("Apriori", None, True),
+        ("beam search", 1.9, True),
+        ("beam search", 2.1, False),
+    ],
+)
+def test_a_peer_may_never_find_a_better_subgroup(search, quality, passes):
+    results = pd.DataFrame([{"code": "AU", "search": search, "quality": quality, "our_quality": 2}])
+    with nullcontext() if passes else pytest.raises(CheckFailed, match="AU"):
+        subgroup_peers.check(results)
