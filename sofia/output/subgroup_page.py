@@ -11,7 +11,7 @@ from sofia.output.text import printable
 
 _MEANINGS = {
     "against": "the same figure for all the rows among which the rule was sought",
-    "lift": "how many times the overall figure that is",
+    "lift": "the rule's figure divided by that of the whole table",
     "p": "at most the chance that a search this wide finds such a rule in pure noise",
     "held out": "the figure on rows that the search never saw, with its 95% interval",
 }

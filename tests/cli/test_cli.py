@@ -210,4 +210,4 @@ def test_only_the_first_run_says_that_it_compiles(tmp_path):
     )
     assert (first.stderr.count(b"Compiling"), second.stderr) == (1, b"")
     assert first.stdout == second.stdout
-    assert "x ≥ 5" in second.stdout.decode()
+    assert "x = 5" in second.stdout.decode()

@@ -242,3 +242,13 @@ def test_profile(people):
     for delta, support in profile.cores.to_numpy():
         assert support == max(p.support for p in sofia.mine(people, bins=2, min_delta=delta))
     assert "Largest support" in repr(profile)
+
+
+def test_subgroups_in_format_1_as_released_still_open():
+    loaded = sofia.load(Path(__file__).with_name("format_1_subgroups.json"))
+    (rule,) = loaded
+    assert (loaded.rows, loaded.complete, rule.mean, rule.holdout.mean) == (90, True, 1.0, 1.0)
+    assert rule.support + rule.holdout.support == 30
+    assert rule.extent.size == rule.support
+    new = pd.DataFrame({"age": [55, 55, 45], "town": ["Ely", "Ayr", "Ely"]})
+    assert loaded.assign(new).tolist() == [0, -1, -1]
