@@ -60,6 +60,10 @@ def subtract(target: Array, source: Array, removed: Array) -> None:
     target[:] = source & ~removed
 
 
+def prefetch(array: Array, index: int) -> None:
+    """Start to load an element, which may lie past the end, without waiting for it."""
+
+
 def _blocks(context: Any, builder: Any, signature: Any, values: Any) -> tuple[Any, list[Any]]:
     """The number of blocks in the array arguments, and a vector pointer to each argument."""
     arrays = [
@@ -119,9 +123,26 @@ def _vector_subtract(typing_context: Any, target: Any, source: Any, removed: Any
     return types.void(target, source, removed), generate
 
 
+@intrinsic
+def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, values[0]).data
+        address = builder.bitcast(builder.gep(data, [values[1]]), cgutils.voidptr_t)
+        flag = ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, flag(0), flag(3), flag(1)])  # To read, near, as data.
+        return context.get_dummy_value()
+
+    return types.void(array, index), generate
+
+
 _INLINE = {"_nrt": False, "forceinline": True}
 overload(count_common, jit_options=_INLINE)(
     lambda first, second: lambda first, second: _vector_count(first, second)
+)
+overload(prefetch, jit_options=_INLINE)(
+    lambda array, index: lambda array, index: _prefetch(array, index)
 )
 overload(subtract, jit_options=_INLINE)(
     lambda target, source, removed: (
