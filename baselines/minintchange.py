@@ -42,7 +42,7 @@ def postfilter(
     check_names(options, names_of(BaselineOptions))
     asked = {**options, "min_support": min_support, "min_delta": min_delta, "limit": limit}
     store, request, watch = check_and_encode(data, asked)
-    miner = _by_closing(store.encoded.table, watch, request.runner)
+    miner = _by_closing(store.encoded.dense, watch, request.runner)
     return result_of(search(store, request, watch, miner=miner), store, request, watch)
 
 
@@ -53,6 +53,6 @@ def count_frequent_closed(
     check_names(options, names_of(BaselineOptions))
     asked = {**options, "min_support": min_support, "min_delta": 1}
     store, request, watch = check_and_encode(data, asked)
-    miner = _by_closing(store.encoded.table, watch, request.runner)
+    miner = _by_closing(store.encoded.dense, watch, request.runner)
     batches = search(store, request, watch, miner=miner, counting=True)
     return count_of(batches, store, request, watch)

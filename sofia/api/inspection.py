@@ -33,7 +33,7 @@ def _peel_order(encoded: Encoded, request: Request) -> Array:
     """The sides of the chain "core_first". With no threshold, the peel goes to the best Δ."""
     min_delta, min_support = request.thresholds(encoded.schema)
     least_delta = _least_delta(encoded, min_delta, min_support)
-    return core_first_steps(encoded.table, least_delta, min_support)
+    return core_first_steps(encoded.dense, least_delta, min_support)
 
 
 def projection_chain(
@@ -71,7 +71,7 @@ def trace(data: Any, *, itemsets: bool = False, **options: Unpack[TraceOptions])
     The default chain is the paper's round robin; for itemsets, ascending support.
     """
     check_names(options, names_of(TraceOptions))
-    store, request, watch = check_and_encode(data, options, itemsets)
+    store, request, watch = check_and_encode(data, options, itemsets, for_chain=True)
     encoded, (min_delta, min_support) = store.encoded, request.thresholds(store.schema)
     chain: Any = request.chain or ("by_column" if itemsets else "round_robin")
     if not chains.is_own(chain) and chains.has_projections(encoded):

@@ -10,6 +10,7 @@ from sofia.api.options import TableOptions
 from sofia.compiling import compiler
 from sofia.discovery.preparing import prepare
 from sofia.encoding.encode import Preparation, encode
+from sofia.engine.faces import faces_of
 from sofia.engine.jit import Array
 from sofia.engine.search import Thresholds
 from sofia.miners.batch import Batch, concatenate
@@ -49,7 +50,7 @@ def arrays_of(found: PatternSet) -> Batch:
 def face_sizes(found: PatternSet, index: int) -> Array:
     store = store_of(found)
     assert isinstance(store, MinedStore)
-    return np.bitwise_count(store.faces(index)).sum(axis=1)
+    return np.bitwise_count(faces_of(store.encoded.dense, store.batch.positions[index])).sum(axis=1)
 
 
 def subgroup_cuts(frame: pd.DataFrame, target: Any, quantiles: int) -> dict[Any, list[float]]:
@@ -74,7 +75,7 @@ class EncodedTable:
 
     def __init__(self, data: Any, **options: Unpack[TableOptions]) -> None:
         self._encoded = encode(data, Preparation(**options))
-        self.table = self._encoded.table
+        self.table = self._encoded.dense
         self.columns = self._encoded.schema.columns
 
     def chain(self, order: str | list[Any]) -> Array:

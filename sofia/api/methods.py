@@ -9,7 +9,7 @@ import numpy as np
 
 from sofia.api.request import Request
 from sofia.arguments import is_number
-from sofia.engine.faces import item_supports
+from sofia.engine.forms import item_supports
 from sofia.engine.jit import Array
 from sofia.errors import InputError
 from sofia.miners.batch import Batches, Miner, concatenate
@@ -48,7 +48,7 @@ def within_thresholds(
 
 def _sofia(store: MinedStore, request: Request, watch: Watch) -> Miner:
     """Checks the chain. The kernel serves built-in measures on chains that move inward."""
-    encoded, table, chain = store.encoded, store.encoded.table, request.chain
+    encoded, table, chain = store.encoded, store.encoded.dense, request.chain
     if chain is None:
         chain = "by_column" if request.measure_depends_on_chain else chains.CORE_FIRST
     steps = chains.steps_of(encoded, chain) if chains.is_own(chain) else None

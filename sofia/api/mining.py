@@ -13,9 +13,9 @@ from sofia.api.options import (
     ItemsetOptions,
     Measure,
     Method,
-    MiningOptions,
     Progress,
     Steps,
+    StreamOptions,
 )
 from sofia.api.request import DEFAULT_LIMIT, Request
 from sofia.api.search import search
@@ -134,23 +134,24 @@ def mine(
 def mine_itemsets(
     data: Any, *, limit: int | None = DEFAULT_LIMIT, **options: Unpack[ItemsetOptions]
 ) -> PatternSet:
-    """Mine closed itemsets from a boolean table or a list of transactions.
+    """Mine closed itemsets from a boolean table, a SciPy sparse matrix or a list of transactions.
 
     Takes the arguments of `mine`, except those on joining, missing values and categories.
-    `measure` may also be "cosine". Patterns have `items`.
+    `measure` may also be "cosine". Patterns have `items`. For a long table, with a row per order
+    and item, `basket` and `item` name those two columns.
     """
     store, request, watch = check_and_encode(data, {**options, "limit": limit}, itemsets=True)
     return result_of(search(store, request, watch), store, request, watch)
 
 
-def count(data: Any, *, itemsets: bool = False, **options: Unpack[MiningOptions]) -> int:
+def count(data: Any, *, itemsets: bool = False, **options: Unpack[StreamOptions]) -> int:
     """Count what `mine` (or `mine_itemsets`) would find, without storing it or a default limit."""
     store, request, watch = check_and_encode(data, options, itemsets)
     return count_of(search(store, request, watch, counting=True), store, request, watch)
 
 
 def iter_patterns(
-    data: Any, *, itemsets: bool = False, **options: Unpack[MiningOptions]
+    data: Any, *, itemsets: bool = False, **options: Unpack[StreamOptions]
 ) -> Iterator[Pattern]:
     """Yield what `mine` (or `mine_itemsets`) would find, in constant memory.
 

@@ -4,12 +4,13 @@ import math
 
 from sofia.api.request import Request
 from sofia.discovery.selection import Question, Selector
-from sofia.encoding.schema import Encoded, Schema
-from sofia.engine.table import Table
+from sofia.encoding.schema import Encoded
+from sofia.engine.forms import AnyTable, item_supports
 from sofia.errors import IncompleteWarning, InexactWarning, warn
 from sofia.miners.cores import cores
 from sofia.miners.watch import Watch
 from sofia.output.text import counted
+from sofia.patterns.rules import EVERYTHING
 
 _FLOOD = (
     "The best Δ is 1, so every pattern ties: too few rows share their values for any pattern to "
@@ -20,7 +21,7 @@ _FLOOD = (
 
 def conclude(encoded: Encoded, request: Request, watch: Watch) -> list[str]:
     """Warn if the answer is not whole, and return the notes of the run."""
-    advice = _advice(encoded.schema, request, watch)
+    advice = _advice(encoded, request, watch)
     notes = [*encoded.schema.notes, *advice]
     if watch.stopped:
         notes.append(_why_stopped(request, watch))
@@ -37,10 +38,19 @@ def conclude(encoded: Encoded, request: Request, watch: Watch) -> list[str]:
     return notes
 
 
-def _advice(schema: Schema, request: Request, watch: Watch) -> list[str]:
+def _advice(encoded: Encoded, request: Request, watch: Watch) -> list[str]:
+    schema = encoded.schema
     best_asked = request.min_delta is None and request.threshold is None
     if best_asked and watch.best_delta == 1 and schema.rows > 1 and not schema.itemsets:
         return [_FLOOD]
+    if best_asked and request.top is None and schema.itemsets and watch.best_delta:
+        lacking = schema.rows - int(item_supports(encoded.table).max(initial=0))
+        if lacking == watch.best_delta:
+            return [
+                f'The best Δ belongs to the empty itemset, "{EVERYTHING}". It says only that even '
+                f"the commonest item is missing from {counted(lacking, 'row')}. For the next "
+                "itemsets, use top=20, or set min_delta=."
+            ]
     return []
 
 
@@ -58,7 +68,7 @@ def _why_stopped(request: Request, watch: Watch) -> str:
     )
 
 
-def _why_empty(table: Table, min_support: int) -> str:
+def _why_empty(table: AnyTable, min_support: int) -> str:
     ladder = cores(table, min_support, Watch())
     if not ladder.size:
         return (

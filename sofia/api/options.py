@@ -65,14 +65,23 @@ class SearchOptions(ThresholdOptions, EffortOptions, total=False):
     memory_limit: int
 
 
-class ItemsetOptions(ColumnOptions, SearchOptions, total=False):
+class BasketOptions(TypedDict, total=False):
+    basket: Hashable
+    item: Hashable
+
+
+class ItemsetOptions(ColumnOptions, BasketOptions, SearchOptions, total=False):
     """Of `mine_itemsets`."""
 
 
 class MiningOptions(TableOptions, SearchOptions, total=False):
-    """Of `count` and `iter_patterns`: all that `mine` searches by."""
+    """All that `mine` searches by."""
 
     limit: int | None
+
+
+class StreamOptions(MiningOptions, BasketOptions, total=False):
+    """Of `count` and `iter_patterns`."""
 
 
 class ChainOptions(TableOptions, ThresholdOptions, total=False):

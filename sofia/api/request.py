@@ -7,6 +7,7 @@ from typing import Any, get_args
 
 from sofia import arguments
 from sofia.api.options import (
+    BasketOptions,
     ItemsetOptions,
     MeasureName,
     Method,
@@ -145,10 +146,12 @@ def split_options(
     options: Mapping[str, Any], itemsets: bool = False
 ) -> tuple[Preparation, Request]:
     """Options of `mine`, checked, as those on the table and those on the search."""
+    if not itemsets and options.keys() & set(names_of(BasketOptions)):
+        raise InputError("basket= and item= are for itemsets. Add itemsets=True.")
     check_names(
         options, (*names_of(ItemsetOptions), "limit") if itemsets else names_of(MiningOptions)
     )
-    on_table = names_of(TableOptions)
+    on_table = (*names_of(TableOptions), *names_of(BasketOptions))
     preparation = Preparation(**{name: options[name] for name in options if name in on_table})
     request = Request(**{name: options[name] for name in options if name not in on_table})
     return preparation, request.checked()

@@ -5,8 +5,8 @@ from functools import partial
 
 from sofia.api.methods import choose_miner
 from sofia.api.request import Request
-from sofia.engine.faces import item_supports
-from sofia.engine.table import Table
+from sofia.encoding.schema import Encoded
+from sofia.engine.forms import AnyTable, item_supports
 from sofia.miners import top
 from sofia.miners.batch import ANY_NUMBER, Batch, Batches, Filter, Miner
 from sofia.miners.cores import cores
@@ -30,7 +30,7 @@ def search(
     table, limit = store.encoded.table, request.limit
     min_delta, min_support = request.thresholds(store.schema)
     miner = miner or choose_miner(store, request, watch)
-    keep = _measure_filter(table, request, watch)
+    keep = _measure_filter(store.encoded, request, watch)
     if keep is not None:
         miner = _filtered(miner, keep)
     capacity = ANY_NUMBER if limit is None else limit + 1  # One more shows that the limit is hit.
@@ -47,11 +47,11 @@ def search(
     return within_limit(unlimited(), limit, watch)
 
 
-def _measure_filter(table: Table, request: Request, watch: Watch) -> Filter | None:
+def _measure_filter(encoded: Encoded, request: Request, watch: Watch) -> Filter | None:
     if (alpha := request.robustness_alpha) is not None:
-        return partial(robust_enough, table, alpha, float(request.threshold), watch)
+        return partial(robust_enough, encoded, alpha, float(request.threshold), watch)
     if request.measure == "cosine":
-        return partial(cosine_enough, item_supports(table), float(request.threshold))
+        return partial(cosine_enough, item_supports(encoded.table), float(request.threshold))
     return None
 
 
@@ -63,7 +63,7 @@ def _filtered(miner: Miner, keep: Filter) -> Miner:
     return filtered
 
 
-def _ladder(table: Table, min_support: int, watch: Watch) -> Batch:
+def _ladder(table: AnyTable, min_support: int, watch: Watch) -> Batch:
     """The cores, or none if time ran out before the last. Tells the watch the best Δ."""
     ladder = cores(table, min_support, watch)
     if watch.stopped:
@@ -72,12 +72,12 @@ def _ladder(table: Table, min_support: int, watch: Watch) -> Batch:
     return ladder
 
 
-def _best_delta(table: Table, min_support: int, watch: Watch) -> int:
+def _best_delta(table: AnyTable, min_support: int, watch: Watch) -> int:
     return int(_ladder(table, min_support, watch).delta.max(initial=0))
 
 
 def _first(
-    table: Table,
+    table: AnyTable,
     request: Request,
     watch: Watch,
     miner: Miner,

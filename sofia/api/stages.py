@@ -14,12 +14,15 @@ from sofia.result.pattern_set import Effort, PatternSet
 
 
 def check_and_encode(
-    data: Any, options: Mapping[str, object], itemsets: bool = False
+    data: Any, options: Mapping[str, object], itemsets: bool = False, for_chain: bool = False
 ) -> tuple[MinedStore, Request, Watch]:
     """The encoded table in a store without patterns, the request, and its running clock."""
     preparation, request = split_options(options, itemsets)
     watch = Watch(request.time_limit, request.progress)
-    encoded = encode_items(data, preparation) if itemsets else encode(data, preparation)
+    if itemsets:
+        encoded = encode_items(data, preparation, for_chain or request.method == "sofia")
+    else:
+        encoded = encode(data, preparation)
     return MinedStore.empty(encoded), request, watch
 
 

@@ -6,7 +6,7 @@ from itertools import chain
 from typing import Any, BinaryIO, NamedTuple, Unpack
 
 from sofia.api.notes import conclude
-from sofia.api.options import ItemsetOptions, MiningOptions, TableOptions, names_of
+from sofia.api.options import ItemsetOptions, StreamOptions, TableOptions, names_of
 from sofia.api.search import search
 from sofia.api.stages import check_and_encode
 from sofia.output import html, json_format, streams, subgroup_json, subgroup_text, text
@@ -70,7 +70,7 @@ def stream(
     extents: bool,
     *,
     itemsets: bool,
-    **options: Unpack[MiningOptions],
+    **options: Unpack[StreamOptions],
 ) -> Account:
     """Write what `iter_patterns` would yield."""
     store, request, watch = check_and_encode(data, options, itemsets)
@@ -81,7 +81,7 @@ def stream(
     return Account(watch.found, text.summary_lines(store.schema), notes)
 
 
-def count(data: Any, *, itemsets: bool, **options: Unpack[MiningOptions]) -> Account:
+def count(data: Any, *, itemsets: bool, **options: Unpack[StreamOptions]) -> Account:
     """`sofia.count`, with what a person should know of the run."""
     store, request, watch = check_and_encode(data, options, itemsets)
     total = sum(batch.size for batch in search(store, request, watch, counting=True))

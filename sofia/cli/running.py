@@ -16,6 +16,12 @@ def _fail(message: str, status: int = 2) -> NoReturn:
     sys.exit(status)
 
 
+def _interrupted(error: BaseException | None) -> bool:
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__cause__ or error.__context__
+    return error is not None
+
+
 def run_command(command: click.Command, name: str, arguments: Sequence[str] | None) -> None:
     """Run a command so that bad input ends in one line and exit status 2."""
     for stream in (sys.stdout, sys.stderr):
@@ -33,6 +39,10 @@ def run_command(command: click.Command, name: str, arguments: Sequence[str] | No
     except MemoryError:
         _fail("Error: Out of memory. Use fewer rows or columns, a lower --limit, or --stream.")
     except click.Abort:
+        _fail("Interrupted.", 130)
+    except SystemError as error:  # How Ctrl-C arrives while a kernel hands back an array.
+        if not _interrupted(error):
+            raise
         _fail("Interrupted.", 130)
     except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Or the last flush fails again.

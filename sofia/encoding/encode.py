@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
@@ -38,6 +38,8 @@ class Preparation:
     columns: Any = None
     drop: Any = None
     target: Any = None
+    basket: Any = None
+    item: Any = None
 
 
 def as_frame(data: Any) -> pd.DataFrame:
@@ -73,10 +75,13 @@ def choose_columns(names: list[Any], asked: Preparation) -> tuple[list[Any], dic
             return set()
         several = isinstance(given, Iterable) and not isinstance(given, str)
         chosen = list(given) if several else [given]
+        known = dict.fromkeys(names)
         for name in chosen:
-            arguments.known_column(role, name, names)
+            arguments.known_column(role, name, known if isinstance(name, Hashable) else names)
         return set(chosen)
 
+    if asked.columns is None and asked.drop is None and asked.target is None:
+        return names, {}
     wanted, unwanted = listed("columns", asked.columns), listed("drop", asked.drop)
     held_out = listed("target", None if asked.target is None else [asked.target])
     left_out = {}

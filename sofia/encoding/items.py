@@ -1,77 +1,91 @@
 """Encodes itemset data: an item is a column with one side and two levels."""
 
-import os
-from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sofia.encoding.cells import place
-from sofia.encoding.encode import Preparation, as_frame, check_width, choose_columns
-from sofia.encoding.scale import Scale
-from sofia.encoding.schema import ITEM_KEYS, NO_ROWS, Column, Encoded, Schema, Side
-from sofia.engine.jit import Array
-from sofia.engine.table import TableBuilder
+from sofia.encoding import transactions
+from sofia.encoding.encode import MOST_SIDES, Preparation, as_frame, choose_columns
+from sofia.encoding.schema import NO_ROWS, Encoded, ItemColumns, Schema
+from sofia.encoding.transactions import Transactions
+from sofia.engine.baskets import Baskets
+from sofia.engine.table import Table, TableBuilder
 from sofia.errors import InputError
 
-_ITEM = Scale("item")
+# Baskets are kept sparse if they hold less than this share of the items, on average.
+SPARSE_BELOW = 0.03
+_MOST_BITSET_BYTES = 4 << 30
 
 
-def holders_in(column: pd.Series) -> Array:
-    """The rows that have the item. A missing cell does not."""
-    if column.dtype == np.bool_:
-        return np.flatnonzero(column.to_numpy())
-    cells = column.astype(object).where(column.notna(), False)
-    if (wrong := ~cells.isin([0, 1]).to_numpy()).any():
-        row = wrong.argmax()
+def read_items(data: Any, basket: Any = None, item: Any = None) -> pd.DataFrame | Transactions:
+    """A table with a column per item, or else transactions."""
+    if basket is not None or item is not None:
+        return transactions.from_long_table(as_frame(data), basket, item)
+    if isinstance(data, Transactions):
+        return data
+    if transactions.is_sparse(data):
+        return transactions.from_sparse(data)
+    if isinstance(data, pd.DataFrame | np.ndarray):
+        return as_frame(data)
+    transactions.check_iterable(data)
+    if isinstance(data, list | tuple) and transactions.are_boolean_rows(data):
+        return as_frame(np.array(data, np.bool_))
+    return transactions.from_lists(data)
+
+
+def _chosen(given: pd.DataFrame | Transactions, asked: Preparation) -> tuple[Transactions, Any]:
+    """The items to mine, and why the others are left out."""
+    if isinstance(given, pd.DataFrame):
+        names, left_out = choose_columns(given.columns.tolist(), asked)
+        columns = (column for name, column in given.items() if name not in left_out)
+        holders = [transactions.holders_in(column) for column in columns]
+        return transactions.from_holders(names, len(given), holders), left_out
+    if asked.target is not None:
+        raise InputError("target= names a column, so it needs a table with a column per item.")
+    names, left_out = choose_columns(given.names, asked)
+    if not left_out:
+        return given, left_out
+    kept = [number for number, name in enumerate(given.names) if name not in left_out]
+    return Transactions(names, given.by_item[:, kept], given.notes), left_out
+
+
+def _fits_bitsets(baskets: Transactions) -> bool:
+    items = len(baskets.names)
+    return items <= MOST_SIDES and items * baskets.rows // 8 <= _MOST_BITSET_BYTES
+
+
+def _bitsets(baskets: Transactions) -> Table:
+    if not _fits_bitsets(baskets):
         raise InputError(
-            f"Itemsets need true/false or 1/0, but {place(column.name, row)} holds "
-            f"{cells.iloc[row]!r}. Leave the column out with drop=, or mine interval patterns."
+            f"Sofia's chain holds a bit for each basket and item, and {baskets.rows:,} × "
+            f'{len(baskets.names):,} is too many. Use method="peel" with Δ, support or stability, '
+            "or choose fewer items with columns=."
         )
-    return np.flatnonzero(cells.to_numpy(np.bool_))
+    builder = TableBuilder(baskets.rows)
+    for item in range(len(baskets.names)):
+        builder.add_item(baskets.holders(item))
+    return builder.build()
 
 
-def holders_by_item(transactions: Any) -> tuple[int, dict[Any, Array]]:
-    """The number of transactions, and the rows of each item."""
-    remedy = "Pass a boolean table, or a list of transactions such as [['a', 'b'], ['a']]."
-    if isinstance(transactions, str | os.PathLike | Mapping) or not isinstance(
-        transactions, Iterable
-    ):
-        raise InputError(f"Cannot mine itemsets in a {type(transactions).__name__}. {remedy}")
-    holders: dict[Any, list[int]] = {}
-    rows = 0
-    for transaction in transactions:
-        try:
-            if isinstance(transaction, str | bytes):
-                raise TypeError
-            for item in set(transaction):
-                holders.setdefault(item, []).append(rows)
-        except TypeError as error:
-            raise InputError(f"Transaction {rows + 1} is not a set of items. {remedy}") from error
-        rows += 1
-    if not rows:
-        raise InputError(f"There are no transactions. {remedy}")
-    try:
-        items = sorted(holders)
-    except TypeError:
-        items = sorted(holders, key=repr)
-    return rows, {item: np.array(holders[item]) for item in items}
-
-
-def encode_items(data: Any, asked: Preparation) -> Encoded:
-    frame = as_frame(data) if isinstance(data, pd.DataFrame | np.ndarray) else None
-    rows, holders = holders_by_item(data) if frame is None else (len(frame), {})
-    if frame is None and asked.target is not None:
-        raise InputError("target= names a column, so it needs a table in place of transactions.")
-    names = list(holders) if frame is None else frame.columns.tolist()
-    chosen, left_out = choose_columns(names, asked)
-    check_width(len(chosen))
-    builder = TableBuilder(rows)
-    columns = []
-    for item in chosen:
-        number = builder.add_item(holders[item] if frame is None else holders_in(frame[item]))
-        columns.append(Column(item, _ITEM, 2, (Side(number, "low", ITEM_KEYS),)))
-    schema = Schema(tuple(columns), rows, NO_ROWS, left_out, "items", itemsets=True)
-    target = None if frame is None or asked.target is None else frame[asked.target].copy()
-    return Encoded(builder.build(), schema, None, frame, target)
+def encode_items(data: Any, asked: Preparation, for_chain: bool) -> Encoded:
+    """The form of the table follows its density, except that a chain walks on bitsets only."""
+    given = read_items(data, asked.basket, asked.item)
+    baskets, left_out = _chosen(given, asked)
+    thin = baskets.by_item.nnz < SPARSE_BELOW * baskets.rows * len(baskets.names)
+    sparse = not for_chain and (thin or not _fits_bitsets(baskets))
+    table = Baskets.of(baskets.by_item) if sparse else _bitsets(baskets)
+    schema = Schema(
+        ItemColumns(baskets.names),
+        baskets.rows,
+        NO_ROWS,
+        left_out,
+        "items",
+        baskets.notes,
+        itemsets=True,
+        long_table=() if asked.basket is None else (asked.basket, asked.item),
+    )
+    if not isinstance(given, pd.DataFrame):
+        return Encoded(table, schema, None)
+    target = None if asked.target is None else given[asked.target].copy()
+    return Encoded(table, schema, None, given, target)

@@ -1,5 +1,6 @@
 """What the engine's sides and positions mean in the user's table."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sofia.encoding.scale import Scale
+from sofia.engine.forms import AnyTable
 from sofia.engine.jit import Array
 from sofia.engine.table import Table
 
@@ -34,30 +36,60 @@ class Column:
     ranges: tuple[Array, Array] | None = None
 
 
+class ItemColumns(Sequence[Column]):
+    """The columns of itemset data, each made on demand, since there may be millions."""
+
+    def __init__(self, names: list[Any]) -> None:
+        self.names = names
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __getitem__(self, index: Any) -> Any:
+        number = range(len(self))[index]
+        if isinstance(number, range):
+            return [self[each] for each in number]
+        return Column(self.names[number], _ITEM, 2, (Side(number, "low", ITEM_KEYS),))
+
+
 @dataclass(frozen=True, eq=False)
 class Schema:
     """What was mined, and what was left out."""
 
-    columns: tuple[Column, ...]
+    columns: Sequence[Column]
     rows: int
     dropped_rows: Array
     dropped_columns: dict[Any, str]
     joining: str
     notes: tuple[str, ...] = ()
     itemsets: bool = False
+    long_table: tuple[Any, ...] = ()  # The columns of basket and item, if the data had those.
+
+    @property
+    def names(self) -> list[Any]:
+        if isinstance(self.columns, ItemColumns):
+            return self.columns.names
+        return [column.name for column in self.columns]
 
 
 @dataclass(frozen=True, eq=False)
 class Encoded:
-    table: Table
+    table: AnyTable
     schema: Schema
     kept_rows: Array | None  # Where each mined row is in the user's table; None if all are mined.
     frame: pd.DataFrame | None = None
     target: pd.Series | None = None
+
+    @property
+    def dense(self) -> Table:
+        """The table, for callers that never meet the sparse form."""
+        assert isinstance(self.table, Table)
+        return self.table
 
     def user_rows(self, rows: Array) -> Array:
         return rows if self.kept_rows is None else self.kept_rows[rows]
 
 
 NO_ROWS = np.empty(0, np.int64)
+_ITEM = Scale("item")
 ITEM_KEYS = np.array([False, True])

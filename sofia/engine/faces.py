@@ -159,12 +159,6 @@ def faces_of(table: Table, positions: Array) -> Array:
     return faces_between(table, extent, starts, starts + 1) if table.sides else extent[None]
 
 
-def item_supports(table: Table) -> Array:
-    """For a table of items, how many rows have each."""
-    lacking = table.bitsets[table.slots[table.first[:-1]]]
-    return table.rows - np.bitwise_count(lacking).sum(axis=1, dtype=np.int64)
-
-
 @kernel
 def sizes_by_level(table: Table, extent: Array) -> Array:
     """How many of the extent's rows sit at each level, in the order of `table.slots`."""

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from sofia.engine.baskets import Baskets
+from sofia.engine.forms import AnyTable, Positions, sparse_positions
 from sofia.engine.jit import Array
 from sofia.engine.search import Records
 from sofia.engine.table import Table
@@ -20,7 +22,7 @@ class Batch:
     size: int
     delta: Array
     support: Array
-    positions: Array  # Contiguous, and of the table's `position_type`.
+    positions: Positions  # If dense, then contiguous and of the table's `position_type`.
     in_order: bool = False  # Whether positions are known to ascend.
 
     @classmethod
@@ -32,6 +34,8 @@ class Batch:
         return cls(size, delta.copy(), support.copy(), narrow, in_order)
 
     def take(self, index: Any) -> "Batch":
+        if not isinstance(self.positions, np.ndarray) and not isinstance(index, slice):
+            index = np.arange(self.delta.size)[index]
         delta = self.delta[index]
         return Batch(len(delta), delta, self.support[index], self.positions[index])
 
@@ -44,15 +48,26 @@ Miner = Callable[[int, int, int], Batches]
 ANY_NUMBER = sys.maxsize  # As a capacity.
 
 
-def concatenate(table: Table, batches: Sequence[Batch]) -> Batch:
-    if len(batches) == 1:
-        return batches[0]
-    batches = batches or [Batch.from_records(table, Records.empty(table, 0), 0)]
+def _no_patterns(table: AnyTable) -> Batch:
+    if not isinstance(table, Baskets):
+        return Batch.from_records(table, Records.empty(table, 0), 0)
+    none = np.empty(0, np.int32)
+    return Batch(0, none, none, sparse_positions(np.zeros(1, np.int32), none, table.sides))
+
+
+def concatenate(table: AnyTable, batches: Sequence[Batch]) -> Batch:
+    if len(batches) < 2:
+        return batches[0] if batches else _no_patterns(table)
+    stack = np.concatenate
+    if isinstance(table, Baskets):
+        from scipy.sparse import vstack
+
+        stack = vstack
     return Batch(
         sum(batch.size for batch in batches),
         np.concatenate([batch.delta for batch in batches]),
         np.concatenate([batch.support for batch in batches]),
-        np.concatenate([batch.positions for batch in batches]),
+        stack([batch.positions for batch in batches]),
     )
 
 
@@ -69,11 +84,23 @@ def _as_text(positions: Array) -> Array:
     return positions.view(f"S{positions.shape[1] * positions.itemsize}").ravel()
 
 
-def ranked(table: Table, batches: Sequence[Batch]) -> Batch:
+def _itemset_order(batch: Batch) -> Array:
+    """Of sparse positions. At the first item in which two differ, the one that lacks it leads."""
+    positions = batch.positions
+    text = (positions.shape[1] - positions.indices).astype(">u4").tobytes()
+    keys = [text[4 * start : 4 * end] for start, end in pairwise(positions.indptr.tolist())]
+    order = np.array(sorted(range(batch.size), key=keys.__getitem__))
+    return order[np.lexsort([-batch.support[order], -batch.delta[order]])]
+
+
+def ranked(table: AnyTable, batches: Sequence[Batch]) -> Batch:
     """All patterns by Δ descending, then support descending, then positions ascending."""
     filled = [batch for batch in batches if batch.size]
     if sum(batch.size for batch in filled) < 2:
         return concatenate(table, filled)
+    if isinstance(table, Baskets):
+        whole = concatenate(table, filled)
+        return whole.take(_itemset_order(whole))
     # Each batch of the search is a sorted run, so this mostly leaves no positions to sort.
     filled.sort(key=lambda batch: batch.positions[0].tolist())
     delta = np.concatenate([batch.delta for batch in filled])

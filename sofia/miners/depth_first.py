@@ -3,15 +3,19 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
+from sofia.engine.baskets import Baskets
 from sofia.engine.bits import empty_bitsets
 from sofia.engine.compact import compacted
 from sofia.engine.faces import HELD, select
+from sofia.engine.forms import AnyTable, Positions
 from sofia.engine.jit import Array
 from sofia.engine.search import FIRST_SIDE, NEXT_SIDE, Records, Stack, Thresholds, advance
 from sofia.engine.table import Table
+from sofia.miners.basket_miner import BasketSearch, BasketTask
 from sofia.miners.batch import ANY_NUMBER, Batch, Batches, Miner
 from sofia.miners.cores import core
 from sofia.miners.watch import WORK_PER_CALL, Watch
@@ -90,52 +94,79 @@ class Search:
         )
         return Batch.from_records(self.table, self._out, reported, in_order=True)
 
-    def run(self, watch: Watch) -> Batches:
-        while not self.done and not watch.out_of_time():
-            batch = self.step()
-            watch.visited += self.visited
-            yield batch
-
     def rest(self) -> Task | None:
         stack = self._stack
         path = stack.order[: self._depth + 1]
         return Task(stack.frames, stack.positions, stack.blame).take(path) if len(path) else None
 
 
+AnyTask = Task | BasketTask
+
+
+def task_below(table: AnyTable, root: Batch, thresholds: Thresholds) -> AnyTask:
+    if isinstance(table, Baskets):
+        return BasketTask.below(table, root, thresholds)
+    return Task.below(table, root)
+
+
+def start_search(
+    table: AnyTable, task: Any, thresholds: Thresholds, capacity: int
+) -> Search | BasketSearch:
+    """`task` is one of that form of table."""
+    if isinstance(table, Baskets):
+        return BasketSearch(table, task, thresholds, capacity)
+    return Search(table, task, thresholds, capacity)
+
+
+def slices(search: Search | BasketSearch, watch: Watch) -> Batches:
+    while not search.done and not watch.out_of_time():
+        batch = search.step()
+        watch.visited += search.visited
+        yield batch
+
+
+def table_for(table: AnyTable, task: AnyTask) -> AnyTable:
+    """Bitsets are cut down to the rows that the task can meet."""
+    if isinstance(table, Table) and isinstance(task, Task):
+        return compacted(table, task.positions[0])
+    return table
+
+
 # Runs a task to its end: (table, task, thresholds, capacity, watch).
-Runner = Callable[[Table, Task, Thresholds, int, Watch], Batches]
+Runner = Callable[[AnyTable, AnyTask, Thresholds, int, Watch], Batches]
 
 
 def run_here(
-    table: Table, task: Task, thresholds: Thresholds, capacity: int, watch: Watch
+    table: AnyTable, task: AnyTask, thresholds: Thresholds, capacity: int, watch: Watch
 ) -> Batches:
-    """Most searches end at once, so the table is compacted only after about the time that takes."""
-    search = Search(table, task, thresholds, capacity)
-    yield from islice(search.run(watch), 1 + 64 * table.bitsets.size // WORK_PER_CALL)
-    if not watch.stopped and (rest := search.rest()):
-        yield from Search(compacted(table, rest.positions[0]), rest, thresholds, capacity).run(
-            watch
-        )
+    """Most searches end at once, so bitsets are compacted only after about the time that takes."""
+    search = start_search(table, task, thresholds, capacity)
+    if isinstance(table, Table):
+        yield from islice(slices(search, watch), 1 + 64 * table.bitsets.size // WORK_PER_CALL)
+        if watch.stopped or not (rest := search.rest()):
+            return
+        search = start_search(table_for(table, rest), rest, thresholds, capacity)
+    yield from slices(search, watch)
 
 
 def depth_first(
-    table: Table,
+    table: AnyTable,
     thresholds: Thresholds,
     watch: Watch,
     *,
     capacity: int = ANY_NUMBER,
     runner: Runner = run_here,
-    within: Array | None = None,
+    within: Positions = None,
 ) -> Batches:
     """Every pattern that `thresholds` report. `within` is a box known to hold them all."""
     root = core(table, thresholds.floor, thresholds.min_support, within)
     if root.size:
         watch.visited += 1
         yield root.take(root.delta >= thresholds.min_delta)
-        yield from runner(table, Task.below(table, root), thresholds, capacity, watch)
+        yield from runner(table, task_below(table, root, thresholds), thresholds, capacity, watch)
 
 
-def by_peeling(table: Table, watch: Watch, runner: Runner = run_here) -> Miner:
+def by_peeling(table: AnyTable, watch: Watch, runner: Runner = run_here) -> Miner:
     def miner(min_delta: int, min_support: int, capacity: int) -> Batches:
         thresholds = Thresholds(floor=min_delta, min_support=min_support, min_delta=min_delta)
         return depth_first(table, thresholds, watch, capacity=capacity, runner=runner)

@@ -10,11 +10,10 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from sofia.engine.compact import compacted
+from sofia.engine.forms import AnyTable
 from sofia.engine.search import Thresholds
-from sofia.engine.table import Table
 from sofia.miners.batch import Batch, Batches
-from sofia.miners.depth_first import Search, Task
+from sofia.miners.depth_first import AnyTask, start_search, table_for
 from sofia.miners.watch import Watch
 from sofia.miners.workers import POLL_SECONDS, Shipment, open_workers, unpack_table
 
@@ -25,17 +24,17 @@ _MOST_STEPS_HERE = 8
 class Outcome(NamedTuple):
     batches: list[Batch]
     visited: int
-    rest: Task | None
+    rest: AnyTask | None
 
 
 def run_slice(
-    shipment: Shipment, task: Task, thresholds: Thresholds, capacity: int, seconds: float
+    shipment: Shipment, task: AnyTask, thresholds: Thresholds, capacity: int, seconds: float
 ) -> Outcome | None:
     """None if this worker lacks the table."""
     table = unpack_table(shipment)
     if table is None:
         return None
-    search, batches, visited, cells = Search(table, task, thresholds, capacity), [], 0, 0
+    search, batches, visited, cells = start_search(table, task, thresholds, capacity), [], 0, 0
     deadline = time.perf_counter() + seconds
     while not search.done:
         batches.append(search.step())
@@ -49,7 +48,7 @@ def run_slice(
 
 
 def _keep_a_reserve(
-    table: Table, queue: list[Task], thresholds: Thresholds, capacity: int, watch: Watch
+    table: AnyTable, queue: list[AnyTask], thresholds: Thresholds, capacity: int, watch: Watch
 ) -> Batches:
     """Split the last task in the queue, so that its larger part stays behind for the next worker.
 
@@ -60,7 +59,7 @@ def _keep_a_reserve(
             queue[:] = queue[0].split()
         if len(queue) != 1:
             return
-        search = Search(table, queue.pop(), thresholds, capacity)
+        search = start_search(table, queue.pop(), thresholds, capacity)
         yield search.step(work=1)
         watch.visited += search.visited
         queue += filter(None, [search.rest()])
@@ -72,9 +71,9 @@ class ParallelRunner:
     executor: Any = None
 
     def __call__(
-        self, table: Table, task: Task, thresholds: Thresholds, capacity: int, watch: Watch
+        self, table: AnyTable, task: AnyTask, thresholds: Thresholds, capacity: int, watch: Watch
     ) -> Batches:
-        table = compacted(table, task.positions[0])
+        table = table_for(table, task)
         with open_workers(table, self.n_jobs, self.executor) as workers:
             submit, queue = workers.executor.submit, [task]
             running: dict[Future[Outcome | None], tuple[Any, ...]] = {}

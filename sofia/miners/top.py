@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from sofia.engine.forms import AnyTable
 from sofia.engine.search import Thresholds
-from sofia.engine.table import Table
 from sofia.miners.batch import ANY_NUMBER, Batch, Batches, Filter, Miner, concatenate, ranked
-from sofia.miners.depth_first import Search, Task, depth_first
+from sofia.miners.depth_first import depth_first, slices, start_search, task_below
 from sofia.miners.watch import Watch
 
 
-def first_of(table: Table, batches: Batches, k: int) -> Batch:
+def first_of(table: AnyTable, batches: Batches, k: int) -> Batch:
     """The first k patterns of a stream, in the memory of a few times k."""
     held: list[Batch] = []
     for batch in batches:
@@ -19,7 +19,7 @@ def first_of(table: Table, batches: Batches, k: int) -> Batch:
     return ranked(table, held).take(slice(k))
 
 
-def found_again(table: Table, miner: Miner, first: Batch, k: int, min_support: int) -> Batch:
+def found_again(table: AnyTable, miner: Miner, first: Batch, k: int, min_support: int) -> Batch:
     """The first k patterns by another miner, at the thresholds that `first` shows to suffice."""
     if not first.size:
         return first
@@ -37,7 +37,7 @@ class TopSearch:
     """Finds the Δ of the k-th pattern by probes that stop at k, and then the best of its ties."""
 
     def __init__(
-        self, table: Table, cores: Batch, min_support: int, keep: Filter | None, watch: Watch
+        self, table: AnyTable, cores: Batch, min_support: int, keep: Filter | None, watch: Watch
     ) -> None:
         self._table, self._cores, self._min_support = table, cores, min_support
         self._keep, self._watch = keep or _everything, watch
@@ -54,7 +54,7 @@ class TopSearch:
             if self._watch.stopped:
                 return ranked(self._table, above or found).take(slice(k))
             if sum(batch.size for batch in found) >= k:
-                low = floor
+                low = int(np.sort(np.concatenate([batch.delta for batch in found]))[-k])
             else:
                 high, above, stride = floor, found, 2 * stride
         if low:
@@ -66,10 +66,11 @@ class TopSearch:
         return self._cores.take(slice(index, index + 1))
 
     def _probe(self, floor: int, k: int) -> list[Batch]:
-        thresholds, box = (
+        thresholds, positions = (
             Thresholds(floor, self._min_support, floor),
-            self._core(floor).positions[0],
+            self._core(floor).positions,
         )
+        box = positions[0] if isinstance(positions, np.ndarray) else None
         found, count = [], 0
         for batch in depth_first(self._table, thresholds, self._watch, capacity=k, within=box):
             found.append(self._keep(batch))
@@ -81,15 +82,17 @@ class TopSearch:
     def _largest_ties(self, delta: int, k: int) -> Batch:
         root = self._core(delta)
         thresholds = Thresholds(delta, self._min_support, delta)
-        search = Search(
-            self._table, Task.below(self._table, root), thresholds, capacity=max(k, 256)
-        )
+        task = task_below(self._table, root, thresholds)
+        search = start_search(self._table, task, thresholds, capacity=max(k, 256))
         best = self._keep(root.take(root.delta == delta))
-        for batch in search.run(self._watch):
+        for batch in slices(search, self._watch):
             ties = self._keep(batch.take(batch.delta == delta))
-            # Patterns arrive in tie-break order, so a stable sort by support is the full order.
-            best = concatenate(self._table, [best, ties])
-            best = best.take(np.argsort(-best.support, kind="stable")[:k])
+            if batch.in_order:  # Of the tie-break, so a stable sort by support is the full order.
+                best = concatenate(self._table, [best, ties])
+                best = best.take(np.argsort(-best.support, kind="stable")[:k])
+            else:
+                best = ranked(self._table, [best, ties]).take(slice(k))
             if best.size == k:
-                search.thresholds = thresholds._replace(min_support=int(best.support[-1]) + 1)
+                least = int(best.support[-1]) + (1 if batch.in_order else 0)
+                search.thresholds = thresholds._replace(min_support=least)
         return best

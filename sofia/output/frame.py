@@ -50,8 +50,7 @@ def _columns(store: Store, stability: bool, extents: bool) -> Iterator[tuple[str
     if store.target_name is not None:
         yield from _target_columns(store)
     if store.schema.itemsets:
-        names = _objects([column.name for column in store.schema.columns])
-        yield "items", _objects([frozenset(names[held > 0]) for held in batch.positions])
+        yield "items", _objects([frozenset(store.items(index)) for index in each])
     else:
         for column in store.schema.columns:
             for end in ("low", "high"):

@@ -84,9 +84,10 @@ def _figures(store: Store) -> list[str]:
         "the rule with that number, and a dotted line means that it leaves the column open.</p>",
         image(plots.plot_ranges(store, None, None, False), "Ranges of the first rules"),
     ]
-    columns = list(dict.fromkeys([*plots.bounded_columns(store), *store.schema.columns]))
-    if len(columns) > 1 and not store.schema.itemsets:
-        x, y = columns[0].name, columns[1].name
+    names = store.schema.names
+    if len(names) > 1 and not store.schema.itemsets:
+        first, second, *_ = dict.fromkeys([*plots.bounded_columns(store), 0, 1])
+        x, y = names[first], names[second]
         parts += [
             "<h2>Boxes</h2>",
             '<p class="help">The rules in two columns. A row inside a box may still fail that '
@@ -114,6 +115,6 @@ def report(store: Store, title: str, shown: int, complete: bool, notes: Sequence
     if len(first):
         cells = table(*table_cells(first))
         parts += [f'<p class="help">{_HELP}</p>', f'<div class="wide">{cells}</div>']
-        if store.encoded and store.encoded.frame is not None:
+        if store.encoded and store.schema.columns:
             parts += _figures(store.take(slice(_PLOTTED)))
     return page(title, summary_lines(store.schema), notes, parts)

@@ -11,7 +11,6 @@ import pandas as pd
 
 from sofia.encoding.schema import Column, Schema
 from sofia.patterns.robustness import STABILITY, Bracket
-from sofia.patterns.rules import bounds_of
 from sofia.patterns.store import Store
 
 FORMAT = 1
@@ -66,15 +65,22 @@ def column_record(column: Column) -> dict[str, Any]:
 
 def schema_fields(schema: Schema) -> dict[str, Any]:
     left_out = schema.dropped_columns
-    return {
+    if schema.itemsets and schema.columns:
+        types = dict.fromkeys(map(str, schema.names), column_record(schema.columns[0]))
+    else:
+        types = {str(column.name): column_record(column) for column in schema.columns}
+    fields = {
         "rows": schema.rows,
-        "columns": [plain_name(column.name) for column in schema.columns],
+        "columns": list(map(plain_name, schema.names)),
         "itemsets": schema.itemsets,
         "joining": schema.joining,
-        "types": {str(column.name): column_record(column) for column in schema.columns},
+        "types": types,
         "dropped_rows": schema.dropped_rows.tolist(),
         "dropped_columns": [[plain_name(name), why] for name, why in left_out.items()],
     }
+    if schema.long_table:
+        fields["long_table"] = list(map(plain_name, schema.long_table))
+    return fields
 
 
 def _measure_fields(name: str, bracket: Bracket) -> dict[str, Any]:
@@ -83,7 +89,7 @@ def _measure_fields(name: str, bracket: Bracket) -> dict[str, Any]:
 
 def pattern_records(store: Store, stability: bool, extents: bool) -> Iterator[dict[str, Any]]:
     for index, rule in enumerate(store.rules()):
-        bounds = bounds_of(store.schema, store.batch.positions[index])
+        bounds = store.bounds(index)
         record: dict[str, Any] = {
             "delta": int(store.batch.delta[index]),
             "support": int(store.batch.support[index]),

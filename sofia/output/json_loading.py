@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self, get_args
@@ -10,7 +10,8 @@ from typing import Any, Self, get_args
 import numpy as np
 
 from sofia.encoding.scale import Kind, Scale
-from sofia.encoding.schema import ITEM_KEYS, Column, End, Schema, Side
+from sofia.encoding.schema import Column, End, ItemColumns, Schema, Side
+from sofia.engine.forms import Positions, sparse_positions
 from sofia.engine.jit import Array
 from sofia.errors import InputError
 from sofia.files import PathLike
@@ -99,7 +100,7 @@ def key_array(scale: Scale, keys: list[Any]) -> Array:
     return np.array(keys, np.uint64 if scale.kind == "integer" and max(keys) >= 1 << 63 else None)
 
 
-def read_schema(document: dict[str, Any], columns: tuple[Column, ...]) -> Schema:
+def read_schema(document: dict[str, Any], columns: Sequence[Column]) -> Schema:
     return Schema(
         columns,
         int(document["rows"]),
@@ -107,6 +108,7 @@ def read_schema(document: dict[str, Any], columns: tuple[Column, ...]) -> Schema
         dict(document.get("dropped_columns", [])),
         document.get("joining", "not recorded"),
         itemsets=document.get("itemsets", False),
+        long_table=tuple(document.get("long_table", ())),
     )
 
 
@@ -118,24 +120,20 @@ def _read_column(
     scale = read_scale(described, "integer" if whole else "number")
     kind = scale.kind
     ends: list[End] = ["equal" if kind == "category" else "low"]
-    if kind not in ("category", "item"):
+    if kind != "category":
         ends.append("high")
     sides = []
     for end, values in zip(ends, ([b[0] for b in bounds], [b[1] for b in bounds]), strict=False):
         places = {value: at for at, value in enumerate(dict.fromkeys([None, *values]))}
         keys = [0, *(scale.key(value) for value in places if value is not None)]
         typed = key_array(scale, keys)
-        sides.append(Side(len(positions), end, ITEM_KEYS if kind == "item" else typed))
+        sides.append(Side(len(positions), end, typed))
         positions.append([places[value] for value in values])
     return Column(name, scale, described.get("levels", 0), tuple(sides))
 
 
-def read_store(document: dict[str, Any]) -> SavedStore:
+def _read_boxes(document: dict[str, Any]) -> tuple[Sequence[Column], Positions]:
     patterns, types = document["patterns"], document.get("types", {})
-    if strangers := {key for p in patterns for key in p["bounds"]} - set(
-        map(str, document["columns"])
-    ):
-        raise ValueError(f"bounds on the unlisted column {min(strangers)!r}")
     positions: list[list[int]] = []
     columns = tuple(
         _read_column(
@@ -146,12 +144,30 @@ def read_store(document: dict[str, Any]) -> SavedStore:
         )
         for name in document["columns"]
     )
-    schema = read_schema(document, columns)
+    return columns, np.array(positions, np.int32).reshape(len(positions), len(patterns)).T
+
+
+def _read_itemsets(document: dict[str, Any]) -> tuple[Sequence[Column], Positions]:
+    names, patterns = document["columns"], document["patterns"]
+    numbers = {str(name): number for number, name in enumerate(names)}
+    items = np.array(
+        [numbers[name] for pattern in patterns for name in pattern["bounds"]], np.int32
+    )
+    ends = np.cumsum([0, *(len(pattern["bounds"]) for pattern in patterns)])
+    return ItemColumns(list(names)), sparse_positions(ends, items, len(names))
+
+
+def read_store(document: dict[str, Any]) -> SavedStore:
+    patterns = document["patterns"]
+    bounded = {name for pattern in patterns for name in pattern["bounds"]}
+    if strangers := bounded - set(map(str, document["columns"])):
+        raise ValueError(f"bounds on the unlisted column {min(strangers)!r}")
+    columns, positions = (_read_itemsets if document.get("itemsets") else _read_boxes)(document)
     delta, support = (
         np.array([p[key] for p in patterns], np.int32) for key in ("delta", "support")
     )
-    by_pattern = np.array(positions, np.int32).reshape(len(positions), len(patterns)).T
-    return SavedStore(schema, Batch(len(patterns), delta, support, by_pattern), document)
+    batch = Batch(len(patterns), delta, support, positions)
+    return SavedStore(read_schema(document, columns), batch, document)
 
 
 @contextmanager

@@ -1,8 +1,10 @@
 """Patterns drawn over the data that they describe."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -10,45 +12,72 @@ from matplotlib.patches import Patch, Rectangle
 
 from sofia import arguments
 from sofia.encoding.schema import Column
+from sofia.engine.forms import as_matrix, holders_of
 from sofia.engine.jit import Array
 from sofia.errors import InputError
 from sofia.output.canvas import GREY, colour, label, new_figure
 from sofia.output.ruler import Ruler
 from sofia.patterns.covering import frame_for
+from sofia.patterns.item_covering import holders_by_name
 from sofia.patterns.store import Store
 
 MOST_PATTERNS, MOST_PANELS = 40, 60
+_NO_TABLE = "This result does not hold its table. Pass it as data=."
 _MOST_POINTS, _PANELS_ACROSS, _TITLE_WIDTH = 20_000, 4, 34
 
 
-def _rows_to_draw(store: Store, data: Any) -> pd.DataFrame:
+def _items_to_draw(store: Store, data: Any, columns: Sequence[Column]) -> pd.DataFrame:
+    if data is not None:
+        rows, holders_named = holders_by_name(store.schema, data)
+        holders = [holders_named(column.name) for column in columns]
+    elif store.encoded is not None:
+        rows = store.schema.rows
+        holders = [holders_of(store.encoded.table, column.sides[0].number) for column in columns]
+    else:
+        raise InputError(_NO_TABLE)
+    member = np.zeros((rows, len(columns)), np.bool_)
+    for number, holding in enumerate(holders):
+        member[holding, number] = True
+    return pd.DataFrame(member, columns=[str(column.name) for column in columns])
+
+
+def _check_count(store: Store) -> None:
     if not len(store):
         raise InputError("There is no pattern to draw. Lower the thresholds.")
     if len(store) > MOST_PATTERNS:
         raise InputError(f"At most {MOST_PATTERNS} patterns fit one figure. Lower top=.")
+
+
+def _rows_to_draw(store: Store, data: Any, columns: Sequence[Column]) -> pd.DataFrame:
+    if store.schema.itemsets:
+        return _items_to_draw(store, data, columns)
     if data is not None:
         return frame_for(store.schema, data)
     if store.encoded is None or store.encoded.frame is None:
-        raise InputError("This result does not hold its table. Pass it as data=.")
+        raise InputError(_NO_TABLE)
     kept = store.encoded.kept_rows
     return store.encoded.frame if kept is None else store.encoded.frame.iloc[kept]
 
 
 def named_columns(store: Store, role: str, names: Any) -> list[Column]:
-    by_name = {column.name: column for column in store.schema.columns}
+    numbers = {name: number for number, name in enumerate(store.schema.names)}
     for name in names:
-        arguments.known_column(role, name, by_name)
-    return [by_name[name] for name in names]
+        arguments.known_column(role, name, numbers)
+    return [store.schema.columns[numbers[name]] for name in names]
 
 
-def bounded_columns(store: Store) -> list[Column]:
-    """The columns that the patterns bound, those that shut out the most levels first."""
-
-    def depth(column: Column) -> float:
-        positions = store.batch.positions[:, [side.number for side in column.sides]]
-        return float(positions.sum()) / max(column.levels, 1)
-
-    return sorted(filter(depth, store.schema.columns), key=depth, reverse=True)
+def bounded_columns(store: Store) -> list[int]:
+    """The places of the columns that the patterns bound, those that shut out most levels first."""
+    shut_out = as_matrix(store.batch.positions).sum(axis=0, dtype=np.int64)
+    if not store.schema.itemsets:
+        shut_out = np.array(
+            [
+                sum(shut_out[side.number] for side in column.sides) / max(column.levels, 1)
+                for column in store.schema.columns
+            ]
+        )
+    order: list[int] = np.argsort(-shut_out, kind="stable")[: np.count_nonzero(shut_out)].tolist()
+    return order
 
 
 def _add_legend(figure: Figure, store: Store) -> None:
@@ -82,14 +111,15 @@ def _draw_panel(axes: Axes, axis: Ruler, positions: Array) -> None:
 
 
 def plot_ranges(store: Store, names: Any, data: Any, managed: bool) -> Figure:
-    frame = _rows_to_draw(store, data)
+    _check_count(store)
     if names is not None:
         columns = named_columns(store, "columns", [names] if isinstance(names, str) else names)
     else:
-        wanted = (bounded_columns(store) or store.schema.columns)[:MOST_PANELS]
-        columns = [column for column in store.schema.columns if column in wanted]
+        wanted = (bounded_columns(store) or range(len(store.schema.columns)))[:MOST_PANELS]
+        columns = [store.schema.columns[number] for number in sorted(wanted)]
     if not columns:
         raise InputError("There is no column to draw. Name at least one.")
+    frame, positions = _rows_to_draw(store, data, columns), as_matrix(store.batch.positions)
     axes_data = [Ruler.of(column, frame) for column in columns]
     across = min(len(columns), _PANELS_ACROSS)
     down = math.ceil(len(columns) / across)
@@ -97,20 +127,22 @@ def plot_ranges(store: Store, names: Any, data: Any, managed: bool) -> Figure:
     height = down * (1.1 + 0.15 * title_lines + 0.17 * len(store)) + 0.19 * len(store) + 0.2
     figure = new_figure(max(6.5, 2.8 * across), height, managed)
     for number, axis in enumerate(axes_data, start=1):
-        _draw_panel(figure.add_subplot(down, across, number), axis, store.batch.positions)
+        _draw_panel(figure.add_subplot(down, across, number), axis, positions)
     _add_legend(figure, store)
     return figure
 
 
 def plot_boxes(store: Store, x: Any, y: Any, data: Any, managed: bool) -> Figure:
-    frame = _rows_to_draw(store, data)
-    across, up = (Ruler.of(column, frame) for column in named_columns(store, "plot_boxes", (x, y)))
+    _check_count(store)
+    columns = named_columns(store, "plot_boxes", (x, y))
+    frame = _rows_to_draw(store, data, columns)
+    across, up = (Ruler.of(column, frame) for column in columns)
     figure = new_figure(8, 5 + 0.19 * len(store), managed)
     axes, every = figure.add_subplot(), math.ceil(len(frame) / _MOST_POINTS)
     axes.scatter(across.points[::every], up.points[::every], 8, GREY, lw=0, rasterized=True)
     if every > 1:
         axes.set_title(f"One row in {every} is shown", fontsize=8, loc="right")
-    for index, positions in enumerate(store.batch.positions):
+    for index, positions in enumerate(as_matrix(store.batch.positions)):
         (left, right, _), (bottom, top, _) = across.range_of(positions), up.range_of(positions)
         box = Rectangle((left, bottom), right - left, top - bottom, fill=False, color=colour(index))
         # Thinner lines lie on thicker ones, so that boxes which share an edge all show.

@@ -18,7 +18,8 @@ _CELLS_PER_PART = 4_000_000
 
 def _parts(stores: Iterable[Store], extents: bool) -> Iterator[Store]:
     for store in stores:
-        cells = 2 * len(store.schema.columns) + (store.schema.rows if extents else 0)
+        cells = store.batch.positions.size // max(len(store), 1)
+        cells += store.schema.rows if extents else 0
         stride = max(1, min(_PATTERNS_PER_PART, _CELLS_PER_PART // max(cells, 1)))
         for start in range(0, max(len(store), 1), stride):
             yield store.take(slice(start, start + stride))

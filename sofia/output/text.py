@@ -44,7 +44,7 @@ def _first_few(words: list[str], most: int) -> str:
 
 def summary_lines(schema: Schema, lacking: str = "a missing value") -> list[str]:
     size = counted(len(schema.columns), "item" if schema.itemsets else "column")
-    names = listed([str(column.name) for column in schema.columns])
+    names = listed(list(map(str, schema.names)))
     lines = [f"Mined {counted(schema.rows, 'row')} and {size}: {names}."]
     if schema.dropped_columns:
         by_reason: dict[str, list[str]] = {}

@@ -8,7 +8,6 @@ import pandas as pd
 
 from sofia.encoding.cells import Unusable, read_cells
 from sofia.encoding.encode import as_frame
-from sofia.encoding.items import holders_by_item, holders_in
 from sofia.encoding.scale import LABELLED, TEMPORAL, Scale
 from sofia.encoding.schema import Column, End, Schema
 from sofia.engine.jit import Array
@@ -19,19 +18,20 @@ Test = Callable[[End, Any], Array]
 
 
 def frame_for(schema: Schema, data: Any) -> pd.DataFrame:
-    names = [column.name for column in schema.columns]
     if isinstance(data, pd.DataFrame):
         return as_frame(data) if len(data) else data
-    if schema.itemsets and not isinstance(data, np.ndarray):
-        rows, holders = holders_by_item(data)
-        member = np.zeros((rows, len(names)), np.bool_)
-        for number, name in enumerate(names):
-            member[holders.get(name, []), number] = True
-        return pd.DataFrame(member, columns=pd.Index(names, tupleize_cols=False))
+    names = schema.names
     frame = as_frame(data)
     if not isinstance(data, dict) and frame.shape[1] == len(names) and not schema.dropped_columns:
         frame.columns = pd.Index(names, tupleize_cols=False)
     return frame
+
+
+def lacks_column(name: Any) -> InputError:
+    return InputError(
+        f"The patterns bound column {name!r}, which the data lacks. "
+        "Pass a table with the columns that were mined."
+    )
 
 
 def _ordered_test(low: Any, high: Any, known: Array, bound: Callable[[Any], Any]) -> Test:
@@ -62,10 +62,6 @@ def _family(scale: Scale) -> str:
 
 def _test_for(column: Column, values: pd.Series) -> Test:
     scale = column.scale
-    if scale.kind == "item":
-        member = np.zeros(len(values), np.bool_)
-        member[holders_in(values)] = True
-        return lambda end, key: member
     if scale.kind in LABELLED:
         codes = label_codes(scale, values)
         # A label that was never mined has no place in an order, but differs from every other.
@@ -106,10 +102,7 @@ def covers(schema: Schema, positions: Array, data: Any) -> Array:
         if not sides:
             continue
         if str(column.name) not in by_text:
-            raise InputError(
-                f"The patterns bound column {column.name!r}, which the data lacks. "
-                "Pass a table with the columns that were mined."
-            )
+            raise lacks_column(column.name)
         test = _test_for(column, frame.iloc[:, by_text[str(column.name)]])
         for side in sides:
             used = positions[:, side.number]

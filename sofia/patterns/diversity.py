@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sofia.engine.bits import count_common, pack
+from sofia.engine.bits import count_common, pack, words_for
 from sofia.engine.faces import select
 from sofia.engine.jit import Array, inlined, kernel
 from sofia.engine.table import Table
@@ -38,19 +38,23 @@ def _first_apart(extents: Array, chosen: Array, max_overlap: float) -> int:
 
 def extent_bitsets(store: Store) -> Array:
     """A bitset per pattern. Bitsets compare only within one result."""
-    if store.encoded is not None:
+    if store.encoded is not None and isinstance(store.encoded.table, Table):
         return _extents(store.encoded.table, store.batch.positions.astype(np.int32))
-    member = np.zeros((len(store), store.schema.rows + store.schema.dropped_rows.size), np.bool_)
+    rows = store.schema.rows + store.schema.dropped_rows.size
+    extents = np.empty((len(store), words_for(rows)), np.uint64)
     for index in range(len(store)):
-        member[index, store.extent(index)] = True
-    return pack(member)
+        member = np.zeros(rows, np.bool_)
+        member[store.extent(index)] = True
+        extents[index] = pack(member)
+    return extents
 
 
 def diverse(store: Store, k: int, max_overlap: float) -> list[int]:
     """Going down the order, each pattern whose rows overlap little with those taken before."""
     picked: list[int] = []
     chosen = extent_bitsets(store.take(slice(0)))
-    stride = max(1, _CELLS_PER_CALL // (chosen.shape[1] + store.batch.positions.shape[1]) // 8)
+    per_pattern = store.batch.positions.size // max(len(store), 1)
+    stride = max(1, _CELLS_PER_CALL // (chosen.shape[1] + per_pattern) // 8)
     for start in range(0, len(store), stride):
         extents, at = extent_bitsets(store.take(slice(start, start + stride))), 0
         while (skipped := _first_apart(extents[at:], chosen, max_overlap)) >= 0:

@@ -1,60 +1,69 @@
-"""The compiled parts of stability and robustness: how a pattern's faces overlap."""
+"""The compiled parts of stability and robustness: how a pattern's faces overlap.
+
+They write into arrays that they are given: Ctrl-C becomes a SystemError in one that returns any.
+"""
 
 import numpy as np
 
 from sofia.engine.bits import bit, copy, count_common, subtract
 from sofia.engine.faces import faces_between, select
-from sofia.engine.jit import Array, inlined, kernel
+from sofia.engine.jit import Array, inlined, kernel, lean_kernel
 from sofia.engine.table import Table
 
 _ROUGH_WIDTHS = (0, 8, 12, 15)  # More faces would cancel too many digits of a float.
 
 
-@kernel
-def minimal_faces(faces: Array) -> tuple[Array, Array]:
-    """The indices and sizes of the faces that contain no other, smallest first."""
-    sizes = np.empty(len(faces), np.int64)
-    for face in range(len(faces)):
-        sizes[face] = count_common(faces[face], faces[face])
-    kept, kept_sizes, count = np.empty_like(sizes), np.empty_like(sizes), 0
-    for _ in range(len(faces)):
-        face = int(sizes.argmin())
+@lean_kernel
+def next_minimal(faces: Array, left: Array, kept: Array, count: int, steps: int) -> int:
+    """Take the smallest `steps` of the faces whose sizes are `left`, and keep those that contain
+    no other. `kept` has a row of indices and one of sizes, filled up to the count returned.
+    """
+    for _ in range(steps):
+        face = 0
+        for other in range(left.size):
+            face = other if left[other] < left[face] else face
         covers = False
         for other in range(count):
-            covers = covers or count_common(faces[face], faces[kept[other]]) == kept_sizes[other]
+            covers = covers or count_common(faces[face], faces[kept[0, other]]) == kept[1, other]
         if not covers:
-            kept[count], kept_sizes[count] = face, sizes[face]
+            kept[0, count], kept[1, count] = face, left[face]
             count += 1
-        sizes[face] = 1 << 62
-    return kept[:count], kept_sizes[:count]
+        left[face] = 1 << 62
+    return count
 
 
-@kernel
-def interlock(faces: Array, sizes: Array, loss: float) -> tuple[Array, Array]:
-    """Label the connected groups of faces, when each row is lost with chance `loss`.
-
-    Also bounds, for each face that is lost, the chance that an earlier one of its group is too.
-    """
-    group = np.arange(len(faces))
-    for face in range(len(faces)):
+@lean_kernel
+def connect(faces: Array, group: Array, start: int, stop: int) -> None:
+    """Give these faces the label of each earlier one that they meet, and so of its whole group."""
+    for face in range(start, stop):
         for earlier in range(face):
             old, new = group[face], group[earlier]
             if old != new and count_common(faces[face], faces[earlier]):
                 for member in range(face + 1):
                     if group[member] == old:
                         group[member] = new
-    shared = np.zeros(len(faces))
-    for face in range(len(faces)):
+
+
+@lean_kernel
+def add_shared(
+    faces: Array, sizes: Array, group: Array, loss: float, shared: Array, start: int, stop: int
+) -> None:
+    """For each of these faces: a bound on the chance that, if it is lost, an earlier one of its
+    group is too. Each row is lost with chance `loss`.
+    """
+    for face in range(start, stop):
         for earlier in range(face):
             if group[earlier] == group[face]:
                 apart = sizes[earlier] - count_common(faces[face], faces[earlier])
                 shared[face] += loss ** float(apart)
-    return group, shared
 
 
 @kernel
-def inclusion_exclusion(faces: Array) -> Array:
-    """Integers c such that every face keeps a row with chance Σ c[k] · loss^k."""
+def inclusion_exclusion(faces: Array, coefficients: Array) -> int:
+    """Write integers c such that every face keeps a row with chance Σ c[k] · loss^k.
+
+    Returns their number, which is one more than the rows in the faces.
+    """
     subsets = 1 << len(faces)
     inside = np.zeros(subsets, np.int32)  # The rows that lie in no face outside each subset.
     for word in range(faces.shape[1]):
@@ -75,7 +84,7 @@ def inclusion_exclusion(faces: Array) -> Array:
             for without in range(start, start + half):
                 inside[np.uint64(without + half)] += inside[np.uint64(without)]
     rows = inside[subsets - 1]
-    coefficients = np.zeros(rows + 1, np.int64)
+    coefficients[: rows + 1] = 0
     for subset in range(subsets):
         parity = subset
         for shift in (16, 8, 4, 2, 1):
@@ -83,7 +92,7 @@ def inclusion_exclusion(faces: Array) -> Array:
         coefficients[np.uint64(rows - inside[np.uint64(subsets - 1 - subset)])] += 1 - 2 * (
             parity & 1
         )
-    return coefficients
+    return rows + 1
 
 
 @inlined
@@ -106,28 +115,31 @@ def _with_faces(
 
 
 @kernel
-def rough_bounds(table: Table, positions: Array, loss: float, aim: float) -> tuple[Array, Array]:
+def rough_bounds(
+    table: Table, positions: Array, loss: float, aim: float, low: Array, high: Array
+) -> None:
     """Bounds on the robustness of many patterns, up to rounding, narrowed while they hold `aim`."""
-    low, high = np.ones(len(positions)), np.ones(len(positions))
     extent, stops = np.empty(table.bitsets.shape[1], np.uint64), np.empty_like(positions[0])
-    untouched = np.empty_like(extent)
+    untouched, coefficients = np.empty_like(extent), np.empty(table.rows + 1, np.int64)
+    left, kept = np.empty(stops.size, np.int64), np.empty((2, stops.size), np.int64)
     for index in range(len(positions)):
         select(table, extent, positions[index])
         for side in range(stops.size):
             stops[side] = positions[index, side] + 1
         faces = faces_between(table, extent, positions[index], stops)
-        kept, sizes = minimal_faces(faces)
-        faces = faces[kept]
+        for side in range(stops.size):
+            left[side] = count_common(faces[side], faces[side])
+        count = next_minimal(faces, left, kept, 0, stops.size)
+        faces, sizes = faces[kept[0, :count]], kept[1, :count]
         for most in _ROUGH_WIDTHS:
-            width, exact = min(most, kept.size), 0.0
-            for coefficient in inclusion_exclusion(faces[:width])[::-1]:
-                exact = exact * loss + coefficient
+            width, exact = min(most, count), 0.0
+            for power in range(inclusion_exclusion(faces[:width], coefficients) - 1, -1, -1):
+                exact = exact * loss + coefficients[power]
             copy(untouched, extent)
             for face in range(width):
                 subtract(untouched, untouched, faces[face])
             low[index], high[index] = _with_faces(
                 faces[width:], sizes[width:], untouched, loss, exact
             )
-            if width == kept.size or not low[index] <= aim <= high[index]:
+            if width == count or not low[index] <= aim <= high[index]:
                 break
-    return low, high

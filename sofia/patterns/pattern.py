@@ -7,7 +7,7 @@ from sofia.engine.jit import Array
 from sofia.errors import InputError
 from sofia.patterns.query import query_of
 from sofia.patterns.robustness import STABILITY, Bracket
-from sofia.patterns.rules import Bounds, bounds_of
+from sofia.patterns.rules import Bounds
 from sofia.patterns.store import Store
 from sofia.patterns.target import TargetSummary
 
@@ -47,14 +47,14 @@ class Pattern:
     @property
     def bounds(self) -> Bounds:
         """{column: (low, high)}, inclusive, for constrained columns. None is an open side."""
-        return bounds_of(self._store.schema, self._store.batch.positions[self._index])
+        return self._store.bounds(self._index)
 
     @property
     def items(self) -> frozenset[Any]:
         """The items of an itemset."""
         if not self._store.schema.itemsets:
             raise AttributeError("Only itemsets have items. An interval pattern has bounds.")
-        return frozenset(self.bounds)
+        return frozenset(self._store.items(self._index))
 
     @property
     def rule(self) -> str:
@@ -105,9 +105,7 @@ class Pattern:
         """The bounds as an expression for `DataFrame.query`."""
         store = self._store
         frame = store.encoded.frame if store.encoded else None
-        return query_of(
-            store.schema, store.batch.positions[self._index], frame, lambda: self.extent
-        )
+        return query_of(store.schema, store.positions(self._index), frame, lambda: self.extent)
 
     def _identity(self) -> tuple[Any, ...]:
         return self.delta, self.support, frozenset(self.bounds.items())

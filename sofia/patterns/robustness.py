@@ -4,6 +4,7 @@ A subset of the extent has the same intent exactly when it meets every face. Con
 faces are independent, and inclusion–exclusion over a group is an integer polynomial, which is
 evaluated in decimals wide enough for its cancellation. In a group too large for that, the
 largest faces are bounded instead: by Harris's inequality from below, by Bonferroni's from above.
+Among very many faces, those that are not compared count by Harris's inequality alone.
 """
 
 import math
@@ -14,12 +15,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sofia.engine.bits import BLOCK
 from sofia.engine.jit import Array
 from sofia.errors import InexactWarning, warn
+from sofia.miners.watch import WORK_PER_CALL
 from sofia.patterns import face_kernels
+from sofia.patterns.face_sets import Faces
+from sofia.progress import report
 
 STABILITY = 0.5  # The α at which robustness is stability.
 WIDTHS = (10, 16, 22)  # The faces of one group that are treated exactly, try by try.
+_FEW_FACES = 64  # Of more than this, the smallest are tried first.
 _DIGITS, _GUARD_DIGITS = 40, 15
 _LOG_2 = Decimal(2).ln()
 
@@ -76,7 +82,8 @@ def _bracket(low: Decimal, high: Decimal) -> Bracket:
 @lru_cache(maxsize=4)  # Stability and its logarithm are often asked for together.
 def _polynomial(faces: bytes, count: int) -> Array:
     bitsets = np.frombuffer(faces, np.uint64).reshape(count, -1)
-    return face_kernels.inclusion_exclusion(bitsets.copy())
+    coefficients = np.empty(64 * bitsets.shape[1] + 1, np.int64)
+    return coefficients[: face_kernels.inclusion_exclusion(bitsets.copy(), coefficients)]
 
 
 def _exact_risk(faces: Array, loss: Decimal) -> Decimal:
@@ -107,10 +114,48 @@ def _group_risk(
     return low, high
 
 
-def _narrowing(faces: Array, alpha: float) -> Iterator[Risk]:
-    kept, sizes = face_kernels.minimal_faces(faces)
-    faces = faces[kept]
-    labels, shared = face_kernels.interlock(faces, sizes, 1.0 - alpha)
+def _risk_by_size(sizes: Array, loss: Decimal) -> Decimal:
+    """At least the chance that one of these faces is lost. Their sizes rise."""
+    risk, left = Decimal(0), sizes.size
+    for size, count in zip(
+        *(p.tolist() for p in np.unique(sizes, return_counts=True)), strict=True
+    ):
+        lost = loss**size
+        if lost * left < risk.scaleb(-_DIGITS):
+            return _either(risk, lost * left)
+        tiny = lost < Decimal(1).scaleb(-_GUARD_DIGITS)  # Then 1 − lost would lose its digits.
+        risk = _either(risk, lost * count if tiny else 1 - (1 - lost) ** count)
+        left -= count
+    return risk
+
+
+def _slices(faces: Array) -> Iterator[tuple[int, int]]:
+    """Runs of faces that can be compared with all others in one call of a kernel."""
+    stride = 1 + WORK_PER_CALL // (len(faces) * (faces.shape[1] // BLOCK + 8))
+    for start in range(0, len(faces), stride):
+        if start:
+            report("Measuring stability")
+        yield start, min(start + stride, len(faces))
+
+
+def _interlocked(faces: Array, sizes: Array, loss: float) -> tuple[Array, Array, Array, Array]:
+    """The faces that contain no other, with their sizes, groups and shared chances."""
+    left, kept, count = sizes.copy(), np.empty((2, sizes.size), np.int64), 0
+    for start, stop in _slices(faces):
+        count = face_kernels.next_minimal(faces, left, kept, count, stop - start)
+    faces, sizes = faces[kept[0, :count]], kept[1, :count]
+    labels, shared = np.arange(count), np.zeros(count)
+    for start, stop in _slices(faces):
+        face_kernels.connect(faces, labels, start, stop)
+    for start, stop in _slices(faces):
+        face_kernels.add_shared(faces, sizes, labels, loss, shared, start, stop)
+    return faces, sizes, labels, shared
+
+
+def _from_smallest(all_faces: Faces, count: int, alpha: float) -> Iterator[Risk]:
+    """Ever narrower bounds, with that many faces compared."""
+    smallest = all_faces.smallest(count), all_faces.sizes[:count]
+    faces, sizes, labels, shared = _interlocked(*smallest, 1.0 - alpha)
     groups = [np.flatnonzero(labels == label) for label in set(labels.tolist())]
     # Robustness is at least α to the number of faces, so that many digits can cancel.
     digits = _DIGITS + min(400, math.ceil(-math.log10(alpha) * len(faces)))
@@ -118,6 +163,8 @@ def _narrowing(faces: Array, alpha: float) -> Iterator[Risk]:
     for width in WIDTHS:
         with localcontext(context, prec=digits + _GUARD_DIGITS):
             loss, low, high = 1 - Decimal(str(alpha)), Decimal(0), Decimal(0)
+            if count < all_faces.sizes.size:
+                high = _risk_by_size(all_faces.sizes[count:], loss)
             for group in groups:
                 least, most = _group_risk(faces[group], sizes[group], shared[group], loss, width)
                 low, high = _either(low, least), _either(high, most)
@@ -126,7 +173,18 @@ def _narrowing(faces: Array, alpha: float) -> Iterator[Risk]:
             return
 
 
-def risk(faces: Array, alpha: float, enough: Callable[[Risk], bool]) -> Risk:
+def _narrowing(faces: Faces, alpha: float) -> Iterator[Risk]:
+    if faces.most > _FEW_FACES:
+        context = Context(_DIGITS, Emin=MIN_EMIN, Emax=MAX_EMAX)
+        with localcontext(context, prec=_DIGITS + _GUARD_DIGITS):
+            loss = 1 - Decimal(str(alpha))
+            low, high = loss ** int(faces.sizes[0]), _risk_by_size(faces.sizes, loss)
+        yield Risk(context.plus(low), context.plus(high), context)
+        yield next(_from_smallest(faces, _FEW_FACES, alpha))
+    yield from _from_smallest(faces, faces.most, alpha)
+
+
+def risk(faces: Faces, alpha: float, enough: Callable[[Risk], bool]) -> Risk:
     """Bounds that are `enough`, or else the best that can be had."""
     if alpha in (0, 1):
         return Risk(Decimal(1 - alpha), Decimal(1 - alpha), Context())
@@ -136,7 +194,7 @@ def risk(faces: Array, alpha: float, enough: Callable[[Risk], bool]) -> Risk:
     return found
 
 
-def robustness(faces: Array, alpha: float, tolerance: float = 0.0) -> Bracket:
+def robustness(faces: Faces, alpha: float, tolerance: float = 0.0) -> Bracket:
     def enough(found: Risk) -> bool:
         low, high = found.robustness()
         return high - low <= tolerance
@@ -144,7 +202,7 @@ def robustness(faces: Array, alpha: float, tolerance: float = 0.0) -> Bracket:
     return risk(faces, alpha, enough).robustness()
 
 
-def log_stability(faces: Array) -> Bracket:
+def log_stability(faces: Faces) -> Bracket:
     return risk(faces, STABILITY, lambda found: found.log().exact).log()
 
 

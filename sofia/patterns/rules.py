@@ -74,8 +74,6 @@ def _condition(column: Column, positions: Any) -> str:
     name, sides = str(column.name), set_sides(column, positions)
     if not sides:
         return ""
-    if column.scale.kind == "item":
-        return name
     name = f"column {name}" if is_number(column.name) else name
     if sides[0][0].end == "unequal":
         return ", ".join(f"{name} ≠ {_bound_text(column, *at)}" for at in sides)
@@ -92,6 +90,10 @@ def _condition(column: Column, positions: Any) -> str:
 
 def _joined(conditions: Any) -> str:
     return ", ".join(filter(None, conditions)) or EVERYTHING
+
+
+def itemset_rule(names: list[Any]) -> str:
+    return _joined(map(str, names))
 
 
 def rule_of(schema: Schema, positions: Array) -> str:

@@ -4,16 +4,15 @@ import copy
 from abc import ABC, abstractmethod
 from typing import Any, Self
 
-from sofia.encoding.schema import Encoded, Schema
-from sofia.engine.bits import unpack
-from sofia.engine.faces import extent_of, faces_of, item_supports
+from sofia.encoding.schema import Encoded, ItemColumns, Schema
+from sofia.engine.forms import as_matrix, covered_rows, item_supports, items_of
 from sofia.engine.jit import Array
 from sofia.errors import InputError
 from sofia.miners.batch import Batch, concatenate
-from sofia.patterns import robustness
+from sofia.patterns import face_sets, robustness
 from sofia.patterns.filters import cosine
 from sofia.patterns.robustness import Bracket
-from sofia.patterns.rules import rule_of, rules_of
+from sofia.patterns.rules import Bounds, bounds_of, itemset_rule, rule_of, rules_of
 from sofia.patterns.target import Target, TargetSummary
 
 
@@ -38,10 +37,29 @@ class Store(ABC):
     def take(self, index: Any) -> Self:
         return self.holding(self.batch.take(index))
 
+    def positions(self, index: int) -> Array:
+        return as_matrix(self.batch.positions[index : index + 1])[0]
+
+    def items(self, index: int) -> list[Any]:
+        """The names in an itemset, in the order of the table."""
+        columns, numbers = self.schema.columns, items_of(self.batch.positions, index).tolist()
+        if isinstance(columns, ItemColumns):
+            return [columns.names[number] for number in numbers]
+        return [columns[number].name for number in numbers]
+
+    def bounds(self, index: int) -> Bounds:
+        if self.schema.itemsets:
+            return dict.fromkeys(self.items(index), (True, None))
+        return bounds_of(self.schema, self.batch.positions[index])
+
     def rule(self, index: int) -> str:
+        if self.schema.itemsets:
+            return itemset_rule(self.items(index))
         return rule_of(self.schema, self.batch.positions[index])
 
     def rules(self) -> list[str]:
+        if self.schema.itemsets:
+            return [self.rule(index) for index in range(len(self))]
         return rules_of(self.schema, self.batch.positions)
 
     def can_give(self, field: str) -> bool:
@@ -83,11 +101,14 @@ class MinedStore(Store):
     def empty(cls, encoded: Encoded) -> Self:
         return cls(encoded, concatenate(encoded.table, []))
 
-    def faces(self, index: int) -> Array:
-        return faces_of(self.encoded.table, self.batch.positions[index])
+    def faces(self, index: int) -> face_sets.Faces:
+        table, support = self.encoded.table, int(self.batch.support[index])
+        return face_sets.of_pattern(
+            table, self.batch.positions, index, support, self.schema.itemsets
+        )
 
     def _mined_rows(self, index: int) -> Array:
-        return unpack(extent_of(self.encoded.table, self.batch.positions[index]))
+        return covered_rows(self.encoded.table, self.batch.positions, index)
 
     def extent(self, index: int) -> Array:
         return self.encoded.user_rows(self._mined_rows(index))
@@ -101,7 +122,7 @@ class MinedStore(Store):
     def cosine(self, index: int) -> float:
         if self._item_supports is None:
             raise InputError("Cosine interest is defined for itemsets. Use sofia.mine_itemsets.")
-        held = self.batch.positions[index] > 0
+        held = items_of(self.batch.positions, index)
         return cosine(int(self.batch.support[index]), self._item_supports[held])
 
     def target(self, index: int) -> TargetSummary | None:

@@ -10,7 +10,7 @@ from sofia import arguments
 from sofia.engine.jit import Array
 from sofia.files import PathLike, write_pieces
 from sofia.output import frame, html, json_format, text
-from sofia.patterns import covering, diversity
+from sofia.patterns import covering, diversity, item_covering
 from sofia.patterns.pattern import Pattern
 from sofia.patterns.store import Store
 from sofia.result.lattice import Lattice
@@ -70,7 +70,7 @@ class PatternSet(Sequence[Pattern]):
     @property
     def columns(self) -> list[Any]:
         """The columns, or items, that were mined."""
-        return [column.name for column in self._store.schema.columns]
+        return list(self._store.schema.names)
 
     @property
     def dropped_rows(self) -> Array:
@@ -92,6 +92,8 @@ class PatternSet(Sequence[Pattern]):
 
     def covers(self, data: Any) -> Array:
         """A boolean matrix: whether each row of `data` lies within each pattern's bounds."""
+        if self._store.schema.itemsets:
+            return item_covering.covers(self._store, data)
         return covering.covers(self._store.schema, self._store.batch.positions, data)
 
     def lattice(self) -> Lattice:

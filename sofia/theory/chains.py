@@ -8,7 +8,7 @@ import numpy as np
 
 from sofia import arguments
 from sofia.encoding.schema import Column, Encoded, Side
-from sofia.engine.faces import item_supports
+from sofia.engine.forms import item_supports
 from sofia.engine.jit import Array
 from sofia.errors import InputError
 from sofia.theory.projection import Ends, Projection
@@ -52,7 +52,7 @@ def side_steps(encoded: Encoded, chain: Any) -> Array:
     """The side that moves at each step of a chain that goes by columns."""
     columns = _column_order(encoded, chain)
     sides = np.array([side.number for column in columns for side in column.sides], np.int64)
-    moves = encoded.table.levels[sides] - 1
+    moves = encoded.dense.levels[sides] - 1
     steps = np.repeat(sides, moves)
     if chain != "round_robin":
         return steps

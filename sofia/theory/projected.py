@@ -11,6 +11,7 @@ from sofia.engine.jit import Array
 from sofia.engine.table import EVERY_ROW
 from sofia.miners.batch import Batch
 from sofia.miners.watch import Watch
+from sofia.patterns.face_sets import Faces, of_bitsets
 from sofia.patterns.pattern import Pattern
 from sofia.patterns.store import MinedStore
 from sofia.theory.chains import Steps
@@ -29,10 +30,13 @@ class _InProjection(MinedStore):
     bitset: Array
     stops: Array
 
-    def faces(self, index: int) -> Array:
-        table = self.encoded.table
+    def face_bitsets(self) -> Array:
+        table = self.encoded.dense
         faces = faces_between(table, self.bitset, self.batch.positions[0], self.stops)
         return faces if table.sides else self.bitset[None]
+
+    def faces(self, index: int) -> Faces:
+        return of_bitsets(self.face_bitsets(), int(self.batch.support[0]), self.schema.itemsets)
 
 
 class ProjectedPattern(Pattern):
@@ -49,11 +53,11 @@ class ProjectedPattern(Pattern):
     @property
     def face_sizes(self) -> list[int]:
         """For each side, the rows that its next allowed bound loses; all, if it has none."""
-        return np.bitwise_count(self._store.faces(0)).sum(axis=1).tolist()
+        return np.bitwise_count(self._store.face_bitsets()).sum(axis=1).tolist()
 
 
 def as_batch(pattern: ProjectedPattern) -> Batch:
-    batch, table = pattern._store.batch, pattern._store.encoded.table
+    batch, table = pattern._store.batch, pattern._store.encoded.dense
     return replace(batch, positions=batch.positions.astype(table.position_type))
 
 
@@ -61,7 +65,7 @@ class ProjectedTable:
     """A `Chain` whose patterns are closed, and so stand for their extents."""
 
     def __init__(self, store: MinedStore, steps: Steps, watch: Watch, memory_limit: int) -> None:
-        self._table, self._steps, self._watch = store.encoded.table, steps, watch
+        self._table, self._steps, self._watch = store.encoded.dense, steps, watch
         self._template = _InProjection(store.encoded, store.batch)
         self._budget = memory_limit // (
             _BYTES_PER_OBJECT + 8 * self._table.words + 8 * self._table.sides

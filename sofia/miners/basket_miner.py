@@ -1,0 +1,108 @@
+"""Cores, tasks and slices of the search, on the sparse form."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from sofia.engine.basket_search import LENGTH, NOT_DEALT, RANK, SIZE, Agenda, Itemsets, advance
+from sofia.engine.baskets import Baskets, Tally, peel_items
+from sofia.engine.forms import items_of, sparse_positions
+from sofia.engine.jit import Array
+from sofia.engine.search import Thresholds
+from sofia.miners.batch import Batch
+from sofia.miners.watch import WORK_PER_CALL
+
+_MOST_PER_BATCH, _ITEMS_PER_BATCH = 1 << 14, 1 << 18
+
+
+def _batch(table: Baskets, size: int, found: Itemsets) -> Batch:
+    """`found` may be longer, or empty if the patterns were only counted."""
+    ends = found.ends[: size + 1].copy()
+    positions = sparse_positions(ends, table.item_at[found.ranks[: ends[-1]]], table.sides)
+    return Batch(size, found.delta[:size].copy(), found.support[:size].copy(), positions)
+
+
+def basket_cores(table: Baskets, floor: int, min_support: int) -> Iterator[Batch]:
+    """The core at that floor, and then each core with a higher Δ."""
+    rows, tally, length = np.arange(table.rows, dtype=np.int32), Tally.empty(table), 0
+    tally.counts[:], tally.listed[:] = table.supports, np.arange(table.sides)
+    while rows.size >= (least := max(min_support, floor)):
+        support, delta, length = peel_items(
+            table, rows, tally, table.sides, length, floor, least, 0
+        )
+        if not delta:
+            return
+        deltas, supports = np.array([[delta], [support]], np.int32)
+        yield _batch(table, 1, Itemsets(deltas, supports, np.array([0, length]), tally.held))
+        rows, floor = rows[:support], delta + 1
+
+
+@dataclass(frozen=True)
+class BasketTask:
+    """What is left of a search: children without their rows, and the ranks of their parents."""
+
+    held: Array
+    children: Array  # The columns RANK and LENGTH of an agenda.
+
+    @classmethod
+    def below(cls, table: Baskets, root: Batch, thresholds: Thresholds) -> "BasketTask":
+        held = table.rank_of[items_of(root.positions, 0)]
+        frequent = table.supports >= max(thresholds.floor, thresholds.min_support)
+        frequent[held] = False
+        ranks = np.flatnonzero(frequent)
+        return cls(held, np.column_stack([ranks, np.full_like(ranks, held.size)]))
+
+    def split(self) -> list["BasketTask"]:
+        """Two tasks that share the work; or this one if it is a single step."""
+        if len(self.children) < 2:
+            return [self]
+        return [BasketTask(self.held, self.children[start::2].copy()) for start in (0, 1)]
+
+
+class BasketSearch:
+    """As `depth_first.Search`. Patterns come in no order that a caller could use."""
+
+    def __init__(
+        self, table: Baskets, task: BasketTask, thresholds: Thresholds, capacity: int
+    ) -> None:
+        self.table, self.thresholds, self.visited = table, thresholds, 0
+        self._waiting, self._length = len(task.children), task.held.size
+        self._tally = Tally.empty(table)
+        self._tally.held[: self._length] = task.held
+        self._tally.is_held[task.held] = True
+        children = np.zeros((self._waiting + 2 * table.sides, 4), np.int64)
+        children[: self._waiting, [RANK, LENGTH]] = task.children
+        children[: self._waiting, SIZE] = NOT_DEALT
+        dealt, looked_up = np.empty(table.ranks.size, np.int32), np.empty(table.rows, np.int32)
+        self._agenda = Agenda(children, dealt, looked_up, np.zeros(table.sides, np.int64))
+        size = min(capacity, _MOST_PER_BATCH)
+        delta, support = np.empty((2, size), np.int32)
+        ranks = np.empty(table.sides + _ITEMS_PER_BATCH, np.int32)
+        self._out = Itemsets(delta, support, np.zeros(size + 1, np.int64), ranks)
+
+    @property
+    def done(self) -> bool:
+        return not self._waiting
+
+    def step(self, work: int = WORK_PER_CALL) -> Batch:
+        children = self._agenda.children
+        if self._waiting + self.table.sides > len(children):
+            self._agenda = self._agenda._replace(children=np.concatenate([children, children]))
+        self._waiting, self._length, reported, self.visited = advance(
+            self.table,
+            self._agenda,
+            self._tally,
+            self._waiting,
+            self._length,
+            self.thresholds,
+            work,
+            self._out,
+        )
+        return _batch(self.table, reported, self._out)
+
+    def rest(self) -> BasketTask | None:
+        if self.done:
+            return None
+        children = self._agenda.children[: self._waiting, [RANK, LENGTH]]
+        return BasketTask(self._tally.held[: children[-1, 1]].copy(), children)

@@ -1,0 +1,59 @@
+"""Applies itemsets to baskets that were not mined."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sofia.encoding.items import read_items
+from sofia.encoding.schema import NO_ROWS, Schema
+from sofia.encoding.transactions import holders_in, is_sparse
+from sofia.engine.jit import Array
+from sofia.patterns.covering import frame_for, lacks_column
+from sofia.patterns.store import Store
+
+
+def holders_by_name(schema: Schema, data: Any) -> tuple[int, Callable[[Any], Array]]:
+    """The number of baskets in `data`, and a function from an item to those that hold it."""
+    given = data
+    if isinstance(data, pd.DataFrame):
+        if schema.long_table and set(schema.long_table) <= set(data.columns):
+            given = read_items(data, *schema.long_table)
+    elif isinstance(given := read_items(data), pd.DataFrame) and isinstance(
+        data, np.ndarray | list | tuple
+    ):
+        given = frame_for(schema, given.to_numpy())  # Its columns have places, and no names.
+    if isinstance(given, pd.DataFrame):
+        frame = frame_for(schema, given)
+        by_text = {str(name): number for number, name in enumerate(frame.columns)}
+
+        def in_frame(name: Any) -> Array:
+            if str(name) not in by_text:
+                raise lacks_column(name)
+            return holders_in(frame.iloc[:, by_text[str(name)]])
+
+        return len(frame), in_frame
+
+    by_place = (
+        is_sparse(data) and len(given.names) == len(schema.columns) and not schema.dropped_columns
+    )
+    numbers = {
+        name: number for number, name in enumerate(schema.names if by_place else given.names)
+    }
+    return given.rows, lambda name: given.holders(numbers[name]) if name in numbers else NO_ROWS
+
+
+def covers(store: Store, data: Any) -> Array:
+    """Baskets × itemsets."""
+    rows, holders_of = holders_by_name(store.schema, data)
+    holders = cache(holders_of)
+    covered = np.zeros((len(store), rows), np.bool_)
+    for index in range(len(store)):
+        counts = np.zeros(rows, np.int32)
+        items = store.items(index)
+        for name in items:
+            counts[holders(name)] += 1
+        covered[index] = counts == len(items)
+    return covered.T
