@@ -1,6 +1,7 @@
 """Stable patterns and subgroups as features for scikit-learn."""
 
 from abc import abstractmethod
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Self
 
@@ -21,6 +22,7 @@ from sofia.api.request import DEFAULT_LIMIT
 from sofia.api.subgroups import subgroups
 from sofia.discovery.outcome import Direction
 from sofia.encoding.encode import Categorical, Missing
+from sofia.encoding.frames import in_pandas
 from sofia.encoding.joining import Join
 from sofia.encoding.schema import Schema
 from sofia.engine.jit import Array
@@ -51,6 +53,8 @@ class _RuleFeatures(TransformerMixin, BaseEstimator):
     def _rules(self) -> tuple[Schema, Array]: ...
 
     def _table(self, X: Any, fitting: bool) -> pd.DataFrame:
+        with suppress(InputError):  # scikit-learn may still make an array of it.
+            X = in_pandas(X)
         if isinstance(X, pd.DataFrame):  # Its columns keep their own types.
             validate_data(self, X, reset=fitting, skip_check_array=True)
         else:

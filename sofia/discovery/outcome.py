@@ -43,6 +43,10 @@ def split_target(frame: pd.DataFrame, target: Any) -> tuple[pd.Series, Any]:
     if target is None:
         raise InputError("target= is needed: a column's name, or an array with a value per row.")
     names = frame.columns.tolist()
+    if hasattr(target, "to_pandas"):  # A column of polars or pyarrow.
+        target = target.to_pandas()
+        if len(target) == len(frame):
+            target = target.set_axis(frame.index)
     if not pd.api.types.is_list_like(target) or (isinstance(target, tuple) and target in names):
         known_column("target", target, names)
         return frame[target], target

@@ -12,12 +12,12 @@ from sofia.encoding.axes import Axes, encode_axes
 from sofia.encoding.cells import Cells
 from sofia.encoding.encode import (
     Preparation,
-    as_frame,
     check_width,
     choose_columns,
     read_columns,
     row_number_notes,
 )
+from sofia.encoding.frames import as_frame
 from sofia.encoding.joining import Joining
 from sofia.encoding.schema import NO_ROWS, Schema
 from sofia.engine.jit import Array

@@ -1,7 +1,6 @@
 """Encodes a table: chooses its rows and columns, and gives each column its sides."""
 
 import re
-from collections import Counter
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
@@ -11,6 +10,7 @@ import pandas as pd
 
 from sofia import arguments
 from sofia.encoding.cells import Cells, Unusable, place, read_categories, read_cells
+from sofia.encoding.frames import as_frame
 from sofia.encoding.joining import Joining
 from sofia.encoding.schema import NO_ROWS, Column, Encoded, End, Schema, Side
 from sofia.engine.jit import Array
@@ -40,31 +40,6 @@ class Preparation:
     target: Any = None
     basket: Any = None
     item: Any = None
-
-
-def as_frame(data: Any) -> pd.DataFrame:
-    """The data as a DataFrame that shares its memory."""
-    if isinstance(data, pd.DataFrame):
-        frame = data.copy(deep=False)
-    else:
-        remedy = "Pass a DataFrame or a 2-D array; sofia.read_table opens a file."
-        if not isinstance(data, np.ndarray | pd.Series | list | tuple | dict):
-            raise InputError(f"Cannot use a {type(data).__name__} as a table. {remedy}")
-        if isinstance(data, np.ndarray) and data.ndim != 2 and not data.dtype.names:
-            raise InputError(f"The array has {data.ndim} dimension(s). {remedy}")
-        try:
-            frame = pd.DataFrame(data, copy=False)
-        except (TypeError, ValueError) as error:
-            raise InputError(f"The data is not a table ({error}). {remedy}") from error
-    if frame.empty:
-        rows, columns = frame.shape
-        raise InputError(
-            f"The table is empty: {rows} rows, {columns} columns. Give at least one of each."
-        )
-    name, times = Counter(map(str, frame.columns.tolist())).most_common(1)[0]
-    if times > 1:
-        raise InputError(f"{times} columns are named {name!r}. Give each its own name.")
-    return frame
 
 
 def choose_columns(names: list[Any], asked: Preparation) -> tuple[list[Any], dict[Any, str]]:

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from sofia.encoding import transactions
-from sofia.encoding.encode import MOST_SIDES, Preparation, as_frame, choose_columns
+from sofia.encoding.encode import MOST_SIDES, Preparation, choose_columns
+from sofia.encoding.frames import as_frame, in_pandas
 from sofia.encoding.schema import NO_ROWS, Encoded, ItemColumns, Schema
 from sofia.encoding.transactions import Transactions
 from sofia.engine.baskets import Baskets
@@ -26,6 +27,7 @@ def read_items(data: Any, basket: Any = None, item: Any = None) -> pd.DataFrame 
         return data
     if transactions.is_sparse(data):
         return transactions.from_sparse(data)
+    data = in_pandas(data)
     if isinstance(data, pd.DataFrame | np.ndarray):
         return as_frame(data)
     transactions.check_iterable(data)

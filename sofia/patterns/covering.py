@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sofia.encoding.cells import Unusable, read_cells
-from sofia.encoding.encode import as_frame
+from sofia.encoding.frames import as_frame, in_pandas
 from sofia.encoding.scale import LABELLED, TEMPORAL, Scale
 from sofia.encoding.schema import Column, End, Schema
 from sofia.engine.jit import Array
@@ -18,6 +18,7 @@ Test = Callable[[End, Any], Array]
 
 
 def frame_for(schema: Schema, data: Any) -> pd.DataFrame:
+    data = in_pandas(data)
     if isinstance(data, pd.DataFrame):
         return as_frame(data) if len(data) else data
     names = schema.names

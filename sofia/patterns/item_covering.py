@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sofia.encoding.frames import in_pandas
 from sofia.encoding.items import read_items
 from sofia.encoding.schema import NO_ROWS, Schema
 from sofia.encoding.transactions import holders_in, is_sparse
@@ -17,7 +18,7 @@ from sofia.patterns.store import Store
 
 def holders_by_name(schema: Schema, data: Any) -> tuple[int, Callable[[Any], Array]]:
     """The number of baskets in `data`, and a function from an item to those that hold it."""
-    given = data
+    given = data = in_pandas(data)
     if isinstance(data, pd.DataFrame):
         if schema.long_table and set(schema.long_table) <= set(data.columns):
             given = read_items(data, *schema.long_table)

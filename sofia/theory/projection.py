@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from sofia.encoding.encode import as_frame
+from sofia.encoding.frames import as_frame
 from sofia.errors import InputError
 from sofia.patterns.rules import value_text
 

@@ -1,0 +1,69 @@
+"""Whatever is a table, as a pandas DataFrame."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sofia.errors import InputError
+
+_REMEDY = "Pass a pandas, polars or pyarrow table, or a 2-D array; sofia.read_table opens a file."
+_OWN = pd.DataFrame | pd.Series | np.ndarray
+
+
+def from_arrow(table: Any) -> pd.DataFrame:
+    import pyarrow as pa
+
+    frame: pd.DataFrame = table.to_pandas()
+    for name, column in zip(table.column_names, table.columns, strict=True):
+        if pa.types.is_integer(column.type) and column.null_count and name in frame:
+            # Left alone they would become floats, which hold only 53 bits.
+            exact = pd.UInt64Dtype() if column.type == "uint64" else pd.Int64Dtype()
+            frame[name] = column.to_pandas(types_mapper={column.type: exact}.get).array
+    return frame
+
+
+def in_pandas(data: Any) -> Any:
+    """Another library's table as a DataFrame. What is no such table comes back as it is."""
+    if isinstance(data, _OWN):
+        return data
+    kind = f"{type(data).__module__.partition('.')[0]} {type(data).__name__}"
+    if hasattr(type(data), "__arrow_c_stream__"):
+        import pyarrow as pa
+
+        try:
+            return from_arrow(pa.table(data))
+        except (pa.ArrowException, TypeError, ValueError) as error:
+            raise InputError(f"Cannot use this {kind} as a table ({error}). {_REMEDY}") from error
+    if any(hasattr(type(data), name) for name in ("columns", "schema", "__dataframe__")):
+        raise InputError(
+            f"Cannot use a {kind} as a table, since it does not offer its rows through Arrow. "
+            "If it is lazy, collect() or compute() it first; otherwise convert it to pandas."
+        )
+    return data
+
+
+def as_frame(data: Any) -> pd.DataFrame:
+    """The data as a DataFrame that shares its memory."""
+    data = in_pandas(data)
+    if isinstance(data, pd.DataFrame):
+        frame = data.copy(deep=False)
+    else:
+        if not isinstance(data, np.ndarray | pd.Series | list | tuple | dict):
+            raise InputError(f"Cannot use a {type(data).__name__} as a table. {_REMEDY}")
+        if isinstance(data, np.ndarray) and data.ndim != 2 and not data.dtype.names:
+            raise InputError(f"The array has {data.ndim} dimension(s). {_REMEDY}")
+        try:
+            frame = pd.DataFrame(data, copy=False)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"The data is not a table ({error}). {_REMEDY}") from error
+    if frame.empty:
+        rows, columns = frame.shape
+        raise InputError(
+            f"The table is empty: {rows} rows, {columns} columns. Give at least one of each."
+        )
+    name, times = Counter(map(str, frame.columns.tolist())).most_common(1)[0]
+    if times > 1:
+        raise InputError(f"{times} columns are named {name!r}. Give each its own name.")
+    return frame
