@@ -149,7 +149,9 @@ def load(entry: Entry, downloader: Downloader | None = None) -> Dataset:
     path, source = locate(entry, downloader)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", sofia.DataWarning)  # These files are known.
-        frame = sofia.read_table(path).drop(columns=entry.recipe.get("drop", []))
+        # The paper mined SPSS's user-missing codes as values.
+        frame = sofia.read_table(path, keep_user_missing=True)
+    frame = frame.drop(columns=entry.recipe.get("drop", []))
     if source == "package" and entry.package and entry.package.columns:
         frame = frame.set_axis(entry.package.columns, axis=1)
     for name in entry.recipe.get("add_logs", []):

@@ -6,8 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 import sofia
 from sofia import arguments
 from sofia.api import writing
@@ -43,15 +41,15 @@ class Layout:
     count: bool
 
 
-def _read(current: Session, itemsets: bool) -> tuple[pd.DataFrame, bool, dict[str, Any]]:
-    """The table, whether it holds itemsets, and the arguments for the library."""
-    frame = current.read(itemsets)
-    itemsets = itemsets or frame.attrs.get("itemsets", False)
-    options = current.arguments(frame)
+def _read(current: Session, itemsets: bool) -> tuple[Any, bool, dict[str, Any]]:
+    """The data, whether it holds itemsets, and the arguments for the library."""
+    long_table = bool({"basket", "item"} & current.flags.keys())
+    given = current.read(itemsets and not long_table, long_table or "target" in current.flags)
+    itemsets, options = given.itemsets or long_table, current.arguments(given)
     for name in writing.NOT_FOR_ITEMSETS:
         if itemsets and name in options:
             raise InputError(f"{name}= does not apply to itemsets. Leave it out.")
-    return frame, itemsets, options
+    return given.data, itemsets, options
 
 
 def _found(
@@ -134,8 +132,8 @@ def mine(
 
 def profile(**flags: Any) -> None:
     with session(**flags) as current:
-        frame = current.read()
-        found = sofia.profile(frame, **current.arguments(frame))
+        given = current.read()
+        found = sofia.profile(given.data, **current.arguments(given))
         notes = note_lines(current.notes(found.notes))
         with current.destination() as out:
             out.write("\n".join([*found.summary, *notes, found.tables(), ""]).encode())
@@ -160,8 +158,8 @@ def subgroups(format: str | None, extents: bool, **flags: Any) -> None:
                 f"Subgroups are not written as {suffix}. End the name with .json, .csv, .html or "
                 ".txt, or give --format."
             )
-        frame = current.read()
-        found = sofia.subgroups(frame, **current.arguments(frame))
+        given = current.read()
+        found = sofia.subgroups(given.data, **current.arguments(given))
         notes = current.notes(found.notes)
         on_screen = current.output == "-" and sys.stdout.isatty()
         width = shutil.get_terminal_size().columns if on_screen else None

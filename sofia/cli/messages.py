@@ -6,7 +6,8 @@ _NAMES = (
     "min_delta|min_support|top|measure|threshold|alpha|max_overlap|target|method|chain|limit|"
     "time_limit|memory_limit|n_jobs|join|gamma|bins|quantiles|steps|edges|columns|drop|missing|"
     "categorical|format|sep|decimal|encoding|header|skip_rows|sheet|na_values|dayfirst|"
-    "value|direction|depth|size_weight|cover|significance|holdout|seed"
+    "value|direction|depth|size_weight|cover|significance|holdout|seed|basket|item|diverse|"
+    "keep_user_missing"
 )
 # Text in single quotes is the user's own, and stays as it is.
 _QUOTED = r"(?<!\w)'(?:\\.|[^'\\])*'"

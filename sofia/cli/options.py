@@ -7,6 +7,21 @@ from typing import Any
 import click
 from click import Choice, option
 
+_FORMATS = (
+    "text",
+    "arff",
+    "jsonl",
+    "fimi",
+    "cxt",
+    "xlsx",
+    "xls",
+    "ods",
+    "parquet",
+    "feather",
+    "spss",
+    "stata",
+)
+
 
 def number(text: str) -> int | float:
     """1 is a count, and 1.0 and 28% are shares."""
@@ -54,7 +69,11 @@ search = _group(
     option("--diverse", type=int, metavar="K", help="Pick up to K patterns that differ."),
     option("--max-overlap", type=float, help="For --diverse: most Jaccard overlap. [0.5]"),
     option("--target", metavar="COLUMN", help="Summarise per pattern. See `sofia subgroups`."),
-    option("--itemsets", is_flag=True, help="Mine itemsets in a table of 1/0 or true/false."),
+    option(
+        "--itemsets", is_flag=True, help="Mine itemsets: in a table of 1/0, or a basket to a line."
+    ),
+    option("--basket", metavar="COLUMN", help="Mine itemsets in a long table: its order column."),
+    option("--item", metavar="COLUMN", help="For --basket: its column of items."),
 )
 
 question = _group(
@@ -123,7 +142,7 @@ reading = _group(
     click.argument("file"),
     option(
         "--input-format",
-        type=Choice(["text", "arff", "xlsx", "parquet", "spss", "fimi", "cxt"]),
+        type=Choice(_FORMATS),
         help="The format of FILE. This and the flags below are detected if left out.",
     ),
     option("--sep", help="The character between cells, or tab or space."),
@@ -134,4 +153,5 @@ reading = _group(
     option("--sheet", help="A workbook's sheet, by name or number."),
     option("--na-values", multiple=True, metavar="WORD", help="A cell that means missing."),
     option("--dayfirst/--no-dayfirst", default=None, help="Whether 01/02/2024 is in February."),
+    option("--keep-user-missing", is_flag=True, help="Keep SPSS codes such as 999 as values."),
 )

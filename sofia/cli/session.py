@@ -9,17 +9,26 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 import click
-import pandas as pd
 
-import sofia
 from sofia import progress
+from sofia.api.inputs import Input, read_input
 from sofia.cli.messages import one_line
 from sofia.cli.options import number
 from sofia.compiling import compiler
 from sofia.errors import DataWarning, InputError, SofiaWarning
 from sofia.files import replacing
 
-_READING = ("sep", "decimal", "encoding", "header", "skip_rows", "sheet", "na_values", "dayfirst")
+_READING = (
+    "sep",
+    "decimal",
+    "encoding",
+    "header",
+    "skip_rows",
+    "sheet",
+    "na_values",
+    "dayfirst",
+    "keep_user_missing",
+)
 
 
 def say(message: str) -> None:
@@ -56,8 +65,8 @@ def _name_columns(options: dict[str, Any], columns: Iterable[Any]) -> None:
     for flag in {"columns", "drop"} & options.keys():
         lists = ([text] if text in names else text.split(",") for text in options[flag])
         options[flag] = [named(text) for texts in lists for text in texts]
-    if "target" in options:
-        options["target"] = named(options["target"])
+    for flag in {"target", "basket", "item"} & options.keys():
+        options[flag] = named(options[flag])
     for flag in {"steps", "edges"} & options.keys():
         given, options[flag] = options[flag], {}
         for entry in given:
@@ -82,20 +91,18 @@ class Session:
     def source(self) -> str:
         return "standard input" if self.file == "-" else Path(self.file).name
 
-    def read(self, itemsets: bool = False) -> pd.DataFrame:
-        format = self.input_format
-        if itemsets and not format and self.file.lower().removesuffix(".gz").endswith(".dat"):
-            format = "fimi"
+    def read(self, itemsets: bool = False, as_frame: bool = True) -> Input:
         described = {name: value for name, value in self.flags.items() if name in _READING}
-        return sofia.read_table(self.file, format=format, **described)
+        return read_input(self.file, self.input_format, itemsets, as_frame, **described)
 
-    def arguments(self, frame: pd.DataFrame) -> dict[str, Any]:
+    def arguments(self, given: Input) -> dict[str, Any]:
         """The flags that are not about reading, as Python arguments for this table."""
         options = {name: value for name, value in self.flags.items() if name not in _READING}
         for name in ("limit", "significance"):
             if options.get(name) == "none":
                 options[name] = None
-        _name_columns(options, frame.columns)
+        if options.keys() & {"columns", "drop", "target", "basket", "item", "steps", "edges"}:
+            _name_columns(options, given.names)
         return options
 
     def notes(self, of_the_run: Iterable[str]) -> list[str]:

@@ -3,7 +3,7 @@
 import os
 import sys
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, count, islice
 from typing import Any
@@ -15,7 +15,6 @@ from sofia import arguments
 from sofia.encoding.cells import place
 from sofia.engine.jit import Array
 from sofia.errors import InputError
-from sofia.progress import report
 
 _REMEDY = "Pass a boolean table, or a list of transactions such as [['a', 'b'], ['a']]."
 _BASKETS_PER_CHUNK = 20_000
@@ -85,7 +84,9 @@ def _checked(baskets: list[Any], before: int) -> list[Any]:
     return checked
 
 
-def from_lists(baskets: Iterable[Any]) -> Transactions:
+def from_lists(
+    baskets: Iterable[Any], renamed: Callable[[list[Any]], list[Any]] = list
+) -> Transactions:
     numbers: dict[Any, int] = defaultdict(count().__next__)
     codes, lengths, done, remaining = [], [], 0, iter(baskets)
     while chunk := list(islice(remaining, _BASKETS_PER_CHUNK)):
@@ -99,10 +100,9 @@ def from_lists(baskets: Iterable[Any]) -> Transactions:
             _checked(chunk, done)
             raise
         done += len(chunk)
-        report("Reading", detail=f"{done:,} baskets")
     if not done:
         raise InputError(f"There are no transactions. {_REMEDY}")
-    return from_codes(list(numbers), np.concatenate(codes), np.concatenate(lengths))
+    return from_codes(renamed(list(numbers)), np.concatenate(codes), np.concatenate(lengths))
 
 
 def _not_an_item(cell: Any, where: str, remedy: str) -> InputError:

@@ -2,23 +2,29 @@
 
 import re
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 
-from sofia.errors import InputError
+from sofia.errors import DataWarning, InputError, warn
 from sofia.reading.columns import typed_frame
-from sofia.reading.delimited import lines_of
 from sofia.reading.grid import unique_names
 from sofia.reading.options import Options, check_shape
+from sofia.reading.text import Text
 
 _QUOTED = r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*\""""
 _ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|[^\s{{]+)\s*(.*)", re.IGNORECASE)
 _CELL = re.compile(rf"(?:^|,)((?:{_QUOTED}|\[[^\]]*\]|[^,])*)")
+_SPACED_CELL = re.compile(rf"(?:{_QUOTED}|\[[^\]]*\]|\S)+")
+# A percent sign that ends a word, as in 5%, is taken to belong to it.
+_COMMENT = re.compile(rf"({_QUOTED})|\s%.*")
+_WEIGHT = re.compile(r"(?:,\s*|\s+)\{\s*[\d.eE+-]+\s*\}$")
+_CELLS_PER_CHUNK = 500_000
 
 
-def looks_like_arff(text: str) -> bool:
-    for line in map(str.strip, lines_of(text)):
+def looks_like_arff(text: Text) -> bool:
+    for line in map(str.strip, text.lines()):
         if line and not line.startswith("%"):
             return line.lower().startswith(("@relation", "@attribute"))
     return False
@@ -32,7 +38,8 @@ def _unquoted(cell: str) -> str:
 def _split(line: str) -> list[str]:
     if not any(mark in line for mark in "'\"["):
         return line.split(",") if "," in line else line.split()
-    return [_unquoted(cell) for cell in _CELL.findall(line)]
+    cells = _CELL.findall(line)
+    return [_unquoted(cell) for cell in (cells if len(cells) > 1 else _SPACED_CELL.findall(line))]
 
 
 def _sparse_row(line: str, defaults: list[str]) -> list[str]:
@@ -43,33 +50,57 @@ def _sparse_row(line: str, defaults: list[str]) -> list[str]:
     return row
 
 
-def read_arff(text: str, options: Options) -> pd.DataFrame:
+def _row(number: int, line: str, defaults: list[str]) -> list[str]:
+    try:
+        row = _sparse_row(line, defaults) if line.startswith("{") else _split(line)
+    except (ValueError, IndexError):
+        row = []
+    if len(row) < len(defaults) or "".join(row[len(defaults) :]).strip():
+        raise InputError(
+            f"line {number} does not have one value for each of the {len(defaults)} "
+            "attributes. Correct that line."
+        )
+    return row[: len(defaults)]
+
+
+def _columns(rows: list[list[str]]) -> list[Any]:
+    return [pa.array(cells, pa.string()) for cells in zip(*rows, strict=True)]
+
+
+def read_arff(text: Text, options: Options) -> pd.DataFrame:
     """Nominal values that are all numbers count as numbers."""
     names: list[str] = []
+    nominal: list[list[str]] = []
     defaults: list[str] = []
-    rows, in_data = [], False
-    for number, line in enumerate(map(str.strip, lines_of(text)), start=1):
+    rows, chunks, in_data, weighted = [], [], False, False
+    for number, line in enumerate(map(str.strip, text.lines()), start=1):
         if not line or line.startswith("%"):
             continue
+        if "%" in line:
+            line = _COMMENT.sub(lambda found: found[1] or "", line).strip()
         if in_data:
-            try:
-                row = _sparse_row(line, defaults) if line.startswith("{") else _split(line)
-            except (ValueError, IndexError):
-                row = []
-            if len(row) < len(names) or "".join(row[len(names) :]).strip():
-                raise InputError(
-                    f"line {number} does not have one value for each of the {len(names)} "
-                    "attributes. Correct that line."
-                )
-            rows.append(row[: len(names)])
-            check_shape(len(rows), len(names))
+            if line.endswith("}") and (weight := _WEIGHT.search(line)):
+                line, weighted = line[: weight.start()], True
+            rows.append(_row(number, line, defaults))
+            if len(rows) * len(names) >= _CELLS_PER_CHUNK:
+                chunks.append(_columns(rows))
+                rows = []
         elif attribute := _ATTRIBUTE.match(line):
             names.append(_unquoted(attribute[1]))
-            nominal = _split(attribute[2].strip("{} ")) if attribute[2].startswith("{") else []
-            defaults.append(nominal[0] if nominal else "0")
-        else:
-            in_data = line.lower().startswith("@data")
-    if not names or not rows:
+            nominal.append(_split(attribute[2].strip("{} ")) if attribute[2][:1] == "{" else [])
+            defaults.append(nominal[-1][0] if nominal[-1] else "0")
+        elif in_data := line.lower().startswith("@data"):
+            check_shape(text.source.line_ends - number, len(names))
+    if rows:
+        chunks.append(_columns(rows))
+    if not names or not chunks:
         raise InputError("it lacks @attribute lines, or rows after @data. Give the whole file.")
-    cells = [pa.chunked_array([column], pa.string()) for column in zip(*rows, strict=True)]
-    return typed_frame(unique_names(names), cells, replace(options, decimal="."), None)
+    if weighted:
+        warn("The file gives rows weights. They were ignored: each row counts once.", DataWarning)
+    names, given = unique_names(names), {"?", "", *map(str.lower, options.na_values)}
+    declared = {
+        name: {value.strip().lower() for value in values} - given
+        for name, values in zip(names, nominal, strict=True)
+    }
+    cells = [pa.chunked_array(parts) for parts in zip(*chunks, strict=True)]
+    return typed_frame(names, cells, replace(options, decimal="."), None, declared=declared)

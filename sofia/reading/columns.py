@@ -1,124 +1,126 @@
 """Columns of text as typed columns. The decimal mark is settled over the whole file."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from sofia.errors import DataWarning, InputError, warn
+from sofia.progress import report
 from sofia.reading import numbers
 from sofia.reading.dates import is_date, read_dates
+from sofia.reading.numeric import narrowed, read_numbers
 from sofia.reading.options import Options
+from sofia.reading.shapes import Shapes
+from sofia.reading.threads import in_threads
 
 _SAMPLE = 200
-_LIKE_THOUSANDS = r"^[-+]?[1-9]\d{0,2}\.\d{3}$"
-_FRACTION = r"^[^eE]*\.[^eE]*$"
+_STRING = pa.string().id
+# Statistical offices mark a value as estimated, provisional and so on.
+_FLAG = r"(?: [bcdefnprsuz]{1,3}| ?\*+)$"
 
 
-def _cast(cells: Any) -> Any:
-    """The fast way for plainly written numbers; None for any other column."""
-    for kind in (pa.int64(), pa.uint64(), pa.float64()):
+def is_text(column: Any) -> bool:
+    return isinstance(column, pa.ChunkedArray) and column.type.id == _STRING
+
+
+def _trimmed(cells: Any) -> Any:
+    if cells.num_chunks < 2:
+        return pc.utf8_trim_whitespace(cells)
+    return pa.chunked_array(in_threads(pc.utf8_trim_whitespace, cells.chunks), cells.type)
+
+
+def _without(cells: Any, words: Collection[str]) -> Any:
+    """The cells, with these words in any case as missing."""
+    shortest = pc.min(pc.binary_length(cells)).as_py() or 0
+    if shortest > max((len(word.encode()) for word in words), default=0):
+        return cells
+    distinct = cells.unique()
+    found = distinct.filter(pc.is_in(pc.utf8_lower(distinct), pa.array(list(words), pa.string())))
+    return pc.if_else(pc.is_in(cells, found), None, cells) if len(found) else cells
+
+
+def plain_numbers(cells: Any, missing: Sequence[str], mark: str | None) -> Any:
+    """Text as Arrow numbers, if all of it is written plainly. With no decimal mark, integers."""
+    if len(cells) > _SAMPLE and plain_numbers(cells[:_SAMPLE], missing, mark) is None:
+        return None
+    cells = _without(pc.utf8_trim_whitespace(cells), [*missing, *numbers.PLACEHOLDERS])
+    if pc.any(pc.match_substring_regex(cells, "[xX.]" if mark == "," else "[xX]")).as_py():
+        return None
+    if mark == ",":
+        cells = pc.replace_substring(cells, ",", ".")
+    for kind in (pa.int64(), pa.float64()) if mark else (pa.int64(),):
         try:
-            pc.cast(cells[:_SAMPLE], kind)
-            typed = pc.cast(cells, kind)
+            cells[:_SAMPLE].cast(kind)
+            return cells.cast(kind)
         except pa.ArrowInvalid:
             continue
-        return None if pc.any(pc.starts_with(cells, "0x", ignore_case=True)).as_py() else typed
     return None
-
-
-def _number_array(values: Sequence[Any]) -> Any:
-    present = [value for value in values if value is not None]
-    if all(isinstance(value, int) for value in present):
-        for kind, low, high in (("Int64", -(1 << 63), 1 << 63), ("UInt64", 0, 1 << 64)):
-            if all(low <= value < high for value in present):
-                return pd.array(values, kind)
-    return pd.array(np.array([np.nan if value is None else value for value in values], float))
-
-
-def _narrowed(values: Any) -> Any:
-    """A NumPy type, unless integers have gaps."""
-    if values.dtype.kind == "f":
-        return values.to_numpy(np.float64, na_value=np.nan)
-    return values if values.isna().any() else values.to_numpy(values.dtype.numpy_dtype)
 
 
 class TextColumn:
     """`marks` has the decimal marks that its cells prove; `doubt` a cell that either would fit."""
 
-    def __init__(self, name: Any, cells: Any, missing: Sequence[str]) -> None:
-        cells = pc.utf8_trim_whitespace(cells)
-        absent = pc.is_in(pc.utf8_lower(cells), pa.array(missing, pa.string()))
-        self.name, self._cells = name, pc.if_else(absent, None, cells)
+    def __init__(
+        self, name: Any, cells: Any, missing: Collection[str], kept: Collection[str]
+    ) -> None:
+        """The words in `kept` are values, whatever they look like."""
+        self.name = name
+        self._missing = set(missing) - set(kept)
+        self._text = _trimmed(cells)
+        self._values = _without(self._text, self._missing | (numbers.PLACEHOLDERS - set(kept)))
+        present = self._values.drop_null() if self._values.null_count else self._values
+        spread = range(0, len(present), len(present) // _SAMPLE + 1)
+        self._sample = [present[at].as_py() for at in spread]
         self.marks: set[str] = set()
         self.doubt: str | None = None
-        self._plain = _cast(self._cells)
-        present = self._cells.drop_null()
-        if self._plain is None:
-            self._sample = present.take(np.arange(0, len(present), len(present) // _SAMPLE + 1))
-            self._numeric = self._mostly(numbers.is_numeric)
-            for cell in present.unique().to_pylist() if self._numeric else ():
-                self._weigh(cell)
-        elif pa.types.is_floating(self._plain.type):
-            fractions = present.filter(pc.match_substring_regex(present, _FRACTION))
-            doubtful = pc.match_substring_regex(fractions, _LIKE_THOUSANDS)
-            if len(fractions) and pc.all(doubtful).as_py():
-                self.doubt = fractions[0].as_py()
-            elif len(fractions):
-                self.marks = {"."}
+        self._shapes = None
+        if self._mostly(numbers.is_numeric):
+            self._shapes = self._unflagged(Shapes(self._values))
+            self._weigh(self._shapes)
 
     def _mostly(self, test: Any) -> bool:
-        return 2 * sum(map(test, self._sample.to_pylist())) >= len(self._sample)
+        return 2 * sum(map(test, self._sample)) >= len(self._sample)
 
-    def _weigh(self, cell: str) -> None:
-        if "." in cell or "," in cell:
-            with_point, with_comma = numbers.readings(cell)
-            if (with_point is None) != (with_comma is None):
-                self.marks.add("," if with_point is None else ".")
-            elif with_point != with_comma:
-                self.doubt = self.doubt or cell
+    def _unflagged(self, shapes: Shapes) -> Shapes:
+        strays = [code for code, text in enumerate(shapes.texts) if not numbers.is_numeric(text)]
+        bare = (re.sub(_FLAG, "", shapes.texts[code]) for code in strays)
+        if not strays or not all(text == ":" or numbers.is_numeric(text) for text in bare):
+            return shapes
+        warn(
+            f"In column {self.name!r}, flags after numbers were dropped, as in "
+            f"{shapes.example(strays[0])!r}.",
+            DataWarning,
+        )
+        return Shapes(_without(pc.replace_substring_regex(self._values, _FLAG, ""), [":"]))
+
+    def _weigh(self, shapes: Shapes) -> None:
+        for code, shape in enumerate(shapes.texts):
+            if mark := numbers.proven_mark(shape):
+                self.marks.add(mark)
+            elif not self.doubt and numbers.is_numeric(shape):
+                with_point, with_comma = numbers.readings(shape)
+                alike = isinstance(with_point, tuple) == isinstance(with_comma, tuple)
+                if alike and with_point != with_comma:
+                    self.doubt = shapes.example(code)
 
     def typed(self, decimal: str, dayfirst: bool | None) -> Any:
-        if self._plain is not None and (decimal == "." or not (self.marks or self.doubt)):
-            kinds = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype()}
-            return _narrowed(self._plain.to_pandas(types_mapper=kinds.get).array)
-        encoded = self._cells.combine_chunks().dictionary_encode()
-        texts, codes = encoded.dictionary.to_pylist(), encoded.indices.fill_null(-1).to_numpy()
-        if self._plain is not None or self._numeric:
-            return self._numbers(texts, codes, decimal)
-        if all(text.lower() in ("true", "false") for text in texts):
-            truths = pd.array([text.lower() == "true" for text in texts], "boolean")
-            return _narrowed(truths.take(codes, allow_fill=True))
-        if self._mostly(is_date):
-            dates = read_dates(self.name, texts, dayfirst)
-            if not dates.isna().any():
-                return dates.take(codes, allow_fill=True)
-            stray = int(dates.isna().argmax())
-            warn(
-                f"Column {self.name!r} is read as text: it holds dates, but {texts[stray]!r} in "
-                f"data row {(codes == stray).argmax() + 1}. Correct that, or use na_values=.",
-                DataWarning,
-            )
-        return np.array([*texts, None], object)[codes]
-
-    def _numbers(self, texts: list[str], codes: Any, decimal: str) -> Any:
-        values = [numbers.read_cell(text, decimal) for text in texts]
-        if None in values:  # Stray words stay in place, for the miner to name.
-            mixed = [text if v is None else v for text, v in zip(texts, values, strict=True)]
-            return np.fromiter([*mixed, None], object)[codes]
-        if not any(isinstance(value, tuple) for value in values):
-            return _narrowed(_number_array(values).take(codes, allow_fill=True))
-        pairs: list[Any] = [v if isinstance(v, tuple) else (v, v) for v in values]
-        for code, (low, high) in enumerate(pairs):
-            if low > high:
-                raise InputError(
-                    f"the interval {texts[code]!r} in column {self.name!r}, data row "
-                    f"{(codes == code).argmax() + 1}, is reversed. Write its lower end first."
-                )
-        return pd.arrays.IntervalArray.from_tuples(pairs, "both").take(codes, allow_fill=True)
+        values = None
+        if self._shapes is not None:
+            values = read_numbers(self.name, self._shapes, decimal)
+        elif all(text.lower() in ("true", "false") for text in self._sample):
+            lower = pc.utf8_lower(self._values)
+            if set(lower.unique().to_pylist()) <= {"true", "false", None}:
+                values = narrowed(pd.BooleanDtype().__from_arrow__(pc.equal(lower, "true")))
+        elif self._mostly(is_date):
+            values = read_dates(self.name, self._values, dayfirst)
+        if values is not None:
+            return values
+        text = _without(self._text, self._missing) if self._values.null_count else self._text
+        return text.cast(pa.large_string()).to_pandas()
 
 
 def _decimal_for(column: TextColumn, in_file: set[str], sep: str | None) -> str:
@@ -132,6 +134,12 @@ def _decimal_for(column: TextColumn, in_file: set[str], sep: str | None) -> str:
     if len(in_file) == 1:
         return next(iter(in_file))
     if "," not in column.doubt and sep != ";" and (not in_file or sep == ","):
+        if sep not in (",", None):
+            warn(
+                f"In column {column.name!r}, the point in {column.doubt!r} was taken as a decimal "
+                'point. If it separates thousands, use decimal=",".',
+                DataWarning,
+            )
         return "."
     if sep == "," and not in_file:
         warn(
@@ -150,18 +158,46 @@ def missing_words(options: Options) -> list[str]:
     return [*numbers.MISSING, *(word.strip().lower() for word in options.na_values)]
 
 
+def _assembled(columns: dict[Any, Any]) -> pd.DataFrame:
+    """Arrow numbers are converted all at once, which matters in a wide table."""
+    names, bulk = list(columns), {}
+    for name in names:
+        if isinstance(column := columns[name], pa.ChunkedArray):
+            if column.null_count and pa.types.is_integer(column.type):
+                columns[name] = pd.Int64Dtype().__from_arrow__(column)
+            else:
+                bulk[name] = columns.pop(name)
+    if not bulk:
+        return pd.DataFrame(columns)
+    frame = pa.table(bulk).to_pandas()
+    bulk.clear()
+    if columns:
+        frame = pd.concat([frame, pd.DataFrame(columns)], axis=1)
+    return frame if frame.columns.tolist() == names else frame[names]
+
+
 def typed_frame(
-    names: Sequence[Any], cells: Sequence[Any], options: Options, sep: str | None
+    names: Sequence[Any],
+    cells: list[Any],
+    options: Options,
+    sep: str | None,
+    marks: Collection[str] = (),
+    declared: Mapping[Any, Collection[str]] | None = None,
 ) -> pd.DataFrame:
-    """`cells` holds an Arrow column of text for each name."""
-    missing = missing_words(options)
-    columns = [TextColumn(*pair, missing) for pair in zip(names, cells, strict=True)]
-    in_file = {mark for column in columns for mark in column.marks}
-    return pd.DataFrame(
-        {
-            column.name: column.typed(
-                options.decimal or _decimal_for(column, in_file, sep), options.dayfirst
-            )
-            for column in columns
-        }
-    )
+    """`cells` has each column as Arrow text or as values, and is emptied to free its memory.
+
+    `marks` are the decimal marks of the columns that are values already. `declared` has the
+    categories of some columns, in lower case.
+    """
+    missing, in_file = missing_words(options), set(marks)
+    columns = dict(zip(names, cells, strict=True))
+    cells.clear()
+    texts = [name for name in names if is_text(columns[name])]
+    for name in texts:
+        columns[name] = TextColumn(name, columns[name], missing, (declared or {}).get(name, ()))
+        in_file |= columns[name].marks
+    for done, name in enumerate(texts):
+        report("Converting", done / len(texts))
+        decimal = options.decimal or _decimal_for(columns[name], in_file, sep)
+        columns[name] = columns[name].typed(decimal, options.dayfirst)
+    return _assembled(columns)

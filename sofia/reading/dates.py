@@ -1,47 +1,144 @@
 """A column of text as dates."""
 
 import re
+from contextlib import suppress
+from itertools import chain
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from sofia.errors import InputError
+from sofia.errors import DataWarning, InputError, warn
+from sofia.reading.shapes import Shapes
+from sofia.reading.threads import in_threads
 
-_TIME = r"(?:[T ,]+\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[AaPp][Mm]|Z|UTC|[-+]\d\d:?\d\d)?)?"
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
-_YEAR_LAST = re.compile(rf"(\d\d?)([-/.])(\d\d?)\2(?:\d{{4}}|\d\d){_TIME}")
-_UNAMBIGUOUS = re.compile(
-    rf"(?:\d{{4}}([-/.])\d\d?\1\d\d?|\d\d?[- ]{_MONTH}[- ,]+\d{{2,4}}"
-    rf"|{_MONTH} \d\d?,? \d{{4}}){_TIME}",
-    re.IGNORECASE,
+_MONTHS = "january february march april may june july august september october november december"
+_TIME = (
+    r"(?:[T ,]+(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.(?P<fraction>\d+))?)? ?"
+    r"(?:(?P<half>[AP])M|(?P<zone>Z|UTC|[-+](?P<zone_hour>\d\d):?(?P<zone_minute>\d\d)))?)?"
 )
+_NAME = r"(?P<name>(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*)\.?"
+_YEAR = r"(?P<year>\d{4}|\d\d)"
+_FORMS = [
+    re.compile(date + _TIME, re.IGNORECASE | re.ASCII)
+    for date in (
+        r"(?P<year>\d{4})(?P<mark>[-/.])(?P<month>\d\d?)(?P=mark)(?P<day>\d\d?)",
+        rf"(?P<first>\d\d?)(?P<mark>[-/.])(?P<next>\d\d?)(?P=mark){_YEAR}",
+        rf"(?P<day>\d\d?)[- ]{_NAME}[- ,]+{_YEAR}",
+        rf"{_NAME} (?P<day>\d\d?),? (?P<year>\d{{4}})",
+    )
+]
+_ROWS_PER_PART = 1 << 16
+_FIRST_YEAR = 1950  # Of the hundred that two digits can mean.
+
+
+def _match(cell: str) -> re.Match[str] | None:
+    return next(filter(None, (form.fullmatch(cell) for form in _FORMS)), None)
 
 
 def is_date(cell: str) -> bool:
-    return bool(_UNAMBIGUOUS.fullmatch(cell) or _YEAR_LAST.fullmatch(cell))
+    return _match(cell) is not None
 
 
-def _day_comes_first(name: Any, matches: list[re.Match[str]]) -> bool:
-    day_first = any(int(match[1]) > 12 or match[2] == "." for match in matches)
-    month_first = any(int(match[3]) > 12 for match in matches)
+class _Dates:
+    """The cells of one shape in a part of a column. They have their fields at the same places."""
+
+    def __init__(self, shapes: Shapes, start: int, code: int) -> None:
+        self._shapes, self._match = shapes, _match(shapes.texts[code])
+        self._places = shapes.rows([code])
+        self.rows, self.are_dates = start + self._places, self._match is not None
+        self.example = shapes.example(code)
+
+    def text(self, field: str) -> str:
+        return (self._match and self._match.groupdict().get(field)) or ""
+
+    def number(self, field: str, digits: int = 9) -> np.ndarray:
+        start, end = self._match.span(field) if self._match and self.text(field) else (0, 0)
+        return self._shapes.number_at(self._places, (start, min(end, start + digits)))
+
+    def _days(self, dayfirst: bool | None) -> tuple[np.ndarray, np.ndarray]:
+        """Days since 1970, and which of them exist."""
+        fields = ("first", "next") if dayfirst else ("next", "first")
+        day, month = map(self.number, fields if self.text("first") else ("day", "month"))
+        if name := self.text("name").lower():
+            month += sum(n for n, full in enumerate(_MONTHS.split(), 1) if full.startswith(name))
+        year = self.number("year")
+        if len(self.text("year")) == 2:
+            year = _FIRST_YEAR + (year - _FIRST_YEAR) % 100
+        months = (year - 1970) * 12 + month - 1
+        starts = np.arange(months.min(), months.max() + 2).astype("M8[M]").astype("M8[D]")
+        start, end = (starts.view(np.int64)[months - months.min() + step] for step in (0, 1))
+        days = start + day - 1
+        return days, (year > 0) & (month >= 1) & (month <= 12) & (day >= 1) & (days < end)
+
+    def ticks(self, dayfirst: bool | None, digits: int) -> tuple[np.ndarray, np.ndarray]:
+        """The times in units of 10^−digits seconds, and which of them exist."""
+        days, valid = self._days(dayfirst)
+        hour, minute, second = map(self.number, ("hour", "minute", "second"))
+        if half := self.text("half").upper():
+            hour = np.where(hour > 12, hour, hour % 12 + (12 if half == "P" else 0))
+        valid &= (hour < 24) & (minute < 60) & (second < 60)
+        if self.text("zone_hour"):
+            ahead = 60 * self.number("zone_hour") + self.number("zone_minute")
+            minute += ahead if self.text("zone").startswith("-") else -ahead
+        seconds = days * 86_400 + (hour * 3600 + minute * 60 + second)
+        valid &= np.abs(seconds) < (1 << 63) // 10**digits - 1
+        scale = 10 ** max(digits - len(self.text("fraction")), 0)
+        return seconds * 10**digits + self.number("fraction", digits) * np.int64(scale), valid
+
+
+def _day_comes_first(name: Any, groups: list[_Dates]) -> bool:
+    day_first = any(g.text("mark") == "." or g.number("first").max() > 12 for g in groups)
+    month_first = any(group.number("next").max() > 12 for group in groups)
     if day_first == month_first:
         raise InputError(
-            f"in column {name!r}, {matches[0][0]!r} could have the day or the month first. "
+            f"in column {name!r}, {groups[0].example!r} could have the day or the month first. "
             "Say which with dayfirst=True or dayfirst=False."
         )
     return day_first
 
 
-def read_dates(name: Any, cells: list[str], dayfirst: bool | None) -> Any:
-    """The dates of distinct cells, with NaT where a cell is none."""
-    year_last = [match for cell in cells if (match := _YEAR_LAST.fullmatch(cell))]
-    if year_last and dayfirst is None:
-        dayfirst = _day_comes_first(name, year_last)
-    zoned = any(re.search(r":\d\d(\.\d+)? ?(Z|UTC|[-+]\d\d:?\d\d)$", cell) for cell in cells)
-    texts = pd.Series([cell if is_date(cell) else None for cell in cells], dtype=object)
-    options: dict[str, Any] = {"format": "mixed", "errors": "coerce", "utc": zoned}
-    dates = pd.to_datetime(texts, **options)
-    if dayfirst and year_last:
-        swapped = texts.isin([match[0] for match in year_last])
-        dates = dates.mask(swapped, pd.to_datetime(texts[swapped], dayfirst=True, **options))
-    return dates.array
+def _note_stray(name: Any, cells: Any, row: int) -> None:
+    warn(
+        f"Column {name!r} is read as text: it holds dates, but {cells[row].as_py()!r} in "
+        f"data row {row + 1}. Correct that, or use na_values=.",
+        DataWarning,
+    )
+
+
+def read_dates(name: Any, cells: Any, dayfirst: bool | None) -> Any:
+    """From a column of Arrow text. None, with a warning, if a cell is no date."""
+
+    def groups_from(start: int) -> list[_Dates]:
+        shapes, found = Shapes(cells[start : start + _ROWS_PER_PART], leading_zeros=False), []
+        for code in range(len(shapes.texts)):
+            found.append(_Dates(shapes, start, code))
+            if not found[-1].are_dates:
+                break
+        return found
+
+    groups = list(
+        chain.from_iterable(in_threads(groups_from, range(0, len(cells), _ROWS_PER_PART)))
+    )
+    if strays := [group for group in groups if not group.are_dates]:
+        return _note_stray(name, cells, int(strays[0].rows[0]))
+    if dayfirst is None and (unordered := [group for group in groups if group.text("first")]):
+        dayfirst = _day_comes_first(name, unordered)
+    fine = any(len(group.text("fraction")) > 6 for group in groups)
+    times = np.full(len(cells), "NaT", "M8[ns]" if fine else "M8[us]")
+    converted = in_threads(lambda group: group.ticks(dayfirst, 9 if fine else 6), groups)
+    for group, (ticks, valid) in zip(groups, converted, strict=True):
+        if not valid.all():
+            return _note_stray(name, cells, int(group.rows[valid.argmin()]))
+        times.view(np.int64)[group.rows] = ticks
+    if short := [group for group in groups if len(group.text("year")) == 2]:
+        warn(
+            f"Column {name!r} has years of two digits, as in {short[0].example!r}. "
+            f"Their century was guessed: they lie from {_FIRST_YEAR} to {_FIRST_YEAR + 99}.",
+            DataWarning,
+        )
+    dates = pd.DatetimeIndex(times, copy=False)
+    with suppress(pd.errors.OutOfBoundsDatetime):  # The unit that this pandas gives to text.
+        dates = dates if fine else dates.as_unit(pd.to_datetime(["2000-01-01"]).unit)
+    zoned = any(group.text("zone") for group in groups)
+    return (dates.tz_localize("UTC") if zoned else dates).array

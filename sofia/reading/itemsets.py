@@ -1,38 +1,143 @@
-"""Itemset files: FIMI transactions and Burmeister contexts. Both give boolean tables."""
+"""Itemset files: a basket to a line (FIMI, SPMF and the like), and Burmeister contexts."""
 
 import re
+from collections import Counter
+from collections.abc import Iterator
 from itertools import islice, pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from sofia.encoding.transactions import Transactions, from_lists
 from sofia.errors import DataWarning, InputError, warn
-from sofia.reading.delimited import lines_of
+from sofia.reading import numbers
+from sofia.reading.dialect import SEPARATORS, Dialect, long_cells, named_separator
 from sofia.reading.grid import unique_names
-from sofia.reading.options import MOST_ITEM_CELLS, check_shape
+from sofia.reading.options import Options
+from sofia.reading.text import Text
 
 _CONTEXT_HEAD = re.compile(r"\s*B *\n(?:[^\n]*\n)??\s*(\d+) *\n\s*(\d+) *\n(?: *\n)?")
+_ITEM_NAME = re.compile(r"@ITEM=(\d+)=(.*)")
+_NUMBERED = re.compile(r"[0-9\s]*")
+_TRUTHS = {"0", "1", "0.0", "1.0", "true", "false", *numbers.MISSING}
+_SAMPLE_LINES = 500
+_MOST_DENSE_CELLS = 1 << 26
 
 
-def looks_like_context(text: str) -> bool:
-    head = _CONTEXT_HEAD.match(text)
-    return bool(head and re.search(r"\n[Xx.]+\s*\Z", text[-100_000:]))
+def _remarks_and_lines(text: Text, skip: int = 0) -> tuple[bool, list[str]]:
+    """Whether #, % and @ start remarks, as they do among numbered items, and the first lines."""
+    filled = (line for line in text.lines(skip) if line.strip())
+    plain = list(islice((line for line in filled if line[0] not in "#%@"), _SAMPLE_LINES))
+    if plain and all(re.fullmatch(r"[0-9\s,;|]*", line) for line in plain):
+        return True, plain
+    lines = (line for line in text.lines(skip) if line.strip() and not line.startswith("# "))
+    return False, list(islice(lines, _SAMPLE_LINES))
 
 
-def looks_like_fimi(text: str, suffix: str) -> bool:
+def _note_baskets() -> None:
+    warn('The file was read as transactions. If it is a table, use format="text".', DataWarning)
+
+
+def looks_like_fimi(text: Text) -> bool:
     """Lines of distinct whole numbers that differ in length, or rise along each line."""
-    lines = [line.split() for line in islice(lines_of(text), 500) if line.strip()]
-    digits = all(item.isascii() and item.isdigit() for line in lines for item in line)
-    if suffix in (".csv", ".tsv") or not lines or not digits or "\t" in text[:10_000]:
+    suffix = text.source.suffix
+    if re.search(r"(?m)^@(ITEM=|CONVERTED_FROM_TEXT)", text.start):
+        return True
+    first = next((line for line in text.start.split("\n") if line[:1] not in "#%@"), "")
+    if suffix in (".csv", ".tsv") or "\t" in text.start[:10_000] or not _NUMBERED.fullmatch(first):
         return False
+    numbered, sample = _remarks_and_lines(text)
+    if not numbered or not all(map(_NUMBERED.fullmatch, sample)):
+        return False
+    lines = [line.split() for line in sample]
     if any(len(set(line)) < len(line) for line in lines):
         return False
-    if len(set(map(len, lines))) > 1:
-        return True
     rising = all(float(a) < float(b) for line in lines for a, b in pairwise(line))
-    if likely := rising and suffix == ".dat" and len(lines[0]) > 1:
-        warn('The file was read as transactions. If it is a table, use format="text".', DataWarning)
+    lengths = Counter(map(len, lines))
+    full = lengths[max(lengths)] / len(lines)
+    if full < 0.75:
+        likely, sure = True, rising
+    elif full < 1:  # A table with a few short rows looks the same.
+        likely, sure = rising or suffix == ".dat", False
+    else:
+        likely, sure = rising and suffix == ".dat" and len(lines[0]) > 1, False
+    if likely and not sure:
+        _note_baskets()
     return likely
+
+
+def _dialect(lines: list[str], sep: str | None) -> Dialect:
+    if sep is not None:
+        return Dialect(named_separator(sep))
+    held = {each: sum(each in line for line in lines) for each in SEPARATORS[:4]}
+    best = max(held, key=held.__getitem__)
+    by_spaces = 10 * held[best] < len(lines) or all(map(_NUMBERED.fullmatch, lines))
+    return Dialect(" " if by_spaces else best)
+
+
+def _items(line: str, dialect: Dialect) -> list[str]:
+    if '"' in line:
+        cells = dialect.split(line)
+    elif dialect.sep == " ":
+        return line.split()
+    else:
+        cells = line.split(dialect.sep)
+    return list(filter(None, map(str.strip, cells)))
+
+
+def could_be_baskets(text: Text, options: Options) -> bool:
+    """For a file that is said to hold itemsets: whether its cells are items, and not 1 and 0."""
+    _, lines = _remarks_and_lines(text, options.skip_rows)
+    dialect = _dialect(lines, options.sep)
+    with long_cells():
+        rows = [[cell.strip().lower() for cell in dialect.split(line)] for line in lines]
+    later = rows[max(1, len(rows) // 3) :]
+    if len(set(map(len, later))) == 1:
+        for column in map(set, zip(*later, strict=True)):
+            if column <= _TRUTHS and not column <= numbers.MISSING:
+                return False
+    baskets = [list(filter(None, row)) for row in rows]
+    numbered = [{item.isdigit() for item in basket} for basket in baskets]
+    if any(numbers.is_numeric(item) and not item.isdigit() for one in baskets for item in one):
+        return False
+    ragged = len(set(map(len, baskets[1:]))) > 1
+    if likely := ragged or all(kinds == numbered[0] for kinds in numbered):
+        _note_baskets()
+    return likely
+
+
+def read_baskets(text: Text, options: Options) -> Transactions:
+    """A line per basket. An empty line between others is a basket without items."""
+    skip = options.skip_rows + bool(options.header)
+    has_remarks, sample = _remarks_and_lines(text, skip)
+    dialect, remarks = _dialect(sample, options.sep), ("#", "%", "@") if has_remarks else "# "
+    given_names: dict[str, str] = {}
+
+    def baskets() -> Iterator[list[str]]:
+        empty: int | None = None  # The empty lines since the last basket.
+        for line in text.lines(skip):
+            if line.startswith(remarks):
+                if named := _ITEM_NAME.match(line):
+                    given_names[named[1]] = named[2].strip()
+            elif items := _items(line, dialect):
+                if empty:
+                    yield from [[]] * empty
+                empty = 0
+                yield items
+            elif empty is not None:
+                empty += 1
+
+    def renamed(words: list[str]) -> list[Any]:
+        if given_names:
+            return unique_names(given_names.get(word, word) for word in words)
+        numbered = all(map(re.compile(r"0|[1-9][0-9]{0,17}").fullmatch, words))
+        return list(map(int, words)) if numbered else words
+
+    if not sample:
+        raise InputError("it holds no baskets. Give a file with a basket on each line.")
+    with long_cells():
+        return from_lists(baskets(), renamed)
 
 
 def _marked(frame: pd.DataFrame) -> pd.DataFrame:
@@ -40,31 +145,34 @@ def _marked(frame: pd.DataFrame) -> pd.DataFrame:
     return frame
 
 
-def read_fimi(text: str) -> pd.DataFrame:
-    """A line per transaction. An empty line between others is a transaction without items."""
-    transactions = [line.split() for line in lines_of(text.strip())]
-    words = {word for transaction in transactions for word in transaction}
-    check_shape(len(transactions), len(words), MOST_ITEM_CELLS)
-    numeric = all(re.fullmatch(r"0|[1-9][0-9]{0,17}", word) for word in words)
-    items = sorted(map(int, words)) if numeric else sorted(words)
-    places = {str(item): place for place, item in enumerate(items)}
-    member = np.zeros((len(items), len(transactions)), np.bool_)
-    for row, transaction in enumerate(transactions):
-        member[[places[word] for word in transaction], row] = True
-    return _marked(pd.DataFrame(member.T, columns=items, copy=False))
+def as_table(baskets: Transactions) -> pd.DataFrame:
+    """A boolean column per item. The columns are sparse if the table is large and thin."""
+    matrix = baskets.by_item
+    if baskets.rows * len(baskets.names) <= max(_MOST_DENSE_CELLS, 8 * matrix.nnz):
+        return _marked(pd.DataFrame(matrix.toarray(), columns=baskets.names, copy=False))
+    return _marked(pd.DataFrame.sparse.from_spmatrix(matrix, columns=baskets.names))
 
 
-def read_context(text: str) -> pd.DataFrame:
+def looks_like_context(text: Text) -> bool:
+    if not _CONTEXT_HEAD.match(text.start):
+        return False
+    last = ""
+    for block in text.blocks():
+        last = block.strip().rpartition("\n")[2] or last
+    return bool(re.fullmatch(r"[Xx.]+", last))
+
+
+def read_context(source: Text) -> pd.DataFrame:
+    text = "".join(source.blocks())
     if not (head := _CONTEXT_HEAD.match(text)):
         raise InputError(
             "a Burmeister context starts with B and the numbers of objects and attributes. "
             "Add them, or name another format with format=."
         )
     rows, columns = int(head[1]), int(head[2])
-    check_shape(rows, columns, MOST_ITEM_CELLS)
-    lines = [line.strip() for line in lines_of(text[head.end() :]) if line.strip()]
+    lines = [line.strip() for line in text[head.end() :].split("\n") if line.strip()]
     crosses = lines[rows + columns :]
-    if len(crosses) != rows or not all(re.fullmatch(rf"[Xx.]{{{columns}}}", c) for c in crosses):
+    if len(crosses) != rows or any(len(line) != columns or line.strip("Xx.") for line in crosses):
         raise InputError(
             f"it announces {rows} objects and {columns} attributes, so it needs their names and "
             f"then {rows} lines of {columns} marks, each X or a dot. Correct one or the other."

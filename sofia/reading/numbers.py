@@ -1,11 +1,13 @@
 """One cell of text as a number or an interval, under either decimal mark."""
 
 import re
+from functools import lru_cache
 from typing import Any
 
-_DASHES = ("-", "–", "—", "−")
 _NULLS = ("na", "n/a", "n.a.", "<na>", "#n/a", "null", "<null>", "#null!", "nan", "nat", "\\n")
-MISSING = frozenset(["", "?", ".", *_DASHES, *_NULLS])
+MISSING = frozenset(["", "?", "-nan", *_NULLS])
+# Among numbers or dates these stand for a missing value. Among words they are categories.
+PLACEHOLDERS = frozenset(["-", "--", "–", "—", "−", ".", "..", "...", "…", ":"])
 
 _TYPOGRAPHY = str.maketrans("−–—‐‑－＋\u00a0\u202f\u2009’％．，", "------+   '%.,")
 _CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹₽₩₪₺¢]|EUR|USD|GBP|CHF|JPY|kr\.?|zł|Kč)"
@@ -23,6 +25,8 @@ _INTERVALS = (
     re.compile(r"[\[(](.+?)(?:;|, |\.\.)(.+)[\])]"),
     re.compile(r"[\[(]([^,]+),([^,]+)[\])]"),
 )
+
+_LONGEST = 100
 
 Number = int | float
 
@@ -51,18 +55,36 @@ def read_cell(cell: str, decimal: str) -> Number | tuple[Number, Number] | None:
     for form in _INTERVALS:
         if ends := form.fullmatch(cell):
             low, high = read_number(ends[1], decimal), read_number(ends[2], decimal)
-            # "(1,234)" is a negative number.
-            if low is not None and high is not None and read_number(cell, ".") is None:
+            # "(1,234)" is a negative number, and so is "(1,5)" among decimal commas.
+            one = read_number(cell, ".") is not None or read_number(cell, decimal) is not None
+            if low is not None and high is not None and not one:
                 return low, high
     return read_number(cell, decimal)
 
 
+def read_either_way(cell: str) -> Number | None:
+    with_point = read_number(cell, ".")
+    return read_number(cell, ",") if with_point is None else with_point
+
+
+def shape_of(cell: str) -> str:
+    """The cell with 1 for each digit but a leading zero. Cells of one shape are read alike."""
+    return re.sub(r"(?<=[0-9])[0-9]|[1-9]", "1", cell)
+
+
+@lru_cache(maxsize=4096)
 def readings(cell: str) -> tuple[Any, Any]:
     """The cell's value with a decimal point, and with a decimal comma."""
     return read_cell(cell, "."), read_cell(cell, ",")
 
 
+def proven_mark(cell: str) -> str | None:
+    """The decimal mark, if the cell is a number under one of them only."""
+    with_point, with_comma = readings(cell) if len(cell) < _LONGEST else (None, None)
+    if (with_point is None) == (with_comma is None):
+        return None
+    return "," if with_point is None else "."
+
+
 def is_numeric(cell: str) -> bool:
-    return len(cell) < 100 and (
-        read_cell(cell, ".") is not None or read_cell(cell, ",") is not None
-    )
+    return len(cell) < _LONGEST and readings(shape_of(cell)) != (None, None)

@@ -7,7 +7,7 @@ from sofia.errors import InputError
 MOST_BYTES = 2 << 30  # After decompression.
 MOST_COLUMNS = 20_000
 MOST_CELLS = 500_000_000
-MOST_ITEM_CELLS = 4_000_000_000  # A cell of an itemset table is one byte.
+MOST_LINE_CHARACTERS = 1 << 26
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,7 @@ class Options:
     sheet: str | int | None = None
     na_values: tuple[str, ...] = ()
     dayfirst: bool | None = None
+    keep_user_missing: bool = False
 
 
 def check_bytes(size: int) -> None:
@@ -32,11 +33,11 @@ def check_bytes(size: int) -> None:
         )
 
 
-def check_shape(rows: int, columns: int, most_cells: int = MOST_CELLS) -> None:
+def check_shape(rows: int, columns: int) -> None:
     if columns > MOST_COLUMNS:
         raise InputError(
             f"it has {columns:,} columns, and the limit is {MOST_COLUMNS:,}. Keep fewer columns; "
             "if its rows are its variables, transpose it."
         )
-    if rows * columns > most_cells:
-        raise InputError(f"it has more than the limit of {most_cells:,} cells. Keep fewer rows.")
+    if rows * columns > MOST_CELLS:
+        raise InputError(f"it has more than the limit of {MOST_CELLS:,} cells. Keep fewer rows.")

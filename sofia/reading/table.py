@@ -1,63 +1,134 @@
 """`read_table`: tells a file's format by its content, and hands it to that format's reader."""
 
 import os
-from collections.abc import Iterable
-from contextlib import suppress
-from pathlib import Path
-from typing import Literal, get_args
+import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, Literal, get_args
 
 import pandas as pd
 
 from sofia import arguments
+from sofia.encoding.transactions import Transactions
 from sofia.errors import InputError, SofiaWarning
 from sofia.files import PathLike
-from sofia.reading import arff, delimited, itemsets, source, typed, xlsx
+from sofia.reading import arff, delimited, itemsets, other_books, typed, xlsx
+from sofia.reading.formats import Format, binary_format, not_read
 from sofia.reading.options import Options
+from sofia.reading.sheets import Book, read_book
+from sofia.reading.source import open_source
+from sofia.reading.text import Text
 
-Format = Literal["text", "arff", "xlsx", "parquet", "spss", "fimi", "cxt"]
-FORMATS = get_args(Format)
-_BINARY = {"xlsx": xlsx.read_xlsx, "parquet": typed.read_parquet, "spss": typed.read_spss}
-_MAGIC = {b"PK\x03\x04": "xlsx", b"PAR1": "parquet", b"$FL2": "spss", b"$FL3": "spss"}
-_BY_SUFFIX = {".arff": "arff", ".cxt": "cxt", ".fimi": "fimi"}
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_BOOKS: dict[str, Callable[[bytes], Book]] = {
+    "xlsx": xlsx.open_xlsx,
+    "xls": other_books.open_xls,
+    "ods": other_books.open_ods,
+}
+_TYPED = {
+    "parquet": typed.read_parquet,
+    "feather": typed.read_feather,
+    "spss": typed.read_spss,
+    "stata": typed.read_stata,
+}
+_BY_SUFFIX = {
+    ".arff": "arff",
+    ".cxt": "cxt",
+    ".fimi": "fimi",
+    ".jsonl": "jsonl",
+    ".ndjson": "jsonl",
+}
 
 
-def _read_binary(format: str, content: bytes, options: Options) -> pd.DataFrame:
+@contextmanager
+def _blaming_the_file(format: str) -> Iterator[None]:
     try:
-        frame = _BINARY[format](content, options)
-    except (InputError, SofiaWarning):
+        yield
+    except (InputError, SofiaWarning, KeyboardInterrupt, MemoryError):
         raise
-    except Exception as error:  # Each library has errors of its own for a damaged file.
+    except BaseException as error:  # Each library has its own errors, and Rust's are no Exception.
         raise InputError(
             f"it is damaged, or is no {format} file ({error}). Save it again, or as CSV."
         ) from error
-    if options.na_values and format != "xlsx":
-        codes: list[object] = list(options.na_values)
-        for word in options.na_values:
-            with suppress(ValueError):
-                codes.append(float(word))
-        frame = frame.mask(frame.isin(codes))
-    return frame
 
 
-def _read(path: str, format: str | None, options: Options) -> pd.DataFrame:
-    content = source.read_bytes(path)
-    if content.startswith(_OLD_EXCEL):
-        raise InputError("it is an old or a locked Excel file. Save it as plain xlsx or as CSV.")
-    format = format or _MAGIC.get(content[:4])
-    if format is not None and format in _BINARY:
-        return _read_binary(format, content, options)
-    text, suffix = source.decode(content, options.encoding), Path(path.removesuffix(".gz")).suffix
-    del content
-    format = format or _BY_SUFFIX.get(suffix.lower())
-    if format == "arff" or (not format and arff.looks_like_arff(text)):
+def _without_codes(frame: pd.DataFrame, words: tuple[str, ...]) -> pd.DataFrame:
+    codes: list[object] = list(words)
+    for word in words:
+        with suppress(ValueError):
+            codes.append(float(word))
+    return frame.mask(frame.isin(codes)) if codes else frame
+
+
+def _text_format(text: Text, options: Options, holds_itemsets: bool) -> str:
+    start = text.start
+    if text.source.suffix in _BY_SUFFIX:
+        return _BY_SUFFIX[text.source.suffix]
+    if arff.looks_like_arff(text):
+        return "arff"
+    if itemsets.looks_like_context(text):
+        return "cxt"
+    if options.sep is None and typed.looks_like_json_lines(start):
+        return "jsonl"
+    if options.sep is None and re.match(r'\s*(\[\s*[{\[]|\{\s*"[^"]*"\s*:)', start):
+        raise not_read("a JSON document", "Save it as JSON Lines, an object to a line, or as CSV.")
+    undescribed = options.sep is None and options.header is None
+    if holds_itemsets and text.source.suffix == ".dat":
+        return "fimi"
+    if undescribed and itemsets.looks_like_fimi(text):
+        return "fimi"
+    return "fimi" if holds_itemsets and itemsets.could_be_baskets(text, options) else "text"
+
+
+def _read(
+    path: str, format: str | None, options: Options, holds_itemsets: bool
+) -> pd.DataFrame | Transactions:
+    source = open_source(path)
+    format = format or binary_format(source)
+    if format in _BOOKS:
+        with _blaming_the_file(format):
+            return read_book(_BOOKS[format](source.whole()), options)
+    if format in _TYPED:
+        with _blaming_the_file(format):
+            frame = _TYPED[format](source.whole(), options)
+        return _without_codes(frame, options.na_values)
+    text = Text.of(source, options.encoding)
+    format = format or _text_format(text, options, holds_itemsets)
+    if format == "jsonl":
+        return _without_codes(typed.read_json_lines(text, options), options.na_values)
+    if format == "arff":
         return arff.read_arff(text, options)
-    if format == "cxt" or (not format and itemsets.looks_like_context(text)):
+    if format == "cxt":
         return itemsets.read_context(text)
-    undescribed = not format and options.sep is None and options.header is None
-    if format == "fimi" or (undescribed and itemsets.looks_like_fimi(text, suffix.lower())):
-        return itemsets.read_fimi(text)
+    if format == "fimi":
+        return itemsets.read_baskets(text, options)
     return delimited.read_delimited(text, options)
+
+
+def _checked(na_values: Any = (), skip_rows: Any = 0, **given: Any) -> Options:
+    if given.get("decimal") is not None:
+        arguments.choice("decimal", given["decimal"], (".", ","))
+    if not isinstance(given.get("header"), bool | None):
+        raise InputError(f"header must be True, False or None, not {given['header']!r}.")
+    several = isinstance(na_values, Iterable) and not isinstance(na_values, str)
+    words = tuple(map(str, na_values if several else [na_values]))
+    skipped = arguments.whole_number("skip_rows", skip_rows, least=0)
+    return Options(na_values=words, skip_rows=skipped, **given)
+
+
+def read_file(
+    path: PathLike, format: Format | None, holds_itemsets: bool = False, **described: Any
+) -> pd.DataFrame | Transactions:
+    """As `read_table`, but a file of baskets is not made into a table."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"read_table needs the path of a file, not a {type(path).__name__}.")
+    if format is not None:
+        arguments.choice("format", format, get_args(Format))
+    options = _checked(**described)
+    try:
+        return _read(os.fspath(path), format, options, holds_itemsets)
+    except InputError as error:
+        name = "standard input" if path == "-" else repr(os.fspath(path))
+        raise InputError(f"Cannot read {name}: {error}") from error.__cause__
 
 
 def read_table(
@@ -72,11 +143,13 @@ def read_table(
     sheet: str | int | None = None,
     na_values: Iterable[object] | str = (),
     dayfirst: bool | None = None,
+    keep_user_missing: bool = False,
 ) -> pd.DataFrame:
     """Read a file, or standard input for "-". What is not given is detected.
 
     Args:
-        format: "text", "arff", "xlsx", "parquet", "spss", "fimi" or "cxt". Any may be gzipped.
+        format: "text", "arff", "jsonl", "fimi", "cxt", "xlsx", "xls", "ods", "parquet",
+            "feather", "spss" or "stata". Any may be packed with gzip, bz2, xz or zip.
         sep: The character between cells, or "tab" or "space".
         decimal: The decimal mark, "." or ",". The other one may separate thousands.
         encoding: The encoding of a text file.
@@ -85,24 +158,22 @@ def read_table(
         sheet: A workbook's sheet, by name or by number from 1.
         na_values: Further cells that mean "missing".
         dayfirst: Whether 01/02/2024 is in February.
+        keep_user_missing: Whether the user-missing codes of an SPSS file stay values.
 
     A guess that could be wrong gives a `DataWarning`, and a true ambiguity an `InputError`.
     Itemset files give a boolean table with `attrs["itemsets"]` set.
     """
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"read_table needs the path of a file, not a {type(path).__name__}.")
-    if format is not None:
-        arguments.choice("format", format, FORMATS)
-    if decimal is not None:
-        arguments.choice("decimal", decimal, (".", ","))
-    if header is not None and not isinstance(header, bool):
-        raise InputError(f"header must be True, False or None, not {header!r}.")
-    several = isinstance(na_values, Iterable) and not isinstance(na_values, str)
-    words = tuple(map(str, na_values if several else [na_values]))
-    skipped = arguments.whole_number("skip_rows", skip_rows, least=0)
-    options = Options(sep, decimal, encoding, header, skipped, sheet, words, dayfirst)
-    try:
-        return _read(os.fspath(path), format, options)
-    except InputError as error:
-        name = "standard input" if path == "-" else repr(os.fspath(path))
-        raise InputError(f"Cannot read {name}: {error}") from error.__cause__
+    found = read_file(
+        path,
+        format,
+        sep=sep,
+        decimal=decimal,
+        encoding=encoding,
+        header=header,
+        skip_rows=skip_rows,
+        sheet=sheet,
+        na_values=na_values,
+        dayfirst=dayfirst,
+        keep_user_missing=keep_user_missing,
+    )
+    return itemsets.as_table(found) if isinstance(found, Transactions) else found

@@ -1,7 +1,6 @@
 """Files as people save them give the table of the clean file."""
 
 import gzip
-import warnings
 
 import numpy as np
 import openpyxl
@@ -15,20 +14,6 @@ from sofia.reading import options
 CLEAN = "größe,price,n\n1.5,1200.25,3\n-2.25,30,4\n1.5,2500000.5,5\n"
 TABLE = {"größe": [1.5, -2.25, 1.5], "price": [1200.25, 30, 2500000.5], "n": [3, 4, 5]}
 BODY = CLEAN.partition("\n")[2]
-
-
-@pytest.fixture
-def read(tmp_path):
-    """Reads content, and checks that it gives exactly the expected warning, or none."""
-
-    def read(content, name="table.csv", warns=None, **given):
-        path = tmp_path / name
-        if content is not None:
-            path.write_bytes(content.encode() if isinstance(content, str) else content)
-        with pytest.warns(sofia.DataWarning, match=warns) if warns else warnings.catch_warnings():
-            return sofia.read_table(path, **given)
-
-    return read
 
 
 SAME = {
@@ -193,7 +178,7 @@ def test_itemset_files(read):
         ("a,b\n3..1,2\n", "reversed"),
         ("@relation r\n@attribute a real\n@data\n1,2\n", "line 4"),
         (b"\x00\x01\x02\xff\x00\x00\x07" * 9, "neither text"),
-        (b"\xd0\xcf\x11\xe0", "Excel"),
+        (b"\xd0\xcf\x11\xe0", "no xls file"),
         (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "gzip"),
         (",".join(["a"] * 20_001) + "\n", "limit is 20,000"),
     ],

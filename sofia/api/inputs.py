@@ -1,0 +1,24 @@
+"""A file as the command mines it. Not part of the public interface."""
+
+from typing import Any, NamedTuple
+
+from sofia.encoding.transactions import Transactions
+from sofia.reading.formats import Format
+from sofia.reading.itemsets import as_table
+from sofia.reading.table import read_file
+
+
+class Input(NamedTuple):
+    data: Any
+    names: list[Any]
+    itemsets: bool
+
+
+def read_input(
+    path: str, format: Format | None, itemsets: bool, as_frame: bool, **described: Any
+) -> Input:
+    """Baskets stay sparse unless `as_frame`, since a DataFrame of a million columns is slow."""
+    data = read_file(path, format, itemsets, **described)
+    if isinstance(data, Transactions):
+        return Input(as_table(data) if as_frame else data, data.names, True)
+    return Input(data, data.columns.tolist(), itemsets or data.attrs.get("itemsets", False))

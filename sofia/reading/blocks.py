@@ -1,0 +1,147 @@
+"""The rows of a delimited file, a block at a time.
+
+pyarrow takes the regular blocks of a large file, on several threads. The csv module takes the rest.
+"""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from sofia.reading.arrow_parser import ArrowParser
+from sofia.reading.columns import is_text, missing_words, plain_numbers
+from sofia.reading.dialect import Dialect, Rows
+from sofia.reading.grid import Body, Layout
+from sofia.reading.header import Row
+from sofia.reading.options import Options
+from sofia.reading.source import count_of
+from sofia.reading.text import Text, lines_of
+from sofia.reading.threads import in_threads
+
+LARGE_BYTES = 1 << 17
+BLOCK_BYTES = 1 << 22
+_BYTES_PER_COLUMN = 4096  # Of a block, so that wide tables are not cut into very short columns.
+
+
+class _Block(NamedTuple):
+    content: bytes
+    last: bool
+    as_text: set[int]  # The columns that were known to be text when it was cut.
+
+
+def _cut_outside_quotes(block: bytes, quote: bytes) -> tuple[bytes, bytes]:
+    """A guess that spares work: a block with an odd number of quotes ends inside a cell."""
+    end, odd = len(block), quote in block and count_of(quote, block) % 2
+    for _ in range(1000):
+        start = block.rfind(b"\n", 0, end - 1) + 1
+        if not odd or not start:
+            break
+        odd, end = (odd + block.count(quote, start, end)) % 2, start
+    return (block, b"") if odd else (block[:end], block[end:])
+
+
+class BlockReader:
+    def __init__(
+        self,
+        text: Text,
+        skip: int,
+        dialect: Dialect,
+        layout: Layout,
+        options: Options,
+        head: list[Row],
+        proven: set[str],
+    ) -> None:
+        """`head` has the first rows of data, and `proven` the decimal marks that they prove."""
+        self._text, self._skip, self._dialect, self._layout = text, skip, dialect, layout
+        self._large = text.source.size >= LARGE_BYTES
+        self._missing = missing_words(options)
+        self.marks = proven if self._large and len(proven) == 1 else set()
+        usual = "." if dialect.sep == "," and not proven else None
+        self._mark = options.decimal or next(iter(self.marks), usual)
+        self._arrow = ArrowParser(dialect, layout, options, self._mark, head)
+        self._as_text: set[int] = set()
+        self.comments: list[str] = []
+
+    def _blocks(self) -> Iterator[_Block]:
+        """The last one is never short, so that it holds all of a footer."""
+        size = max(BLOCK_BYTES, _BYTES_PER_COLUMN * self._layout.width if self._large else 0)
+        held: list[bytes] = []
+        for lines in self._text.blocks(self._skip, BLOCK_BYTES // 8):
+            held.append(lines.encode())
+            if sum(map(len, held[:-2])) >= size:
+                block, rest = _cut_outside_quotes(b"".join(held[:-2]), self._dialect.quote.encode())
+                held[:-2] = [rest]
+                yield _Block(block, False, set(self._as_text))
+        held = [b"".join(held)]
+        yield _Block(held.pop(), True, set(self._as_text))
+
+    def _tried(self, block: _Block) -> tuple[_Block, int, list[Any] | None]:
+        cells = self._arrow.columns(*block) if self._large else None
+        lines = count_of(b"\n", block.content)
+        return block, lines, cells
+
+    def _pieces(self, body: Body) -> Iterator[list[Any]]:
+        """The columns of each block, as text or as numbers."""
+        skipped, unfinished, self.comments = self._skip, "", []
+        for block, lines, cells in in_threads(self._tried, self._blocks()):
+            if cells and not unfinished:
+                body.count(len(cells[0]))
+                skipped += lines
+                yield cells
+                continue
+            text = unfinished + block.content.decode()
+            rows = Rows(lines_of(text), self._dialect, skipped)
+            listed = list(rows)
+            unfinished = text if rows.ends_in_quotes and not block.last else ""
+            if unfinished:
+                continue
+            if rows.ends_in_quotes and listed and "\n" in listed[-1][-1].strip():
+                raise rows.unsplit("a quotation mark is never closed")
+            self.comments += [line for _, line in rows.comments]
+            skipped += text.count("\n")
+            yield body.columns(listed, block.last)
+
+    def _converted(self, number: int, cells: Any) -> Any:
+        if not self._large or number in self._as_text or not is_text(cells):
+            return cells
+        plain = plain_numbers(cells, self._missing, self._mark)
+        if plain is None:
+            self._as_text.add(number)
+        return cells if plain is None else plain
+
+    def _joined(self, number: int, parts: list[Any]) -> Any:
+        """None unless the parts are all text, or all numbers that were read exactly."""
+        kinds = {part.type.id for part in parts}
+        if pa.string().id in kinds and len(kinds) > 1:
+            return None
+        if all(part.null_count == len(part) for part in parts):
+            return pa.chunked_array([pa.repeat("", sum(map(len, parts)))])
+        if len(kinds) > 1:
+            wider = pa.float64() if pa.float64().id in kinds else pa.int64()
+            parts = [part.cast(wider, safe=False) for part in parts]
+        column = parts[0]
+        if len(parts) > 1:
+            column = pa.chunked_array([one for part in parts for one in part.chunks], column.type)
+        if pa.float64().id in kinds and number not in self._arrow.fractional:
+            greatest = pc.max(column).as_py() or 0
+            if 1 << 63 <= greatest <= 1 << 64:  # pyarrow takes such integers for floats.
+                return None
+        return column
+
+    def columns(self) -> list[Any]:
+        """Each column as Arrow numbers or text."""
+        body = Body(self._layout)
+        parts: list[list[Any]] = [[] for _ in range(self._layout.width)]
+        for piece in self._pieces(body):
+            for number, cells in enumerate(piece):
+                parts[number].append(self._converted(number, cells))
+        body.conclude()
+        columns = [self._joined(number, each) for number, each in enumerate(parts)]
+        # Where text follows numbers, their own text is needed after all.
+        if again := [number for number, column in enumerate(columns) if column is None]:
+            self._as_text.update(again)
+            parts = [[piece[at] for at in again] for piece in self._pieces(Body(self._layout))]
+            for number, each in zip(again, zip(*parts, strict=True), strict=True):
+                columns[number] = self._joined(number, list(each))
+        return columns

@@ -1,0 +1,115 @@
+"""A column of text that holds numbers or intervals, as values."""
+
+import math
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from sofia.errors import DataWarning, InputError, warn
+from sofia.reading import numbers
+from sofia.reading.shapes import Shapes
+
+_EXACT_DIGITS = 18
+
+
+def narrowed(values: Any) -> Any:
+    """A NumPy type, unless integers or booleans have gaps."""
+    if values.dtype.kind == "f":
+        return values.to_numpy(np.float64, na_value=np.nan)
+    return values if values.isna().any() else values.to_numpy(values.dtype.numpy_dtype)
+
+
+def _way_of(shape: str, value: Any, decimal: str) -> str | None:
+    """How cells of this shape become their value in bulk, if they can."""
+    mark = re.escape(decimal)
+    if isinstance(value, tuple) or (
+        isinstance(value, int) and shape.count("1") > _EXACT_DIGITS - 1
+    ):
+        return None
+    if re.fullmatch(rf"-?(?:[01]*{mark}?[01]*(?:[eE][-+]?[01]+)?|(?i:inf|infinity))", shape):
+        return "as it is"
+    bare = re.sub(rf"[^01{mark}]", "", shape).replace(decimal, ".")
+    if "e" in shape.lower().replace("eur", "") or not re.fullmatch(r"[01]+\.?[01]*|\.[01]+", bare):
+        return None
+    if float(bare) != abs(value) or (isinstance(value, int) and "." in bare):
+        return None
+    return "negated" if value < 0 or math.copysign(1, value) < 0 else "undressed"
+
+
+def _in_bulk(shapes: Shapes, decimal: str) -> Any:
+    """None if some cells need reading one by one. Stray words stay, for the miner to name."""
+    ways: dict[str, list[int]] = {}
+    whole = True
+    for code, shape in enumerate(shapes.texts):
+        value = numbers.read_cell(shape, decimal)
+        way = "stray" if value is None else _way_of(shape, value, decimal)
+        if way is None:
+            return None
+        ways.setdefault(way, []).append(code)
+        whole = whole and not isinstance(value, float)
+    strays = shapes.rows(ways.pop("stray", []))
+    values = np.zeros(shapes.codes.size, np.int64 if whole else np.float64)
+    for way, codes in ways.items():
+        rows = shapes.rows(codes)
+        cells = shapes.cells.take(rows)
+        if way != "as it is":
+            cells = pc.replace_substring_regex(cells, f"[^0-9{decimal}]+", "")
+        if decimal == ",":
+            cells = pc.replace_substring(cells, ",", ".")
+        read = cells.cast(pa.int64() if whole else pa.float64()).to_numpy()
+        values[rows] = -read if way == "negated" else read
+    absent = shapes.codes < 0
+    if strays.size:
+        mixed = values.astype(object)
+        mixed[absent], mixed[strays] = None, shapes.cells.take(strays).to_pylist()
+        return mixed
+    if whole:
+        return narrowed(pd.arrays.IntegerArray(values, absent))
+    values[absent] = np.nan
+    return values
+
+
+def _number_array(values: Sequence[Any]) -> Any:
+    if all(isinstance(value, int) for value in values):
+        for kind, low, high in (("Int64", -(1 << 63), 1 << 63), ("UInt64", 0, 1 << 64)):
+            if all(low <= value < high for value in values):
+                return pd.array(values, kind)
+    return pd.array(np.array(values, float))
+
+
+def _intervals(name: Any, texts: list[str], values: list[Any], codes: np.ndarray) -> Any:
+    """None if the pairs are points or lists, and not the ends of intervals."""
+    pairs = [value if isinstance(value, tuple) else (value, value) for value in values]
+    reversed_pairs = [code for code, (low, high) in enumerate(pairs) if low > high]
+    if not reversed_pairs:
+        return pd.arrays.IntervalArray.from_tuples(pairs, "both").take(codes, allow_fill=True)
+    code = reversed_pairs[0]
+    if texts[code].startswith("(") or (len(reversed_pairs) > 1 and texts[code].startswith("[")):
+        warn(f"Column {name!r} is read as text: {texts[code]!r} is no interval.", DataWarning)
+        return None
+    raise InputError(
+        f"the interval {texts[code]!r} in column {name!r}, data row "
+        f"{(codes == code).argmax() + 1}, is reversed. Write its lower end first."
+    )
+
+
+def read_numbers(name: Any, shapes: Shapes, decimal: str) -> Any:
+    """None if the column is better read as text."""
+    if (values := _in_bulk(shapes, decimal)) is not None:
+        return values
+    encoded = shapes.cells.dictionary_encode()
+    texts, codes = encoded.dictionary.to_pylist(), encoded.indices.fill_null(-1).to_numpy()
+    values = [numbers.read_cell(text, decimal) for text in texts]
+    if None in values:
+        mixed = [
+            text if value is None else value for text, value in zip(texts, values, strict=True)
+        ]
+        return np.fromiter([*mixed, None], object)[codes]
+    if any(isinstance(value, tuple) for value in values):
+        return _intervals(name, texts, values, codes)
+    return narrowed(_number_array(values).take(codes, allow_fill=True))

@@ -1,0 +1,88 @@
+"""Workbooks of old Excel (xls) and of OpenDocument (ods)."""
+
+import datetime
+import io
+import re
+import zipfile
+from functools import cache
+from typing import Any
+
+from sofia.errors import InputError
+from sofia.reading.formats import not_read
+from sofia.reading.options import check_bytes, check_shape
+from sofia.reading.sheets import Book, Sheet, as_percents, shows_duration, shows_percent
+
+_PERCENT_CELL = re.compile(rb'<table:table-cell [^>]*office:value-type="percentage"[^>]*>')
+_ODS_VALUE = re.compile(rb'(?<=office:value=")[^"]+')
+
+
+def _xls_value(book: Any, cell: Any) -> Any:
+    import xlrd
+
+    if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+        return bool(cell.value)
+    if cell.ctype not in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
+        return cell.value if cell.ctype == xlrd.XL_CELL_TEXT else ""
+    number_format = book.format_map[book.xf_list[cell.xf_index].format_key].format_str or ""
+    if shows_duration(number_format):
+        return datetime.timedelta(milliseconds=round(cell.value * 86_400_000))
+    if cell.ctype == xlrd.XL_CELL_DATE:
+        moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
+        return moment.time() if 0 <= cell.value < 1 else moment
+    return as_percents([cell.value])[0] if shows_percent(number_format) else cell.value
+
+
+def open_xls(content: bytes) -> Book:
+    import xlrd
+
+    if "EncryptedPackage".encode("utf-16-le") in content:
+        raise InputError("it is a workbook with a password. Save it without one.")
+    if "WordDocument".encode("utf-16-le") in content:
+        raise not_read("a Word document")
+    book = xlrd.open_workbook(file_contents=content, formatting_info=True, logfile=io.StringIO())
+
+    @cache
+    def sheet(name: str) -> Sheet:
+        rows = book.sheet_by_name(name).get_rows()
+        return Sheet([[_xls_value(book, cell) for cell in row] for row in rows])
+
+    def has_content(name: str) -> bool:
+        return any(value != "" for row in sheet(name).rows for value in row)
+
+    hidden = {each.name for each in book.sheets() if each.visibility}
+    return Book(book.sheet_names(), hidden, has_content, sheet)
+
+
+def _with_percents_as_shown(content: bytes) -> io.BytesIO:
+    """python-calamine does not tell which cells are percentages, so it is given them as shown."""
+
+    def shown(cell: re.Match[bytes]) -> bytes:
+        return _ODS_VALUE.sub(lambda value: b"%r" % as_percents([float(value[0])])[0], cell[0])
+
+    changed = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as archive, zipfile.ZipFile(changed, "w") as copy:
+        check_bytes(sum(member.file_size for member in archive.infolist()))
+        if b"spreadsheet" not in archive.read("mimetype"):
+            raise not_read("an OpenDocument file without sheets")
+        for name in archive.namelist():
+            part = archive.read(name)
+            copy.writestr(name, _PERCENT_CELL.sub(shown, part) if name == "content.xml" else part)
+    changed.seek(0)
+    return changed
+
+
+def open_ods(content: bytes) -> Book:
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+    book = CalamineWorkbook.from_filelike(_with_percents_as_shown(content))
+
+    def sheet(name: str) -> Sheet:
+        found = book.get_sheet_by_name(name)
+        check_shape(found.height, found.width)
+        return Sheet(found.to_python(skip_empty_area=False))
+
+    about = book.sheets_metadata
+    hidden = {each.name for each in about if each.visible != SheetVisibleEnum.Visible}
+    return Book(
+        book.sheet_names, hidden, lambda name: book.get_sheet_by_name(name).height > 0, sheet
+    )

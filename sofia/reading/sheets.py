@@ -1,0 +1,159 @@
+"""A sheet of any workbook as a table."""
+
+import datetime
+import re
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
+from operator import itemgetter
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from sofia.errors import DataWarning, InputError, warn
+from sofia.reading import numbers
+from sofia.reading.columns import missing_words
+from sofia.reading.grid import Body, find_layout, is_footer, note_footer, table_of
+from sofia.reading.header import HEAD_ROWS, Row, head_of, is_value
+from sofia.reading.numeric import narrowed
+from sofia.reading.options import Options
+
+Cells = list[Any]  # A row of Python values, with "" for an empty cell.
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
+
+
+class Sheet(NamedTuple):
+    rows: list[Cells]  # All of one length, except that an empty row may have no cells.
+    notes: Sequence[str] = ()
+
+
+class Book(NamedTuple):
+    names: list[str]
+    hidden: set[str]
+    has_content: Callable[[str], bool]
+    sheet: Callable[[str], Sheet]
+
+
+def shows_percent(number_format: str) -> bool:
+    """Whether a number is shown times 100. A sign in quotes or after a backslash is only text."""
+    return "%" in _LITERAL.sub("", number_format).partition(";")[0]
+
+
+def shows_duration(number_format: str) -> bool:
+    """Elapsed time, such as [h]:mm or mm:ss, as against a time of day."""
+    elapsed = re.search(r"(?i)\[(h+|m+|s+)\]", re.sub(r'"[^"]*"', "", number_format))
+    return bool(elapsed or re.match(r"(?i)m+:s+", _LITERAL.sub("", number_format)))
+
+
+def as_percents(cells: Cells) -> Cells:
+    """As the sheet shows them, and as its CSV would say: 0.07 is 7, not 7.000000000000001."""
+    numeric = [at for at, cell in enumerate(cells) if type(cell) in (int, float)]
+    exact = 100 * np.array([cells[at] for at in numeric], np.float64)
+    scale = 10.0 ** np.clip(14 - np.floor(np.log10(np.abs(exact) + 1e-300)), 0, 22)
+    shown = list(cells)
+    for at, value in zip(numeric, (np.rint(exact * scale) / scale).tolist(), strict=True):
+        shown[at] = value
+    return shown
+
+
+def as_durations(cells: Cells) -> Cells:
+    first = datetime.datetime.min
+    return [
+        first.combine(first, cell) - first if isinstance(cell, datetime.time) else cell
+        for cell in cells
+    ]
+
+
+def _text(value: Any) -> str:
+    """A cell as text that reads back exactly, under either decimal mark."""
+    if type(value) is float:
+        return str(int(value)) if value % 1 == 0 else np.format_float_scientific(value)
+    return value.isoformat() if isinstance(value, datetime.date) else str(value)
+
+
+def _text_rows(rows: Sequence[Cells]) -> Iterator[Row]:
+    return ([_text(value) for value in row] for row in rows)
+
+
+def _is_filled(row: Cells) -> bool:
+    for value in row:  # noqa: SIM110 (a generator for each row would take four times as long)
+        if type(value) is not str or value.strip():
+            return True
+    return False
+
+
+def _holds_a_table(sheet: Sheet) -> bool:
+    """A table has a column of values, or columns of words that repeat. A page of notes has not."""
+    rows = list(_text_rows(list(islice(filter(_is_filled, sheet.rows), HEAD_ROWS))))
+    columns = [[cell for cell in cells if cell.strip()] for cells in zip(*rows, strict=True)]
+    for cells in columns[:100]:
+        values = sum(map(is_value, cells))
+        if 2 * values >= len(cells) > 1 and 3 * values >= len(rows):
+            return True
+    full = [cells for cells in columns if len(cells) >= max(5, len(rows) // 2)]
+    return len(full) > 1 and any(2 * len(set(cells)) <= len(cells) + 2 for cells in full)
+
+
+def _chosen(book: Book, wanted: str | int | None) -> Sheet:
+    if wanted in book.names:
+        return book.sheet(str(wanted))
+    if str(wanted) in map(str, range(1, len(book.names) + 1)):
+        return book.sheet(book.names[int(str(wanted)) - 1])
+    if wanted is not None:
+        raise InputError(f"it has no sheet {wanted!r}. Give sheet= one of {book.names}.")
+    used = sorted(filter(book.has_content, book.names), key=lambda name: name in book.hidden)
+    if len(used) < 2:
+        return book.sheet(used[0]) if used else Sheet([])
+    for name in [name for name in used if name not in book.hidden]:
+        if _holds_a_table(sheet := book.sheet(name)):
+            break
+    else:
+        name, sheet = used[0], book.sheet(used[0])
+    warn(f"Read sheet {name!r}. Choose another of {used} with sheet=.", DataWarning)
+    return sheet
+
+
+def _column(cells: Sequence[Any], missing: set[str]) -> Any:
+    """Its values, if they are of one type, and else Arrow text."""
+    kinds = set(map(type, cells))
+    words = {cell for cell in cells if type(cell) is str} if str in kinds else set()
+    kinds -= {str}
+    if kinds and all(word.strip().lower() in missing for word in words):
+        known = [None if type(cell) is str else cell for cell in cells] if words else cells
+        if kinds == {datetime.timedelta}:
+            return pd.array(pa.array(known, pa.duration("us")).to_numpy(zero_copy_only=False))
+        if kinds <= {datetime.date, datetime.datetime}:
+            return pd.to_datetime(list(known), cache=False).as_unit("us").array
+        if kinds <= {float, int}:
+            values = np.array(known, np.float64)
+            gaps = np.isnan(values)
+            coded = [float(word) for word in missing if re.fullmatch(r"-?\d+(\.\d+)?", word)]
+            gaps |= np.isin(values, coded)
+            if (np.abs(values[~gaps]) < 1 << 53).all():
+                if (values[~gaps] % 1).any():
+                    return np.where(gaps, np.nan, values)
+                whole = np.where(gaps, 0, values).astype(np.int64)
+                return narrowed(pd.arrays.IntegerArray(whole, gaps))
+    return pa.chunked_array([list(map(_text, cells)) if kinds else cells], pa.string())
+
+
+def read_book(book: Book, options: Options) -> pd.DataFrame:
+    sheet = _chosen(book, options.sheet)
+    for note in sheet.notes:
+        warn(note, DataWarning)
+    rows = [row for row in sheet.rows[options.skip_rows :] if _is_filled(row)]
+    layout = find_layout(head_of(_text_rows(rows)), options)
+    rows, footer = rows[layout.data :], []
+    while rows and is_footer(last := next(_text_rows(rows[-1:])), layout.reach):
+        footer.append(last[0])
+        rows.pop()
+    body = Body(layout)
+    body.count(len(rows))
+    body.conclude()
+    if footer:
+        note_footer(len(footer), footer[-1])
+    missing = {*missing_words(options), *numbers.PLACEHOLDERS}
+    columns = (list(map(itemgetter(number), rows)) for number in range(layout.width))
+    cells = [_column(column, missing) for column in columns]
+    return table_of(layout, cells, options, None, set())
