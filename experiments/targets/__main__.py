@@ -4,11 +4,11 @@ import click
 import pandas as pd
 
 from experiments.common.command import Setup, experiment
-from experiments.targets import mining, subgroups
+from experiments.targets import mining, reading, subgroups
 from experiments.targets.rows import Row, table
 from sofia.cli.running import run_command
 
-GROUPS = {"mining": mining.measure, "subgroups": subgroups.measure}
+GROUPS = {"mining": mining.measure, "subgroups": subgroups.measure, "reading": reading.measure}
 
 
 @experiment(time_limit=60.0, codes=("BA", "AB", "HO", "CA", "PT"))
