@@ -30,6 +30,7 @@ import nox.command  # noqa: E402
 nox.options.sessions = ["tests", "lint"]
 nox.options.reuse_existing_virtualenvs = True
 PEERS = ("caspailleur==0.2.2", "paspailleur==0.1.0", "fcapy==0.1.4.5")
+PYFIM = "pyfim==6.28"
 PYSUBGROUP = ("pysubgroup==0.9.0", "numba")  # Its Apriori uses numba if that is installed.
 
 
@@ -139,6 +140,10 @@ def studies(session: nox.Session) -> None:
 def peers(session: nox.Session) -> None:
     """Time other Python miners, which are installed into this session only."""
     _install_pysubgroup(session)
+    try:
+        session.install(PYFIM)
+    except nox.command.CommandFailed:
+        session.warn("Could not build pyfim. Going on without it.")
     _experiment(session, "peers", *PEERS)
 
 

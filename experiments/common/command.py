@@ -16,6 +16,7 @@ class Setup(NamedTuple):
     datasets: list[datasets.Dataset]
     unavailable: dict[str, str]  # For the record: why each dataset cannot be had.
     missing: list[str]  # For people: a line per cause.
+    offline: bool = False
 
 
 def experiment(time_limit: float, codes: Sequence[str] = ()) -> Callable[[Any], click.Command]:
@@ -49,7 +50,7 @@ def experiment(time_limit: float, codes: Sequence[str] = ()) -> Callable[[Any], 
             harness = Harness(Path(out), time_limit, fresh=fresh)
             loaded, causes = datasets.load_all(_codes(chosen), offline)
             unavailable = {code: "; ".join(c.what for c in each) for code, each in causes.items()}
-            setup = Setup(harness, loaded, unavailable, failures.messages(causes))
+            setup = Setup(harness, loaded, unavailable, failures.messages(causes), offline)
             for message in setup.missing:
                 click.echo(message)
             function(setup, **own)

@@ -53,7 +53,7 @@ class Entry:
     file: str
     url: str
     sha256: str
-    gamma: float
+    gamma: float = 0.3
     recipe: dict[str, Any] = field(default_factory=dict)
     has_target: bool = True  # If so, it is the last column.
     shipped: str | None = None
@@ -99,6 +99,7 @@ def _entry(code: str, package: dict[str, Any] | None = None, **fields: Any) -> E
 
 
 MANIFEST = {code: _entry(code, **it) for code, it in read_toml("manifest.toml")["datasets"].items()}
+BASKETS = {code: _entry(code, **it) for code, it in read_toml("manifest.toml")["baskets"].items()}
 
 
 def paper_table() -> pd.DataFrame:
@@ -180,3 +181,16 @@ def clustered(rows: int, columns: int = 10, seed: int = 0) -> pd.DataFrame:
     centres, cluster = random.normal(0, 3, (columns, 5)), random.integers(0, 5, rows)
     values = {f"x{n}": random.normal(size=rows) + centres[n, cluster] for n in range(columns)}
     return pd.DataFrame(values, copy=False)
+
+
+def locate_baskets(offline: bool) -> tuple[dict[str, Path], dict[str, Sequence[Cause]]]:
+    """As `load_all`, for the files of the itemset benchmarks."""
+    downloader = None if offline else Downloader()
+    files: dict[str, Path] = {}
+    causes: dict[str, Sequence[Cause]] = {}
+    for code, entry in BASKETS.items():
+        try:
+            files[code] = locate(entry, downloader)[0]
+        except Unavailable as error:
+            causes[code] = error.causes
+    return files, causes

@@ -16,7 +16,7 @@ from sofia.api.instruments import cpu_count
 
 _PACKAGES = (
     "numpy pandas numba llvmlite pyarrow matplotlib tabulate pooch requests pyreadstat rich click "
-    "openpyxl platformdirs caspailleur paspailleur fcapy"
+    "openpyxl python-calamine platformdirs caspailleur paspailleur fcapy pyfim"
 )
 
 

@@ -13,6 +13,8 @@ import sofia
 from sofia.api.instruments import arrays_of, compile_seconds
 
 MOST_REPEATS = 15
+ROUNDS = 45
+Calls = dict[str, Callable[[], Any]]
 
 
 class Timing(NamedTuple):
@@ -42,6 +44,12 @@ def timed(call: Callable[[], Any], budget: float = 1.0) -> Timing:
                 if not getattr(result, "complete", True):
                     return Timing(result, elapsed, 1)
     return Timing(result, statistics.median(seconds), len(seconds))
+
+
+def medians(calls: Calls, rounds: int = ROUNDS) -> dict[str, float]:
+    """The calls take turns, so that a slow spell of the machine falls on all of them."""
+    times = [[timed(call, 0).seconds for call in calls.values()] for _ in range(rounds)]
+    return dict(zip(calls, map(statistics.median, zip(*times, strict=True)), strict=True))
 
 
 def traced_bytes(call: Callable[[], Any]) -> tuple[int, int]:

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from experiments.common.wording import markdown
-from experiments.peers import comparison, subgroups
+from experiments.peers import comparison, itemsets, subgroups
 from experiments.reproduce import report, tables
 from experiments.studies.interface import all_studies
 from experiments.targets import rows as targets
@@ -24,6 +24,7 @@ _FROM_ONE_FILE: dict[str, tuple[str, Callable[[pd.DataFrame], str]]] = {
     "peers": ("peers", comparison.table),
     "speedups": ("peers", comparison.speedup_sentence),
     "subgroup_peers": ("peers_subgroups", subgroups.block),
+    "itemset_peers": ("peers_itemsets", itemsets.block),
     "targets": ("targets", targets.short_table),
     **{name: (name, study.block) for name, study in all_studies().items()},
 }

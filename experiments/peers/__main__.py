@@ -1,10 +1,12 @@
 """`python -m experiments.peers [GROUP ...]`."""
 
+from importlib.util import find_spec
+
 import click
 
-from experiments.common import pysubgroup_peer
+from experiments.common import datasets, failures, pysubgroup_peer
 from experiments.common.command import Setup, experiment
-from experiments.peers import comparison, subgroups
+from experiments.peers import comparison, itemsets, subgroups
 from sofia.cli.running import run_command
 from sofia.files import write_text
 
@@ -27,7 +29,21 @@ def _subgroups(setup: Setup) -> str:
     return subgroups.block(results)
 
 
-GROUPS = {"patterns": _patterns, "subgroups": _subgroups}
+def _itemsets(setup: Setup) -> str:
+    if not find_spec("fim"):
+        return "Itemsets were skipped: pyfim is not installed. It needs a C compiler."
+    files, causes = datasets.locate_baskets(setup.offline)
+    setup.unavailable.update(
+        {code: "; ".join(c.what for c in each) for code, each in causes.items()}
+    )
+    blocks = failures.messages(causes)
+    if files:
+        setup.harness.save("peers_itemsets", results := itemsets.run(setup.harness, files))
+        blocks.append(itemsets.block(results))
+    return "\n\n".join(blocks)
+
+
+GROUPS = {"patterns": _patterns, "subgroups": _subgroups, "itemsets": _itemsets}
 
 
 @experiment(time_limit=40.0, codes=("AU", "HO", "QU", "AB", "CA"))

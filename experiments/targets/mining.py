@@ -7,11 +7,11 @@ from collections.abc import Iterator
 import sofia
 from experiments.common.datasets import DATA, Dataset, clustered, paper_table
 from experiments.common.machine import busy_and_stolen_ticks
-from experiments.common.timing import traced_bytes
+from experiments.common.processes import CAN_WEIGH, command_seconds, peak_bytes
+from experiments.common.timing import medians, traced_bytes
 from experiments.common.wording import duration, rounded
 from experiments.targets import workloads
-from experiments.targets.processes import CAN_WEIGH, command_seconds, peak_bytes
-from experiments.targets.rows import MILLION, Row, medians, ratio
+from experiments.targets.rows import MILLION, Row, ratio
 
 
 def _mine_bins(rows: int) -> None:

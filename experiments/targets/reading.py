@@ -14,8 +14,9 @@ import pyarrow.csv
 
 import sofia
 from experiments.common.datasets import Dataset
-from experiments.targets.processes import CAN_WEIGH, peak_bytes
-from experiments.targets.rows import MILLION, Calls, Row, medians, ratio
+from experiments.common.processes import CAN_WEIGH, peak_bytes
+from experiments.common.timing import Calls, medians
+from experiments.targets.rows import MILLION, Row, ratio
 
 # Each file's columns, and the dialect that pandas is told. It leaves the dates as text.
 FILES: dict[str, tuple[int, int, dict[str, str]]] = {

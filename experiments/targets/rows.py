@@ -1,17 +1,12 @@
 """One measured target, and the tables of them."""
 
-import statistics
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from experiments.common.timing import timed
 from experiments.common.wording import duration, markdown, rounded
 
-ROUNDS = 45
 MILLION = 1_000_000
-Calls = dict[str, Callable[[], Any]]
 
 
 class Row(NamedTuple):
@@ -22,12 +17,6 @@ class Row(NamedTuple):
     at_most: float | None = None
     at_least: float | None = None
     in_docs: bool = False
-
-
-def medians(calls: Calls, rounds: int = ROUNDS) -> dict[str, float]:
-    """The calls take turns, so that a slow spell of the machine falls on all of them."""
-    times = [[timed(call, 0).seconds for call in calls.values()] for _ in range(rounds)]
-    return dict(zip(calls, map(statistics.median, zip(*times, strict=True)), strict=True))
 
 
 def ratio(work: str, first: float, second: float, **goal: Any) -> Row:

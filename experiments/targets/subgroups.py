@@ -11,9 +11,10 @@ import pandas as pd
 
 import sofia
 from experiments.common.datasets import DATA, Dataset, clustered
+from experiments.common.processes import CAN_WEIGH, command_seconds, peak_bytes
+from experiments.common.timing import medians
 from experiments.targets import workloads
-from experiments.targets.processes import CAN_WEIGH, command_seconds, peak_bytes
-from experiments.targets.rows import MILLION, Row, medians, ratio
+from experiments.targets.rows import MILLION, Row, ratio
 
 
 def _best_rule(frame: pd.DataFrame) -> Callable[[], Any]:

@@ -11,7 +11,7 @@ import pandas as pd
 import baselines
 import sofia
 from experiments.common.datasets import Dataset, clustered
-from experiments.targets.rows import Calls
+from experiments.common.timing import Calls
 
 LARGE_OUTPUTS = {"BA": 3, "AB": 20, "HO": 5}  # The least Δ.
 
