@@ -2,8 +2,10 @@
 
 import os
 import sys
+from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain, count, islice
 from typing import Any
@@ -84,6 +86,19 @@ def _checked(baskets: list[Any], before: int) -> list[Any]:
     return checked
 
 
+def _numbered(baskets: list[Any], numbers: dict[Any, int], size: int) -> Array:
+    """The number of each of the `size` items. `numbers` gives a new item the next one."""
+    if size and type(next(chain.from_iterable(baskets))) is int:
+        # Lists of integers, the usual case, need only one lookup per distinct item.
+        with suppress(TypeError, OverflowError):
+            items = array("q")
+            for basket in baskets:
+                items.fromlist(basket)
+            codes, distinct = pd.factorize(np.frombuffer(items, np.int64))
+            return np.fromiter(map(numbers.__getitem__, distinct.tolist()), np.int32)[codes]
+    return np.fromiter(map(numbers.__getitem__, chain.from_iterable(baskets)), np.int32, size)
+
+
 def from_lists(
     baskets: Iterable[Any], renamed: Callable[[list[Any]], list[Any]] = list
 ) -> Transactions:
@@ -93,9 +108,8 @@ def from_lists(
         if not set(map(type, chunk)) <= _SIZED:
             chunk = _checked(chunk, done)
         lengths.append(np.fromiter(map(len, chunk), np.int64, len(chunk)))
-        numbered = map(numbers.__getitem__, chain.from_iterable(chunk))
         try:
-            codes.append(np.fromiter(numbered, np.int32, int(lengths[-1].sum())))
+            codes.append(_numbered(chunk, numbers, int(lengths[-1].sum())))
         except TypeError:
             _checked(chunk, done)
             raise

@@ -59,3 +59,14 @@ def test_what_is_no_baskets_is_explained(data, options, message):
 def test_a_long_table_needs_itemsets():
     with pytest.raises(sofia.InputError, match="itemsets=True"):
         sofia.count(pd.DataFrame({"a": [1], "b": [2]}), basket="a", item="b")
+
+
+@pytest.mark.parametrize("other", [7, 2.5, "7", 1 << 70, -1])
+@pytest.mark.parametrize("kind", [list, tuple])
+def test_an_item_among_integers_stays_what_it_is(other, kind):
+    baskets = [kind([3, other]), kind([other, 3, 3]), kind([4])]
+    found = sofia.mine_itemsets(baskets, min_delta=1, min_support=2)
+    assert {(each.items, each.support) for each in found} == {
+        (frozenset(), 3),
+        (frozenset({3, other}), 2),
+    }
