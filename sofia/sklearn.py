@@ -33,6 +33,8 @@ from sofia.result.subgroup_set import findings_of
 
 __all__ = ["StablePatterns", "Subgroups"]
 
+_TOP = 20
+
 
 def _by_name(per_column: Any, X: Any, table: pd.DataFrame) -> Any:
     """A number is a column's label if the table had such a label, and else its position."""
@@ -95,14 +97,14 @@ class StablePatterns(_RuleFeatures):
     """One feature per pattern: 1.0 where the pattern covers the row, and else 0.0.
 
     The parameters are those of `sofia.mine`, but `top` is 20 by default, so that the number of
-    features is bounded. With `diverse`, that many are picked from the patterns found, as in
-    `PatternSet.diverse`. After `fit`, `patterns_` holds the result.
+    features is bounded. With `diverse`, which bounds it too, that default does not apply.
+    After `fit`, `patterns_` holds the result.
     """
 
     def __init__(
         self,
         *,
-        top: int | None = 20,
+        top: int | None = _TOP,
         min_delta: int | None = None,
         min_support: int | float | None = None,
         measure: Measure = "delta",
@@ -146,9 +148,12 @@ class StablePatterns(_RuleFeatures):
 
     def fit(self, X: Any, y: Any = None) -> Self:
         table = self._table(X, fitting=True)
-        found = mine(
+        varied = self.diverse is not None
+        self.patterns_ = mine(
             table,
-            top=self.top,
+            top=None if varied and self.top == _TOP else self.top,
+            diverse=self.diverse,
+            max_overlap=self.max_overlap if varied else None,
             min_delta=self.min_delta,
             min_support=self.min_support,
             measure=self.measure,
@@ -167,9 +172,6 @@ class StablePatterns(_RuleFeatures):
             time_limit=self.time_limit,
             n_jobs=self.n_jobs,
         )
-        if self.diverse is not None:
-            found = found.diverse(self.diverse, self.max_overlap)
-        self.patterns_ = found
         return self
 
     def transform(self, X: Any) -> Array:

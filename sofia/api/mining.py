@@ -39,6 +39,8 @@ def mine(
     min_delta: int | None = None,
     min_support: int | float | None = None,
     top: int | None = None,
+    diverse: int | None = None,
+    max_overlap: float | None = None,
     measure: Measure = "delta",
     threshold: float | None = None,
     alpha: float | None = None,
@@ -69,6 +71,9 @@ def mine(
         min_delta: The least Δ: the fewest rows lost by tightening any one bound.
         min_support: The least number of rows covered: a count (int) or a share (float).
         top: Only the first patterns of the order Δ, support, bounds.
+        diverse: Go down that order, and pick this many patterns that overlap little. It goes no
+            further than `top` or `limit` patterns.
+        max_overlap: For `diverse`, the most Jaccard overlap of two patterns; 0.5 by default.
         measure: "delta", "support", "stability", "robustness", or a function of a
             `sofia.theory.ProjectedPattern` that is anti-monotonic along the chain.
         threshold: The least value of `measure`.
@@ -100,6 +105,8 @@ def mine(
         min_delta=min_delta,
         min_support=min_support,
         top=top,
+        diverse=diverse,
+        max_overlap=max_overlap,
         measure=measure,
         threshold=threshold,
         alpha=alpha,

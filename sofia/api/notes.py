@@ -23,6 +23,8 @@ def conclude(encoded: Encoded, request: Request, watch: Watch) -> list[str]:
     """Warn if the answer is not whole, and return the notes of the run."""
     advice = _advice(encoded, request, watch)
     notes = [*encoded.schema.notes, *advice]
+    if request.diverse is not None and watch.found:
+        notes.append(_how_picked(request, watch))
     if watch.stopped:
         notes.append(_why_stopped(request, watch))
         warn(" ".join([*advice, notes[-1]]), IncompleteWarning)
@@ -43,7 +45,13 @@ def _advice(encoded: Encoded, request: Request, watch: Watch) -> list[str]:
     best_asked = request.min_delta is None and request.threshold is None
     if best_asked and watch.best_delta == 1 and schema.rows > 1 and not schema.itemsets:
         return [_FLOOD]
-    if best_asked and request.top is None and schema.itemsets and watch.best_delta:
+    if (
+        best_asked
+        and request.top is None
+        and request.diverse is None
+        and schema.itemsets
+        and watch.best_delta
+    ):
         lacking = schema.rows - int(item_supports(encoded.table).max(initial=0))
         if lacking == watch.best_delta:
             return [
@@ -54,7 +62,24 @@ def _advice(encoded: Encoded, request: Request, watch: Watch) -> list[str]:
     return []
 
 
+def _how_picked(request: Request, watch: Watch) -> str:
+    pool = counted(watch.considered, "pattern")
+    if watch.found == request.diverse or watch.stopped:
+        return f"Picked {watch.found} of the first {pool} for their variety."
+    remedies = ["raise max_overlap="]
+    if watch.considered == request.top:
+        remedies.append("raise top=")
+    elif (request.min_delta or 1) > 1:
+        remedies.append("lower min_delta=")
+    return f"Picked {watch.found} of {pool} for their variety. For more, {' or '.join(remedies)}."
+
+
 def _why_stopped(request: Request, watch: Watch) -> str:
+    if watch.stopped == "limit" and request.diverse is not None:
+        return (
+            f"Stopped at the limit of {request.limit} patterns, before {request.diverse} were "
+            "picked. Raise limit= or max_overlap=, or use a few even levels, as with quantiles=4."
+        )
     if watch.stopped == "limit":
         cause, remedy = f"the limit of {request.limit} patterns", "Raise limit=, use top="
     elif watch.stopped == "time_limit":

@@ -60,6 +60,8 @@ class EffortOptions(TypedDict, total=False):
 
 class SearchOptions(ThresholdOptions, EffortOptions, total=False):
     top: int | None
+    diverse: int | None
+    max_overlap: float | None
     method: Method | None
     chain: Chain | None
     memory_limit: int

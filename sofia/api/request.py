@@ -43,6 +43,8 @@ class Request:
     min_delta: int | None = None
     min_support: Any = None
     top: int | None = None
+    diverse: int | None = None
+    max_overlap: float | None = None
     measure: Any = "delta"
     threshold: Any = None
     alpha: float | None = None
@@ -59,7 +61,7 @@ class Request:
         """The same request, with a method, and with counts as Python integers."""
         counts: dict[str, Any] = {
             name: arguments.whole_number(name, getattr(self, name))
-            for name in ("min_delta", "top", "limit", "memory_limit")
+            for name in ("min_delta", "top", "diverse", "limit", "memory_limit")
             if getattr(self, name) is not None or name == "memory_limit"
         }
         if self.n_jobs is not None:
@@ -70,6 +72,10 @@ class Request:
             raise InputError("executor must be a concurrent.futures executor or a Dask client.")
         if self.progress is not None and not callable(self.progress):
             raise InputError("progress must be a function that takes a count of patterns.")
+        if self.max_overlap is not None:
+            if self.diverse is None:
+                raise InputError("max_overlap= goes with diverse=. Add that, or leave it out.")
+            arguments.share("max_overlap", self.max_overlap)
         self._check_measure()
         return replace(self, method=self._method(), **counts)
 

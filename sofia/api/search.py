@@ -1,5 +1,6 @@
 """The search of a request: its thresholds and its measure, applied to a miner."""
 
+from collections.abc import Callable
 from contextlib import closing
 from functools import partial
 
@@ -11,8 +12,11 @@ from sofia.miners import top
 from sofia.miners.batch import ANY_NUMBER, Batch, Batches, Filter, Miner
 from sofia.miners.cores import cores
 from sofia.miners.watch import Watch, within_limit
+from sofia.patterns.diversity import MAX_OVERLAP, diverse
 from sofia.patterns.filters import cosine_enough, robust_enough
 from sofia.patterns.store import MinedStore
+
+_FIRST_POOL, _POOL_GROWTH = 256, 8
 
 
 def search(
@@ -35,10 +39,16 @@ def search(
         miner = _filtered(miner, keep)
     capacity = ANY_NUMBER if limit is None else limit + 1  # One more shows that the limit is hit.
 
+    def first(k: int) -> Batch:
+        return _first(table, request, watch, miner, keep, k, min_delta or 1, min_support)
+
     def unlimited() -> Batches:
+        if request.diverse is not None:
+            most = min(request.top or ANY_NUMBER, capacity)
+            yield _varied(store, request, watch, first, request.diverse, most)
+            return
         if request.top is not None:
-            k = min(request.top, capacity)
-            yield _first(table, request, watch, miner, keep, k, min_delta or 1, min_support)
+            yield first(min(request.top, capacity))
             return
         least_delta = min_delta or _best_delta(table, min_support, watch)
         if least_delta:
@@ -93,3 +103,34 @@ def _first(
     if request.method == "peel" or watch.stopped:
         return first
     return top.found_again(table, miner, first, k, min_support)
+
+
+def _varied(
+    store: MinedStore,
+    request: Request,
+    watch: Watch,
+    first: Callable[[int], Batch],
+    k: int,
+    most: int,
+) -> Batch:
+    """Picks from ever more of the first patterns, up to `most`, until it has k."""
+    overlap = MAX_OVERLAP if request.max_overlap is None else float(request.max_overlap)
+    # Under such a measure any number of first patterns costs the whole search.
+    size = most if request.measure_depends_on_chain else min(max(_FIRST_POOL, k), most)
+    picked = None
+    while True:
+        watch.undecided = 0  # A larger pool meets them again.
+        found = first(size)
+        if watch.stopped and picked is not None:
+            return picked
+        pool = found.take(slice(request.limit))
+        places = diverse(store.holding(pool), k, overlap)
+        picked = pool.take(places)
+        watch.considered = places[-1] + 1 if len(places) == k else pool.size
+        if len(places) == k or watch.stopped:
+            return picked
+        if pool.size < found.size:
+            watch.stopped = "limit"
+        if found.size < size or size == most:
+            return picked
+        size = min(size * _POOL_GROWTH, most)

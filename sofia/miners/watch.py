@@ -26,6 +26,7 @@ class Watch:
     visited: int = 0
     found: int = 0  # The patterns handed on.
     best_delta: int | None = None  # If the run has looked for it.
+    considered: int = 0  # With `diverse`: how far down the order it went.
     peak_live: int = 0  # Sofia only: the most patterns held at once.
     split: bool = False  # Sofia only: the live set outgrew its memory and was walked in parts.
     undecided: int = 0  # Patterns whose certified bounds straddle the threshold.

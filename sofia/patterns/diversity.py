@@ -8,6 +8,7 @@ from sofia.engine.jit import Array, inlined, kernel
 from sofia.engine.table import Table
 from sofia.patterns.store import Store
 
+MAX_OVERLAP = 0.5
 _CELLS_PER_CALL = 1 << 20
 
 
