@@ -1,13 +1,13 @@
 """What comes before and after the search, for the functions that share it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from sofia.api.notes import conclude
 from sofia.api.request import Request, split_options
 from sofia.encoding.encode import encode
 from sofia.encoding.items import encode_items
-from sofia.miners.batch import Batches, ranked
+from sofia.miners.batch import Batch, Batches, ranked
 from sofia.miners.watch import Watch
 from sofia.patterns.store import MinedStore
 from sofia.result.pattern_set import Effort, PatternSet
@@ -26,7 +26,9 @@ def check_and_encode(
     return MinedStore.empty(encoded), request, watch
 
 
-def result_of(batches: Batches, store: MinedStore, request: Request, watch: Watch) -> PatternSet:
+def result_of(
+    batches: Iterable[Batch], store: MinedStore, request: Request, watch: Watch
+) -> PatternSet:
     found = store.holding(ranked(store.encoded.table, list(batches)))
     effort = Effort(watch.seconds, watch.visited, watch.peak_live)
     return PatternSet(found, watch.complete, conclude(store.encoded, request, watch), effort)

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 import sofia
-from sofia import arguments
 from sofia.api import writing
+from sofia.api.first import mine_first
 from sofia.cli.messages import printable
 from sofia.cli.session import Session, note_lines, say, session
 from sofia.errors import InputError
@@ -53,35 +53,20 @@ def _read(current: Session, itemsets: bool) -> tuple[Any, bool, dict[str, Any]]:
 
 
 def _found(
-    current: Session, itemsets: bool, diverse: int | None, overlap: float | None, for_people: bool
+    current: Session, itemsets: bool, for_people: bool
 ) -> tuple[sofia.PatternSet, list[str], int]:
     """The patterns, their notes, and how many of them a table shows."""
-    if diverse is not None:
-        arguments.whole_number("--diverse", diverse)
-    elif overlap is not None:
-        raise InputError("max_overlap= goes with --diverse. Add that, or leave it out.")
     frame, itemsets, options = _read(current, itemsets)
-    mine: Any = sofia.mine_itemsets if itemsets else sofia.mine
-    found, notes = mine(frame, **{"limit": DEFAULT_LIMIT, **options}), []
-    unasked = len(found) == DEFAULT_LIMIT and not {"limit", "top"} & options.keys()
-    if unasked and not found.complete and not diverse:
-        flooded = found[0].delta == 1 and not {"min_delta", "threshold"} & options.keys()
-        if for_people or flooded:
-            found = mine(frame, top=SHOWN, **options)
-            found.complete = False
-            notes.append(
-                f"There are more than {DEFAULT_LIMIT:,} patterns, so only the first {SHOWN} were "
-                "kept. For others use top=, raise min_delta=, or write them all with --stream."
-            )
-    if diverse and (pool := len(found)):
-        found = found.diverse(diverse, 0.5 if overlap is None else overlap)
-        noun = "pattern" if pool == 1 else "patterns"
-        notes.append(f"Picked {len(found)} of {pool:,} {noun} for their variety.")
-        if len(found) < diverse:
-            notes[-1] += " For more, lower min_delta= or raise max_overlap=."
-    if "target" in options:
-        notes.append(_TO_SUBGROUPS)
-    return found, current.notes([*found.notes, *notes]), diverse or options.get("top", SHOWN)
+    few = None if "limit" in options else SHOWN
+    found = mine_first(
+        frame,
+        itemsets=itemsets,
+        enough=few if for_people else None,
+        enough_of_a_flood=few,
+        **{"limit": DEFAULT_LIMIT, **options},
+    )
+    notes = [*found.notes, _TO_SUBGROUPS] if "target" in options else found.notes
+    return found, current.notes(notes), options.get("diverse", options.get("top", SHOWN))
 
 
 def _unstored(current: Session, itemsets: bool, format: str, layout: Layout) -> None:
@@ -99,9 +84,7 @@ def _unstored(current: Session, itemsets: bool, format: str, layout: Layout) -> 
     say("\n".join([*account.summary, *note_lines(current.notes(account.notes))]))
 
 
-def mine(
-    layout: Layout, itemsets: bool, diverse: int | None, max_overlap: float | None, **flags: Any
-) -> None:
+def mine(layout: Layout, itemsets: bool, **flags: Any) -> None:
     with session(**flags) as current:
         on_screen = current.output == "-" and sys.stdout.isatty()
         format = layout.format or _BY_SUFFIX.get(Path(current.output).suffix.lower(), "table")
@@ -110,14 +93,14 @@ def mine(
         if layout.stream and format not in writing.STREAMED:
             raise InputError("--stream needs --format csv, jsonl or parquet.")
         if layout.stream or layout.count:
-            if diverse is not None or max_overlap is not None:
+            if "diverse" in current.flags:
                 raise InputError(
                     "--diverse needs the sorted patterns. Leave out --stream and --count."
                 )
             _unstored(current, itemsets, format, layout)
             return
 
-        found, notes, shown = _found(current, itemsets, diverse, max_overlap, format == "table")
+        found, notes, shown = _found(current, itemsets, format == "table")
         preamble = [*writing.summary_of(found), *note_lines(notes)]
         with current.destination() as out:
             if format == "table":
@@ -139,9 +122,9 @@ def profile(**flags: Any) -> None:
             out.write("\n".join([*found.summary, *notes, found.tables(), ""]).encode())
 
 
-def report(itemsets: bool, diverse: int | None, max_overlap: float | None, **flags: Any) -> None:
+def report(itemsets: bool, **flags: Any) -> None:
     with session(**flags) as current:
-        found, notes, shown = _found(current, itemsets, diverse, max_overlap, for_people=True)
+        found, notes, shown = _found(current, itemsets, for_people=True)
         page = writing.page_of(found, f"Patterns in {current.source}", shown, notes)
         with current.destination() as out:
             out.write(page.encode())

@@ -122,6 +122,34 @@ def test_a_flood_gives_way_to_advice_and_the_true_first_patterns(run, monkeypatc
     assert [p["rule"] for p in json.loads(out)["patterns"]] == [p.rule for p in first]
 
 
+@pytest.mark.parametrize("limit", ["", "--limit 50"])
+@pytest.mark.parametrize("format", ["csv", "jsonl", "parquet", "json"])
+def test_files_past_the_limit_hold_the_true_first_patterns(run, monkeypatch, format, limit):
+    monkeypatch.setattr(commands, "DEFAULT_LIMIT", 50)
+    (frame := random_frame(40, 3)).to_csv("many.csv", index=False)
+    err = run(f"mine many.csv --min-delta 1 --no-stability -o out.{format} {limit}")[2]
+    readers = {
+        "csv": pd.read_csv,
+        "parquet": pd.read_parquet,
+        "jsonl": lambda path: pd.read_json(path, lines=True),
+        "json": lambda path: sofia.load(path).to_frame(),
+    }
+    first = [pattern.rule for pattern in sofia.mine(frame, min_delta=1)[:50]]
+    assert readers[format](f"out.{format}")["rule"].tolist() == first
+    assert "more than 50 patterns" in err
+    assert first[0] in run(f"mine many.csv --min-delta 1 {limit}")[1]
+
+
+def test_baskets_in_lines_and_in_a_long_table(run, tmp_path):
+    (tmp_path / "lines.csv").write_text("tea,milk,jam\ntea,milk\njam\n")
+    (tmp_path / "long.csv").write_text("order,what\n7,tea\n7,milk\n8,tea\n9,jam\n8,milk\n7,jam\n")
+    for source in ("lines.csv --itemsets", "long.csv --basket order --item what"):
+        out = run(f"mine {source} --min-delta 1 --min-support 2 --format json")[1]
+        found = {(*p["items"], p["support"]) for p in json.loads(out)["patterns"]}
+        assert found == {(3,), ("jam", 2), ("milk", "tea", 2)}
+    assert "--basket and --item go together" in run("mine long.csv --basket order")[2]
+
+
 def test_diverse_target_itemsets_and_profile(run, tmp_path):
     assert "Picked 2 of" in run("mine people.csv --min-delta 1 --diverse 2 --max-overlap 0.1")[1]
     assert "F 100% (lift 2.00)" in run("mine people.csv --target sex")[1]
@@ -134,6 +162,7 @@ def test_diverse_target_itemsets_and_profile(run, tmp_path):
 
 def test_long_runs_show_progress(run, monkeypatch):
     monkeypatch.setattr("sofia.progress.QUIET_SECONDS", 0)
+    monkeypatch.setattr("sofia.progress._BETWEEN_LINES", 0)
     assert "patterns visited" in run("mine people.csv --min-delta 1")[2]
 
 
@@ -151,6 +180,8 @@ def test_long_runs_show_progress(run, monkeypatch):
         ("mine people.csv --columns sex", "--categorical keep"),
         ("mine people.csv --steps age", "age=5"),
         ("mine people.csv --measure stability", "--threshold"),
+        ("mine people.csv --max-overlap 0.2", "goes with --diverse"),
+        ("mine people.csv --diverse 0", "--diverse must be"),
         ("mine people.csv --stream", "--format csv"),
         ("mine people.csv --encoding klingon", "unknown"),
         ("mine people.csv -o people.csv", "Choose another name"),
@@ -160,6 +191,7 @@ def test_long_runs_show_progress(run, monkeypatch):
 )
 def test_bad_input_is_one_line_and_status_2(run, line, message):
     status, out, err = run(line)
+    err = err.removeprefix("Compiling the kernels. They are kept for later runs.\n")
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert message in err
 
