@@ -12,6 +12,7 @@ from sofia.miners.watch import Watch
 from sofia.output.text import counted
 from sofia.patterns.rules import EVERYTHING
 
+_MANY_TIES = 100
 _FLOOD = (
     "The best Δ is 1, so every pattern ties: too few rows share their values for any pattern to "
     "stand out. Join close values, for example with bins=10 or a larger gamma=; "
@@ -41,24 +42,28 @@ def conclude(encoded: Encoded, request: Request, watch: Watch) -> list[str]:
 
 
 def _advice(encoded: Encoded, request: Request, watch: Watch) -> list[str]:
-    schema = encoded.schema
-    best_asked = request.min_delta is None and request.threshold is None
-    if best_asked and watch.best_delta == 1 and schema.rows > 1 and not schema.itemsets:
+    """For a run without a threshold, whose answer may not be what its user hoped for."""
+    schema, best = encoded.schema, watch.best_delta
+    if request.min_delta is not None or request.threshold is not None or not best:
+        return []
+    if best == 1 and schema.rows > 1 and not schema.itemsets:
         return [_FLOOD]
-    if (
-        best_asked
-        and request.top is None
-        and request.diverse is None
-        and schema.itemsets
-        and watch.best_delta
-    ):
-        lacking = schema.rows - int(item_supports(encoded.table).max(initial=0))
-        if lacking == watch.best_delta:
-            return [
-                f'The best Δ belongs to the empty itemset, "{EVERYTHING}". It says only that even '
-                f"the commonest item is missing from {counted(lacking, 'row')}. For the next "
-                "itemsets, use top=20, or set min_delta=."
-            ]
+    if request.top is not None or request.diverse is not None:
+        return []
+    if schema.itemsets and best == schema.rows - int(item_supports(encoded.table).max(initial=0)):
+        return [
+            f'The best Δ belongs to the empty itemset, "{EVERYTHING}". It says only that even '
+            f"the commonest item is missing from {counted(best, 'row')}. For the next "
+            "itemsets, use top=20, or set min_delta=."
+        ]
+    if watch.found > _MANY_TIES:
+        coarser = "" if schema.itemsets else " Fewer levels, as with bins=5, make Δ tell more."
+        return [
+            f"Many patterns tie at the best Δ of {best:,}, so none stands out. For the largest, "
+            f"use top=20; for a varied few, diverse=5.{coarser}"
+        ]
+    if watch.found == 1 and watch.complete and best < schema.rows:
+        return ["One pattern has the best Δ. For the next ones, use top=20 or diverse=5."]
     return []
 
 
@@ -81,7 +86,10 @@ def _why_stopped(request: Request, watch: Watch) -> str:
             "picked. Raise limit= or max_overlap=, or use a few even levels, as with quantiles=4."
         )
     if watch.stopped == "limit":
-        cause, remedy = f"the limit of {request.limit} patterns", "Raise limit=, use top="
+        cause, remedy = (
+            f"the limit of {request.limit} patterns",
+            "Raise limit=, use top= for the best",
+        )
     elif watch.stopped == "time_limit":
         cause, remedy = f"the time limit of {request.time_limit} s", "Raise time_limit="
     else:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sofia.encoding.cells import Cells
-from sofia.encoding.joining import Joining
+from sofia.encoding.joining import Joining, known_keys
 from sofia.encoding.schema import Column, End
 from sofia.engine.jit import Array
 from sofia.engine.space import AT_LEAST, AT_MOST, EQUAL, UNEQUAL, Axis, Space, build_space
@@ -53,7 +53,7 @@ def encode_axes(usable: dict[Any, Cells], rows: int, joining: Joining) -> Axes:
     columns: list[Column] = []
     column_of_axis, ranges = [], []
     for name, cells in usable.items():
-        known, counts, least, greatest = joining.filled_levels(name, cells)
+        known, counts, least, greatest = joining.filled_levels(name, cells.scale, known_keys(cells))
         operators: list[tuple[int, ...]] = [(AT_LEAST, AT_MOST)]
         if cells.scale.kind in ("category", "boolean"):
             operators = [(EQUAL, UNEQUAL)]

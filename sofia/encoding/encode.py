@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from sofia import arguments
+from sofia.encoding import losses
 from sofia.encoding.cells import Cells, Unusable, place, read_categories, read_cells
 from sofia.encoding.frames import as_frame
-from sofia.encoding.joining import Joining
+from sofia.encoding.joining import Joining, Levels, known_keys
 from sofia.encoding.schema import NO_ROWS, Column, Encoded, End, Schema, Side
 from sofia.engine.jit import Array
 from sofia.engine.table import TableBuilder
@@ -88,16 +89,27 @@ def encode(data: Any, asked: Preparation) -> Encoded:
     check_width(2 * len(chosen))
     usable = read_columns(frame, set(chosen), asked, left_out)
     joining.check_columns(list(usable))
-    notes = tuple(row_number_notes(usable))
+    notes = row_number_notes(usable)
 
     kept, dropped = _choose_rows(usable, asked.missing)
     builder = TableBuilder(len(frame) - dropped.size)
-    columns = tuple(
-        _add_column(builder, name, cells if kept is None else cells.take(kept), joining)
-        for name, cells in usable.items()
-    )
+    columns, collapsed = [], []
+    for name, all_cells in usable.items():
+        cells = all_cells if kept is None else all_cells.take(kept)
+        if cells.scale.kind == "category":
+            columns.append(_add_categories(builder, name, cells))
+            continue
+        keys = known_keys(cells)
+        levels = joining.filled_levels(name, cells.scale, keys)
+        columns.append(_add_column(builder, name, cells, levels))
+        if losses.has_collapsed(levels, keys):
+            collapsed.append(name)
     check_width(builder.sides)
-    schema = Schema(columns, builder.rows, dropped, left_out, joining.describe(), notes)
+    notes += losses.dropped_row_notes(usable, dropped.size, len(frame))
+    notes += losses.collapsed_notes(collapsed)
+    schema = Schema(
+        tuple(columns), builder.rows, dropped, left_out, joining.describe(), tuple(notes)
+    )
     target = None if asked.target is None else frame[asked.target].copy()
     return Encoded(builder.build(), schema, kept, frame, target)
 
@@ -168,17 +180,18 @@ def _choose_rows(usable: dict[Any, Cells], missing: str) -> tuple[Array | None, 
     return np.flatnonzero(~incomplete), np.flatnonzero(incomplete)
 
 
-def _add_column(builder: TableBuilder, name: Any, cells: Cells, joining: Joining) -> Column:
-    if cells.scale.kind == "category":
-        present = [code for code in np.unique(cells.low).tolist() if code >= 0]
-        sides = tuple(
-            Side(builder.add_item(cells.low == code), "equal", np.array([code, code]))
-            for code in present
-        )
-        return Column(name, cells.scale, len(present), sides)
+def _add_categories(builder: TableBuilder, name: Any, cells: Cells) -> Column:
+    present = [code for code in np.unique(cells.low).tolist() if code >= 0]
+    sides = tuple(
+        Side(builder.add_item(cells.low == code), "equal", np.array([code, code]))
+        for code in present
+    )
+    return Column(name, cells.scale, len(present), sides)
 
+
+def _add_column(builder: TableBuilder, name: Any, cells: Cells, joined: Levels) -> Column:
     points = cells.high is cells.low
-    codes, counts, least, greatest = joining.filled_levels(name, cells)
+    codes, counts, least, greatest = joined
 
     def side(end: End, slots: Array, levels: Any) -> tuple[Side, ...]:
         near, far = (least, greatest) if end == "low" else (greatest, least)

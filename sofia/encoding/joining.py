@@ -92,11 +92,9 @@ class Joining:
             for name in named:
                 arguments.known_column(role, name, names)
 
-    def filled_levels(self, name: Any, cells: Cells) -> Levels:
-        """Of the known cells, with no empty level. Intervals give low ends, then high ends."""
-        known = cells if cells.missing is None else cells.take(~cells.missing)
-        keys = known.low if known.high is known.low else np.concatenate([known.low, known.high])
-        codes, counts, least, greatest = levels = self.levels(name, cells.scale, keys)
+    def filled_levels(self, name: Any, scale: Scale, keys: Array) -> Levels:
+        """As `levels`, without the empty ones."""
+        codes, counts, least, greatest = levels = self.levels(name, scale, keys)
         if counts.all():
             return levels
         filled = counts > 0
@@ -178,6 +176,12 @@ class Joining:
             f"steps= for column {name!r} must be a distance above 0 in its units, "
             f"not {self.steps[name]!r}."
         )
+
+
+def known_keys(cells: Cells) -> Array:
+    """The keys of the cells that are not missing. Intervals give low ends, then high ends."""
+    known = cells if cells.missing is None else cells.take(~cells.missing)
+    return known.low if known.high is known.low else np.concatenate([known.low, known.high])
 
 
 def _step_starts(step: Fraction, scale: Scale, distinct: Array) -> Array:
