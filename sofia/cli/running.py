@@ -38,7 +38,9 @@ def run_command(command: click.Command, name: str, arguments: Sequence[str] | No
         _fail(f"Error: {one_line(str(error))}")
     except MemoryError:
         _fail("Error: Out of memory. Use fewer rows or columns, a lower --limit, or --stream.")
-    except click.Abort:
+    except click.Abort as error:  # click makes this of any EOFError, too.
+        if not _interrupted(error):
+            _fail(f"Error: A file or stream ended too early ({error.__cause__}). Try again.")
         _fail("Interrupted.", 130)
     except SystemError as error:  # How Ctrl-C arrives while a kernel hands back an array.
         if not _interrupted(error):

@@ -3,11 +3,13 @@
 import hashlib
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
 from numpy.typing import NDArray
 
 from sofia.files import cache_folder
@@ -21,7 +23,7 @@ def _kernel_folder() -> str | None:
     """A writable folder outside the package, or None if there is none.
 
     numba notices edits to a kernel's own file only, so the folder's name carries a digest of
-    the engine, whose functions other kernels inline.
+    the engine, whose functions other kernels inline. A kernel may use nothing from other files.
     """
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
     root = numba.config.CACHE_DIR or cache_folder()
@@ -34,16 +36,38 @@ def _kernel_folder() -> str | None:
     return str(folder)
 
 
+class _ForgivingCache(FunctionCache):
+    """A failed load is a miss, and a failed save is ignored."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # A damaged pickle may raise anything.
+            self._forget()
+            return None
+
+    def save_overload(self, signature: Any, data: Any) -> None:
+        try:
+            super().save_overload(signature, data)
+        except Exception:
+            self._forget()  # The index may now name a file that holds another signature.
+
+    def _forget(self) -> None:
+        with suppress(OSError):
+            Path(self._cache_file._index_path).unlink()
+
+
 def _cached(function: Function, **options: bool) -> Function:
-    folder, previous = _kernel_folder(), numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = folder or previous  # Read while decorating; other code keeps its own.
-    try:
-        decorate = numba.njit(
-            cache=bool(folder), nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
-        )
-        return cast(Function, decorate(function))
-    finally:
-        numba.config.CACHE_DIR = previous
+    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
+        function
+    )
+    if not numba.config.DISABLE_JIT and (folder := _kernel_folder()):
+        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+        try:
+            compiled._cache = _ForgivingCache(function)
+        finally:
+            numba.config.CACHE_DIR = previous  # Other code keeps its own.
+    return cast(Function, compiled)
 
 
 def kernel(function: Function) -> Function:

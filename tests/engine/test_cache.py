@@ -1,0 +1,68 @@
+"""The cache of compiled kernels never decides whether a run works, or what it finds."""
+
+import ast
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import sofia
+
+PROGRAM = """
+import numpy
+from sofia.encoding.kernels import distinct
+print(distinct(numpy.array([1.0, 1.0, 2.0])), sum(distinct.stats.cache_hits.values()))
+"""
+KERNELS = {"kernel", "lean_kernel", "inlined", "called"}
+
+
+def run(cache, before=""):
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(cache)}
+    command = [sys.executable, "-B", "-c", before + PROGRAM]
+    return subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+
+
+@pytest.mark.compiled
+@pytest.mark.parametrize(("suffix", "kept"), [("nbi", 0), ("nbi", 40), ("nbc", 100)])
+def test_a_damaged_file_is_a_miss_and_is_replaced(tmp_path, suffix, kept):
+    run(tmp_path)
+    (file,) = tmp_path.rglob(f"*.{suffix}")
+    file.write_bytes(file.read_bytes()[:kept])
+    assert [run(tmp_path).stdout for _ in range(2)] == ["[1. 2.] 0\n", "[1. 2.] 1\n"]
+
+
+@pytest.mark.compiled
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on file sizes")
+def test_a_failed_save_is_ignored(tmp_path):
+    small_files = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096))"
+    assert run(tmp_path, small_files).stdout == "[1. 2.] 0\n"
+    assert not list(tmp_path.rglob("*.nb?"))
+
+
+def names_in(node):
+    return {part.id for part in ast.walk(node) if isinstance(part, ast.Name)}
+
+
+def undigested_names(source):
+    """What the kernels of a module would freeze from files that the digest does not cover."""
+    foreign, used = set(), set()
+    for node in ast.parse(source).body:
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("sofia"):
+            if not node.module.startswith("sofia.engine"):
+                foreign |= {alias.asname or alias.name for alias in node.names}
+        elif isinstance(node, ast.Assign) and names_in(node.value) & foreign:
+            foreign |= names_in(node.targets[0])
+        elif isinstance(node, ast.FunctionDef) and KERNELS & {
+            name for decorator in node.decorator_list for name in names_in(decorator)
+        }:
+            used |= {name for part in node.body + node.args.defaults for name in names_in(part)}
+    return used & foreign
+
+
+def test_kernels_use_only_their_own_file_and_the_engine():
+    faulty = "from sofia.miners.watch import W\nHALF = W // 2\n@kernel\ndef f():\n    return HALF"
+    assert undigested_names(faulty) == {"HALF"}
+    for path in Path(sofia.__file__).parent.rglob("*.py"):
+        assert not undigested_names(path.read_text(encoding="utf-8")), path
