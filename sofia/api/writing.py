@@ -1,6 +1,6 @@
 """Results as text, pages and files, for the command. Not part of the public interface."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from itertools import chain
 from typing import Any, BinaryIO, NamedTuple, Unpack
@@ -10,9 +10,12 @@ from sofia.api.options import ItemsetOptions, StreamOptions, TableOptions, names
 from sofia.api.search import search
 from sofia.api.stages import check_and_encode
 from sofia.output import html, json_format, streams, subgroup_json, subgroup_text, text
+from sofia.patterns.store import Store
+from sofia.progress import report
 from sofia.result.pattern_set import PatternSet, store_of
 from sofia.result.subgroup_set import SubgroupSet, findings_of
 
+_PART_WITH_STABILITY = 1_000
 STREAMED = tuple(streams.WRITERS)
 NOT_FOR_ITEMSETS = sorted(set(names_of(TableOptions)) - set(names_of(ItemsetOptions)))
 
@@ -57,9 +60,20 @@ def write(
     store = store_of(found)
     if format == "json":
         pieces = json_format.json_pieces(store, found.complete, notes, stability, extents)
-        out.writelines(piece.encode() for piece in pieces)
+        for number, piece in enumerate(pieces):
+            report("Writing", min(number / max(len(store), 1), 1))
+            out.write(piece.encode())
     else:
-        streams.WRITERS[format]([store], out, json_format.with_stability(store, stability), extents)
+        stability = json_format.with_stability(store, stability)
+        streams.WRITERS[format](_reported(store, stability), out, stability, extents)
+
+
+def _reported(store: Store, stability: bool) -> Iterator[Store]:
+    """The patterns in parts, of which there is at least one."""
+    stride = _PART_WITH_STABILITY if stability else streams.PATTERNS_PER_PART
+    for start in range(0, max(len(store), 1), stride):
+        report("Writing", start / max(len(store), 1))
+        yield store.take(slice(start, start + stride))
 
 
 def stream(

@@ -136,6 +136,14 @@ def select(table: Table, extent: Array, positions: Array) -> None:
 
 
 @kernel
+def extents_of(table: Table, positions: Array) -> Array:
+    extents = np.empty((len(positions), table.bitsets.shape[1]), np.uint64)
+    for index in range(len(positions)):
+        select(table, extents[index], positions[index])
+    return extents
+
+
+@kernel
 def faces_between(table: Table, extent: Array, starts: Array, stops: Array) -> Array:
     """For each side, the extent's rows whose level is at least its start and under its stop."""
     faces = np.empty((starts.size, extent.size), np.uint64)

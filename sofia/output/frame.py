@@ -23,7 +23,7 @@ def _bound(column: Column, end: str, positions: Array) -> Any:
 
 
 def _target_columns(store: Store) -> Iterator[tuple[str, Any]]:
-    targets = [target for index in range(len(store)) if (target := store.target(index))]
+    targets = [target for target in store.targets() if target]
     if store.target_classes is None:
         yield "target_mean", np.array([target.mean for target in targets], float)
         yield "target_lift", np.array([target.lift for target in targets], float)

@@ -88,7 +88,7 @@ def _measure_fields(name: str, bracket: Bracket) -> dict[str, Any]:
 
 
 def pattern_records(store: Store, stability: bool, extents: bool) -> Iterator[dict[str, Any]]:
-    for index, rule in enumerate(store.rules()):
+    for index, (rule, target) in enumerate(zip(store.rules(), store.targets(), strict=True)):
         bounds = store.bounds(index)
         record: dict[str, Any] = {
             "delta": int(store.batch.delta[index]),
@@ -102,7 +102,7 @@ def pattern_records(store: Store, stability: bool, extents: bool) -> Iterator[di
         if stability:
             record |= _measure_fields("stability", store.robustness(index, STABILITY))
             record |= _measure_fields("log_stability", store.log_stability(index))
-        if (target := store.target(index)) and target.shares is None:
+        if target and target.shares is None:
             record["target"] = {"mean": plain(target.mean), "lift": plain(target.lift)}
         elif target and target.shares:
             record["target"] = {

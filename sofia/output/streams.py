@@ -12,7 +12,7 @@ from sofia.output.frame import to_frame
 from sofia.output.json_format import FORMAT, dumps, pattern_records
 from sofia.patterns.store import Store
 
-_PATTERNS_PER_PART = 20_000
+PATTERNS_PER_PART = 20_000
 _CELLS_PER_PART = 4_000_000
 
 
@@ -20,7 +20,7 @@ def _parts(stores: Iterable[Store], extents: bool) -> Iterator[Store]:
     for store in stores:
         cells = store.batch.positions.size // max(len(store), 1)
         cells += store.schema.rows if extents else 0
-        stride = max(1, min(_PATTERNS_PER_PART, _CELLS_PER_PART // max(cells, 1)))
+        stride = max(1, min(PATTERNS_PER_PART, _CELLS_PER_PART // max(cells, 1)))
         for start in range(0, max(len(store), 1), stride):
             yield store.take(slice(start, start + stride))
 

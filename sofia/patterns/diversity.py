@@ -3,21 +3,13 @@
 import numpy as np
 
 from sofia.engine.bits import count_common, pack, words_for
-from sofia.engine.faces import select
+from sofia.engine.faces import extents_of
 from sofia.engine.jit import Array, inlined, kernel
 from sofia.engine.table import Table
 from sofia.patterns.store import Store
 
 MAX_OVERLAP = 0.5
 _CELLS_PER_CALL = 1 << 20
-
-
-@kernel
-def _extents(table: Table, positions: Array) -> Array:
-    extents = np.empty((len(positions), table.bitsets.shape[1]), np.uint64)
-    for index in range(len(positions)):
-        select(table, extents[index], positions[index])
-    return extents
 
 
 @inlined
@@ -40,7 +32,7 @@ def _first_apart(extents: Array, chosen: Array, max_overlap: float) -> int:
 def extent_bitsets(store: Store) -> Array:
     """A bitset per pattern. Bitsets compare only within one result."""
     if store.encoded is not None and isinstance(store.encoded.table, Table):
-        return _extents(store.encoded.table, store.batch.positions.astype(np.int32))
+        return extents_of(store.encoded.table, store.batch.positions.astype(np.int32))
     rows = store.schema.rows + store.schema.dropped_rows.size
     extents = np.empty((len(store), words_for(rows)), np.uint64)
     for index in range(len(store)):

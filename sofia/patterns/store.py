@@ -2,11 +2,16 @@
 
 import copy
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from typing import Any, Self
 
+import numpy as np
+
 from sofia.encoding.schema import Encoded, ItemColumns, Schema
+from sofia.engine.faces import extents_of
 from sofia.engine.forms import as_matrix, covered_rows, item_supports, items_of
 from sofia.engine.jit import Array
+from sofia.engine.table import Table
 from sofia.errors import InputError
 from sofia.miners.batch import Batch, concatenate
 from sofia.patterns import face_sets, robustness
@@ -14,6 +19,8 @@ from sofia.patterns.filters import cosine
 from sofia.patterns.robustness import Bracket
 from sofia.patterns.rules import Bounds, bounds_of, itemset_rule, rule_of, rules_of
 from sofia.patterns.target import Target, TargetSummary
+
+_WORDS_PER_CALL = 1 << 16
 
 
 class Store(ABC):
@@ -81,6 +88,9 @@ class Store(ABC):
     @abstractmethod
     def target(self, index: int) -> TargetSummary | None: ...
 
+    def targets(self) -> Iterator[TargetSummary | None]:
+        return map(self.target, range(len(self)))
+
 
 class MinedStore(Store):
     """Patterns beside the encoded table that they came from."""
@@ -127,3 +137,13 @@ class MinedStore(Store):
 
     def target(self, index: int) -> TargetSummary | None:
         return self._target.within(self._mined_rows(index)) if self._target else None
+
+    def targets(self) -> Iterator[TargetSummary | None]:
+        table, positions = self.encoded.table, self.batch.positions
+        if self._target is None or not isinstance(table, Table):
+            yield from super().targets()
+            return
+        stride = max(1, _WORDS_PER_CALL // (table.words + table.sides))
+        for start in range(0, len(self), stride):
+            extents = extents_of(table, positions[start : start + stride].astype(np.int32))
+            yield from self._target.within_each(extents)

@@ -1,13 +1,16 @@
 """What a held-out column looks like inside a pattern."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sofia.encoding.cells import MOST_CATEGORIES, Cells, read_cells
-from sofia.engine.jit import Array
+from sofia.engine.bits import count_common, pack
+from sofia.engine.jit import Array, kernel
 from sofia.errors import InputError
 
 
@@ -25,6 +28,31 @@ class TargetSummary:
 
 def _ratio(part: float, whole: float) -> float:
     return float(part / whole) if whole else float("nan")
+
+
+@kernel
+def _sums(extents: Array, values: Array) -> Array:
+    sums = np.empty((len(extents), 1))
+    lanes = np.empty(64)  # A running sum per bit, so that the loop becomes vector code.
+    for index in range(len(extents)):
+        lanes[:] = 0.0
+        for place in range(extents.shape[1]):
+            word, own = extents[index, place], values[64 * place : 64 * place + 64]
+            if word:
+                for lane in range(64):
+                    value = own[lane]
+                    lanes[lane] += value if (word >> np.uint64(lane)) & np.uint64(1) else 0.0
+        sums[index, 0] = lanes.sum()
+    return sums
+
+
+@kernel
+def _counts(extents: Array, class_rows: Array) -> Array:
+    counts = np.empty((len(extents), len(class_rows)))
+    for index in range(len(extents)):
+        for code in range(len(class_rows)):
+            counts[index, code] = count_common(extents[index], class_rows[code])
+    return counts
 
 
 class Target:
@@ -47,19 +75,42 @@ class Target:
                     f"The target {column.name!r} has more than {MOST_CATEGORIES:,} classes. "
                     "Choose a numeric column, or one with fewer values."
                 )
-        self._overall = self._averages(np.arange(len(column)))
+        (self._overall,) = self._averages(pack(self._known[None]))
 
-    def _averages(self, rows: Array) -> list[float]:
-        values = self._values[rows[self._known[rows]]]
+    @cached_property
+    def _known_rows(self) -> Array:
+        return pack(self._known)
+
+    @cached_property
+    def _class_rows(self) -> Array:
+        return np.array([pack(self._values == code) for code in range(len(self.classes or ()))])
+
+    @cached_property
+    def _padded_values(self) -> Array:
+        padding = 64 * self._known_rows.size - self._values.size
+        return np.pad(self._values.astype(np.float64), (0, padding))
+
+    def _averages(self, extents: Array) -> list[list[float]]:
+        extents = extents & self._known_rows
         if self.classes is None:
-            return [_ratio(values.sum(dtype=np.float64), values.size)]
-        counts = np.bincount(values, minlength=len(self.classes))
-        return [_ratio(count, values.size) for count in counts]
+            totals = _sums(extents, self._padded_values)
+        else:
+            totals = _counts(extents, self._class_rows)
+        sizes = np.bitwise_count(extents).sum(axis=1, keepdims=True)
+        with np.errstate(invalid="ignore"):
+            return list((totals / sizes).tolist())
 
     def within(self, rows: Array) -> TargetSummary:
-        averages = self._averages(rows)
-        lifts = list(map(_ratio, averages, self._overall))
-        if self.classes is None:
-            return TargetSummary(averages[0], None, lifts[0])
-        shares, lift = (dict(zip(self.classes, each, strict=True)) for each in (averages, lifts))
-        return TargetSummary(None, shares, lift)
+        member = np.zeros((1, self._known.size), np.bool_)
+        member[0, rows] = True
+        return next(self.within_each(pack(member)))
+
+    def within_each(self, extents: Array) -> Iterator[TargetSummary]:
+        """For a bitset of rows per pattern."""
+        for averages in self._averages(extents):
+            lifts = list(map(_ratio, averages, self._overall))
+            if self.classes is None:
+                yield TargetSummary(averages[0], None, lifts[0])
+            else:
+                shares = dict(zip(self.classes, averages, strict=True))
+                yield TargetSummary(None, shares, dict(zip(self.classes, lifts, strict=True)))

@@ -164,6 +164,8 @@ def test_long_runs_show_progress(run, monkeypatch):
     monkeypatch.setattr("sofia.progress.QUIET_SECONDS", 0)
     monkeypatch.setattr("sofia.progress._BETWEEN_LINES", 0)
     assert "patterns visited" in run("mine people.csv --min-delta 1")[2]
+    for name in ("out.csv", "out.json"):
+        assert "Writing: " in run(f"mine people.csv --min-delta 1 -o {name}")[2]
 
 
 @pytest.mark.parametrize(

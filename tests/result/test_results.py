@@ -113,6 +113,24 @@ def test_diverse_is_the_greedy_choice(max_overlap):
     assert list(map(rows_of, found.diverse(6, max_overlap))) == expected[:6]
 
 
+@pytest.mark.parametrize("as_classes", [False, True])
+def test_targets_in_a_frame_are_those_of_the_single_patterns(as_classes, monkeypatch):
+    monkeypatch.setattr("sofia.patterns.store._WORDS_PER_CALL", 100)
+    frame, random = random_frame(150, 2), np.random.default_rng(0)
+    values = pd.Series(random.choice(list("pq"), 150) if as_classes else random.normal(size=150))
+    frame["y"] = values.mask(random.random(150) < 0.2)
+    found = sofia.mine(frame, target="y", top=40)
+    if as_classes:
+        name, expected = "share_q", [pattern.target.shares["q"] for pattern in found]
+    else:
+        name, expected = "target_mean", [pattern.target.mean for pattern in found]
+    assert found.to_frame()[name].tolist() == expected
+    known = frame["y"].dropna()
+    inside = (known[known.index.isin(pattern.extent)] for pattern in found)
+    means = [(rows == "q").mean() if as_classes else rows.mean() for rows in inside]
+    assert expected == pytest.approx(means, abs=1e-14)
+
+
 def test_targets(people):
     people.loc[0, "height"] = np.nan
     for pattern in sofia.mine(people, target="height", min_delta=2):
