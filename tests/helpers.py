@@ -1,5 +1,7 @@
 """Random tables, and results in the oracle's terms."""
 
+import time
+
 import numpy as np
 import pandas as pd
 from hypothesis import strategies as st
@@ -63,3 +65,13 @@ MINERS = {
     "round_robin": lambda data, **options: sofia.mine(data, chain="round_robin", **options),
     "postfilter": baselines.postfilter,
 }
+
+
+def soon(condition, seconds=60):
+    """Whether the condition comes true, in another process's own time."""
+    deadline = time.monotonic() + seconds
+    while not condition():
+        if time.monotonic() > deadline:
+            return False
+        time.sleep(0.05)
+    return True

@@ -12,6 +12,9 @@ from sofia.miners.watch import Watch
 from sofia.output.text import counted
 from sofia.patterns.rules import EVERYTHING
 
+_LOST = (
+    "the workers were lost: their scheduler or their processes died, or the calls were cancelled"
+)
 _MANY_TIES = 100
 _FLOOD = (
     "The best Δ is 1, so every pattern ties: too few rows share their values for any pattern to "
@@ -80,6 +83,11 @@ def _how_picked(request: Request, watch: Watch) -> str:
 
 
 def _why_stopped(request: Request, watch: Watch) -> str:
+    if watch.stopped == "workers":
+        return (
+            f"Stopped because {_LOST}. The patterns found are true, but others are missing. "
+            "Restart them, and run again."
+        )
     if watch.stopped == "limit" and request.diverse is not None:
         return (
             f"Stopped at the limit of {request.limit} patterns, before {request.diverse} were "
@@ -118,10 +126,14 @@ def conclude_subgroups(
     """As `conclude`."""
     if watch.stopped:
         which = f" for rule {selector.rules_begun}" if question.cover else ""
+        cause = f"at the time limit of {watch.time_limit} s"
+        remedy = "Raise time_limit=, lower depth=, or choose fewer columns with columns=."
+        if watch.stopped == "workers":
+            cause, remedy = f"because {_LOST}", "Restart them, and run again."
         note = (
-            f"Stopped at the time limit of {watch.time_limit} s. The search{which} is proved up "
-            f"to {counted(selector.proved_depth, 'condition')}, and a longer rule may be better. "
-            "Raise time_limit=, lower depth=, or choose fewer columns with columns=."
+            f"Stopped {cause}. The search{which} is proved up to "
+            f"{counted(selector.proved_depth, 'condition')}, and a longer rule may be better. "
+            f"{remedy}"
         )
         warn(note, IncompleteWarning)
         return [note]

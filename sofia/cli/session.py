@@ -1,5 +1,6 @@
 """Around one command: the file that it reads, and what it says on standard error."""
 
+import logging
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
@@ -141,6 +142,11 @@ def session(
         compiler.announce = lambda: say("Compiling the kernels. They are kept for later runs.")
         stack.callback(setattr, compiler, "announce", None)
         if scheduler is not None:
+            dask_log = logging.getLogger(
+                "distributed.client"
+            )  # It logs a lost scheduler's traceback.
+            stack.callback(dask_log.setLevel, dask_log.level)
+            dask_log.setLevel(logging.CRITICAL + 1)
             given["executor"] = stack.enter_context(_connect(scheduler))
         stack.enter_context(progress.showing())
         yield Session(file, output, input_format, given, caught)

@@ -6,7 +6,7 @@ Calls have no side effects, so a scheduler may repeat one whose worker died.
 """
 
 import time
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -15,7 +15,7 @@ from sofia.engine.search import Thresholds
 from sofia.miners.batch import Batch, Batches
 from sofia.miners.depth_first import AnyTask, start_search, table_for
 from sofia.miners.watch import Watch
-from sofia.miners.workers import POLL_SECONDS, Shipment, open_workers, unpack_table
+from sofia.miners.workers import Shipment, open_workers, unpack_table
 
 _MOST_CELLS = 1 << 21  # In the patterns that one call returns.
 _MOST_STEPS_HERE = 8
@@ -74,7 +74,7 @@ class ParallelRunner:
         self, table: AnyTable, task: AnyTask, thresholds: Thresholds, capacity: int, watch: Watch
     ) -> Batches:
         table = table_for(table, task)
-        with open_workers(table, self.n_jobs, self.executor) as workers:
+        with open_workers(table, self.n_jobs, self.executor, watch) as workers:
             submit, queue = workers.executor.submit, [task]
             running: dict[Future[Outcome | None], tuple[Any, ...]] = {}
             slots = 2 * workers.threads  # A call waits behind each running one, so none idles.
@@ -87,8 +87,8 @@ class ParallelRunner:
                         call = (queue.pop(), thresholds, capacity, workers.slice_seconds)
                         running[submit(run_slice, workers.shipment, *call)] = call
                     workers.recall(len(running) < slots)  # Short of tasks: get some to split.
-                    for future in wait(running, POLL_SECONDS, FIRST_COMPLETED).done:
-                        outcome, call = future.result(), running.pop(future)
+                    for future, outcome in workers.finished(running):
+                        call = running.pop(future)
                         if outcome is None:
                             loaded = workers.shipment._replace(table=table)
                             running[submit(run_slice, loaded, *call)] = call

@@ -6,7 +6,7 @@ prefix is dropped when the bound on its refinements falls under the ranking's la
 
 import time
 from collections.abc import Generator, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import Future
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -161,7 +161,7 @@ class RuleSearch:
         """As `here`. Each call starts from the ranking of the moment, and returns its own."""
         batches, queue = self._batches(), list[list[Task]]()
         running: dict[Future[Outcome | None], list[Task]] = {}
-        with open_workers(self._problem, n_jobs, executor) as workers:
+        with open_workers(self._problem, n_jobs, executor, self._watch) as workers:
 
             def submit(shipment: Shipment, tasks: list[Task]) -> None:
                 call = (shipment, tasks, self._ranking.copy(), workers.slice_seconds)
@@ -179,8 +179,8 @@ class RuleSearch:
                     if not running:
                         return
                     yield
-                    for future in wait(running, POLL_SECONDS, FIRST_COMPLETED).done:
-                        outcome, tasks = future.result(), running.pop(future)
+                    for future, outcome in workers.finished(running):
+                        tasks = running.pop(future)
                         if outcome is None:
                             submit(workers.shipment._replace(table=self._problem), tasks)
                         else:

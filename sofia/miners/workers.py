@@ -5,12 +5,22 @@ import pickle
 import sys
 import tempfile
 import uuid
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from collections.abc import Collection, Iterator
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    CancelledError,
+    Future,
+    ThreadPoolExecutor,
+    wait,
+)
+from contextlib import contextmanager
 from pathlib import Path
 from threading import Event
 from typing import Any, NamedTuple, Protocol, Self
+
+from sofia.miners.cluster import Cluster
+from sofia.miners.watch import Watch
 
 POLL_SECONDS = 0.1
 _THREAD_SLICE, _REMOTE_SLICE = 0.03, 0.1  # Seconds: long beside the cost of one call.
@@ -23,13 +33,12 @@ class Cargo(Protocol):
         """The same, fit for the kernels after it was sent."""
 
 
-# In a worker: the tables of runs on a Dask cluster, and that of the latest run on a plain pool.
-_pinned: dict[str, Cargo] = {}
+# In a worker of a plain pool: the table of the latest run.
 _latest: dict[str, Cargo] = {}
 
 
 class Shipment(NamedTuple):
-    key: str | None  # None where workers share the caller's memory.
+    key: str | None  # None where `table` is set by the time of the call.
     table: Cargo | None
     file: Path | None = None  # Holds the table, for workers on the caller's machine.
     recalled: Event | None = None  # Threads only: while set, calls hand back what is left.
@@ -40,6 +49,15 @@ class Workers(NamedTuple):
     threads: int
     shipment: Shipment
     slice_seconds: float
+
+    def finished(self, running: Collection[Future[Any]]) -> Iterator[tuple[Future[Any], Any]]:
+        """The calls that end within a moment, each with its outcome."""
+        done = wait(running, POLL_SECONDS, FIRST_COMPLETED).done
+        on_cluster = isinstance(self.executor, Cluster)
+        if on_cluster and not done:
+            self.executor.on_silence()
+        for future in done:
+            yield future, self.executor.outcome(future) if on_cluster else future.result()
 
     def recall(self, now: bool) -> None:
         """Whether calls should end their slices early. Only threads can be told."""
@@ -65,58 +83,46 @@ def unpack_table(shipment: Shipment) -> Any:
     """The cargo, or None if this worker lacks it."""
     if shipment.key is None:
         return shipment.table
-    table = _pinned.get(shipment.key) or _latest.get(shipment.key)
+    table = _latest.get(shipment.key)
     if table is None and (sent := shipment.table or _from_file(shipment.file)):
         _latest.clear()
         table = _latest[shipment.key] = sent.received()
     return table
 
 
-def pin(key: str, table: Cargo | None) -> None:
-    """Keep a table in this worker, or with None let go of it."""
-    if table is None:
-        _pinned.pop(key, None)
-    else:
-        _pinned[key] = table.received()
-
-
 @contextmanager
-def _on_dask(client: Any, key: str, table: Cargo) -> Iterator[None]:
-    """Unlike scattered data, a plugin also reaches workers that start or restart later."""
-    from distributed import WorkerPlugin
-
-    class TablePlugin(WorkerPlugin):
-        def setup(self, worker: Any) -> None:
-            pin(key, table)
-
-        def teardown(self, worker: Any) -> None:
-            pin(key, None)
-
-    client.register_plugin(TablePlugin(), name=key)
+def open_workers(
+    table: Cargo, n_jobs: int | None, executor: Any, watch: Watch
+) -> Iterator[Workers]:
+    """If the workers are lost, the block ends early and `watch` marks the run as cut short."""
     try:
-        yield
-    finally:
-        with suppress(Exception):  # A cluster that is gone must not cost the patterns found.
-            client.unregister_worker_plugin(key)
+        with _opened(table, n_jobs, executor) as workers:
+            yield workers
+    except (BrokenExecutor, CancelledError):
+        watch.stopped = "workers"
 
 
 @contextmanager
-def open_workers(table: Cargo, n_jobs: int | None, executor: Any) -> Iterator[Workers]:
-    count, key = n_jobs or cpu_count(), f"sofia-table-{uuid.uuid4().hex}"
-    shared = Shipment(None, table, recalled=Event())
+def _opened(table: Cargo, n_jobs: int | None, executor: Any) -> Iterator[Workers]:
+    count, shared = n_jobs or cpu_count(), Shipment(None, table, recalled=Event())
     if executor is None:
         with ThreadPoolExecutor(count) as threads:
             yield Workers(threads, count, shared, _THREAD_SLICE)
     elif isinstance(executor, ThreadPoolExecutor):
         yield Workers(executor, count, shared, _THREAD_SLICE)
-    elif hasattr(executor, "register_plugin"):
-        count = n_jobs or sum(executor.nthreads().values()) or count
-        with _on_dask(executor, key, table):
-            calls = executor.get_executor(pure=False)
-            yield Workers(calls, count, Shipment(key, None), _REMOTE_SLICE)
+    elif hasattr(executor, "nthreads"):
+        cluster = Cluster(executor)
+        try:
+            cluster.send(table)
+            yield Workers(
+                cluster, n_jobs or cluster.threads or count, Shipment(None, None), _REMOTE_SLICE
+            )
+        finally:
+            cluster.release()
     else:
         # A plain pool cannot address its workers. They fetch the file, or else ask for the table.
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+            key = f"sofia-table-{uuid.uuid4().hex}"
             file = Path(folder, key)
             file.write_bytes(pickle.dumps(table, pickle.HIGHEST_PROTOCOL))
             yield Workers(executor, count, Shipment(key, None, file), _REMOTE_SLICE)

@@ -13,11 +13,11 @@ import baselines
 import sofia
 from sofia.encoding.encode import Preparation, encode
 from sofia.engine.search import Thresholds
-from sofia.miners import workers
+from sofia.miners import cluster, workers
 from sofia.miners.batch import ranked
 from sofia.miners.depth_first import Search, depth_first
 from sofia.miners.watch import Watch
-from tests.helpers import frame_of, random_frame, same, tables
+from tests.helpers import frame_of, random_frame, same, soon, tables
 
 LARGE = random_frame(300, 5)
 OPTIONS = {"min_delta": 2, "min_support": 40, "limit": None}
@@ -87,8 +87,8 @@ def client():
     loopback = {"host": "127.0.0.1", "dashboard_address": None}
     quiet = {"scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"}}
     with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **loopback, **quiet) as cluster,
-        distributed.Client(cluster, set_as_default=False) as client,
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **loopback, **quiet) as local,
+        distributed.Client(local, set_as_default=False) as client,
     ):
         yield client
 
@@ -97,7 +97,7 @@ def client():
 def test_dask_gives_the_serial_answer_and_keeps_no_table(client, serial):
     assert same(sofia.mine(LARGE, executor=client, **OPTIONS), serial)
     assert same(baselines.postfilter(LARGE, executor=client, **OPTIONS), serial)
-    assert list(client.run(lambda: len(workers._pinned) + len(workers._latest)).values()) == [0, 0]
+    assert soon(lambda: not any(client.run(lambda: len(cluster._opened)).values()))
 
 
 @pytest.mark.compiled
