@@ -2,6 +2,8 @@
 
 import re
 
+from sofia.errors import QUOTED
+
 _NAMES = (
     "min_delta|min_support|top|measure|threshold|alpha|max_overlap|target|method|chain|limit|"
     "time_limit|memory_limit|n_jobs|join|gamma|bins|quantiles|steps|edges|columns|drop|missing|"
@@ -9,10 +11,8 @@ _NAMES = (
     "value|direction|depth|size_weight|cover|significance|holdout|seed|basket|item|diverse|"
     "keep_user_missing"
 )
-# Text in single quotes is the user's own, and stays as it is.
-_QUOTED = r"(?<!\w)'(?:\\.|[^'\\])*'"
 _ARGUMENT = re.compile(
-    rf"""{_QUOTED}|(?<![\w-])({_NAMES})=("[^"]*"|\d+\.\d+|\w*)|^({_NAMES})(?= must|:)"""
+    rf"""{QUOTED}|(?<![\w-])({_NAMES})=("[^"]*"|\d+\.\d+|\w*)|^({_NAMES})(?= must|:)"""
 )
 
 

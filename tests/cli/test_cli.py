@@ -245,3 +245,15 @@ def test_only_the_first_run_says_that_it_compiles(tmp_path):
     assert (first.stderr.count(b"Compiling"), second.stderr) == (1, b"")
     assert first.stdout == second.stdout
     assert "x = 5" in second.stdout.decode()
+
+
+@pytest.mark.compiled
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX pipes")
+def test_a_reader_that_leaves_early_ends_the_command_quietly(tmp_path):
+    random_frame(300, 5).to_csv(tmp_path / "large.csv", index=False)
+    line = [sys.executable, "-m", "sofia", "mine", str(tmp_path / "large.csv")]
+    line += ["--min-delta", "1", "--stream", "--format", "csv"]
+    with subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as child:
+        assert child.stdout.readline().startswith(b"rule,")
+        child.stdout.close()
+        assert (b"Error" in child.stderr.read(), child.wait()) == (False, 1)
