@@ -227,6 +227,20 @@ def test_a_failed_write_keeps_the_old_file(tmp_path):
     assert [(p.name, p.read_text()) for p in tmp_path.iterdir()] == [("kept.txt", "old")]
 
 
+def test_a_legend_marks_a_long_rule_and_two_values_get_two_ticks():
+    frame = pd.DataFrame({"flag": [0, 0, 1, 1], "x" * 200: [0, 0, 5, 5]})
+    figure = sofia.mine(frame, min_delta=2).plot()
+    assert "too long to show" in figure.legends[0].get_texts()[-1].get_text()
+    assert figure.axes[0].get_xticks().tolist() == [0, 1]
+
+
+def test_saving_and_loading_expand_the_home_folder(people, tmp_path, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    (found := sofia.mine(people)).save("~/r.json")
+    assert list(sofia.load("~/r.json")) == list(sofia.load(tmp_path / "r.json")) == list(found)
+
+
 def test_plots_show_the_bounds(people):
     found = sofia.mine(people, min_delta=2, categorical="keep")
     low, high = found[1].bounds.get("age", (None, None))
