@@ -31,19 +31,23 @@ def _ratio(part: float, whole: float) -> float:
 
 
 @kernel
+def _gather(extent: Array, values: Array, gathered: Array) -> int:
+    """Put the values of the extent's rows at the start of `gathered`, and return their number."""
+    size = np.uint64(0)
+    for place in range(extent.size):
+        word, own = extent[place], values[64 * place : 64 * place + 64]
+        if word:
+            for lane in range(64):  # Without a branch: the next value overwrites an unwanted one.
+                gathered[size] = own[lane]
+                size += (word >> np.uint64(lane)) & np.uint64(1)
+    return int(size)
+
+
 def _sums(extents: Array, values: Array) -> Array:
-    sums = np.empty((len(extents), 1))
-    lanes = np.empty(64)  # A running sum per bit, so that the loop becomes vector code.
-    for index in range(len(extents)):
-        lanes[:] = 0.0
-        for place in range(extents.shape[1]):
-            word, own = extents[index, place], values[64 * place : 64 * place + 64]
-            if word:
-                for lane in range(64):
-                    value = own[lane]
-                    lanes[lane] += value if (word >> np.uint64(lane)) & np.uint64(1) else 0.0
-        sums[index, 0] = lanes.sum()
-    return sums
+    """NumPy adds up, so that a mean is the one that it gives for those rows, to the last digit."""
+    gathered = np.empty_like(values)
+    sums = [gathered[: _gather(extent, values, gathered)].sum() for extent in extents]
+    return np.array(sums).reshape(-1, 1)
 
 
 @kernel

@@ -128,7 +128,7 @@ def test_targets_in_a_frame_are_those_of_the_single_patterns(as_classes, monkeyp
     known = frame["y"].dropna()
     inside = (known[known.index.isin(pattern.extent)] for pattern in found)
     means = [(rows == "q").mean() if as_classes else rows.mean() for rows in inside]
-    assert expected == pytest.approx(means, abs=1e-14)
+    assert expected == means
 
 
 def test_targets(people):
