@@ -96,7 +96,7 @@ def _tests(reference: str, column: Column, positions: list[int]) -> list[_Test]:
         if bound is not None and scale.kind in TEMPORAL:
             tests.append(_called(_compared(operand, sign, str(bound)).call))
         elif bound is not None and end.startswith(".array"):  # An index has no such methods.
-            call = _compared(f"{reference}.__class__({operand}, {reference}.index)", sign, bound)
+            call = _compared(f"{reference}.to_frame().assign(end={operand}).end", sign, bound)
             tests.append(_Test(_compared(operand, sign, bound).infix, call.call))
         elif bound is not None:
             tests.append(_compared(operand, sign, bound))

@@ -145,6 +145,8 @@ def test_a_large_thin_file_of_baskets_gives_sparse_columns(read, monkeypatch):
     found = sofia.mine_itemsets(sparse, top=3)
     assert list(found) == list(sofia.mine_itemsets(dense, top=3))
     assert [(p.items, p.support) for p in found[:2]] == [(set(), 98), ({0, 1}, 49)]
+    sparse = sparse.add_prefix("item")  # pandas 2 cannot query a column whose name is a number.
+    found = sofia.mine_itemsets(sparse, top=3)
     assert sparse.query(found[1].query()).index.tolist() == found[1].extent.tolist()
 
 
