@@ -5,7 +5,6 @@ import sys
 from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain, count, islice
 from typing import Any
@@ -19,7 +18,7 @@ from sofia.engine.jit import Array
 from sofia.errors import InputError
 
 _REMEDY = "Pass a boolean table, or a list of transactions such as [['a', 'b'], ['a']]."
-_BASKETS_PER_CHUNK = 20_000
+_BASKETS_PER_CHUNK, _HELD_BASKETS_PER_CHUNK = 20_000, 100_000
 _SIZED = {list, tuple, set, frozenset}
 
 
@@ -59,7 +58,9 @@ def from_codes(names: list[Any], codes: Array, lengths: Array) -> Transactions:
     """From the baskets' items as places in `names`, end to end. The items come out sorted."""
     from scipy.sparse import csr_array
 
-    order = [number for number, name in enumerate(names) if not _is_gap(name)]
+    order = list(range(len(names)))
+    if not set(map(type, names)) <= {int, str}:
+        order = [number for number in order if not _is_gap(names[number])]
     try:
         order = sorted(order, key=names.__getitem__)
     except TypeError:
@@ -86,17 +87,28 @@ def _checked(baskets: list[Any], before: int) -> list[Any]:
     return checked
 
 
+def _small_integers(baskets: list[Any], size: int) -> Array | None:
+    """The items end to end, if they are lists of integers that can index a table of like size."""
+    if not size or type(next(chain.from_iterable(baskets))) is not int:
+        return None
+    items = array("I")
+    try:
+        for basket in baskets:
+            items.fromlist(basket)
+    except (TypeError, OverflowError):
+        return None
+    flat = np.frombuffer(items, np.uintc)
+    return flat if flat.max() < 8 * size else None
+
+
 def _numbered(baskets: list[Any], numbers: dict[Any, int], size: int) -> Array:
     """The number of each of the `size` items. `numbers` gives a new item the next one."""
-    if size and type(next(chain.from_iterable(baskets))) is int:
-        # Lists of integers, the usual case, need only one lookup per distinct item.
-        with suppress(TypeError, OverflowError):
-            items = array("q")
-            for basket in baskets:
-                items.fromlist(basket)
-            codes, distinct = pd.factorize(np.frombuffer(items, np.int64))
-            return np.fromiter(map(numbers.__getitem__, distinct.tolist()), np.int32)[codes]
-    return np.fromiter(map(numbers.__getitem__, chain.from_iterable(baskets)), np.int32, size)
+    if (items := _small_integers(baskets, size)) is None:
+        return np.fromiter(map(numbers.__getitem__, chain.from_iterable(baskets)), np.int32, size)
+    number_of = np.bincount(items).astype(np.int32)  # The usual case: a lookup per distinct item.
+    distinct = np.flatnonzero(number_of)
+    number_of[distinct] = list(map(numbers.__getitem__, distinct.tolist()))
+    return number_of.take(items)
 
 
 def from_lists(
@@ -104,7 +116,8 @@ def from_lists(
 ) -> Transactions:
     numbers: dict[Any, int] = defaultdict(count().__next__)
     codes, lengths, done, remaining = [], [], 0, iter(baskets)
-    while chunk := list(islice(remaining, _BASKETS_PER_CHUNK)):
+    size = _HELD_BASKETS_PER_CHUNK if isinstance(baskets, list) else _BASKETS_PER_CHUNK
+    while chunk := list(islice(remaining, size)):
         if not set(map(type, chunk)) <= _SIZED:
             chunk = _checked(chunk, done)
         lengths.append(np.fromiter(map(len, chunk), np.int64, len(chunk)))

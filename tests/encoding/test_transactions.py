@@ -61,7 +61,7 @@ def test_a_long_table_needs_itemsets():
         sofia.count(pd.DataFrame({"a": [1], "b": [2]}), basket="a", item="b")
 
 
-@pytest.mark.parametrize("other", [7, 2.5, "7", 1 << 70, -1])
+@pytest.mark.parametrize("other", [7, 2.5, "7", 1 << 30, 1 << 70, -1])
 @pytest.mark.parametrize("kind", [list, tuple])
 def test_an_item_among_integers_stays_what_it_is(other, kind):
     baskets = [kind([3, other]), kind([other, 3, 3]), kind([4])]
