@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -27,10 +28,21 @@ def is_text(column: Any) -> bool:
     return isinstance(column, pa.ChunkedArray) and column.type.id == _STRING
 
 
+def _trimmed_chunk(cells: Any) -> Any:
+    """Most cells start and end with visible ASCII, which is quicker to see than to trim."""
+    _, offsets, content = cells.buffers()
+    if content and cells.type.id == _STRING:
+        ends = np.frombuffer(offsets, np.int32, len(cells) + 1, 4 * cells.offset)
+        signed = np.frombuffer(content, np.int8)  # So that other than ASCII is below a space.
+        if all(signed.take(at, mode="clip").min() > ord(" ") for at in (ends, ends - 1)):
+            return cells
+    return pc.utf8_trim_whitespace(cells)
+
+
 def _trimmed(cells: Any) -> Any:
     if cells.num_chunks < 2:
         return pc.utf8_trim_whitespace(cells)
-    return pa.chunked_array(in_threads(pc.utf8_trim_whitespace, cells.chunks), cells.type)
+    return pa.chunked_array(in_threads(_trimmed_chunk, cells.chunks), cells.type)
 
 
 def _without(cells: Any, words: Collection[str]) -> Any:
@@ -38,7 +50,10 @@ def _without(cells: Any, words: Collection[str]) -> Any:
     shortest = pc.min(pc.binary_length(cells)).as_py() or 0
     if shortest > max((len(word.encode()) for word in words), default=0):
         return cells
-    distinct = cells.unique()
+    if isinstance(cells, pa.ChunkedArray) and cells.num_chunks > 1:
+        distinct = pa.chunked_array(in_threads(pc.unique, cells.chunks), cells.type).unique()
+    else:
+        distinct = cells.unique()
     found = distinct.filter(pc.is_in(pc.utf8_lower(distinct), pa.array(list(words), pa.string())))
     return pc.if_else(pc.is_in(cells, found), None, cells) if len(found) else cells
 

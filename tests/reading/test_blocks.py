@@ -9,12 +9,14 @@ from pathlib import Path
 from unittest import mock
 
 import pandas as pd
+import pyarrow as pa
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import sofia
 from sofia.reading import blocks, numbers, options
+from sofia.reading.columns import _trimmed
 
 KINDS = {
     "whole": ["1", "-20", "007", "300", " 4", "", "NA", str(2**62 + 1)],
@@ -120,3 +122,9 @@ def test_a_file_past_a_limit_is_refused_without_holding_it(read, monkeypatch, li
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 50e6  # It unpacks to 168 MB.
+
+
+@given(st.lists(st.lists(st.text(" \t\xa0aé", max_size=3), max_size=3), min_size=2, max_size=3))
+def test_trimming_skips_only_chunks_without_padding(chunks):
+    cells = pa.chunked_array([pa.array(["x", *chunk], pa.string())[1:] for chunk in chunks])
+    assert _trimmed(cells).to_pylist() == [cell.strip() for chunk in chunks for cell in chunk]
