@@ -1,4 +1,4 @@
-"""A user's program, written against the first release. It runs under old and new code alike.
+"""A user's program. It runs under old and new code alike, and uses what that code offers.
 
     program.py run FOLDER    store results in FOLDER, and print what it saw
     program.py open FOLDER   print what it sees in the results stored there
@@ -54,6 +54,26 @@ COMMANDS = [
     "mine t.csv --min-delta 0",
     "mine absent.csv",
 ]
+# Thin enough to be kept as lists, in the releases that have that form.
+THIN_BASKETS = [[row % 4, 10 + row % 6, 100 + row] for row in range(240)]
+SUBGROUPS = {
+    "list": {"target": "left"},
+    "classes": {"target": "plan", "depth": 2, "significance": None, "top": 3},
+    "mean": {"target": "bill", "direction": "both", "holdout": 0.25, "seed": 3, "drop": "left"},
+    "top": {"target": "left", "value": "no", "cover": False, "top": 4, "quantiles": 4},
+    "cuts": {"target": "bill", "steps": {"age": 20}, "bins": 3, "min_delta": 5, "n_jobs": 2},
+    "weighted": {"target": "left", "size_weight": 1, "min_support": 0.1, "direction": "low"},
+}
+SUBGROUP_COMMANDS = [
+    "subgroups c.csv --target left --format json --extents",
+    "subgroups c.csv --target bill --direction low --depth 2 --top 2 --size-weight 1 --no-cover"
+    " --min-support 10% --min-delta 2 --significance none --holdout 0.3 --seed 1 --format json",
+    "subgroups c.csv --target left --value no --quantiles 4 --drop bill --format csv",
+    "subgroups c.csv --target left -o rules.html --time-limit 60 --n-jobs 2",
+    "subgroups c.csv --target absent",
+    "mine long.csv --basket order --item good --top 9 --format json",
+]
+HAS_SUBGROUPS = hasattr(sofia, "subgroups")  # Long tables of baskets came in the same release.
 
 
 def table():
@@ -68,6 +88,42 @@ def table():
     )
     frame.loc[[3, 40], "load"] = np.nan
     return frame
+
+
+def customers():
+    random = np.random.default_rng(1)
+    frame = pd.DataFrame(
+        {"age": random.integers(20, 70, 600) * 1.0, "plan": random.choice(list("abc"), 600)}
+    )
+    young, cheap = frame["age"] <= 40, frame["plan"] == "a"
+    risk = np.select([young & ~cheap, cheap], [0.9, 0.4], 0.05)
+    frame["left"] = np.where(random.random(600) < risk, "yes", "no")
+    frame["bill"] = (random.normal(50, 5, 600) + 20 * young - 15 * cheap).round(2)
+    frame.loc[[3, 5], "age"], frame.loc[7, "left"] = np.nan, None
+    return frame
+
+
+def seen_subgroups(found, data):
+    fields = ("rule", "conditions", "support", "delta", "value", "holdout")
+    figures = ("mean", "baseline", "lift", "quality", "p_value")
+    return {
+        "subgroups": [
+            {
+                **{field: getattr(each, field) for field in fields + figures},
+                "extent": each.extent.tolist(),
+                "query": data.query(each.query()).index.tolist(),
+            }
+            for each in found
+        ],
+        "run": [found.complete, found.proved_depth],
+        "shape": [found.rows, found.dropped_rows.tolist(), found.dropped_columns],
+        "frame": found.to_frame().to_dict("list"),
+        "covers": found.covers(data).tolist(),
+        "assign": found.assign(data).tolist(),
+        "evaluate": found.evaluate(data).to_dict("list"),
+        "first": found[:1].evaluate(data).to_dict("list"),
+        "shown": [found[0].rule in repr(found), bool(found.plot(1, data=data).axes)],
+    }
 
 
 def seen(found, data):
@@ -147,45 +203,101 @@ def command(line):
         return status, [json.loads(record) for record in printed.splitlines()]
     if "--format json" in line:
         return status, {k: v for k, v in json.loads(printed).items() if k != "notes"}
+    if line.startswith("subgroups") and "--format csv" in line:
+        return status, pd.read_csv(io.StringIO(printed)).to_dict("list")
     return status, sorted(printed.splitlines()) if "csv -" in line and "mine" in line else None
+
+
+def store(name, found):
+    found.save(f"{name}.result", extents=True)
+    Path(f"{name}.pickle").write_bytes(pickle.dumps(found))
+    Path(f"{name}.loaded.pickle").write_bytes(pickle.dumps(sofia.load(f"{name}.result")))
+
+
+def store_parts(frame):
+    """Whatever else a user can get hold of, and so pickle."""
+    small, found = frame[["age", "load"]].dropna().head(6), sofia.mine(frame, **MINING["top"])
+    parts = {
+        "pattern": found[0],
+        "target": found[0].target,
+        "bracket": found[0].stability_bounds,
+        "lattice": found.lattice(),
+        "profile": sofia.profile(small),
+        "trace": sofia.trace(small, min_delta=2, bins=2),
+    }
+    if HAS_SUBGROUPS:
+        parts["conditions"] = sofia.subgroups(customers(), "left")[0].conditions
+    Path("parts").write_bytes(pickle.dumps(parts))
+
+
+def store_subgroups():
+    frame = customers()
+    frame.to_csv("c.csv", index=False)
+    lines = [(order, good) for order, goods in enumerate(THIN_BASKETS) for good in goods]
+    pd.DataFrame(lines, columns=["order", "good"]).to_csv("long.csv", index=False)
+    for name, options in SUBGROUPS.items():
+        store(f"subgroups.{name}", sofia.subgroups(frame, **options))
+    fitted = sofia.sklearn.Subgroups(depth=2).fit(frame[["age", "plan"]], frame["bill"])
+    Path("subgroups.transformer").write_bytes(pickle.dumps(fitted))
 
 
 def run():
     frame = table()
     frame.to_csv("t.csv", index=False)
     Path("b.txt").write_text("\n".join(map(" ".join, BASKETS)))
-    results = {name: sofia.mine(frame, **options) for name, options in MINING.items()}
-    results["items"] = sofia.mine_itemsets(BASKETS, min_delta=1)
-    for name, found in results.items():
-        found.save(f"{name}.result", extents=True)
-        Path(f"{name}.pickle").write_bytes(pickle.dumps(found))
-    for name in ("kept", "items"):
-        Path(f"{name}.loaded.pickle").write_bytes(pickle.dumps(sofia.load(f"{name}.result")))
+    for name, options in MINING.items():
+        store(name, sofia.mine(frame, **options))
+    store("items", sofia.mine_itemsets(BASKETS, min_delta=1))
+    store("thin", sofia.mine_itemsets(THIN_BASKETS, min_delta=2))
+    store_parts(frame)
     transformer = sofia.sklearn.StablePatterns(bins=4, top=12, diverse=4, categorical="keep")
-    Path("transformer").write_bytes(pickle.dumps(transformer.fit(frame)))
+    Path("patterns.transformer").write_bytes(pickle.dumps(transformer.fit(frame)))
+    if HAS_SUBGROUPS:
+        store_subgroups()
+    lines = COMMANDS + SUBGROUP_COMMANDS if HAS_SUBGROUPS else COMMANDS
     return {
         "interface": interface(),
         "stored": opened(),
         "functions": functions(frame),
-        "commands": {line: command(line) for line in COMMANDS},
+        "commands": {line: command(line) for line in lines},
     }
+
+
+def seen_transformer(transformer, rows, target=None):
+    from sklearn.base import clone
+
+    return {
+        "parameters": transformer.get_params(),
+        "features": transformer.transform(rows).tolist(),
+        "names": transformer.get_feature_names_out().tolist(),
+        "refitted": clone(transformer).fit_transform(rows, target).tolist(),
+    }
+
+
+def seen_stored(name, thing):
+    if name == "parts":
+        kept = ("pattern", "bracket", "lattice", "conditions")
+        shown = {part: repr(thing[part]) for part in kept if part in thing}
+        shown["cores"] = thing["profile"].cores.to_dict()
+        return shown | {
+            "target": vars(thing["target"]),
+            "trace": thing["trace"].to_frame().to_dict(),
+        }
+    if name == "patterns.transformer":
+        return seen_transformer(thing, table())
+    if name == "subgroups.transformer":
+        return seen_transformer(thing, customers()[["age", "plan"]], customers()["bill"])
+    if name.startswith("subgroups"):
+        return seen_subgroups(thing, customers())
+    baskets = {"items": BASKETS, "thin": THIN_BASKETS}.get(name.partition(".")[0])
+    return seen(thing, baskets or table())
 
 
 def opened():
-    from sklearn.base import clone
-
-    frame, stored = table(), {}
-    for path in [*Path().glob("*.result"), *Path().glob("*.pickle")]:
-        found = sofia.load(path) if path.suffix == ".result" else pickle.loads(path.read_bytes())
-        stored[path.name] = seen(found, BASKETS if path.name.startswith("items") else frame)
-    transformer = pickle.loads(Path("transformer").read_bytes())
-    stored["transformer"] = {
-        "parameters": transformer.get_params(),
-        "features": transformer.transform(frame).tolist(),
-        "names": transformer.get_feature_names_out().tolist(),
-        "refitted": clone(transformer).fit_transform(frame).tolist(),
-    }
-    return stored
+    pickles = [*Path().glob("*.pickle"), *Path().glob("*.transformer"), Path("parts")]
+    stored = {path.name: pickle.loads(path.read_bytes()) for path in pickles}
+    stored |= {path.name: sofia.load(path) for path in Path().glob("*.result")}
+    return {name: seen_stored(name, thing) for name, thing in stored.items()}
 
 
 if __name__ == "__main__":

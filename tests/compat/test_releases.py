@@ -2,6 +2,8 @@
 
 import json
 import os
+import pickle
+import re
 import shutil
 import subprocess
 import sys
@@ -56,12 +58,52 @@ def release(request, tmp_path_factory):
 
 def test_what_the_release_stored_opens_whole(release):
     stored, saw = release
-    assert all(result.get("patterns") or result["features"] for result in saw["stored"].values())
+    contents = ("patterns", "subgroups", "features", "pattern")
+    assert [name for name, seen in saw["stored"].items() if not any(map(seen.get, contents))] == []
     assert list(breaks(saw["stored"], program(ROOT, "open", stored))) == []
 
 
-def test_a_program_for_the_release_sees_the_same(release, tmp_path):
-    assert list(breaks(release[1], program(ROOT, "run", tmp_path))) == []
+@pytest.fixture(scope="module")
+def today(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("today")
+    return folder, program(ROOT, "run", folder)
+
+
+def test_a_program_for_the_release_sees_the_same(release, today):
+    assert list(breaks(release[1], today[1])) == []
+
+
+def classes_in(folder):
+    named = set()
+
+    class Noting(pickle.Unpickler):
+        def find_class(self, module, name):
+            if module.startswith("sofia"):
+                named.add((module.removeprefix("sofia."), name))
+            return super().find_class(module, name)
+
+    for path in [*folder.glob("*.pickle"), *folder.glob("*.transformer"), folder / "parts"]:
+        with path.open("rb") as file:
+            Noting(file).load()
+    return named
+
+
+def test_the_docs_list_the_classes_that_pickles_freeze(today):
+    page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    section = page.partition("## What pickles freeze")[2].partition("\n## ")[0]
+    rows = [re.findall(r"`([\w.]+)`", line) for line in section.splitlines() if line[:3] == "| `"]
+    assert {(module, name) for module, *names in rows for name in names} == classes_in(today[0])
+
+
+@pytest.mark.parametrize("name", ["Outcome", "Findings", "Baskets"])
+def test_a_renamed_class_would_be_noticed(today, tmp_path, name):
+    for package in ("sofia", "baselines"):
+        shutil.copytree(ROOT / package, tmp_path / package)
+    for path in tmp_path.rglob("*.py"):
+        source = path.read_text(encoding="utf-8")
+        path.write_text(re.sub(rf"\b{name}\b", "Renamed", source), encoding="utf-8")
+    with pytest.raises(AssertionError, match=f"AttributeError.*{name}"):
+        program(tmp_path, "open", today[0])
 
 
 def test_a_break_would_be_noticed():
