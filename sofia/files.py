@@ -1,5 +1,6 @@
 """Where Sofia writes: its cache folder, and result files, atomically."""
 
+import hashlib
 import os
 import shutil
 import uuid
@@ -17,6 +18,15 @@ PathLike = str | os.PathLike[str]
 def cache_folder() -> Path:
     """Where kernels and downloads are kept. Nothing is ever written into the package."""
     return Path(os.environ.get("SOFIA_CACHE_DIR") or platformdirs.user_cache_dir("sofia-patterns"))
+
+
+def source_digest(*folders: Path) -> str:
+    """Of the Python files in and below the folders, whatever their line ends."""
+    digest = hashlib.sha256()
+    for folder in folders:
+        for path in sorted(folder.rglob("*.py"), key=Path.as_posix):
+            digest.update(path.read_text(encoding="utf-8").encode())
+    return digest.hexdigest()[:16]
 
 
 @contextmanager

@@ -1,6 +1,5 @@
 """The record of what a run was measured on."""
 
-import hashlib
 import platform
 import re
 from contextlib import suppress
@@ -13,7 +12,9 @@ import baselines
 import experiments
 import sofia
 from sofia.api.instruments import cpu_count
+from sofia.files import source_digest
 
+_OWN = (sofia, baselines, experiments)
 _PACKAGES = (
     "numpy pandas numba llvmlite pyarrow matplotlib tabulate pooch requests pyreadstat rich click "
     "openpyxl python-calamine platformdirs caspailleur paspailleur fcapy pyfim"
@@ -35,14 +36,6 @@ def busy_and_stolen_ticks() -> tuple[int, int]:
     return 0, 0
 
 
-def _source_digest() -> str:
-    digest = hashlib.sha256()
-    for package in (sofia.__file__, baselines.__file__, experiments.__file__):
-        for path in sorted(Path(package).parent.rglob("*.py")):
-            digest.update(path.read_bytes())
-    return digest.hexdigest()[:16]
-
-
 @cache
 def describe() -> dict[str, Any]:
     from llvmlite import binding
@@ -58,6 +51,6 @@ def describe() -> dict[str, Any]:
         "system": f"{platform.system()} {platform.machine()}",
         "python": platform.python_version(),
         "sofia": sofia.__version__,
-        "source_digest": _source_digest(),
+        "source_digest": source_digest(*(Path(package.__path__[0]) for package in _OWN)),
         "versions": versions,
     }

@@ -1,6 +1,5 @@
 """How kernels are compiled, and where they are cached."""
 
-import hashlib
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
@@ -12,7 +11,7 @@ import numba
 from numba.core.caching import FunctionCache
 from numpy.typing import NDArray
 
-from sofia.files import cache_folder
+from sofia.files import cache_folder, source_digest
 
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -25,9 +24,10 @@ def _kernel_folder() -> str | None:
     numba notices edits to a kernel's own file only, so the folder's name carries a digest of
     the engine, whose functions other kernels inline. A kernel may use nothing from other files.
     """
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
     root = numba.config.CACHE_DIR or cache_folder()
-    folder = Path(root, "kernels", hashlib.sha256(sources).hexdigest()[:16])
+    # Two versions of numba in one folder would keep discarding each other's kernels.
+    name = f"{source_digest(Path(__file__).parent)}-{numba.__version__}"
+    folder = Path(root, "kernels", name)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

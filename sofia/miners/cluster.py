@@ -5,7 +5,6 @@ frees when the client goes, however it goes. Calls travel as bytes, because a wo
 unpickle a task closes down.
 """
 
-import hashlib
 import logging
 import pickle
 import sys
@@ -22,6 +21,7 @@ from typing import Any
 
 from sofia import progress
 from sofia.errors import InputError
+from sofia.files import source_digest
 
 _SECONDS_BETWEEN_CHECKS = 1.0
 
@@ -32,12 +32,10 @@ _opened: dict[int, Any] = {}
 @cache
 def build() -> str:
     """The version, and a digest of the code that client and workers must share."""
-    package, digest = Path(__file__).parents[1], hashlib.sha256()
-    for folder in ("engine", "miners"):
-        for path in sorted((package / folder).glob("*.py"), key=str):
-            digest.update(path.read_text(encoding="utf-8").encode())
+    package = Path(__file__).parents[1]
+    digest = source_digest(package / "engine", package / "miners", package / "discovery")
     version = sys.modules["sofia"].__version__  # Layers do not import the package above them.
-    return f"Sofia {version} (build {digest.hexdigest()[:8]})"
+    return f"Sofia {version} (build {digest[:8]})"
 
 
 def serve(parcel: "array[int]", call: bytes) -> bytes:

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import sofia
+from sofia.files import source_digest
 
 PROGRAM = """
 import numpy
@@ -39,6 +40,15 @@ def test_a_failed_save_is_ignored(tmp_path):
     small_files = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096))"
     assert run(tmp_path, small_files).stdout == "[1. 2.] 0\n"
     assert not list(tmp_path.rglob("*.nb?"))
+
+
+def test_the_digest_sees_into_subfolders(tmp_path):
+    (kernel := tmp_path / "cubes" / "search.py").parent.mkdir()
+    digests = set()
+    for source in ("STEP = 1", "STEP = 2"):
+        kernel.write_text(source)
+        digests.add(source_digest(tmp_path))
+    assert len(digests) == 2
 
 
 def names_in(node):
