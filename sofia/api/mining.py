@@ -20,12 +20,12 @@ from sofia.api.options import (
 from sofia.api.request import DEFAULT_LIMIT, Request
 from sofia.api.search import search
 from sofia.api.stages import check_and_encode, count_of, result_of
+from sofia.discovery.output import json_format as subgroup_json
 from sofia.encoding.encode import Categorical, Missing, Preparation, encode
 from sofia.encoding.joining import Join
 from sofia.files import PathLike
 from sofia.miners.chain_walk import MEMORY_LIMIT
 from sofia.miners.watch import Watch
-from sofia.output import subgroup_json
 from sofia.output.json_loading import opened, read_store
 from sofia.patterns.pattern import Pattern
 from sofia.patterns.store import MinedStore

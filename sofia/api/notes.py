@@ -1,20 +1,14 @@
 """What to tell the user after a run."""
 
-import math
-
 from sofia.api.request import Request
-from sofia.discovery.selection import Question, Selector
 from sofia.encoding.schema import Encoded
 from sofia.engine.forms import AnyTable, item_supports
 from sofia.errors import IncompleteWarning, InexactWarning, warn
 from sofia.miners.cores import cores
-from sofia.miners.watch import Watch
+from sofia.miners.watch import WORKERS_LOST, Watch
 from sofia.output.text import counted
 from sofia.patterns.rules import EVERYTHING
 
-_LOST = (
-    "the workers were lost: their scheduler or their processes died, or the calls were cancelled"
-)
 _MANY_TIES = 100
 _FLOOD = (
     "The best Δ is 1, so every pattern ties: too few rows share their values for any pattern to "
@@ -85,7 +79,7 @@ def _how_picked(request: Request, watch: Watch) -> str:
 def _why_stopped(request: Request, watch: Watch) -> str:
     if watch.stopped == "workers":
         return (
-            f"Stopped because {_LOST}. The patterns found are true, but others are missing. "
+            f"Stopped because {WORKERS_LOST}. The patterns found are true, but others are missing. "
             "Restart them, and run again."
         )
     if watch.stopped == "limit" and request.diverse is not None:
@@ -118,38 +112,3 @@ def _why_empty(table: AnyTable, min_support: int) -> str:
         )
     among = f" among patterns of {min_support:,} rows or more" if min_support > 1 else ""
     return f"No pattern meets the thresholds. The best Δ is {ladder.delta[-1]}{among}."
-
-
-def conclude_subgroups(
-    question: Question, selector: Selector, found: int, watch: Watch
-) -> list[str]:
-    """As `conclude`."""
-    if watch.stopped:
-        which = f" for rule {selector.rules_begun}" if question.cover else ""
-        cause = f"at the time limit of {watch.time_limit} s"
-        remedy = "Raise time_limit=, lower depth=, or choose fewer columns with columns=."
-        if watch.stopped == "workers":
-            cause, remedy = f"because {_LOST}", "Restart them, and run again."
-        note = (
-            f"Stopped {cause}. The search{which} is proved up to "
-            f"{counted(selector.proved_depth, 'condition')}, and a longer rule may be better. "
-            f"{remedy}"
-        )
-        warn(note, IncompleteWarning)
-        return [note]
-    if found:
-        return []
-    if (best := selector.best_rejected) is not None:
-        return [
-            f"No rule is significant at the level {question.significance:g}: the best has an "
-            f"adjusted p-value of {math.exp(min(best.log_p, 0)):.2g}. Chance could explain "
-            "every group in these rows. To see the best rules anyway, use significance=None."
-        ]
-    _, min_support, min_delta = question.scoring
-    with_delta, remedy = "", "min_support="
-    if min_delta > 1:
-        with_delta, remedy = f" and a Δ of {min_delta:,}", "min_support= or min_delta="
-    return [
-        f"No rule with at least {counted(min_support, 'row')}{with_delta} moves the target in the "
-        f"direction sought. Lower {remedy}, or add columns."
-    ]

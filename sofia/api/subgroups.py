@@ -6,17 +6,17 @@ from contextlib import nullcontext
 from typing import Any, get_args
 
 from sofia import arguments
-from sofia.api.notes import conclude_subgroups
 from sofia.api.options import Columns, Edges, Executor, Progress, Steps
 from sofia.api.request import Request
 from sofia.discovery.describing import describe
+from sofia.discovery.notes import conclude
 from sofia.discovery.outcome import Direction, aims_for
 from sofia.discovery.preparing import prepare
 from sofia.discovery.selection import Question, Selector
+from sofia.discovery.weighting import Scoring
 from sofia.encoding.encode import Preparation
 from sofia.encoding.joining import Join
 from sofia.errors import InputError
-from sofia.miners.goal import Scoring
 from sofia.miners.watch import Watch
 from sofia.progress import showing
 from sofia.result.subgroup_set import SubgroupSet
@@ -126,5 +126,5 @@ def subgroups(
 
     settings = {"direction": direction, "depth": depth, "significance": significance}
     findings = describe(prepared, question, kept, settings | question.scoring._asdict())
-    notes = [*prepared.schema.notes, *conclude_subgroups(question, selector, len(kept), watch)]
+    notes = [*prepared.schema.notes, *conclude(question, selector, len(kept), watch)]
     return SubgroupSet(findings, watch.complete, notes, selector.proved_depth)

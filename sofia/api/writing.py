@@ -9,7 +9,9 @@ from sofia.api.notes import conclude
 from sofia.api.options import ItemsetOptions, StreamOptions, TableOptions, names_of
 from sofia.api.search import search
 from sofia.api.stages import check_and_encode
-from sofia.output import html, json_format, streams, subgroup_json, subgroup_text, text
+from sofia.discovery.output import json_format as subgroup_json
+from sofia.discovery.output import text as subgroup_text
+from sofia.output import html, json_format, streams, text
 from sofia.patterns.store import Store
 from sofia.progress import report
 from sofia.result.pattern_set import PatternSet, store_of
@@ -123,6 +125,6 @@ def subgroup_file(
     if format == "json":
         about = (found.complete, notes, found.proved_depth)
         return "".join(subgroup_json.json_pieces(findings, *about, extents)).encode()
-    from sofia.output.subgroup_page import page
+    from sofia.discovery.output.page import page
 
     return page(findings, title, found.complete, notes).encode()

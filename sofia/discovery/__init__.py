@@ -1,1 +1,1 @@
-"""Subgroups: what is sought of a target, which rules are kept, and what is said of them."""
+"""Subgroups: the target, the search for rules, their test, and what is said of them."""

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from sofia.discovery.axes import Limit
 from sofia.discovery.estimates import Estimate
 from sofia.discovery.outcome import Outcome
-from sofia.encoding.axes import Limit
 from sofia.encoding.schema import Column, Schema, Side
 from sofia.engine.jit import Array
 from sofia.errors import InputError

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sofia.discovery.axes import Axes, encode_axes
 from sofia.discovery.giveaways import giveaways
 from sofia.discovery.outcome import Outcome, read_outcome, split_target
-from sofia.encoding.axes import Axes, encode_axes
 from sofia.encoding.cells import Cells
 from sofia.encoding.encode import (
     Preparation,

@@ -9,15 +9,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sofia.discovery.axes import Axes
 from sofia.discovery.outcome import Aim, Outcome
+from sofia.discovery.rule_search import Problem, RuleSearch
 from sofia.discovery.significance import Null
-from sofia.encoding.axes import Axes
-from sofia.engine.cube_search import Goal
+from sofia.discovery.weighting import Scoring, goal_of
+from sofia.engine.cubes.ranking import Ranking
+from sofia.engine.cubes.search import Goal
+from sofia.engine.cubes.space import ALWAYS, delta_of, rows_of, rules_by_length
 from sofia.engine.jit import Array
-from sofia.engine.ranking import Ranking
-from sofia.engine.space import ALWAYS, delta_of, rows_of, rules_by_length
-from sofia.miners.goal import Scoring, goal_of
-from sofia.miners.rule_search import Problem, RuleSearch
 from sofia.miners.watch import Watch
 
 

@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
+from sofia.discovery.weighting import centred
 from sofia.engine.jit import Array
-from sofia.miners.goal import centred
 
 _GRID = 1 << 14
 _MOST_STEPS = 60

@@ -13,6 +13,9 @@ from sofia.progress import report
 # Kernels return to Python after this much work, about a millisecond's, so that the clock and
 # Ctrl-C are heard. The unit is about one block of one bitset.
 WORK_PER_CALL = 4_000_000
+WORKERS_LOST = (
+    "the workers were lost: their scheduler or their processes died, or the calls were cancelled"
+)
 
 
 def _now() -> float:

@@ -10,9 +10,11 @@ from sofia import arguments
 from sofia.discovery import evaluating
 from sofia.discovery.estimates import first_applying
 from sofia.discovery.findings import Findings, Subgroup
+from sofia.discovery.output import json_format as subgroup_json
+from sofia.discovery.output import text as subgroup_text
 from sofia.engine.jit import Array
 from sofia.files import PathLike, write_pieces
-from sofia.output import html, subgroup_json, subgroup_text, text
+from sofia.output import html, text
 from sofia.patterns import covering
 
 if TYPE_CHECKING:
@@ -90,7 +92,7 @@ class SubgroupSet(Sequence[Subgroup]):
 
     def plot(self, top: int = 8, *, data: Any = None, target: Any = None) -> "Figure":
         """Draw the first `top` rules against the rest, and their conditions on their columns."""
-        from sofia.output.subgroup_plots import Scene, plot_rules
+        from sofia.discovery.output.plots import Scene, plot_rules
 
         first = self[: arguments.whole_number("top", top)]
         return plot_rules(Scene.of(first._findings, data, target))

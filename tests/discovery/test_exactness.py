@@ -10,7 +10,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import sofia
-from sofia.engine import space
+from sofia.engine.cubes import space
 from tests import naive_subgroups
 from tests.helpers import random_frame, rows_of, same
 

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sofia.engine.cube_search import Goal, Scratch, search_pairs
+from sofia.engine.cubes.ranking import Ranking, merge
+from sofia.engine.cubes.search import Goal, Scratch, search_pairs
+from sofia.engine.cubes.space import AXIS, START, Space, delta_of, rows_of
 from sofia.engine.jit import Array
-from sofia.engine.ranking import Ranking, merge
-from sofia.engine.space import AXIS, START, Space, delta_of, rows_of
 from sofia.miners.watch import WORK_PER_CALL, Watch
 from sofia.miners.workers import POLL_SECONDS, Shipment, open_workers, unpack_table
 

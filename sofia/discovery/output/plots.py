@@ -12,13 +12,13 @@ from matplotlib.ticker import PercentFormatter
 from sofia.discovery.evaluating import outcome_in
 from sofia.discovery.findings import Findings, sides_of
 from sofia.discovery.outcome import Outcome
+from sofia.discovery.output.text import mean_text, subject
 from sofia.encoding.scale import Scale
 from sofia.encoding.schema import Column
 from sofia.engine.jit import Array
 from sofia.errors import InputError
 from sofia.output.canvas import GREY, colour, label, new_figure
 from sofia.output.ruler import Ruler, coordinates
-from sofia.output.subgroup_text import mean_text, subject
 from sofia.patterns.covering import covers, frame_for
 from sofia.patterns.rules import rule_of
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sofia.engine.cubes import accumulate, corners, fill, locate, spans, total
+from sofia.engine.cubes.counting import accumulate, corners, fill, locate, spans, total
+from sofia.engine.cubes.ranking import Ranking, offer, precedes
+from sofia.engine.cubes.space import ALWAYS, AXIS, LAST, LEVEL, OFFSET, START, STOP, Space, holds
 from sofia.engine.jit import Array, called, inlined, lean_kernel
-from sofia.engine.ranking import Ranking, offer, precedes
-from sofia.engine.space import ALWAYS, AXIS, LAST, LEVEL, OFFSET, START, STOP, Space, holds
 
 _SLACK = 1 - 1e-9  # Screens pass a little more than the exact comparison does.
 _LEAST_SCORE = 1e-200

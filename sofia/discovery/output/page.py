@@ -5,8 +5,9 @@ from dataclasses import replace
 from html import escape
 
 from sofia.discovery.findings import Findings
-from sofia.output import html, subgroup_text
-from sofia.output.subgroup_plots import MOST_RULES, Scene, panels_for, plot_rule
+from sofia.discovery.output import text as subgroup_text
+from sofia.discovery.output.plots import MOST_RULES, Scene, panels_for, plot_rule
+from sofia.output import html
 from sofia.output.text import printable
 
 _MEANINGS = {

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from sofia.discovery.axes import Limit
 from sofia.discovery.estimates import Estimate
 from sofia.discovery.findings import OPERATORS, Findings, Subgroup, Tally, with_sides
-from sofia.encoding.axes import Limit
 from sofia.encoding.schema import Column
 from sofia.output.json_format import FORMAT, document_pieces, plain, plain_name, schema_fields
 from sofia.output.json_loading import float_of, key_array, read_scale, read_schema

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sofia.engine.bits import copy
+from sofia.engine.cubes.space import ALWAYS, Space, holds
 from sofia.engine.jit import Array, called, lean_kernel
-from sofia.engine.space import ALWAYS, Space, holds
 
 
 class Ranking(NamedTuple):

@@ -9,8 +9,8 @@ import numpy as np
 from sofia.encoding.cells import Cells
 from sofia.encoding.joining import Joining, known_keys
 from sofia.encoding.schema import Column, End
+from sofia.engine.cubes.space import AT_LEAST, AT_MOST, EQUAL, UNEQUAL, Axis, Space, build_space
 from sofia.engine.jit import Array
-from sofia.engine.space import AT_LEAST, AT_MOST, EQUAL, UNEQUAL, Axis, Space, build_space
 
 _ENDS: dict[int, End] = {AT_LEAST: "low", AT_MOST: "high", EQUAL: "equal", UNEQUAL: "unequal"}
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sofia.engine.cube_search import Goal
+from sofia.engine.cubes.search import Goal
 from sofia.engine.jit import Array
 
 _EXACT_BITS = 52

@@ -7,8 +7,7 @@ the first or second axis are those of one slot minus those of another: its span.
 
 import numpy as np
 
-from sofia.engine.jit import Array, called, inlined
-from sofia.engine.space import (
+from sofia.engine.cubes.space import (
     AT_LEAST,
     AXIS,
     LAST,
@@ -18,6 +17,7 @@ from sofia.engine.space import (
     UNEQUAL,
     Space,
 )
+from sofia.engine.jit import Array, called, inlined
 
 Span = tuple[int, int]
 

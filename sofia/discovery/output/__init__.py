@@ -1,0 +1,1 @@
+"""Subgroups as text, frames, JSON, plots and a page."""
