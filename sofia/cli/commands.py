@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 import sofia
-from sofia.api import writing
-from sofia.api.first import mine_first
+from sofia.cli.backend import writing
+from sofia.cli.backend.first import mine_first
 from sofia.cli.messages import printable
 from sofia.cli.session import Session, note_lines, say, session
 from sofia.errors import InputError

@@ -12,7 +12,7 @@ from typing import Any, BinaryIO
 import click
 
 from sofia import progress
-from sofia.api.inputs import Input, read_input
+from sofia.cli.backend.inputs import Input, read_input
 from sofia.cli.messages import one_line
 from sofia.cli.options import number
 from sofia.compiling import compiler

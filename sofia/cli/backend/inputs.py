@@ -1,4 +1,4 @@
-"""A file as the command mines it. Not part of the public interface."""
+"""A file as the command mines it."""
 
 from typing import Any, NamedTuple
 

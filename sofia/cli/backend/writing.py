@@ -1,4 +1,4 @@
-"""Results as text, pages and files, for the command. Not part of the public interface."""
+"""Results as text, pages and files, for the command."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing

@@ -1,0 +1,1 @@
+"""What the command needs of the library beyond its public functions."""
