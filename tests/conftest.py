@@ -50,11 +50,11 @@ def people():
 @pytest.fixture(scope="session")
 def dataset():
     """Loads one of the paper's datasets without the network, or skips the test."""
-    from experiments.common import datasets, failures
+    from experiments.datasets import catalogue, failures
 
     def load(code):
         try:
-            return datasets.load(datasets.MANIFEST[code])
+            return catalogue.load(catalogue.MANIFEST[code])
         except failures.Unavailable:
             pytest.skip(f"dataset {code} is not here: set SOFIA_DATA_MIRROR, or run reproduce once")
 

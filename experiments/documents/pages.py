@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from experiments.common.wording import markdown
 from experiments.peers import comparison, itemsets, subgroups
+from experiments.reporting.wording import markdown
 from experiments.reproduce import report, tables
 from experiments.studies.interface import all_studies
 from experiments.targets import rows as targets

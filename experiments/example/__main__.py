@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from experiments.common.harness import Harness
+from experiments.harness.runs import Harness
 from experiments.reproduce.example import recompute
 from sofia.cli.running import run_command
 

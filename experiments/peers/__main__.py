@@ -4,8 +4,9 @@ from importlib.util import find_spec
 
 import click
 
-from experiments.common import datasets, failures, pysubgroup_peer
-from experiments.common.command import Setup, experiment
+from experiments.datasets import catalogue, failures
+from experiments.harness.command import Setup, experiment
+from experiments.miners import pysubgroup_peer
 from experiments.peers import comparison, itemsets, subgroups
 from sofia.cli.running import run_command
 from sofia.files import write_text
@@ -32,7 +33,7 @@ def _subgroups(setup: Setup) -> str:
 def _itemsets(setup: Setup) -> str:
     if not find_spec("fim"):
         return "Itemsets were skipped: pyfim is not installed. It needs a C compiler."
-    files, causes = datasets.locate_baskets(setup.offline)
+    files, causes = catalogue.locate_baskets(setup.offline)
     setup.unavailable.update(
         {code: "; ".join(c.what for c in each) for code, each in causes.items()}
     )

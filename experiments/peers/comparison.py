@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from experiments.common import figures, methods
-from experiments.common.children import in_child
-from experiments.common.datasets import Dataset
-from experiments.common.harness import Harness, Record
-from experiments.common.timing import timed
-from experiments.common.wording import duration, markdown, rounded
-from experiments.peers import adapters
+from experiments.datasets.catalogue import Dataset
+from experiments.harness.children import in_child
+from experiments.harness.runs import Harness, Record
+from experiments.harness.timing import timed
+from experiments.miners import adapters, methods
+from experiments.reporting import figures
+from experiments.reporting.wording import duration, markdown, rounded
 
 OURS = {"peel": "Peeling, no threshold given", "core_first": "Sofia, core first, given Δ"}
 NAMES = OURS | {"caspailleur": "caspailleur", "paspailleur": "paspailleur", "fcapy": "FCApy"}

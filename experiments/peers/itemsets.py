@@ -9,10 +9,10 @@ from typing import Any
 import pandas as pd
 
 import sofia
-from experiments.common.harness import CheckFailed, Harness, Record
-from experiments.common.processes import CAN_WEIGH, peak_bytes
-from experiments.common.timing import medians
-from experiments.common.wording import duration, markdown, rounded
+from experiments.harness.processes import CAN_WEIGH, peak_bytes
+from experiments.harness.runs import CheckFailed, Harness, Record
+from experiments.harness.timing import medians
+from experiments.reporting.wording import duration, markdown, rounded
 
 SUPPORTS = {"retail": 88, "mushroom": 8, "chess": 1600}
 DELTAS = (50, 10)

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 import sofia
-from experiments.common import pysubgroup_peer
-from experiments.common.datasets import Dataset
-from experiments.common.harness import CheckFailed, Harness, Record
-from experiments.common.timing import timed
-from experiments.common.wording import duration, markdown, rounded
+from experiments.datasets.catalogue import Dataset
+from experiments.harness.runs import CheckFailed, Harness, Record
+from experiments.harness.timing import timed
+from experiments.miners import pysubgroup_peer
+from experiments.reporting.wording import duration, markdown, rounded
 
 DECILES = 10
 # By depth and search: the settings tried, and the speed-up that we aim at.

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import click
 
-from experiments.common.command import Setup, experiment
-from experiments.common.harness import CheckFailed
+from experiments.harness.command import Setup, experiment
+from experiments.harness.runs import CheckFailed
 from experiments.reproduce import example, runtime, tables
 from sofia.cli.running import run_command
 from sofia.files import write_text

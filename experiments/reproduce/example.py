@@ -6,9 +6,9 @@ from pathlib import Path
 import pandas as pd
 
 import sofia
-from experiments.common.datasets import read_toml
-from experiments.common.harness import CheckFailed
-from experiments.common.wording import markdown
+from experiments.datasets.catalogue import read_toml
+from experiments.harness.runs import CheckFailed
+from experiments.reporting.wording import markdown
 from sofia.files import write_text
 
 CONTEXT = pd.DataFrame(

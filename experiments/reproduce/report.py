@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from experiments.common.methods import METHODS
-from experiments.common.wording import markdown, span, verdict
+from experiments.miners.methods import METHODS
+from experiments.reporting.wording import markdown, span, verdict
 from experiments.reproduce.tables import time_cell
 from experiments.studies.interface import Claim
 

@@ -4,10 +4,10 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.common.datasets import Dataset, paper_table
-from experiments.common.harness import CheckFailed, Harness, Record
-from experiments.common.methods import METHODS, miner
-from experiments.common.timing import fingerprint, timed
+from experiments.datasets.catalogue import Dataset, paper_table
+from experiments.harness.runs import CheckFailed, Harness, Record
+from experiments.harness.timing import fingerprint, timed
+from experiments.miners.methods import METHODS, miner
 
 _COMPARED = ("delta", "patterns", "theta")
 

@@ -7,9 +7,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 from tabulate import tabulate
 
-from experiments.common import figures
-from experiments.common.methods import METHODS
-from experiments.common.wording import duration, large, markdown
+from experiments.miners.methods import METHODS
+from experiments.reporting import figures
+from experiments.reporting.wording import duration, large, markdown
 
 CLOCK = (
     "Each time is one call on one thread with warm kernels, from the DataFrame in memory to the "

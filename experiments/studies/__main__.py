@@ -2,7 +2,7 @@
 
 import click
 
-from experiments.common.command import Setup, experiment
+from experiments.harness.command import Setup, experiment
 from experiments.studies.interface import all_studies
 from sofia.cli.running import run_command
 

@@ -5,11 +5,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from experiments.common import figures
-from experiments.common.datasets import Dataset
-from experiments.common.harness import CheckFailed, Harness, Record
-from experiments.common.timing import timed
-from experiments.common.wording import markdown, rounded, span
+from experiments.datasets.catalogue import Dataset
+from experiments.harness.runs import CheckFailed, Harness, Record
+from experiments.harness.timing import timed
+from experiments.reporting import figures
+from experiments.reporting.wording import markdown, rounded, span
 from experiments.studies.interface import Study
 from sofia.api.instruments import Array, EncodedTable
 

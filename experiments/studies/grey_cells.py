@@ -14,11 +14,11 @@ from matplotlib.figure import Figure
 
 import baselines
 from baselines.estimate import probes
-from experiments.common import figures
-from experiments.common.datasets import Dataset, paper_table
-from experiments.common.harness import Harness, Record
-from experiments.common.timing import cut_short_quietly
-from experiments.common.wording import duration, large, markdown, span, verdict
+from experiments.datasets.catalogue import Dataset, paper_table
+from experiments.harness.runs import Harness, Record
+from experiments.harness.timing import cut_short_quietly
+from experiments.reporting import figures
+from experiments.reporting.wording import duration, large, markdown, span, verdict
 from experiments.studies.interface import Claim, Study
 
 ESTIMATORS = {"knuth": "Knuth's probes", "stratified": "stratified probes"}

@@ -11,10 +11,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 import sofia
-from experiments.common import figures, pysubgroup_peer
-from experiments.common.datasets import Dataset
-from experiments.common.harness import CheckFailed, Harness, Record
-from experiments.common.wording import markdown
+from experiments.datasets.catalogue import Dataset
+from experiments.harness.runs import CheckFailed, Harness, Record
+from experiments.miners import pysubgroup_peer
+from experiments.reporting import figures
+from experiments.reporting.wording import markdown
 from experiments.studies.interface import Study
 from sofia.api.instruments import Array
 

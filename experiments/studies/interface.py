@@ -9,8 +9,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from experiments import studies
-from experiments.common.datasets import Dataset
-from experiments.common.harness import Harness
+from experiments.datasets.catalogue import Dataset
+from experiments.harness.runs import Harness
 
 
 class Claim(NamedTuple):

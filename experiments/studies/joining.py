@@ -5,11 +5,11 @@ import math
 import pandas as pd
 from matplotlib.figure import Figure
 
-from experiments.common import figures
-from experiments.common.datasets import Dataset, paper_table
-from experiments.common.harness import Harness, Record
-from experiments.common.timing import cut_short_quietly
-from experiments.common.wording import markdown, verdict
+from experiments.datasets.catalogue import Dataset, paper_table
+from experiments.harness.runs import Harness, Record
+from experiments.harness.timing import cut_short_quietly
+from experiments.reporting import figures
+from experiments.reporting.wording import markdown, verdict
 from experiments.studies.interface import Claim, Study
 
 JOINS = ("published", "gaps")

@@ -6,11 +6,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 import sofia
-from experiments.common import figures, methods
-from experiments.common.datasets import Dataset, clustered
-from experiments.common.harness import CheckFailed, Harness, Record
-from experiments.common.timing import fingerprint, timed, traced_bytes
-from experiments.common.wording import duration, markdown, rounded
+from experiments.datasets.catalogue import Dataset, clustered
+from experiments.harness.runs import CheckFailed, Harness, Record
+from experiments.harness.timing import fingerprint, timed, traced_bytes
+from experiments.miners import methods
+from experiments.reporting import figures
+from experiments.reporting.wording import duration, markdown, rounded
 from experiments.studies.interface import Study
 from sofia.api.instruments import arrays_of
 

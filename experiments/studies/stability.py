@@ -9,11 +9,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 import sofia
-from experiments.common import figures
-from experiments.common.datasets import Dataset
-from experiments.common.harness import Harness, Record
-from experiments.common.sampling import descend
-from experiments.common.wording import markdown, verdict
+from experiments.datasets.catalogue import Dataset
+from experiments.harness.runs import Harness, Record
+from experiments.miners.sampling import descend
+from experiments.reporting import figures
+from experiments.reporting.wording import markdown, verdict
 from experiments.studies.interface import Claim, Study
 from sofia.api.instruments import arrays_of, face_sizes
 

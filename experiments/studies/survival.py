@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from experiments.common import figures
-from experiments.common.datasets import Dataset
-from experiments.common.harness import Harness, Record
-from experiments.common.sampling import descend
-from experiments.common.wording import markdown
+from experiments.datasets.catalogue import Dataset
+from experiments.harness.runs import Harness, Record
+from experiments.miners.sampling import descend
+from experiments.reporting import figures
+from experiments.reporting.wording import markdown
 from experiments.studies.interface import Study
 from sofia.api.instruments import Array, Batch, EncodedTable, arrays_of
 

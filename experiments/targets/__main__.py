@@ -3,7 +3,7 @@
 import click
 import pandas as pd
 
-from experiments.common.command import Setup, experiment
+from experiments.harness.command import Setup, experiment
 from experiments.targets import mining, reading, subgroups
 from experiments.targets.rows import Row, table
 from sofia.cli.running import run_command

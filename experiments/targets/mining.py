@@ -5,11 +5,11 @@ import tempfile
 from collections.abc import Iterator
 
 import sofia
-from experiments.common.datasets import DATA, Dataset, clustered, paper_table
-from experiments.common.machine import busy_and_stolen_ticks
-from experiments.common.processes import CAN_WEIGH, command_seconds, peak_bytes
-from experiments.common.timing import medians, traced_bytes
-from experiments.common.wording import duration, rounded
+from experiments.datasets.catalogue import DATA, Dataset, clustered, paper_table
+from experiments.harness.machine import busy_and_stolen_ticks
+from experiments.harness.processes import CAN_WEIGH, command_seconds, peak_bytes
+from experiments.harness.timing import medians, traced_bytes
+from experiments.reporting.wording import duration, rounded
 from experiments.targets import workloads
 from experiments.targets.rows import MILLION, Row, ratio
 

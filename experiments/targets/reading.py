@@ -13,9 +13,9 @@ import pyarrow.compute
 import pyarrow.csv
 
 import sofia
-from experiments.common.datasets import Dataset
-from experiments.common.processes import CAN_WEIGH, peak_bytes
-from experiments.common.timing import Calls, medians
+from experiments.datasets.catalogue import Dataset
+from experiments.harness.processes import CAN_WEIGH, peak_bytes
+from experiments.harness.timing import Calls, medians
 from experiments.targets.rows import MILLION, Row, ratio
 
 # Each file's columns, and the dialect that pandas is told. It leaves the dates as text.

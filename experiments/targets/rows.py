@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from experiments.common.wording import duration, markdown, rounded
+from experiments.reporting.wording import duration, markdown, rounded
 
 MILLION = 1_000_000
 

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 import sofia
-from experiments.common.datasets import DATA, Dataset, clustered
-from experiments.common.processes import CAN_WEIGH, command_seconds, peak_bytes
-from experiments.common.timing import medians
+from experiments.datasets.catalogue import DATA, Dataset, clustered
+from experiments.harness.processes import CAN_WEIGH, command_seconds, peak_bytes
+from experiments.harness.timing import medians
 from experiments.targets import workloads
 from experiments.targets.rows import MILLION, Row, ratio
 

@@ -10,8 +10,8 @@ import pandas as pd
 
 import baselines
 import sofia
-from experiments.common.datasets import Dataset, clustered
-from experiments.common.timing import Calls
+from experiments.datasets.catalogue import Dataset, clustered
+from experiments.harness.timing import Calls
 
 LARGE_OUTPUTS = {"BA": 3, "AB": 20, "HO": 5}  # The least Δ.
 

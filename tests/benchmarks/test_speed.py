@@ -2,7 +2,8 @@
 
 import pytest
 
-from experiments.common import datasets, methods
+from experiments.datasets import catalogue
+from experiments.miners import methods
 from experiments.targets import workloads
 
 pytestmark = pytest.mark.filterwarnings("ignore::sofia.errors.IncompleteWarning")
@@ -16,7 +17,7 @@ def run(benchmark, group, call):
 
 
 @pytest.mark.parametrize("method", methods.METHODS)
-@pytest.mark.parametrize("code", datasets.MANIFEST)
+@pytest.mark.parametrize("code", catalogue.MANIFEST)
 def test_best_patterns(benchmark, dataset, code, method):
     data = dataset(code)
     best = data.mine()

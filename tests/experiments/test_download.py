@@ -13,9 +13,9 @@ from types import SimpleNamespace
 import pytest
 import trustme
 
-from experiments.common import datasets, download, failures
-from experiments.common.download import Downloader
-from experiments.common.failures import Unavailable
+from experiments.datasets import catalogue, download, failures
+from experiments.datasets.download import Downloader
+from experiments.datasets.failures import Unavailable
 
 BODY = b"a,b\n1,2\n1,2\n3,4\n"
 
@@ -50,7 +50,7 @@ class Handler(BaseHTTPRequestHandler):
 @pytest.fixture
 def server(monkeypatch, tmp_path):
     monkeypatch.setattr(download, "PAUSE", 0)
-    monkeypatch.setattr(datasets, "cache_folder", lambda: tmp_path / "cache")
+    monkeypatch.setattr(catalogue, "cache_folder", lambda: tmp_path / "cache")
     monkeypatch.delenv("SOFIA_DATA_MIRROR", raising=False)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     for variable in ("REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE"):
@@ -66,12 +66,12 @@ def server(monkeypatch, tmp_path):
 
 def entry(server, kind):
     url, sha256 = f"{server.url}/{kind}/t.csv", hashlib.sha256(BODY).hexdigest()
-    return datasets.Entry("XX", "Test", "", "t.csv", url, sha256, 0.3)
+    return catalogue.Entry("XX", "Test", "", "t.csv", url, sha256, 0.3)
 
 
 @pytest.mark.parametrize(("kind", "requests"), [("good", 1), ("flaky", 2)])
 def test_a_download_is_checked_and_cached(server, kind, requests):
-    first, second = (datasets.load(entry(server, kind), Downloader()) for _ in range(2))
+    first, second = (catalogue.load(entry(server, kind), Downloader()) for _ in range(2))
     assert (first.source, second.source, len(server.asked)) == ("download", "cache", requests)
     assert second.frame["b"].tolist() == [2, 2, 4]
 
@@ -86,7 +86,7 @@ def test_a_download_is_checked_and_cached(server, kind, requests):
 )
 def test_a_bad_download_is_named_and_leaves_no_file(server, tmp_path, kind, cause, requests):
     with pytest.raises(Unavailable, match=cause):
-        datasets.load(entry(server, kind), Downloader())
+        catalogue.load(entry(server, kind), Downloader())
     assert len(server.asked) == requests
     assert not [path for path in tmp_path.rglob("*") if path.is_file()]
 
@@ -96,33 +96,33 @@ def test_a_silent_host_times_out_and_is_not_asked_again(server, monkeypatch):
     downloader = Downloader()
     for kind in ("silent", "good"):
         with pytest.raises(Unavailable, match="cannot be reached"):
-            datasets.load(entry(server, kind), downloader)
+            catalogue.load(entry(server, kind), downloader)
     assert set(server.asked) == {"/silent/t.csv"}
 
 
 def test_a_damaged_cache_is_replaced(server):
-    path, _ = datasets.locate(entry(server, "good"), Downloader())
+    path, _ = catalogue.locate(entry(server, "good"), Downloader())
     path.write_text("damaged")
-    assert datasets.load(entry(server, "good"), Downloader()).source == "download"
+    assert catalogue.load(entry(server, "good"), Downloader()).source == "download"
     assert path.read_bytes() == BODY
 
 
 def test_a_mirror_comes_first_and_is_checked_too(server, monkeypatch, tmp_path):
     monkeypatch.setenv("SOFIA_DATA_MIRROR", str(tmp_path))
     (tmp_path / "t.csv").write_bytes(BODY)
-    assert datasets.load(entry(server, "absent"), Downloader()).source == "mirror"
+    assert catalogue.load(entry(server, "absent"), Downloader()).source == "mirror"
     (tmp_path / "t.csv").write_bytes(BODY + b"5,6\n")
     with pytest.raises(Unavailable, match=r"mirror's copy has the wrong sha256.*404"):
-        datasets.load(entry(server, "absent"), Downloader())
+        catalogue.load(entry(server, "absent"), Downloader())
     monkeypatch.setenv("SOFIA_DATA_MIRROR", f"{server.url}/mirror/")
-    assert datasets.load(entry(server, "absent"), Downloader()).source == "mirror"
+    assert catalogue.load(entry(server, "absent"), Downloader()).source == "mirror"
     assert server.asked == ["/absent/t.csv", "/mirror/t.csv"]
 
 
 @pytest.mark.compiled
 @pytest.mark.parametrize(("code", "expected"), [("AB", (46, 3, 1400)), ("AU", (7, 17, 234))])
 def test_shipped_copies_need_no_network(server, code, expected):
-    shipped = datasets.load(replace(datasets.MANIFEST[code], url=server.url), Downloader())
+    shipped = catalogue.load(replace(catalogue.MANIFEST[code], url=server.url), Downloader())
     best = shipped.mine()
     assert (shipped.source, server.asked) == ("shipped", [])
     assert (best[0].delta, len(best), best[-1].support) == expected
@@ -140,7 +140,7 @@ def waits(monkeypatch):
 )
 def test_retry_after_is_waited_for(server, waits, kind, wait):
     server.date = formatdate(time.time() + 30, usegmt=True)
-    assert datasets.load(entry(server, f"busy-{kind}"), Downloader()).source == "download"
+    assert catalogue.load(entry(server, f"busy-{kind}"), Downloader()).source == "download"
     assert waits == [pytest.approx(wait, rel=0.5 if "date" in kind else 0)]
 
 
@@ -152,7 +152,7 @@ def test_waiting_has_an_end(server, waits, kind, cause, expected):
     downloader = Downloader()
     for asked in (f"busy-{kind}", "good"):
         with pytest.raises(Unavailable, match=cause):
-            datasets.load(entry(server, asked), downloader)
+            catalogue.load(entry(server, asked), downloader)
     assert waits == expected
 
 
@@ -183,9 +183,9 @@ def test_certificate_faults_are_named(secure, monkeypatch, tmp_path, bundle, cau
     if bundle:
         monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(tmp_path / bundle))
     with pytest.raises(Unavailable, match=cause):
-        datasets.load(entry(secure, "good"), Downloader())
+        catalogue.load(entry(secure, "good"), Downloader())
     monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(tmp_path / "authority.pem"))
-    assert datasets.load(entry(secure, "good"), Downloader()).source == "download"
+    assert catalogue.load(entry(secure, "good"), Downloader()).source == "download"
 
 
 def test_proxy_faults_are_named_without_the_password(server, secure, monkeypatch):
@@ -200,22 +200,22 @@ def test_proxy_faults_are_named_without_the_password(server, secure, monkeypatch
         for port, cause in causes.items():
             monkeypatch.setenv("https_proxy", f"http://user:secret@127.0.0.1:{port}")
             with pytest.raises(Unavailable, match=cause) as raised:
-                datasets.load(entry(secure, "good"), Downloader())
+                catalogue.load(entry(secure, "good"), Downloader())
             assert "secret" not in str(raised.value.causes)
 
 
 def test_a_cache_that_cannot_be_written_is_named(server, tmp_path):
     (tmp_path / "cache").write_text("a file, where a folder should be")
     with pytest.raises(Unavailable, match=r"cache .* cannot be written"):
-        datasets.load(entry(server, "good"), Downloader())
+        catalogue.load(entry(server, "good"), Downloader())
 
 
 def test_a_package_is_a_source_and_is_never_imported(server, monkeypatch, tmp_path):
     absent = entry(server, "absent")
-    package = datasets.Package("some-data", "1.0", "some_data/t.csv", absent.sha256, ["x", "y"])
+    package = catalogue.Package("some-data", "1.0", "some_data/t.csv", absent.sha256, ["x", "y"])
     entries = {code: replace(absent, code=code, package=package) for code in ("AA", "BB")}
-    monkeypatch.setattr(datasets, "MANIFEST", entries)
-    installing, downloading = failures.messages(datasets.load_all(["AA", "BB"], False)[1])
+    monkeypatch.setattr(catalogue, "MANIFEST", entries)
+    installing, downloading = failures.messages(catalogue.load_all(["AA", "BB"], False)[1])
     assert installing.startswith("Missing AA, BB: the package some-data")
     assert "pip install --no-deps some-data==1.0" in installing
     assert "status 404" in downloading
@@ -228,11 +228,11 @@ def test_a_package_is_a_source_and_is_never_imported(server, monkeypatch, tmp_pa
         (tmp_path / "site" / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / "site" / name).write_bytes(content)
     monkeypatch.syspath_prepend(tmp_path / "site")
-    loaded = datasets.load(entries["AA"])
+    loaded = catalogue.load(entries["AA"])
     assert (loaded.source, loaded.frame["y"].tolist()) == ("package", [2, 2, 4])
     (tmp_path / "site" / package.file).write_bytes(BODY + b"5,6\n")
     with pytest.raises(Unavailable, match="lacks the right file"):
-        datasets.load(entries["AA"])
+        catalogue.load(entries["AA"])
 
 
 @pytest.mark.compiled
@@ -242,7 +242,7 @@ def test_a_package_is_a_source_and_is_never_imported(server, monkeypatch, tmp_pa
 )
 def test_the_copies_in_packages_give_the_rows(server, code, expected):
     try:
-        data = datasets.load(datasets.MANIFEST[code])
+        data = catalogue.load(catalogue.MANIFEST[code])
     except Unavailable as error:
         pytest.skip(error.causes[0].what)
     best = data.mine()

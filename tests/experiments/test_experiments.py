@@ -14,9 +14,10 @@ import baselines
 import sofia
 from baselines.estimate import probes
 from experiments import reproduce
-from experiments.common import datasets, machine
-from experiments.common.children import in_child
-from experiments.common.harness import CheckFailed, Harness
+from experiments.datasets import catalogue
+from experiments.harness import machine
+from experiments.harness.children import in_child
+from experiments.harness.runs import CheckFailed, Harness
 from experiments.peers import subgroups as subgroup_peers
 from experiments.reproduce import example, runtime
 from experiments.studies import __main__ as studies
@@ -30,7 +31,7 @@ from tests.helpers import random_frame
 def offline(monkeypatch, tmp_path):
     """Flags for a run that has the shipped datasets only."""
     monkeypatch.delenv("SOFIA_DATA_MIRROR", raising=False)
-    monkeypatch.setattr(datasets, "cache_folder", lambda: tmp_path / "cache")
+    monkeypatch.setattr(catalogue, "cache_folder", lambda: tmp_path / "cache")
     return ["--offline", "--time-limit", "0.05", "--out", str(tmp_path)]
 
 
@@ -79,7 +80,7 @@ def test_reproduce_fails_when_methods_disagree_or_a_row_is_off(offline, monkeypa
         patch.setattr(baselines, "postfilter", lambda data, *_, **__: sofia.mine(data)[1:])
         assert status(arguments) == 1
     assert "other patterns than peeling" in capsys.readouterr().err
-    monkeypatch.setitem(datasets.MANIFEST, "AU", replace(datasets.MANIFEST["AU"], gamma=0.5))
+    monkeypatch.setitem(catalogue.MANIFEST, "AU", replace(catalogue.MANIFEST["AU"], gamma=0.5))
     assert status(arguments) == 1
     assert "No cause is known" in capsys.readouterr().err
 
@@ -107,7 +108,7 @@ def test_a_stored_run_is_reused_until_its_input_or_a_version_changes(tmp_path, m
         return {"run": len(calls)}
 
     def run(seed=0, **settings):
-        data = datasets.Dataset(datasets.MANIFEST["AB"], random_frame(3, 2, seed=seed), "")
+        data = catalogue.Dataset(catalogue.MANIFEST["AB"], random_frame(3, 2, seed=seed), "")
         return Harness(tmp_path, **{"time_limit": 1, **settings}).run(compute, data)["run"]
 
     assert [run(), run(), run(seed=1), run(time_limit=2), run(fresh=True), run()] == [

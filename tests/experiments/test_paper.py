@@ -4,7 +4,7 @@ import pytest
 
 import baselines
 import sofia
-from experiments.common import datasets
+from experiments.datasets import catalogue
 from tests.helpers import same
 
 pytestmark = pytest.mark.compiled
@@ -24,7 +24,7 @@ def answer(found):
 @pytest.mark.parametrize("code", SHAPES)
 def test_the_rows_of_the_table(dataset, code):
     best = dataset(code).mine()
-    printed = datasets.paper_table().loc[code, ["paper_delta", "paper_patterns", "paper_theta"]]
+    printed = catalogue.paper_table().loc[code, ["paper_delta", "paper_patterns", "paper_theta"]]
     assert (best.rows, len(best.columns)) == SHAPES[code]
     assert answer(best) == NOT_AS_PRINTED.get(code, tuple(printed))
     assert same(dataset(code).mine(min_delta=best[0].delta, method="sofia"), best)

@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from experiments.common.harness import CheckFailed, Record
+from experiments.harness.runs import CheckFailed, Record
 
 READY = "ready"  # What a script prints when its clock starts.
 

@@ -10,7 +10,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from experiments.common.timing import cut_short_quietly
+from experiments.harness.timing import cut_short_quietly
 
 CAN_WEIGH = sys.platform == "linux"
 

@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 import sofia
-from experiments.common.download import Downloader, has_hash
-from experiments.common.failures import USE_A_MIRROR, Cause, Unavailable
+from experiments.datasets.download import Downloader, has_hash
+from experiments.datasets.failures import USE_A_MIRROR, Cause, Unavailable
 from sofia.api.instruments import EncodedTable
 from sofia.files import cache_folder
 

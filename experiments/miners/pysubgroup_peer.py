@@ -5,9 +5,9 @@ import os
 import numpy as np
 import pandas as pd
 
-from experiments.common import pysubgroup_script
-from experiments.common.children import in_child
-from experiments.common.harness import Record
+from experiments.harness.children import in_child
+from experiments.harness.runs import Record
+from experiments.miners import pysubgroup_script
 from sofia.api.instruments import Array, subgroup_cuts
 
 VARIABLE = "SOFIA_PYSUBGROUP_PYTHON"

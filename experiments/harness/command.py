@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import click
 
-from experiments.common import datasets, failures
-from experiments.common.harness import CheckFailed, Harness
+from experiments.datasets import catalogue, failures
+from experiments.harness.runs import CheckFailed, Harness
 from sofia import InputError
 
 
 class Setup(NamedTuple):
     harness: Harness
-    datasets: list[datasets.Dataset]
+    datasets: list[catalogue.Dataset]
     unavailable: dict[str, str]  # For the record: why each dataset cannot be had.
     missing: list[str]  # For people: a line per cause.
     offline: bool = False
@@ -27,7 +27,7 @@ def experiment(time_limit: float, codes: Sequence[str] = ()) -> Callable[[Any], 
         @click.option(
             "--datasets",
             "chosen",
-            default=",".join(codes or datasets.MANIFEST),
+            default=",".join(codes or catalogue.MANIFEST),
             metavar="BK,AB",
             help="The datasets to use.",
         )
@@ -48,7 +48,7 @@ def experiment(time_limit: float, codes: Sequence[str] = ()) -> Callable[[Any], 
             if not time_limit > 0:
                 raise InputError(f"--time-limit must be above 0, not {time_limit}.")
             harness = Harness(Path(out), time_limit, fresh=fresh)
-            loaded, causes = datasets.load_all(_codes(chosen), offline)
+            loaded, causes = catalogue.load_all(_codes(chosen), offline)
             unavailable = {code: "; ".join(c.what for c in each) for code, each in causes.items()}
             setup = Setup(harness, loaded, unavailable, failures.messages(causes), offline)
             for message in setup.missing:
@@ -66,8 +66,8 @@ def experiment(time_limit: float, codes: Sequence[str] = ()) -> Callable[[Any], 
 def _codes(chosen: str) -> list[str]:
     codes = list(dict.fromkeys(code.strip().upper() for code in chosen.split(",")))
     for code in codes:
-        if code not in datasets.MANIFEST:
+        if code not in catalogue.MANIFEST:
             raise InputError(
-                f"There is no dataset {code!r}. Choose from {', '.join(datasets.MANIFEST)}."
+                f"There is no dataset {code!r}. Choose from {', '.join(catalogue.MANIFEST)}."
             )
     return codes

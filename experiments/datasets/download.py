@@ -13,8 +13,8 @@ from requests import exceptions
 from urllib3.exceptions import InvalidHeader
 from urllib3.util import Retry
 
-from experiments.common import failures
-from experiments.common.failures import USE_A_MIRROR, Cause, Unavailable
+from experiments.datasets import failures
+from experiments.datasets.failures import USE_A_MIRROR, Cause, Unavailable
 
 TRIES = 3
 TIMEOUTS = (3.05, 20.0)  # Seconds to connect, and to wait for more of the body.

@@ -14,8 +14,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from rich.console import Console
 
-from experiments.common import machine
-from experiments.common.datasets import Dataset
+from experiments.datasets.catalogue import Dataset
+from experiments.harness import machine
 from sofia import InputError
 from sofia.files import write_text
 from sofia.output.canvas import save_figure

@@ -1,1 +1,0 @@
-"""What all experiments share: datasets, the harness, timing, figures and wording."""

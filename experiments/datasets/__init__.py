@@ -1,0 +1,1 @@
+"""The datasets: their catalogue, and how they are fetched."""

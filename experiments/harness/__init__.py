@@ -1,0 +1,1 @@
+"""How anything is run, timed, weighed and stored."""

@@ -1,0 +1,1 @@
+"""Our methods and the peers, as the experiments call them."""

@@ -1,0 +1,1 @@
+"""One look for the figures and tables of all experiments."""
