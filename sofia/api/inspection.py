@@ -6,7 +6,7 @@ from typing import Any, Unpack
 
 from sofia.api.methods import within_thresholds
 from sofia.api.options import Chain, ChainOptions, TableOptions, TraceOptions, check_names, names_of
-from sofia.api.request import Request, split_options
+from sofia.api.request import MiningRequest, split_options
 from sofia.api.search import search
 from sofia.api.stages import check_and_encode
 from sofia.encoding.encode import encode
@@ -29,7 +29,7 @@ def _least_delta(encoded: Encoded, min_delta: int | None, min_support: int) -> i
     return min_delta or int(cores(encoded.table, min_support, Watch()).delta.max(initial=1))
 
 
-def _peel_order(encoded: Encoded, request: Request) -> Array:
+def _peel_order(encoded: Encoded, request: MiningRequest) -> Array:
     """The sides of the chain "core_first". With no threshold, the peel goes to the best Δ."""
     min_delta, min_support = request.thresholds(encoded.schema)
     least_delta = _least_delta(encoded, min_delta, min_support)
@@ -53,7 +53,7 @@ def projection_chain(
     return chains.projections_of(encoded, order)
 
 
-def _traced_measure(request: Request) -> Callable[[ProjectedPattern], Any]:
+def _traced_measure(request: MiningRequest) -> Callable[[ProjectedPattern], Any]:
     alpha = request.robustness_alpha
     if alpha is not None:
         return lambda pattern: pattern.robustness(alpha)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sofia.api.request import Request
+from sofia.api.request import MiningRequest
 from sofia.arguments import is_number
 from sofia.engine.forms import item_supports
 from sofia.engine.jit import Array
@@ -24,7 +24,7 @@ from sofia.theory.algorithm import Measure, theta_sofia
 from sofia.theory.projected import ProjectedPattern, ProjectedTable, Stopped, as_batch
 
 
-def choose_miner(store: MinedStore, request: Request, watch: Watch) -> Miner:
+def choose_miner(store: MinedStore, request: MiningRequest, watch: Watch) -> Miner:
     if request.method == "sofia":
         return _sofia(store, request, watch)
     return by_peeling(store.encoded.table, watch, request.runner)
@@ -46,7 +46,7 @@ def within_thresholds(
     return limited
 
 
-def _sofia(store: MinedStore, request: Request, watch: Watch) -> Miner:
+def _sofia(store: MinedStore, request: MiningRequest, watch: Watch) -> Miner:
     """Checks the chain. The kernel serves built-in measures on chains that move inward."""
     encoded, table, chain = store.encoded, store.encoded.dense, request.chain
     if chain is None:

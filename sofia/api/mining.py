@@ -17,7 +17,7 @@ from sofia.api.options import (
     Steps,
     StreamOptions,
 )
-from sofia.api.request import DEFAULT_LIMIT, Request
+from sofia.api.request import DEFAULT_LIMIT, MiningRequest
 from sofia.api.search import search
 from sofia.api.stages import check_and_encode, count_of, result_of
 from sofia.discovery.output import json_format as subgroup_json
@@ -101,7 +101,7 @@ def mine(
 
     A run that reaches a limit warns, and returns true patterns with `complete` set to False.
     """
-    request = Request(
+    request = MiningRequest(
         min_delta=min_delta,
         min_support=min_support,
         top=top,

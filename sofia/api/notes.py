@@ -1,6 +1,6 @@
 """What to tell the user after a run."""
 
-from sofia.api.request import Request
+from sofia.api.request import MiningRequest
 from sofia.encoding.schema import Encoded
 from sofia.engine.forms import AnyTable, item_supports
 from sofia.errors import IncompleteWarning, InexactWarning, warn
@@ -17,7 +17,7 @@ _FLOOD = (
 )
 
 
-def conclude(encoded: Encoded, request: Request, watch: Watch) -> list[str]:
+def conclude(encoded: Encoded, request: MiningRequest, watch: Watch) -> list[str]:
     """Warn if the answer is not whole, and return the notes of the run."""
     advice = _advice(encoded, request, watch)
     notes = [*encoded.schema.notes, *advice]
@@ -38,7 +38,7 @@ def conclude(encoded: Encoded, request: Request, watch: Watch) -> list[str]:
     return notes
 
 
-def _advice(encoded: Encoded, request: Request, watch: Watch) -> list[str]:
+def _advice(encoded: Encoded, request: MiningRequest, watch: Watch) -> list[str]:
     """For a run without a threshold, whose answer may not be what its user hoped for."""
     schema, best = encoded.schema, watch.best_delta
     if request.min_delta is not None or request.threshold is not None or not best:
@@ -64,7 +64,7 @@ def _advice(encoded: Encoded, request: Request, watch: Watch) -> list[str]:
     return []
 
 
-def _how_picked(request: Request, watch: Watch) -> str:
+def _how_picked(request: MiningRequest, watch: Watch) -> str:
     pool = counted(watch.considered, "pattern")
     if watch.found == request.diverse or watch.stopped:
         return f"Picked {watch.found} of the first {pool} for their variety."
@@ -76,7 +76,7 @@ def _how_picked(request: Request, watch: Watch) -> str:
     return f"Picked {watch.found} of {pool} for their variety. For more, {' or '.join(remedies)}."
 
 
-def _why_stopped(request: Request, watch: Watch) -> str:
+def _why_stopped(request: MiningRequest, watch: Watch) -> str:
     if watch.stopped == "workers":
         return (
             f"Stopped because {WORKERS_LOST}. The patterns found are true, but others are missing. "

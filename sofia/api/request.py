@@ -37,7 +37,7 @@ def _threads(n_jobs: Any) -> int:
 
 
 @dataclass(frozen=True)
-class Request:
+class MiningRequest:
     """The arguments of `sofia.mine` that decide what is searched for, and how."""
 
     min_delta: int | None = None
@@ -57,7 +57,7 @@ class Request:
     executor: Any = None
     progress: Progress | None = None
 
-    def checked(self) -> "Request":
+    def checked(self) -> "MiningRequest":
         """The same request, with a method, and with counts as Python integers."""
         counts: dict[str, Any] = {
             name: arguments.whole_number(name, getattr(self, name))
@@ -150,7 +150,7 @@ class Request:
 
 def split_options(
     options: Mapping[str, Any], itemsets: bool = False
-) -> tuple[Preparation, Request]:
+) -> tuple[Preparation, MiningRequest]:
     """Options of `mine`, checked, as those on the table and those on the search."""
     if not itemsets and options.keys() & set(names_of(BasketOptions)):
         raise InputError("basket= and item= are for itemsets. Add itemsets=True.")
@@ -159,5 +159,5 @@ def split_options(
     )
     on_table = (*names_of(TableOptions), *names_of(BasketOptions))
     preparation = Preparation(**{name: options[name] for name in options if name in on_table})
-    request = Request(**{name: options[name] for name in options if name not in on_table})
+    request = MiningRequest(**{name: options[name] for name in options if name not in on_table})
     return preparation, request.checked()

@@ -5,7 +5,7 @@ from contextlib import closing
 from functools import partial
 
 from sofia.api.methods import choose_miner
-from sofia.api.request import Request
+from sofia.api.request import MiningRequest
 from sofia.encoding.schema import Encoded
 from sofia.engine.forms import AnyTable, item_supports
 from sofia.miners import top
@@ -21,7 +21,7 @@ _FIRST_POOL, _POOL_GROWTH = 256, 8
 
 def search(
     store: MinedStore,
-    request: Request,
+    request: MiningRequest,
     watch: Watch,
     *,
     miner: Miner | None = None,
@@ -57,7 +57,7 @@ def search(
     return within_limit(unlimited(), limit, watch)
 
 
-def _measure_filter(encoded: Encoded, request: Request, watch: Watch) -> Filter | None:
+def _measure_filter(encoded: Encoded, request: MiningRequest, watch: Watch) -> Filter | None:
     if (alpha := request.robustness_alpha) is not None:
         return partial(robust_enough, encoded, alpha, float(request.threshold), watch)
     if request.measure == "cosine":
@@ -88,7 +88,7 @@ def _best_delta(table: AnyTable, min_support: int, watch: Watch) -> int:
 
 def _first(
     table: AnyTable,
-    request: Request,
+    request: MiningRequest,
     watch: Watch,
     miner: Miner,
     keep: Filter | None,
@@ -107,7 +107,7 @@ def _first(
 
 def _varied(
     store: MinedStore,
-    request: Request,
+    request: MiningRequest,
     watch: Watch,
     first: Callable[[int], Batch],
     k: int,

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from sofia.api.notes import conclude
-from sofia.api.request import Request, split_options
+from sofia.api.request import MiningRequest, split_options
 from sofia.encoding.encode import encode
 from sofia.encoding.items import encode_items
 from sofia.miners.batch import Batch, Batches, ranked
@@ -15,7 +15,7 @@ from sofia.result.pattern_set import Effort, PatternSet
 
 def check_and_encode(
     data: Any, options: Mapping[str, object], itemsets: bool = False, for_chain: bool = False
-) -> tuple[MinedStore, Request, Watch]:
+) -> tuple[MinedStore, MiningRequest, Watch]:
     """The encoded table in a store without patterns, the request, and its running clock."""
     preparation, request = split_options(options, itemsets)
     watch = Watch(request.time_limit, request.progress)
@@ -27,14 +27,14 @@ def check_and_encode(
 
 
 def result_of(
-    batches: Iterable[Batch], store: MinedStore, request: Request, watch: Watch
+    batches: Iterable[Batch], store: MinedStore, request: MiningRequest, watch: Watch
 ) -> PatternSet:
     found = store.holding(ranked(store.encoded.table, list(batches)))
     effort = Effort(watch.seconds, watch.visited, watch.peak_live)
     return PatternSet(found, watch.complete, conclude(store.encoded, request, watch), effort)
 
 
-def count_of(batches: Batches, store: MinedStore, request: Request, watch: Watch) -> int:
+def count_of(batches: Batches, store: MinedStore, request: MiningRequest, watch: Watch) -> int:
     total = sum(batch.size for batch in batches)
     conclude(store.encoded, request, watch)
     return total

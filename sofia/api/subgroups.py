@@ -7,12 +7,12 @@ from typing import Any, get_args
 
 from sofia import arguments
 from sofia.api.options import Columns, Edges, Executor, Progress, Steps
-from sofia.api.request import Request
+from sofia.api.request import MiningRequest
 from sofia.discovery.describing import describe
 from sofia.discovery.notes import conclude
-from sofia.discovery.outcome import Direction, aims_for
+from sofia.discovery.outcome import Direction, signed_targets
 from sofia.discovery.preparing import prepare
-from sofia.discovery.selection import Question, Selector
+from sofia.discovery.selection import Selector, SubgroupRequest
 from sofia.discovery.weighting import Scoring
 from sofia.encoding.encode import Preparation
 from sofia.encoding.joining import Join
@@ -77,7 +77,7 @@ def subgroups(
     The other arguments are those of `mine`, but columns get 16 quantile levels by default.
     A run that reaches `time_limit` warns, and returns its best so far with `complete` False.
     """
-    effort = Request(
+    effort = MiningRequest(
         min_delta=min_delta,
         top=arguments.whole_number("top", top),
         time_limit=time_limit,
@@ -109,8 +109,8 @@ def subgroups(
     least_rows = min(_USUAL_SUPPORT, math.ceil(rows / 10))
     if min_support is not None:
         least_rows = min(arguments.row_count("min_support", min_support, rows), rows + 1)
-    question = Question(
-        aims=aims_for(prepared.outcome, value, direction),
+    request = SubgroupRequest(
+        targets=signed_targets(prepared.outcome, value, direction),
         scoring=Scoring(float(size_weight), least_rows, min(effort.min_delta or 1, rows + 1)),
         depth=depth,
         top=int(top),
@@ -119,12 +119,12 @@ def subgroups(
         n_jobs=effort.n_jobs,
         executor=executor,
     )
-    selector = Selector(prepared.axes, prepared.searched_outcome, question, watch)
+    selector = Selector(prepared.axes, prepared.searched_outcome, request, watch)
     on_terminal = progress is None and sys.stderr is not None and sys.stderr.isatty()
     with showing() if progress is True or on_terminal else nullcontext():
         kept = selector.select()
 
     settings = {"direction": direction, "depth": depth, "significance": significance}
-    findings = describe(prepared, question, kept, settings | question.scoring._asdict())
-    notes = [*prepared.schema.notes, *conclude(question, selector, len(kept), watch)]
+    findings = describe(prepared, request, kept, settings | request.scoring._asdict())
+    notes = [*prepared.schema.notes, *conclude(request, selector, len(kept), watch)]
     return SubgroupSet(findings, watch.complete, notes, selector.proved_depth)

@@ -31,7 +31,7 @@ _TO_SUBGROUPS = (
 
 
 @dataclass(frozen=True)
-class Layout:
+class OutputFlags:
     """The flags of `sofia mine` that say what is written."""
 
     format: str | None
@@ -69,14 +69,14 @@ def _found(
     return found, current.notes(notes), options.get("diverse", options.get("top", SHOWN))
 
 
-def _unstored(current: Session, itemsets: bool, format: str, layout: Layout) -> None:
+def _unstored(current: Session, itemsets: bool, format: str, output_flags: OutputFlags) -> None:
     frame, itemsets, options = _read(current, itemsets)
-    if layout.count:
+    if output_flags.count:
         account = writing.count(frame, itemsets=itemsets, **options)
         with current.destination() as out:
             out.write(f"{account.patterns}\n".encode())
     else:
-        stability, extents = bool(layout.stability), layout.extents
+        stability, extents = bool(output_flags.stability), output_flags.extents
         with current.destination() as out:
             account = writing.stream(
                 frame, out, format, stability, extents, itemsets=itemsets, **options
@@ -84,20 +84,20 @@ def _unstored(current: Session, itemsets: bool, format: str, layout: Layout) -> 
     say("\n".join([*account.summary, *note_lines(current.notes(account.notes))]))
 
 
-def mine(layout: Layout, itemsets: bool, **flags: Any) -> None:
+def mine(output_flags: OutputFlags, itemsets: bool, **flags: Any) -> None:
     with session(**flags) as current:
         on_screen = current.output == "-" and sys.stdout.isatty()
-        format = layout.format or _BY_SUFFIX.get(Path(current.output).suffix.lower(), "table")
+        format = output_flags.format or _BY_SUFFIX.get(Path(current.output).suffix.lower(), "table")
         if format == "parquet" and on_screen:
             raise InputError("Parquet is not for a terminal. Name a file with --output.")
-        if layout.stream and format not in writing.STREAMED:
+        if output_flags.stream and format not in writing.STREAMED:
             raise InputError("--stream needs --format csv, jsonl or parquet.")
-        if layout.stream or layout.count:
+        if output_flags.stream or output_flags.count:
             if "diverse" in current.flags:
                 raise InputError(
                     "--diverse needs the sorted patterns. Leave out --stream and --count."
                 )
-            _unstored(current, itemsets, format, layout)
+            _unstored(current, itemsets, format, output_flags)
             return
 
         found, notes, shown = _found(current, itemsets, format == "table")
@@ -105,10 +105,12 @@ def mine(layout: Layout, itemsets: bool, **flags: Any) -> None:
         with current.destination() as out:
             if format == "table":
                 width = shutil.get_terminal_size().columns if on_screen else None
-                table = writing.table_lines(found, shown, layout.extents, width)
+                table = writing.table_lines(found, shown, output_flags.extents, width)
                 out.write("\n".join([*preamble, "", *table, ""]).encode())
             else:
-                writing.write(found, out, format, notes, layout.stability, layout.extents)
+                writing.write(
+                    found, out, format, notes, output_flags.stability, output_flags.extents
+                )
         if format != "table":
             say("\n".join(preamble))
 

@@ -45,7 +45,7 @@ def mine(
     """
     from sofia.cli import commands
 
-    commands.mine(commands.Layout(format, extents, stability, stream, count), **flags)
+    commands.mine(commands.OutputFlags(format, extents, stability, stream, count), **flags)
 
 
 @cli.command()

@@ -11,7 +11,7 @@ from sofia.discovery.estimates import Estimate, estimates
 from sofia.discovery.findings import Findings, Subgroup, Tally, with_sides
 from sofia.discovery.outcome import Outcome
 from sofia.discovery.preparing import Prepared
-from sofia.discovery.selection import Candidate, Question
+from sofia.discovery.selection import Candidate, SubgroupRequest
 from sofia.engine.jit import Array
 from sofia.patterns.covering import covers
 from sofia.patterns.rules import rule_of
@@ -27,20 +27,23 @@ def _tally(outcome: Outcome, labels: Sequence[int | None], rows: Array) -> Tally
 
 
 def describe(
-    prepared: Prepared, question: Question, kept: Sequence[Candidate], settings: dict[str, Any]
+    prepared: Prepared,
+    request: SubgroupRequest,
+    kept: Sequence[Candidate],
+    settings: dict[str, Any],
 ) -> Findings:
     outcome, searched, classes = prepared.outcome, prepared.searched, prepared.outcome.classes
     limits = [[prepared.axes.limit(condition) for condition in each.rule] for each in kept]
     columns, positions = with_sides(prepared.schema.columns, limits)
     schema = replace(prepared.schema, columns=columns)
-    labels = list(dict.fromkeys(aim.label for aim in question.aims))
+    labels = list(dict.fromkeys(target.label for target in request.targets))
     overall = _tally(outcome, labels, searched)
 
     held_out: Sequence[Estimate | None] = [None] * len(kept)
     if prepared.held_out.size:
         covered = covers(schema, positions, prepared.frame.iloc[prepared.held_out])
         unseen = replace(outcome, values=outcome.values[prepared.held_out])
-        held_out = estimates(covered, question.cover, unseen, [each.aim.label for each in kept])
+        held_out = estimates(covered, request.cover, unseen, [each.target.label for each in kept])
 
     def value_of(label: int | None) -> Any:
         return None if classes is None or label is None else classes[label]
@@ -52,10 +55,10 @@ def describe(
             rule=rule_of(schema, own_positions),
             support=candidate.rows.size,
             delta=candidate.delta,
-            value=value_of(candidate.aim.label),
+            value=value_of(candidate.target.label),
             mean=candidate.mean,
             baseline=candidate.baseline,
-            lift=ratio(candidate.mean, overall.means[labels.index(candidate.aim.label)]),
+            lift=ratio(candidate.mean, overall.means[labels.index(candidate.target.label)]),
             quality=candidate.quality,
             p_value=math.exp(min(candidate.log_p, 0.0)),
             holdout=estimate,
@@ -71,7 +74,7 @@ def describe(
         target=outcome.name,
         sought=None if classes is None else tuple(map(value_of, labels)),
         signed=bool(np.nanmin(outcome.values) < 0),
-        cover=question.cover,
+        cover=request.cover,
         overall=overall,
         rest=_tally(outcome, labels, searched[untaken]),
         held_out=prepared.held_out.size,

@@ -1,4 +1,4 @@
-"""The target of a subgroup search: its values, and the aims that are tried."""
+"""The target of a subgroup search: its values, and the classes and signs that are tried."""
 
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
@@ -16,7 +16,7 @@ _SIGNS = {"high": (1,), "low": (-1,), "both": (1, -1)}
 _LARGEST = 1e150  # Its square is still a float.
 
 
-class Aim(NamedTuple):
+class SignedTarget(NamedTuple):
     label: int | None  # The number of the class whose share counts, or None for the mean.
     sign: int
 
@@ -129,7 +129,7 @@ def _number_of(outcome: Outcome, classes: tuple[Any, ...], value: Any) -> int:
     raise InputError(f"value: the target {outcome.name!r} is never {value!r}. Choose from {shown}.")
 
 
-def aims_for(outcome: Outcome, value: Any, direction: str) -> list[Aim]:
+def signed_targets(outcome: Outcome, value: Any, direction: str) -> list[SignedTarget]:
     classes = outcome.classes
     labels: list[int | None]
     if classes is None:
@@ -147,4 +147,4 @@ def aims_for(outcome: Outcome, value: Any, direction: str) -> list[Aim]:
         )
     else:
         labels = list(range(len(classes)))
-    return [Aim(label, sign) for label in labels for sign in _SIGNS[direction]]
+    return [SignedTarget(label, sign) for label in labels for sign in _SIGNS[direction]]

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sofia.engine.cubes.ranking import Ranking, merge
-from sofia.engine.cubes.search import Goal, Scratch, search_pairs
+from sofia.engine.cubes.search import RowWeights, Scratch, search_pairs
 from sofia.engine.cubes.space import AXIS, START, Space, delta_of, rows_of
 from sofia.engine.jit import Array
 from sofia.miners.watch import WORK_PER_CALL, Watch
@@ -22,19 +22,19 @@ from sofia.miners.workers import POLL_SECONDS, Shipment, open_workers, unpack_ta
 _TASKS_PER_CALL = 256
 
 
-class Problem(NamedTuple):
+class WeightedSpace(NamedTuple):
     space: Space
-    goal: Goal
+    weighted: RowWeights
     length: int
 
-    def received(self) -> "Problem":
+    def received(self) -> "WeightedSpace":
         """Arrays that were sent may be read-only, for which the kernels would compile again."""
         space = Space(*(part.copy() for part in self.space))
-        parts: list[Any] = [p.copy() if isinstance(p, np.ndarray) else p for p in self.goal]
-        return Problem(space, Goal(*parts), self.length)
+        parts: list[Any] = [p.copy() if isinstance(p, np.ndarray) else p for p in self.weighted]
+        return WeightedSpace(space, RowWeights(*parts), self.length)
 
 
-class Task(NamedTuple):
+class RuleTask(NamedTuple):
     """The rules with this prefix whose next two conditions lie in these pairs of windows."""
 
     prefix: tuple[int, ...]
@@ -42,56 +42,61 @@ class Task(NamedTuple):
     stop: int
 
 
-class Outcome(NamedTuple):
+class RuleSlice(NamedTuple):
     ranking: Ranking
     cubes: int
     scored: int
-    rest: list[Task]
+    rest: list[RuleTask]
 
 
-def _run(problem: Problem, tasks: list[Task], ranking: Ranking, seconds: float) -> Outcome:
+def _run(
+    weighted_space: WeightedSpace, tasks: list[RuleTask], ranking: Ranking, seconds: float
+) -> RuleSlice:
     """Work on the tasks in turn for a slice of time. Changes `ranking`."""
-    space, goal, length = problem
-    scratch, rule = Scratch.fitting(space, goal.rows.size, length), np.zeros_like(ranking.rules[0])
+    space, weighted, length = weighted_space
+    scratch, rule = (
+        Scratch.fitting(space, weighted.rows.size, length),
+        np.zeros_like(ranking.rules[0]),
+    )
     deadline, all_cubes, all_scored = time.perf_counter() + seconds, 0, 0
     for number, (prefix, start, stop) in enumerate(tasks):
-        rows = rows_of(space, prefix, goal.rows)
+        rows = rows_of(space, prefix, weighted.rows)
         rule[rule.size - 3 - len(prefix) : -3] = prefix
         after = prefix[-1] + 1 if prefix else 0
         while start < stop:
             if (number or all_cubes) and time.perf_counter() > deadline:
-                rest = [Task(prefix, start, stop), *tasks[number + 1 :]]
-                return Outcome(ranking, all_cubes, all_scored, rest)
+                rest = [RuleTask(prefix, start, stop), *tasks[number + 1 :]]
+                return RuleSlice(ranking, all_cubes, all_scored, rest)
             start, cubes, scored = search_pairs(
-                space, goal, rows, rule, after, start, stop, ranking, scratch, WORK_PER_CALL
+                space, weighted, rows, rule, after, start, stop, ranking, scratch, WORK_PER_CALL
             )
             all_cubes += cubes
             all_scored += scored
-    return Outcome(ranking, all_cubes, all_scored, [])
+    return RuleSlice(ranking, all_cubes, all_scored, [])
 
 
 def run_slice(
-    shipment: Shipment, tasks: list[Task], ranking: Ranking, seconds: float
-) -> Outcome | None:
-    """None if this worker lacks the problem."""
-    problem = unpack_table(shipment)
-    return None if problem is None else _run(problem, tasks, ranking.copy(), seconds)
+    shipment: Shipment, tasks: list[RuleTask], ranking: Ranking, seconds: float
+) -> RuleSlice | None:
+    """None if this worker lacks the space."""
+    weighted_space = unpack_table(shipment)
+    return None if weighted_space is None else _run(weighted_space, tasks, ranking.copy(), seconds)
 
 
-def _halves(tasks: list[Task]) -> list[list[Task]]:
+def _halves(tasks: list[RuleTask]) -> list[list[RuleTask]]:
     if len(tasks) != 1:
         return [part for part in (tasks[1::2], tasks[::2]) if part]
     prefix, start, stop = tasks[0]
     cut = start + (stop - start) // 3  # Early windows have the most work.
-    return [[Task(prefix, *ends)] for ends in ((cut, stop), (start, cut)) if ends[0] < ends[1]]
+    return [[RuleTask(prefix, *ends)] for ends in ((cut, stop), (start, cut)) if ends[0] < ends[1]]
 
 
 class RuleSearch:
     """Adds the best rules of one length to a ranking. `share_done` tells how far it has got."""
 
-    def __init__(self, problem: Problem, ranking: Ranking, watch: Watch) -> None:
-        self._problem, self._ranking, self._watch = problem, ranking, watch
-        space, length = problem.space, problem.length
+    def __init__(self, weighted_space: WeightedSpace, ranking: Ranking, watch: Watch) -> None:
+        self._weighted_space, self._ranking, self._watch = weighted_space, ranking, watch
+        space, length = weighted_space.space, weighted_space.length
         with_second = (len(space.levels) - space.windows[:, AXIS]).astype(np.float64)
         with_first = _from_each(with_second)
         self._done, self._total = 0.0, with_second[0] if length == 1 else with_first[0]
@@ -110,40 +115,44 @@ class RuleSearch:
     def share_done(self) -> float:
         return min(1.0, self._done / max(self._total, 1))
 
-    def _tasks(self) -> Iterator[Task | None]:
+    def _tasks(self) -> Iterator[RuleTask | None]:
         """None stands for a prefix that was dropped, so that the clock is heard meanwhile."""
-        space, goal, length = self._problem
+        space, weighted, length = self._weighted_space
         count = len(space.windows)
         if length > 3:
-            yield from self._extensions((), goal.rows)
+            yield from self._extensions((), weighted.rows)
         else:
-            yield Task((), *[(0, 1), (1, count), (count, count * count)][length - 1])
+            yield RuleTask((), *[(0, 1), (1, count), (count, count * count)][length - 1])
 
-    def _extensions(self, prefix: tuple[int, ...], rows: Array) -> Iterator[Task | None]:
-        space, goal, length = self._problem
+    def _extensions(self, prefix: tuple[int, ...], rows: Array) -> Iterator[RuleTask | None]:
+        space, weighted, length = self._weighted_space
         count, lacking = len(space.windows), length - 4 - len(prefix)
         for condition in range(prefix[-1] + 1 if prefix else 1, len(space.conditions)):
             longer, kept = (*prefix, condition), rows_of(space, [condition], rows)
-            bound = float(goal.gains.take(kept).sum()) ** (1 / goal.power) * goal.gain_unit
+            bound = (
+                float(weighted.gains.take(kept).sum()) ** (1 / weighted.power) * weighted.gain_unit
+            )
             if (
-                not goal.min_support <= kept.size < rows.size
+                not weighted.min_support <= kept.size < rows.size
                 or bound * (1 + 1e-9) < self._ranking.scores[-1]
-                or delta_of(space, longer, kept) < goal.min_delta
+                or delta_of(space, longer, kept) < weighted.min_delta
             ):
                 self._done += self._cubes_under[lacking][condition]
                 yield None
             elif lacking:
                 yield from self._extensions(longer, kept)
             else:
-                yield Task(longer, int(self._window_of[condition]) * count, count * count)
+                yield RuleTask(longer, int(self._window_of[condition]) * count, count * count)
 
-    def _batches(self) -> Iterator[list[Task]]:
+    def _batches(self) -> Iterator[list[RuleTask]]:
         tasks = self._tasks()
-        size = max(1, min(_TASKS_PER_CALL, WORK_PER_CALL // self._problem.goal.rows.size))
+        size = max(
+            1, min(_TASKS_PER_CALL, WORK_PER_CALL // self._weighted_space.weighted.rows.size)
+        )
         while drawn := list(islice(tasks, size)):
             yield [task for task in drawn if task]
 
-    def _count(self, outcome: Outcome) -> None:
+    def _count(self, outcome: RuleSlice) -> None:
         self._done += outcome.cubes
         self._watch.visited += outcome.scored
 
@@ -152,18 +161,18 @@ class RuleSearch:
         for tasks in self._batches():
             while True:
                 yield
-                outcome = _run(self._problem, tasks, self._ranking, POLL_SECONDS / 2)
+                outcome = _run(self._weighted_space, tasks, self._ranking, POLL_SECONDS / 2)
                 self._count(outcome)
                 if not (tasks := outcome.rest):
                     break
 
     def on_workers(self, n_jobs: int | None, executor: Any) -> Generator[None, None, None]:
         """As `here`. Each call starts from the ranking of the moment, and returns its own."""
-        batches, queue = self._batches(), list[list[Task]]()
-        running: dict[Future[Outcome | None], list[Task]] = {}
-        with open_workers(self._problem, n_jobs, executor, self._watch) as workers:
+        batches, queue = self._batches(), list[list[RuleTask]]()
+        running: dict[Future[RuleSlice | None], list[RuleTask]] = {}
+        with open_workers(self._weighted_space, n_jobs, executor, self._watch) as workers:
 
-            def submit(shipment: Shipment, tasks: list[Task]) -> None:
+            def submit(shipment: Shipment, tasks: list[RuleTask]) -> None:
                 call = (shipment, tasks, self._ranking.copy(), workers.slice_seconds)
                 running[workers.executor.submit(run_slice, *call)] = tasks
 
@@ -182,7 +191,7 @@ class RuleSearch:
                     for future, outcome in workers.finished(running):
                         tasks = running.pop(future)
                         if outcome is None:
-                            submit(workers.shipment._replace(table=self._problem), tasks)
+                            submit(workers.shipment._replace(table=self._weighted_space), tasks)
                         else:
                             self._merge(outcome)
                             queue += _halves(outcome.rest)
@@ -190,10 +199,10 @@ class RuleSearch:
                 for future in running:
                     future.cancel()
 
-    def _merge(self, outcome: Outcome) -> None:
+    def _merge(self, outcome: RuleSlice) -> None:
         self._count(outcome)
-        space, goal, _ = self._problem
-        merge(space, goal.rows, self._ranking, outcome.ranking)
+        space, weighted, _ = self._weighted_space
+        merge(space, weighted.rows, self._ranking, outcome.ranking)
 
 
 def _from_each(amounts: Array) -> Array:

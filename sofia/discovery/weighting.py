@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sofia.engine.cubes.search import Goal
+from sofia.engine.cubes.search import RowWeights
 from sofia.engine.jit import Array
 
 _EXACT_BITS = 52
@@ -43,7 +43,7 @@ def _weights(values: Array) -> Array:
     return np.floor(np.ldexp(deviations, _EXACT_BITS - 1 - exponent)) - 1
 
 
-def goal_of(values: Array, rows: Array, table_rows: int, scoring: Scoring) -> Goal:
+def row_weights(values: Array, rows: Array, table_rows: int, scoring: Scoring) -> RowWeights:
     """Seek high `values`, which are those of `rows`.
 
     With a = `size_weight`, a rule's score is S / n^(1 − a), a multiple of its quality. By Hölder's
@@ -68,7 +68,7 @@ def goal_of(values: Array, rows: Array, table_rows: int, scoring: Scoring) -> Go
     divisors[:min_support] = np.inf
     gain_unit = largest * size_factor / full_gain ** (1 / power)
     weights, gains = (_spread(part, rows, table_rows) for part in (weights, gains))
-    return Goal(rows, weights, gains, divisors, power, gain_unit, min_support, min_delta)
+    return RowWeights(rows, weights, gains, divisors, power, gain_unit, min_support, min_delta)
 
 
 def _spread(part: Array, rows: Array, table_rows: int) -> Array:

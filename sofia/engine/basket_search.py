@@ -8,7 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sofia.engine.baskets import Baskets, Tally, clear, count_items, peel_items, places, rows_with
+from sofia.engine.baskets import (
+    Baskets,
+    ItemCounts,
+    clear,
+    count_items,
+    peel_items,
+    places,
+    rows_with,
+)
 from sofia.engine.jit import Array, inlined, lean_kernel
 from sofia.engine.search import Thresholds
 
@@ -21,7 +29,7 @@ _SELDOM = 8  # An item in fewer than one of so many rows seldom has the smallest
 
 
 class Agenda(NamedTuple):
-    """The children still to visit, as a stack. Their parents are prefixes of `Tally.held`."""
+    """The children still to visit, as a stack. Their parents are prefixes of `ItemCounts.held`."""
 
     children: Array
     dealt: Array
@@ -40,7 +48,11 @@ class Itemsets(NamedTuple):
 
 @inlined
 def _add_children(
-    agenda: Agenda, waiting: int, tally: Tally, listed: int, parent: tuple[int, int, int, int]
+    agenda: Agenda,
+    waiting: int,
+    present: ItemCounts,
+    listed: int,
+    parent: tuple[int, int, int, int],
 ) -> tuple[int, int]:
     """`parent` is its last rank, length, first free place and the least support of a child.
 
@@ -48,9 +60,9 @@ def _add_children(
     """
     after, length, free, min_support = parent
     for index in range(listed):
-        rank = np.uint32(tally.listed[index])
-        count = tally.counts[rank]
-        if count >= min_support and rank > after and not tally.is_held[rank]:
+        rank = np.uint32(present.listed[index])
+        count = present.counts[rank]
+        if count >= min_support and rank > after and not present.is_held[rank]:
             size = count if free + count <= agenda.dealt.size else NOT_DEALT
             child = agenda.children[waiting]
             child[RANK], child[LENGTH], child[START], child[SIZE] = rank, length, free, size
@@ -84,7 +96,7 @@ def _deal(table: Baskets, rows: Array, agenda: Agenda, first: int, waiting: int)
 def advance(
     table: Baskets,
     agenda: Agenda,
-    tally: Tally,
+    present: ItemCounts,
     waiting: int,
     length: int,
     thresholds: Thresholds,
@@ -93,10 +105,10 @@ def advance(
 ) -> tuple[int, int, int, int]:
     """Search on until `work` is spent, no child waits, or `out` or the agenda may overflow.
 
-    An `out` without rows only counts. `length` is the number of items in `tally.held`.
+    An `out` without rows only counts. `length` is the number of items in `present.held`.
     Returns the children that wait, that length, the patterns reported and those visited.
     """
-    items, min_support = tally.is_held.size, max(thresholds.min_support, thresholds.floor)
+    items, min_support = present.is_held.size, max(thresholds.min_support, thresholds.floor)
     storing = out.delta.size > 0
     most = out.delta.size if storing else -1
     reported = visited = written = 0
@@ -108,12 +120,12 @@ def advance(
         rank, start, size = child[RANK], child[START], child[SIZE]
         while length > child[LENGTH]:
             length -= 1
-            tally.is_held[tally.held[length]] = False
-        tally.is_held[rank], tally.held[length] = True, rank
+            present.is_held[present.held[length]] = False
+        present.is_held[rank], present.held[length] = True, rank
         length += 1
         rows = agenda.dealt[start : start + size]
         if size == NOT_DEALT:
-            rows = agenda.looked_up[: rows_with(table, tally.held[:length], agenda.looked_up)]
+            rows = agenda.looked_up[: rows_with(table, present.held[:length], agenda.looked_up)]
             work -= table.holder_starts[rank + 1] - table.holder_starts[rank]
         work -= _COST_OF_CHILD
         if rows.size < min_support:
@@ -123,14 +135,14 @@ def advance(
         # are listed if no common one turns out to be as frequent as a rare one could be.
         least, settled = min(min_support, rows.size // _SELDOM + 1), False
         while not settled:
-            listed, counted = count_items(table, rows, tally, least)
+            listed, counted = count_items(table, rows, present, least)
             work -= counted
             support, delta, length = peel_items(
-                table, rows, tally, listed, length, thresholds.floor, min_support, rank
+                table, rows, present, listed, length, thresholds.floor, min_support, rank
             )
             rows, settled = rows[:support], not delta or support - delta >= least - 1
             if not delta or not settled:
-                clear(table, rows, tally.counts)
+                clear(table, rows, present.counts)
             least = 1
         if not delta:
             continue
@@ -139,14 +151,14 @@ def advance(
         if delta >= thresholds.min_delta:
             if storing:
                 for index in range(length):
-                    out.ranks[written + index] = tally.held[index]
+                    out.ranks[written + index] = present.held[index]
                 written += length
                 out.delta[reported], out.support[reported] = delta, support
                 out.ends[reported + 1] = written
             reported += 1
         first, parent = waiting, (rank, length, start + size, min_support)
-        waiting, free = _add_children(agenda, waiting, tally, listed, parent)
-        clear(table, rows, tally.counts)
+        waiting, free = _add_children(agenda, waiting, present, listed, parent)
+        clear(table, rows, present.counts)
         if free > start + size:
             _deal(table, rows, agenda, first, waiting)
     return waiting, length, reported, visited

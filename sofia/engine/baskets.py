@@ -52,7 +52,7 @@ class Baskets(NamedTuple):
         return Baskets(self.rows, *(np.array(part) for part in self[1:]))
 
 
-class Tally(NamedTuple):
+class ItemCounts(NamedTuple):
     """The items of one extent."""
 
     counts: Array  # By rank.
@@ -61,7 +61,7 @@ class Tally(NamedTuple):
     is_held: Array
 
     @classmethod
-    def empty(cls, table: Baskets) -> "Tally":
+    def empty(cls, table: Baskets) -> "ItemCounts":
         counts, listed, held = np.zeros((3, table.sides), np.int32)
         return cls(counts, listed, held, np.zeros(table.sides, np.bool_))
 
@@ -113,12 +113,12 @@ def rows_with(table: Baskets, ranks: Array, out: Array) -> int:
 
 
 @called
-def count_items(table: Baskets, rows: Array, tally: Tally, least: int) -> tuple[int, int]:
-    """Fill a tally whose counts are 0, and list the items that occur at least `least` times.
+def count_items(table: Baskets, rows: Array, present: ItemCounts, least: int) -> tuple[int, int]:
+    """Fill `present`, whose counts are 0, and list the items that occur at least `least` times.
 
     Returns how many are listed, and all that were counted.
     """
-    counts, listed, counted = tally.counts, 0, 0
+    counts, listed, counted = present.counts, 0, 0
     for index in range(rows.size):
         _fetch_ahead(table, rows, index)
         start, stop = places(table, rows[index])
@@ -128,7 +128,7 @@ def count_items(table: Baskets, rows: Array, tally: Tally, least: int) -> tuple[
             count = counts[rank] + 1
             counts[rank] = count
             if count == least:
-                tally.listed[np.uint64(listed)] = rank
+                present.listed[np.uint64(listed)] = rank
                 listed += 1
     return listed, counted
 
@@ -165,7 +165,7 @@ def _keep_holders(table: Baskets, rows: Array, rank: Any, counts: Array) -> int:
 def peel_items(
     table: Baskets,
     rows: Array,
-    tally: Tally,
+    present: ItemCounts,
     listed: int,
     length: int,
     floor: int,
@@ -176,14 +176,14 @@ def peel_items(
 
     The pattern holds `length` items so far. Returns the support, Δ and the new length. Δ is 0
     if the support would fall under `min_support`, which is at least `floor`, or if one of the first
-    `fixed` ranks would be taken. Only the `listed` items of the tally are looked at.
+    `fixed` ranks would be taken. Only the `listed` items of `present` are looked at.
     """
-    counts, _, held, is_held = tally
+    counts, _, held, is_held = present
     support, before, most = rows.size, -1, 0
     while support != before:
         before, most = support, 0
         for index in range(listed):
-            rank = np.uint32(tally.listed[index])
+            rank = np.uint32(present.listed[index])
             count = counts[rank]
             if support - count >= floor:
                 most = max(most, count)

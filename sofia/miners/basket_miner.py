@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sofia.engine.basket_search import LENGTH, NOT_DEALT, RANK, SIZE, Agenda, Itemsets, advance
-from sofia.engine.baskets import Baskets, Tally, peel_items
+from sofia.engine.baskets import Baskets, ItemCounts, peel_items
 from sofia.engine.forms import items_of, sparse_positions
 from sofia.engine.jit import Array
 from sofia.engine.search import Thresholds
@@ -25,16 +25,16 @@ def _batch(table: Baskets, size: int, found: Itemsets) -> Batch:
 
 def basket_cores(table: Baskets, floor: int, min_support: int) -> Iterator[Batch]:
     """The core at that floor, and then each core with a higher Δ."""
-    rows, tally, length = np.arange(table.rows, dtype=np.int32), Tally.empty(table), 0
-    tally.counts[:], tally.listed[:] = table.supports, np.arange(table.sides)
+    rows, present, length = np.arange(table.rows, dtype=np.int32), ItemCounts.empty(table), 0
+    present.counts[:], present.listed[:] = table.supports, np.arange(table.sides)
     while rows.size >= (least := max(min_support, floor)):
         support, delta, length = peel_items(
-            table, rows, tally, table.sides, length, floor, least, 0
+            table, rows, present, table.sides, length, floor, least, 0
         )
         if not delta:
             return
         deltas, supports = np.array([[delta], [support]], np.int32)
-        yield _batch(table, 1, Itemsets(deltas, supports, np.array([0, length]), tally.held))
+        yield _batch(table, 1, Itemsets(deltas, supports, np.array([0, length]), present.held))
         rows, floor = rows[:support], delta + 1
 
 
@@ -61,16 +61,16 @@ class BasketTask:
 
 
 class BasketSearch:
-    """As `depth_first.Search`. Patterns come in no order that a caller could use."""
+    """As `depth_first.BitsetSearch`. Patterns come in no order that a caller could use."""
 
     def __init__(
         self, table: Baskets, task: BasketTask, thresholds: Thresholds, capacity: int
     ) -> None:
         self.table, self.thresholds, self.visited = table, thresholds, 0
         self._waiting, self._length = len(task.children), task.held.size
-        self._tally = Tally.empty(table)
-        self._tally.held[: self._length] = task.held
-        self._tally.is_held[task.held] = True
+        self._present = ItemCounts.empty(table)
+        self._present.held[: self._length] = task.held
+        self._present.is_held[task.held] = True
         children = np.zeros((self._waiting + 2 * table.sides, 4), np.int64)
         children[: self._waiting, [RANK, LENGTH]] = task.children
         children[: self._waiting, SIZE] = NOT_DEALT
@@ -92,7 +92,7 @@ class BasketSearch:
         self._waiting, self._length, reported, self.visited = advance(
             self.table,
             self._agenda,
-            self._tally,
+            self._present,
             self._waiting,
             self._length,
             self.thresholds,
@@ -105,4 +105,4 @@ class BasketSearch:
         if self.done:
             return None
         children = self._agenda.children[: self._waiting, [RANK, LENGTH]]
-        return BasketTask(self._tally.held[: children[-1, 1]].copy(), children)
+        return BasketTask(self._present.held[: children[-1, 1]].copy(), children)

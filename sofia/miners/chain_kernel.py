@@ -27,23 +27,23 @@ class ChainThresholds(NamedTuple):
 
 
 class Live(NamedTuple):
-    """The patterns of the current projection, in slots. A free slot has support 0."""
+    """The patterns of the current projection, in seats. A free seat has support 0."""
 
     extents: Array
     positions: Array
     delta: Array
     support: Array
-    waiting: Array  # The slots at the limit of the current side.
+    waiting: Array  # The seats at the limit of the current side.
     free: Array
     limits: Array  # The furthest position that the projection allows on each side.
     state: Array
 
 
 @inlined
-def _delta_in_projection(table: Table, live: Live, slot: int, least: int) -> int:
+def _delta_in_projection(table: Table, live: Live, seat: int, least: int) -> int:
     """Δ, or the first face size under `least`. 0 marks the copy of another pattern's child."""
-    extent, positions = live.extents[slot], live.positions[slot]
-    delta = live.support[slot]
+    extent, positions = live.extents[seat], live.positions[seat]
+    delta = live.support[seat]
     for side in range(positions.size):
         if positions[side] < live.limits[side]:
             delta = min(delta, face_size(table, extent, side, positions[side]))
@@ -53,18 +53,18 @@ def _delta_in_projection(table: Table, live: Live, slot: int, least: int) -> int
 
 
 @inlined
-def _cosine_holds(live: Live, slot: int, thresholds: ChainThresholds) -> bool:
+def _cosine_holds(live: Live, seat: int, thresholds: ChainThresholds) -> bool:
     items, total = 0, 0.0
     for side in range(thresholds.log_supports.size):
-        if live.positions[slot, side]:
+        if live.positions[seat, side]:
             items, total = items + 1, total + thresholds.log_supports[side]
-    return items == 0 or np.log(live.support[slot]) - total / items >= thresholds.log_cosine
+    return items == 0 or np.log(live.support[seat]) - total / items >= thresholds.log_cosine
 
 
 @inlined
-def _release(live: Live, slot: int) -> None:
-    live.support[slot] = 0
-    live.free[live.state[FREE]] = slot
+def _release(live: Live, seat: int) -> None:
+    live.support[seat] = 0
+    live.free[live.state[FREE]] = seat
     live.state[FREE] += 1
 
 
@@ -78,22 +78,22 @@ def _claim(live: Live) -> int:
 
 
 @inlined
-def _preimages(table: Table, live: Live, slot: int, side: int, thresholds: ChainThresholds) -> int:
-    """Extend one pattern by one step. Returns the slot that is now at the limit, or −1."""
-    position = live.positions[slot, side]
-    face = face_size(table, live.extents[slot], side, position)
-    moved = slot
+def _preimages(table: Table, live: Live, seat: int, side: int, thresholds: ChainThresholds) -> int:
+    """Extend one pattern by one step. Returns the seat that is now at the limit, or −1."""
+    position = live.positions[seat, side]
+    face = face_size(table, live.extents[seat], side, position)
+    moved = seat
     if face:
-        survives, rest = face >= thresholds.min_delta, live.support[slot] - face
-        live.delta[slot] = min(live.delta[slot], face)
+        survives, rest = face >= thresholds.min_delta, live.support[seat] - face
+        live.delta[seat] = min(live.delta[seat], face)
         if rest < max(thresholds.min_support, thresholds.min_delta):
             if not survives:
-                _release(live, slot)
+                _release(live, seat)
             return -1
         if survives:
             moved = _claim(live)
-            copy(live.positions[moved], live.positions[slot])
-        without_face(table, live.extents[moved], live.extents[slot], side, position)
+            copy(live.positions[moved], live.positions[seat])
+        without_face(table, live.extents[moved], live.extents[seat], side, position)
         live.support[moved] = rest
         live.state[BORN] += 1
     live.positions[moved, side] = position + 1
@@ -107,7 +107,7 @@ def _preimages(table: Table, live: Live, slot: int, side: int, thresholds: Chain
 
 @lean_kernel
 def walk(table: Table, live: Live, chain: Array, thresholds: ChainThresholds, work: int) -> int:
-    """Take the steps of `chain`, each a side, until it ends, `work` is spent or slots run out."""
+    """Take the steps of `chain`, each a side, until it ends, `work` is spent or seats run out."""
     state = live.state
     cost = (live.extents.shape[1] // BLOCK + 8) * (live.limits.size // 2 + 2)
     while state[STEP] < chain.size:
@@ -115,9 +115,9 @@ def walk(table: Table, live: Live, chain: Array, thresholds: ChainThresholds, wo
         if state[CURSOR] < 0:
             if state[WAITING] < 0:
                 state[WAITING] = 0
-                for slot in range(state[USED]):
-                    if live.support[slot] and live.positions[slot, side] == live.limits[side]:
-                        live.waiting[state[WAITING]] = slot
+                for seat in range(state[USED]):
+                    if live.support[seat] and live.positions[seat, side] == live.limits[side]:
+                        live.waiting[state[WAITING]] = seat
                         state[WAITING] += 1
                 work -= 8 * state[USED]
             if state[USED] - state[FREE] + state[WAITING] > live.support.size:

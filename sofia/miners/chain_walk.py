@@ -44,12 +44,12 @@ def _occupied(live: Live) -> Array:
     return np.flatnonzero(live.support[: live.state[USED]])
 
 
-def _copied(table: Table, live: Live, slots: Array, capacity: int) -> Live:
-    """These slots of a live set that stands between two steps."""
+def _copied(table: Table, live: Live, seats: Array, capacity: int) -> Live:
+    """These seats of a live set that stands between two steps."""
     part = _empty(table, capacity, live.limits, live.state[STEP])
     for target, source in zip(part[:4], live[:4], strict=True):
-        np.take(source, slots, axis=0, out=target[: slots.size], mode="clip")
-    part.state[USED] = slots.size
+        np.take(source, seats, axis=0, out=target[: seats.size], mode="clip")
+    part.state[USED] = seats.size
     return part
 
 
@@ -62,7 +62,7 @@ def _walk_on(
     budget: int,
     aside: int = 0,
 ) -> Batches:
-    """`budget` is the most slots to allocate, and `aside` the patterns that wait elsewhere."""
+    """`budget` is the most seats to allocate, and `aside` the patterns that wait elsewhere."""
     while True:
         status = walk(table, live, chain, thresholds, WORK_PER_CALL)
         watch.visited += int(live.state[BORN])
@@ -78,9 +78,9 @@ def _walk_on(
                 yield from _walk_parts(table, live, chain, thresholds, watch, budget, aside)
                 return
             live = _copied(table, live, _occupied(live), min(4 * needed, budget // 2))
-    slots = _occupied(live)
-    for start in range(0, slots.size, _BATCH):
-        part = slots[start : start + _BATCH]
+    seats = _occupied(live)
+    for start in range(0, seats.size, _BATCH):
+        part = seats[start : start + _BATCH]
         positions = live.positions[part].astype(table.position_type)
         yield Batch(part.size, live.delta[part], live.support[part], positions)
 
@@ -95,14 +95,14 @@ def _walk_parts(
     aside: int,
 ) -> Batches:
     watch.split = True
-    slots, left = _occupied(live), budget - live.support.size
+    seats, left = _occupied(live), budget - live.support.size
     if left < 4:
         watch.stopped = "memory_limit"
     start, size = 0, 1  # Small parts first, so that even a vast answer starts to arrive.
-    while start < slots.size and not watch.stopped and not watch.out_of_time():
-        part = slots[start : start + size]
+    while start < seats.size and not watch.stopped and not watch.out_of_time():
+        part = seats[start : start + size]
         start += part.size
-        waiting = aside + slots.size - start
+        waiting = aside + seats.size - start
         # Not bound to a name here, so that the part is freed when it grows.
         yield from _walk_on(
             table, _copied(table, live, part, part.size), chain, thresholds, watch, left, waiting
@@ -120,5 +120,5 @@ def chain_walk(
     live.extents[0], live.positions[0] = table.bitsets[EVERY_ROW], 0
     live.delta[0] = live.support[0] = table.rows
     live.state[USED] = live.state[PEAK] = live.state[BORN] = 1
-    slot_bytes = 8 * table.words + 4 * table.sides + 24
-    yield from _walk_on(table, live, chain, thresholds, watch, memory_limit // slot_bytes)
+    seat_bytes = 8 * table.words + 4 * table.sides + 24
+    yield from _walk_on(table, live, chain, thresholds, watch, memory_limit // seat_bytes)

@@ -24,7 +24,7 @@ _BUFFER_CELLS = 1 << 18
 
 
 @dataclass(frozen=True)
-class Task:
+class BitsetTask:
     """What is left of a search: frames of its stack, without their extents."""
 
     frames: Array
@@ -32,14 +32,14 @@ class Task:
     blame: Array
 
     @classmethod
-    def below(cls, table: Table, root: Batch) -> "Task":
+    def below(cls, table: Table, root: Batch) -> "BitsetTask":
         frames = np.array([[root.support[0], 0, table.sides - 1]], np.int64)
         return cls(frames, root.positions, np.full((1, table.sides), HELD, np.int32))
 
-    def take(self, index: slice | Array) -> "Task":
-        return Task(self.frames[index].copy(), self.positions[index], self.blame[index])
+    def take(self, index: slice | Array) -> "BitsetTask":
+        return BitsetTask(self.frames[index].copy(), self.positions[index], self.blame[index])
 
-    def split(self) -> list["Task"]:
+    def split(self) -> list["BitsetTask"]:
         """Two tasks that share the work, the larger first; or this one if it is a single step."""
         if len(self.frames) > 1:
             return [self.take(slice(1)), self.take(slice(1, None))]
@@ -57,10 +57,12 @@ def _worth_bounding(table: Table, thresholds: Thresholds) -> bool:
     return table.words >= 40 and (thresholds.floor == 1 or table.sides > 20)
 
 
-class Search:
+class BitsetSearch:
     """One task in progress. `thresholds` may be made stricter between slices."""
 
-    def __init__(self, table: Table, task: Task, thresholds: Thresholds, capacity: int) -> None:
+    def __init__(
+        self, table: Table, task: BitsetTask, thresholds: Thresholds, capacity: int
+    ) -> None:
         """A batch holds at most `capacity` patterns. With 0, the search only counts."""
         self.table, self.thresholds, self.visited = table, thresholds, 0
         held = len(task.frames)
@@ -94,31 +96,33 @@ class Search:
         )
         return Batch.from_records(self.table, self._out, reported, in_order=True)
 
-    def rest(self) -> Task | None:
+    def rest(self) -> BitsetTask | None:
         stack = self._stack
         path = stack.order[: self._depth + 1]
-        return Task(stack.frames, stack.positions, stack.blame).take(path) if len(path) else None
+        return (
+            BitsetTask(stack.frames, stack.positions, stack.blame).take(path) if len(path) else None
+        )
 
 
-AnyTask = Task | BasketTask
+AnyTask = BitsetTask | BasketTask
 
 
 def task_below(table: AnyTable, root: Batch, thresholds: Thresholds) -> AnyTask:
     if isinstance(table, Baskets):
         return BasketTask.below(table, root, thresholds)
-    return Task.below(table, root)
+    return BitsetTask.below(table, root)
 
 
 def start_search(
     table: AnyTable, task: Any, thresholds: Thresholds, capacity: int
-) -> Search | BasketSearch:
+) -> BitsetSearch | BasketSearch:
     """`task` is one of that form of table."""
     if isinstance(table, Baskets):
         return BasketSearch(table, task, thresholds, capacity)
-    return Search(table, task, thresholds, capacity)
+    return BitsetSearch(table, task, thresholds, capacity)
 
 
-def slices(search: Search | BasketSearch, watch: Watch) -> Batches:
+def slices(search: BitsetSearch | BasketSearch, watch: Watch) -> Batches:
     while not search.done and not watch.out_of_time():
         batch = search.step()
         watch.visited += search.visited
@@ -127,7 +131,7 @@ def slices(search: Search | BasketSearch, watch: Watch) -> Batches:
 
 def table_for(table: AnyTable, task: AnyTask) -> AnyTable:
     """Bitsets are cut down to the rows that the task can meet."""
-    if isinstance(table, Table) and isinstance(task, Task):
+    if isinstance(table, Table) and isinstance(task, BitsetTask):
         return compacted(table, task.positions[0])
     return table
 

@@ -21,7 +21,7 @@ _MOST_CELLS = 1 << 21  # In the patterns that one call returns.
 _MOST_STEPS_HERE = 8
 
 
-class Outcome(NamedTuple):
+class PatternSlice(NamedTuple):
     batches: list[Batch]
     visited: int
     rest: AnyTask | None
@@ -29,7 +29,7 @@ class Outcome(NamedTuple):
 
 def run_slice(
     shipment: Shipment, task: AnyTask, thresholds: Thresholds, capacity: int, seconds: float
-) -> Outcome | None:
+) -> PatternSlice | None:
     """None if this worker lacks the table."""
     table = unpack_table(shipment)
     if table is None:
@@ -44,7 +44,7 @@ def run_slice(
             break
         if shipment.recalled and shipment.recalled.is_set():
             break
-    return Outcome(batches, visited, search.rest())
+    return PatternSlice(batches, visited, search.rest())
 
 
 def _keep_a_reserve(
@@ -76,17 +76,17 @@ class ParallelRunner:
         table = table_for(table, task)
         with open_workers(table, self.n_jobs, self.executor, watch) as workers:
             submit, queue = workers.executor.submit, [task]
-            running: dict[Future[Outcome | None], tuple[Any, ...]] = {}
-            slots = 2 * workers.threads  # A call waits behind each running one, so none idles.
+            running: dict[Future[PatternSlice | None], tuple[Any, ...]] = {}
+            most_calls = 2 * workers.threads  # A call waits behind each running one, so none idles.
             try:
                 while (queue or running) and not watch.out_of_time():
-                    while len(running) < slots:
+                    while len(running) < most_calls:
                         yield from _keep_a_reserve(table, queue, thresholds, capacity, watch)
                         if not queue:
                             break
                         call = (queue.pop(), thresholds, capacity, workers.slice_seconds)
                         running[submit(run_slice, workers.shipment, *call)] = call
-                    workers.recall(len(running) < slots)  # Short of tasks: get some to split.
+                    workers.recall(len(running) < most_calls)  # Short of tasks: get some to split.
                     for future, outcome in workers.finished(running):
                         call = running.pop(future)
                         if outcome is None:

@@ -15,7 +15,7 @@ from sofia.encoding.encode import Preparation, encode
 from sofia.engine.search import Thresholds
 from sofia.miners import cluster, workers
 from sofia.miners.batch import ranked
-from sofia.miners.depth_first import Search, depth_first
+from sofia.miners.depth_first import BitsetSearch, depth_first
 from sofia.miners.watch import Watch
 from tests.helpers import frame_of, random_frame, same, soon, tables
 
@@ -28,7 +28,7 @@ def test_a_task_may_be_split_after_any_step(table, floor):
     def splitting(table, task, thresholds, capacity, watch):
         tasks = [task]
         while tasks:
-            search = Search(table, tasks.pop(0), thresholds, capacity)
+            search = BitsetSearch(table, tasks.pop(0), thresholds, capacity)
             yield search.step(work=1)
             tasks += rest.split() if (rest := search.rest()) else []
 

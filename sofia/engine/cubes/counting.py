@@ -1,8 +1,8 @@
-"""Count cubes: the rows' number and summed weight, by their slots on three axes.
+"""Count cubes: the rows' number and summed weight, by their notches on three axes.
 
 A cube is flat, with a count and a sum side by side in each cell. Both are whole numbers under
 2^53, so floats add and subtract them exactly. After `accumulate`, the totals of any condition on
-the first or second axis are those of one slot minus those of another: its span.
+the first or second axis are those of one notch minus those of another: its span.
 """
 
 import numpy as np
@@ -26,14 +26,14 @@ Span = tuple[int, int]
 def spans(space: Space, condition: int, offset: int, last: int) -> tuple[Span, Span]:
     """The span of a condition, and that of its face."""
     operator = space.conditions[condition, OPERATOR]
-    slot = space.conditions[condition, LEVEL] + offset
-    added, taken = slot, slot - slot
+    notch = space.conditions[condition, LEVEL] + offset
+    added, taken = notch, notch - notch
     if operator == AT_LEAST:
-        added, taken = last, slot - 1
+        added, taken = last, notch - 1
     elif operator == UNEQUAL:
-        added, taken = last, slot
+        added, taken = last, notch
     if space.ordered[space.conditions[condition, AXIS]]:
-        return (added, taken), (slot, slot - 1)
+        return (added, taken), (notch, notch - 1)
     return (added, taken), (added, taken)
 
 
@@ -69,12 +69,12 @@ def fill(
 
 @called
 def accumulate(cube: Array, blocks: int, last: int, stride: int, ordered: bool) -> None:
-    """Along one axis: running totals if it is ordered, and else the whole in its last slot."""
+    """Along one axis: running totals if it is ordered, and else the whole in its last notch."""
     for block in range(blocks):
         start = block * (last + 1) * stride
-        for slot in range(1, last):
-            source = cube[start + slot * stride :]
-            target = cube[start + (slot + 1 if ordered else last) * stride :]
+        for notch in range(1, last):
+            source = cube[start + notch * stride :]
+            target = cube[start + (notch + 1 if ordered else last) * stride :]
             for place in range(stride):
                 target[np.uint64(place)] += source[np.uint64(place)]
 

@@ -17,7 +17,7 @@ _SLACK = 1 - 1e-9  # Screens pass a little more than the exact comparison does.
 _LEAST_SCORE = 1e-200
 
 
-class Goal(NamedTuple):
+class RowWeights(NamedTuple):
     """A rule of n rows scores its summed weight over `divisors[n]`.
 
     No rule scores more than (Σ gains)^(1 / power) · gain_unit, over any rows that include its own.
@@ -41,13 +41,13 @@ class Scratch(NamedTuple):
 
     @classmethod
     def fitting(cls, space: Space, rows: int, length: int) -> "Scratch":
-        slots = int(space.windows[:, LAST].max()) + 1
-        size = (2 if length < 3 else slots) * (2 if length < 2 else slots)
+        notches = int(space.windows[:, LAST].max()) + 1
+        size = (2 if length < 3 else notches) * (2 if length < 2 else notches)
         depth = int(space.levels.max()) + 2
         return cls(
             np.empty(rows, np.int32),
             np.empty(2 * (size + 1) * depth),
-            np.empty((4 * slots * slots, 6), np.int64),
+            np.empty((4 * notches * notches, 6), np.int64),
             np.empty((4, depth)),
         )
 
@@ -64,11 +64,17 @@ def _cube(
 
 @called
 def _live_pairs(
-    space: Space, goal: Goal, first: Array, second: Array, after: int, bar: float, scratch: Scratch
+    space: Space,
+    weighted: RowWeights,
+    first: Array,
+    second: Array,
+    after: int,
+    bar: float,
+    scratch: Scratch,
 ) -> int:
     """Given the square of gains, list the pairs of which a refinement could reach `bar`."""
     square, across, depth, count = scratch.cube, second[LAST] + 1, space.levels[0] + 1, 0
-    least_gain = (bar / goal.gain_unit) ** goal.power
+    least_gain = (bar / weighted.gain_unit) ** weighted.power
     rows_at, gains_at = depth - 2, depth - 1
     for one in range(max(first[START], after), first[STOP]):
         span, face = spans(space, one, first[OFFSET], first[LAST])
@@ -77,11 +83,11 @@ def _live_pairs(
             cells = corners(span, other_span, across)
             if (
                 total(square, cells, depth, gains_at) >= least_gain
-                and total(square, cells, depth, rows_at) >= goal.min_support
+                and total(square, cells, depth, rows_at) >= weighted.min_support
                 and total(square, corners(face, other_span, across), depth, rows_at)
-                >= goal.min_delta
+                >= weighted.min_delta
                 and total(square, corners(span, other_face, across), depth, rows_at)
-                >= goal.min_delta
+                >= weighted.min_delta
             ):
                 pair = scratch.live[count]
                 pair[0], pair[1] = one, other
@@ -107,8 +113,8 @@ def _may_reach(
         counts[np.uint64(level + 1)] = all_rows if ordered else rows
         sums[np.uint64(level + 1)] = all_weight if ordered else weight
     counts[0], sums[0], counts[depth], sums[depth] = 0.0, 0.0, all_rows, all_weight
-    for slot in range(1, depth):
-        rows, weight = counts[np.uint64(slot)], sums[np.uint64(slot)]
+    for notch in range(1, depth):
+        rows, weight = counts[np.uint64(notch)], sums[np.uint64(notch)]
         if weight >= bar * divisors[np.uint32(np.int32(rows))]:
             return True
         if all_weight - weight >= bar * divisors[np.uint32(np.int32(all_rows - rows))]:
@@ -134,7 +140,7 @@ def _prefix_faces_hold(space: Space, rule: Array, rows: Array, min_delta: int) -
 @called
 def _offer_thirds(
     space: Space,
-    goal: Goal,
+    weighted: RowWeights,
     first: Array,
     second: Array,
     axis: int,
@@ -160,22 +166,22 @@ def _offer_thirds(
     for third in range(max(space.first[axis], rule[-2] + 1), space.first[axis + 1]):
         (added, taken), (at, before) = spans(space, third, space.levels[0], depth)
         support = int(lines[0, added] - lines[0, taken])
-        score = (lines[1, added] - lines[1, taken]) / goal.divisors[support]
+        score = (lines[1, added] - lines[1, taken]) / weighted.divisors[support]
         delta = min(lines[2, added] - lines[2, taken], lines[3, added] - lines[3, taken])
         rule[-1] = third
         if (
             score > 0
-            and min(delta, lines[0, at] - lines[0, before]) >= goal.min_delta
+            and min(delta, lines[0, at] - lines[0, before]) >= weighted.min_delta
             and precedes(rule, score, support, ranking, ranking.scores.size - 1)
-            and _prefix_faces_hold(space, rule, rows, goal.min_delta)
+            and _prefix_faces_hold(space, rule, rows, weighted.min_delta)
         ):
-            offer(space, goal.rows, ranking, rule, score, support)
+            offer(space, weighted.rows, ranking, rule, score, support)
 
 
 @lean_kernel
 def search_pairs(
     space: Space,
-    goal: Goal,
+    weighted: RowWeights,
     rows: Array,
     rule: Array,
     after: int,
@@ -198,22 +204,24 @@ def search_pairs(
         first, second = space.windows[start // count], space.windows[start % count]
         bar = max(ranking.scores[-1] * _SLACK, _LEAST_SCORE)
         locate(space, first, second, rows, scratch.cells)
-        _cube(space, first, second, space.windows[0, AXIS], rows, goal.gains, scratch)
-        live = _live_pairs(space, goal, first, second, after, bar, scratch)
+        _cube(space, first, second, space.windows[0, AXIS], rows, weighted.gains, scratch)
+        live = _live_pairs(space, weighted, first, second, after, bar, scratch)
         size = (first[LAST] + 1) * (second[LAST] + 1)
         work -= 2 * rows.size + 16 * size
         for axis in range(max(second[AXIS], 1), axes if live else 0):
             depth, ordered = space.levels[axis] + 1, space.ordered[axis]
             if ordered and first[AXIS] == axis:  # A range has only two ends.
                 continue
-            _cube(space, first, second, axis, rows, goal.weights, scratch)
+            _cube(space, first, second, axis, rows, weighted.weights, scratch)
             for index in range(live):
                 pair = scratch.live[index]
                 if _may_reach(
-                    scratch.cube, pair, depth, ordered, goal.divisors, bar, scratch.lines
+                    scratch.cube, pair, depth, ordered, weighted.divisors, bar, scratch.lines
                 ):
                     rule[-3], rule[-2] = pair[0], pair[1]
-                    _offer_thirds(space, goal, first, second, axis, rows, rule, ranking, scratch)
+                    _offer_thirds(
+                        space, weighted, first, second, axis, rows, rule, ranking, scratch
+                    )
                     bar = max(ranking.scores[-1] * _SLACK, _LEAST_SCORE)
             scored += live * (space.first[axis + 1] - space.first[axis])
             work -= rows.size + (size + 2 * live) * depth

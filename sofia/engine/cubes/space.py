@@ -40,7 +40,7 @@ class Space(NamedTuple):
     """Axis 0 is constant, and carries `ALWAYS`. A missing cell has the code `levels[axis]`.
 
     A rule is a rising row of condition numbers. A window is a run of one axis's conditions, few
-    enough for a cube. In it, a level has the slot `level + OFFSET`, held within 1 to `LAST`.
+    enough for a cube. In it, a level has the notch `level + OFFSET`, held within 1 to `LAST`.
     """
 
     codes: Array  # Axes × rows.
