@@ -97,7 +97,9 @@ def read_outcome(column: pd.Series, as_classes: bool) -> Outcome:
     name, numbers = column.name, read_numbers(column) if column.notna().any() else None
     if numbers is not None and not as_classes:
         low, high = np.nanmin(numbers), np.nanmax(numbers)
-        if not 1 / _LARGEST < max(-low, high, 0.0 if low < high else 1.0) < _LARGEST:
+        magnitude = max(abs(low), abs(high))
+        too_small = low < high and magnitude <= 1 / _LARGEST  # A constant is refused below.
+        if too_small or magnitude >= _LARGEST:
             raise InputError(f"The target {name!r} is too large or too small to sum. Rescale it.")
         if ((numbers > low) & (numbers < high)).any():
             return Outcome(name, numbers, None)

@@ -121,8 +121,12 @@ class RuleSearch:
         count = len(space.windows)
         if length > 3:
             yield from self._extensions((), weighted.rows)
+        elif length == 3:
+            yield RuleTask((), count, count * count)
+        elif length == 2:  # Window 0 holds only ALWAYS, so its pairs have one condition or none.
+            yield RuleTask((), 1, count)
         else:
-            yield RuleTask((), *[(0, 1), (1, count), (count, count * count)][length - 1])
+            yield RuleTask((), 0, 1)
 
     def _extensions(self, prefix: tuple[int, ...], rows: Array) -> Iterator[RuleTask | None]:
         space, weighted, length = self._weighted_space

@@ -89,9 +89,8 @@ def inclusion_exclusion(faces: Array, coefficients: Array) -> int:
         parity = subset
         for shift in (16, 8, 4, 2, 1):
             parity ^= parity >> shift
-        coefficients[np.uint64(rows - inside[np.uint64(subsets - 1 - subset)])] += 1 - 2 * (
-            parity & 1
-        )
+        rows_in_subset = rows - inside[np.uint64(subsets - 1 - subset)]
+        coefficients[np.uint64(rows_in_subset)] += -1 if parity & 1 else 1
     return rows + 1
 
 

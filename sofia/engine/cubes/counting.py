@@ -1,8 +1,19 @@
 """Count cubes: the rows' number and summed weight, by their notches on three axes.
 
-A cube is flat, with a count and a sum side by side in each cell. Both are whole numbers under
+A cube is flat, and each cell holds `ROWS` and `WEIGHT` side by side. Both are whole numbers under
 2^53, so floats add and subtract them exactly. After `accumulate`, the totals of any condition on
 the first or second axis are those of one notch minus those of another: its span.
+
+The `ROWS` of one layer along the third axis, for x with three levels and y with two:
+
+    filled      y: 0  1  2        accumulated   y: 0  1  2
+      x: 0         .  .  .             x: 0        .  .  .     Notch 0 stays empty.
+         1         .  4  1                1        .  4  5
+         2         .  2  3                2        .  6 10
+         3         .  0  5                3        .  6 15
+
+"x from notch 2 up" has the span (3, 1), and "y up to notch 1" has (1, 0). Both hold in
+[3, 1] − [3, 0] − [1, 1] + [1, 0] = 6 − 0 − 4 + 0 = 2 rows.
 """
 
 import numpy as np
@@ -17,8 +28,10 @@ from sofia.engine.cubes.space import (
     UNEQUAL,
     Space,
 )
-from sofia.engine.jit import Array, called, inlined
+from sofia.engine.jit import Array, any_integer, called, inlined
 
+ROWS, WEIGHT = range(2)  # What a cell holds.
+CELL = 2  # Its size.
 Span = tuple[int, int]
 
 
@@ -27,7 +40,7 @@ def spans(space: Space, condition: int, offset: int, last: int) -> tuple[Span, S
     """The span of a condition, and that of its face."""
     operator = space.conditions[condition, OPERATOR]
     notch = space.conditions[condition, LEVEL] + offset
-    added, taken = notch, notch - notch
+    added, taken = notch, any_integer(0)
     if operator == AT_LEAST:
         added, taken = last, notch - 1
     elif operator == UNEQUAL:
@@ -58,13 +71,13 @@ def fill(
     cube: Array, size: int, depth: int, rows: Array, cells: Array, codes: Array, weights: Array
 ) -> None:
     """`size` cells of two windows, each `depth` codes deep on the third axis."""
-    for place in range(2 * (size + 1) * depth):
+    for place in range(CELL * (size + 1) * depth):
         cube[np.uint64(place)] = 0.0
     for index in range(rows.size):
         row = np.uint32(rows[index])
-        at = np.uint64(2 * (cells[index] * depth + codes[row]))
-        cube[at] += 1.0
-        cube[at + np.uint64(1)] += weights[row]
+        at = np.uint64(CELL * (cells[index] * depth + codes[row]))
+        cube[at + np.uint64(ROWS)] += 1.0
+        cube[at + np.uint64(WEIGHT)] += weights[row]
 
 
 @called
@@ -93,7 +106,7 @@ def corners(first: Span, second: Span, across: int) -> tuple[int, int, int, int]
 @inlined
 def total(cube: Array, cells: tuple[int, int, int, int], depth: int, place: int) -> float:
     """Inclusion–exclusion at one place along the third axis."""
-    step = 2 * depth
+    step = CELL * depth
     added = cube[np.uint64(cells[0] * step + place)] - cube[np.uint64(cells[2] * step + place)]
     taken = cube[np.uint64(cells[3] * step + place)] - cube[np.uint64(cells[1] * step + place)]
     return added - taken

@@ -1,12 +1,12 @@
 """The best rules so far, with distinct extents."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from sofia.engine.bits import copy
 from sofia.engine.cubes.space import ALWAYS, Space, holds
-from sofia.engine.jit import Array, called, lean_kernel
+from sofia.engine.jit import Array, any_integer, called, lean_kernel
 
 
 class Ranking(NamedTuple):
@@ -63,7 +63,7 @@ def offer(
 ) -> None:
     """Put a rule in its place, if it has one. Of two with the same rows, the later leaves."""
     scores, supports, rules = ranking
-    place: Any = np.int64(0)  # Of the entry that leaves: a twin, a free place or the last.
+    place = any_integer(0)  # Of the entry that leaves: a twin, a free place or the last.
     while place < scores.size - 1 and scores[place] > 0:
         if scores[place] == score and supports[place] == support:
             # Most twins only add a condition, and need no pass over the rows.

@@ -8,10 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sofia.engine.cubes.counting import accumulate, corners, fill, locate, spans, total
+from sofia.engine.cubes.counting import (
+    CELL,
+    ROWS,
+    WEIGHT,
+    accumulate,
+    corners,
+    fill,
+    locate,
+    spans,
+    total,
+)
 from sofia.engine.cubes.ranking import Ranking, offer, precedes
 from sofia.engine.cubes.space import ALWAYS, AXIS, LAST, LEVEL, OFFSET, START, STOP, Space, holds
-from sofia.engine.jit import Array, called, inlined, lean_kernel
+from sofia.engine.jit import Array, any_integer, called, inlined, lean_kernel
 
 _SLACK = 1 - 1e-9  # Screens pass a little more than the exact comparison does.
 _LEAST_SCORE = 1e-200
@@ -46,7 +56,7 @@ class Scratch(NamedTuple):
         depth = int(space.levels.max()) + 2
         return cls(
             np.empty(rows, np.int32),
-            np.empty(2 * (size + 1) * depth),
+            np.empty(CELL * (size + 1) * depth),
             np.empty((4 * notches * notches, 6), np.int64),
             np.empty((4, depth)),
         )
@@ -58,8 +68,8 @@ def _cube(
 ) -> None:
     down, across, depth = first[LAST] + 1, second[LAST] + 1, space.levels[axis] + 1
     fill(to.cube, down * across, depth, rows, to.cells, space.codes[axis], weights)
-    accumulate(to.cube, down, across - 1, 2 * depth, space.ordered[second[AXIS]])
-    accumulate(to.cube, down // down, down - 1, 2 * depth * across, space.ordered[first[AXIS]])
+    accumulate(to.cube, down, across - 1, CELL * depth, space.ordered[second[AXIS]])
+    accumulate(to.cube, any_integer(1), down - 1, CELL * depth * across, space.ordered[first[AXIS]])
 
 
 @called
@@ -75,7 +85,8 @@ def _live_pairs(
     """Given the square of gains, list the pairs of which a refinement could reach `bar`."""
     square, across, depth, count = scratch.cube, second[LAST] + 1, space.levels[0] + 1, 0
     least_gain = (bar / weighted.gain_unit) ** weighted.power
-    rows_at, gains_at = depth - 2, depth - 1
+    # On the constant axis, every row is at the first level.
+    rows_at, gains_at = any_integer(ROWS), any_integer(WEIGHT)
     for one in range(max(first[START], after), first[STOP]):
         span, face = spans(space, one, first[OFFSET], first[LAST])
         for other in range(max(second[START], one if one == ALWAYS else one + 1), second[STOP]):
@@ -105,8 +116,8 @@ def _may_reach(
     all_rows = all_weight = 0.0
     for level in range(depth - 1):
         rows, weight = (
-            total(cube, cells, depth, 2 * level),
-            total(cube, cells, depth, 2 * level + 1),
+            total(cube, cells, depth, CELL * level + ROWS),
+            total(cube, cells, depth, CELL * level + WEIGHT),
         )
         all_rows += rows
         all_weight += weight
@@ -159,7 +170,7 @@ def _offer_thirds(
         )
         lines[line, 0] = running = 0.0
         for level in range(depth - 1):
-            here = total(scratch.cube, cells, depth, 2 * level)
+            here = total(scratch.cube, cells, depth, CELL * level + ROWS)
             running += here
             lines[line, level + 1] = running if space.ordered[axis] else here
         lines[line, depth] = running

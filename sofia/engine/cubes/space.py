@@ -27,8 +27,9 @@ class Axis(NamedTuple):
     def conditions(self) -> list[tuple[int, int]]:
         """(operator, level) by level, without those that always hold or that repeat another."""
         skipped = {(AT_LEAST, 0), (AT_MOST, self.levels - 1)}
-        if self.gaps and self.ordered:  # One of the two says that the cell is known.
-            skipped.remove((AT_LEAST, 0) if AT_LEAST in self.operators else max(skipped))
+        if self.gaps and self.ordered:  # Then both say that the cell is known, and one is kept.
+            has_lower_end = AT_LEAST in self.operators
+            skipped.remove((AT_LEAST, 0) if has_lower_end else (AT_MOST, self.levels - 1))
         if self.levels == 1 and not self.gaps:
             return []
         operators = [each for each in self.operators if each != UNEQUAL or self.levels > 2]
