@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, get_args
 
 from sofia import arguments
@@ -22,8 +23,8 @@ from sofia.encoding.schema import Schema
 from sofia.errors import InputError
 from sofia.miners.chain_walk import MEMORY_LIMIT
 from sofia.miners.depth_first import Runner, run_here
-from sofia.miners.parallel import ParallelRunner
-from sofia.miners.workers import cpu_count
+from sofia.miners.parallel import run_on_workers
+from sofia.miners.workers import Crew, cpu_count
 from sofia.patterns.robustness import STABILITY, implied_delta
 
 DEFAULT_LIMIT = 100_000
@@ -106,7 +107,7 @@ class MiningRequest:
         method = arguments.choice("method", asked, get_args(Method))
         if needs_sofia and method == "peel":
             raise InputError('Chains, cosine interest and Python measures need method="sofia".')
-        if method == "sofia" and (self.executor is not None or self.n_jobs not in (None, 1)):
+        if method == "sofia" and self.crew.parallel:
             raise InputError('Sofia runs on one thread. To run in parallel, use method="peel".')
         return method
 
@@ -116,9 +117,12 @@ class MiningRequest:
         return callable(self.measure) or self.measure == "cosine"
 
     @property
+    def crew(self) -> Crew:
+        return Crew(self.n_jobs, self.executor)
+
+    @property
     def runner(self) -> Runner:
-        serial = self.executor is None and self.n_jobs in (None, 1)
-        return run_here if serial else ParallelRunner(self.n_jobs, self.executor)
+        return partial(run_on_workers, self.crew) if self.crew.parallel else run_here
 
     @property
     def robustness_alpha(self) -> float | None:

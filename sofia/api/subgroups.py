@@ -116,8 +116,7 @@ def subgroups(
         top=int(top),
         cover=bool(cover),
         significance=significance,
-        n_jobs=effort.n_jobs,
-        executor=executor,
+        crew=effort.crew,
     )
     selector = Selector(prepared.axes, prepared.searched_outcome, request, watch)
     on_terminal = progress is None and sys.stderr is not None and sys.stderr.isatty()

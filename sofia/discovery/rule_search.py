@@ -4,9 +4,8 @@ Cubes find the last three conditions. Earlier ones, the prefix, are chosen depth
 prefix is dropped when the bound on its refinements falls under the ranking's last score.
 """
 
-import time
-from collections.abc import Generator, Iterator
-from concurrent.futures import Future
+from collections.abc import Callable, Iterator
+from contextlib import closing
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -17,7 +16,7 @@ from sofia.engine.cubes.search import RowWeights, Scratch, search_pairs
 from sofia.engine.cubes.space import AXIS, START, Space, delta_of, rows_of
 from sofia.engine.jit import Array
 from sofia.miners.watch import WORK_PER_CALL, Watch
-from sofia.miners.workers import POLL_SECONDS, Shipment, open_workers, unpack_table
+from sofia.miners.workers import Crew, KeepGoing, here, on_workers
 
 _TASKS_PER_CALL = 256
 
@@ -49,22 +48,19 @@ class RuleSlice(NamedTuple):
     rest: list[RuleTask]
 
 
-def _run(
-    weighted_space: WeightedSpace, tasks: list[RuleTask], ranking: Ranking, seconds: float
+def _work(
+    weighted_space: WeightedSpace, tasks: list[RuleTask], ranking: Ranking, keep_going: KeepGoing
 ) -> RuleSlice:
-    """Work on the tasks in turn for a slice of time. Changes `ranking`."""
+    """Work on the tasks in turn, starting from a copy of the ranking."""
     space, weighted, length = weighted_space
-    scratch, rule = (
-        Scratch.fitting(space, weighted.rows.size, length),
-        np.zeros_like(ranking.rules[0]),
-    )
-    deadline, all_cubes, all_scored = time.perf_counter() + seconds, 0, 0
+    ranking, scratch = ranking.copy(), Scratch.fitting(space, weighted.rows.size, length)
+    rule, all_cubes, all_scored = np.zeros_like(ranking.rules[0]), 0, 0
     for number, (prefix, start, stop) in enumerate(tasks):
         rows = rows_of(space, prefix, weighted.rows)
         rule[rule.size - 3 - len(prefix) : -3] = prefix
         after = prefix[-1] + 1 if prefix else 0
         while start < stop:
-            if (number or all_cubes) and time.perf_counter() > deadline:
+            if (number or all_cubes) and not keep_going():
                 rest = [RuleTask(prefix, start, stop), *tasks[number + 1 :]]
                 return RuleSlice(ranking, all_cubes, all_scored, rest)
             start, cubes, scored = search_pairs(
@@ -73,14 +69,6 @@ def _run(
             all_cubes += cubes
             all_scored += scored
     return RuleSlice(ranking, all_cubes, all_scored, [])
-
-
-def run_slice(
-    shipment: Shipment, tasks: list[RuleTask], ranking: Ranking, seconds: float
-) -> RuleSlice | None:
-    """None if this worker lacks the space."""
-    weighted_space = unpack_table(shipment)
-    return None if weighted_space is None else _run(weighted_space, tasks, ranking.copy(), seconds)
 
 
 def _halves(tasks: list[RuleTask]) -> list[list[RuleTask]]:
@@ -156,57 +144,29 @@ class RuleSearch:
         while drawn := list(islice(tasks, size)):
             yield [task for task in drawn if task]
 
-    def _count(self, outcome: RuleSlice) -> None:
-        self._done += outcome.cubes
-        self._watch.visited += outcome.scored
-
-    def here(self) -> Generator[None, None, None]:
-        """Yields before each slice of work. The caller may stop there."""
-        for tasks in self._batches():
-            while True:
-                yield
-                outcome = _run(self._weighted_space, tasks, self._ranking, POLL_SECONDS / 2)
-                self._count(outcome)
-                if not (tasks := outcome.rest):
-                    break
-
-    def on_workers(self, n_jobs: int | None, executor: Any) -> Generator[None, None, None]:
-        """As `here`. Each call starts from the ranking of the moment, and returns its own."""
+    def run(self, crew: Crew, should_stop: Callable[[], bool]) -> None:
         batches, queue = self._batches(), list[list[RuleTask]]()
-        running: dict[Future[RuleSlice | None], list[RuleTask]] = {}
-        with open_workers(self._weighted_space, n_jobs, executor, self._watch) as workers:
 
-            def submit(shipment: Shipment, tasks: list[RuleTask]) -> None:
-                call = (shipment, tasks, self._ranking.copy(), workers.slice_seconds)
-                running[workers.executor.submit(run_slice, *call)] = tasks
+        def next_call() -> tuple[list[RuleTask], Ranking] | None:
+            while not queue:
+                tasks = next(batches, None)
+                if tasks is None or (not tasks and should_stop()):
+                    return None
+                if tasks:
+                    queue.append(tasks)
+            return queue.pop(), self._ranking.copy()
 
-            try:
-                while True:
-                    while len(running) < 2 * workers.threads:
-                        if (tasks := queue.pop() if queue else next(batches, None)) is None:
-                            break
-                        if tasks:
-                            submit(workers.shipment, tasks)
-                        else:
-                            yield
-                    if not running:
-                        return
-                    yield
-                    for future, outcome in workers.finished(running):
-                        tasks = running.pop(future)
-                        if outcome is None:
-                            submit(workers.shipment._replace(table=self._weighted_space), tasks)
-                        else:
-                            self._merge(outcome)
-                            queue += _halves(outcome.rest)
-            finally:
-                for future in running:
-                    future.cancel()
-
-    def _merge(self, outcome: RuleSlice) -> None:
-        self._count(outcome)
-        space, weighted, _ = self._weighted_space
-        merge(space, weighted.rows, self._ranking, outcome.ranking)
+        space, weighted, _ = cargo = self._weighted_space
+        if crew.parallel:
+            results = on_workers(_work, cargo, next_call, should_stop, crew, self._watch)
+        else:
+            results = here(_work, cargo, next_call, should_stop)
+        with closing(results):
+            for done in results:
+                self._done += done.cubes
+                self._watch.visited += done.scored
+                merge(space, weighted.rows, self._ranking, done.ranking)
+                queue += _halves(done.rest)
 
 
 def _from_each(amounts: Array) -> Array:

@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import closing
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from sofia.engine.cubes.search import RowWeights
 from sofia.engine.cubes.space import ALWAYS, delta_of, rows_of, rules_by_length
 from sofia.engine.jit import Array
 from sofia.miners.watch import Watch
+from sofia.miners.workers import Crew
 
 
 @dataclass(frozen=True)
@@ -31,8 +31,7 @@ class SubgroupRequest:
     top: int
     cover: bool
     significance: float | None
-    n_jobs: int | None
-    executor: Any
+    crew: Crew
 
 
 class Candidate(NamedTuple):
@@ -127,20 +126,15 @@ class Selector:
         return self._measured(scores, rows)
 
     def _run(self, search: RuleSearch, length: int, targets_done: int, activity: str) -> None:
-        request = self._request
-        parallel = request.executor is not None or request.n_jobs not in (None, 1)
-        # Shorter rules take far less time than the last length, and than sending the table.
-        if parallel and length == self._depth:
-            slices = search.on_workers(request.n_jobs, request.executor)
-        else:
-            slices = search.here()
         activity += f", {length} of {self._depth} conditions"
-        with closing(slices):
-            for _ in slices:
-                share = (targets_done + search.share_done) / len(request.targets)
-                # Single conditions are always finished, so that there is an answer at any time.
-                if length > 1 and self._watch.out_of_time(activity, share):
-                    return
+
+        def should_stop() -> bool:
+            share = (targets_done + search.share_done) / len(self._request.targets)
+            # Single conditions are always finished, so that there is an answer at any time.
+            return length > 1 and self._watch.out_of_time(activity, share)
+
+        # Shorter rules take far less time than the last length, and than sending the table.
+        search.run(self._request.crew if length == self._depth else Crew(), should_stop)
 
     def _measured(
         self, scores: dict[SignedTarget, dict[tuple[int, ...], float]], rows: Array

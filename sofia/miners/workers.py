@@ -1,11 +1,16 @@
-"""Threads, Dask clients and other executors behind one face, and how the table reaches them."""
+"""The one loop that runs a search on threads, a Dask client or any other executor.
+
+A call works on a task for a slice of time, and returns what it found and what is left. Calls have
+no side effects, so a scheduler may repeat one whose worker died.
+"""
 
 import os
 import pickle
 import sys
 import tempfile
+import time
 import uuid
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Generator, Iterator
 from concurrent.futures import (
     FIRST_COMPLETED,
     BrokenExecutor,
@@ -17,13 +22,17 @@ from concurrent.futures import (
 from contextlib import contextmanager
 from pathlib import Path
 from threading import Event
-from typing import Any, NamedTuple, Protocol, Self
+from typing import Any, NamedTuple, Protocol, Self, TypeVar
 
 from sofia.miners.cluster import Cluster
 from sofia.miners.watch import Watch
 
 POLL_SECONDS = 0.1
 _THREAD_SLICE, _REMOTE_SLICE = 0.03, 0.1  # Seconds: long beside the cost of one call.
+
+
+Result = TypeVar("Result")
+KeepGoing = Callable[[], bool]
 
 
 class Cargo(Protocol):
@@ -44,6 +53,17 @@ class Shipment(NamedTuple):
     recalled: Event | None = None  # Threads only: while set, calls hand back what is left.
 
 
+class Crew(NamedTuple):
+    """Who does the work, as the user asked."""
+
+    n_jobs: int | None = None
+    executor: Any = None
+
+    @property
+    def parallel(self) -> bool:
+        return self.executor is not None or self.n_jobs not in (None, 1)
+
+
 class Workers(NamedTuple):
     executor: Any
     threads: int
@@ -51,7 +71,7 @@ class Workers(NamedTuple):
     slice_seconds: float
 
     def finished(self, running: Collection[Future[Any]]) -> Iterator[tuple[Future[Any], Any]]:
-        """The calls that end within a moment, each with its outcome."""
+        """The calls that end within a moment, each with its result."""
         done = wait(running, POLL_SECONDS, FIRST_COMPLETED).done
         on_cluster = isinstance(self.executor, Cluster)
         if on_cluster and not done:
@@ -79,7 +99,7 @@ def _from_file(file: Path | None) -> Cargo | None:
     return pickle.loads(file.read_bytes())  # From a folder that only the caller can write.
 
 
-def unpack_table(shipment: Shipment) -> Any:
+def _unpacked(shipment: Shipment) -> Any:
     """The cargo, or None if this worker lacks it."""
     if shipment.key is None:
         return shipment.table
@@ -90,16 +110,80 @@ def unpack_table(shipment: Shipment) -> Any:
     return table
 
 
-@contextmanager
-def open_workers(
-    table: Cargo, n_jobs: int | None, executor: Any, watch: Watch
-) -> Iterator[Workers]:
-    """If the workers are lost, the block ends early and `watch` marks the run as cut short."""
+def _for_seconds(seconds: float, recalled: Event | None = None) -> KeepGoing:
+    """Says yes until that time is over, or the calls are recalled."""
+    deadline = time.perf_counter() + seconds
+    return lambda: time.perf_counter() <= deadline and not (recalled and recalled.is_set())
+
+
+def _run_slice(shipment: Shipment, work: Callable[..., Any], seconds: float, *call: Any) -> Any:
+    """None if this worker lacks the cargo."""
+    cargo = _unpacked(shipment)
+    return None if cargo is None else work(cargo, *call, _for_seconds(seconds, shipment.recalled))
+
+
+def here(
+    work: Callable[..., Result],
+    cargo: Cargo,
+    next_call: Callable[[], tuple[Any, ...] | None],
+    should_stop: Callable[[], bool],
+) -> Generator[Result, None, None]:
+    """As `on_workers`, in this thread."""
+    while (call := next_call()) is not None and not should_stop():
+        yield work(cargo, *call, _for_seconds(POLL_SECONDS / 2))
+
+
+def on_workers(
+    work: Callable[..., Result],
+    cargo: Cargo,
+    next_call: Callable[[], tuple[Any, ...] | None],
+    should_stop: Callable[[], bool],
+    crew: Crew,
+    watch: Watch,
+) -> Generator[Result, None, None]:
+    """Yield `work(cargo, *call, keep_going)` for each call, until none is left and none runs.
+
+    `next_call` gives None if it has none for now: a result may bring further ones.
+    If the workers are lost, the results end early and `watch` marks the run as cut short.
+    """
     try:
-        with _opened(table, n_jobs, executor) as workers:
-            yield workers
+        with _opened(cargo, *crew) as workers:
+            yield from _results(work, cargo, next_call, should_stop, workers)
     except (BrokenExecutor, CancelledError):
         watch.stopped = "workers"
+
+
+def _results(
+    work: Callable[..., Result],
+    cargo: Cargo,
+    next_call: Callable[[], tuple[Any, ...] | None],
+    should_stop: Callable[[], bool],
+    workers: Workers,
+) -> Iterator[Result]:
+    running: dict[Future[Any], tuple[Any, ...]] = {}
+    most_calls = 2 * workers.threads  # A call waits behind each running one, so none idles.
+
+    def submit(shipment: Shipment, call: tuple[Any, ...]) -> None:
+        arguments = (shipment, work, workers.slice_seconds, *call)
+        running[workers.executor.submit(_run_slice, *arguments)] = call
+
+    try:
+        while True:
+            while len(running) < most_calls and (call := next_call()) is not None:
+                submit(workers.shipment, call)
+            if not running or should_stop():
+                return
+            workers.recall(len(running) < most_calls)  # Short of tasks: get some to split.
+            for future, result in workers.finished(running):
+                sent = running.pop(future)
+                if result is None:
+                    submit(workers.shipment._replace(table=cargo), sent)
+                else:
+                    yield result
+    finally:
+        workers.recall(True)
+        for future in running:
+            future.cancel()
 
 
 @contextmanager
