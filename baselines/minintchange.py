@@ -11,17 +11,17 @@ from sofia.api.request import DEFAULT_LIMIT
 from sofia.api.search import search
 from sofia.api.stages import check_and_encode, count_of, result_of
 from sofia.engine.search import Thresholds
-from sofia.engine.table import Table
 from sofia.miners.batch import Batches, Miner
 from sofia.miners.depth_first import Runner, depth_first
+from sofia.miners.forms import Form
 from sofia.miners.watch import Watch
 from sofia.result.pattern_set import PatternSet
 
 
-def _by_closing(table: Table, watch: Watch, runner: Runner) -> Miner:
+def _by_closing(form: Form, watch: Watch, runner: Runner) -> Miner:
     def miner(min_delta: int, min_support: int, capacity: int) -> Batches:
         thresholds = Thresholds(floor=1, min_support=min_support, min_delta=min_delta)
-        return depth_first(table, thresholds, watch, capacity=capacity, runner=runner)
+        return depth_first(form, thresholds, watch, capacity=capacity, runner=runner)
 
     return miner
 
@@ -42,7 +42,7 @@ def postfilter(
     check_names(options, names_of(BaselineOptions))
     asked = {**options, "min_support": min_support, "min_delta": min_delta, "limit": limit}
     store, request, watch = check_and_encode(data, asked)
-    miner = _by_closing(store.encoded.dense, watch, request.runner)
+    miner = _by_closing(store.form, watch, request.runner)
     return result_of(search(store, request, watch, miner=miner), store, request, watch)
 
 
@@ -53,6 +53,6 @@ def count_frequent_closed(
     check_names(options, names_of(BaselineOptions))
     asked = {**options, "min_support": min_support, "min_delta": 1}
     store, request, watch = check_and_encode(data, asked)
-    miner = _by_closing(store.encoded.dense, watch, request.runner)
+    miner = _by_closing(store.form, watch, request.runner)
     batches = search(store, request, watch, miner=miner, counting=True)
     return count_of(batches, store, request, watch)

@@ -13,9 +13,8 @@ from sofia.encoding.encode import encode
 from sofia.encoding.schema import Encoded
 from sofia.engine.jit import Array
 from sofia.errors import InputError
-from sofia.miners.batch import ranked
 from sofia.miners.core_first import core_first_steps
-from sofia.miners.cores import cores
+from sofia.miners.forms import form_of
 from sofia.miners.watch import Watch
 from sofia.result.lattice import MOST_CONCEPTS, Lattice, too_large
 from sofia.theory import chains, tracing
@@ -26,7 +25,7 @@ _MOST_TRACED_ROWS = 20_000_000  # In all the extents of a trace.
 
 
 def _least_delta(encoded: Encoded, min_delta: int | None, min_support: int) -> int:
-    return min_delta or int(cores(encoded.table, min_support, Watch()).delta.max(initial=1))
+    return min_delta or int(form_of(encoded.table).cores(min_support, Watch()).delta.max(initial=1))
 
 
 def _peel_order(encoded: Encoded, request: MiningRequest) -> Array:
@@ -117,7 +116,7 @@ def lattice(data: Any, *, itemsets: bool = False, **options: Unpack[TableOptions
     check_names(options, names_of(TableOptions))
     everything = {**options, "min_delta": 1, "limit": MOST_CONCEPTS}
     store, request, watch = check_and_encode(data, everything, itemsets)
-    found = ranked(store.encoded.table, list(search(store, request, watch)))
+    found = store.form.ranked(list(search(store, request, watch)))
     if not watch.complete:
         raise too_large()
     return Lattice(store.holding(found), bottom=True)

@@ -13,12 +13,12 @@ from sofia.encoding.encode import Preparation, encode
 from sofia.engine.faces import faces_of
 from sofia.engine.jit import Array
 from sofia.engine.search import Thresholds
-from sofia.miners.batch import Batch, concatenate
+from sofia.miners.batch import Batch
 from sofia.miners.chain_kernel import ChainThresholds
 from sofia.miners.chain_walk import MEMORY_LIMIT, NO_COSINE, chain_walk
 from sofia.miners.core_first import core_first_steps, steps_to_core
-from sofia.miners.cores import core
 from sofia.miners.depth_first import depth_first
+from sofia.miners.forms import form_of
 from sofia.miners.watch import Watch
 from sofia.miners.workers import cpu_count
 from sofia.patterns.store import MinedStore
@@ -76,6 +76,7 @@ class EncodedTable:
     def __init__(self, data: Any, **options: Unpack[TableOptions]) -> None:
         self._encoded = encode(data, Preparation(**options))
         self.table = self._encoded.dense
+        self._form = form_of(self.table)
         self.columns = self._encoded.schema.columns
 
     def chain(self, order: str | list[Any]) -> Array:
@@ -97,14 +98,14 @@ class EncodedTable:
 
     def core(self, delta: int, support: int, within: Array | None = None) -> Batch:
         """The largest pattern inside `within` that meets both thresholds, if there is one."""
-        return core(self.table, delta, support, within)
+        return self._form.core(delta, support, within)
 
     def frequent(self, support: int) -> Batch:
         """Every closed pattern with that support, in the order of the search."""
-        return self.joined(list(depth_first(self.table, Thresholds(1, support, 1), Watch())))
+        return self.joined(list(depth_first(self._form, Thresholds(1, support, 1), Watch())))
 
     def joined(self, batches: Sequence[Batch]) -> Batch:
-        return concatenate(self.table, batches)
+        return self._form.joined(batches)
 
     def patterns(self, batch: Batch) -> PatternSet:
         return PatternSet(MinedStore(self._encoded, batch), complete=True, notes=())

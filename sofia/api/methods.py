@@ -9,10 +9,9 @@ import numpy as np
 
 from sofia.api.request import MiningRequest
 from sofia.arguments import is_number
-from sofia.engine.forms import item_supports
 from sofia.engine.jit import Array
 from sofia.errors import InputError
-from sofia.miners.batch import Batches, Miner, concatenate
+from sofia.miners.batch import Batches, Miner
 from sofia.miners.chain_kernel import ChainThresholds
 from sofia.miners.chain_walk import NO_COSINE, chain_walk
 from sofia.miners.core_first import core_first_steps
@@ -27,7 +26,7 @@ from sofia.theory.projected import ProjectedPattern, ProjectedTable, Stopped, as
 def choose_miner(store: MinedStore, request: MiningRequest, watch: Watch) -> Miner:
     if request.method == "sofia":
         return _sofia(store, request, watch)
-    return by_peeling(store.encoded.table, watch, request.runner)
+    return by_peeling(store.form, watch, request.runner)
 
 
 def within_thresholds(
@@ -67,7 +66,7 @@ def _sofia(store: MinedStore, request: MiningRequest, watch: Watch) -> Miner:
         cosine = NO_COSINE
         if request.measure == "cosine" and request.threshold > 0:
             # A little loose, since a filter settles the ties exactly.
-            supports = np.maximum(item_supports(table), 1)
+            supports = np.maximum(store.form.item_supports(), 1)
             cosine = np.log(supports), math.log(request.threshold) - 1e-9
         thresholds = ChainThresholds(min_delta, min_support, *cosine)
         sides = sides_for(min_delta, min_support)
@@ -84,7 +83,7 @@ def _sofia(store: MinedStore, request: MiningRequest, watch: Watch) -> Miner:
         # Patterns of an unfinished chain are not patterns of the table.
         with suppress(Stopped):
             found = theta_sofia(projected, measure, theta)
-            yield concatenate(table, [as_batch(pattern) for pattern in found])
+            yield store.form.joined([as_batch(pattern) for pattern in found])
 
     inward = steps is None or fixed_sides is not None
     return compiled if inward and not callable(request.measure) else general

@@ -2,9 +2,8 @@
 
 from sofia.api.request import MiningRequest
 from sofia.encoding.schema import Encoded
-from sofia.engine.forms import AnyTable, item_supports
 from sofia.errors import IncompleteWarning, InexactWarning, warn
-from sofia.miners.cores import cores
+from sofia.miners.forms import Form, form_of
 from sofia.miners.watch import WORKERS_LOST, Watch
 from sofia.output.text import counted
 from sofia.patterns.rules import EVERYTHING
@@ -34,7 +33,7 @@ def conclude(encoded: Encoded, request: MiningRequest, watch: Watch) -> list[str
         warn(notes[-1], InexactWarning)
     if not watch.found and watch.complete:
         _, min_support = request.thresholds(encoded.schema)
-        notes.append(_why_empty(encoded.table, min_support))
+        notes.append(_why_empty(form_of(encoded.table), min_support))
     return notes
 
 
@@ -47,7 +46,9 @@ def _advice(encoded: Encoded, request: MiningRequest, watch: Watch) -> list[str]
         return [_FLOOD]
     if request.top is not None or request.diverse is not None:
         return []
-    if schema.itemsets and best == schema.rows - int(item_supports(encoded.table).max(initial=0)):
+    if schema.itemsets and best == schema.rows - int(
+        form_of(encoded.table).item_supports().max(initial=0)
+    ):
         return [
             f'The best Δ belongs to the empty itemset, "{EVERYTHING}". It says only that even '
             f"the commonest item is missing from {counted(best, 'row')}. For the next "
@@ -103,12 +104,12 @@ def _why_stopped(request: MiningRequest, watch: Watch) -> str:
     )
 
 
-def _why_empty(table: AnyTable, min_support: int) -> str:
-    ladder = cores(table, min_support, Watch())
+def _why_empty(form: Form, min_support: int) -> str:
+    ladder = form.cores(min_support, Watch())
     if not ladder.size:
         return (
-            f"No pattern has that support: there are only {counted(table.rows, 'row')}. "
-            f"The best Δ at any support is {cores(table, 1, Watch()).delta[-1]}."
+            f"No pattern has that support: there are only {counted(form.rows, 'row')}. "
+            f"The best Δ at any support is {form.cores(1, Watch()).delta[-1]}."
         )
     among = f" among patterns of {min_support:,} rows or more" if min_support > 1 else ""
     return f"No pattern meets the thresholds. The best Δ is {ladder.delta[-1]}{among}."

@@ -11,7 +11,7 @@ from sofia.encoding.encode import Preparation, encode
 from sofia.encoding.schema import Encoded
 from sofia.errors import DataWarning
 from sofia.miners.batch import Batch
-from sofia.miners.cores import cores
+from sofia.miners.forms import form_of
 from sofia.miners.watch import Watch
 from sofia.output.text import printable, summary_lines
 
@@ -54,7 +54,7 @@ class Profile:
 
 
 def _ladder(encoded: Encoded) -> Batch:
-    return cores(encoded.table, 1, Watch())
+    return form_of(encoded.table).cores(1, Watch())
 
 
 def profile(data: Any, **options: Unpack[TableOptions]) -> Profile:

@@ -6,11 +6,9 @@ from functools import partial
 
 from sofia.api.methods import choose_miner
 from sofia.api.request import MiningRequest
-from sofia.encoding.schema import Encoded
-from sofia.engine.forms import AnyTable, item_supports
 from sofia.miners import top
 from sofia.miners.batch import ANY_NUMBER, Batch, Batches, Filter, Miner
-from sofia.miners.cores import cores
+from sofia.miners.forms import Form
 from sofia.miners.watch import Watch, within_limit
 from sofia.patterns.diversity import MAX_OVERLAP, diverse
 from sofia.patterns.filters import cosine_enough, robust_enough
@@ -31,16 +29,16 @@ def search(
 
     `miner` replaces the one that the request names. With `counting`, batches may be sizes alone.
     """
-    table, limit = store.encoded.table, request.limit
+    form, limit = store.form, request.limit
     min_delta, min_support = request.thresholds(store.schema)
     miner = miner or choose_miner(store, request, watch)
-    keep = _measure_filter(store.encoded, request, watch)
+    keep = _measure_filter(store, request, watch)
     if keep is not None:
         miner = _filtered(miner, keep)
     capacity = ANY_NUMBER if limit is None else limit + 1  # One more shows that the limit is hit.
 
     def first(k: int) -> Batch:
-        return _first(table, request, watch, miner, keep, k, min_delta or 1, min_support)
+        return _first(form, request, watch, miner, keep, k, min_delta or 1, min_support)
 
     def unlimited() -> Batches:
         if request.diverse is not None:
@@ -50,18 +48,18 @@ def search(
         if request.top is not None:
             yield first(min(request.top, capacity))
             return
-        least_delta = min_delta or _best_delta(table, min_support, watch)
+        least_delta = min_delta or _best_delta(form, min_support, watch)
         if least_delta:
             yield from miner(least_delta, min_support, 0 if counting and not keep else capacity)
 
     return within_limit(unlimited(), limit, watch)
 
 
-def _measure_filter(encoded: Encoded, request: MiningRequest, watch: Watch) -> Filter | None:
+def _measure_filter(store: MinedStore, request: MiningRequest, watch: Watch) -> Filter | None:
     if (alpha := request.robustness_alpha) is not None:
-        return partial(robust_enough, encoded, alpha, float(request.threshold), watch)
+        return partial(robust_enough, store, alpha, float(request.threshold), watch)
     if request.measure == "cosine":
-        return partial(cosine_enough, item_supports(encoded.table), float(request.threshold))
+        return partial(cosine_enough, store.form.item_supports(), float(request.threshold))
     return None
 
 
@@ -73,21 +71,21 @@ def _filtered(miner: Miner, keep: Filter) -> Miner:
     return filtered
 
 
-def _ladder(table: AnyTable, min_support: int, watch: Watch) -> Batch:
+def _ladder(form: Form, min_support: int, watch: Watch) -> Batch:
     """The cores, or none if time ran out before the last. Tells the watch the best Δ."""
-    ladder = cores(table, min_support, watch)
+    ladder = form.cores(min_support, watch)
     if watch.stopped:
         return ladder.take(slice(0))
     watch.best_delta = int(ladder.delta.max(initial=0))
     return ladder
 
 
-def _best_delta(table: AnyTable, min_support: int, watch: Watch) -> int:
-    return int(_ladder(table, min_support, watch).delta.max(initial=0))
+def _best_delta(form: Form, min_support: int, watch: Watch) -> int:
+    return int(_ladder(form, min_support, watch).delta.max(initial=0))
 
 
 def _first(
-    table: AnyTable,
+    form: Form,
     request: MiningRequest,
     watch: Watch,
     miner: Miner,
@@ -97,12 +95,12 @@ def _first(
     min_support: int,
 ) -> Batch:
     if request.measure_depends_on_chain:
-        return top.first_of(table, miner(min_delta, min_support, ANY_NUMBER), k)
-    ladder = _ladder(table, min_support, watch)
-    first = top.TopSearch(table, ladder, min_support, keep, watch).first(k, min_delta)
+        return top.first_of(form, miner(min_delta, min_support, ANY_NUMBER), k)
+    ladder = _ladder(form, min_support, watch)
+    first = top.TopSearch(form, ladder, min_support, keep, watch).first(k, min_delta)
     if request.method == "peel" or watch.stopped:
         return first
-    return top.found_again(table, miner, first, k, min_support)
+    return top.found_again(form, miner, first, k, min_support)
 
 
 def _varied(

@@ -7,7 +7,7 @@ from sofia.api.notes import conclude
 from sofia.api.request import MiningRequest, split_options
 from sofia.encoding.encode import encode
 from sofia.encoding.items import encode_items
-from sofia.miners.batch import Batch, Batches, ranked
+from sofia.miners.batch import Batch, Batches
 from sofia.miners.watch import Watch
 from sofia.patterns.store import MinedStore
 from sofia.result.pattern_set import Effort, PatternSet
@@ -29,7 +29,7 @@ def check_and_encode(
 def result_of(
     batches: Iterable[Batch], store: MinedStore, request: MiningRequest, watch: Watch
 ) -> PatternSet:
-    found = store.holding(ranked(store.encoded.table, list(batches)))
+    found = store.holding(store.form.ranked(list(batches)))
     effort = Effort(watch.seconds, watch.visited, watch.peak_live)
     return PatternSet(found, watch.complete, conclude(store.encoded, request, watch), effort)
 

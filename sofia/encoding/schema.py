@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sofia.encoding.scale import Scale
-from sofia.engine.forms import AnyTable
+from sofia.engine.baskets import Baskets
 from sofia.engine.jit import Array
 from sofia.engine.table import Table
 
@@ -74,7 +74,7 @@ class Schema:
 
 @dataclass(frozen=True, eq=False)
 class Encoded:
-    table: AnyTable
+    table: Table | Baskets
     schema: Schema
     kept_rows: Array | None  # Where each mined row is in the user's table; None if all are mined.
     frame: pd.DataFrame | None = None

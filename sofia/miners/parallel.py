@@ -6,10 +6,9 @@ On threads, slices are long and end early when the tasks run out, since each cos
 from contextlib import closing
 from typing import Any, NamedTuple
 
-from sofia.engine.forms import AnyTable
 from sofia.engine.search import Thresholds
 from sofia.miners.batch import Batch, Batches
-from sofia.miners.depth_first import AnyTask, start_search, table_for
+from sofia.miners.forms import Form, Task
 from sofia.miners.watch import Watch
 from sofia.miners.workers import Crew, KeepGoing, on_workers
 
@@ -20,13 +19,13 @@ _MOST_STEPS_HERE = 8
 class PatternSlice(NamedTuple):
     batches: list[Batch]
     visited: int
-    rest: AnyTask | None
+    rest: Task | None
 
 
 def _work(
-    table: AnyTable, task: AnyTask, thresholds: Thresholds, capacity: int, keep_going: KeepGoing
+    form: Form, task: Task, thresholds: Thresholds, capacity: int, keep_going: KeepGoing
 ) -> PatternSlice:
-    search, batches, visited, cells = start_search(table, task, thresholds, capacity), [], 0, 0
+    search, batches, visited, cells = form.start(task, thresholds, capacity), [], 0, 0
     while not search.done:
         batches.append(search.step())
         visited += search.visited
@@ -40,9 +39,9 @@ class _Queue:
     """The tasks that no worker has, and the patterns that are not yet handed on."""
 
     def __init__(
-        self, table: AnyTable, task: AnyTask, thresholds: Thresholds, capacity: int, watch: Watch
+        self, form: Form, task: Task, thresholds: Thresholds, capacity: int, watch: Watch
     ) -> None:
-        self._table, self._tasks, self._watch = table, [task], watch
+        self._form, self._tasks, self._watch = form, [task], watch
         self._settings = (thresholds, capacity)
         self.batches: list[Batch] = []
 
@@ -66,17 +65,17 @@ class _Queue:
                 self._tasks = list(self._tasks[0].split())
             if len(self._tasks) != 1:
                 return
-            search = start_search(self._table, self._tasks.pop(), *self._settings)
+            search = self._form.start(self._tasks.pop(), *self._settings)
             batch = search.step(work=1)
             self.add(PatternSlice([batch], search.visited, search.rest()))
 
 
 def run_on_workers(
-    crew: Crew, table: AnyTable, task: AnyTask, thresholds: Thresholds, capacity: int, watch: Watch
+    crew: Crew, form: Form, task: Task, thresholds: Thresholds, capacity: int, watch: Watch
 ) -> Batches:
-    table = table_for(table, task)
-    queue = _Queue(table, task, thresholds, capacity, watch)
-    results = on_workers(_work, table, queue.next_call, watch.out_of_time, crew, watch)
+    form = form.narrowed(task)
+    queue = _Queue(form, task, thresholds, capacity, watch)
+    results = on_workers(_work, form, queue.next_call, watch.out_of_time, crew, watch)
     with closing(results):
         for done in results:
             queue.add(done)

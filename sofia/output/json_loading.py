@@ -11,8 +11,8 @@ import numpy as np
 
 from sofia.encoding.scale import Kind, Scale
 from sofia.encoding.schema import Column, End, ItemColumns, Schema, Side
-from sofia.engine.forms import Positions, sparse_positions
 from sofia.engine.jit import Array
+from sofia.engine.positions import Positions, sparse_positions
 from sofia.errors import InputError
 from sofia.files import PathLike
 from sofia.miners.batch import Batch

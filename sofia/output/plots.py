@@ -12,9 +12,10 @@ from matplotlib.patches import Patch, Rectangle
 
 from sofia import arguments
 from sofia.encoding.schema import Column
-from sofia.engine.forms import as_matrix, holders_of
 from sofia.engine.jit import Array
+from sofia.engine.positions import as_matrix
 from sofia.errors import InputError
+from sofia.miners.forms import form_of
 from sofia.output.canvas import GREY, colour, label, new_figure
 from sofia.output.ruler import Ruler
 from sofia.patterns.covering import frame_for
@@ -32,7 +33,8 @@ def _items_to_draw(store: Store, data: Any, columns: Sequence[Column]) -> pd.Dat
         holders = [holders_named(column.name) for column in columns]
     elif store.encoded is not None:
         rows = store.schema.rows
-        holders = [holders_of(store.encoded.table, column.sides[0].number) for column in columns]
+        form = form_of(store.encoded.table)
+        holders = [form.holders_of(column.sides[0].number) for column in columns]
     else:
         raise InputError(_NO_TABLE)
     member = np.zeros((rows, len(columns)), np.bool_)

@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from sofia.engine.bits import count_common, pack, words_for
-from sofia.engine.faces import extents_of
+from sofia.engine.bits import count_common
 from sofia.engine.jit import Array, inlined, kernel
-from sofia.engine.table import Table
 from sofia.patterns.store import Store
 
 MAX_OVERLAP = 0.5
@@ -29,27 +27,14 @@ def _first_apart(extents: Array, chosen: Array, max_overlap: float) -> int:
     return -1
 
 
-def extent_bitsets(store: Store) -> Array:
-    """A bitset per pattern. Bitsets compare only within one result."""
-    if store.encoded is not None and isinstance(store.encoded.table, Table):
-        return extents_of(store.encoded.table, store.batch.positions.astype(np.int32))
-    rows = store.schema.rows + store.schema.dropped_rows.size
-    extents = np.empty((len(store), words_for(rows)), np.uint64)
-    for index in range(len(store)):
-        member = np.zeros(rows, np.bool_)
-        member[store.extent(index)] = True
-        extents[index] = pack(member)
-    return extents
-
-
 def diverse(store: Store, k: int, max_overlap: float) -> list[int]:
     """Going down the order, each pattern whose rows overlap little with those taken before."""
     picked: list[int] = []
-    chosen = extent_bitsets(store.take(slice(0)))
+    chosen = store.take(slice(0)).extent_bitsets()
     per_pattern = store.batch.positions.size // max(len(store), 1)
     stride = max(1, _CELLS_PER_CALL // (chosen.shape[1] + per_pattern) // 8)
     for start in range(0, len(store), stride):
-        extents, at = extent_bitsets(store.take(slice(start, start + stride))), 0
+        extents, at = store.take(slice(start, start + stride)).extent_bitsets(), 0
         while (skipped := _first_apart(extents[at:], chosen, max_overlap)) >= 0:
             at += skipped + 1
             picked.append(start + at - 1)

@@ -15,12 +15,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sofia.engine import face_kernels
 from sofia.engine.bits import BLOCK
+from sofia.engine.face_sets import Faces
 from sofia.engine.jit import Array
 from sofia.errors import InexactWarning, warn
 from sofia.miners.watch import WORK_PER_CALL
-from sofia.patterns import face_kernels
-from sofia.patterns.face_sets import Faces
 from sofia.progress import report
 
 STABILITY = 0.5  # The α at which robustness is stability.

@@ -1,6 +1,7 @@
 """Many patterns in a few arrays, and where their rows and measures come from."""
 
 import copy
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import Any, Self
@@ -8,14 +9,14 @@ from typing import Any, Self
 import numpy as np
 
 from sofia.encoding.schema import Encoded, ItemColumns, Schema
-from sofia.engine.faces import extents_of
-from sofia.engine.forms import as_matrix, covered_rows, item_supports, items_of
+from sofia.engine import face_sets
+from sofia.engine.bits import pack, words_for
 from sofia.engine.jit import Array
-from sofia.engine.table import Table
+from sofia.engine.positions import as_matrix, items_of
 from sofia.errors import InputError
-from sofia.miners.batch import Batch, concatenate
-from sofia.patterns import face_sets, robustness
-from sofia.patterns.filters import cosine
+from sofia.miners.batch import Batch
+from sofia.miners.forms import Form, form_of
+from sofia.patterns import robustness
 from sofia.patterns.robustness import Bracket
 from sofia.patterns.rules import Bounds, bounds_of, itemset_rule, rule_of, rules_of
 from sofia.patterns.target import Target, TargetSummary
@@ -76,6 +77,16 @@ class Store(ABC):
     @abstractmethod
     def extent(self, index: int) -> Array: ...
 
+    def extent_bitsets(self) -> Array:
+        """A bitset per pattern. Bitsets compare only within one result."""
+        rows = self.schema.rows + self.schema.dropped_rows.size
+        extents = np.empty((len(self), words_for(rows)), np.uint64)
+        for index in range(len(self)):
+            member = np.zeros(rows, np.bool_)
+            member[self.extent(index)] = True
+            extents[index] = pack(member)
+        return extents
+
     @abstractmethod
     def robustness(self, index: int, alpha: float, tolerance: float = 0.0) -> Bracket: ...
 
@@ -105,23 +116,29 @@ class MinedStore(Store):
             mined = column if encoded.kept_rows is None else column.iloc[encoded.kept_rows]
             self._target = Target(mined)
             self.target_classes = self._target.classes
-        self._item_supports = item_supports(encoded.table) if self.schema.itemsets else None
+        self._item_supports = self.form.item_supports() if self.schema.itemsets else None
+
+    @property
+    def form(self) -> Form:
+        return form_of(self.encoded.table)
 
     @classmethod
     def empty(cls, encoded: Encoded) -> Self:
-        return cls(encoded, concatenate(encoded.table, []))
+        return cls(encoded, form_of(encoded.table).joined([]))
 
     def faces(self, index: int) -> face_sets.Faces:
-        table, support = self.encoded.table, int(self.batch.support[index])
-        return face_sets.of_pattern(
-            table, self.batch.positions, index, support, self.schema.itemsets
-        )
+        faces = self.form.faces(self.batch, index)
+        support = int(self.batch.support[index])
+        return face_sets.few_compared(faces, support) if self.schema.itemsets else faces
 
     def _mined_rows(self, index: int) -> Array:
-        return covered_rows(self.encoded.table, self.batch.positions, index)
+        return self.form.rows_of(self.batch.positions, index)
 
     def extent(self, index: int) -> Array:
         return self.encoded.user_rows(self._mined_rows(index))
+
+    def extent_bitsets(self) -> Array:
+        return self.form.extent_bitsets(self.batch.positions)
 
     def robustness(self, index: int, alpha: float, tolerance: float = 0.0) -> Bracket:
         return robustness.robustness(self.faces(index), alpha, tolerance)
@@ -133,17 +150,18 @@ class MinedStore(Store):
         if self._item_supports is None:
             raise InputError("Cosine interest is defined for itemsets. Use sofia.mine_itemsets.")
         held = items_of(self.batch.positions, index)
-        return cosine(int(self.batch.support[index]), self._item_supports[held])
+        if not held.size:
+            return math.nan
+        return math.exp(np.log(int(self.batch.support[index]) / self._item_supports[held]).mean())
 
     def target(self, index: int) -> TargetSummary | None:
         return self._target.within(self._mined_rows(index)) if self._target else None
 
     def targets(self) -> Iterator[TargetSummary | None]:
-        table, positions = self.encoded.table, self.batch.positions
-        if self._target is None or not isinstance(table, Table):
+        if self._target is None:
             yield from super().targets()
             return
-        stride = max(1, _WORDS_PER_CALL // (table.words + table.sides))
+        stride = max(1, _WORDS_PER_CALL // (words_for(self.schema.rows) + self.form.sides))
         for start in range(0, len(self), stride):
-            extents = extents_of(table, positions[start : start + stride].astype(np.int32))
-            yield from self._target.within_each(extents)
+            part = self.take(slice(start, start + stride))
+            yield from self._target.within_each(part.extent_bitsets())

@@ -10,7 +10,6 @@ from sofia.errors import InputError
 from sofia.files import PathLike, write_text
 from sofia.output import diagram
 from sofia.output.text import counted, stability_text
-from sofia.patterns.diversity import extent_bitsets
 from sofia.patterns.pattern import Pattern
 from sofia.patterns.store import Store
 
@@ -58,7 +57,7 @@ class Lattice:
             Concept(tuple(store.extent(index).tolist()), Pattern(store, index))
             for index in range(len(store))
         ]
-        extents = extent_bitsets(store)
+        extents = store.extent_bitsets()
         if bottom:
             self.concepts.append(Concept((), None))
             extents = np.concatenate([extents, np.zeros_like(extents[:1])])

@@ -8,9 +8,9 @@ import numpy as np
 
 from sofia import arguments
 from sofia.encoding.schema import Column, Encoded, Side
-from sofia.engine.forms import item_supports
 from sofia.engine.jit import Array
 from sofia.errors import InputError
+from sofia.miners.forms import form_of
 from sofia.theory.projection import Ends, Projection
 
 ChainName = Literal["core_first", "by_column", "round_robin"]
@@ -44,7 +44,8 @@ def _column_order(encoded: Encoded, chain: Any) -> list[Column]:
     if arguments.choice("chain", chain, NAMES) == "round_robin":
         return list(columns)
     if encoded.schema.itemsets:  # The order along which cosine interest is anti-monotonic.
-        return [columns[item] for item in np.argsort(item_supports(encoded.table), kind="stable")]
+        supports = form_of(encoded.table).item_supports()
+        return [columns[item] for item in np.argsort(supports, kind="stable")]
     return sorted(columns, key=lambda column: -column.levels)
 
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from sofia.engine.bits import count_common
+from sofia.engine.face_sets import Faces, few_compared, of_bitsets
 from sofia.engine.faces import faces_between
 from sofia.engine.jit import Array
 from sofia.engine.table import EVERY_ROW
 from sofia.miners.batch import Batch
 from sofia.miners.watch import Watch
-from sofia.patterns.face_sets import Faces, of_bitsets
 from sofia.patterns.pattern import Pattern
 from sofia.patterns.store import MinedStore
 from sofia.theory.chains import Steps
@@ -36,7 +36,9 @@ class _InProjection(MinedStore):
         return faces if table.sides else self.bitset[None]
 
     def faces(self, index: int) -> Faces:
-        return of_bitsets(self.face_bitsets(), int(self.batch.support[0]), self.schema.itemsets)
+        support = int(self.batch.support[0])
+        faces = of_bitsets(self.face_bitsets(), support)
+        return few_compared(faces, support) if self.schema.itemsets else faces
 
 
 class ProjectedPattern(Pattern):

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import baselines
 import sofia
-from sofia.miners import depth_first
+from sofia.miners.forms import bitset_search
 from tests import naive
 from tests.helpers import MINERS, as_answers, frame_of, random_frame, rows_of, same, tables
 
@@ -104,7 +104,7 @@ def test_levels_stored_as_lists_agree_with_a_direct_count(name):
 @given(tables(), st.integers(1, 3), st.sampled_from(["peel", "postfilter"]))
 def test_the_kernel_for_long_bitsets_equals_the_oracle(table, min_delta, name):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(depth_first, "_worth_bounding", lambda table, rules: True)
+        patch.setattr(bitset_search, "_worth_bounding", lambda table, rules: True)
         found = MINERS[name](frame_of(table), min_delta=min_delta, join="none")
     assert as_answers(found) == naive.answers(table, min_delta)
 

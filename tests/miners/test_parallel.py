@@ -14,8 +14,8 @@ import sofia
 from sofia.encoding.encode import Preparation, encode
 from sofia.engine.search import Thresholds
 from sofia.miners import cluster, workers
-from sofia.miners.batch import ranked
-from sofia.miners.depth_first import BitsetSearch, depth_first
+from sofia.miners.depth_first import depth_first
+from sofia.miners.forms import form_of
 from sofia.miners.watch import Watch
 from tests.helpers import frame_of, random_frame, same, soon, tables
 
@@ -25,19 +25,17 @@ OPTIONS = {"min_delta": 2, "min_support": 40, "limit": None}
 
 @given(tables(), st.integers(1, 2))
 def test_a_task_may_be_split_after_any_step(table, floor):
-    def splitting(table, task, thresholds, capacity, watch):
+    def splitting(form, task, thresholds, capacity, watch):
         tasks = [task]
         while tasks:
-            search = BitsetSearch(table, tasks.pop(0), thresholds, capacity)
+            search = form.start(tasks.pop(0), thresholds, capacity)
             yield search.step(work=1)
             tasks += rest.split() if (rest := search.rest()) else []
 
-    encoded, thresholds = (
-        encode(frame_of(table), Preparation(join="none")).table,
-        Thresholds(floor, 1, floor),
-    )
-    whole = ranked(encoded, list(depth_first(encoded, thresholds, Watch())))
-    parts = ranked(encoded, list(depth_first(encoded, thresholds, Watch(), runner=splitting)))
+    form = form_of(encode(frame_of(table), Preparation(join="none")).table)
+    thresholds = Thresholds(floor, 1, floor)
+    whole = form.ranked(list(depth_first(form, thresholds, Watch())))
+    parts = form.ranked(list(depth_first(form, thresholds, Watch(), runner=splitting)))
     assert parts.positions.tolist() == whole.positions.tolist()
 
 

@@ -1,14 +1,13 @@
-"""Cores, tasks and slices of the search, on the sparse form."""
+"""Tasks and slices of the depth-first search, on baskets."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from sofia.engine.basket_search import LENGTH, NOT_DEALT, RANK, SIZE, Agenda, Itemsets, advance
-from sofia.engine.baskets import Baskets, ItemCounts, peel_items
-from sofia.engine.forms import items_of, sparse_positions
+from sofia.engine.baskets import Baskets, ItemCounts
 from sofia.engine.jit import Array
+from sofia.engine.positions import items_of, sparse_positions
 from sofia.engine.search import Thresholds
 from sofia.miners.batch import Batch
 from sofia.miners.watch import WORK_PER_CALL
@@ -16,26 +15,11 @@ from sofia.miners.watch import WORK_PER_CALL
 _MOST_PER_BATCH, _ITEMS_PER_BATCH = 1 << 14, 1 << 18
 
 
-def _batch(table: Baskets, size: int, found: Itemsets) -> Batch:
+def batch_of(table: Baskets, size: int, found: Itemsets) -> Batch:
     """`found` may be longer, or empty if the patterns were only counted."""
     ends = found.ends[: size + 1].copy()
     positions = sparse_positions(ends, table.item_at[found.ranks[: ends[-1]]], table.sides)
     return Batch(size, found.delta[:size].copy(), found.support[:size].copy(), positions)
-
-
-def basket_cores(table: Baskets, floor: int, min_support: int) -> Iterator[Batch]:
-    """The core at that floor, and then each core with a higher Δ."""
-    rows, present, length = np.arange(table.rows, dtype=np.int32), ItemCounts.empty(table), 0
-    present.counts[:], present.listed[:] = table.supports, np.arange(table.sides)
-    while rows.size >= (least := max(min_support, floor)):
-        support, delta, length = peel_items(
-            table, rows, present, table.sides, length, floor, least, 0
-        )
-        if not delta:
-            return
-        deltas, supports = np.array([[delta], [support]], np.int32)
-        yield _batch(table, 1, Itemsets(deltas, supports, np.array([0, length]), present.held))
-        rows, floor = rows[:support], delta + 1
 
 
 @dataclass(frozen=True)
@@ -54,14 +38,13 @@ class BasketTask:
         return cls(held, np.column_stack([ranks, np.full_like(ranks, held.size)]))
 
     def split(self) -> list["BasketTask"]:
-        """Two tasks that share the work; or this one if it is a single step."""
         if len(self.children) < 2:
             return [self]
         return [BasketTask(self.held, self.children[start::2].copy()) for start in (0, 1)]
 
 
 class BasketSearch:
-    """As `depth_first.BitsetSearch`. Patterns come in no order that a caller could use."""
+    """Patterns come in no order that a caller could use."""
 
     def __init__(
         self, table: Baskets, task: BasketTask, thresholds: Thresholds, capacity: int
@@ -99,7 +82,7 @@ class BasketSearch:
             work,
             self._out,
         )
-        return _batch(self.table, reported, self._out)
+        return batch_of(self.table, reported, self._out)
 
     def rest(self) -> BasketTask | None:
         if self.done:

@@ -7,8 +7,6 @@ import numpy as np
 
 from sofia.engine.baskets import Baskets, contents, rows_holding
 from sofia.engine.bits import pack
-from sofia.engine.faces import faces_of
-from sofia.engine.forms import AnyTable, Positions, items_of
 from sofia.engine.jit import Array
 
 # Comparing faces is quadratic, and an itemset has one for every item.
@@ -23,18 +21,19 @@ class Faces(NamedTuple):
     most: int  # How many may be compared. The others count by their size alone.
 
 
-def _most_of_items(count: int, support: int) -> int:
-    return min(count, _MOST_ITEM_FACES, max(1, _MOST_ITEM_BITS // support))
+def few_compared(faces: Faces, support: int) -> Faces:
+    """The faces of an itemset."""
+    most = min(faces.most, _MOST_ITEM_FACES, max(1, _MOST_ITEM_BITS // support))
+    return faces._replace(most=most)
 
 
-def of_bitsets(bitsets: Array, support: int, itemsets: bool) -> Faces:
+def of_bitsets(bitsets: Array, support: int) -> Faces:
     sizes = np.bitwise_count(bitsets).sum(axis=1, dtype=np.int64)
     order = np.argsort(sizes, kind="stable")[: max(1, int(np.count_nonzero(sizes < support)))]
-    most = _most_of_items(order.size, support) if itemsets else order.size
-    return Faces(sizes[order], lambda count: bitsets[order[:count]], most)
+    return Faces(sizes[order], lambda count: bitsets[order[:count]], order.size)
 
 
-def _of_baskets(table: Baskets, items: Array) -> Faces:
+def of_baskets(table: Baskets, items: Array) -> Faces:
     rows = rows_holding(table, items)
     owners, met = contents(table, rows)
     if 8 * met.size < table.sides:
@@ -46,7 +45,7 @@ def _of_baskets(table: Baskets, items: Array) -> Faces:
     order = np.argsort(-counts, kind="stable")[items.size :]  # Its own items are in every row.
     extent = pack(np.ones((1, rows.size), np.bool_))
     if not order.size:
-        return of_bitsets(extent, rows.size, itemsets=True)
+        return of_bitsets(extent, rows.size)
 
     def smallest(count: int) -> Array:
         face_of = np.zeros(table.sides, np.int32)  # From 1, and 0 for the other items.
@@ -57,12 +56,4 @@ def _of_baskets(table: Baskets, items: Array) -> Faces:
         np.bitwise_xor.at(bitsets, (face, row >> 6), np.uint64(1) << (row & 63).astype(np.uint64))
         return bitsets
 
-    return Faces(rows.size - counts[order], smallest, _most_of_items(order.size, rows.size))
-
-
-def of_pattern(
-    table: AnyTable, positions: Positions, index: int, support: int, itemsets: bool
-) -> Faces:
-    if isinstance(table, Baskets):
-        return _of_baskets(table, items_of(positions, index))
-    return of_bitsets(faces_of(table, positions[index]), support, itemsets)
+    return Faces(rows.size - counts[order], smallest, order.size)

@@ -1,0 +1,82 @@
+"""Sparse baskets, kept as lists. The positions of their itemsets are a sparse matrix."""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice, pairwise
+
+import numpy as np
+
+from sofia.engine import face_sets
+from sofia.engine.basket_search import Itemsets
+from sofia.engine.baskets import Baskets, ItemCounts, peel_items, rows_holding
+from sofia.engine.jit import Array
+from sofia.engine.positions import Positions, items_of, sparse_positions
+from sofia.engine.search import Thresholds
+from sofia.miners.batch import Batch, stacked
+from sofia.miners.forms.basket_search import BasketSearch, BasketTask, batch_of
+from sofia.miners.forms.interface import Form
+from sofia.miners.watch import Watch
+
+
+def _cores_from(table: Baskets, floor: int, min_support: int) -> Iterator[Batch]:
+    """The core at that floor, and then each core with a higher Δ."""
+    rows, present, length = np.arange(table.rows, dtype=np.int32), ItemCounts.empty(table), 0
+    present.counts[:], present.listed[:] = table.supports, np.arange(table.sides)
+    while rows.size >= (least := max(min_support, floor)):
+        support, delta, length = peel_items(
+            table, rows, present, table.sides, length, floor, least, 0
+        )
+        if not delta:
+            return
+        deltas, supports = np.array([[delta], [support]], np.int32)
+        yield batch_of(table, 1, Itemsets(deltas, supports, np.array([0, length]), present.held))
+        rows, floor = rows[:support], delta + 1
+
+
+class BasketForm(Form):
+    table: Baskets
+
+    def joined(self, batches: Sequence[Batch]) -> Batch:
+        from scipy.sparse import vstack
+
+        if batches:
+            return stacked(batches, vstack)
+        none = np.empty(0, np.int32)
+        return Batch(0, none, none, sparse_positions(np.zeros(1, np.int32), none, self.sides))
+
+    def _sorted(self, filled: list[Batch]) -> Batch:
+        """At the first item in which two itemsets differ, the one that lacks it leads."""
+        batch = self.joined(filled)
+        text = (self.sides - batch.positions.indices).astype(">u4").tobytes()
+        ends = pairwise(batch.positions.indptr.tolist())
+        keys = [text[4 * start : 4 * end] for start, end in ends]
+        order = np.array(sorted(range(batch.size), key=keys.__getitem__))
+        return batch.take(order[np.lexsort([-batch.support[order], -batch.delta[order]])])
+
+    def cores(self, min_support: int, watch: Watch) -> Batch:
+        batches: list[Batch] = []
+        for found in _cores_from(self.table, 1, min_support):
+            if batches and watch.out_of_time():
+                break
+            batches.append(found)
+        return self.joined(batches)
+
+    def core(self, floor: int, min_support: int, within: Positions = None) -> Batch:
+        return self.joined(list(islice(_cores_from(self.table, floor, min_support), 1)))
+
+    def task_below(self, root: Batch, thresholds: Thresholds) -> BasketTask:
+        return BasketTask.below(self.table, root, thresholds)
+
+    def start(self, task: BasketTask, thresholds: Thresholds, capacity: int) -> BasketSearch:
+        return BasketSearch(self.table, task, thresholds, capacity)
+
+    def item_supports(self) -> Array:
+        return self.table.supports[self.table.rank_of]
+
+    def holders_of(self, item: int) -> Array:
+        return rows_holding(self.table, np.array([item]))
+
+    def rows_of(self, positions: Positions, index: int) -> Array:
+        return rows_holding(self.table, items_of(positions, index))
+
+    def faces(self, batch: Batch, index: int) -> face_sets.Faces:
+        return face_sets.of_baskets(self.table, items_of(batch.positions, index))
