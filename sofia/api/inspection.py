@@ -16,6 +16,7 @@ from sofia.errors import InputError
 from sofia.miners.core_first import core_first_steps
 from sofia.miners.forms import form_of
 from sofia.miners.watch import Watch
+from sofia.patterns.store import MinedStore
 from sofia.result.lattice import MOST_CONCEPTS, Lattice, too_large
 from sofia.theory import chains, tracing
 from sofia.theory.projected import ProjectedPattern, ProjectedTable, Stopped
@@ -30,7 +31,7 @@ def _least_delta(encoded: Encoded, min_delta: int | None, min_support: int) -> i
 
 def _peel_order(encoded: Encoded, request: MiningRequest) -> Array:
     """The sides of the chain "core_first". With no threshold, the peel goes to the best Δ."""
-    min_delta, min_support = request.thresholds(encoded.schema)
+    min_delta, min_support = request.thresholds(encoded.schema.rows)
     least_delta = _least_delta(encoded, min_delta, min_support)
     return core_first_steps(encoded.dense, least_delta, min_support)
 
@@ -47,16 +48,19 @@ def projection_chain(
     check_names(options, names_of(ChainOptions))
     preparation, request = split_options(options)
     encoded = encode(data, preparation)
+    if request.measure == "cosine":
+        MinedStore.empty(encoded).supports_for_cosine()  # Refuses boxes.
     if chains.follows_peel(order):
         return chains.projections_along(encoded, _peel_order(encoded, request))
     return chains.projections_of(encoded, order)
 
 
-def _traced_measure(request: MiningRequest) -> Callable[[ProjectedPattern], Any]:
+def _traced_measure(store: MinedStore, request: MiningRequest) -> Callable[[ProjectedPattern], Any]:
     alpha = request.robustness_alpha
     if alpha is not None:
         return lambda pattern: pattern.robustness(alpha)
     if request.measure == "cosine":
+        store.supports_for_cosine()  # Refuses boxes.
         return lambda pattern: pattern.cosine if pattern.items else math.inf
     if callable(request.measure):
         return request.measure
@@ -71,7 +75,7 @@ def trace(data: Any, *, itemsets: bool = False, **options: Unpack[TraceOptions])
     """
     check_names(options, names_of(TraceOptions))
     store, request, watch = check_and_encode(data, options, itemsets, for_chain=True)
-    encoded, (min_delta, min_support) = store.encoded, request.thresholds(store.schema)
+    encoded, (min_delta, min_support) = store.encoded, request.thresholds(store.schema.rows)
     chain: Any = request.chain or ("by_column" if itemsets else "round_robin")
     if not chains.is_own(chain) and chains.has_projections(encoded):
         if chains.follows_peel(chain):
@@ -92,7 +96,10 @@ def trace(data: Any, *, itemsets: bool = False, **options: Unpack[TraceOptions])
         theta, other_delta = _least_delta(encoded, min_delta, min_support), 1
     elif request.measure == "support":
         theta, other_support = min_support, 1
-    measure, rows = within_thresholds(_traced_measure(request), other_delta, other_support), 0
+    measure, rows = (
+        within_thresholds(_traced_measure(store, request), other_delta, other_support),
+        0,
+    )
 
     def counting(pattern: ProjectedPattern) -> float:
         nonlocal rows

@@ -66,7 +66,7 @@ def _sofia(store: MinedStore, request: MiningRequest, watch: Watch) -> Miner:
         cosine = NO_COSINE
         if request.measure == "cosine" and request.threshold > 0:
             # A little loose, since a filter settles the ties exactly.
-            supports = np.maximum(store.form.item_supports(), 1)
+            supports = np.maximum(store.supports_for_cosine(), 1)
             cosine = np.log(supports), math.log(request.threshold) - 1e-9
         thresholds = ChainThresholds(min_delta, min_support, *cosine)
         sides = sides_for(min_delta, min_support)

@@ -6,6 +6,7 @@ from sofia.errors import IncompleteWarning, InexactWarning, warn
 from sofia.miners.forms import Form, form_of
 from sofia.miners.watch import WORKERS_LOST, Watch
 from sofia.output.text import counted
+from sofia.patterns.kinds import kind_of
 from sofia.patterns.rules import EVERYTHING
 
 _MANY_TIES = 100
@@ -32,7 +33,7 @@ def conclude(encoded: Encoded, request: MiningRequest, watch: Watch) -> list[str
         )
         warn(notes[-1], InexactWarning)
     if not watch.found and watch.complete:
-        _, min_support = request.thresholds(encoded.schema)
+        _, min_support = request.thresholds(encoded.schema.rows)
         notes.append(_why_empty(form_of(encoded.table), min_support))
     return notes
 
@@ -42,20 +43,19 @@ def _advice(encoded: Encoded, request: MiningRequest, watch: Watch) -> list[str]
     schema, best = encoded.schema, watch.best_delta
     if request.min_delta is not None or request.threshold is not None or not best:
         return []
-    if best == 1 and schema.rows > 1 and not schema.itemsets:
+    supports = kind_of(schema).item_supports(form_of(encoded.table))
+    if supports is None and best == 1 and schema.rows > 1:
         return [_FLOOD]
     if request.top is not None or request.diverse is not None:
         return []
-    if schema.itemsets and best == schema.rows - int(
-        form_of(encoded.table).item_supports().max(initial=0)
-    ):
+    if supports is not None and best == schema.rows - int(supports.max(initial=0)):
         return [
             f'The best Δ belongs to the empty itemset, "{EVERYTHING}". It says only that even '
             f"the commonest item is missing from {counted(best, 'row')}. For the next "
             "itemsets, use top=20, or set min_delta=."
         ]
     if watch.found > _MANY_TIES:
-        coarser = "" if schema.itemsets else " Fewer levels, as with bins=5, make Δ tell more."
+        coarser = " Fewer levels, as with bins=5, make Δ tell more." if supports is None else ""
         return [
             f"Many patterns tie at the best Δ of {best:,}, so none stands out. For the largest, "
             f"use top=20; for a varied few, diverse=5.{coarser}"

@@ -19,7 +19,6 @@ from sofia.api.options import (
     names_of,
 )
 from sofia.encoding.encode import Preparation
-from sofia.encoding.schema import Schema
 from sofia.errors import InputError
 from sofia.miners.chain_walk import MEMORY_LIMIT
 from sofia.miners.depth_first import Runner, run_here
@@ -131,11 +130,9 @@ class MiningRequest:
             return STABILITY
         return None if self.alpha is None else float(self.alpha)
 
-    def thresholds(self, schema: Schema) -> tuple[int | None, int]:
+    def thresholds(self, rows: int) -> tuple[int | None, int]:
         """The least Δ (None for the best there is) and the least support of an answer."""
-        if self.measure == "cosine" and not schema.itemsets:
-            raise InputError("Cosine interest is defined for itemsets. Use sofia.mine_itemsets.")
-        rows, delta, support = schema.rows, self.min_delta, 1
+        delta, support = self.min_delta, 1
         if self.min_support is not None:
             support = arguments.row_count("min_support", self.min_support, rows)
         if self.threshold is not None:

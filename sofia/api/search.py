@@ -30,7 +30,7 @@ def search(
     `miner` replaces the one that the request names. With `counting`, batches may be sizes alone.
     """
     form, limit = store.form, request.limit
-    min_delta, min_support = request.thresholds(store.schema)
+    min_delta, min_support = request.thresholds(store.schema.rows)
     miner = miner or choose_miner(store, request, watch)
     keep = _measure_filter(store, request, watch)
     if keep is not None:
@@ -59,7 +59,7 @@ def _measure_filter(store: MinedStore, request: MiningRequest, watch: Watch) -> 
     if (alpha := request.robustness_alpha) is not None:
         return partial(robust_enough, store, alpha, float(request.threshold), watch)
     if request.measure == "cosine":
-        return partial(cosine_enough, store.form.item_supports(), float(request.threshold))
+        return partial(cosine_enough, store.supports_for_cosine(), float(request.threshold))
     return None
 
 

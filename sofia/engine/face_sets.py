@@ -9,9 +9,6 @@ from sofia.engine.baskets import Baskets, contents, rows_holding
 from sofia.engine.bits import pack
 from sofia.engine.jit import Array
 
-# Comparing faces is quadratic, and an itemset has one for every item.
-_MOST_ITEM_FACES, _MOST_ITEM_BITS = 1024, 1 << 30
-
 
 class Faces(NamedTuple):
     """The whole extent contains every face, so it is listed only if there is no other."""
@@ -19,12 +16,6 @@ class Faces(NamedTuple):
     sizes: Array  # Rising.
     smallest: Callable[[int], Array]  # That many, as bitsets.
     most: int  # How many may be compared. The others count by their size alone.
-
-
-def few_compared(faces: Faces, support: int) -> Faces:
-    """The faces of an itemset."""
-    most = min(faces.most, _MOST_ITEM_FACES, max(1, _MOST_ITEM_BITS // support))
-    return faces._replace(most=most)
 
 
 def of_bitsets(bitsets: Array, support: int) -> Faces:

@@ -6,20 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sofia.encoding.schema import Column
 from sofia.engine.jit import Array
 from sofia.patterns.robustness import STABILITY
 from sofia.patterns.store import Store
-
-
-def _bound(column: Column, end: str, positions: Array) -> Any:
-    sides = [side for side in column.sides if side.end in (end, "equal")]
-    keys = np.zeros(len(positions), sides[0].keys.dtype if sides else np.int64)
-    absent = np.ones(len(positions), np.bool_)
-    for side in sides:
-        at = positions[:, side.number]
-        keys, absent = np.where(at > 0, side.keys[at], keys), absent & (at == 0)
-    return column.scale.values(keys, absent)
 
 
 def _target_columns(store: Store) -> Iterator[tuple[str, Any]]:
@@ -49,12 +38,7 @@ def _columns(store: Store, stability: bool, extents: bool) -> Iterator[tuple[str
         yield "stability_at_most", high
     if store.target_name is not None:
         yield from _target_columns(store)
-    if store.schema.itemsets:
-        yield "items", _objects([frozenset(store.items(index)) for index in each])
-    else:
-        for column in store.schema.columns:
-            for end in ("low", "high"):
-                yield f"{column.name}_{end}", _bound(column, end, batch.positions)
+    yield from store.kind.described(batch.positions)
     if extents:
         yield "extent", _objects([store.extent(index) for index in each])
 

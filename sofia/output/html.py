@@ -85,7 +85,7 @@ def _figures(store: Store) -> list[str]:
         image(plots.plot_ranges(store, None, None, False), "Ranges of the first rules"),
     ]
     names = store.schema.names
-    if len(names) > 1 and not store.schema.itemsets:
+    if len(names) > 1 and store.kind.has_levels:
         first, second, *_ = dict.fromkeys([*plots.bounded_columns(store), 0, 1])
         x, y = names[first], names[second]
         parts += [

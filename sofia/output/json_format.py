@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sofia.encoding.schema import Column, Schema
+from sofia.encoding.schema import Column, ItemColumns, Schema
 from sofia.patterns.robustness import STABILITY, Bracket
 from sofia.patterns.store import Store
 
@@ -65,7 +65,7 @@ def column_record(column: Column) -> dict[str, Any]:
 
 def schema_fields(schema: Schema) -> dict[str, Any]:
     left_out = schema.dropped_columns
-    if schema.itemsets and schema.columns:
+    if isinstance(schema.columns, ItemColumns) and schema.columns:  # They are all alike.
         types = dict.fromkeys(map(str, schema.names), column_record(schema.columns[0]))
     else:
         types = {str(column.name): column_record(column) for column in schema.columns}
@@ -96,8 +96,8 @@ def pattern_records(store: Store, stability: bool, extents: bool) -> Iterator[di
             "bounds": {str(name): [plain(end) for end in ends] for name, ends in bounds.items()},
             "rule": rule,
         }
-        if store.schema.itemsets:
-            record["items"] = [plain_name(name) for name in bounds]
+        if (items := store.items(index)) is not None:
+            record["items"] = [plain_name(name) for name in items]
             record["cosine"] = plain(store.cosine(index))
         if stability:
             record |= _measure_fields("stability", store.robustness(index, STABILITY))

@@ -1,11 +1,9 @@
 """Patterns drawn over the data that they describe."""
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
@@ -15,32 +13,12 @@ from sofia.encoding.schema import Column
 from sofia.engine.jit import Array
 from sofia.engine.positions import as_matrix
 from sofia.errors import InputError
-from sofia.miners.forms import form_of
 from sofia.output.canvas import GREY, colour, label, new_figure
 from sofia.output.ruler import Ruler
-from sofia.patterns.covering import frame_for
-from sofia.patterns.item_covering import holders_by_name
 from sofia.patterns.store import Store
 
 MOST_PATTERNS, MOST_PANELS = 40, 60
-_NO_TABLE = "This result does not hold its table. Pass it as data=."
 _MOST_POINTS, _PANELS_ACROSS, _TITLE_WIDTH = 20_000, 4, 34
-
-
-def _items_to_draw(store: Store, data: Any, columns: Sequence[Column]) -> pd.DataFrame:
-    if data is not None:
-        rows, holders_named = holders_by_name(store.schema, data)
-        holders = [holders_named(column.name) for column in columns]
-    elif store.encoded is not None:
-        rows = store.schema.rows
-        form = form_of(store.encoded.table)
-        holders = [form.holders_of(column.sides[0].number) for column in columns]
-    else:
-        raise InputError(_NO_TABLE)
-    member = np.zeros((rows, len(columns)), np.bool_)
-    for number, holding in enumerate(holders):
-        member[holding, number] = True
-    return pd.DataFrame(member, columns=[str(column.name) for column in columns])
 
 
 def _check_count(store: Store) -> None:
@@ -48,17 +26,6 @@ def _check_count(store: Store) -> None:
         raise InputError("There is no pattern to draw. Lower the thresholds.")
     if len(store) > MOST_PATTERNS:
         raise InputError(f"At most {MOST_PATTERNS} patterns fit one figure. Lower top=.")
-
-
-def _rows_to_draw(store: Store, data: Any, columns: Sequence[Column]) -> pd.DataFrame:
-    if store.schema.itemsets:
-        return _items_to_draw(store, data, columns)
-    if data is not None:
-        return frame_for(store.schema, data)
-    if store.encoded is None or store.encoded.frame is None:
-        raise InputError(_NO_TABLE)
-    kept = store.encoded.kept_rows
-    return store.encoded.frame if kept is None else store.encoded.frame.iloc[kept]
 
 
 def named_columns(store: Store, role: str, names: Any) -> list[Column]:
@@ -70,14 +37,7 @@ def named_columns(store: Store, role: str, names: Any) -> list[Column]:
 
 def bounded_columns(store: Store) -> list[int]:
     """The places of the columns that the patterns bound, those that shut out most levels first."""
-    shut_out = as_matrix(store.batch.positions).sum(axis=0, dtype=np.int64)
-    if not store.schema.itemsets:
-        shut_out = np.array(
-            [
-                sum(shut_out[side.number] for side in column.sides) / max(column.levels, 1)
-                for column in store.schema.columns
-            ]
-        )
+    shut_out = store.kind.tightness(store.batch.positions)
     order: list[int] = np.argsort(-shut_out, kind="stable")[: np.count_nonzero(shut_out)].tolist()
     return order
 
@@ -121,7 +81,10 @@ def plot_ranges(store: Store, names: Any, data: Any, managed: bool) -> Figure:
         columns = [store.schema.columns[number] for number in sorted(wanted)]
     if not columns:
         raise InputError("There is no column to draw. Name at least one.")
-    frame, positions = _rows_to_draw(store, data, columns), as_matrix(store.batch.positions)
+    frame, positions = (
+        store.kind.rows_to_draw(store.encoded, data, columns),
+        as_matrix(store.batch.positions),
+    )
     axes_data = [Ruler.of(column, frame) for column in columns]
     across = min(len(columns), _PANELS_ACROSS)
     down = math.ceil(len(columns) / across)
@@ -137,7 +100,7 @@ def plot_ranges(store: Store, names: Any, data: Any, managed: bool) -> Figure:
 def plot_boxes(store: Store, x: Any, y: Any, data: Any, managed: bool) -> Figure:
     _check_count(store)
     columns = named_columns(store, "plot_boxes", (x, y))
-    frame = _rows_to_draw(store, data, columns)
+    frame = store.kind.rows_to_draw(store.encoded, data, columns)
     across, up = (Ruler.of(column, frame) for column in columns)
     figure = new_figure(8, 5 + 0.19 * len(store), managed)
     axes, every = figure.add_subplot(), math.ceil(len(frame) / _MOST_POINTS)

@@ -54,7 +54,7 @@ def csv_bytes(frame: pd.DataFrame, with_header: bool = True) -> bytes:
 def write_csv(stores: Iterable[Store], out: BinaryIO, stability: bool, extents: bool) -> None:
     for number, store in enumerate(_parts(stores, extents)):
         frame = to_frame(store, stability, extents)
-        if store.schema.itemsets:
+        if "items" in frame:
             frame["items"] = [dumps(_item_names(items)) for items in frame["items"]]
         out.write(csv_bytes(frame, with_header=number == 0))
 

@@ -5,6 +5,7 @@ import re
 from typing import Any
 
 from sofia.encoding.schema import Schema
+from sofia.patterns.kinds import kind_of
 from sofia.patterns.robustness import STABILITY
 from sofia.patterns.store import Store
 from sofia.patterns.target import TargetSummary
@@ -43,7 +44,8 @@ def _first_few(words: list[str], most: int) -> str:
 
 
 def summary_lines(schema: Schema, lacking: str = "a missing value") -> list[str]:
-    size = counted(len(schema.columns), "item" if schema.itemsets else "column")
+    kind = kind_of(schema)
+    size = counted(len(schema.columns), kind.noun)
     names = listed(list(map(str, schema.names)))
     lines = [f"Mined {counted(schema.rows, 'row')} and {size}: {names}."]
     if schema.dropped_columns:
@@ -56,7 +58,7 @@ def summary_lines(schema: Schema, lacking: str = "a missing value") -> list[str]
         first = _first_few([str(row + 1) for row in schema.dropped_rows[:6]], 5)
         noun = "data row" if dropped == 1 else "data rows"
         lines.append(f"Left out {counted(dropped, 'row')} with {lacking} ({noun} {first}).")
-    if not schema.itemsets:
+    if kind.has_levels:
         lines.append(f"Values: {schema.joining}.")
     return [printable(line) for line in lines]
 

@@ -1,7 +1,6 @@
 """Applies itemsets to baskets that were not mined."""
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,6 @@ from sofia.encoding.schema import NO_ROWS, Schema
 from sofia.encoding.transactions import holders_in, is_sparse
 from sofia.engine.jit import Array
 from sofia.patterns.covering import frame_for, lacks_column
-from sofia.patterns.store import Store
 
 
 def holders_by_name(schema: Schema, data: Any) -> tuple[int, Callable[[Any], Array]]:
@@ -44,17 +42,3 @@ def holders_by_name(schema: Schema, data: Any) -> tuple[int, Callable[[Any], Arr
         name: number for number, name in enumerate(schema.names if by_place else given.names)
     }
     return given.rows, lambda name: given.holders(numbers[name]) if name in numbers else NO_ROWS
-
-
-def covers(store: Store, data: Any) -> Array:
-    """Baskets × itemsets."""
-    rows, holders_of = holders_by_name(store.schema, data)
-    holders = cache(holders_of)
-    covered = np.zeros((len(store), rows), np.bool_)
-    for index in range(len(store)):
-        counts = np.zeros(rows, np.int32)
-        items = store.items(index)
-        for name in items:
-            counts[holders(name)] += 1
-        covered[index] = counts == len(items)
-    return covered.T

@@ -52,9 +52,9 @@ class Pattern:
     @property
     def items(self) -> frozenset[Any]:
         """The items of an itemset."""
-        if not self._store.schema.itemsets:
+        if (items := self._store.items(self._index)) is None:
             raise AttributeError("Only itemsets have items. An interval pattern has bounds.")
-        return frozenset(self._store.items(self._index))
+        return frozenset(items)
 
     @property
     def rule(self) -> str:

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from sofia.encoding.schema import Encoded, ItemColumns, Schema
+from sofia.encoding.schema import Encoded, Schema
 from sofia.engine import face_sets
 from sofia.engine.bits import pack, words_for
 from sofia.engine.jit import Array
@@ -17,8 +17,9 @@ from sofia.errors import InputError
 from sofia.miners.batch import Batch
 from sofia.miners.forms import Form, form_of
 from sofia.patterns import robustness
+from sofia.patterns.kinds import Kind, kind_of
 from sofia.patterns.robustness import Bracket
-from sofia.patterns.rules import Bounds, bounds_of, itemset_rule, rule_of, rules_of
+from sofia.patterns.rules import Bounds
 from sofia.patterns.target import Target, TargetSummary
 
 _WORDS_PER_CALL = 1 << 16
@@ -48,27 +49,21 @@ class Store(ABC):
     def positions(self, index: int) -> Array:
         return as_matrix(self.batch.positions[index : index + 1])[0]
 
-    def items(self, index: int) -> list[Any]:
-        """The names in an itemset, in the order of the table."""
-        columns, numbers = self.schema.columns, items_of(self.batch.positions, index).tolist()
-        if isinstance(columns, ItemColumns):
-            return [columns.names[number] for number in numbers]
-        return [columns[number].name for number in numbers]
+    @property
+    def kind(self) -> Kind:
+        return kind_of(self.schema)
+
+    def items(self, index: int) -> list[Any] | None:
+        return self.kind.items(self.batch.positions, index)
 
     def bounds(self, index: int) -> Bounds:
-        if self.schema.itemsets:
-            return dict.fromkeys(self.items(index), (True, None))
-        return bounds_of(self.schema, self.batch.positions[index])
+        return self.kind.bounds(self.batch.positions, index)
 
     def rule(self, index: int) -> str:
-        if self.schema.itemsets:
-            return itemset_rule(self.items(index))
-        return rule_of(self.schema, self.batch.positions[index])
+        return self.kind.rule(self.batch.positions, index)
 
     def rules(self) -> list[str]:
-        if self.schema.itemsets:
-            return [self.rule(index) for index in range(len(self))]
-        return rules_of(self.schema, self.batch.positions)
+        return self.kind.rules(self.batch.positions)
 
     def can_give(self, field: str) -> bool:
         """Whether "extent" or "stability" can be had."""
@@ -116,7 +111,7 @@ class MinedStore(Store):
             mined = column if encoded.kept_rows is None else column.iloc[encoded.kept_rows]
             self._target = Target(mined)
             self.target_classes = self._target.classes
-        self._item_supports = self.form.item_supports() if self.schema.itemsets else None
+        self._item_supports = self.kind.item_supports(self.form)
 
     @property
     def form(self) -> Form:
@@ -128,8 +123,7 @@ class MinedStore(Store):
 
     def faces(self, index: int) -> face_sets.Faces:
         faces = self.form.faces(self.batch, index)
-        support = int(self.batch.support[index])
-        return face_sets.few_compared(faces, support) if self.schema.itemsets else faces
+        return self.kind.faces_to_compare(faces, int(self.batch.support[index]))
 
     def _mined_rows(self, index: int) -> Array:
         return self.form.rows_of(self.batch.positions, index)
@@ -146,13 +140,16 @@ class MinedStore(Store):
     def log_stability(self, index: int) -> Bracket:
         return robustness.log_stability(self.faces(index))
 
-    def cosine(self, index: int) -> float:
+    def supports_for_cosine(self) -> Array:
         if self._item_supports is None:
             raise InputError("Cosine interest is defined for itemsets. Use sofia.mine_itemsets.")
-        held = items_of(self.batch.positions, index)
+        return self._item_supports
+
+    def cosine(self, index: int) -> float:
+        supports, held = self.supports_for_cosine(), items_of(self.batch.positions, index)
         if not held.size:
             return math.nan
-        return math.exp(np.log(int(self.batch.support[index]) / self._item_supports[held]).mean())
+        return math.exp(np.log(int(self.batch.support[index]) / supports[held]).mean())
 
     def target(self, index: int) -> TargetSummary | None:
         return self._target.within(self._mined_rows(index)) if self._target else None

@@ -10,7 +10,7 @@ from sofia import arguments
 from sofia.engine.jit import Array
 from sofia.files import PathLike, write_pieces
 from sofia.output import frame, html, json_format, text
-from sofia.patterns import covering, diversity, item_covering
+from sofia.patterns import diversity
 from sofia.patterns.pattern import Pattern
 from sofia.patterns.store import Store
 from sofia.result.lattice import Lattice
@@ -92,9 +92,7 @@ class PatternSet(Sequence[Pattern]):
 
     def covers(self, data: Any) -> Array:
         """A boolean matrix: whether each row of `data` lies within each pattern's bounds."""
-        if self._store.schema.itemsets:
-            return item_covering.covers(self._store, data)
-        return covering.covers(self._store.schema, self._store.batch.positions, data)
+        return self._store.kind.covers(self._store.batch.positions, data)
 
     def lattice(self) -> Lattice:
         """These patterns, ordered by their extents."""

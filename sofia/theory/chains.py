@@ -11,6 +11,7 @@ from sofia.encoding.schema import Column, Encoded, Side
 from sofia.engine.jit import Array
 from sofia.errors import InputError
 from sofia.miners.forms import form_of
+from sofia.patterns.kinds import kind_of
 from sofia.theory.projection import Ends, Projection
 
 ChainName = Literal["core_first", "by_column", "round_robin"]
@@ -43,10 +44,7 @@ def _column_order(encoded: Encoded, chain: Any) -> list[Column]:
         return [by_name[name] for name in chain]
     if arguments.choice("chain", chain, NAMES) == "round_robin":
         return list(columns)
-    if encoded.schema.itemsets:  # The order along which cosine interest is anti-monotonic.
-        supports = form_of(encoded.table).item_supports()
-        return [columns[item] for item in np.argsort(supports, kind="stable")]
-    return sorted(columns, key=lambda column: -column.levels)
+    return kind_of(encoded.schema).chain_order(form_of(encoded.table))
 
 
 def side_steps(encoded: Encoded, chain: Any) -> Array:

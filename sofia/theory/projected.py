@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from sofia.engine.bits import count_common
-from sofia.engine.face_sets import Faces, few_compared, of_bitsets
+from sofia.engine.face_sets import Faces, of_bitsets
 from sofia.engine.faces import faces_between
 from sofia.engine.jit import Array
 from sofia.engine.table import EVERY_ROW
@@ -38,7 +38,7 @@ class _InProjection(MinedStore):
     def faces(self, index: int) -> Faces:
         support = int(self.batch.support[0])
         faces = of_bitsets(self.face_bitsets(), support)
-        return few_compared(faces, support) if self.schema.itemsets else faces
+        return self.kind.faces_to_compare(faces, support)
 
 
 class ProjectedPattern(Pattern):

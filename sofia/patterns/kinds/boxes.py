@@ -1,0 +1,77 @@
+"""Interval patterns: a range in each column."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sofia.encoding.schema import Column, Encoded
+from sofia.engine.face_sets import Faces
+from sofia.engine.jit import Array
+from sofia.errors import InputError
+from sofia.miners.forms import Form
+from sofia.patterns import covering
+from sofia.patterns.kinds.interface import NO_TABLE, Kind
+from sofia.patterns.rules import Bounds, bounds_of, rule_of, rules_of
+
+
+def _bound(column: Column, end: str, positions: Array) -> Any:
+    sides = [side for side in column.sides if side.end in (end, "equal")]
+    keys = np.zeros(len(positions), sides[0].keys.dtype if sides else np.int64)
+    absent = np.ones(len(positions), np.bool_)
+    for side in sides:
+        at = positions[:, side.number]
+        keys, absent = np.where(at > 0, side.keys[at], keys), absent & (at == 0)
+    return column.scale.values(keys, absent)
+
+
+class Boxes(Kind):
+    noun, has_levels = "column", True
+
+    def bounds(self, positions: Array, index: int) -> Bounds:
+        return bounds_of(self.schema, positions[index])
+
+    def items(self, positions: Array, index: int) -> None:
+        return None
+
+    def rule(self, positions: Array, index: int) -> str:
+        return rule_of(self.schema, positions[index])
+
+    def rules(self, positions: Array) -> list[str]:
+        return rules_of(self.schema, positions)
+
+    def described(self, positions: Array) -> Iterator[tuple[str, Any]]:
+        for column in self.schema.columns:
+            for end in ("low", "high"):
+                yield f"{column.name}_{end}", _bound(column, end, positions)
+
+    def covers(self, positions: Array, data: Any) -> Array:
+        return covering.covers(self.schema, positions, data)
+
+    def item_supports(self, form: Form) -> None:
+        return None
+
+    def faces_to_compare(self, faces: Faces, support: int) -> Faces:
+        return faces
+
+    def chain_order(self, form: Form) -> list[Column]:
+        return sorted(self.schema.columns, key=lambda column: -column.levels)
+
+    def tightness(self, positions: Array) -> Array:
+        shut_out = positions.sum(axis=0, dtype=np.int64)
+        return np.array(
+            [
+                sum(shut_out[side.number] for side in column.sides) / max(column.levels, 1)
+                for column in self.schema.columns
+            ]
+        )
+
+    def rows_to_draw(
+        self, mined: Encoded | None, data: Any, columns: Sequence[Column]
+    ) -> pd.DataFrame:
+        if data is not None:
+            return covering.frame_for(self.schema, data)
+        if mined is None or mined.frame is None:
+            raise InputError(NO_TABLE)
+        return mined.frame if mined.kept_rows is None else mined.frame.iloc[mined.kept_rows]

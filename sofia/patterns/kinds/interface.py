@@ -1,0 +1,67 @@
+"""What the positions of a pattern mean to its user."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import pandas as pd
+
+from sofia.encoding.schema import Column, Encoded, Schema
+from sofia.engine.face_sets import Faces
+from sofia.engine.jit import Array
+from sofia.engine.positions import Positions
+from sofia.miners.forms import Form
+from sofia.patterns.rules import Bounds
+
+NO_TABLE = "This result does not hold its table. Pass it as data=."
+
+
+class Kind(ABC):
+    """Methods that take an `index` answer for that one of the `positions`."""
+
+    noun: str  # For one of the schema's columns.
+    has_levels: bool  # Whether columns have values that were joined, and can span a plot.
+
+    def __init__(self, schema: Schema) -> None:
+        self.schema = schema
+
+    @abstractmethod
+    def bounds(self, positions: Positions, index: int) -> Bounds: ...
+
+    @abstractmethod
+    def items(self, positions: Positions, index: int) -> list[Any] | None:
+        """The names in an itemset, in the order of the table. None for a box."""
+
+    @abstractmethod
+    def rule(self, positions: Positions, index: int) -> str: ...
+
+    def rules(self, positions: Positions) -> list[str]:
+        return [self.rule(positions, index) for index in range(positions.shape[0])]
+
+    @abstractmethod
+    def described(self, positions: Positions) -> Iterator[tuple[str, Any]]:
+        """The columns of a frame that say what each pattern is."""
+
+    @abstractmethod
+    def covers(self, positions: Positions, data: Any) -> Array:
+        """Rows × patterns."""
+
+    @abstractmethod
+    def item_supports(self, form: Form) -> Array | None: ...
+
+    @abstractmethod
+    def faces_to_compare(self, faces: Faces, support: int) -> Faces: ...
+
+    @abstractmethod
+    def chain_order(self, form: Form) -> list[Column]:
+        """The columns, for the chain "by_column"."""
+
+    @abstractmethod
+    def tightness(self, positions: Positions) -> Array:
+        """For each column, how much of it a few patterns shut out."""
+
+    @abstractmethod
+    def rows_to_draw(
+        self, mined: Encoded | None, data: Any, columns: Sequence[Column]
+    ) -> pd.DataFrame:
+        """From `data` if it is given, and else from the table that was mined."""

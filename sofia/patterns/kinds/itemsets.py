@@ -1,0 +1,83 @@
+"""Itemsets: each column is an item, which a pattern holds or leaves open."""
+
+from collections.abc import Iterator, Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sofia.encoding.schema import Column, Encoded, ItemColumns
+from sofia.engine.face_sets import Faces
+from sofia.engine.jit import Array
+from sofia.engine.positions import Positions, as_matrix, items_of
+from sofia.errors import InputError
+from sofia.miners.forms import Form, form_of
+from sofia.patterns.item_covering import holders_by_name
+from sofia.patterns.kinds.interface import NO_TABLE, Kind
+from sofia.patterns.rules import Bounds, itemset_rule
+
+# Comparing faces is quadratic, and an itemset has one for every item.
+_MOST_FACES, _MOST_BITS = 1024, 1 << 30
+
+
+class Itemsets(Kind):
+    noun, has_levels = "item", False
+
+    def bounds(self, positions: Positions, index: int) -> Bounds:
+        return dict.fromkeys(self.items(positions, index), (True, None))
+
+    def items(self, positions: Positions, index: int) -> list[Any]:
+        columns, numbers = self.schema.columns, items_of(positions, index).tolist()
+        if isinstance(columns, ItemColumns):
+            return [columns.names[number] for number in numbers]
+        return [columns[number].name for number in numbers]  # As the first release pickled them.
+
+    def rule(self, positions: Positions, index: int) -> str:
+        return itemset_rule(self.items(positions, index))
+
+    def described(self, positions: Positions) -> Iterator[tuple[str, Any]]:
+        count = positions.shape[0]
+        itemsets = (frozenset(self.items(positions, index)) for index in range(count))
+        yield "items", np.fromiter(itemsets, object, count)
+
+    def covers(self, positions: Positions, data: Any) -> Array:
+        rows, holders_of = holders_by_name(self.schema, data)
+        holders = cache(holders_of)
+        covered = np.zeros((positions.shape[0], rows), np.bool_)
+        for index in range(len(covered)):
+            counts, items = np.zeros(rows, np.int32), self.items(positions, index)
+            for name in items:
+                counts[holders(name)] += 1
+            covered[index] = counts == len(items)
+        return covered.T
+
+    def item_supports(self, form: Form) -> Array:
+        return form.item_supports()
+
+    def faces_to_compare(self, faces: Faces, support: int) -> Faces:
+        return faces._replace(most=min(faces.most, _MOST_FACES, max(1, _MOST_BITS // support)))
+
+    def chain_order(self, form: Form) -> list[Column]:
+        """The order along which cosine interest is anti-monotonic."""
+        order = np.argsort(form.item_supports(), kind="stable")
+        return [self.schema.columns[item] for item in order]
+
+    def tightness(self, positions: Positions) -> Array:
+        return as_matrix(positions).sum(axis=0, dtype=np.int64)
+
+    def rows_to_draw(
+        self, mined: Encoded | None, data: Any, columns: Sequence[Column]
+    ) -> pd.DataFrame:
+        if data is not None:
+            rows, holders_named = holders_by_name(self.schema, data)
+            holders = [holders_named(column.name) for column in columns]
+        elif mined is not None:
+            rows, form = self.schema.rows, form_of(mined.table)
+            holders = [form.holders_of(column.sides[0].number) for column in columns]
+        else:
+            raise InputError(NO_TABLE)
+        member = np.zeros((rows, len(columns)), np.bool_)
+        for number, holding in enumerate(holders):
+            member[holding, number] = True
+        return pd.DataFrame(member, columns=[str(column.name) for column in columns])
