@@ -17,13 +17,11 @@ except ImportError as error:
     ) from error
 
 from sofia.api.mining import mine
-from sofia.api.options import Edges, Measure, Method, Steps
+from sofia.api.options import Edges, Measure, Steps
 from sofia.api.request import DEFAULT_LIMIT
 from sofia.api.subgroups import subgroups
-from sofia.discovery.outcome import Direction
-from sofia.encoding.encode import Categorical, Missing
+from sofia.choices import Categorical, Direction, Join, Method, Missing
 from sofia.encoding.frames import in_pandas
-from sofia.encoding.joining import Join
 from sofia.encoding.schema import Schema
 from sofia.engine.jit import Array
 from sofia.errors import InputError

@@ -12,7 +12,6 @@ from sofia.api.options import (
     Executor,
     ItemsetOptions,
     Measure,
-    Method,
     Progress,
     Steps,
     StreamOptions,
@@ -20,9 +19,9 @@ from sofia.api.options import (
 from sofia.api.request import DEFAULT_LIMIT, MiningRequest
 from sofia.api.search import search
 from sofia.api.stages import check_and_encode, count_of, result_of
+from sofia.choices import Categorical, Join, Method, Missing
 from sofia.discovery.output import json_format as subgroup_json
-from sofia.encoding.encode import Categorical, Missing, Preparation, encode
-from sofia.encoding.joining import Join
+from sofia.encoding.encode import Preparation, encode
 from sofia.files import PathLike
 from sofia.miners.chain_walk import MEMORY_LIMIT
 from sofia.miners.watch import Watch

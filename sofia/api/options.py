@@ -2,16 +2,12 @@
 
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from difflib import get_close_matches
-from typing import Any, Literal, Protocol, TypedDict
+from typing import Any, Protocol, TypedDict
 
-from sofia.encoding.encode import Categorical, Missing
-from sofia.encoding.joining import Join
-from sofia.theory.chains import ChainName
+from sofia.choices import Categorical, ChainName, Join, MeasureName, Method, Missing
 from sofia.theory.projected import ProjectedPattern
 
-MeasureName = Literal["delta", "support", "stability", "robustness", "cosine"]
 Measure = MeasureName | Callable[[ProjectedPattern], float]
-Method = Literal["peel", "sofia"]
 # Not any sequence, since a misspelt name is one.
 Chain = ChainName | list[Any] | tuple[Any, ...]
 Columns = Hashable | Iterable[Hashable]

@@ -10,14 +10,13 @@ from sofia import arguments
 from sofia.api.options import (
     BasketOptions,
     ItemsetOptions,
-    MeasureName,
-    Method,
     MiningOptions,
     Progress,
     TableOptions,
     check_names,
     names_of,
 )
+from sofia.choices import MeasureName, Method
 from sofia.encoding.encode import Preparation
 from sofia.errors import InputError
 from sofia.miners.chain_walk import MEMORY_LIMIT

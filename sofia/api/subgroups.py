@@ -8,14 +8,14 @@ from typing import Any, get_args
 from sofia import arguments
 from sofia.api.options import Columns, Edges, Executor, Progress, Steps
 from sofia.api.request import MiningRequest
+from sofia.choices import Direction, Join
 from sofia.discovery.describing import describe
 from sofia.discovery.notes import conclude
-from sofia.discovery.outcome import Direction, signed_targets
+from sofia.discovery.outcome import signed_targets
 from sofia.discovery.preparing import prepare
 from sofia.discovery.selection import Selector, SubgroupRequest
 from sofia.discovery.weighting import Scoring
 from sofia.encoding.encode import Preparation
-from sofia.encoding.joining import Join
 from sofia.errors import InputError
 from sofia.miners.watch import Watch
 from sofia.progress import showing

@@ -2,25 +2,16 @@
 
 from collections.abc import Callable
 from decimal import Decimal, InvalidOperation
-from typing import Any
+from typing import Any, get_args
 
 import click
 from click import Choice, option
 
-_FORMATS = (
-    "text",
-    "arff",
-    "jsonl",
-    "fimi",
-    "cxt",
-    "xlsx",
-    "xls",
-    "ods",
-    "parquet",
-    "feather",
-    "spss",
-    "stata",
-)
+from sofia import choices
+
+
+def _one_of(names: Any) -> Choice:
+    return Choice(get_args(names))
 
 
 def number(text: str) -> int | float:
@@ -61,7 +52,7 @@ search = _group(
     option("--min-support", type=_Number(), help="Least rows covered: 10, 0.25 or 25%."),
     option(
         "--measure",
-        type=Choice(["delta", "support", "stability", "robustness", "cosine"]),
+        type=_one_of(choices.MeasureName),
         help="What --threshold applies to.",
     ),
     option("--threshold", type=_Number(), help="Least value of the measure."),
@@ -79,7 +70,7 @@ search = _group(
 question = _group(
     option("--target", metavar="COLUMN", required=True, help="The column to explain."),
     option("--value", help="The class sought. [True or 1, else the rarer of two, else each]"),
-    option("--direction", type=Choice(["high", "low", "both"]), help="What to seek. [high]"),
+    option("--direction", type=_one_of(choices.Direction), help="What to seek. [high]"),
     option("--depth", type=int, help="Most conditions in a rule. [3]"),
     option("--top", type=int, help="Most rules. [5]"),
     option("--size-weight", type=float, help="Higher prefers larger groups; 1 is WRAcc. [0.5]"),
@@ -98,10 +89,10 @@ running = _group(
 )
 
 effort = _group(
-    option("--method", type=Choice(["peel", "sofia"]), help="The miner. [peel]"),
+    option("--method", type=_one_of(choices.Method), help="The miner. [peel]"),
     option(
         "--chain",
-        type=Choice(["core_first", "by_column", "round_robin"]),
+        type=_one_of(choices.ChainName),
         help="Sofia's order of steps. [core_first]",
     ),
     option("--limit", type=_Number("none"), metavar="N|none", help="Most patterns. [100000]"),
@@ -113,7 +104,7 @@ effort = _group(
 def _join(default: str) -> Any:
     return option(
         "--join",
-        type=Choice(["published", "gaps", "none", "bins", "quantiles", "steps", "edges"]),
+        type=_one_of(choices.Join),
         metavar="NAME",
         help=f"How close values are joined: published, gaps or none. [{default}]",
     )
@@ -134,15 +125,15 @@ table = _group(
     _join("published"),
     option("--gamma", type=float, help="Close means under this share of the largest gap. [0.3]"),
     _columns,
-    option("--missing", type=Choice(["drop", "keep", "error"]), help="Rows with gaps. [drop]"),
-    option("--categorical", type=Choice(["drop", "keep"]), help="Text columns. [drop]"),
+    option("--missing", type=_one_of(choices.Missing), help="Rows with gaps. [drop]"),
+    option("--categorical", type=_one_of(choices.Categorical), help="Text columns. [drop]"),
 )
 
 reading = _group(
     click.argument("file"),
     option(
         "--input-format",
-        type=Choice(_FORMATS),
+        type=_one_of(choices.Format),
         help="The format of FILE. This and the flags below are detected if left out.",
     ),
     option("--sep", help="The character between cells, or tab or space."),

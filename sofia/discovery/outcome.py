@@ -1,7 +1,7 @@
 """The target of a subgroup search: its values, and the classes and signs that are tried."""
 
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,6 @@ from sofia.encoding.cells import MOST_CATEGORIES, Cells, read_cells
 from sofia.engine.jit import Array
 from sofia.errors import InputError
 
-Direction = Literal["high", "low", "both"]
 _SIGNS = {"high": (1,), "low": (-1,), "both": (1, -1)}
 _LARGEST = 1e150  # Its square is still a float.
 

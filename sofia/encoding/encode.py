@@ -3,12 +3,13 @@
 import re
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
-from typing import Any, Literal, get_args
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
 
 from sofia import arguments
+from sofia.choices import Categorical, Missing
 from sofia.encoding import losses
 from sofia.encoding.cells import Cells, Unusable, place, read_categories, read_cells
 from sofia.encoding.frames import as_frame
@@ -18,8 +19,6 @@ from sofia.engine.jit import Array
 from sofia.engine.table import TableBuilder
 from sofia.errors import DataWarning, InputError, warn
 
-Missing = Literal["drop", "keep", "error"]
-Categorical = Literal["drop", "keep"]
 MOST_SIDES = 40_000
 _LIKE_AN_ID = re.compile(r"(.*[ _]|case|row)?id|index|row|no\.?|nr\.?|#", re.IGNORECASE)
 

@@ -6,19 +6,19 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
 
 from sofia import arguments
+from sofia.choices import Join
 from sofia.encoding import kernels
 from sofia.encoding.cells import Cells
 from sofia.encoding.scale import Scale
 from sofia.engine.jit import Array
 from sofia.errors import InputError
 
-Join = Literal["published", "gaps", "none", "bins", "quantiles", "steps", "edges"]
 JOINS = get_args(Join)
 MOST_PARTS = 100_000
 _EXACT_IN_A_DOUBLE = 1 << 53

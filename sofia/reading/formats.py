@@ -1,25 +1,11 @@
 """Tells a file's format by its content."""
 
 import re
-from typing import Literal
 
+from sofia.choices import Format
 from sofia.errors import InputError
 from sofia.reading.source import Source, members_of
 
-Format = Literal[
-    "text",
-    "arff",
-    "jsonl",
-    "fimi",
-    "cxt",
-    "xlsx",
-    "xls",
-    "ods",
-    "parquet",
-    "feather",
-    "spss",
-    "stata",
-]
 _BINARY: dict[Format, bytes] = {
     "parquet": rb"PAR1[\x00-\x08\x15-\x19]",
     "feather": rb"ARROW1\x00|FEA1\x00",

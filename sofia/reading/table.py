@@ -9,11 +9,12 @@ from typing import Any, Literal, get_args
 import pandas as pd
 
 from sofia import arguments
+from sofia.choices import Format
 from sofia.encoding.transactions import Transactions
 from sofia.errors import InputError, SofiaWarning
 from sofia.files import PathLike
 from sofia.reading import arff, delimited, itemsets, other_books, typed, xlsx
-from sofia.reading.formats import Format, binary_format, not_read
+from sofia.reading.formats import binary_format, not_read
 from sofia.reading.options import Options
 from sofia.reading.sheets import Book, read_book
 from sofia.reading.source import open_source
@@ -148,8 +149,7 @@ def read_table(
     """Read a file, or standard input for "-". What is not given is detected.
 
     Args:
-        format: "text", "arff", "jsonl", "fimi", "cxt", "xlsx", "xls", "ods", "parquet",
-            "feather", "spss" or "stata". Any may be packed with gzip, bz2, xz or zip.
+        format: Such as "text", "xlsx" or "parquet". Any may be packed with gzip, bz2, xz or zip.
         sep: The character between cells, or "tab" or "space".
         decimal: The decimal mark, "." or ",". The other one may separate thousands.
         encoding: The encoding of a text file.

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import Any, Literal, get_args
+from typing import Any, get_args
 
 import numpy as np
 
 from sofia import arguments
+from sofia.choices import ChainName
 from sofia.encoding.schema import Column, Encoded, Side
 from sofia.engine.jit import Array
 from sofia.errors import InputError
@@ -14,7 +15,6 @@ from sofia.miners.forms import form_of
 from sofia.patterns.kinds import kind_of
 from sofia.theory.projection import Ends, Projection
 
-ChainName = Literal["core_first", "by_column", "round_robin"]
 NAMES = get_args(ChainName)
 CORE_FIRST = "core_first"
 MOST_PROJECTIONS = 5_000

@@ -7,7 +7,6 @@ import os
 import subprocess
 import sys
 from html.parser import HTMLParser
-from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -16,8 +15,6 @@ import pytest
 import sofia
 from sofia.cli import commands
 from sofia.cli.main import main
-from sofia.cli.options import _FORMATS
-from sofia.reading.formats import Format
 from tests.helpers import random_frame
 from tests.result.test_results import ODD_NAMES
 
@@ -260,8 +257,3 @@ def test_a_reader_that_leaves_early_ends_the_command_quietly(tmp_path):
         assert child.stdout.readline().startswith(b"rule,")
         child.stdout.close()
         assert (b"Error" in child.stderr.read(), child.wait()) == (False, 1)
-
-
-def test_the_command_offers_every_format_that_is_read():
-    """It has a list of its own, so that --help need not load the readers."""
-    assert get_args(Format) == _FORMATS

@@ -2,8 +2,8 @@
 
 from typing import Any, NamedTuple
 
+from sofia.choices import Format
 from sofia.encoding.transactions import Transactions
-from sofia.reading.formats import Format
 from sofia.reading.itemsets import as_table
 from sofia.reading.table import read_file
 
