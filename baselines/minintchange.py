@@ -7,21 +7,21 @@ patterns stream by, so memory holds one path and the answers.
 from typing import Any, Unpack
 
 from sofia.api.options import BaselineOptions, check_names, names_of
-from sofia.api.request import DEFAULT_LIMIT
-from sofia.api.search import search
-from sofia.api.stages import check_and_encode, count_of, result_of
+from sofia.api.stages import result_of, start_run
 from sofia.engine.search import Thresholds
 from sofia.miners.batch import Batches, Miner
-from sofia.miners.depth_first import Runner, depth_first
-from sofia.miners.forms import Form
-from sofia.miners.watch import Watch
+from sofia.miners.depth_first import depth_first
 from sofia.result.pattern_set import PatternSet
+from sofia.searching.request import DEFAULT_LIMIT
+from sofia.searching.run import Run
 
 
-def _by_closing(form: Form, watch: Watch, runner: Runner) -> Miner:
+def _by_closing(run: Run) -> Miner:
     def miner(min_delta: int, min_support: int, capacity: int) -> Batches:
         thresholds = Thresholds(floor=1, min_support=min_support, min_delta=min_delta)
-        return depth_first(form, thresholds, watch, capacity=capacity, runner=runner)
+        return depth_first(
+            run.store.form, thresholds, run.watch, capacity=capacity, runner=run.request.runner
+        )
 
     return miner
 
@@ -41,9 +41,8 @@ def postfilter(
     """
     check_names(options, names_of(BaselineOptions))
     asked = {**options, "min_support": min_support, "min_delta": min_delta, "limit": limit}
-    store, request, watch = check_and_encode(data, asked)
-    miner = _by_closing(store.form, watch, request.runner)
-    return result_of(search(store, request, watch, miner=miner), store, request, watch)
+    run = start_run(data, asked)
+    return result_of(run, run.batches(_by_closing(run)))
 
 
 def count_frequent_closed(
@@ -52,7 +51,7 @@ def count_frequent_closed(
     """The number of non-empty closed patterns with that support. Options are as in `postfilter`."""
     check_names(options, names_of(BaselineOptions))
     asked = {**options, "min_support": min_support, "min_delta": 1}
-    store, request, watch = check_and_encode(data, asked)
-    miner = _by_closing(store.form, watch, request.runner)
-    batches = search(store, request, watch, miner=miner, counting=True)
-    return count_of(batches, store, request, watch)
+    run = start_run(data, asked)
+    total = run.count(_by_closing(run))
+    run.conclude()
+    return total

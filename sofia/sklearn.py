@@ -18,7 +18,6 @@ except ImportError as error:
 
 from sofia.api.mining import mine
 from sofia.api.options import Edges, Measure, Steps
-from sofia.api.request import DEFAULT_LIMIT
 from sofia.api.subgroups import subgroups
 from sofia.choices import Categorical, Direction, Join, Method, Missing
 from sofia.encoding.frames import in_pandas
@@ -28,6 +27,7 @@ from sofia.errors import InputError
 from sofia.patterns.rules import rules_of
 from sofia.result.pattern_set import store_of
 from sofia.result.subgroup_set import findings_of
+from sofia.searching.request import DEFAULT_LIMIT
 
 __all__ = ["StablePatterns", "Subgroups"]
 

@@ -4,11 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any, Unpack
 
-from sofia.api.methods import within_thresholds
 from sofia.api.options import Chain, ChainOptions, TableOptions, TraceOptions, check_names, names_of
-from sofia.api.request import MiningRequest, split_options
-from sofia.api.search import search
-from sofia.api.stages import check_and_encode
+from sofia.api.stages import split_options, start_run
 from sofia.encoding.encode import encode
 from sofia.encoding.schema import Encoded
 from sofia.engine.jit import Array
@@ -18,6 +15,8 @@ from sofia.miners.forms import form_of
 from sofia.miners.watch import Watch
 from sofia.patterns.store import MinedStore
 from sofia.result.lattice import MOST_CONCEPTS, Lattice, too_large
+from sofia.searching.methods import within_thresholds
+from sofia.searching.request import MiningRequest
 from sofia.theory import chains, tracing
 from sofia.theory.projected import ProjectedPattern, ProjectedTable, Stopped
 from sofia.theory.projection import Projection
@@ -74,7 +73,8 @@ def trace(data: Any, *, itemsets: bool = False, **options: Unpack[TraceOptions])
     The default chain is the paper's round robin; for itemsets, ascending support.
     """
     check_names(options, names_of(TraceOptions))
-    store, request, watch = check_and_encode(data, options, itemsets, for_chain=True)
+    run = start_run(data, options, itemsets, for_chain=True)
+    store, request, watch = run.store, run.request, run.watch
     encoded, (min_delta, min_support) = store.encoded, request.thresholds(store.schema.rows)
     chain: Any = request.chain or ("by_column" if itemsets else "round_robin")
     if not chains.is_own(chain) and chains.has_projections(encoded):
@@ -122,8 +122,8 @@ def lattice(data: Any, *, itemsets: bool = False, **options: Unpack[TableOptions
     """
     check_names(options, names_of(TableOptions))
     everything = {**options, "min_delta": 1, "limit": MOST_CONCEPTS}
-    store, request, watch = check_and_encode(data, everything, itemsets)
-    found = store.form.ranked(list(search(store, request, watch)))
-    if not watch.complete:
+    run = start_run(data, everything, itemsets)
+    found = run.store.form.ranked(list(run.batches()))
+    if not run.watch.complete:
         raise too_large()
-    return Lattice(store.holding(found), bottom=True)
+    return Lattice(run.store.holding(found), bottom=True)

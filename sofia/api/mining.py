@@ -4,7 +4,6 @@ from collections.abc import Hashable, Iterator
 from contextlib import closing
 from typing import Any, Unpack
 
-from sofia.api.notes import conclude
 from sofia.api.options import (
     Chain,
     Columns,
@@ -16,20 +15,16 @@ from sofia.api.options import (
     Steps,
     StreamOptions,
 )
-from sofia.api.request import DEFAULT_LIMIT, MiningRequest
-from sofia.api.search import search
-from sofia.api.stages import check_and_encode, count_of, result_of
+from sofia.api.stages import result_of, start_run
 from sofia.choices import Categorical, Join, Method, Missing
 from sofia.discovery.output import json_format as subgroup_json
-from sofia.encoding.encode import Preparation, encode
 from sofia.files import PathLike
 from sofia.miners.chain_walk import MEMORY_LIMIT
-from sofia.miners.watch import Watch
 from sofia.output.json_loading import opened, read_store
 from sofia.patterns.pattern import Pattern
-from sofia.patterns.store import MinedStore
 from sofia.result.pattern_set import PatternSet
 from sofia.result.subgroup_set import SubgroupSet
+from sofia.searching.request import DEFAULT_LIMIT
 
 
 def mine(
@@ -100,41 +95,9 @@ def mine(
 
     A run that reaches a limit warns, and returns true patterns with `complete` set to False.
     """
-    request = MiningRequest(
-        min_delta=min_delta,
-        min_support=min_support,
-        top=top,
-        diverse=diverse,
-        max_overlap=max_overlap,
-        measure=measure,
-        threshold=threshold,
-        alpha=alpha,
-        method=method,
-        chain=chain,
-        limit=limit,
-        time_limit=time_limit,
-        memory_limit=memory_limit,
-        n_jobs=n_jobs,
-        executor=executor,
-        progress=progress,
-    ).checked()
-    preparation = Preparation(
-        join=join,
-        gamma=gamma,
-        bins=bins,
-        quantiles=quantiles,
-        steps=steps,
-        edges=edges,
-        missing=missing,
-        categorical=categorical,
-        columns=columns,
-        drop=drop,
-        target=target,
-    )
-    watch = Watch(time_limit, progress)
-    store = MinedStore.empty(encode(data, preparation))
-    batches = search(store, request, watch)
-    return result_of(batches, store, request, watch)
+    given = dict(locals())  # Every argument, by its name.
+    run = start_run(given.pop("data"), given)
+    return result_of(run, run.batches())
 
 
 def mine_itemsets(
@@ -146,14 +109,16 @@ def mine_itemsets(
     `measure` may also be "cosine". Patterns have `items`. For a long table, with a row per order
     and item, `basket` and `item` name those two columns.
     """
-    store, request, watch = check_and_encode(data, {**options, "limit": limit}, itemsets=True)
-    return result_of(search(store, request, watch), store, request, watch)
+    run = start_run(data, {**options, "limit": limit}, itemsets=True)
+    return result_of(run, run.batches())
 
 
 def count(data: Any, *, itemsets: bool = False, **options: Unpack[StreamOptions]) -> int:
     """Count what `mine` (or `mine_itemsets`) would find, without storing it or a default limit."""
-    store, request, watch = check_and_encode(data, options, itemsets)
-    return count_of(search(store, request, watch, counting=True), store, request, watch)
+    run = start_run(data, options, itemsets)
+    total = run.count()
+    run.conclude()
+    return total
 
 
 def iter_patterns(
@@ -163,15 +128,15 @@ def iter_patterns(
 
     Patterns come in the order of the search, and there is no default limit.
     """
-    store, request, watch = check_and_encode(data, options, itemsets)
-    batches = search(store, request, watch)
+    run = start_run(data, options, itemsets)
+    batches = run.batches()
 
     def patterns() -> Iterator[Pattern]:
         with closing(batches):
             for batch in batches:
-                held = store.holding(batch)
+                held = run.store.holding(batch)
                 yield from (Pattern(held, index) for index in range(batch.size))
-        conclude(store.encoded, request, watch)
+        run.conclude()
 
     return patterns()
 

@@ -1,40 +1,56 @@
-"""What comes before and after the search, for the functions that share it."""
+"""What comes before and after a run, for the functions that share it."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from sofia.api.notes import conclude
-from sofia.api.request import MiningRequest, split_options
-from sofia.encoding.encode import encode
+from sofia.api.options import (
+    BasketOptions,
+    ItemsetOptions,
+    MiningOptions,
+    TableOptions,
+    check_names,
+    names_of,
+)
+from sofia.encoding.encode import Preparation, encode
 from sofia.encoding.items import encode_items
-from sofia.miners.batch import Batch, Batches
+from sofia.errors import InputError
+from sofia.miners.batch import Batch
 from sofia.miners.watch import Watch
 from sofia.patterns.store import MinedStore
 from sofia.result.pattern_set import Effort, PatternSet
+from sofia.searching.request import MiningRequest
+from sofia.searching.run import Run
 
 
-def check_and_encode(
+def split_options(
+    options: Mapping[str, Any], itemsets: bool = False
+) -> tuple[Preparation, MiningRequest]:
+    """Options of `mine`, checked, as those on the table and those on the search."""
+    if not itemsets and options.keys() & set(names_of(BasketOptions)):
+        raise InputError("basket= and item= are for itemsets. Add itemsets=True.")
+    check_names(
+        options, (*names_of(ItemsetOptions), "limit") if itemsets else names_of(MiningOptions)
+    )
+    on_table = (*names_of(TableOptions), *names_of(BasketOptions))
+    preparation = Preparation(**{name: options[name] for name in options if name in on_table})
+    request = MiningRequest(**{name: options[name] for name in options if name not in on_table})
+    return preparation, request.checked()
+
+
+def start_run(
     data: Any, options: Mapping[str, object], itemsets: bool = False, for_chain: bool = False
-) -> tuple[MinedStore, MiningRequest, Watch]:
-    """The encoded table in a store without patterns, the request, and its running clock."""
+) -> Run:
+    """Check the options, start the clock and encode the table."""
     preparation, request = split_options(options, itemsets)
     watch = Watch(request.time_limit, request.progress)
     if itemsets:
         encoded = encode_items(data, preparation, for_chain or request.method == "sofia")
     else:
         encoded = encode(data, preparation)
-    return MinedStore.empty(encoded), request, watch
+    return Run(MinedStore.empty(encoded), request, watch)
 
 
-def result_of(
-    batches: Iterable[Batch], store: MinedStore, request: MiningRequest, watch: Watch
-) -> PatternSet:
-    found = store.holding(store.form.ranked(list(batches)))
+def result_of(run: Run, batches: Iterable[Batch]) -> PatternSet:
+    found, watch = run.store.holding(run.store.form.ranked(list(batches))), run.watch
     effort = Effort(watch.seconds, watch.visited, watch.peak_live)
-    return PatternSet(found, watch.complete, conclude(store.encoded, request, watch), effort)
-
-
-def count_of(batches: Batches, store: MinedStore, request: MiningRequest, watch: Watch) -> int:
-    total = sum(batch.size for batch in batches)
-    conclude(store.encoded, request, watch)
-    return total
+    return PatternSet(found, watch.complete, run.conclude(), effort)

@@ -7,7 +7,6 @@ from typing import Any, get_args
 
 from sofia import arguments
 from sofia.api.options import Columns, Edges, Executor, Progress, Steps
-from sofia.api.request import MiningRequest
 from sofia.choices import Direction, Join
 from sofia.discovery.describing import describe
 from sofia.discovery.notes import conclude
@@ -20,6 +19,7 @@ from sofia.errors import InputError
 from sofia.miners.watch import Watch
 from sofia.progress import showing
 from sofia.result.subgroup_set import SubgroupSet
+from sofia.searching.request import MiningRequest
 
 _USUAL_SUPPORT = 20
 _MOST_SIZE_WEIGHT = 10

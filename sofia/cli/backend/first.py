@@ -4,8 +4,7 @@ from dataclasses import replace
 from typing import Any, Unpack
 
 from sofia.api.options import StreamOptions
-from sofia.api.search import search
-from sofia.api.stages import check_and_encode, result_of
+from sofia.api.stages import result_of, start_run
 from sofia.result.pattern_set import PatternSet
 
 
@@ -21,17 +20,17 @@ def mine_first(
 
     It then keeps `enough` of them, or `enough_of_a_flood` if the best Δ is 1. None means the limit.
     """
-    store, request, watch = check_and_encode(data, options, itemsets)
-    batches = list(search(store, request, watch))
+    run = start_run(data, options, itemsets)
+    batches, request, watch = list(run.batches()), run.request, run.watch
     if watch.stopped != "limit" or request.top is not None or request.diverse is not None:
-        return result_of(batches, store, request, watch)
+        return result_of(run, batches)
 
     limit = watch.found
     kept = (enough_of_a_flood if watch.best_delta == 1 else enough) or limit
     watch.stopped, watch.found, watch.undecided = None, 0, 0
-    batches = list(search(store, replace(request, top=kept, limit=None), watch))
+    batches = list(replace(run, request=replace(request, top=kept, limit=None)).batches())
     watch.found = limit  # For the advice on ties.
-    found = result_of(batches, store, request, watch)
+    found = result_of(run, batches)
     if not watch.stopped:
         found.complete = False
         found.notes += (

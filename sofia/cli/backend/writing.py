@@ -5,10 +5,8 @@ from contextlib import closing
 from itertools import chain
 from typing import Any, BinaryIO, NamedTuple, Unpack
 
-from sofia.api.notes import conclude
 from sofia.api.options import ItemsetOptions, StreamOptions, TableOptions, names_of
-from sofia.api.search import search
-from sofia.api.stages import check_and_encode
+from sofia.api.stages import start_run
 from sofia.discovery.output import json_format as subgroup_json
 from sofia.discovery.output import text as subgroup_text
 from sofia.output import html, json_format, streams, text
@@ -89,19 +87,18 @@ def stream(
     **options: Unpack[StreamOptions],
 ) -> Account:
     """Write what `iter_patterns` would yield."""
-    store, request, watch = check_and_encode(data, options, itemsets)
-    with closing(search(store, request, watch)) as batches:
-        stores = (store.holding(batch) for batch in batches if batch.size)
-        streams.WRITERS[format](chain([store], stores), out, stability, extents)
-    notes = conclude(store.encoded, request, watch)
-    return Account(watch.found, text.summary_lines(store.schema), notes)
+    run = start_run(data, options, itemsets)
+    with closing(run.batches()) as batches:
+        stores = (run.store.holding(batch) for batch in batches if batch.size)
+        streams.WRITERS[format](chain([run.store], stores), out, stability, extents)
+    notes = run.conclude()
+    return Account(run.watch.found, text.summary_lines(run.store.schema), notes)
 
 
 def count(data: Any, *, itemsets: bool, **options: Unpack[StreamOptions]) -> Account:
     """`sofia.count`, with what a person should know of the run."""
-    store, request, watch = check_and_encode(data, options, itemsets)
-    total = sum(batch.size for batch in search(store, request, watch, counting=True))
-    return Account(total, text.summary_lines(store.schema), conclude(store.encoded, request, watch))
+    run = start_run(data, options, itemsets)
+    return Account(run.count(), text.summary_lines(run.store.schema), run.conclude())
 
 
 def subgroup_summary(found: SubgroupSet) -> list[str]:

@@ -1,23 +1,13 @@
 """What the user asked for, checked and put in the miners' terms."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, get_args
 
 from sofia import arguments
-from sofia.api.options import (
-    BasketOptions,
-    ItemsetOptions,
-    MiningOptions,
-    Progress,
-    TableOptions,
-    check_names,
-    names_of,
-)
 from sofia.choices import MeasureName, Method
-from sofia.encoding.encode import Preparation
 from sofia.errors import InputError
 from sofia.miners.chain_walk import MEMORY_LIMIT
 from sofia.miners.depth_first import Runner, run_here
@@ -54,7 +44,7 @@ class MiningRequest:
     memory_limit: int = MEMORY_LIMIT
     n_jobs: int | None = None
     executor: Any = None
-    progress: Progress | None = None
+    progress: Callable[[int], object] | None = None
 
     def checked(self) -> "MiningRequest":
         """The same request, with a method, and with counts as Python integers."""
@@ -146,18 +136,3 @@ class MiningRequest:
         if delta is not None:
             delta = min(delta, rows + 1)
         return delta, min(support, rows + 1)
-
-
-def split_options(
-    options: Mapping[str, Any], itemsets: bool = False
-) -> tuple[Preparation, MiningRequest]:
-    """Options of `mine`, checked, as those on the table and those on the search."""
-    if not itemsets and options.keys() & set(names_of(BasketOptions)):
-        raise InputError("basket= and item= are for itemsets. Add itemsets=True.")
-    check_names(
-        options, (*names_of(ItemsetOptions), "limit") if itemsets else names_of(MiningOptions)
-    )
-    on_table = (*names_of(TableOptions), *names_of(BasketOptions))
-    preparation = Preparation(**{name: options[name] for name in options if name in on_table})
-    request = MiningRequest(**{name: options[name] for name in options if name not in on_table})
-    return preparation, request.checked()

@@ -1,6 +1,5 @@
 """What to tell the user after a run."""
 
-from sofia.api.request import MiningRequest
 from sofia.encoding.schema import Encoded
 from sofia.errors import IncompleteWarning, InexactWarning, warn
 from sofia.miners.forms import Form, form_of
@@ -8,6 +7,7 @@ from sofia.miners.watch import WORKERS_LOST, Watch
 from sofia.output.text import counted
 from sofia.patterns.kinds import kind_of
 from sofia.patterns.rules import EVERYTHING
+from sofia.searching.request import MiningRequest
 
 _MANY_TIES = 100
 _FLOOD = (

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from sofia.api.request import MiningRequest
 from sofia.arguments import is_number
 from sofia.engine.jit import Array
 from sofia.errors import InputError
@@ -18,6 +17,7 @@ from sofia.miners.core_first import core_first_steps
 from sofia.miners.depth_first import by_peeling
 from sofia.miners.watch import Watch
 from sofia.patterns.store import MinedStore
+from sofia.searching.request import MiningRequest
 from sofia.theory import chains
 from sofia.theory.algorithm import Measure, theta_sofia
 from sofia.theory.projected import ProjectedPattern, ProjectedTable, Stopped, as_batch

@@ -1,0 +1,1 @@
+"""From a checked request to patterns: which miner runs, and which of its patterns are kept."""

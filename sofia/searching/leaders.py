@@ -1,0 +1,41 @@
+"""The head of the order by Δ: its best value, and its first k patterns."""
+
+from dataclasses import dataclass
+
+from sofia.miners import top
+from sofia.miners.batch import ANY_NUMBER, Batch, Filter, Miner
+from sofia.miners.watch import Watch
+from sofia.patterns.store import MinedStore
+from sofia.searching.request import MiningRequest
+
+
+@dataclass(frozen=True)
+class Leaders:
+    store: MinedStore
+    request: MiningRequest
+    watch: Watch
+    miner: Miner  # It applies `keep` itself.
+    keep: Filter | None
+    min_delta: int | None
+    min_support: int
+
+    def _ladder(self) -> Batch:
+        """The cores, or none if time ran out before the last. Tells the watch the best Δ."""
+        ladder = self.store.form.cores(self.min_support, self.watch)
+        if self.watch.stopped:
+            return ladder.take(slice(0))
+        self.watch.best_delta = int(ladder.delta.max(initial=0))
+        return ladder
+
+    def best_delta(self) -> int:
+        return int(self._ladder().delta.max(initial=0))
+
+    def first(self, k: int) -> Batch:
+        form, min_delta = self.store.form, self.min_delta or 1
+        if self.request.measure_depends_on_chain:
+            return top.first_of(form, self.miner(min_delta, self.min_support, ANY_NUMBER), k)
+        search = top.TopSearch(form, self._ladder(), self.min_support, self.keep, self.watch)
+        first = search.first(k, min_delta)
+        if self.request.method == "peel" or self.watch.stopped:
+            return first
+        return top.found_again(form, self.miner, first, k, self.min_support)

@@ -1,0 +1,72 @@
+"""One run of mining: its thresholds and its measure, applied to a miner."""
+
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+
+from sofia.miners.batch import ANY_NUMBER, Batches, Filter, Miner
+from sofia.miners.watch import Watch, within_limit
+from sofia.patterns.filters import cosine_enough, robust_enough
+from sofia.patterns.store import MinedStore
+from sofia.searching.leaders import Leaders
+from sofia.searching.methods import choose_miner
+from sofia.searching.notes import conclude
+from sofia.searching.request import MiningRequest
+from sofia.searching.variety import varied
+
+
+def _filtered(miner: Miner, keep: Filter) -> Miner:
+    def filtered(min_delta: int, min_support: int, capacity: int) -> Batches:
+        with closing(miner(min_delta, min_support, capacity)) as batches:
+            yield from map(keep, batches)
+
+    return filtered
+
+
+@dataclass(frozen=True)
+class Run:
+    store: MinedStore  # The encoded table, with no patterns yet.
+    request: MiningRequest
+    watch: Watch
+
+    def batches(self, miner: Miner | None = None, counting: bool = False) -> Batches:
+        """The patterns asked for, up to the limit. Bad requests fail here, before the first batch.
+
+        `miner` replaces the one that the request names. `counting` may give sizes alone.
+        """
+        keep = self._measure_filter()
+        min_delta, min_support = self.request.thresholds(self.store.schema.rows)
+        miner = miner or choose_miner(self.store, self.request, self.watch)
+        if keep is not None:
+            miner = _filtered(miner, keep)
+        leaders = Leaders(self.store, self.request, self.watch, miner, keep, min_delta, min_support)
+        return within_limit(self._unlimited(leaders, counting), self.request.limit, self.watch)
+
+    def count(self, miner: Miner | None = None) -> int:
+        return sum(batch.size for batch in self.batches(miner, counting=True))
+
+    def conclude(self) -> list[str]:
+        """Warn if the answer is not whole, and return the notes of the run."""
+        return conclude(self.store.encoded, self.request, self.watch)
+
+    def _measure_filter(self) -> Filter | None:
+        threshold = self.request.threshold
+        if (alpha := self.request.robustness_alpha) is not None:
+            return partial(robust_enough, self.store, alpha, float(threshold), self.watch)
+        if self.request.measure == "cosine":
+            return partial(cosine_enough, self.store.supports_for_cosine(), float(threshold))
+        return None
+
+    def _unlimited(self, leaders: Leaders, counting: bool) -> Batches:
+        request = self.request
+        # One more than the limit shows that it is hit.
+        capacity = ANY_NUMBER if request.limit is None else request.limit + 1
+        if request.diverse is not None:
+            yield varied(leaders, request.diverse, min(request.top or ANY_NUMBER, capacity))
+        elif request.top is not None:
+            yield leaders.first(min(request.top, capacity))
+        elif least_delta := leaders.min_delta or leaders.best_delta():
+            sizes_will_do = counting and leaders.keep is None
+            yield from leaders.miner(
+                least_delta, leaders.min_support, 0 if sizes_will_do else capacity
+            )
