@@ -2,12 +2,12 @@
 
 import hashlib
 import logging
+import tempfile
 import time
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
-import pooch
 import requests
 from requests import exceptions
 from urllib3.exceptions import InvalidHeader
@@ -53,11 +53,26 @@ def _refusal(response: requests.Response, host: str) -> _Failure:
     return _Failure(cause, TRIES if status >= 500 or status == 429 else 1)
 
 
+def _download(url: str, sha256: str, target: Path) -> bool:
+    """Whether the file has that hash. Only then does it replace `target`."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=target.parent) as folder:
+        scratch = Path(folder, target.name)
+        with requests.get(url, stream=True, timeout=TIMEOUTS) as response:
+            response.raise_for_status()
+            with scratch.open("wb") as out:
+                out.writelines(response.iter_content(1 << 16))
+        if not has_hash(scratch, sha256):
+            return False
+        scratch.replace(target)
+    return True
+
+
 def _attempt(url: str, host: str, sha256: str, target: Path) -> _Failure | None:
     later = f"Try again, or {USE_A_MIRROR}"
     try:
-        http = pooch.HTTPDownloader(timeout=TIMEOUTS)
-        pooch.retrieve(url, f"sha256:{sha256}", target.name, target.parent, downloader=http)
+        if not _download(url, sha256, target):
+            return _Failure(Cause(f"the file from {host} has the wrong sha256", later), TRIES)
     except exceptions.HTTPError as error:
         assert error.response is not None
         return _refusal(error.response, host)
@@ -74,8 +89,8 @@ def _attempt(url: str, host: str, sha256: str, target: Path) -> _Failure | None:
     except exceptions.RequestException as error:
         what = f"the download from {host} broke off ({type(error).__name__})"
         return _Failure(Cause(what, later), TRIES)
-    except ValueError:
-        return _Failure(Cause(f"the file from {host} has the wrong sha256", later), TRIES)
+    except ValueError:  # As for a redirect to a malformed address.
+        return _Failure(Cause(f"the answer of {host} cannot be understood", later), TRIES)
     except OSError as error:
         # requests reports a missing bundle as a plain OSError, with no number.
         if error.errno is None and (cause := failures.bad_ca_bundle()):
@@ -95,9 +110,8 @@ class Downloader:
         host = urlsplit(url).netloc.rpartition("@")[2]  # Without a password.
         if host in self._failed:
             raise Unavailable(self._failed[host])
-        pooch.get_logger().setLevel(logging.WARNING)
         attempts = 0
-        while failure := _attempt(url, host, sha256, target):
+        while not has_hash(target, sha256) and (failure := _attempt(url, host, sha256, target)):
             attempts += 1
             if attempts >= failure.tries:
                 if failure.whole_host:

@@ -16,7 +16,7 @@ from sofia.files import source_digest
 
 _OWN = (sofia, baselines, experiments)
 _PACKAGES = (
-    "numpy pandas numba llvmlite pyarrow matplotlib tabulate pooch requests pyreadstat rich click "
+    "numpy pandas numba llvmlite pyarrow matplotlib tabulate requests pyreadstat rich click "
     "openpyxl python-calamine platformdirs caspailleur paspailleur fcapy pyfim"
 )
 
