@@ -1,4 +1,6 @@
 import os
+from itertools import count
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -45,6 +47,13 @@ def people():
             "sex": list("MMFMMFFFFMFM"),
         }
     )
+
+
+@pytest.fixture
+def ticking_clock(monkeypatch):
+    """A second passes each time that a run looks at its clock, on any machine."""
+    monkeypatch.setattr("sofia.miners.watch.time", SimpleNamespace(perf_counter=count().__next__))
+    monkeypatch.setattr("sofia.miners.watch.compiler", SimpleNamespace(seconds=0))
 
 
 @pytest.fixture(scope="session")

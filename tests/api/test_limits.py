@@ -48,12 +48,15 @@ def test_limit_applies_to_top_counts_and_streams():
 
 @pytest.mark.compiled
 @pytest.mark.parametrize("name", MINERS)
-def test_time_limit_returns_true_patterns(name):
+def test_time_limit_returns_true_patterns(name, ticking_clock):
+    # Sofia has patterns only at the end of its chain, which it reaches in parts if memory is short.
+    data, options = ENDLESS[:50, :4], {"join": "none", "min_delta": 1, "limit": None}
+    if name != "postfilter":
+        options["memory_limit"] = 1 << 22
     with pytest.warns(sofia.IncompleteWarning, match="time_limit"):
-        found = MINERS[name](ENDLESS, join="none", min_delta=1, limit=None, time_limit=0.05)
-    assert not found.complete
-    assert found.effort.visited > 0
-    assert all(is_true(pattern, ENDLESS) for pattern in found[:: len(found) // 20 + 1])
+        found = MINERS[name](data, time_limit=40, **options)
+    assert (len(found) > 0, found.complete) == (True, False)
+    assert all(is_true(pattern, data) for pattern in found[:: len(found) // 20 + 1])
 
 
 def test_time_limit_stops_a_python_measure():

@@ -5,31 +5,38 @@ import platform
 import subprocess
 import sys
 
+import numpy as np
 import pytest
+
+import sofia
 
 pytestmark = pytest.mark.compiled
 
-SEARCH = """
-import numpy, sofia
+START = """
+import pathlib, pickle, numpy, sofia
 from sofia.engine.search import advance
-data = numpy.random.default_rng(0).integers(0, 6, (1500, 3))
-print(sofia.count(data, min_delta=5), "vpopcntq" in advance.inspect_asm(advance.signatures[0]))
+signature = pathlib.Path({folder!r}, "signature")
 """
+SEARCH = """
+print(sofia.count(numpy.random.default_rng(0).integers(0, 6, (1500, 3)), min_delta=5))
+signature.write_bytes(pickle.dumps(advance.signatures[0]))
+"""
+# It is not run, so this processor need not have those instructions.
+COMPILE = "advance.compile(pickle.loads(signature.read_bytes()))\n"
+INSPECT = 'print("vpopcntq" in advance.inspect_asm(advance.signatures[0]))'
 
 
-def search(cache, **environment):
-    environment = {**os.environ, "NUMBA_CACHE_DIR": str(cache), **environment}
-    done = subprocess.run(
-        [sys.executable, "-c", SEARCH], env=environment, capture_output=True, text=True, check=True
-    )
+def on(processor, program, folder):
+    target = {"NUMBA_CPU_NAME": processor, "NUMBA_CPU_FEATURES": ""}
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(folder / processor), **target}
+    command = [sys.executable, "-c", START.format(folder=str(folder)) + program + INSPECT]
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
     return done.stdout.split()
 
 
 @pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="about x86 instructions")
-def test_this_processor_and_a_plain_one_agree(tmp_path):
-    from llvmlite.binding import get_host_cpu_features
-
-    count, vectorised = search(tmp_path / "host")
-    assert vectorised == str(get_host_cpu_features().get("avx512vpopcntdq", False))
-    assert search(tmp_path / "plain", NUMBA_CPU_NAME="generic") == [count, "False"]
-    assert int(count) > 1000
+def test_a_plain_processor_agrees_with_this_one_and_avx_512_gets_vector_code(tmp_path):
+    count = sofia.count(np.random.default_rng(0).integers(0, 6, (1500, 3)), min_delta=5)
+    assert count > 1000
+    assert on("generic", SEARCH, tmp_path) == [str(count), "False"]
+    assert on("icelake-server", COMPILE, tmp_path) == ["True"]
