@@ -25,7 +25,7 @@ _FROM_ONE_FILE: dict[str, tuple[str, Callable[[pd.DataFrame], str]]] = {
     "speedups": ("peers", comparison.speedup_sentence),
     "subgroup_peers": ("peers_subgroups", subgroups.block),
     "itemset_peers": ("peers_itemsets", itemsets.block),
-    "targets": ("targets", targets.short_table),
+    "targets": ("targets", targets.for_users),
     **{name: (name, study.block) for name, study in all_studies().items()},
 }
 

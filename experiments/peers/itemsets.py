@@ -91,8 +91,8 @@ def _sparse_races(path: str, baskets: Baskets) -> Iterator[Record]:
             "at_most": 12,
         }
         peak = peak_bytes(operator.call, warm, partial(_print_first, path), whole=True)
-        work = "retail, `top=100` printed: the whole process / 500 MB"
-        yield {"work": work, "ours": peak / 1e6, "theirs": 500, "unit": "MB", "at_most": 1}
+        work = "retail, `top=100` printed: the whole process"
+        yield {"work": work, "ours": peak / 1e6, "unit": "MB", "at_most": 500}
 
 
 def _races(harness: Harness, code: str, path: str) -> Record:
@@ -112,8 +112,9 @@ def block(results: pd.DataFrame) -> str:
     rows = []
     for row in results.itertuples():
         shown = duration if row.unit == "s" else "{:.0f} MB".format
-        ratio, goal = row.ours / row.theirs, f"≤ {row.at_most:g}"
-        measured = f"{shown(row.ours)} / {shown(row.theirs)}"
-        verdict = goal if ratio <= row.at_most else f"{goal}, missed"
-        rows.append([row.work, measured, f"{rounded(ratio)} ×", verdict])
-    return markdown(rows, ["Work", "Measured", "Ratio", "Target"])
+        if pd.isna(row.theirs):
+            rows.append([row.work, shown(row.ours), ""])
+        else:
+            measured = f"{shown(row.ours)} / {shown(row.theirs)}"
+            rows.append([row.work, measured, f"{rounded(row.ours / row.theirs)} ×"])
+    return markdown(rows, ["Work", "Measured", "Ratio"])

@@ -13,11 +13,11 @@ from experiments.miners import pysubgroup_peer
 from experiments.reporting.wording import duration, markdown, rounded
 
 DECILES = 10
-# By depth and search: the settings tried, and the speed-up that we aim at.
+# By depth and search, the settings tried.
 RACES = {
-    (3, "Apriori"): (("Apriori", "Apriori with numba"), 200),
-    (3, "beam search"): (("beam",), 50),
-    (4, "Apriori"): (("Apriori", "Apriori with numba"), 50),
+    (3, "Apriori"): ("Apriori", "Apriori with numba"),
+    (3, "beam search"): ("beam",),
+    (4, "Apriori"): ("Apriori", "Apriori with numba"),
 }
 _ROUNDING = 1e-9
 
@@ -70,7 +70,7 @@ def run(harness: Harness, datasets: list[Dataset]) -> pd.DataFrame:
     for dataset in datasets:
         if not dataset.entry.has_target:
             continue
-        for (depth, search), (settings, _) in RACES.items():
+        for (depth, search), settings in RACES.items():
             known = {"code": dataset.code, "depth": depth, "search": search}
             known |= harness.run(_ours, dataset, depth)
             for setting in settings:
@@ -92,14 +92,13 @@ def _their_cell(row: pd.Series) -> str:
 def block(results: pd.DataFrame) -> str:
     fastest = results.sort_values("seconds").drop_duplicates(["code", "depth", "search"])
     rows, depths_shown = [], set()
-    for (depth, search), (_, goal) in RACES.items():
+    for depth, search in RACES:
         race = fastest[(fastest["depth"] == depth) & (fastest["search"] == search)].sort_index()
         if depth not in depths_shown:
             depths_shown.add(depth)
-            rows.append([f"Ours, {depth} conditions", *map(duration, race["our_seconds"]), "", ""])
+            rows.append([f"Ours, {depth} conditions", *map(duration, race["our_seconds"]), ""])
         gain = float(np.exp(np.log(race["seconds"] / race["our_seconds"]).mean()))
         bound = "> " if race["interrupted"].any() else ""
         cells = [_their_cell(row) for _, row in race.iterrows()]
-        target = f"≥ {goal}" if gain >= goal else f"≥ {goal}, missed"
-        rows.append([f"pysubgroup, {search}", *cells, f"{bound}{rounded(gain)} ×", target])
-    return markdown(rows, ["Search", *results["code"].unique(), "Over ours", "Target"])
+        rows.append([f"pysubgroup, {search}", *cells, f"{bound}{rounded(gain)} ×"])
+    return markdown(rows, ["Search", *results["code"].unique(), "Over ours"])

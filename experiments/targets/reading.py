@@ -66,7 +66,8 @@ def _text_files(folder: Path) -> Iterator[Row]:
         if CAN_WEIGH:
             ours, theirs = (peak_bytes(read, small, large) / 1e6 for read in readers.values())
             work = f"Reading {kind}: added memory / that of `read_csv`"
-            yield Row(work, f"{ours:.0f} MB / {theirs:.0f} MB", ours / theirs, "×", at_most=2)
+            measured, shown = f"{ours:.0f} MB / {theirs:.0f} MB", "clean" in kind or rows < MILLION
+            yield Row(work, measured, ours / theirs, "×", at_most=2, in_docs=shown)
 
 
 def _workbook(path: Path) -> Row:

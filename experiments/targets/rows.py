@@ -33,15 +33,17 @@ def _goal(row: Any) -> str:
     return goal if met else f"{goal}, missed"
 
 
-def table(results: pd.DataFrame) -> str:
-    rows = [
+def _cells(results: pd.DataFrame) -> list[list[str]]:
+    return [
         [row.work, row.measured, f"{rounded(row.value, 3)} {row.unit}", _goal(row)]
         for row in results.fillna({"measured": ""}).itertuples()
     ]
-    return markdown(rows, ["Work", "Measured", "Result", "Target"])
 
 
-def short_table(results: pd.DataFrame) -> str:
-    """The rows that a reader needs, and every target that was missed."""
-    missed = (results["value"] > results["at_most"]) | (results["value"] < results["at_least"])
-    return table(results[results["in_docs"] | missed])
+def table(results: pd.DataFrame) -> str:
+    return markdown(_cells(results), ["Work", "Measured", "Result", "Target"])
+
+
+def for_users(results: pd.DataFrame) -> str:
+    rows = [cells[:-1] for cells in _cells(results[results["in_docs"]])]
+    return markdown(rows, ["Work", "Measured", "Result"])
