@@ -14,11 +14,11 @@ _PADDING = 0.42
 def draw() -> Figure:
     random = np.random.default_rng(5)
     rows = pd.DataFrame({"x": random.binomial(6, 0.5, 45), "y": random.binomial(4, 0.5, 45)})
-    pattern = sofia.mine(rows, join="none")[0]
+    pattern = sofia.mine(rows, join="none", min_support=25)[0]
     inside = rows.iloc[pattern.extent]
     (left, bottom), (right, top) = inside.min(), inside.max()
     figure = new_figure(7.5, 3.8, managed=False)
-    axes = figure.add_subplot(xlabel="x", ylabel="y", aspect="equal")
+    axes = figure.add_subplot(xlabel="x", ylabel="y")
     turn = rows.groupby(["x", "y"]).cumcount()  # Rows at one point are spread around it.
     x, y = rows["x"] + 0.16 * (turn % 3 - 1), rows["y"] + 0.16 * (turn // 3 - 1)
     axes.scatter(x, y, 16, np.where(rows.index.isin(pattern.extent), "black", GREY), zorder=3)
