@@ -1,174 +1,227 @@
-"""The best rules of one length, here or on an executor.
+"""The best rules for one signed target, by rising length. It can be paused, and run on workers.
 
 Cubes find the last three conditions. Earlier ones, the prefix, are chosen depth first, and a
 prefix is dropped when the bound on its refinements falls under the ranking's last score.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from itertools import islice
-from typing import Any, NamedTuple
 
 import numpy as np
 
+from sofia.discovery.pairs import MOST_SCORED_AXES, Pairs, work_of
+from sofia.discovery.rule_tasks import RuleSlice, RuleTask, WeightedSpace, halves, work_on
 from sofia.engine.cubes.ranking import Ranking, merge
-from sofia.engine.cubes.search import RowWeights, Scratch, search_pairs
-from sofia.engine.cubes.space import AXIS, START, Space, delta_of, rows_of
+from sofia.engine.cubes.space import ALWAYS, AXIS, Space, delta_of, rows_of
+from sofia.engine.cubes.weights import RowWeights
 from sofia.engine.jit import Array
 from sofia.miners.watch import WORK_PER_CALL, Watch
-from sofia.miners.workers import Crew, KeepGoing, here, on_workers
+from sofia.miners.workers import Crew, here, on_workers
 
-_TASKS_PER_CALL = 256
-
-
-class WeightedSpace(NamedTuple):
-    space: Space
-    weighted: RowWeights
-    length: int
-
-    def received(self) -> "WeightedSpace":
-        """Arrays that were sent may be read-only, for which the kernels would compile again."""
-        space = Space(*(part.copy() for part in self.space))
-        parts: list[Any] = [p.copy() if isinstance(p, np.ndarray) else p for p in self.weighted]
-        return WeightedSpace(space, RowWeights(*parts), self.length)
+Rule = tuple[int, ...]
+_PREFIXES_PER_CALL = 256
+_WORK_PER_TASK = 2e7  # Less is not worth starting threads for.
 
 
-class RuleTask(NamedTuple):
-    """The rules with this prefix whose next two conditions lie in these pairs of windows."""
-
-    prefix: tuple[int, ...]
-    start: int
-    stop: int
-
-
-class RuleSlice(NamedTuple):
-    ranking: Ranking
-    cubes: int
-    scored: int
-    rest: list[RuleTask]
-
-
-def _work(
-    weighted_space: WeightedSpace, tasks: list[RuleTask], ranking: Ranking, keep_going: KeepGoing
-) -> RuleSlice:
-    """Work on the tasks in turn, starting from a copy of the ranking."""
-    space, weighted, length = weighted_space
-    ranking, scratch = ranking.copy(), Scratch.fitting(space, weighted.rows.size, length)
-    rule, all_cubes, all_scored = np.zeros_like(ranking.rules[0]), 0, 0
-    for number, (prefix, start, stop) in enumerate(tasks):
-        rows = rows_of(space, prefix, weighted.rows)
-        rule[rule.size - 3 - len(prefix) : -3] = prefix
-        after = prefix[-1] + 1 if prefix else 0
-        while start < stop:
-            if (number or all_cubes) and not keep_going():
-                rest = [RuleTask(prefix, start, stop), *tasks[number + 1 :]]
-                return RuleSlice(ranking, all_cubes, all_scored, rest)
-            start, cubes, scored = search_pairs(
-                space, weighted, rows, rule, after, start, stop, ranking, scratch, WORK_PER_CALL
-            )
-            all_cubes += cubes
-            all_scored += scored
-    return RuleSlice(ranking, all_cubes, all_scored, [])
-
-
-def _halves(tasks: list[RuleTask]) -> list[list[RuleTask]]:
-    if len(tasks) != 1:
-        return [part for part in (tasks[1::2], tasks[::2]) if part]
-    prefix, start, stop = tasks[0]
-    cut = start + (stop - start) // 3  # Early windows have the most work.
-    return [[RuleTask(prefix, *ends)] for ends in ((cut, stop), (start, cut)) if ends[0] < ends[1]]
-
-
-class RuleSearch:
-    """Adds the best rules of one length to a ranking. `share_done` tells how far it has got."""
-
-    def __init__(self, weighted_space: WeightedSpace, ranking: Ranking, watch: Watch) -> None:
-        self._weighted_space, self._ranking, self._watch = weighted_space, ranking, watch
-        space, length = weighted_space.space, weighted_space.length
-        with_second = (len(space.levels) - space.windows[:, AXIS]).astype(np.float64)
-        with_first = _from_each(with_second)
-        self._done, self._total = 0.0, with_second[0] if length == 1 else with_first[0]
-        # The cubes under a prefix, by the conditions that it still lacks and by its last one.
-        self._cubes_under: list[Array] = []
-        if length > 2:
-            numbers = np.arange(len(space.conditions))
-            self._window_of = np.searchsorted(space.windows[:, START], numbers, "right") - 1
-            under = _from_each(with_first)[self._window_of]
-            for _ in range(length - 3):
-                self._cubes_under.append(under)
-                under = _from_each(under) - under
-            self._total = under[0]
-
-    @property
-    def share_done(self) -> float:
-        return min(1.0, self._done / max(self._total, 1))
-
-    def _tasks(self) -> Iterator[RuleTask | None]:
-        """None stands for a prefix that was dropped, so that the clock is heard meanwhile."""
-        space, weighted, length = self._weighted_space
-        count = len(space.windows)
-        if length > 3:
-            yield from self._extensions((), weighted.rows)
-        elif length == 3:
-            yield RuleTask((), count, count * count)
-        elif length == 2:  # Window 0 holds only ALWAYS, so its pairs have one condition or none.
-            yield RuleTask((), 1, count)
-        else:
-            yield RuleTask((), 0, 1)
-
-    def _extensions(self, prefix: tuple[int, ...], rows: Array) -> Iterator[RuleTask | None]:
-        space, weighted, length = self._weighted_space
-        count, lacking = len(space.windows), length - 4 - len(prefix)
-        for condition in range(prefix[-1] + 1 if prefix else 1, len(space.conditions)):
-            longer, kept = (*prefix, condition), rows_of(space, [condition], rows)
-            bound = (
-                float(weighted.gains.take(kept).sum()) ** (1 / weighted.power) * weighted.gain_unit
-            )
-            if (
-                not weighted.min_support <= kept.size < rows.size
-                or bound * (1 + 1e-9) < self._ranking.scores[-1]
-                or delta_of(space, longer, kept) < weighted.min_delta
-            ):
-                self._done += self._cubes_under[lacking][condition]
-                yield None
-            elif lacking:
-                yield from self._extensions(longer, kept)
-            else:
-                yield RuleTask(longer, int(self._window_of[condition]) * count, count * count)
-
-    def _batches(self) -> Iterator[list[RuleTask]]:
-        tasks = self._tasks()
-        size = max(
-            1, min(_TASKS_PER_CALL, WORK_PER_CALL // self._weighted_space.weighted.rows.size)
-        )
-        while drawn := list(islice(tasks, size)):
-            yield [task for task in drawn if task]
-
-    def run(self, crew: Crew, should_stop: Callable[[], bool]) -> None:
-        batches, queue = self._batches(), list[list[RuleTask]]()
-
-        def next_call() -> tuple[list[RuleTask], Ranking] | None:
-            while not queue:
-                tasks = next(batches, None)
-                if tasks is None or (not tasks and should_stop()):
-                    return None
-                if tasks:
-                    queue.append(tasks)
-            return queue.pop(), self._ranking.copy()
-
-        space, weighted, _ = cargo = self._weighted_space
-        if crew.parallel:
-            results = on_workers(_work, cargo, next_call, should_stop, crew, self._watch)
-        else:
-            results = here(_work, cargo, next_call, should_stop)
-        with closing(results):
-            for done in results:
-                self._done += done.cubes
-                self._watch.visited += done.scored
-                merge(space, weighted.rows, self._ranking, done.ranking)
-                queue += _halves(done.rest)
+def whole_work(space: Space, rows: int, length: int) -> float:
+    """About the work on all rules of that length, if nothing is pruned."""
+    axes, conditions = len(space.levels), float(space.first[-1])
+    on_rows = 2.0 * rows * float(space.first_window[-1]) ** min(length - 1, 2) * axes
+    on_rules = conditions ** min(length, 3) / 8
+    return (on_rows + on_rules) * conditions ** max(length - 3, 0) / math.factorial(length)
 
 
 def _from_each(amounts: Array) -> Array:
     """The sum of each entry and all later ones."""
     return np.cumsum(amounts[::-1])[::-1]
+
+
+class RuleSearch:
+    """`best` has the scores of the first `size` rules, for each length that has been begun.
+
+    With a `budget` of work, rules of two and of three conditions each get that much, and it goes
+    to the first pairs. That is the same part of the search on any machine.
+    """
+
+    def __init__(self, pairs: Pairs, size: int, depth: int, budget: float = math.inf) -> None:
+        """`pairs` are in the order of the table."""
+        self._space, self._depth, self._budget = pairs.space, depth, budget
+        self._pairs = self._unranked = pairs
+        self._brief = False  # Whether the search is too short to gain from an order.
+        self._ranking = Ranking.empty(size, depth)
+        self._scores = np.empty((0, 0))  # The best of each leading place with each axis.
+        self._queue: list[list[RuleTask]] = []
+        self._batches: Iterator[list[RuleTask]] | None = None
+        self._done, self._total = 0.0, 1.0
+        self.best: list[dict[Rule, float]] = []
+        self.finished_length = 0
+        self.proved_length = depth  # Less once the budget has left something out.
+
+    @property
+    def share_done(self) -> float:
+        """Of the length in progress."""
+        return min(1.0, self._done / self._total) if self._batches else 0.0
+
+    def advance(
+        self, weighted: RowWeights, crew: Crew, should_stop: Callable[[], bool], watch: Watch
+    ) -> bool:
+        """Work on the next length. Returns whether that is finished."""
+        space, length = self._space, self.finished_length + 1
+        if self._batches is None:
+            self._batches = self._begin(length, weighted)
+            self.best.append({})
+        batches, queue, out = self._batches, self._queue, list[list[RuleTask]]()
+        exhausted = False
+
+        def next_call() -> tuple[list[RuleTask], Ranking] | None:
+            nonlocal exhausted
+            while not queue:
+                tasks = next(batches, None)
+                exhausted = tasks is None
+                if tasks is None or (not tasks and should_stop()):
+                    return None
+                if tasks:
+                    queue.append(tasks)
+            out.append(queue.pop())
+            return out[-1], self._ranking.copy()
+
+        cargo = WeightedSpace(space, weighted, self._pairs.order, length)
+        if self._is_worth(crew, weighted, length):
+            results = on_workers(work_on, cargo, next_call, should_stop, crew, watch)
+        else:
+            results = here(work_on, cargo, next_call, should_stop)
+        with closing(results):
+            for (tasks, _), done in results:
+                out[:] = [each for each in out if each is not tasks]
+                self._take(done, weighted, watch)
+        queue += reversed(out)  # They were cancelled, and are done again if the search goes on.
+        self.best[-1] = self._scores_by_rule()
+        if queue or not exhausted:
+            return False
+        self._finish(length)
+        return True
+
+    def _is_worth(self, crew: Crew, weighted: RowWeights, length: int) -> bool:
+        if crew.executor is not None:  # Shorter rules take less time than sending the table.
+            return length == self._depth
+        work = min(whole_work(self._space, weighted.rows.size, length), self._budget)
+        return crew.parallel and length > 1 and work > _WORK_PER_TASK
+
+    def _take(self, done: RuleSlice, weighted: RowWeights, watch: Watch) -> None:
+        self._done += done.triples
+        watch.visited += done.scored
+        merge(self._space, weighted.rows, self._ranking, done.ranking)
+        for axes, scores in done.recorded:
+            places = self._pairs.order.places[axes]
+            self._scores[places] = np.maximum(self._scores[places], scores)
+        self._queue += halves(done.rest)
+
+    def _scores_by_rule(self) -> dict[Rule, float]:
+        ranking = self._ranking
+        used = ranking.scores > 0
+        rules = (tuple(c for c in rule if c != ALWAYS) for rule in ranking.rules[used].tolist())
+        return dict(zip(rules, ranking.scores[used].tolist(), strict=True))
+
+    def _finish(self, length: int) -> None:
+        self.finished_length, self._batches, self._done = length, None, 0.0
+        if length == self._depth or self._brief:
+            self._scores = np.empty((0, 0))
+        elif length == 1:
+            self._scores[0, 0] = np.inf
+            self._pairs = Pairs(self._space, np.argsort(-self._scores[0], kind="stable"))
+        elif length == 2:
+            self._pairs = Pairs(self._space, self._pairs.axes, self._scores)
+        else:
+            self._pairs = self._unranked
+
+    def _begin(self, length: int, weighted: RowWeights) -> Iterator[list[RuleTask]]:
+        axes, rows = len(self._space.levels), weighted.rows.size
+        self._total = max(math.comb(axes - 2 + length, length), 1)
+        work = whole_work(self._space, rows, min(self._depth, 3))
+        self._brief = work <= min(_WORK_PER_TASK / 4, self._budget) and axes <= MOST_SCORED_AXES
+        if self._brief and length <= 3:
+            return iter([[RuleTask((), self._pairs.short_tables[length - 1])]])
+        if length == 1:
+            self._scores = np.zeros((1, axes))
+            return iter([[RuleTask((), self._pairs.with_constant(slice(1)), self._depth > 1)]])
+        if length == 2:
+            pairs = self._affordable(iter([self._pairs.with_constant(slice(1, None))]), rows, 2)
+            (table,) = pairs
+            scored = min(len(table), MOST_SCORED_AXES) if self._depth > 2 else 0
+            self._scores = np.zeros((scored + 1, axes))
+            tasks = [
+                *self._cut(table[:scored], rows, True),
+                *self._cut(table[scored:], rows, False),
+            ]
+            return iter(tasks)
+        if length == 3:
+            tables = self._affordable(self._pairs.from_place(1), rows, 3)
+            return (tasks for table in tables for tasks in self._cut(table, rows, False))
+        return self._prefix_batches(length, weighted)
+
+    def _affordable(self, tables: Iterator[Array], rows: int, length: int) -> Iterator[Array]:
+        """The first pairs, each reckoned with every third axis. There is at least one."""
+        if whole_work(self._space, rows, length) <= self._budget:
+            yield from tables
+            return
+        left = self._budget / len(self._space.levels)
+        for table in tables:
+            work = np.cumsum(work_of(self._space, rows, table))
+            count = max(1, int(work.searchsorted(left, "right")))
+            if count < len(table):
+                self.proved_length = min(self.proved_length, length - 1)
+                yield table[:count]
+                return
+            yield table
+            left -= work[-1]
+
+    def _cut(self, table: Array, rows: int, recording: bool) -> Iterator[list[RuleTask]]:
+        """Into short tasks, so that workers too take the pairs in order."""
+        if len(table):
+            work = np.cumsum(work_of(self._space, rows, table)) * len(self._space.levels)
+            ends = np.flatnonzero(np.diff(work // _WORK_PER_TASK)) + 1
+            yield from ([RuleTask((), part, recording)] for part in np.split(table, ends))
+
+    def _prefix_batches(self, length: int, weighted: RowWeights) -> Iterator[list[RuleTask]]:
+        """An empty batch stands for dropped prefixes, so that the clock is heard meanwhile."""
+        later_axes = len(self._space.levels) - self._space.conditions[:, AXIS].astype(np.float64)
+        # The sets of three axes under a prefix, by the conditions that it lacks and by its last.
+        under = [later_axes * (later_axes + 1) * (later_axes + 2) / 6]
+        for _ in range(length - 3):
+            under.append(_from_each(under[-1]) - under[-1])
+        self._total = max(under.pop()[0], 1)
+        tasks = self._extensions((), weighted.rows, weighted, under, {})
+        size = max(1, min(_PREFIXES_PER_CALL, WORK_PER_CALL // weighted.rows.size))
+        while drawn := list(islice(tasks, size)):
+            yield [task for task in drawn if task]
+
+    def _extensions(
+        self,
+        prefix: Rule,
+        rows: Array,
+        weighted: RowWeights,
+        under: list[Array],
+        tables: dict[int, list[Array]],
+    ) -> Iterator[RuleTask | None]:
+        space = self._space
+        for condition in range(prefix[-1] + 1 if prefix else 1, len(space.conditions) - 1):
+            longer, kept = (*prefix, condition), rows_of(space, [condition], rows)
+            gain = float(weighted.gains.take(kept).sum())
+            bound = gain ** (1 / weighted.power) * weighted.gain_unit
+            if (
+                not weighted.min_support <= kept.size < rows.size
+                or bound * (1 + 1e-9) < self._ranking.scores[-1]
+                or delta_of(space, longer, kept) < weighted.min_delta
+            ):
+                self._done += under[-1][condition]
+                yield None
+            elif len(under) > 1:
+                yield from self._extensions(longer, kept, weighted, under[:-1], tables)
+            else:
+                axis = int(space.conditions[condition + 1, AXIS])
+                if axis not in tables:
+                    tables.clear()  # Neighbouring prefixes share theirs.
+                    tables[axis] = list(self._pairs.from_place(axis))
+                yield from (RuleTask(longer, table) for table in tables[axis])

@@ -10,12 +10,12 @@ import numpy as np
 
 from sofia.discovery.axes import Axes
 from sofia.discovery.outcome import Outcome, SignedTarget
-from sofia.discovery.rule_search import RuleSearch, WeightedSpace
+from sofia.discovery.pairs import Pairs
+from sofia.discovery.rule_search import RuleSearch
 from sofia.discovery.significance import Null
 from sofia.discovery.weighting import Scoring, row_weights
-from sofia.engine.cubes.ranking import Ranking
-from sofia.engine.cubes.search import RowWeights
-from sofia.engine.cubes.space import ALWAYS, delta_of, rows_of, rules_by_length
+from sofia.engine.cubes.space import delta_of, rows_of, rules_by_length
+from sofia.engine.cubes.weights import RowWeights
 from sofia.engine.jit import Array
 from sofia.miners.watch import Watch
 from sofia.miners.workers import Crew
@@ -54,6 +54,7 @@ class Selector:
         """`outcome` has the encoded rows only."""
         self._space, self._outcome = axes.space, outcome
         self._request, self._watch = request, watch
+        self._pairs = Pairs.as_they_stand(axes.space)
         possible = len(axes.space.conditions) - 1
         counts = rules_by_length(axes.axes, min(request.depth, possible, outcome.values.size))
         self._rule_counts = [count for count in counts if count]
@@ -108,24 +109,27 @@ class Selector:
             values = target.sign * self._outcome.of(target.label, rows)
             return row_weights(values, rows, self._outcome.values.size, request.scoring)
 
-        rankings = {target: Ranking.empty(size, self._depth) for target in request.targets}
-        scores: dict[SignedTarget, dict[tuple[int, ...], float]] = {
-            target: {} for target in request.targets
-        }
+        searches = {each: RuleSearch(self._pairs, size, self._depth) for each in request.targets}
         for length in range(1, self._depth + 1):
-            for number, target in enumerate(request.targets):
-                weighted_space = WeightedSpace(self._space, weights_for(target), length)
-                search = RuleSearch(weighted_space, rankings[target], self._watch)
-                self._run(search, length, number, activity)
-                if request.significance is None:
-                    scores[target].clear()
-                scores[target] |= _scores_by_rule(rankings[target])
-                if self._watch.stopped:
-                    self.proved_depth = length - 1
-                    return self._measured(scores, rows)
+            for number, (target, search) in enumerate(searches.items()):
+                if not self._watch.stopped:
+                    self._run(search, weights_for(target), length, number, activity)
+                    if self._watch.stopped:
+                        self.proved_depth = length - 1
+        scores = {}
+        for target, search in searches.items():
+            kept = search.best if request.significance is not None else search.best[-1:]
+            scores[target] = {rule: score for best in kept for rule, score in best.items()}
         return self._measured(scores, rows)
 
-    def _run(self, search: RuleSearch, length: int, targets_done: int, activity: str) -> None:
+    def _run(
+        self,
+        search: RuleSearch,
+        weighted: RowWeights,
+        length: int,
+        targets_done: int,
+        activity: str,
+    ) -> None:
         activity += f", {length} of {self._depth} conditions"
 
         def should_stop() -> bool:
@@ -133,8 +137,7 @@ class Selector:
             # Single conditions are always finished, so that there is an answer at any time.
             return length > 1 and self._watch.out_of_time(activity, share)
 
-        # Shorter rules take far less time than the last length, and than sending the table.
-        search.run(self._request.crew if length == self._depth else Crew(), should_stop)
+        search.advance(weighted, self._request.crew, should_stop, self._watch)
 
     def _measured(
         self, scores: dict[SignedTarget, dict[tuple[int, ...], float]], rows: Array
@@ -165,9 +168,3 @@ class Selector:
             log_p = null.log_p(inside) + math.log(tried)
             delta = delta_of(self._space, rule, taken)
             yield Candidate(rule, target, taken, delta, float(own.mean()), baseline, quality, log_p)
-
-
-def _scores_by_rule(ranking: Ranking) -> dict[tuple[int, ...], float]:
-    used = ranking.scores > 0
-    rules = (tuple(c for c in rule if c != ALWAYS) for rule in ranking.rules[used].tolist())
-    return dict(zip(rules, ranking.scores[used].tolist(), strict=True))

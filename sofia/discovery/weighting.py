@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sofia.engine.cubes.search import RowWeights
+from sofia.engine.cubes.weights import RowWeights
 from sofia.engine.jit import Array
 
 _EXACT_BITS = 52
 _MOST_POWER = 8.0
+_MOST_SCREENED_ROWS = 1 << 15  # Beyond, a search spends its time on counting rows.
 
 
 class Scoring(NamedTuple):
@@ -68,7 +69,24 @@ def row_weights(values: Array, rows: Array, table_rows: int, scoring: Scoring) -
     divisors[:min_support] = np.inf
     gain_unit = largest * size_factor / full_gain ** (1 / power)
     weights, gains = (_spread(part, rows, table_rows) for part in (weights, gains))
-    return RowWeights(rows, weights, gains, divisors, power, gain_unit, min_support, min_delta)
+    coarse, coarse_unit = np.empty(0, np.float32), 1.0
+    if size_weight in (0.5, 1) and table_rows <= _MOST_SCREENED_ROWS:
+        _, exponent = math.frexp(float(np.abs(weights).sum()))
+        coarse_unit = 2.0 ** (exponent - 23)
+        coarse = np.ceil(weights / coarse_unit).astype(np.float32)
+    return RowWeights(
+        rows=rows,
+        weights=weights,
+        gains=gains,
+        divisors=divisors,
+        power=power,
+        gain_unit=gain_unit,
+        min_support=min_support,
+        min_delta=min_delta,
+        coarse=coarse,
+        coarse_unit=coarse_unit,
+        by_root=size_weight == 0.5,
+    )
 
 
 def _spread(part: Array, rows: Array, table_rows: int) -> Array:

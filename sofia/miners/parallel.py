@@ -77,7 +77,7 @@ def run_on_workers(
     queue = _Queue(form, task, thresholds, capacity, watch)
     results = on_workers(_work, form, queue.next_call, watch.out_of_time, crew, watch)
     with closing(results):
-        for done in results:
+        for _, done in results:
             queue.add(done)
             batches, queue.batches = queue.batches, []
             yield from batches

@@ -32,6 +32,7 @@ _THREAD_SLICE, _REMOTE_SLICE = 0.03, 0.1  # Seconds: long beside the cost of one
 
 
 Result = TypeVar("Result")
+Call = tuple[Any, ...]
 KeepGoing = Callable[[], bool]
 
 
@@ -125,23 +126,23 @@ def _run_slice(shipment: Shipment, work: Callable[..., Any], seconds: float, *ca
 def here(
     work: Callable[..., Result],
     cargo: Cargo,
-    next_call: Callable[[], tuple[Any, ...] | None],
+    next_call: Callable[[], Call | None],
     should_stop: Callable[[], bool],
-) -> Generator[Result, None, None]:
+) -> Generator[tuple[Call, Result], None, None]:
     """As `on_workers`, in this thread."""
     while (call := next_call()) is not None and not should_stop():
-        yield work(cargo, *call, _for_seconds(POLL_SECONDS / 2))
+        yield call, work(cargo, *call, _for_seconds(POLL_SECONDS / 2))
 
 
 def on_workers(
     work: Callable[..., Result],
     cargo: Cargo,
-    next_call: Callable[[], tuple[Any, ...] | None],
+    next_call: Callable[[], Call | None],
     should_stop: Callable[[], bool],
     crew: Crew,
     watch: Watch,
-) -> Generator[Result, None, None]:
-    """Yield `work(cargo, *call, keep_going)` for each call, until none is left and none runs.
+) -> Generator[tuple[Call, Result], None, None]:
+    """Yield each call with its `work(cargo, *call, keep_going)`, until none is left or runs.
 
     `next_call` gives None if it has none for now: a result may bring further ones.
     If the workers are lost, the results end early and `watch` marks the run as cut short.
@@ -156,14 +157,14 @@ def on_workers(
 def _results(
     work: Callable[..., Result],
     cargo: Cargo,
-    next_call: Callable[[], tuple[Any, ...] | None],
+    next_call: Callable[[], Call | None],
     should_stop: Callable[[], bool],
     workers: Workers,
-) -> Iterator[Result]:
-    running: dict[Future[Any], tuple[Any, ...]] = {}
+) -> Iterator[tuple[Call, Result]]:
+    running: dict[Future[Any], Call] = {}
     most_calls = 2 * workers.threads  # A call waits behind each running one, so none idles.
 
-    def submit(shipment: Shipment, call: tuple[Any, ...]) -> None:
+    def submit(shipment: Shipment, call: Call) -> None:
         arguments = (shipment, work, workers.slice_seconds, *call)
         running[workers.executor.submit(_run_slice, *arguments)] = call
 
@@ -179,7 +180,7 @@ def _results(
                 if result is None:
                     submit(workers.shipment._replace(table=cargo), sent)
                 else:
-                    yield result
+                    yield sent, result
     finally:
         workers.recall(True)
         for future in running:

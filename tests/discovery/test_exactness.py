@@ -3,6 +3,7 @@
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
+import numba
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,7 +11,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import sofia
-from sofia.engine.cubes import space
+from sofia.engine.cubes import lanes, space
 from tests import naive_subgroups
 from tests.helpers import random_frame, rows_of, same
 
@@ -43,6 +44,8 @@ def search(columns, target, narrow, **options):
         if narrow:  # As on columns with too many levels for one cube.
             patch.setattr(space, "_MOST_CELLS", 0)
             patch.setattr(space, "_LEAST_WIDTH", narrow)
+        if narrow != 1:  # As on a wide table.
+            patch.setattr("sofia.discovery.rule_search._WORK_PER_TASK", 50)
         return frame, sofia.subgroups(frame, target, join="none", significance=None, **options)
 
 
@@ -112,6 +115,7 @@ def test_workers_give_the_serial_answer(options, monkeypatch):
     from distributed import Client
 
     monkeypatch.setattr("sofia.miners.workers._THREAD_SLICE", 0)
+    monkeypatch.setattr("sofia.discovery.rule_search._WORK_PER_TASK", 1e4)
     frame = random_frame(300, 6, levels=5)
     frame["copy"], target = frame["c0"], np.random.default_rng(2).random(300) < 0.3
     options = {"significance": None, "top": 3, **options}
@@ -133,3 +137,74 @@ def test_a_run_that_is_cut_short_gives_its_best_so_far(n_jobs):
         found = sofia.subgroups(frame, target, time_limit=1e-9, n_jobs=n_jobs)
     assert (found.complete, found.proved_depth) == (False, 1)
     assert [each.rule for each in found] == ["c0 ≥ 3"]
+
+
+def mixed_table(seed, rows, columns):
+    random = np.random.default_rng(seed)
+    frame = random_frame(rows, columns, levels=3, seed=seed).astype(float)
+    frame = frame.mask(random.random(frame.shape) < 0.1)
+    for name in frame.columns[::3]:
+        frame[name] = frame[name].map({0: "a", 1: "b", 2: "c"})
+    return frame, random.choice([0.1, 0.2, -1.75, 40.5] if seed % 2 else [0, 1], rows).tolist()
+
+
+@pytest.mark.compiled
+@pytest.mark.parametrize("size_weight", [0.5, 1])
+@pytest.mark.parametrize("seed", range(4))
+def test_the_screen_loses_no_rule_of_brute_force(seed, size_weight):
+    frame, target = mixed_table(seed, 25, 7)
+    settings = {
+        "depth": 3,
+        "size_weight": size_weight,
+        "min_support": 2,
+        "min_delta": 1 + seed // 3,
+    }
+    columns = [
+        ([None if pd.isna(cell) else cell for cell in cells], cells.dtype == float)
+        for _, cells in frame.items()
+    ]
+    truth = naive_subgroups.subgroups(columns, target, range(25), **settings)
+    found = sofia.subgroups(frame, target, cover=False, top=6, significance=None, **settings)
+    best = sorted((quality for quality, _ in truth.values()), reverse=True)[:6]
+    assert [each.quality for each in found] == pytest.approx(best)
+
+
+@pytest.mark.compiled
+@pytest.mark.parametrize("seed", range(4))
+def test_neither_the_screen_nor_the_order_of_pairs_changes_the_answer(seed, monkeypatch):
+    frame, target = mixed_table(seed, 300, 40)
+    options = {"cover": False, "top": 20, "significance": None}
+    monkeypatch.setattr("sofia.discovery.rule_search._WORK_PER_TASK", 1e6)
+    monkeypatch.setattr("sofia.discovery.rule_search.MOST_SCORED_AXES", 7 + 20 * seed)
+    monkeypatch.setattr("sofia.discovery.pairs.MOST_SCORED_AXES", 7 + 20 * seed)
+    found = sofia.subgroups(frame, target, **options)
+    monkeypatch.undo()
+    monkeypatch.setattr("sofia.discovery.rule_search._WORK_PER_TASK", 1e18)
+    monkeypatch.setattr("sofia.discovery.weighting._MOST_SCREENED_ROWS", 0)
+    assert len(found) == 20 and same(found, sofia.subgroups(frame, target, **options))
+
+
+def test_the_vector_code_of_the_screen_equals_its_numpy_form():
+    passing_lanes = lanes.passing_lanes
+    compiled = numba.njit(lambda cube, at, depth, limits: passing_lanes(cube, at, depth, limits))
+    random, masks = np.random.default_rng(0), set()
+    for _ in range(30):
+        cube = random.integers(-9, 30, 4 * 6 * lanes.LINE).astype(np.float32)
+        limits = random.integers(0, [[2], [20], [9000], [30]], (4, lanes.LANES)).astype(np.float32)
+        arguments = (cube, tuple(6 * lanes.LINE * part for part in range(4)), 5, limits)
+        masks.add(mask := lanes.passing_lanes(*arguments))
+        assert compiled(*arguments) == mask
+    assert len(masks) > 20
+
+
+@pytest.mark.compiled
+def test_a_search_that_is_cut_short_has_taken_the_best_pairs_first(ticking_clock):
+    random = np.random.default_rng(0)
+    frame = pd.DataFrame(random.normal(size=(1000, 60)))
+    target = random.normal(size=1000) + (frame[[37, 48, 59]] > -0.2).all(axis=1)
+    options = {"top": 1, "significance": None}
+    whole = sofia.subgroups(frame, target, **options)
+    with pytest.warns(sofia.IncompleteWarning):
+        cut = sofia.subgroups(frame, target, time_limit=8, **options)
+    assert [condition.column for condition in cut[0].conditions] == [37, 48, 59]
+    assert list(cut) == list(whole)

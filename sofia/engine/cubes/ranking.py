@@ -6,7 +6,7 @@ import numpy as np
 
 from sofia.engine.bits import copy
 from sofia.engine.cubes.space import ALWAYS, Space, holds
-from sofia.engine.jit import Array, any_integer, called, lean_kernel
+from sofia.engine.jit import Array, called, lean_kernel
 
 
 class Ranking(NamedTuple):
@@ -58,23 +58,41 @@ def _extends(rule: Array, rules: Array, place: int) -> bool:
 
 
 @called
+def _places_above(scores: Array, score: float) -> int:
+    low, high = 0, scores.size
+    while low < high:
+        middle = (low + high) >> 1
+        if scores[middle] > score:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@called
+def _same_rows(space: Space, rows: Array, rule: Array, rules: Array, place: int) -> bool:
+    """For two rules of one support. Most twins only add a condition, and need no pass."""
+    if not _extends(rule, rules, place):
+        for index in range(rows.size):
+            if holds(space, rule, rows[index]) != holds(space, rules[place], rows[index]):
+                return False
+    return True
+
+
+@called
 def offer(
     space: Space, rows: Array, ranking: Ranking, rule: Array, score: float, support: int
 ) -> None:
     """Put a rule in its place, if it has one. Of two with the same rows, the later leaves."""
     scores, supports, rules = ranking
-    place = any_integer(0)  # Of the entry that leaves: a twin, a free place or the last.
-    while place < scores.size - 1 and scores[place] > 0:
-        if scores[place] == score and supports[place] == support:
-            # Most twins only add a condition, and need no pass over the rows.
-            alike = rows.size if _extends(rule, rules, place) else 0
-            while alike < rows.size:
-                if holds(space, rule, rows[alike]) != holds(space, rules[place], rows[alike]):
-                    break
-                alike += 1
-            if alike == rows.size:
-                break
-        place += 1
+    # The entry that leaves: a twin, or else the first free place or the last.
+    place = min(_places_above(scores, 0.0), scores.size - 1)
+    for tied in range(_places_above(scores, score), place):
+        if scores[tied] != score:
+            break
+        if supports[tied] == support and _same_rows(space, rows, rule, rules, tied):
+            place = tied
+            break
     if precedes(rule, score, support, ranking, place):
         while place > 0 and precedes(rule, score, support, ranking, place - 1):
             scores[place], supports[place] = scores[place - 1], supports[place - 1]

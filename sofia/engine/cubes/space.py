@@ -24,17 +24,19 @@ class Axis(NamedTuple):
     def ordered(self) -> bool:
         return EQUAL not in self.operators
 
-    def conditions(self) -> list[tuple[int, int]]:
-        """(operator, level) by level, without those that always hold or that repeat another."""
-        skipped = {(AT_LEAST, 0), (AT_MOST, self.levels - 1)}
-        if self.gaps and self.ordered:  # Then both say that the cell is known, and one is kept.
-            has_lower_end = AT_LEAST in self.operators
-            skipped.remove((AT_LEAST, 0) if has_lower_end else (AT_MOST, self.levels - 1))
-        if self.levels == 1 and not self.gaps:
-            return []
+    def conditions(self) -> Array:
+        """Rows of (operator, level) by level, without those that always hold or repeat another."""
         operators = [each for each in self.operators if each != UNEQUAL or self.levels > 2]
-        pairs = ((operator, level) for level in range(self.levels) for operator in operators)
-        return [pair for pair in pairs if pair not in skipped]
+        if self.levels == 1 and not self.gaps:
+            operators = []
+        operator = np.tile(np.array(operators, np.int64), self.levels)
+        level = np.repeat(np.arange(self.levels), len(operators))
+        from_bottom = (operator == AT_LEAST) & (level == 0)
+        to_top = (operator == AT_MOST) & (level == self.levels - 1)
+        skipped = from_bottom | to_top
+        if self.gaps:  # Then both say that the cell is known, and one is kept.
+            skipped = to_top & (AT_LEAST in self.operators)
+        return np.column_stack([operator, level])[~skipped]
 
 
 class Space(NamedTuple):
@@ -50,34 +52,44 @@ class Space(NamedTuple):
     conditions: Array
     first: Array  # Each axis's first condition, and then their number.
     windows: Array
+    first_window: Array  # As `first`.
+
+
+def _windows(axis: Axis, levels: Array, width: int) -> Array:
+    """Of one axis, whose conditions have these levels, as if it were the only one."""
+    lowest = np.arange(levels[0], levels[-1] + 1, width) if levels.size else levels
+    ends = np.minimum(lowest + width, axis.levels)
+    # Notch 0 stays empty. The levels below the window share one, as do those above.
+    offset = np.where(lowest > 0, 2, 1) - lowest
+    spare = np.where(axis.ordered & (ends == axis.levels), 0, 1)
+    start, stop = levels.searchsorted(lowest), levels.searchsorted(ends)
+    last = ends - 1 + offset + spare
+    return np.column_stack([np.zeros_like(lowest), start, stop, offset, last])
 
 
 def build_space(codes: Array, axes: Sequence[Axis]) -> Space:
     """`codes` has a first row of zeros, and then a row for each of `axes`."""
     most_levels = max((axis.levels for axis in axes), default=1)
     width = max(_LEAST_WIDTH, math.isqrt(_MOST_CELLS // (most_levels + 1)) - 3)
-    conditions, first, windows = [(0, AT_MOST, 0)], [0], [[0, 0, 1, 1, 1]]
-    for number, axis in enumerate(axes, start=1):
-        first.append(len(conditions))
-        window_end = 0
-        for operator, level in axis.conditions():
-            if level >= window_end:
-                window_end = min(level + width, axis.levels)
-                # Slot 0 stays empty. The levels below the window share one, as do those above.
-                offset = (2 if level else 1) - level
-                spare = 0 if axis.ordered and window_end == axis.levels else 1
-                windows.append(
-                    [number, len(conditions), 0, offset, window_end - 1 + offset + spare]
-                )
-            conditions.append((number, operator, level))
-            windows[-1][STOP] = len(conditions)
+    own = {axis: axis.conditions() for axis in set(axes)}
+    first = np.cumsum([0, 1, *(len(own[axis]) for axis in axes)])
+    shapes = {axis: _windows(axis, own[axis][:, 1], width) for axis in own}
+    first_window = np.cumsum([0, 1, *(len(shapes[axis]) for axis in axes)])
+    numbers = np.arange(len(axes) + 1)
+    conditions = np.empty((first[-1], 3), np.int64)
+    conditions[:, AXIS] = np.repeat(numbers, np.diff(first))
+    np.concatenate([[[AT_MOST, 0]], *(own[axis] for axis in axes)], out=conditions[:, OPERATOR:])
+    windows = np.concatenate([[[0, 0, 1, 1, 1]], *(shapes[axis] for axis in axes)])
+    windows[:, AXIS] = np.repeat(numbers, np.diff(first_window))
+    windows[:, [START, STOP]] += first[windows[:, [AXIS]]]
     return Space(
         codes,
         np.array([1, *(axis.levels for axis in axes)], np.int64),
         np.array([True, *(axis.ordered for axis in axes)]),
-        np.array(conditions, np.int64),
-        np.array([*first, len(conditions)], np.int64),
-        np.array(windows, np.int64),
+        conditions,
+        first,
+        windows,
+        first_window,
     )
 
 
@@ -127,20 +139,20 @@ def delta_of(space: Space, rule: Sequence[int], rows: Array) -> int:
 
 def rules_by_length(axes: Sequence[Axis], depth: int) -> list[int]:
     """How many rules have 0, 1, … `depth` conditions, none of which implies another."""
-    counts = [1] + [0] * depth
+    counts, ways_on = [1] + [0] * depth, {axis: _ways(axis, depth) for axis in set(axes)}
     for axis in axes:
-        on_axis, lower_ends, ranges, unequal = axis.conditions(), 0, 0, 0
-        for operator, _ in on_axis:
-            if operator == AT_LEAST:
-                lower_ends += 1
-            elif operator == AT_MOST:
-                ranges += lower_ends
-            elif operator == UNEQUAL:
-                unequal += 1
-        ways = [1, len(on_axis), ranges + math.comb(unequal, 2)]
-        ways += [math.comb(unequal, length) for length in range(3, depth + 1)]
+        ways = ways_on[axis]
         counts = [
             sum(counts[length - here] * ways[here] for here in range(length + 1))
             for length in range(depth + 1)
         ]
     return counts
+
+
+def _ways(axis: Axis, depth: int) -> list[int]:
+    """To choose 0, 1, … conditions on one axis."""
+    operators = axis.conditions()[:, 0]
+    ranges = int(np.cumsum(operators == AT_LEAST)[operators == AT_MOST].sum())
+    unequal = int(np.count_nonzero(operators == UNEQUAL))
+    ways = [1, operators.size, ranges + math.comb(unequal, 2)]
+    return ways + [math.comb(unequal, length) for length in range(3, depth + 1)]

@@ -1,0 +1,102 @@
+"""A piece of the search for rules, and the work on it that any worker can do."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sofia.engine.cubes.order import PairOrder
+from sofia.engine.cubes.ranking import Ranking
+from sofia.engine.cubes.search import END, NEXT, SECOND_AXIS, Scratch, search_pairs
+from sofia.engine.cubes.space import Space, rows_of
+from sofia.engine.cubes.weights import RowWeights
+from sofia.engine.jit import Array
+from sofia.miners.watch import WORK_PER_CALL
+from sofia.miners.workers import KeepGoing
+
+
+def _copied(parts: Any) -> Any:
+    return type(parts)(*(each.copy() if isinstance(each, np.ndarray) else each for each in parts))
+
+
+class WeightedSpace(NamedTuple):
+    """All that the search for rules of one length needs."""
+
+    space: Space
+    weighted: RowWeights
+    order: PairOrder
+    length: int
+
+    def received(self) -> "WeightedSpace":
+        """Arrays that were sent may be read-only, for which the kernels would compile again."""
+        parts = (_copied(self.space), _copied(self.weighted), _copied(self.order))
+        return WeightedSpace(*parts, self.length)
+
+
+class RuleTask(NamedTuple):
+    """The rules with this prefix whose next two conditions lie in these pairs of axes."""
+
+    prefix: tuple[int, ...]
+    pairs: Array
+    recording: bool = False  # Whether the best score with each third axis is wanted.
+
+
+class RuleSlice(NamedTuple):
+    ranking: Ranking
+    triples: float
+    scored: int
+    recorded: list[tuple[Array, Array]]  # Second axes, and their best scores by third axis.
+    rest: list[RuleTask]
+
+
+def work_on(
+    cargo: WeightedSpace, tasks: list[RuleTask], ranking: Ranking, keep_going: KeepGoing
+) -> RuleSlice:
+    """Take the tasks in turn, starting from a copy of the ranking."""
+    space, weighted, order, length = cargo
+    ranking, scratch = ranking.copy(), Scratch.fitting(space, weighted, length)
+    rule, recorded = np.zeros_like(ranking.rules[0]), []
+    all_triples, all_scored, begun = 0.0, 0, False
+    for number, (prefix, pairs, recording) in enumerate(tasks):
+        rows, pairs = rows_of(space, prefix, weighted.rows), pairs.copy()
+        rule[rule.size - 3 - len(prefix) : -3] = prefix
+        after = prefix[-1] + 1 if prefix else 0
+        best = np.zeros((len(pairs) if recording else 0, len(space.levels)))
+        if recording:
+            recorded.append((pairs[:, SECOND_AXIS], best))
+        while len(pairs):
+            if begun and not keep_going():
+                rest = [RuleTask(prefix, pairs, recording), *tasks[number + 1 :]]
+                return RuleSlice(ranking, all_triples, all_scored, recorded, rest)
+            done, triples, scored = search_pairs(
+                space,
+                weighted,
+                rows,
+                rule,
+                after,
+                order,
+                pairs,
+                best,
+                ranking,
+                scratch,
+                WORK_PER_CALL,
+            )
+            pairs, best, begun = pairs[done:], best[done:], True
+            all_triples += triples
+            all_scored += scored
+    return RuleSlice(ranking, all_triples, all_scored, recorded, [])
+
+
+def halves(tasks: list[RuleTask]) -> list[list[RuleTask]]:
+    """Up to two lists that share the work, the earlier last."""
+    if len(tasks) != 1:
+        return [part for part in (tasks[1::2], tasks[::2]) if part]
+    (task,) = tasks
+    if len(task.pairs) > 1:
+        middle = len(task.pairs) // 2
+        early, late = task.pairs[:middle], task.pairs[middle:]
+    elif task.pairs[0, END] - task.pairs[0, NEXT] > 1:
+        early, late = task.pairs.copy(), task.pairs.copy()
+        early[0, END] = late[0, NEXT] = (early[0, NEXT] + early[0, END]) // 2
+    else:
+        return [tasks]
+    return [[task._replace(pairs=late)], [task._replace(pairs=early)]]

@@ -1,0 +1,114 @@
+"""The hot loop of the screen: one pair of conditions against every cut of 16 third axes.
+
+As in `bits`, it is NumPy when the JIT is off, and explicit vector code without a branch when it is
+on. A block has a line per level and then one of totals. A line has the rows of each lane, and then
+their weights.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, overload
+
+from sofia.engine.jit import Array
+
+LANES = 16
+LINE = 2 * LANES
+_INDEX, _FLOATS = ir.IntType(64), ir.VectorType(ir.FloatType(), LANES)
+_FLAGS = ir.VectorType(ir.IntType(1), LANES)
+# The lines of `limits`. A cut passes if it has `LEAST` rows, and S·|S| ≥ FLOOR + SLOPE · rows for
+# its weight S. `CARRY` is 1 on a lane whose levels add up, and 0 on a category.
+CARRY, LEAST, FLOOR, SLOPE = range(4)
+
+
+def passing_lanes(cube: Array, blocks: tuple[int, ...], depth: int, limits: Array) -> int:
+    """A bit for each lane on which either side of some cut passes.
+
+    The pair's block is the sum of those that start at the first two `blocks`, less the other two.
+    """
+    parts = [cube[start : start + (depth + 1) * LINE].reshape(-1, 2, LANES) for start in blocks]
+    *lines, totals = (parts[0] - parts[2]) - (parts[3] - parts[1])
+    running, passed = np.zeros_like(totals), np.zeros(LANES, np.bool_)
+    for line in lines:
+        running = running * limits[CARRY] + line
+        for rows, weight in (running, totals - running):
+            reaches = weight * abs(weight) >= limits[FLOOR] + limits[SLOPE] * rows
+            passed |= reaches & (rows >= limits[LEAST])
+    return int((passed << np.arange(LANES)).sum())
+
+
+class _Emitter:
+    """Writes `passing_lanes` as LLVM code."""
+
+    def __init__(self, builder: Any, cube: Any, blocks: Any, limits: Any) -> None:
+        self._builder, self._cube = builder, cube
+        self._blocks = cgutils.unpack_tuple(builder, blocks)
+        self.limits = [self._load(limits, _INDEX(line * LANES)) for line in range(4)]
+
+    def _load(self, array: Any, place: Any) -> Any:
+        builder = self._builder
+        return builder.load(
+            builder.bitcast(builder.gep(array, [place]), _FLOATS.as_pointer()), align=4
+        )
+
+    def _call(self, name: str, *vectors: Any) -> Any:
+        kind = ir.FunctionType(_FLOATS, [_FLOATS] * len(vectors))
+        module = self._builder.module
+        function = cgutils.get_or_insert_function(module, kind, f"llvm.{name}.v{LANES}f32")
+        return self._builder.call(function, vectors)
+
+    def multiply_add(self, first: Any, second: Any, added: Any) -> Any:
+        return self._call("fmuladd", first, second, added)
+
+    def line(self, level: Any) -> list[Any]:
+        """The pair's rows and weights at one level."""
+        builder, halves = self._builder, []
+        for half in (0, LANES):
+            place = builder.add(builder.mul(level, _INDEX(LINE)), _INDEX(half))
+            parts = [self._load(self._cube, builder.add(start, place)) for start in self._blocks]
+            added, taken = builder.fsub(parts[0], parts[2]), builder.fsub(parts[3], parts[1])
+            halves.append(builder.fsub(added, taken))
+        return halves
+
+    def passes(self, rows: Any, weight: Any) -> Any:
+        builder, limits = self._builder, self.limits
+        square = builder.fmul(weight, self._call("fabs", weight))
+        needed = self.multiply_add(limits[SLOPE], rows, limits[FLOOR])
+        reaches = builder.fcmp_ordered(">=", square, needed)
+        return builder.and_(reaches, builder.fcmp_ordered(">=", rows, limits[LEAST]))
+
+
+@intrinsic
+def _vector_lanes(typing_context: Any, cube: Any, blocks: Any, depth: Any, limits: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        cube, limits = (
+            context.make_array(signature.args[at])(context, builder, values[at]).data
+            for at in (0, 3)
+        )
+        emitter, depth = _Emitter(builder, cube, values[1], limits), values[2]
+        totals = emitter.line(depth)
+        running = [cgutils.alloca_once_value(builder, _FLOATS(None)) for _ in totals]
+        passed = cgutils.alloca_once_value(builder, _FLAGS(None))
+        with cgutils.for_range(builder, depth) as loop:
+            below, above = [], []
+            for part, so_far, whole in zip(emitter.line(loop.index), running, totals, strict=True):
+                below.append(
+                    emitter.multiply_add(builder.load(so_far), emitter.limits[CARRY], part)
+                )
+                above.append(builder.fsub(whole, below[-1]))
+                builder.store(below[-1], so_far)
+            either = builder.or_(emitter.passes(*below), emitter.passes(*above))
+            builder.store(builder.or_(builder.load(passed), either), passed)
+        return builder.zext(builder.bitcast(builder.load(passed), ir.IntType(LANES)), _INDEX)
+
+    return types.int64(cube, blocks, depth, limits), generate
+
+
+overload(passing_lanes, jit_options={"_nrt": False, "forceinline": True})(
+    lambda cube, blocks, depth, limits: (
+        lambda cube, blocks, depth, limits: _vector_lanes(cube, blocks, depth, limits)
+    )
+)
