@@ -8,11 +8,13 @@ from typing import Any, get_args
 from sofia import arguments
 from sofia.api.options import Columns, Edges, Executor, Progress, Steps
 from sofia.choices import Direction, Join
+from sofia.discovery.candidates import Ground
 from sofia.discovery.describing import describe
 from sofia.discovery.notes import conclude
 from sofia.discovery.outcome import signed_targets
 from sofia.discovery.preparing import prepare
-from sofia.discovery.selection import Selector, SubgroupRequest
+from sofia.discovery.request import SubgroupRequest
+from sofia.discovery.selection import Selector
 from sofia.discovery.weighting import Scoring
 from sofia.encoding.encode import Preparation
 from sofia.errors import InputError
@@ -70,7 +72,7 @@ def subgroups(
             rules by quality, with distinct rows.
         significance: The level of the test, which also prefers short rules. None turns it off.
         holdout: A share of the rows to keep out of the search, and to measure the rules on.
-        seed: Draws those rows.
+        seed: Draws those rows, and the shuffles of the test.
         progress: A function, called now and then with the number of rules scored. True shows a
             bar for long runs, as is the default on a terminal, and False none.
 
@@ -116,14 +118,17 @@ def subgroups(
         top=int(top),
         cover=bool(cover),
         significance=significance,
+        seed=seed,
         crew=effort.crew,
     )
-    selector = Selector(prepared.axes, prepared.searched_outcome, request, watch)
+    ground = Ground(prepared.axes, request, watch)
     on_terminal = progress is None and sys.stderr is not None and sys.stderr.isatty()
     with showing() if progress is True or on_terminal else nullcontext():
-        kept = selector.select()
+        selection = Selector(ground, prepared.searched_outcome).select()
 
     settings = {"direction": direction, "depth": depth, "significance": significance}
-    findings = describe(prepared, request, kept, settings | request.scoring._asdict())
-    notes = [*prepared.schema.notes, *conclude(request, selector, len(kept), watch)]
-    return SubgroupSet(findings, watch.complete, notes, selector.proved_depth)
+    findings = describe(prepared, request, selection.kept, settings | request.scoring._asdict())
+    missed = selection.rounds[0].nearest
+    nearest = None if missed is None else describe(prepared, request, [missed], {})
+    notes = [*prepared.schema.notes, *conclude(ground, selection, nearest)]
+    return SubgroupSet(findings, watch.complete, notes, selection.proved_depth)

@@ -79,7 +79,7 @@ question = _group(
     option("--cover/--no-cover", default=None, help="Seek each rule in the rows left. [cover]"),
     option("--significance", type=_Number("none"), metavar="P|none", help="The level. [0.05]"),
     option("--holdout", type=_Number(), help="Share of rows to measure the rules on: 0.3."),
-    option("--seed", type=int, help="Draws those rows. [0]"),
+    option("--seed", type=int, help="Draws those rows, and the test's shuffles. [0]"),
 )
 
 running = _group(

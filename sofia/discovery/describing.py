@@ -7,18 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from sofia.discovery.estimates import Estimate, estimates
+from sofia.discovery.candidates import Candidate
+from sofia.discovery.estimates import estimates, ratio
 from sofia.discovery.findings import Findings, Subgroup, Tally, with_sides
 from sofia.discovery.outcome import Outcome
 from sofia.discovery.preparing import Prepared
-from sofia.discovery.selection import Candidate, SubgroupRequest
+from sofia.discovery.request import SubgroupRequest
+from sofia.engine.cubes.space import delta_of, rows_of
 from sofia.engine.jit import Array
-from sofia.patterns.covering import covers
 from sofia.patterns.rules import rule_of
-
-
-def ratio(part: float, whole: float) -> float:
-    return part / whole if whole else math.nan
 
 
 def _tally(outcome: Outcome, labels: Sequence[int | None], rows: Array) -> Tally:
@@ -39,36 +36,40 @@ def describe(
     labels = list(dict.fromkeys(target.label for target in request.targets))
     overall = _tally(outcome, labels, searched)
 
-    held_out: Sequence[Estimate | None] = [None] * len(kept)
-    if prepared.held_out.size:
-        covered = covers(schema, positions, prepared.frame.iloc[prepared.held_out])
-        unseen = replace(outcome, values=outcome.values[prepared.held_out])
-        held_out = estimates(covered, request.cover, unseen, [each.target.label for each in kept])
-
     def value_of(label: int | None) -> Any:
         return None if classes is None or label is None else classes[label]
 
     subgroups, untaken = [], np.ones(searched.size, np.bool_)
-    for candidate, own_positions, estimate in zip(kept, positions, held_out, strict=True):
+    for rank, (candidate, own_positions) in enumerate(zip(kept, positions, strict=True), start=1):
         untaken[candidate.rows] = False
+        label, all_rows = candidate.target.label, candidate.rows
+        if request.cover and rank > 1:
+            all_rows = rows_of(prepared.axes.space, candidate.rule, np.arange(searched.size))
+        total_mean = float(outcome.of(label, searched.take(all_rows)).mean())
+        whole_mean = overall.means[labels.index(label)]
         subgroup = Subgroup(
             rule=rule_of(schema, own_positions),
             support=candidate.rows.size,
-            delta=candidate.delta,
-            value=value_of(candidate.target.label),
+            delta=delta_of(prepared.axes.space, candidate.rule, candidate.rows),
+            value=value_of(label),
             mean=candidate.mean,
             baseline=candidate.baseline,
-            lift=ratio(candidate.mean, overall.means[labels.index(candidate.target.label)]),
+            lift=ratio(candidate.mean, whole_mean),
             quality=candidate.quality,
             p_value=math.exp(min(candidate.log_p, 0.0)),
-            holdout=estimate,
+            holdout=None,
             _schema=schema,
             _positions=own_positions,
             _rows=searched.take(candidate.rows),
             _frame=prepared.frame,
+            test=candidate.test,
+            rank=rank,
+            total_support=all_rows.size,
+            total_mean=total_mean,
+            total_lift=ratio(total_mean, whole_mean),
         )
         subgroups.append(subgroup)
-    return Findings(
+    findings = Findings(
         schema=schema,
         subgroups=tuple(subgroups),
         target=outcome.name,
@@ -83,3 +84,12 @@ def describe(
         outcome=outcome,
         searched=searched,
     )
+    return _with_holdout(findings, prepared, kept) if prepared.held_out.size else findings
+
+
+def _with_holdout(findings: Findings, prepared: Prepared, kept: Sequence[Candidate]) -> Findings:
+    taken = findings.taken(prepared.frame.iloc[prepared.held_out])
+    unseen = replace(prepared.outcome, values=prepared.outcome.values[prepared.held_out])
+    found = estimates(taken, unseen, [each.target.label for each in kept])
+    pairs = zip(findings.subgroups, found, strict=True)
+    return replace(findings, subgroups=tuple(replace(each, holdout=own) for each, own in pairs))

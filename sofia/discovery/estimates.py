@@ -21,6 +21,10 @@ class Estimate(NamedTuple):
     high: float
 
 
+def ratio(part: float, whole: float) -> float:
+    return part / whole if whole else math.nan
+
+
 def estimate(values: Array, is_share: bool) -> Estimate:
     from scipy.special import ndtri, stdtrit
 
@@ -44,13 +48,10 @@ def first_applying(covered: Array) -> Array:
     return np.where(covered.any(axis=1), covered.argmax(axis=1), -1)
 
 
-def estimates(
-    covered: Array, is_list: bool, outcome: Outcome, labels: Sequence[int | None]
-) -> list[Estimate]:
-    """One per rule. In a list, a row counts for the first rule that covers it."""
-    known, first = ~np.isnan(outcome.values), first_applying(covered)
-    found = []
-    for number, label in enumerate(labels):
-        rows = np.flatnonzero(known & (first == number if is_list else covered[:, number]))
-        found.append(estimate(outcome.of(label, rows), label is not None))
-    return found
+def estimates(taken: Array, outcome: Outcome, labels: Sequence[int | None]) -> list[Estimate]:
+    """One per rule, from rows × rules."""
+    known = ~np.isnan(outcome.values)
+    return [
+        estimate(outcome.of(label, np.flatnonzero(known & rows)), label is not None)
+        for label, rows in zip(labels, taken.T, strict=True)
+    ]

@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sofia.discovery.describing import ratio
-from sofia.discovery.estimates import estimates
+from sofia.discovery.estimates import estimates, ratio
 from sofia.discovery.findings import Findings
 from sofia.discovery.outcome import Outcome, read_numbers, split_target
 from sofia.encoding.scale import Scale
@@ -39,12 +38,14 @@ def evaluate(findings: Findings, data: Any, target: Any) -> pd.DataFrame:
     frame, subgroups = frame_for(findings.schema, data), findings.subgroups
     outcome = outcome_in(findings, frame, target)
     labels = [None if findings.sought is None else findings.place_of(each) for each in subgroups]
-    covered = covers(findings.schema, findings.positions, frame)
-    found, known = estimates(covered, findings.cover, outcome, labels), outcome.known_rows()
+    found, known = estimates(findings.taken(frame), outcome, labels), outcome.known_rows()
     overall = [ratio(float(outcome.of(label, known).sum()), known.size) for label in labels]
     table = pd.DataFrame(found, columns=["support", "mean", "low", "high"])
     table.insert(0, "rule", pd.array([each.rule for each in subgroups], "string"))
     if findings.sought is not None:
         table.insert(1, "value", [each.value for each in subgroups])
     table["lift"] = [ratio(each.mean, whole) for each, whole in zip(found, overall, strict=True)]
+    totals = estimates(covers(findings.schema, findings.positions, frame), outcome, labels)
+    table["total_support"] = [each.support for each in totals]
+    table["total_mean"] = [each.mean for each in totals]
     return table

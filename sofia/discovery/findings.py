@@ -1,5 +1,6 @@
 """Subgroups as they are kept: their conditions as sides, and their figures."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sofia.discovery.axes import Limit
-from sofia.discovery.estimates import Estimate
+from sofia.discovery.estimates import Estimate, ratio
 from sofia.discovery.outcome import Outcome
 from sofia.encoding.schema import Column, Schema, Side
 from sofia.engine.jit import Array
@@ -36,6 +37,10 @@ class Subgroup:
     the whole table's. `baseline` is the mean of the rows searched: in a list, those that earlier
     rules left. `quality` is (support / rows searched)^size_weight · (mean − baseline).
     `p_value` is adjusted for the whole search, and `holdout` is the mean on held-out rows.
+    `test` says how: by "bonferroni", or by "shuffles" of the target.
+
+    `rank` counts from 1. A later rule of a list takes only the rows that earlier ones left, so to
+    quote it alone, use `total_support`, `total_mean` and `total_lift`: those of all its rows.
     """
 
     rule: str
@@ -52,6 +57,12 @@ class Subgroup:
     _positions: Array = field(repr=False)
     _rows: Array | None = field(repr=False)
     _frame: pd.DataFrame | None = field(default=None, repr=False)
+    # What earlier releases pickled lacks the fields from here on, and gets these defaults.
+    test: str = "bonferroni"
+    rank: int = 0
+    total_support: int | None = None
+    total_mean: float = math.nan
+    total_lift: float = math.nan
 
     @property
     def conditions(self) -> tuple[Condition, ...]:
@@ -122,12 +133,37 @@ class Findings:
     frame: pd.DataFrame | None = None
     outcome: Outcome | None = None
     searched: Array | None = None
+    # As in `Subgroup`, these came later.
+    preceding: tuple[Subgroup, ...] = ()  # In a part of a list: the earlier rules that it lacks.
 
     @property
     def positions(self) -> Array:
         sides = sum(len(column.sides) for column in self.schema.columns)
         rows = [subgroup._positions for subgroup in self.subgroups]
         return np.array(rows, np.uint8).reshape(len(rows), sides)
+
+    def part(self, index: slice) -> "Findings":
+        kept = self.subgroups[index]
+        ranks = {each.rank for each in kept}
+        last = max(ranks, default=0) if self.cover else 0
+        others = (each for each in (*self.preceding, *self.subgroups) if each.rank not in ranks)
+        preceding = tuple(each for each in others if each.rank < last)
+        return replace(self, subgroups=kept, preceding=preceding, rest=None)
+
+    def open_to(self, data: Any) -> Array:
+        """Rows × rules: whether no earlier rule of the list takes the row."""
+        everyone = replace(self, subgroups=(*self.preceding, *self.subgroups))
+        covered = covers(self.schema, everyone.positions, data)
+        if not self.cover:
+            return np.ones((len(covered), len(self.subgroups)), np.bool_)
+        ranks = np.array([each.rank for each in everyone.subgroups])
+        first = np.where(covered, ranks, np.inf).min(axis=1, initial=np.inf)
+        return first[:, None] >= ranks[len(self.preceding) :]
+
+    def taken(self, data: Any) -> Array:
+        """Rows × rules: whether the row counts for the rule."""
+        covered = covers(self.schema, self.positions, data)
+        return covered & self.open_to(data) if self.cover else covered
 
     def place_of(self, subgroup: Subgroup) -> int:
         """Where a tally has the mean that the subgroup's compares with."""
@@ -152,3 +188,23 @@ def with_sides(
     for row, rule in zip(positions, rules, strict=True):
         row[[numbers[limit] for limit in rule]] = 1
     return tuple(sided), positions
+
+
+def brought_up_to_date(findings: Findings) -> Findings:
+    """With ranks and totals, which earlier releases did not store, as far as they can be known."""
+    if all(each.rank for each in findings.subgroups):
+        return findings
+    subgroups, frame, outcome = [], findings.frame, findings.outcome
+    for rank, each in enumerate(findings.subgroups, start=1):
+        support, mean = None, math.nan
+        if frame is not None and outcome is not None and findings.searched is not None:
+            rows = np.intersect1d(each._covered(), findings.searched)
+            label = None if outcome.classes is None else outcome.classes.index(each.value)
+            support, mean = rows.size, float(outcome.of(label, rows).mean())
+        elif not findings.cover or (rank == 1 and findings.rest is not None):
+            support, mean = each.support, each.mean
+        lift = ratio(mean, findings.overall.means[findings.place_of(each)])
+        subgroups.append(
+            replace(each, rank=rank, total_support=support, total_mean=mean, total_lift=lift)
+        )
+    return replace(findings, subgroups=tuple(subgroups))

@@ -2,40 +2,76 @@
 
 import math
 
-from sofia.discovery.selection import Selector, SubgroupRequest
+from sofia.discovery.candidates import SHUFFLES, Candidate, Ground
+from sofia.discovery.findings import Findings
+from sofia.discovery.output.text import mean_text, p_text, subject
+from sofia.discovery.selection import Round, Selection
 from sofia.errors import IncompleteWarning, warn
-from sofia.miners.watch import WORKERS_LOST, Watch
+from sofia.miners.watch import WORKERS_LOST
 from sofia.output.text import counted
 
 
-def conclude(request: SubgroupRequest, selector: Selector, found: int, watch: Watch) -> list[str]:
-    """Warn if the answer is not whole, and return the notes of the run."""
-    if watch.stopped:
-        which = f" for rule {selector.rules_begun}" if request.cover else ""
-        cause = f"at the time limit of {watch.time_limit} s"
-        remedy = "Raise time_limit=, lower depth=, or choose fewer columns with columns=."
-        if watch.stopped == "workers":
-            cause, remedy = f"because {WORKERS_LOST}", "Restart them, and run again."
-        note = (
-            f"Stopped {cause}. The search{which} is proved up to "
-            f"{counted(selector.proved_depth, 'condition')}, and a longer rule may be better. "
-            f"{remedy}"
-        )
-        warn(note, IncompleteWarning)
-        return [note]
-    if found:
-        return []
-    if (best := selector.best_rejected) is not None:
-        return [
-            f"No rule is significant at the level {request.significance:g}: the best has an "
-            f"adjusted p-value of {math.exp(min(best.log_p, 0)):.2g}. Chance could explain "
-            "every group in these rows. To see the best rules anyway, use significance=None."
-        ]
-    _, min_support, min_delta = request.scoring
-    with_delta, remedy = "", "min_support="
-    if min_delta > 1:
-        with_delta, remedy = f" and a Δ of {min_delta:,}", "min_support= or min_delta="
-    return [
+def why_stopped(ground: Ground, proved_depth: int, remedy: str) -> str:
+    """It warns too."""
+    cause = f"at the time limit of {ground.watch.time_limit} s"
+    if ground.watch.stopped == "workers":
+        cause, remedy = f"because {WORKERS_LOST}", "Restart them, and run again."
+    doubt = "Further rules may be missing."
+    if proved_depth < ground.request.depth:
+        reached = counted(proved_depth, "condition")
+        doubt = f"The search is proved up to {reached}, so better or further rules may exist."
+    note = f"Stopped {cause}. {doubt} {remedy}"
+    warn(note, IncompleteWarning)
+    return note
+
+
+def nothing_passed(ground: Ground, failed: Round, nearest: Findings) -> str:
+    """`nearest` describes the round's nearest rule."""
+    (rule,), request = nearest.subgroups, ground.request
+    tested = "corrected for all of those"
+    if failed.shuffles:
+        tested += f", and then set against {counted(failed.shuffles, 'shuffle')} of the target"
+    figures = (
+        f"{subject(nearest, rule.value)}: {mean_text(nearest, rule.mean)} on "
+        f"{counted(rule.support, 'row')}, against {mean_text(nearest, rule.baseline)}"
+    )
+    rules = sum(ground.rule_counts[1:])
+    return (
+        f"No rule is significant at the level {request.significance:g}. The best of "
+        f"{f'{rules:,}' if rules < 1e15 else f'about 1e{math.log10(rules):.0f}'} rules of up to "
+        f"{counted(ground.depth, 'condition')} were tested, {tested}. The nearest is "
+        f"{rule.rule!r} ({figures}; p = {p_text(rule.p_value)}). There may still be an effect that "
+        "these rows are too few to prove."
+    )
+
+
+def no_candidate(ground: Ground) -> str:
+    _, min_support, min_delta = ground.request.scoring
+    with_delta = f" and a Δ of {min_delta:,}" if min_delta > 1 else ""
+    return (
         f"No rule with at least {counted(min_support, 'row')}{with_delta} moves the target in the "
-        f"direction sought. Lower {remedy}, or add columns."
-    ]
+        "direction sought."
+    )
+
+
+def on_shuffles(kept: list[Candidate]) -> list[str]:
+    numbers = [str(place) for place, each in enumerate(kept, start=1) if each.test == SHUFFLES]
+    if not numbers:
+        return []
+    which = f"rule {numbers[0]}" if len(numbers) == 1 else f"rules {', '.join(numbers)}"
+    return [f"The p of {which} comes from running the whole search on shuffles of the target."]
+
+
+def conclude(ground: Ground, selection: Selection, nearest: Findings | None) -> list[str]:
+    """Warn if the answer is not whole, and return the notes of the run."""
+    notes = on_shuffles(selection.kept)
+    if ground.watch.stopped:
+        remedy = "Raise time_limit=, lower depth=, or choose fewer columns with columns=."
+        return [*notes, why_stopped(ground, selection.proved_depth, remedy)]
+    if selection.kept:
+        return notes
+    if nearest is not None:
+        note = nothing_passed(ground, selection.rounds[0], nearest)
+        return [f"{note} To see the best rules anyway, use significance=None."]
+    also = " or min_delta=" if ground.request.scoring.min_delta > 1 else ""
+    return [f"{no_candidate(ground)} Lower min_support={also}, or add columns."]

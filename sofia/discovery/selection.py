@@ -1,170 +1,161 @@
 """Which rules are reported: the best of each length, tested, as a list or as a top k."""
 
+import hashlib
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import lru_cache
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from sofia.discovery.axes import Axes
+from sofia.discovery.candidates import SHUFFLES, Candidate, Contest, Ground, Interrupt, size_weights
 from sofia.discovery.outcome import Outcome, SignedTarget
-from sofia.discovery.pairs import Pairs
-from sofia.discovery.rule_search import RuleSearch
-from sofia.discovery.significance import Null
-from sofia.discovery.weighting import Scoring, row_weights
-from sofia.engine.cubes.space import delta_of, rows_of, rules_by_length
-from sofia.engine.cubes.weights import RowWeights
+from sofia.discovery.shuffling import Shuffles
+from sofia.discovery.turns import Turns
 from sofia.engine.jit import Array
-from sofia.miners.watch import Watch
-from sofia.miners.workers import Crew
 
 
-@dataclass(frozen=True)
-class SubgroupRequest:
-    """The checked arguments of `sofia.subgroups` that decide what is searched for, and how."""
+class Round(NamedTuple):
+    """What one search among some rows came to."""
 
-    targets: Sequence[SignedTarget]
-    scoring: Scoring
-    depth: int
-    top: int
-    cover: bool
-    significance: float | None
-    crew: Crew
+    passed: list[Candidate]
+    proved_depth: int
+    nearest: Candidate | None = None  # If none passed: the one with the least p.
+    shuffles: int = 0  # How many that one was set against.
 
 
-class Candidate(NamedTuple):
-    rule: tuple[int, ...]
-    target: SignedTarget
-    rows: Array
-    delta: int
-    mean: float
-    baseline: float  # The mean of the rows searched.
-    quality: float
-    log_p: float  # Adjusted for the whole search. Above 0 where that makes it meaningless.
+class Selection(NamedTuple):
+    kept: list[Candidate]
+    rounds: list[Round]
+
+    @property
+    def proved_depth(self) -> int:
+        return min(each.proved_depth for each in self.rounds)
+
+
+def _digest(rows: Array) -> bytes:
+    return hashlib.blake2b(rows.tobytes(), digest_size=16).digest()
+
+
+def by_evidence(candidate: Candidate) -> tuple[float, int]:
+    """The least adjusted p wins, which drops conditions that only fit noise."""
+    return candidate.log_p, len(candidate.rule)
+
+
+def without(rows: Array, taken: Array) -> Array:
+    return np.delete(rows, np.searchsorted(rows, taken))
 
 
 class Selector:
-    """Finds rules among the encoded rows. Afterwards, `proved_depth` says how far it got."""
-
-    def __init__(
-        self, axes: Axes, outcome: Outcome, request: SubgroupRequest, watch: Watch
-    ) -> None:
+    def __init__(self, ground: Ground, outcome: Outcome) -> None:
         """`outcome` has the encoded rows only."""
-        self._space, self._outcome = axes.space, outcome
-        self._request, self._watch = request, watch
-        self._pairs = Pairs.as_they_stand(axes.space)
-        possible = len(axes.space.conditions) - 1
-        counts = rules_by_length(axes.axes, min(request.depth, possible, outcome.values.size))
-        self._rule_counts = [count for count in counts if count]
-        self._depth = len(self._rule_counts) - 1
-        self.proved_depth = request.depth
-        self.rules_begun = 0
-        self.best_rejected: Candidate | None = None
+        self.ground, self.outcome, self.turns = ground, outcome, Turns(ground.watch)
+        self._level = ground.request.significance
+        self._shuffles = Shuffles(ground, outcome, self._level or 1)
+        self._contests: dict[Any, Contest] = {}
 
-    def select(self) -> list[Candidate]:
-        rows = np.arange(self._outcome.values.size, dtype=np.int32)
-        return self._list(rows) if self._request.cover else self._top(rows)
+    def select(self) -> Selection:
+        request = self.ground.request
+        if request.cover:
+            return self.turns.shared(self._list, request.top)
+        return self.turns.shared(self._top, 1)
 
-    def _list(self, rows: Array) -> list[Candidate]:
-        found: list[Candidate] = []
-        while len(found) < self._request.top and not self._watch.stopped:
-            if found:
-                rows = np.delete(rows, np.searchsorted(rows, found[-1].rows))
-            self.rules_begun += 1
-            passed = self._significant(self._candidates(rows, 1, f"Rule {self.rules_begun}"))
-            if not passed:
+    def _list(self) -> Selection:
+        request, rows = self.ground.request, self.ground.rows
+        kept, rounds = list[Candidate](), list[Round]()
+        while len(kept) < request.top and (turn := self.turns.next(f"Rule {len(kept) + 1}")):
+            if kept:
+                rows = without(rows, kept[-1].rows)
+            rounds.append(self.round(request.targets, rows, turn, persist=not kept))
+            if not rounds[-1].passed:
                 break
-            if self._request.significance is not None:
-                passed.sort(key=lambda candidate: (candidate.log_p, len(candidate.rule)))
-            found.append(passed[0])
-        return found
+            kept.append(self.in_order_of_choice(rounds[-1].passed)[0])
+        return Selection(kept, rounds)
 
-    def _top(self, rows: Array) -> list[Candidate]:
-        size = min(self._request.top, max(1, sum(self._rule_counts)))
+    def _top(self) -> Selection:
+        ground, turn = self.ground, self.turns.next("Searching")
+        assert turn is not None
+        size = min(ground.request.top, sum(ground.rule_counts))
+        found = self.round(ground.request.targets, ground.rows, turn, persist=True, size=size)
         by_rows: dict[bytes, Candidate] = {}
-        for candidate in self._significant(self._candidates(rows, size, "Searching")):
-            by_rows.setdefault(candidate.rows.tobytes(), candidate)
+        for candidate in found.passed:
+            by_rows.setdefault(_digest(candidate.rows), candidate)
             if len(by_rows) == size:
                 break
-        return list(by_rows.values())
+        return Selection(list(by_rows.values()), [found])
 
-    def _significant(self, candidates: list[Candidate]) -> list[Candidate]:
-        if (level := self._request.significance) is None:
-            return candidates
-        passed = [each for each in candidates if each.log_p <= math.log(level)]
-        if not passed:
-            self.best_rejected = min(candidates, key=lambda each: each.log_p, default=None)
-        return passed
+    def in_order_of_choice(self, passed: list[Candidate]) -> list[Candidate]:
+        """Shuffles give many rules the least p that they can, so those stay in order of quality."""
+        if self._level is None or passed[0].test == SHUFFLES:
+            return passed
+        return sorted(passed, key=by_evidence)
 
-    def _candidates(self, rows: Array, size: int, activity: str) -> list[Candidate]:
-        """Best first. For a test, they include the best up to each length."""
-        request = self._request
-        if rows.size <= request.scoring.min_support:
-            return []
-
-        @lru_cache(maxsize=2)  # Many classes' weights would not fit in memory.
-        def weights_for(target: SignedTarget) -> RowWeights:
-            values = target.sign * self._outcome.of(target.label, rows)
-            return row_weights(values, rows, self._outcome.values.size, request.scoring)
-
-        searches = {each: RuleSearch(self._pairs, size, self._depth) for each in request.targets}
-        for length in range(1, self._depth + 1):
-            for number, (target, search) in enumerate(searches.items()):
-                if not self._watch.stopped:
-                    self._run(search, weights_for(target), length, number, activity)
-                    if self._watch.stopped:
-                        self.proved_depth = length - 1
-        scores = {}
-        for target, search in searches.items():
-            kept = search.best if request.significance is not None else search.best[-1:]
-            scores[target] = {rule: score for best in kept for rule, score in best.items()}
-        return self._measured(scores, rows)
-
-    def _run(
-        self,
-        search: RuleSearch,
-        weighted: RowWeights,
-        length: int,
-        targets_done: int,
-        activity: str,
-    ) -> None:
-        activity += f", {length} of {self._depth} conditions"
-
-        def should_stop() -> bool:
-            share = (targets_done + search.share_done) / len(self._request.targets)
-            # Single conditions are always finished, so that there is an answer at any time.
-            return length > 1 and self._watch.out_of_time(activity, share)
-
-        search.advance(weighted, self._request.crew, should_stop, self._watch)
-
-    def _measured(
-        self, scores: dict[SignedTarget, dict[tuple[int, ...], float]], rows: Array
-    ) -> list[Candidate]:
-        by_target = [
-            list(self._of_target(target, found, rows)) for target, found in scores.items() if found
-        ]
-        candidates = [candidate for group in by_target for candidate in group]
-        if len(by_target) > 1:  # Scores compare only within one target.
-            candidates.sort(key=lambda each: (-float(f"{abs(each.quality):.12g}"), len(each.rule)))
-        return candidates
-
-    def _of_target(
-        self, target: SignedTarget, scores: dict[tuple[int, ...], float], rows: Array
-    ) -> Iterator[Candidate]:
-        request, values = self._request, self._outcome.of(target.label, rows)
-        null, baseline = Null(target.sign * values, target.label is not None), float(values.mean())
-        drift = float((values - baseline).mean())
-        for rule in sorted(scores, key=lambda rule: -scores[rule]):
-            taken = rows_of(self._space, rule, rows)
-            inside = taken if rows.size == self._outcome.values.size else rows.searchsorted(taken)
-            own = values.take(inside)
-            share = taken.size / rows.size
-            quality = share**request.scoring.size_weight * (float((own - baseline).mean()) - drift)
-            tried = (
-                self._rule_counts[min(len(rule), self._depth)] * self._depth * len(request.targets)
+    def _contest(
+        self, targets: Sequence[SignedTarget], rows: Array, size_weight: float, size: int
+    ) -> Contest:
+        if self.ground.watch.time_limit is None:
+            return Contest(self.ground, self.outcome, targets, rows, size_weight, size)
+        key = (tuple(targets), _digest(rows), size_weight, size)  # It may have been paused.
+        if key not in self._contests:
+            self._contests[key] = Contest(
+                self.ground, self.outcome, targets, rows, size_weight, size
             )
-            log_p = null.log_p(inside) + math.log(tried)
-            delta = delta_of(self._space, rule, taken)
-            yield Candidate(rule, target, taken, delta, float(own.mean()), baseline, quality, log_p)
+        return self._contests[key]
+
+    def round(
+        self,
+        targets: Sequence[SignedTarget],
+        rows: Array,
+        turn: Interrupt,
+        persist: bool,
+        size: int = 1,
+    ) -> Round:
+        """Search, and test. With `persist`, a failure leads to further rules, and to shuffles."""
+        tried, proved_depth = list[Candidate](), self.ground.request.depth
+        for size_weight in size_weights(self.ground.request):
+            contest = self._contest(targets, rows, size_weight, size)
+            finished = contest.advance(turn)
+            candidates = contest.candidates(self.turns.past_grace)
+            proved_depth = min(proved_depth, contest.proved_depth)
+            if self._level is None:
+                return Round(candidates, proved_depth)
+            passed = [each for each in candidates if each.log_p <= math.log(self._level)]
+            if passed or not candidates:
+                return Round(passed, proved_depth)
+            tried += candidates
+            if not (persist and finished):
+                return Round([], proved_depth, min(tried, key=by_evidence))
+        if rows.size < self.ground.rows.size or not self._shuffles.planned:
+            return Round([], proved_depth, min(tried, key=by_evidence))
+        return self._by_shuffles(targets, tried, turn, size, proved_depth)
+
+    def _by_shuffles(
+        self,
+        targets: Sequence[SignedTarget],
+        tried: list[Candidate],
+        turn: Interrupt,
+        size: int,
+        proved_depth: int,
+    ) -> Round:
+        assert self._level is not None
+        # A shuffle gets one rule of each length, so no more than those may decide.
+        leaders = tried if size == 1 else self._leaders(targets, turn)
+        nearest = min(leaders or tried, key=by_evidence)
+        p_value = self._shuffles.p_value(nearest.log_p, turn) if leaders else None
+        if p_value is None:
+            return Round([], proved_depth, nearest)
+        if p_value > self._level:
+            nearest = nearest._replace(log_p=math.log(p_value), test=SHUFFLES)
+            return Round([], proved_depth, nearest, len(self._shuffles.least_log_ps))
+        passed = []
+        for each in sorted(tried, key=lambda each: -abs(each.quality)):
+            if (p_value := self._shuffles.p_value(each.log_p, turn) or 1) <= self._level:
+                passed.append(each._replace(log_p=math.log(p_value), test=SHUFFLES))
+        return Round(passed, proved_depth)
+
+    def _leaders(self, targets: Sequence[SignedTarget], turn: Interrupt) -> list[Candidate]:
+        """None at all if the turn ends first."""
+        weights = size_weights(self.ground.request)
+        contests = [self._contest(targets, self.ground.rows, weight, 1) for weight in weights]
+        if not all(contest.advance(turn) for contest in contests):
+            return []
+        return [each for contest in contests for each in contest.candidates()]

@@ -29,29 +29,32 @@ def centred(values: Array) -> Array:
     return deviations
 
 
-def _weights(values: Array) -> Array:
-    """In proportion to the values' distances from their mean."""
+def _weights(values: Array) -> tuple[Array, float]:
+    """In proportion to the values' distances from their mean. Also gives the distance of a 1."""
     above_least = values - values.min()
     whole_sum = float(above_least.sum())
     if (
         whole_sum * values.size < 2.0 ** (_EXACT_BITS - 1)
         and (above_least == above_least.round()).all()
     ):
-        return above_least * values.size - whole_sum
+        return above_least * values.size - whole_sum, 1 / values.size
     deviations = centred(values)
     _, exponent = math.frexp(float(np.abs(deviations).sum()))
     # Rounding down keeps a rule whose mean is the overall one from scoring above 0.
-    return np.floor(np.ldexp(deviations, _EXACT_BITS - 1 - exponent)) - 1
+    shift = _EXACT_BITS - 1 - exponent
+    return np.floor(np.ldexp(deviations, shift)) - 1, math.ldexp(1, -shift)
 
 
-def row_weights(values: Array, rows: Array, table_rows: int, scoring: Scoring) -> RowWeights:
-    """Seek high `values`, which are those of `rows`.
+def row_weights(
+    values: Array, rows: Array, table_rows: int, scoring: Scoring
+) -> tuple[RowWeights, float]:
+    """Seek high `values`, which are those of `rows`. Also gives the unit of the weights.
 
     With a = `size_weight`, a rule's score is S / n^(1 − a), a multiple of its quality. By Hölder's
     inequality that is at most the p-norm of its positive weights, times n^(a − 1/p).
     """
     size_weight, min_support, min_delta = scoring
-    weights = _weights(values)
+    weights, unit = _weights(values)
     power = min(max(1 / size_weight, 1.0), _MOST_POWER) if size_weight else _MOST_POWER
     excess = size_weight - 1 / power
     size_factor = (rows.size if excess > 0 else min_support) ** excess
@@ -74,7 +77,7 @@ def row_weights(values: Array, rows: Array, table_rows: int, scoring: Scoring) -
         _, exponent = math.frexp(float(np.abs(weights).sum()))
         coarse_unit = 2.0 ** (exponent - 23)
         coarse = np.ceil(weights / coarse_unit).astype(np.float32)
-    return RowWeights(
+    weighted = RowWeights(
         rows=rows,
         weights=weights,
         gains=gains,
@@ -87,6 +90,7 @@ def row_weights(values: Array, rows: Array, table_rows: int, scoring: Scoring) -
         coarse_unit=coarse_unit,
         by_root=size_weight == 0.5,
     )
+    return weighted, unit
 
 
 def _spread(part: Array, rows: Array, table_rows: int) -> Array:

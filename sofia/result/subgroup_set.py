@@ -1,7 +1,6 @@
 """The result of subgroup discovery."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, overload
 
 import pandas as pd
@@ -9,7 +8,7 @@ import pandas as pd
 from sofia import arguments
 from sofia.discovery import evaluating
 from sofia.discovery.estimates import first_applying
-from sofia.discovery.findings import Findings, Subgroup
+from sofia.discovery.findings import Findings, Subgroup, brought_up_to_date
 from sofia.discovery.output import json_format as subgroup_json
 from sofia.discovery.output import text as subgroup_text
 from sofia.engine.jit import Array
@@ -25,7 +24,7 @@ class SubgroupSet(Sequence[Subgroup]):
     """Subgroups in the order in which they apply, or else best first.
 
     `complete` is False if time ran out. `proved_depth` is then the number of conditions up to
-    which the last search was exhaustive. `notes` says what a reader should know.
+    which every search was exhaustive. `notes` says what a reader should know.
     """
 
     def __init__(
@@ -33,6 +32,9 @@ class SubgroupSet(Sequence[Subgroup]):
     ) -> None:
         self._findings = findings
         self.complete, self.notes, self.proved_depth = complete, tuple(notes), proved_depth
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _findings=brought_up_to_date(state["_findings"]))
 
     def __len__(self) -> int:
         return len(self._findings.subgroups)
@@ -45,7 +47,7 @@ class SubgroupSet(Sequence[Subgroup]):
 
     def __getitem__(self, index: int | slice) -> "Subgroup | SubgroupSet":
         if isinstance(index, slice):
-            part = replace(self._findings, subgroups=self._findings.subgroups[index], rest=None)
+            part = self._findings.part(index)
             return SubgroupSet(part, self.complete, self.notes, self.proved_depth)
         if not -len(self) <= index < len(self):
             raise IndexError(f"There is no subgroup {index} among {len(self):,}.")
@@ -72,12 +74,13 @@ class SubgroupSet(Sequence[Subgroup]):
 
     def assign(self, data: Any) -> Array:
         """For each row of `data`, the position of the first rule that applies, or −1."""
-        return first_applying(self.covers(data))
+        return first_applying(self._findings.taken(data))
 
     def evaluate(self, data: Any, target: Any = None) -> pd.DataFrame:
         """Each rule's `support`, `mean`, its 95% interval `low` to `high`, and `lift` on `data`.
 
-        `target` is needed if `data` lacks that column. In a list, a row counts for its first rule.
+        `target` is needed if `data` lacks that column. In a list, a row counts for its first rule;
+        `total_support` and `total_mean` are over all rows that meet a rule.
         """
         return evaluating.evaluate(self._findings, data, target)
 

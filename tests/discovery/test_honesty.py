@@ -12,6 +12,7 @@ from scipy import optimize, special, stats
 import sofia
 from sofia.discovery import significance
 from sofia.discovery.estimates import estimate
+from tests.helpers import same
 
 NOISE = {
     "normal": lambda random, rows: random.normal(size=rows),
@@ -33,10 +34,10 @@ def table(random, rows):
 @pytest.mark.parametrize("noise", NOISE)
 def test_noise_seldom_gives_a_rule(noise, depth):
     random, fooled = np.random.default_rng(0), 0
-    for _ in range(100):
-        target = NOISE[noise](random, 400)
-        fooled += bool(sofia.subgroups(table(random, 400), target, direction="both", depth=depth))
-    assert fooled <= 5
+    for _ in range(40):
+        target = NOISE[noise](random, 100)
+        fooled += bool(sofia.subgroups(table(random, 100).iloc[:, 2:], target, depth=depth))
+    assert fooled <= stats.binom.ppf(0.995, 40, 0.05)  # The held-out study has a finer measure.
 
 
 @pytest.mark.compiled
@@ -51,12 +52,63 @@ def test_a_planted_rule_is_found_and_nothing_else(seed, binary):
     assert [each.rule for each in found] == ["x ≥ 6, kind = q"]
 
 
+def test_a_tiny_lucky_group_does_not_hide_a_large_sure_one():
+    row = np.arange(10_000)
+    frame = pd.DataFrame({"g": row % 2, "shop": np.array(list("abcde"), object)[row % 5]})
+    frame.loc[[1, 200, *range(1000, 1018)], "shop"] = "tiny"
+    late = np.isin(row, [*range(1, 120, 2), *range(200, 230, 2)])
+    assert sofia.subgroups(frame, late, depth=1, significance=None)[0].rule == "shop = tiny"
+    (found,) = sofia.subgroups(frame, late, depth=1, top=1)
+    assert (found.rule, found.test) == ("g = 1", "bonferroni")
+    assert found.p_value == sofia.subgroups(frame, late, depth=1, min_support=100)[0].p_value
+    assert found.quality == pytest.approx(0.5**0.5 * (found.mean - late.mean()))
+
+
+def weak_effect():
+    random = np.random.default_rng(3)
+    frame = table(random, 80)
+    return frame, random.normal(size=80) + 1.2 * (frame["x"] > 0).to_numpy()
+
+
+@pytest.mark.compiled
+@pytest.mark.parametrize("cover", [True, False])
+def test_shuffles_prove_what_counting_every_rule_cannot(cover, monkeypatch):
+    frame, target = weak_effect()
+    found = sofia.subgroups(frame, target, cover=cover)
+    assert "x" in [condition.column for condition in found[0].conditions]
+    assert found[0].test == "shuffles" and found[0].p_value in map(
+        pytest.approx, [0.01, 0.02, 0.03]
+    )
+    assert "shuffles" in found.notes[0] and found.to_frame()["test"][0] == "shuffles"
+    monkeypatch.setattr("sofia.discovery.rule_search._WORK_PER_TASK", 1e5)
+    assert same(sofia.subgroups(frame, target, cover=cover, n_jobs=2, time_limit=1e6), found)
+    monkeypatch.setattr("sofia.discovery.shuffling._BUDGET", 1e6)
+    unshuffled = sofia.subgroups(frame, target, cover=cover)
+    assert not unshuffled and "shuffle" not in unshuffled.notes[0]
+
+
+def test_the_p_of_shuffles_is_the_share_that_does_as_well():
+    """With one condition on a column of two values, that is Fisher's test on either side."""
+    frame = pd.DataFrame({"x": [0, 1] * 10, "y": [0, 1] * 6 + [1, 0] * 4})
+    (note,) = sofia.subgroups(frame, "y", depth=1, significance=0.5, seed=2).notes
+    draws = (np.random.default_rng([2, n]).permutation(frame["y"]) for n in range(1, 10))
+    as_good = np.cumsum([abs(2 * drawn[1::2].sum() - 10) >= 2 for drawn in draws])
+    stop = int(np.argmax(as_good >= 5)) + 1
+    assert f"against {stop} shuffles" in note and f"p = {6 / (stop + 1):.2g})" in note
+
+
 def test_an_empty_answer_says_why():
     random = np.random.default_rng(0)
     frame, target = table(random, 60), random.normal(size=60)
     found = sofia.subgroups(frame, target, depth=1)
     assert (len(found), found.complete) == (0, True)
-    assert "No rule is significant" in repr(found)
+    (note,) = found.notes
+    best = (
+        sofia.subgroups(frame, target, depth=1, significance=None, size_weight=a) for a in (0.5, 1)
+    )
+    assert any(f"The nearest is {each[0].rule!r}" in note for each in best)
+    assert "No rule is significant" in note
+    assert "shuffles of the target" in note and "Chance" not in note
     assert found.assign(frame).tolist() == [-1] * 60
     assert found.evaluate(frame, target).empty and found.to_frame().empty
     assert "at least 61 rows" in sofia.subgroups(frame, target, min_support=99).notes[0]

@@ -7,13 +7,22 @@ import numpy as np
 
 from sofia.discovery.axes import Limit
 from sofia.discovery.estimates import Estimate
-from sofia.discovery.findings import OPERATORS, Findings, Subgroup, Tally, with_sides
+from sofia.discovery.findings import (
+    OPERATORS,
+    Findings,
+    Subgroup,
+    Tally,
+    brought_up_to_date,
+    with_sides,
+)
 from sofia.encoding.schema import Column
 from sofia.output.json_format import FORMAT, document_pieces, plain, plain_name, schema_fields
 from sofia.output.json_loading import float_of, key_array, read_scale, read_schema
 
 KIND = "subgroups"
 _FIGURES = ("mean", "baseline", "lift", "quality", "p_value")
+# Files of earlier releases lack these.
+_LATER = ("test", "rank", "total_support", "total_mean", "total_lift")
 _ENDS: dict[str, Any] = {operator: end for end, operator in OPERATORS.items()}
 
 
@@ -32,6 +41,7 @@ def _record(subgroup: Subgroup, extents: bool) -> dict[str, Any]:
         "support": subgroup.support,
         "delta": subgroup.delta,
         **{name: plain(getattr(subgroup, name)) for name in _FIGURES},
+        **{name: plain(getattr(subgroup, name)) for name in _LATER},
     }
     if subgroup.holdout:
         record["holdout"] = {key: plain(part) for key, part in subgroup.holdout._asdict().items()}
@@ -59,6 +69,8 @@ def json_pieces(
         "held_out": findings.held_out,
         "notes": list(notes),
     }
+    if findings.preceding:
+        head["preceding"] = [_record(each, extents=False) for each in findings.preceding]
     return document_pieces(head, KIND, (_record(each, extents) for each in findings.subgroups))
 
 
@@ -70,8 +82,14 @@ def _read_estimate(record: dict[str, Any]) -> Estimate:
     return Estimate(record["support"], *(float_of(record[key]) for key in Estimate._fields[1:]))
 
 
+def _read_figures(record: dict[str, Any]) -> dict[str, Any]:
+    later = {name: record[name] for name in _LATER if record.get(name) is not None}
+    return {name: float_of(record[name]) for name in _FIGURES} | later
+
+
 def read_findings(document: dict[str, Any]) -> Findings:
-    names, records = document["columns"], document[KIND]
+    names, preceding = document["columns"], document.get("preceding", [])
+    records = [*preceding, *document[KIND]]
     types = [document["types"][str(name)] for name in names]
     bare = [
         Column(name, read_scale(described), described["levels"])
@@ -93,7 +111,7 @@ def read_findings(document: dict[str, Any]) -> Findings:
             support=record["support"],
             delta=record["delta"],
             value=record["value"],
-            **{name: float_of(record[name]) for name in _FIGURES},
+            **_read_figures(record),
             holdout=_read_estimate(record["holdout"]) if "holdout" in record else None,
             _schema=schema,
             _positions=own_positions,
@@ -102,9 +120,9 @@ def read_findings(document: dict[str, Any]) -> Findings:
         )
         for record, own_positions in zip(records, positions, strict=True)
     )
-    return Findings(
+    findings = Findings(
         schema=schema,
-        subgroups=subgroups,
+        subgroups=subgroups[len(preceding) :],
         target=document["target"],
         sought=None if document["classes"] is None else tuple(document["classes"]),
         signed=document["signed"],
@@ -113,4 +131,6 @@ def read_findings(document: dict[str, Any]) -> Findings:
         rest=None if document["rest"] is None else _read_tally(document["rest"]),
         held_out=document["held_out"],
         settings=document["settings"],
+        preceding=subgroups[: len(preceding)],
     )
+    return brought_up_to_date(findings)

@@ -1,7 +1,6 @@
 """The self-contained HTML page of subgroups."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from html import escape
 
 from sofia.discovery.findings import Findings
@@ -12,6 +11,7 @@ from sofia.output.text import printable
 
 _MEANINGS = {
     "against": "the same figure for all the rows among which the rule was sought",
+    "alone": "the figure on all rows that meet the rule: quote this one with the rule alone",
     "lift": "the rule's figure divided by that of the whole table",
     "p": "at most the chance that a search this wide finds such a rule in pure noise",
     "held out": "the figure on rows that the search never saw, with its 95% interval",
@@ -29,7 +29,7 @@ def page(findings: Findings, title: str, complete: bool, notes: Sequence[str]) -
             '<p class="help">Below, the first panel sets a rule against the rest of the rows among '
             "which it was sought. The others show its columns, in colour where the condition "
             "holds.</p>",
-            *_sections(replace(findings, subgroups=findings.subgroups[:MOST_RULES])),
+            *_sections(findings.part(slice(MOST_RULES))),
         ]
     return html.page(title, subgroup_text.summary(findings), notes, parts)
 
@@ -39,6 +39,7 @@ def _sections(findings: Findings) -> list[str]:
     for index, subgroup in enumerate(findings.subgroups):
         figure = plot_rule(scene, index, panels_for(scene))
         picture = html.image(figure, f"Rule {index + 1} against the rest, and its conditions")
-        parts.append(f"<h2>{index + 1}. {escape(printable(subgroup.rule))}</h2>")
+        rule = escape(printable(subgroup_text.rule_text(findings, subgroup)))
+        parts.append(f"<h2>{subgroup.rank}. {rule}</h2>")
         parts.append(f'<div class="wide panels">{picture}</div>')
     return parts

@@ -12,7 +12,7 @@ from matplotlib.ticker import PercentFormatter
 from sofia.discovery.evaluating import outcome_in
 from sofia.discovery.findings import Findings, sides_of
 from sofia.discovery.outcome import Outcome
-from sofia.discovery.output.text import mean_text, subject
+from sofia.discovery.output.text import mean_text, rule_text, subject
 from sofia.encoding.scale import Scale
 from sofia.encoding.schema import Column
 from sofia.engine.jit import Array
@@ -51,8 +51,7 @@ class Scene:
         return cls(findings, frame, outcome, covers(findings.schema, findings.positions, frame))
 
     def searched_for(self, index: int) -> Array:
-        earlier = self.covered[:, : index if self.findings.cover else 0]
-        return np.logical_not(earlier.any(axis=1))
+        return self.findings.open_to(self.frame)[:, index]
 
     def columns_of(self, index: int) -> list[Column]:
         sides = sides_of(self.findings.subgroups[index])
@@ -149,7 +148,7 @@ def plot_rules(scene: Scene) -> Figure:
     figure = new_figure(_PANEL[0] * panels, (_PANEL[1] + 0.3) * len(subgroups), managed=True)
     strips = figure.subfigures(len(subgroups), squeeze=False)[:, 0]
     for index, (strip, subgroup) in enumerate(zip(strips, subgroups, strict=True)):
-        title = label(f"{index + 1}. {subgroup.rule}", 32 * panels)
+        title = label(f"{subgroup.rank}. {rule_text(scene.findings, subgroup)}", 32 * panels)
         strip.suptitle(title, x=0.01, ha="left", fontsize=10, fontweight="bold")
         scene.draw(strip, index, panels)
     return figure

@@ -63,30 +63,45 @@ def summary(findings: Findings) -> list[str]:
     return [*lines, printable(f"Overall, {overall}.")]
 
 
+def is_later(findings: Findings, subgroup: Subgroup) -> bool:
+    """Whether earlier rules of a list may have taken some of the rows that meet it."""
+    return findings.cover and subgroup.rank > 1
+
+
+def has_later_rules(findings: Findings) -> bool:
+    return any(is_later(findings, each) for each in findings.subgroups)
+
+
+def rule_text(findings: Findings, subgroup: Subgroup) -> str:
+    return f"else {subgroup.rule}" if is_later(findings, subgroup) else subgroup.rule
+
+
 def headline(findings: Findings, complete: bool) -> str:
     count = len(findings.subgroups)
     line = counted(count, "rule") + ("" if complete else " (incomplete)")
-    if count > 1 and findings.cover:
-        line += ", each among the rows that those above it leave"
+    if has_later_rules(findings):
+        line += ', each among the rows that those above it leave; "alone" is on all that meet it'
     elif count > 1:
         line += ", which may share rows"
     return f"{line}. {CAUTION}" if count else f"{line}."
 
 
-def _cells(findings: Findings, number: int, subgroup: Subgroup) -> dict[str, str]:
+def _cells(findings: Findings, subgroup: Subgroup) -> dict[str, str]:
     def text(mean: float) -> str:
         return mean_text(findings, mean)
 
     mean = text(subgroup.mean)
     cells = {
-        "#": str(number),
+        "#": str(subgroup.rank),
         "rows": f"{subgroup.support:,}",
         "mean": f"{value_text(subgroup.value)} {mean}" if _several_classes(findings) else mean,
         "against": text(subgroup.baseline),
         "lift": f"{subgroup.lift:.2f}",
         "p": p_text(subgroup.p_value),
-        "rule": subgroup.rule,
+        "rule": rule_text(findings, subgroup),
     }
+    if subgroup.total_support is not None:
+        cells["alone"] = f"{text(subgroup.total_mean)} on {subgroup.total_support:,}"
     if held := subgroup.holdout:
         interval = "" if math.isnan(held.low) else f" ({text(held.low)} to {text(held.high)})"
         cells["held out"] = f"{text(held.mean)}{interval} on {held.support:,}"
@@ -96,18 +111,23 @@ def _cells(findings: Findings, number: int, subgroup: Subgroup) -> dict[str, str
 def table_cells(findings: Findings) -> tuple[list[str], list[list[str]]]:
     """The header, a row per rule, and one for all other rows."""
     subgroups, rest = findings.subgroups, findings.rest
-    rows = [_cells(findings, number, each) for number, each in enumerate(subgroups, start=1)]
+    rows = [_cells(findings, each) for each in subgroups]
     if rows and rest and rest.support:
         several = _several_classes(findings)
         mean = _shares(findings, rest)[0] if several else mean_text(findings, rest.means[0])
         rows.append({"rows": f"{rest.support:,}", "mean": mean, "rule": "all other rows"})
     names = ["#", "rows", "mean"]
-    if findings.cover and len(subgroups) > 1:
+    if has_later_rules(findings):
         names.append("against")
     # A ratio to a mean near 0, as of residuals, says nothing.
     if not findings.signed:
         names.append("lift")
-    names += ["p", "held out", "rule"] if findings.held_out else ["p", "rule"]
+    names.append("p")
+    if findings.held_out:
+        names.append("held out")
+    if has_later_rules(findings):
+        names.append("alone")
+    names.append("rule")
     header = ["rate" if name == "mean" and findings.sought else name for name in names]
     return header, [[printable(row.get(name, "")) for name in names] for row in rows]
 
@@ -125,4 +145,7 @@ def to_frame(findings: Findings, extents: bool) -> pd.DataFrame:
             columns[f"holdout_{name}"] = [getattr(each.holdout, name) for each in subgroups]
     if extents:
         columns["extent"] = np.fromiter((each.extent for each in subgroups), object, len(subgroups))
+    later = {"rank": "int64", "total_support": "Int64", "total_mean": "float64"}
+    for name, dtype in (later | {"total_lift": "float64", "test": "string"}).items():
+        columns[name] = pd.Series([getattr(each, name) for each in subgroups], dtype=dtype)
     return pd.DataFrame(columns)

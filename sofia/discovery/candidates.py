@@ -1,0 +1,177 @@
+"""The best rules of each length among some rows, each with its figures and its adjusted p."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from sofia.discovery.axes import Axes
+from sofia.discovery.outcome import Outcome, SignedTarget
+from sofia.discovery.pairs import Pairs
+from sofia.discovery.request import SubgroupRequest
+from sofia.discovery.rule_search import Rule, RuleSearch
+from sofia.discovery.significance import Null
+from sofia.discovery.weighting import row_weights
+from sofia.engine.cubes.space import rows_of, rules_by_length
+from sofia.engine.cubes.weights import RowWeights
+from sofia.engine.jit import Array
+from sofia.miners.watch import Watch
+
+# Is told what is being done and the share of it that is done, and says whether to stop.
+Interrupt = Callable[[str, float | None], bool]
+BONFERRONI, SHUFFLES = "bonferroni", "shuffles"
+_ALWAYS_MEASURED = 12
+
+
+class Candidate(NamedTuple):
+    rule: Rule
+    target: SignedTarget
+    rows: Array
+    mean: float
+    baseline: float  # The mean of the rows searched.
+    quality: float
+    log_p: float  # Adjusted for the whole search. Above 0 where that makes it meaningless.
+    proved_depth: int  # Up to which its search was exhaustive.
+    test: str = BONFERRONI
+
+
+class Ground:
+    """What all searches of one call share."""
+
+    def __init__(self, axes: Axes, request: SubgroupRequest, watch: Watch) -> None:
+        self.space, self.request, self.watch = axes.space, request, watch
+        self.rows = np.arange(axes.space.codes.shape[1], dtype=np.int32)
+        self.pairs = Pairs.as_they_stand(axes.space)
+        possible = min(request.depth, len(axes.space.conditions) - 1, self.rows.size)
+        self.rule_counts = [count for count in rules_by_length(axes.axes, possible) if count]
+        self.depth = len(self.rule_counts) - 1
+
+    def log_tried(self, length: int) -> float:
+        """Each length, class and direction gets an equal part of the level."""
+        rules = self.rule_counts[min(length, self.depth)]
+        return math.log(rules * self.depth * len(self.request.targets))
+
+
+class _Measurer:
+    """Of one signed target, on the rows searched."""
+
+    def __init__(self, outcome: Outcome, target: SignedTarget, rows: Array) -> None:
+        self.values = outcome.of(target.label, rows)
+        self.null = Null(target.sign * self.values, target.label is not None)
+        self.baseline = float(self.values.mean())
+
+    @cached_property
+    def drift(self) -> float:
+        """What rounding left in the baseline."""
+        return float((self.values - self.baseline).mean())
+
+
+class Contest:
+    """A search for each signed target among the same rows. They go by rising length, in step."""
+
+    def __init__(
+        self,
+        ground: Ground,
+        outcome: Outcome,
+        targets: Sequence[SignedTarget],
+        rows: Array,
+        size_weight: float,
+        size: int = 1,
+    ) -> None:
+        """`outcome` has all encoded rows. The first `size` rules by `size_weight` are sought."""
+        self._ground, self._outcome, self._rows = ground, outcome, rows
+        self._scoring = ground.request.scoring._replace(size_weight=size_weight)
+        enough_rows = rows.size > self._scoring.min_support
+        self._searches = {
+            target: RuleSearch(ground.pairs, size, ground.depth, ground.request.budget)
+            for target in (targets if enough_rows else ())
+        }
+        self._units: dict[SignedTarget, float] = {}
+        self._measured: dict[tuple[SignedTarget, Rule], Candidate] = {}
+
+    @property
+    def proved_depth(self) -> int:
+        searches, ground = self._searches.values(), self._ground
+        least = min(
+            (min(s.finished_length, s.proved_length) for s in searches), default=ground.depth
+        )
+        return ground.request.depth if least == ground.depth else least
+
+    def advance(self, interrupt: Interrupt) -> bool:
+        """Search on. Returns whether all is finished."""
+        ground, rows = self._ground, self._rows
+
+        @lru_cache(maxsize=2)  # Many classes' weights would not fit in memory.
+        def weights_for(target: SignedTarget) -> RowWeights:
+            values = target.sign * self._outcome.of(target.label, rows)
+            weighted, self._units[target] = row_weights(
+                values, rows, ground.rows.size, self._scoring
+            )
+            return weighted
+
+        for length in range(1, ground.depth + 1):
+            for number, (target, search) in enumerate(self._searches.items()):
+                if search.finished_length >= length:
+                    continue
+                should_stop = self._stopping(interrupt, search, length, number)
+                if should_stop() or not search.advance(
+                    weights_for(target), ground.request.crew, should_stop, ground.watch
+                ):
+                    return False
+        return True
+
+    def _stopping(
+        self, interrupt: Interrupt, search: RuleSearch, length: int, number: int
+    ) -> Callable[[], bool]:
+        if (length, number) == (1, 0):  # So that there is an answer at any time.
+            return lambda: False
+        doing = f"{length} of {self._ground.depth} conditions"
+        return lambda: interrupt(doing, (number + search.share_done) / len(self._searches))
+
+    def candidates(self, should_stop: Callable[[], bool] = lambda: False) -> list[Candidate]:
+        """Best first. For a test, they include the best up to each length."""
+        tested = self._ground.request.significance is not None
+        scores: dict[tuple[SignedTarget, Rule], float] = {}
+        for target, search in self._searches.items():
+            for best in search.best if tested else search.best[-1:]:
+                scores |= {(target, rule): s * self._units[target] for rule, s in best.items()}
+
+        @lru_cache(maxsize=4)
+        def measurer_for(target: SignedTarget) -> _Measurer:
+            return _Measurer(self._outcome, target, self._rows)
+
+        found: list[Candidate] = []
+        for key in sorted(scores, key=lambda key: -scores[key]):
+            if key not in self._measured:
+                if len(found) >= _ALWAYS_MEASURED and should_stop():
+                    break
+                self._measured[key] = self._measure(key[0], key[1], measurer_for(key[0]))
+            found.append(self._measured[key]._replace(proved_depth=self.proved_depth))
+        if len({each.target for each in found}) > 1:  # Their scores are rounded apart.
+            places = {target: place for place, target in enumerate(self._searches)}
+            found.sort(
+                key=lambda c: (-float(f"{abs(c.quality):.12g}"), len(c.rule), places[c.target])
+            )
+        return found
+
+    def _measure(self, target: SignedTarget, rule: Rule, measurer: _Measurer) -> Candidate:
+        ground, rows = self._ground, self._rows
+        taken = rows_of(ground.space, rule, rows)
+        inside = taken if rows.size == ground.rows.size else rows.searchsorted(taken)
+        own, baseline = measurer.values.take(inside), measurer.baseline
+        size_factor = (taken.size / rows.size) ** ground.request.scoring.size_weight
+        quality = size_factor * (float((own - baseline).mean()) - measurer.drift)
+        log_p = measurer.null.log_p(inside) + ground.log_tried(len(rule))
+        return Candidate(rule, target, taken, float(own.mean()), baseline, quality, log_p, 0)
+
+
+def size_weights(request: SubgroupRequest) -> tuple[float, float]:
+    """The user's, and the one that gives further candidates.
+
+    With a rare target, a tiny lucky group can have the best quality and a poor p, and so hide a
+    large group that is beyond doubt. The correction counts every rule, so more of them are free.
+    """
+    own = request.scoring.size_weight
+    return own, 1.0 if own < 1 else 0.5

@@ -1,0 +1,79 @@
+"""The test by shuffles of the target (Westfall and Young, 1993).
+
+Neighbouring thresholds are nearly the same rule, so counting every rule corrects far too much.
+Here the whole search is run on shuffled targets, and a rule must have a lower adjusted p than the
+best of nearly all of them. It stops once too many have done as well (Besag and Clifford, 1991).
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from sofia.discovery.candidates import Contest, Ground, Interrupt, size_weights
+from sofia.discovery.outcome import Outcome
+from sofia.discovery.rule_search import whole_work
+
+_BUDGET = 4e9  # Of work, for all shuffles.
+_WORK_PER_SEARCH = 3e5  # Beside the kernel's, for one length.
+_MOST_THAT_TIE = 5  # With 99 shuffles, at the level 0.05.
+_ROUNDING = 1e-9
+
+
+def _affordable(ground: Ground, level: float) -> int:
+    """The number of shuffles: one less than a multiple of 1 / level, or 0."""
+    rows, request = ground.rows.size, ground.request
+    lengths = range(1, ground.depth + 1)
+    works = [whole_work(ground.space, rows, length) for length in lengths]
+    if max(works, default=0) > request.budget:
+        return 0  # The search itself was not whole.
+    searches = len(request.targets) * len(size_weights(request))
+    each = searches * sum(work + _WORK_PER_SEARCH + 30 * rows for work in works)
+    for ties in range(_MOST_THAT_TIE, 0, -1):
+        count = math.ceil(ties / level - _ROUNDING) - 1
+        if count * each <= _BUDGET:
+            return count
+    return 0
+
+
+class Shuffles:
+    """The shuffles are the same for each rule that asks, and are searched once."""
+
+    def __init__(self, ground: Ground, outcome: Outcome, level: float) -> None:
+        self._ground, self._outcome, self._level = ground, outcome, level
+        self.planned = _affordable(ground, level)
+        self.least_log_ps: list[float] = []
+        self._contests: list[Contest] = []  # Of the shuffle in progress.
+
+    def p_value(self, log_p: float, interrupt: Interrupt) -> float | None:
+        """Of a rule with that adjusted p. None if the shuffles were interrupted.
+
+        Over the level, it is an estimate from the shuffles so far.
+        """
+        while True:
+            as_good = sum(least <= log_p + _ROUNDING for least in self.least_log_ps)
+            done = len(self.least_log_ps)
+            if done == self.planned or (as_good + 1) / (self.planned + 1) > self._level:
+                return (as_good + 1) / (done + 1)
+            if not self._search_next(interrupt):
+                return None
+
+    def _search_next(self, interrupt: Interrupt) -> bool:
+        ground, done = self._ground, len(self.least_log_ps)
+        if not self._contests:
+            random = np.random.default_rng([ground.request.seed, done + 1])
+            shuffled = replace(self._outcome, values=random.permutation(self._outcome.values))
+            self._contests = [
+                Contest(ground, shuffled, ground.request.targets, ground.rows, size_weight)
+                for size_weight in size_weights(ground.request)
+            ]
+
+        def interrupted(doing: str = "", share: float | None = None) -> bool:
+            return interrupt("shuffling the target", done / self.planned)
+
+        if interrupted() or not all(contest.advance(interrupted) for contest in self._contests):
+            return False
+        log_ps = (each.log_p for contest in self._contests for each in contest.candidates())
+        self.least_log_ps.append(min(log_ps, default=math.inf))
+        self._contests = []
+        return True

@@ -1,0 +1,59 @@
+"""How the rules of one answer share a time limit."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from sofia.discovery.candidates import Interrupt
+from sofia.miners.watch import Watch
+
+Answer = TypeVar("Answer")
+_GRACE = 1.25  # Measuring the rules that were found may go on until this multiple of the limit.
+
+
+class Turns:
+    """Each rule's search gets an equal part of the time that is left, and is then paused.
+
+    If time remains at the end, the answer is built again, and paused searches go on. So a limit
+    that is enough for the whole search gives the same answer as none.
+    """
+
+    def __init__(self, watch: Watch) -> None:
+        self._watch = watch
+        self._expected, self._taken, self._paused = 1, 0, False
+
+    def shared(self, build: Callable[[], Answer], most_turns: int) -> Answer:
+        earlier, self._expected = None, most_turns
+        while True:
+            self._taken, self._paused = 0, False
+            answer = build()
+            if self._watch.stopped and earlier is not None and self._taken < self._expected:
+                return earlier  # This time, later rules had no turn.
+            if self._watch.stopped or not self._paused:
+                return answer
+            earlier, self._expected = answer, self._taken
+
+    def next(self, activity: str) -> Interrupt | None:
+        """None if time is up. The first rule has its turn in any case."""
+        watch, deadline = self._watch, None
+        if self._taken and (watch.stopped or watch.out_of_time(activity)):
+            return None
+        if watch.time_limit is not None and self._expected - self._taken > 1:
+            now = watch.seconds
+            deadline = now + (watch.time_limit - now) / (self._expected - self._taken)
+        self._taken += 1
+
+        def interrupt(doing: str, share: float | None) -> bool:
+            if watch.stopped or watch.out_of_time(f"{activity}, {doing}", share):
+                return True
+            over = deadline is not None and watch.seconds > deadline
+            self._paused |= over
+            return over
+
+        return interrupt
+
+    def past_grace(self) -> bool:
+        watch = self._watch
+        if watch.time_limit is None or watch.seconds <= _GRACE * watch.time_limit:
+            return False
+        watch.stopped = watch.stopped or "time_limit"
+        return True
