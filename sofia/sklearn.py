@@ -234,12 +234,10 @@ class Subgroups(_RuleFeatures):
         table = self._table(X, fitting=True)
         if len(table) < 2:
             raise InputError(f"Subgroups cannot be found in {len(table)} sample. Give more rows.")
-        # By position, as everywhere in scikit-learn.
-        target = (
-            y.set_axis(table.index)
-            if isinstance(y, pd.Series) and len(y) == len(table)
-            else np.asarray(y)
-        )
+        if isinstance(y, pd.Series) and len(y) == len(table):
+            target = y.set_axis(table.index)  # By position, as everywhere in scikit-learn.
+        else:  # Without `object`, NumPy would make the text "nan" of a gap among words.
+            target = np.asarray(y, object if isinstance(y, list | tuple) else None)
         options = self.get_params()
         options["steps"] = _by_name(self.steps, X, table)
         options["edges"] = _by_name(self.edges, X, table)

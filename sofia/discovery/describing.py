@@ -69,12 +69,13 @@ def describe(
             total_lift=ratio(total_mean, whole_mean),
         )
         subgroups.append(subgroup)
+    least = float(np.nanmin(outcome.values))
     findings = Findings(
         schema=schema,
         subgroups=tuple(subgroups),
         target=outcome.name,
         sought=None if classes is None else tuple(map(value_of, labels)),
-        signed=bool(np.nanmin(outcome.values) < 0),
+        signed=least < 0,
         cover=request.cover,
         overall=overall,
         rest=_tally(outcome, labels, searched[untaken]),
@@ -83,6 +84,9 @@ def describe(
         frame=prepared.frame,
         outcome=outcome,
         searched=searched,
+        target_source=prepared.target_source,
+        classes=classes or (),
+        target_range=() if classes else (least, float(np.nanmax(outcome.values))),
     )
     return _with_holdout(findings, prepared, kept) if prepared.held_out.size else findings
 

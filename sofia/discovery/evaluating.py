@@ -8,35 +8,87 @@ import pandas as pd
 from sofia.discovery.estimates import estimates, ratio
 from sofia.discovery.findings import Findings
 from sofia.discovery.outcome import Outcome, read_numbers, split_target
+from sofia.encoding.frames import has_own_index
 from sofia.encoding.scale import Scale
-from sofia.errors import InputError
+from sofia.errors import DataWarning, InputError, warn
 from sofia.patterns.covering import covers, frame_for, label_codes
 
+_FEWEST_TO_JUDGE = 3
 
-def outcome_in(findings: Findings, frame: pd.DataFrame, target: Any) -> Outcome:
-    """The target of these rows. Its classes are those sought, and then one for all others."""
-    if target is None:
-        named = [name for name in frame.columns if str(name) == str(findings.target)]
-        if not named:
-            raise InputError(
-                f"The data lacks the target {findings.target!r}. Add that column, or pass target=."
+
+def _asking_for_target(cause: str) -> InputError:
+    return InputError(f"{cause} Pass target= with a value per row, made as it was for mining.")
+
+
+def _own_column(findings: Findings, frame: pd.DataFrame) -> Any:
+    named = [name for name in frame.columns if str(name) == str(findings.target)]
+    if findings.target_source == "derived":
+        raise _asking_for_target(
+            f"The target that was mined is not the column {findings.target!r}, whose name it had."
+        )
+    if not named:
+        raise InputError(
+            f"The data lacks the target {findings.target!r}. Add that column, or pass target=."
+        )
+    return named[0]
+
+
+def _numbers(findings: Findings, column: pd.Series) -> Outcome:
+    numbers = read_numbers(column)
+    if numbers is None:
+        raise _asking_for_target(f"The target was numeric, but here its type is {column.dtype}.")
+    return Outcome(findings.target, numbers, None)
+
+
+def _classes(findings: Findings, sought: tuple[Any, ...], column: pd.Series) -> Outcome:
+    codes, known = label_codes(Scale("category", sought), column), column.notna().to_numpy()
+    absent = [label for code, label in enumerate(sought) if not (codes == code).any()]
+    if absent and findings.classes:
+        foreign = known & (label_codes(Scale("category", findings.classes), column) < 0)
+        if foreign.any():
+            cause = (
+                f"The target holds {column[foreign].iloc[0]!r} here, which it never did in mining, "
             )
-        target = named[0]
-    column, _ = split_target(frame, target)
+            cause += f"and never {absent[0]!r}."
+            if len(absent) == len(sought):
+                raise _asking_for_target(cause)
+            warn(f"{cause} If those are one class, spell it as it was mined.", DataWarning)
+    values = np.where(codes < 0, len(sought), codes).astype(np.float64)
+    values[~known] = np.nan
+    return Outcome(findings.target, values, sought)
+
+
+def _is_another_target(findings: Findings, frame: pd.DataFrame, outcome: Outcome) -> bool:
+    """For a target that came beside its table: whether the column of its name belies it."""
+    mined, known = findings.outcome, outcome.known_rows()
+    if findings.target_range and known.size >= _FEWEST_TO_JUDGE:
+        low, high = findings.target_range
+        if not low <= np.median(outcome.values[known]) <= high:
+            return True
+    if mined is None or findings.frame is None or mined.classes is not None:
+        return False
+    names = findings.frame.columns
+    same_rows = names.isin(frame.columns).all() and frame[names].equals(findings.frame)
+    return bool(same_rows) and not np.allclose(outcome.values, mined.values, equal_nan=True)
+
+
+def outcome_in(findings: Findings, data: Any, target: Any) -> tuple[pd.DataFrame, Outcome]:
+    """These rows, and their target. Its classes are those sought, and then one for all others."""
+    frame = frame_for(findings.schema, data)
+    given = _own_column(findings, frame) if target is None else target
+    column, _ = split_target(frame, given, has_own_index(data))
     if findings.sought is None:
-        numbers = read_numbers(column)
-        if numbers is None:
-            raise InputError(f"The target was numeric, but here its type is {column.dtype}.")
-        return Outcome(findings.target, numbers, None)
-    codes = label_codes(Scale("category", findings.sought), column)
-    values = np.where(codes < 0, len(findings.sought), codes).astype(np.float64)
-    values[column.isna().to_numpy()] = np.nan
-    return Outcome(findings.target, values, findings.sought)
+        outcome = _numbers(findings, column)
+    else:
+        outcome = _classes(findings, findings.sought, column)
+    guessed = target is None and findings.target_source == "beside"
+    if guessed and _is_another_target(findings, frame, outcome):
+        raise _asking_for_target(f"Column {given!r} does not hold the values that were mined.")
+    return frame, outcome
 
 
 def evaluate(findings: Findings, data: Any, target: Any) -> pd.DataFrame:
-    frame, subgroups = frame_for(findings.schema, data), findings.subgroups
-    outcome = outcome_in(findings, frame, target)
+    (frame, outcome), subgroups = outcome_in(findings, data, target), findings.subgroups
     labels = [None if findings.sought is None else findings.place_of(each) for each in subgroups]
     found, known = estimates(findings.taken(frame), outcome, labels), outcome.known_rows()
     overall = [ratio(float(outcome.of(label, known).sum()), known.size) for label in labels]

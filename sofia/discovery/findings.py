@@ -135,6 +135,10 @@ class Findings:
     searched: Array | None = None
     # As in `Subgroup`, these came later.
     preceding: tuple[Subgroup, ...] = ()  # In a part of a list: the earlier rules that it lacks.
+    # "column" of the table; "beside" it; or "derived": beside it, but not the column of its name.
+    target_source: str = "column"
+    classes: tuple[Any, ...] = ()  # All that the target had.
+    target_range: tuple[float, ...] = ()  # The least and the greatest value of a numeric one.
 
     @property
     def positions(self) -> Array:
@@ -207,4 +211,5 @@ def brought_up_to_date(findings: Findings) -> Findings:
         subgroups.append(
             replace(each, rank=rank, total_support=support, total_mean=mean, total_lift=lift)
         )
-    return replace(findings, subgroups=tuple(subgroups))
+    classes = () if outcome is None else outcome.classes or ()
+    return replace(findings, subgroups=tuple(subgroups), classes=classes)

@@ -1,5 +1,6 @@
 """The target of a subgroup search: its values, and the classes and signs that are tried."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -7,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from sofia.arguments import known_column
-from sofia.encoding.cells import MOST_CATEGORIES, Cells, read_cells
+from sofia.encoding.cells import MOST_CATEGORIES, Cells, read_cells, repeats_labels
 from sofia.engine.jit import Array
 from sofia.errors import InputError
 
 _SIGNS = {"high": (1,), "low": (-1,), "both": (1, -1)}
+_MOST_CODES = 50  # Text like numbers with more values than this is numbers with a stray word.
 _LARGEST = 1e150  # Its square is still a float.
 
 
@@ -37,8 +39,21 @@ class Outcome:
         return np.flatnonzero(~np.isnan(self.values))
 
 
-def split_target(frame: pd.DataFrame, target: Any) -> tuple[pd.Series, Any]:
-    """The target's cells, and its label if it is a column of the table."""
+def _same_values(first: pd.Series, second: pd.Series) -> bool:
+    """Whatever their types, so that a column which was only converted is still that column."""
+    if first.array.equals(second.array):
+        return True
+    known = first.notna().to_numpy()
+    if not np.array_equal(known, second.notna().to_numpy()):
+        return False
+    return bool(first[known].tolist() == second[known].tolist())
+
+
+def split_target(frame: pd.DataFrame, target: Any, by_index: bool) -> tuple[pd.Series, Any]:
+    """The target's cells, and its label if it is a column of the table.
+
+    A Series follows the frame's index if `by_index`, and else goes by position.
+    """
     if target is None:
         raise InputError("target= is needed: a column's name, or an array with a value per row.")
     names = frame.columns.tolist()
@@ -62,20 +77,29 @@ def split_target(frame: pd.DataFrame, target: Any) -> tuple[pd.Series, Any]:
             f"The target has {len(column):,} values, and the table {len(frame):,} rows. "
             "Give a value per row, or the name of a column."
         )
-    reordered = column is target and not column.index.equals(frame.index)
+    reordered = by_index and column is target and not column.index.equals(frame.index)
     if reordered and frame.index.is_unique and frame.index.isin(column.index).all():
         column = column.reindex(frame.index)
     if column.name is None:
         return column.rename("target"), None
-    own = column.name in names and column.array.equals(frame[column.name].array)
+    own = column.name in names and _same_values(column, frame[column.name])
     return column, column.name if own else None
 
 
-def read_numbers(column: pd.Series) -> Array | None:
+def source_of(frame: pd.DataFrame, column: pd.Series, label: Any) -> str:
+    """As `Findings.target_source`."""
+    namesakes = [name for name in frame.columns if str(name) == str(column.name)]
+    if label is not None or (namesakes and _same_values(column, frame[namesakes[0]])):
+        return "column"
+    return "derived" if namesakes else "beside"
+
+
+def read_numbers(column: pd.Series, as_classes: bool = False) -> Array | None:
     """The column as floats, or None if it holds classes."""
     cells = read_cells(column)
     if not isinstance(cells, Cells):
-        if cells.suspicious:
+        coded = cells.like_numbers and (as_classes or repeats_labels(column, _MOST_CODES))
+        if cells.suspicious and not coded:
             raise InputError(f"The target {column.name!r} holds {cells.reason}.")
         return None
     if cells.scale.kind in ("boolean", "ordered"):
@@ -93,7 +117,7 @@ def read_numbers(column: pd.Series) -> Array | None:
 
 def read_outcome(column: pd.Series, as_classes: bool) -> Outcome:
     """Numbers are classes if they are only two, or if `as_classes`."""
-    name, numbers = column.name, read_numbers(column) if column.notna().any() else None
+    name, numbers = column.name, read_numbers(column, as_classes) if column.notna().any() else None
     if numbers is not None and not as_classes:
         low, high = np.nanmin(numbers), np.nanmax(numbers)
         magnitude = max(abs(low), abs(high))
@@ -117,14 +141,22 @@ def read_outcome(column: pd.Series, as_classes: bool) -> Outcome:
     return Outcome(name, np.where(labels.codes < 0, np.nan, labels.codes), classes)
 
 
+def _reads_as(text: str, label: Any) -> bool:
+    """Whether a file could spell the label so: TRUE for True, or 2.50 for 2.5."""
+    if isinstance(label, bool):
+        return text.strip().lower() == str(label).lower()
+    with suppress(ValueError):
+        return isinstance(label, int | float) and (float(text) == label or f"{label:g}" == text)
+    return False
+
+
 def _number_of(outcome: Outcome, classes: tuple[Any, ...], value: Any) -> int:
     """A value may be given by its text, as it is on the command line."""
     for number, label in enumerate(classes):
         if pd.api.types.is_scalar(value) and value is not pd.NA and label == value:
             return number
     for number, label in enumerate(classes):
-        texts = [str(label), str(label).lower()] if isinstance(label, bool) else [str(label)]
-        if str(value) in texts or (isinstance(label, int | float) and f"{label:g}" == value):
+        if str(value) == str(label) or _reads_as(str(value), label):
             return number
     shown = ", ".join(map(repr, classes[:12])) + (", …" if len(classes) > 12 else "")
     raise InputError(f"value: the target {outcome.name!r} is never {value!r}. Choose from {shown}.")
@@ -140,7 +172,8 @@ def signed_targets(outcome: Outcome, value: Any, direction: str) -> list[SignedT
     elif len(classes) == 2:
         counts = [np.count_nonzero(outcome.values == number) for number in (0, 1)]
         rarer = 0 if counts[0] < counts[1] else 1
-        labels = [classes.index(1) if 1 in classes else rarer]
+        one = "1" if set(classes) == {"0", "1"} else 1
+        labels = [classes.index(one) if one in classes else rarer]
     elif len(classes) > MOST_CATEGORIES:
         raise InputError(
             f"The target {outcome.name!r} has more than {MOST_CATEGORIES:,} classes. "

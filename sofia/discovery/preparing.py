@@ -8,7 +8,7 @@ import pandas as pd
 
 from sofia.discovery.axes import Axes, encode_axes
 from sofia.discovery.giveaways import giveaways
-from sofia.discovery.outcome import Outcome, read_outcome, split_target
+from sofia.discovery.outcome import Outcome, read_outcome, source_of, split_target
 from sofia.encoding.cells import Cells
 from sofia.encoding.encode import (
     Preparation,
@@ -17,7 +17,7 @@ from sofia.encoding.encode import (
     read_columns,
     row_number_notes,
 )
-from sofia.encoding.frames import as_frame
+from sofia.encoding.frames import as_frame, has_own_index
 from sofia.encoding.joining import Joining
 from sofia.encoding.schema import NO_ROWS, Schema
 from sofia.engine.jit import Array
@@ -35,6 +35,7 @@ class Prepared:
     held_out: Array
     axes: Axes
     schema: Schema
+    target_source: str
 
     @property
     def searched_outcome(self) -> Outcome:
@@ -76,7 +77,7 @@ def prepare(
     data: Any, target: Any, as_classes: bool, asked: Preparation, holdout: float | None, seed: int
 ) -> Prepared:
     joining, frame = _joining(asked), as_frame(data)
-    column, label = split_target(frame, target)
+    column, label = split_target(frame, target, has_own_index(data))
     outcome = read_outcome(column, as_classes)
     searched, held_out = _split(outcome.known_rows(), holdout, seed)
 
@@ -85,7 +86,7 @@ def prepare(
     if not chosen:
         raise InputError("There is no column to make rules of. Give one beside the target.")
     check_width(2 * len(chosen))
-    usable = read_columns(frame, set(chosen), asked, left_out)
+    usable = read_columns(frame, set(chosen), asked, left_out, codes=True)
     joining.check_columns(list(usable))
     notes = row_number_notes(usable)
     for name in list(usable):
@@ -112,4 +113,6 @@ def prepare(
         joining.describe(),
         tuple(notes),
     )
-    return Prepared(frame, outcome, searched, held_out, axes, schema)
+    return Prepared(
+        frame, outcome, searched, held_out, axes, schema, source_of(frame, column, label)
+    )

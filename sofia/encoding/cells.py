@@ -35,6 +35,7 @@ class Cells:
 class Unusable:
     reason: str
     suspicious: bool = False  # The user probably meant this column to be mined.
+    like_numbers: bool = False  # It is text, much of which reads as numbers.
 
 
 def place(name: Any, row: Any) -> str:
@@ -80,6 +81,12 @@ def read_categories(column: pd.Series) -> Cells | Unusable:
     if len(labels.categories) > MOST_CATEGORIES:
         return Unusable(f"more than {MOST_CATEGORIES:,} categories", suspicious=True)
     return _labels(labels, "category")
+
+
+def repeats_labels(column: pd.Series, most: int = MOST_CATEGORIES) -> bool:
+    """Whether text that is like numbers has few values that recur, as codes and grades do."""
+    labels = column.astype(str)[column.notna()].nunique()
+    return bool(labels <= min(most, max(2, column.count() / 2)))
 
 
 def _labels(labels: Any, kind: Any) -> Cells:
@@ -225,7 +232,8 @@ def _text(column: pd.Series) -> Unusable:
     cells = column.array[present].tolist()
     strays = [index for index, cell in enumerate(cells) if not _reads_as_number(cell)]
     if not strays:
-        return Unusable("numbers stored as text; convert them with pd.to_numeric", suspicious=True)
+        reason = "numbers stored as text; convert them with pd.to_numeric"
+        return Unusable(reason, suspicious=True, like_numbers=True)
     if 2 * len(strays) > len(cells) and len({str(cells[index]) for index in strays}) > 1:
         return Unusable("text")
     others = f" and {len(strays) - 1} more such cell(s)" if len(strays) > 1 else ""
@@ -233,4 +241,5 @@ def _text(column: pd.Series) -> Unusable:
         f"numbers, but {cells[strays[0]]!r} in data row {present[strays[0]] + 1}{others}; "
         "correct that, or have it read as missing with na_values=",
         suspicious=True,
+        like_numbers=True,
     )

@@ -11,7 +11,7 @@ import pandas as pd
 from sofia import arguments
 from sofia.choices import Categorical, Missing
 from sofia.encoding import losses
-from sofia.encoding.cells import Cells, Unusable, place, read_categories, read_cells
+from sofia.encoding.cells import Cells, Unusable, place, read_categories, read_cells, repeats_labels
 from sofia.encoding.frames import as_frame
 from sofia.encoding.joining import Joining, Levels, known_keys
 from sofia.encoding.schema import NO_ROWS, Column, Encoded, End, Schema, Side
@@ -114,15 +114,22 @@ def encode(data: Any, asked: Preparation) -> Encoded:
 
 
 def read_columns(
-    frame: pd.DataFrame, chosen: set[Any], asked: Preparation, left_out: dict[Any, str]
+    frame: pd.DataFrame,
+    chosen: set[Any],
+    asked: Preparation,
+    left_out: dict[Any, str],
+    codes: bool = False,
 ) -> dict[Any, Cells]:
+    """With `codes`, text such as "0", "1", "3+" is a category too."""
     usable = {}
     for name, column in frame.items():
         if name not in chosen:
             continue
         cells = read_cells(column)
-        if isinstance(cells, Unusable) and not cells.suspicious and asked.categorical == "keep":
-            cells = read_categories(column)
+        if isinstance(cells, Unusable) and asked.categorical == "keep":
+            coded = codes and cells.like_numbers and repeats_labels(column)
+            if coded or not cells.suspicious:
+                cells = read_categories(column)
         if isinstance(cells, Cells) and cells.missing is not None and cells.missing.all():
             cells = Unusable("no values")
         if isinstance(cells, Cells):

@@ -44,6 +44,12 @@ def in_pandas(data: Any) -> Any:
     return data
 
 
+def has_own_index(data: Any) -> bool:
+    """Whether its rows have labels from the user, and not only those that `as_frame` gives them."""
+    parts = data.values() if isinstance(data, dict) else [data]
+    return any(isinstance(part, pd.DataFrame | pd.Series) for part in parts)
+
+
 def as_frame(data: Any) -> pd.DataFrame:
     """The data as a DataFrame that shares its memory."""
     data = in_pandas(data)

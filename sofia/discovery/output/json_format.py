@@ -67,6 +67,9 @@ def json_pieces(
         "overall": _tally_record(findings.overall),
         "rest": None if findings.rest is None else _tally_record(findings.rest),
         "held_out": findings.held_out,
+        "target_source": findings.target_source,
+        "all_classes": list(map(plain_name, findings.classes)),
+        "target_range": list(findings.target_range),
         "notes": list(notes),
     }
     if findings.preceding:
@@ -131,6 +134,9 @@ def read_findings(document: dict[str, Any]) -> Findings:
         rest=None if document["rest"] is None else _read_tally(document["rest"]),
         held_out=document["held_out"],
         settings=document["settings"],
+        target_source=document.get("target_source", Findings.target_source),
+        classes=tuple(document.get("all_classes", ())),
+        target_range=tuple(document.get("target_range", ())),
         preceding=subgroups[: len(preceding)],
     )
     return brought_up_to_date(findings)

@@ -19,7 +19,7 @@ from sofia.engine.jit import Array
 from sofia.errors import InputError
 from sofia.output.canvas import GREY, colour, label, new_figure
 from sofia.output.ruler import Ruler, coordinates
-from sofia.patterns.covering import covers, frame_for
+from sofia.patterns.covering import covers
 from sofia.patterns.rules import rule_of
 
 MOST_RULES = 20
@@ -40,8 +40,7 @@ class Scene:
         if not findings.subgroups:
             raise InputError("There is no rule to draw. The result's notes say why.")
         if data is not None:
-            frame = frame_for(findings.schema, data)
-            outcome = outcome_in(findings, frame, target)
+            frame, outcome = outcome_in(findings, data, target)
             rows = outcome.known_rows()
         elif findings.frame is None or findings.outcome is None or findings.searched is None:
             raise InputError("This result does not hold its table. Pass it as data=.")
