@@ -145,4 +145,5 @@ reading = _group(
     option("--na-values", multiple=True, metavar="WORD", help="A cell that means missing."),
     option("--dayfirst/--no-dayfirst", default=None, help="Whether 01/02/2024 is in February."),
     option("--keep-user-missing", is_flag=True, help="Keep SPSS codes such as 999 as values."),
+    option("--keep-na", is_flag=True, help="Keep NA and the like as values in columns of text."),
 )

@@ -29,6 +29,7 @@ _READING = (
     "na_values",
     "dayfirst",
     "keep_user_missing",
+    "keep_na",
 )
 
 

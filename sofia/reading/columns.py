@@ -19,6 +19,7 @@ from sofia.reading.shapes import Shapes
 from sofia.reading.threads import in_threads
 
 _SAMPLE = 200
+_NA = "na"  # Of the words for "missing", this one is also a region, a country and an element.
 _STRING = pa.string().id
 # Statistical offices mark a value as estimated, provisional and so on.
 _FLAG = r"(?: [bcdefnprsuz]{1,3}| ?\*+)$"
@@ -92,6 +93,7 @@ class TextColumn:
         self._sample = [present[at].as_py() for at in spread]
         self.marks: set[str] = set()
         self.doubt: str | None = None
+        self.lost_na = 0  # The cells of a text column that said NA.
         self._shapes = None
         if self._mostly(numbers.is_numeric):
             self._shapes = self._unflagged(Shapes(self._values))
@@ -122,7 +124,16 @@ class TextColumn:
                 if alike and with_point != with_comma:
                     self.doubt = shapes.example(code)
 
-    def typed(self, decimal: str, dayfirst: bool | None) -> Any:
+    def _as_text(self, options: Options) -> Any:
+        missing = self._missing
+        if options.keep_na:
+            missing = missing & {"", *_own_words(options)}
+        text = _without(self._text, missing) if self._values.null_count else self._text
+        if text.null_count and _NA in missing and _NA not in _own_words(options):
+            self.lost_na = pc.sum(pc.equal(pc.utf8_lower(self._text), _NA)).as_py() or 0
+        return text.cast(pa.large_string()).to_pandas()
+
+    def typed(self, decimal: str, options: Options) -> Any:
         values = None
         if self._shapes is not None:
             values = read_numbers(self.name, self._shapes, decimal)
@@ -131,11 +142,8 @@ class TextColumn:
             if set(lower.unique().to_pylist()) <= {"true", "false", None}:
                 values = narrowed(pd.BooleanDtype().__from_arrow__(pc.equal(lower, "true")))
         elif self._mostly(is_date):
-            values = read_dates(self.name, self._values, dayfirst)
-        if values is not None:
-            return values
-        text = _without(self._text, self._missing) if self._values.null_count else self._text
-        return text.cast(pa.large_string()).to_pandas()
+            values = read_dates(self.name, self._values, options.dayfirst)
+        return self._as_text(options) if values is None else values
 
 
 def _decimal_for(column: TextColumn, in_file: set[str], sep: str | None) -> str:
@@ -169,8 +177,23 @@ def _decimal_for(column: TextColumn, in_file: set[str], sep: str | None) -> str:
     )
 
 
+def _own_words(options: Options) -> list[str]:
+    return [word.strip().lower() for word in options.na_values]
+
+
 def missing_words(options: Options) -> list[str]:
-    return [*numbers.MISSING, *(word.strip().lower() for word in options.na_values)]
+    return [*numbers.MISSING, *_own_words(options)]
+
+
+def _warn_of_na(lost: dict[Any, int]) -> None:
+    counts = [f"{count:,} in column {name!r}" for name, count in lost.items() if count]
+    if counts:
+        more = " and more" if len(counts) > 5 else ""
+        warn(
+            f"Among text, cells that say NA were read as missing: {', '.join(counts[:5])}{more}. "
+            "If NA is a value there, use keep_na=True.",
+            DataWarning,
+        )
 
 
 def _assembled(columns: dict[Any, Any]) -> pd.DataFrame:
@@ -211,8 +234,11 @@ def typed_frame(
     for name in texts:
         columns[name] = TextColumn(name, columns[name], missing, (declared or {}).get(name, ()))
         in_file |= columns[name].marks
+    lost_na = {}
     for done, name in enumerate(texts):
         report("Converting", done / len(texts))
         decimal = options.decimal or _decimal_for(columns[name], in_file, sep)
-        columns[name] = columns[name].typed(decimal, options.dayfirst)
+        column = columns[name]
+        columns[name], lost_na[name] = column.typed(decimal, options), column.lost_na
+    _warn_of_na(lost_na)
     return _assembled(columns)

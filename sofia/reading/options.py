@@ -23,6 +23,7 @@ class Options:
     na_values: tuple[str, ...] = ()
     dayfirst: bool | None = None
     keep_user_missing: bool = False
+    keep_na: bool = False
 
 
 def check_bytes(size: int) -> None:

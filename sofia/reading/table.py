@@ -145,6 +145,7 @@ def read_table(
     na_values: Iterable[object] | str = (),
     dayfirst: bool | None = None,
     keep_user_missing: bool = False,
+    keep_na: bool = False,
 ) -> pd.DataFrame:
     """Read a file, or standard input for "-". What is not given is detected.
 
@@ -159,6 +160,7 @@ def read_table(
         na_values: Further cells that mean "missing".
         dayfirst: Whether 01/02/2024 is in February.
         keep_user_missing: Whether the user-missing codes of an SPSS file stay values.
+        keep_na: Whether words such as "NA" and "null" stay values in a column of text.
 
     A guess that could be wrong gives a `DataWarning`, and a true ambiguity an `InputError`.
     Itemset files give a boolean table with `attrs["itemsets"]` set.
@@ -175,5 +177,6 @@ def read_table(
         na_values=na_values,
         dayfirst=dayfirst,
         keep_user_missing=keep_user_missing,
+        keep_na=keep_na,
     )
     return itemsets.as_table(found) if isinstance(found, Transactions) else found
