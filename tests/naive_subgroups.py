@@ -16,8 +16,7 @@ def conditions_of(cells, ordered):
         at = where(lambda cell, value=value: cell == value)
         if ordered:
             yield where(lambda cell, value=value: cell >= value), at
-            if value != values[-1]:
-                yield where(lambda cell, value=value: cell <= value), at
+            yield where(lambda cell, value=value: cell <= value), at
         else:
             yield at, at
             yield frozenset(known) - at, frozenset(known) - at

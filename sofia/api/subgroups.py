@@ -106,7 +106,8 @@ def subgroups(
         columns=columns,
         drop=drop,
     )
-    prepared = prepare(data, target, value is not None, asked, holdout, seed)
+    with_faces = (effort.min_delta or 1) > 1
+    prepared = prepare(data, target, value is not None, asked, holdout, seed, with_faces)
     rows = prepared.schema.rows
     least_rows = min(_USUAL_SUPPORT, math.ceil(rows / 10))
     if min_support is not None:

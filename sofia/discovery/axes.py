@@ -8,6 +8,7 @@ import numpy as np
 
 from sofia.encoding.cells import Cells
 from sofia.encoding.joining import Joining, known_keys
+from sofia.encoding.scale import Scale
 from sofia.encoding.schema import Column, End
 from sofia.engine.cubes.space import AT_LEAST, AT_MOST, EQUAL, UNEQUAL, Axis, Space, build_space
 from sofia.engine.jit import Array
@@ -21,7 +22,6 @@ class Limit(NamedTuple):
     column: int
     end: End
     key: Any
-    far_key: Any = None  # The nearest key that it shuts out.
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,18 +35,33 @@ class Axes:
     ranges: Sequence[tuple[Array, Array]]  # Per column: each level's least and greatest key.
 
     def limit(self, condition: int) -> Limit:
+        """Its key is the one that the rule's text shows, so that both agree on new rows."""
         axis, operator, level = self.space.conditions[condition].tolist()
-        column = self.column_of_axis[axis - 1]
-        least, greatest = self.ranges[column]
-        if operator == AT_LEAST:
-            return Limit(column, "low", least[level], greatest[level - 1] if level else -np.inf)
-        if operator == AT_MOST:
-            above = least[level + 1] if level + 1 < least.size else np.inf
-            return Limit(column, "high", greatest[level], above)
-        return Limit(column, _ENDS[operator], least[level])
+        number = self.column_of_axis[axis - 1]
+        scale, (least, greatest) = self.columns[number].scale, self.ranges[number]
+        if operator in (EQUAL, UNEQUAL):
+            return Limit(number, _ENDS[operator], least[level])
+        lower = operator == AT_LEAST
+        beyond = level - 1 if lower else level + 1
+        if not 0 <= beyond < least.size:
+            return Limit(number, "known", 0)
+        if _is_flag(scale, least, greatest):
+            return Limit(number, "equal", least[level])
+        key, outside = (
+            (least[level], greatest[beyond]) if lower else (greatest[level], least[beyond])
+        )
+        if scale.kind == "number":
+            key = scale.shortened(scale.value(key), float(outside), lower)
+        return Limit(number, _ENDS[operator], key)
 
 
-def encode_axes(usable: dict[Any, Cells], rows: int, joining: Joining) -> Axes:
+def _is_flag(scale: Scale, least: Array, greatest: Array) -> bool:
+    numeric = scale.kind in ("number", "integer") and scale.cells == "points"
+    return numeric and least.size == 2 and least.tolist() == greatest.tolist() == [0, 1]
+
+
+def encode_axes(usable: dict[Any, Cells], rows: int, joining: Joining, with_faces: bool) -> Axes:
+    """`with_faces` if there is a least Δ, for which "is known" can be had from either end."""
     count = sum(1 if cells.high is cells.low else 2 for cells in usable.values())
     codes = np.zeros((count + 1, rows), np.int32)
     axes: list[Axis] = []
@@ -60,7 +75,7 @@ def encode_axes(usable: dict[Any, Cells], rows: int, joining: Joining) -> Axes:
         elif cells.high is not cells.low:
             operators = [(AT_LEAST,), (AT_MOST,)]
         for allowed, part in zip(operators, known.reshape(len(operators), -1), strict=True):
-            axes.append(Axis(counts.size, allowed, cells.missing is not None))
+            axes.append(Axis(counts.size, allowed, cells.missing is not None, with_faces))
             column_of_axis.append(len(columns))
             if cells.missing is None:
                 codes[len(axes)] = part
@@ -68,6 +83,8 @@ def encode_axes(usable: dict[Any, Cells], rows: int, joining: Joining) -> Axes:
                 codes[len(axes)] = counts.size
                 codes[len(axes)][~cells.missing] = part
         ranges.append((least, greatest))
-        span = (least[:1].copy(), greatest[-1:].copy())
+        span = None  # Only among listed categories does a bound leave a single value for good.
+        if cells.scale.kind == "ordered":
+            span = (np.array([0]), np.array([len(cells.scale.categories) - 1]))
         columns.append(Column(name, cells.scale, counts.size, (), span))
     return Axes(build_space(codes, axes), axes, column_of_axis, tuple(columns), ranges)

@@ -11,6 +11,7 @@ import pandas as pd
 from sofia.discovery.axes import Limit
 from sofia.discovery.estimates import Estimate, ratio
 from sofia.discovery.outcome import Outcome
+from sofia.encoding.scale import Scale
 from sofia.encoding.schema import Column, Schema, Side
 from sofia.engine.jit import Array
 from sofia.errors import InputError
@@ -19,14 +20,24 @@ from sofia.patterns.query import query_of
 from sofia.patterns.rules import set_sides
 
 OPERATORS = {"low": ">=", "high": "<=", "equal": "==", "unequal": "!="}
+OPERATORS |= {"known": ">=", "missing": "is missing"}
 
 
 class Condition(NamedTuple):
-    """`operator` is ">=", "<=", "==" or "!=". A missing cell fails every condition."""
+    """`operator` is ">=", "<=", "==" or "!=". A missing cell fails each of those.
+
+    That a cell is known is ">=" the least value of its type, such as −inf.
+    """
 
     column: Any
     operator: str
     value: Any
+
+
+def _value_of(scale: Scale, side: Side, position: int) -> Any:
+    if side.end == "missing":
+        return None
+    return scale.least if side.end == "known" else scale.value(side.keys[position])
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +78,7 @@ class Subgroup:
     @property
     def conditions(self) -> tuple[Condition, ...]:
         return tuple(
-            Condition(column.name, OPERATORS[side.end], column.scale.value(side.keys[position]))
+            Condition(column.name, OPERATORS[side.end], _value_of(column.scale, side, position))
             for column, side, position in sides_of(self)
         )
 
@@ -185,8 +196,7 @@ def with_sides(
     )
     sided, numbers = list(columns), {limit: number for number, limit in enumerate(limits)}
     for limit, number in numbers.items():
-        far_keys = None if limit.far_key is None else np.array([limit.far_key])
-        side = Side(number, limit.end, np.array([limit.key] * 2), far_keys)
+        side = Side(number, limit.end, np.array([limit.key] * 2))
         sided[limit.column] = replace(sided[limit.column], sides=(*sided[limit.column].sides, side))
     positions = np.zeros((len(rules), len(limits)), np.uint8)
     for row, rule in zip(positions, rules, strict=True):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sofia.discovery.axes import Axes, encode_axes
-from sofia.discovery.giveaways import giveaways
+from sofia.discovery.cautions import column_notes
 from sofia.discovery.outcome import Outcome, read_outcome, source_of, split_target
 from sofia.encoding.cells import Cells
 from sofia.encoding.encode import (
@@ -74,7 +74,13 @@ def _why_useless(cells: Cells) -> str | None:
 
 
 def prepare(
-    data: Any, target: Any, as_classes: bool, asked: Preparation, holdout: float | None, seed: int
+    data: Any,
+    target: Any,
+    as_classes: bool,
+    asked: Preparation,
+    holdout: float | None,
+    seed: int,
+    with_faces: bool = False,
 ) -> Prepared:
     joining, frame = _joining(asked), as_frame(data)
     column, label = split_target(frame, target, has_own_index(data))
@@ -99,12 +105,11 @@ def prepare(
         reasons = "; ".join(f"{name!r}: {why}" for name, why in list(left_out.items())[:5])
         raise InputError(f"There is no column to make rules of ({reasons}). Give another.")
 
-    notes += [
-        f"Column {name!r} alone gives the target away. If it is made from the target, or known "
-        "only afterwards, leave it out with drop=."
-        for name in giveaways(usable, replace(outcome, values=outcome.values.take(searched)))
-    ]
-    axes, unknown = encode_axes(usable, searched.size, joining), np.isnan(outcome.values)
+    notes += column_notes(usable, replace(outcome, values=outcome.values.take(searched)))
+    axes, unknown = (
+        encode_axes(usable, searched.size, joining, with_faces),
+        np.isnan(outcome.values),
+    )
     schema = Schema(
         axes.columns,
         searched.size,

@@ -48,6 +48,13 @@ def _cells(scale: Scale, low: Array, missing: Array | None, high: Array | None =
 
 
 def read_cells(column: pd.Series) -> Cells | Unusable:
+    cells = _by_type(column)
+    if isinstance(cells, Cells) and isinstance(column.dtype, pd.ArrowDtype):
+        return replace(cells, scale=replace(cells.scale, arrow=True))
+    return cells
+
+
+def _by_type(column: pd.Series) -> Cells | Unusable:
     kind = column.dtype
     if isinstance(kind, pd.SparseDtype):
         return read_cells(column.sparse.to_dense())

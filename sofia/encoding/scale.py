@@ -1,6 +1,9 @@
 """The type of a column: how its values map to keys, which are numbers in the same order."""
 
+import datetime
+import math
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import Any, Literal
 
 import numpy as np
@@ -13,6 +16,7 @@ Kind = Literal[
     "number", "integer", "boolean", "datetime", "date", "duration", "ordered", "category", "item"
 ]
 TEMPORAL = ("datetime", "date", "duration")
+_SHOWN_DIGITS = 7
 LABELLED = ("ordered", "category")
 
 
@@ -26,10 +30,20 @@ class Scale:
     precision: str = "float64"  # Of numbers as they were stored; keys may be wider.
     cast: str = ""  # The type that a query converts the column to, if it cannot compare its own.
     texts: tuple[str, ...] = ()  # In a saved result: the text of labels that JSON cannot hold.
+    arrow: bool = False  # Whether pandas holds the column in Arrow.
 
     @property
     def joinable(self) -> bool:
         return self.kind in ("number", "integer", *TEMPORAL)
+
+    @property
+    def least(self) -> Any:
+        """A value that no other of this type is below."""
+        if self.kind == "ordered":
+            return self.categories[0]
+        if self.kind == "datetime":
+            return pd.Timestamp.min if self.zone is None else pd.Timestamp.min.tz_localize("UTC")
+        return {"date": datetime.date.min, "duration": pd.Timedelta.min}.get(self.kind, -math.inf)
 
     def written(self, number: Any) -> Any:
         """The shortest decimal that is stored as this number: 0.7 for a float32's 0.699999988."""
@@ -38,6 +52,24 @@ class Scale:
     def stored(self, numbers: Any) -> Any:
         with np.errstate(over="ignore"):
             return np.asarray(numbers, np.float64).astype(self.precision)
+
+    def shortened(self, value: Any, outside: Any, lower: bool) -> Any:
+        """A bound as it is shown. A long fraction is rounded outward, short of `outside`."""
+        value = self.written(value)
+        if self.kind == "number" and not value.is_integer():
+            rounding = ROUND_FLOOR if lower else ROUND_CEILING
+            for digits in range(_SHOWN_DIGITS, 17):
+                short = float(Context(digits, rounding).create_decimal(Decimal(repr(value))))
+                held = float(self.stored(short))
+                if held > outside if lower else held < outside:
+                    return short
+        return value
+
+    def outermost(self, bound: Any, lower: bool) -> Any:
+        """A bound that takes in its own value at any precision: both 0.7 and a float32's 0.7."""
+        if self.precision == "float64":
+            return bound
+        return (min if lower else max)(self.written(bound), float(self.stored(bound)))
 
     def value(self, key: Any) -> Any:
         """A key in the user's own type."""

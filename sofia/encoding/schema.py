@@ -12,7 +12,8 @@ from sofia.engine.baskets import Baskets
 from sofia.engine.jit import Array
 from sofia.engine.table import Table
 
-End = Literal["low", "high", "equal", "unequal"]
+End = Literal["low", "high", "equal", "unequal", "known", "missing"]
+PRESENCE = ("known", "missing")  # The ends that ask only whether a cell has a value.
 
 
 @dataclass(frozen=True, eq=False)

@@ -52,6 +52,10 @@ def column_record(column: Column) -> dict[str, Any]:
         record["categories"] = [plain(label) for label in scale.categories]
         if scale.texts or any(plain(label) != label for label in scale.categories):
             record["texts"] = list(scale.texts or map(str, scale.categories))
+    if scale.precision != "float64":
+        record["precision"] = scale.precision
+    if scale.arrow:
+        record["arrow"] = True
     if scale.cast:
         record["cast"] = scale.cast
     if scale.kind in ("datetime", "date", "duration"):

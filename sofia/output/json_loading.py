@@ -91,6 +91,8 @@ def read_scale(described: dict[str, Any], default_kind: str = "number") -> Scale
         described.get("unit", "s"),
         described.get("zone"),
         described.get("cells", "points"),
+        precision=np.dtype(described.get("precision", "float64")).name,
+        arrow=described.get("arrow", False),
         cast=described.get("cast", ""),
         texts=tuple(described.get("texts", ())),
     )

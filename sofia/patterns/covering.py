@@ -9,7 +9,7 @@ import pandas as pd
 from sofia.encoding.cells import Unusable, read_cells
 from sofia.encoding.frames import as_frame, in_pandas
 from sofia.encoding.scale import LABELLED, TEMPORAL, Scale
-from sofia.encoding.schema import Column, End, Schema
+from sofia.encoding.schema import PRESENCE, Column, End, Schema
 from sofia.engine.jit import Array
 from sofia.errors import InputError
 
@@ -35,11 +35,14 @@ def lacks_column(name: Any) -> InputError:
     )
 
 
-def _ordered_test(low: Any, high: Any, known: Array, bound: Callable[[Any], Any]) -> Test:
+def _ordered_test(low: Any, high: Any, known: Array, bound: Callable[[Any, bool], Any]) -> Test:
     def test(end: End, key: Any) -> Array:
         if end in ("equal", "unequal"):
             return np.asarray(low == key if end == "equal" else low != key) & known
-        return np.asarray(low >= bound(key) if end == "low" else high <= bound(key)) & known
+        return (
+            np.asarray(low >= bound(key, True) if end == "low" else high <= bound(key, False))
+            & known
+        )
 
     return test
 
@@ -67,7 +70,7 @@ def _test_for(column: Column, values: pd.Series) -> Test:
         codes = label_codes(scale, values)
         # A label that was never mined has no place in an order, but differs from every other.
         known = codes >= 0 if scale.kind == "ordered" else values.notna().to_numpy()
-        return _ordered_test(codes, codes, known, int)
+        return _ordered_test(codes, codes, known, lambda key, lower: int(key))
     if values.isna().all():
         return lambda end, key: np.zeros(len(values), np.bool_)
     cells = read_cells(values)
@@ -83,10 +86,21 @@ def _test_for(column: Column, values: pd.Series) -> Test:
     unknown = np.zeros(len(values), np.bool_) if cells.missing is None else cells.missing
     if scale.kind in TEMPORAL:
         low, high = (cells.scale.values(keys, unknown) for keys in (cells.low, cells.high))
-        return _ordered_test(low, high, ~unknown, lambda key: _moment(scale, key))
+        return _ordered_test(low, high, ~unknown, lambda key, lower: _moment(scale, key))
     exact = None if cells.scale.kind == "integer" else np.float64
     low, high = (np.asarray(keys, exact) for keys in (cells.low, cells.high))
-    return _ordered_test(low, high, ~unknown, scale.value)
+
+    def bound(key: Any, lower: bool) -> Any:
+        value = scale.outermost(scale.value(key), lower)
+        return value if cells.scale.precision == "float64" else float(cells.scale.stored(value))
+
+    return _ordered_test(low, high, ~unknown, bound)
+
+
+def _is_known(column: Column, values: pd.Series) -> Array:
+    if column.scale.cells != "points" and not isinstance(cells := read_cells(values), Unusable):
+        return np.ones(len(values), np.bool_) if cells.missing is None else ~cells.missing
+    return values.notna().to_numpy()
 
 
 def _moment(scale: Scale, key: Any) -> Any:
@@ -104,9 +118,13 @@ def covers(schema: Schema, positions: Array, data: Any) -> Array:
             continue
         if str(column.name) not in by_text:
             raise lacks_column(column.name)
-        test = _test_for(column, frame.iloc[:, by_text[str(column.name)]])
+        values, test = frame.iloc[:, by_text[str(column.name)]], None
         for side in sides:
             used = positions[:, side.number]
+            if side.end in PRESENCE:
+                covered[used > 0] &= _is_known(column, values) == (side.end == "known")
+                continue
+            test = test or _test_for(column, values)
             for position in np.unique(used[used > 0]):
                 covered[used == position] &= test(side.end, side.keys[position])
     return covered.T

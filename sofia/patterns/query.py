@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sofia.encoding.scale import LABELLED, TEMPORAL, Scale
-from sofia.encoding.schema import Column, Schema
+from sofia.encoding.schema import PRESENCE, Column, Schema
 from sofia.engine.jit import Array
 from sofia.errors import DataWarning, InputError, warn
 from sofia.patterns.rules import ends_of, set_sides
@@ -77,6 +77,8 @@ def _compared(operand: str, sign: str, bound: Any) -> _Test:
 
 def _tests(reference: str, column: Column, positions: list[int]) -> list[_Test]:
     scale, sides = column.scale, set_sides(column, positions)
+    if sides[0][0].end in PRESENCE:
+        return [_called(f"{reference}.{'notna' if sides[0][0].end == 'known' else 'isna'}()")]
     if sides[0][0].end == "unequal":
         among = _among(reference, scale, [int(side.keys[at]) for side, at in sides])
         return [_called(f"{reference}.notna()"), _Test(f"~{among}", f"{among}.eq(False)")]
@@ -93,6 +95,8 @@ def _tests(reference: str, column: Column, positions: list[int]) -> list[_Test]:
         _INTERVAL_ENDS[scale.cells], (low, high), (">=", "<="), strict=True
     ):
         operand = reference + end + (f".astype({cast!r})" if cast else "")
+        if bound is not None:
+            bound = scale.outermost(bound, lower=sign == ">=")
         if bound is not None and scale.kind in TEMPORAL:
             tests.append(_called(_compared(operand, sign, str(bound)).call))
         elif bound is not None and end.startswith(".array"):  # An index has no such methods.
@@ -134,17 +138,19 @@ def query_of(
     def reference_to(name: Any) -> str | None:
         return _reference(name, tuple(rivals[_skeleton(name)]))
 
-    tests, listed = [], positions.tolist()
+    tests, listed, in_arrow = [], positions.tolist(), set()
     for column in schema.columns:
         if set_sides(column, listed):
             reference = reference_to(column.name)
             if reference is None or column.scale.cells == "mixed":
                 return _by_row_labels(frame, extent, column.name)
             tests += _tests(reference, column, listed)
+            if column.scale.kind not in LABELLED:
+                in_arrow.add(column.scale.arrow)
     if not tests:
         references = (reference_to(name) for names in rivals.values() for name in names)
         any_column = next(filter(None, references), "index")
         return f"{any_column}.isna() | {any_column}.notna()"
-    if len(tests) > _MOST_OPERANDS:
+    if len(tests) > _MOST_OPERANDS or len(in_arrow) > 1:  # `and` fails on two kinds of gap.
         return f"{_all_of([test.call for test in tests])}.fillna(False).astype('bool')"
     return " and ".join(test.infix for test in tests)

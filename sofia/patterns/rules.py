@@ -1,18 +1,16 @@
 """Positions as bounds in the user's units, and as rules to read."""
 
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sofia.arguments import is_number
-from sofia.encoding.schema import Column, Schema, Side
+from sofia.encoding.schema import PRESENCE, Column, Schema, Side
 from sofia.engine.jit import Array
 
 Bounds = dict[Any, tuple[Any, Any]]
 EVERYTHING = "all rows"
-_SHOWN_DIGITS = 7
 
 
 def set_sides(column: Column, positions: Any) -> list[tuple[Side, int]]:
@@ -50,17 +48,11 @@ def _value_at(column: Column, side: Side, position: int) -> Any:
 
 
 def _bound_text(column: Column, side: Side, position: int) -> str:
-    """A long fraction is rounded outward, as far as that lets no further row in."""
-    value = _value_at(column, side, position)
-    if column.scale.kind == "number" and side.far_keys is not None and not value.is_integer():
-        outside = column.scale.written(float(side.far_keys[position - 1]))
-        rounding = ROUND_FLOOR if side.end == "low" else ROUND_CEILING
-        for digits in range(_SHOWN_DIGITS, 17):
-            short = float(Context(digits, rounding).create_decimal(Decimal(repr(value))))
-            shuts_out = short > outside if side.end == "low" else short < outside
-            if shuts_out:
-                return value_text(short)
-    return value_text(value)
+    scale = column.scale
+    if scale.kind != "number" or side.far_keys is None:
+        return value_text(_value_at(column, side, position))
+    value, outside = scale.value(side.keys[position]), float(side.far_keys[position - 1])
+    return value_text(scale.shortened(value, outside, side.end == "low"))
 
 
 def _leaves_one_value(column: Column, side: Side, position: int) -> bool:
@@ -75,6 +67,8 @@ def _condition(column: Column, positions: Any) -> str:
     if not sides:
         return ""
     name = f"column {name}" if is_number(column.name) else name
+    if sides[0][0].end in PRESENCE:
+        return f"{name} is {sides[0][0].end}"
     if sides[0][0].end == "unequal":
         return ", ".join(f"{name} ≠ {_bound_text(column, *at)}" for at in sides)
     ends = {side.end: _bound_text(column, side, position) for side, position in sides}

@@ -38,6 +38,14 @@ def problems(draw):
     return columns, target, settings
 
 
+def face_of(condition, frame, covered):
+    name, sign, value = condition
+    if sign not in ("<=", ">="):
+        return covered.sum()
+    ends = (frame[name].min(), frame[name].max()) if value == -np.inf else (value,)
+    return max((frame[name][covered] == end).sum() for end in ends)
+
+
 def search(columns, target, narrow, **options):
     frame = pd.DataFrame({f"c{number}": cells for number, (cells, _) in enumerate(columns)})
     with pytest.MonkeyPatch.context() as patch:
@@ -60,8 +68,7 @@ def test_the_top_k_is_that_of_brute_force(problem, top, narrow):
     for each, covered in zip(found, found.covers(frame).T, strict=True):
         assert (each.quality, len(each.conditions)) == pytest.approx(truth[rows_of(each)])
         assert np.flatnonzero(covered).tolist() == each.extent.tolist()
-        inside = frame[covered]
-        faces = [(inside[c] == v).sum() for c, sign, v in each.conditions if sign in ("<=", ">=")]
+        faces = [face_of(condition, frame, covered) for condition in each.conditions]
         assert each.delta == min([each.support, *faces]) >= settings["min_delta"]
 
 

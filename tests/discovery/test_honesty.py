@@ -118,7 +118,7 @@ def test_the_p_value_is_fishers_times_the_rules_tried():
     frame = pd.DataFrame({"x": [0, 1, 2] * 20, "y": [0, 0, 1] * 18 + [1, 1, 0] * 2})
     tail = stats.hypergeom.sf(17, 60, 22, 20)
     (found,) = sofia.subgroups(frame, "y", depth=1, top=1)
-    assert (found.rule, found.p_value) == ("x = 2", pytest.approx(tail * 4))
+    assert (found.rule, found.p_value) == ("x ≥ 2", pytest.approx(tail * 4))
     found = sofia.subgroups(frame, "y", depth=2, top=1, direction="both")[0]
     assert found.p_value == pytest.approx(tail * 4 * 2 * 2)
 

@@ -13,9 +13,10 @@ from sofia.discovery.findings import (
     Subgroup,
     Tally,
     brought_up_to_date,
+    sides_of,
     with_sides,
 )
-from sofia.encoding.schema import Column
+from sofia.encoding.schema import PRESENCE, Column
 from sofia.output.json_format import FORMAT, document_pieces, plain, plain_name, schema_fields
 from sofia.output.json_loading import float_of, key_array, read_scale, read_schema
 
@@ -23,20 +24,30 @@ KIND = "subgroups"
 _FIGURES = ("mean", "baseline", "lift", "quality", "p_value")
 # Files of earlier releases lack these.
 _LATER = ("test", "rank", "total_support", "total_mean", "total_lift")
-_ENDS: dict[str, Any] = {operator: end for end, operator in OPERATORS.items()}
+_ENDS: dict[str, Any] = {operator: end for end, operator in OPERATORS.items() if end != "known"}
 
 
 def _tally_record(tally: Tally) -> dict[str, Any]:
     return {"support": tally.support, "means": [plain(mean) for mean in tally.means]}
 
 
+def _condition_records(subgroup: Subgroup) -> list[dict[str, Any]]:
+    """A null value leaves the end open, as in a pattern's bounds."""
+    ends = [side.end for _, side, _ in sides_of(subgroup)]
+    return [
+        {
+            "column": plain_name(column),
+            "operator": operator,
+            "value": None if end in PRESENCE else plain(value),
+        }
+        for (column, operator, value), end in zip(subgroup.conditions, ends, strict=True)
+    ]
+
+
 def _record(subgroup: Subgroup, extents: bool) -> dict[str, Any]:
     record = {
         "rule": subgroup.rule,
-        "conditions": [
-            {"column": plain_name(column), "operator": operator, "value": plain(value)}
-            for column, operator, value in subgroup.conditions
-        ],
+        "conditions": _condition_records(subgroup),
         "value": plain_name(subgroup.value),
         "support": subgroup.support,
         "delta": subgroup.delta,
@@ -101,6 +112,8 @@ def read_findings(document: dict[str, Any]) -> Findings:
 
     def limit(condition: dict[str, Any]) -> Limit:
         column = names.index(condition["column"])
+        if condition["value"] is None:
+            return Limit(column, "known" if condition["operator"] == ">=" else "missing", 0)
         scale = bare[column].scale
         key = key_array(scale, [scale.key(condition["value"])])[0]
         return Limit(column, _ENDS[condition["operator"]], key)

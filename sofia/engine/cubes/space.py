@@ -19,6 +19,7 @@ class Axis(NamedTuple):
     levels: int
     operators: tuple[int, ...]
     gaps: bool  # Whether any cell is missing.
+    both_ends: bool = False  # Whether a cell is said to be known from either end, for their faces.
 
     @property
     def ordered(self) -> bool:
@@ -34,8 +35,8 @@ class Axis(NamedTuple):
         from_bottom = (operator == AT_LEAST) & (level == 0)
         to_top = (operator == AT_MOST) & (level == self.levels - 1)
         skipped = from_bottom | to_top
-        if self.gaps:  # Then both say that the cell is known, and one is kept.
-            skipped = to_top & (AT_LEAST in self.operators)
+        if self.gaps:  # Then both say that the cell is known, and one is enough.
+            skipped = to_top & (AT_LEAST in self.operators and not self.both_ends)
         return np.column_stack([operator, level])[~skipped]
 
 
@@ -49,6 +50,7 @@ class Space(NamedTuple):
     codes: Array  # Axes × rows.
     levels: Array
     ordered: Array
+    two_ended: Array  # Not so for one end of a column of intervals.
     conditions: Array
     first: Array  # Each axis's first condition, and then their number.
     windows: Array
@@ -86,6 +88,7 @@ def build_space(codes: Array, axes: Sequence[Axis]) -> Space:
         codes,
         np.array([1, *(axis.levels for axis in axes)], np.int64),
         np.array([True, *(axis.ordered for axis in axes)]),
+        np.array([False, *(len(axis.operators) == 2 for axis in axes)]),
         conditions,
         first,
         windows,
@@ -128,12 +131,18 @@ def rows_of(space: Space, rule: Sequence[int], rows: Array) -> Array:
 
 
 def delta_of(space: Space, rule: Sequence[int], rows: Array) -> int:
-    """The smallest face of a rule that covers `rows`. On a category, the face is all of them."""
+    """The smallest face of a rule that covers `rows`. On a category, the face is all of them.
+
+    That a cell is known can be said from either end of its column, and the larger face counts.
+    """
     delta = rows.size
     for condition in rule:
-        axis, _, level = space.conditions[condition].tolist()
+        axis, operator, level = space.conditions[condition].tolist()
         if condition != ALWAYS and space.ordered[axis]:
-            delta = min(delta, int(np.count_nonzero(space.codes[axis].take(rows) == level)))
+            top, codes = int(space.levels[axis]) - 1, space.codes[axis].take(rows)
+            says_known = level == (0 if operator == AT_LEAST else top)
+            faces = (0, top) if says_known and space.two_ended[axis] else (level,)
+            delta = min(delta, max(int(np.count_nonzero(codes == face)) for face in faces))
     return delta
 
 
@@ -151,7 +160,7 @@ def rules_by_length(axes: Sequence[Axis], depth: int) -> list[int]:
 
 def _ways(axis: Axis, depth: int) -> list[int]:
     """To choose 0, 1, … conditions on one axis."""
-    operators = axis.conditions()[:, 0]
+    operators = axis._replace(both_ends=False).conditions()[:, 0]
     ranges = int(np.cumsum(operators == AT_LEAST)[operators == AT_MOST].sum())
     unequal = int(np.count_nonzero(operators == UNEQUAL))
     ways = [1, operators.size, ranges + math.comb(unequal, 2)]
