@@ -17,7 +17,7 @@ from sofia.encoding.encode import (
     read_columns,
     row_number_notes,
 )
-from sofia.encoding.frames import as_frame, has_own_index
+from sofia.encoding.frames import as_frame, has_own_index, is_numbered
 from sofia.encoding.joining import Joining
 from sofia.encoding.schema import NO_ROWS, Schema
 from sofia.engine.jit import Array
@@ -117,6 +117,7 @@ def prepare(
         left_out,
         joining.describe(),
         tuple(notes),
+        labels_are_places=is_numbered(frame),
     )
     return Prepared(
         frame, outcome, searched, held_out, axes, schema, source_of(frame, column, label)

@@ -12,7 +12,7 @@ from sofia import arguments
 from sofia.choices import Categorical, Missing
 from sofia.encoding import losses
 from sofia.encoding.cells import Cells, Unusable, place, read_categories, read_cells, repeats_labels
-from sofia.encoding.frames import as_frame
+from sofia.encoding.frames import as_frame, is_numbered
 from sofia.encoding.joining import Joining, Levels, known_keys
 from sofia.encoding.schema import NO_ROWS, Column, Encoded, End, Schema, Side
 from sofia.engine.jit import Array
@@ -107,7 +107,13 @@ def encode(data: Any, asked: Preparation) -> Encoded:
     notes += losses.dropped_row_notes(usable, dropped.size, len(frame))
     notes += losses.collapsed_notes(collapsed)
     schema = Schema(
-        tuple(columns), builder.rows, dropped, left_out, joining.describe(), tuple(notes)
+        tuple(columns),
+        builder.rows,
+        dropped,
+        left_out,
+        joining.describe(),
+        tuple(notes),
+        labels_are_places=is_numbered(frame),
     )
     target = None if asked.target is None else frame[asked.target].copy()
     return Encoded(builder.build(), schema, kept, frame, target)

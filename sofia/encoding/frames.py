@@ -12,10 +12,22 @@ _REMEDY = "Pass a pandas, polars or pyarrow table, or a 2-D array; sofia.read_ta
 _OWN = pd.DataFrame | pd.Series | np.ndarray
 
 
+def _to_pandas(table: Any) -> pd.DataFrame:
+    import pyarrow as pa
+
+    try:
+        return table.to_pandas()
+    except pa.ArrowNotImplementedError:  # As for polars's lists of text, which Arrow can rebuild.
+        for place, field in enumerate(table.schema):
+            if pa.types.is_nested(field.type):
+                table = table.set_column(place, field.name, pa.array(table[place].to_pylist()))
+        return table.to_pandas()
+
+
 def from_arrow(table: Any) -> pd.DataFrame:
     import pyarrow as pa
 
-    frame: pd.DataFrame = table.to_pandas()
+    frame = _to_pandas(table)
     for name, column in zip(table.column_names, table.columns, strict=True):
         if pa.types.is_integer(column.type) and column.null_count and name in frame:
             # Left alone they would become floats, which hold only 53 bits.
@@ -48,6 +60,11 @@ def has_own_index(data: Any) -> bool:
     """Whether its rows have labels from the user, and not only those that `as_frame` gives them."""
     parts = data.values() if isinstance(data, dict) else [data]
     return any(isinstance(part, pd.DataFrame | pd.Series) for part in parts)
+
+
+def is_numbered(frame: pd.DataFrame) -> bool:
+    """Whether each column's label is its place, as when the table was an array."""
+    return frame.columns.tolist() == list(range(frame.shape[1]))
 
 
 def as_frame(data: Any) -> pd.DataFrame:

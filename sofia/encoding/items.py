@@ -7,7 +7,7 @@ import pandas as pd
 
 from sofia.encoding import transactions
 from sofia.encoding.encode import MOST_SIDES, Preparation, choose_columns
-from sofia.encoding.frames import as_frame, in_pandas
+from sofia.encoding.frames import as_frame, in_pandas, is_numbered
 from sofia.encoding.schema import NO_ROWS, Encoded, ItemColumns, Schema
 from sofia.encoding.transactions import Transactions
 from sofia.engine.baskets import Baskets
@@ -32,7 +32,7 @@ def read_items(data: Any, basket: Any = None, item: Any = None) -> pd.DataFrame 
         return as_frame(data)
     transactions.check_iterable(data)
     if isinstance(data, list | tuple) and transactions.are_boolean_rows(data):
-        return as_frame(np.array(data, np.bool_))
+        return as_frame([list(row) for row in data])
     return transactions.from_lists(data)
 
 
@@ -86,6 +86,7 @@ def encode_items(data: Any, asked: Preparation, for_chain: bool) -> Encoded:
         baskets.notes,
         itemsets=True,
         long_table=() if asked.basket is None else (asked.basket, asked.item),
+        labels_are_places=not isinstance(given, pd.DataFrame) or is_numbered(given),
     )
     if not isinstance(given, pd.DataFrame):
         return Encoded(table, schema, None)

@@ -65,6 +65,8 @@ class Schema:
     notes: tuple[str, ...] = ()
     itemsets: bool = False
     long_table: tuple[Any, ...] = ()  # The columns of basket and item, if the data had those.
+    # Whether an integer label is the place of its column in a matrix. Earlier releases lack this.
+    labels_are_places: bool | None = None
 
     @property
     def names(self) -> list[Any]:

@@ -6,7 +6,8 @@ from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain, count, islice
+from itertools import chain, count, filterfalse, islice
+from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -51,7 +52,7 @@ def from_holders(names: list[Any], rows: int, holders: Sequence[Array]) -> Trans
 
 
 def _is_gap(name: Any) -> bool:
-    return name is None or name is pd.NA or (isinstance(name, float) and name != name)
+    return pd.api.types.is_scalar(name) and bool(pd.isna(name))
 
 
 def from_codes(names: list[Any], codes: Array, lengths: Array) -> Transactions:
@@ -74,6 +75,21 @@ def from_codes(names: list[Any], codes: Array, lengths: Array) -> Transactions:
     return Transactions([names[number] for number in order], by_item)
 
 
+def _is_series_of_flags(basket: Any) -> bool:
+    return isinstance(basket, pd.Series) and basket.dtype.kind == "b"
+
+
+def _flagged(flags: Any, number: int) -> list[Any]:
+    """The keys whose value is true, or a count other than 0."""
+    for name, flag in flags.items():
+        if not (_is_gap(flag) or isinstance(flag, Number | np.bool_)):
+            raise InputError(
+                f"Transaction {number} maps {name!r} to {flag!r}, not to true/false or a count. "
+                "To make each pair an item, pass list(basket.items())."
+            )
+    return [name for name, flag in flags.items() if not _is_gap(flag) and flag]
+
+
 def _checked(baskets: list[Any], before: int) -> list[Any]:
     """The slow way, which names the basket to blame."""
     checked = []
@@ -81,6 +97,8 @@ def _checked(baskets: list[Any], before: int) -> list[Any]:
         try:
             if isinstance(basket, str | bytes):
                 raise TypeError
+            if isinstance(basket, Mapping) or _is_series_of_flags(basket):
+                basket = _flagged(basket, number)
             checked.append(set(basket.tolist() if isinstance(basket, np.ndarray) else basket))
         except TypeError as error:
             raise InputError(f"Transaction {number} is not a set of items. {_REMEDY}") from error
@@ -136,6 +154,10 @@ def _not_an_item(cell: Any, where: str, remedy: str) -> InputError:
     return InputError(f"Itemsets need true/false or 1/0, but {where} holds {cell!r}. {remedy}")
 
 
+def _is_no_flag(cell: Any) -> bool:
+    return isinstance(cell, np.ndarray) or cell not in (0, 1)
+
+
 def holders_in(column: pd.Series) -> Array:
     """The rows that have the item. A missing cell does not."""
     cells, rows = column.array, None
@@ -147,14 +169,17 @@ def holders_in(column: pd.Series) -> Array:
     if values.dtype != np.bool_:
         if values.dtype.kind not in "iuf":
             values = np.where(pd.isna(cells), False, np.asarray(cells, object))
-        wrong = (values != 0) & (values != 1) & (values == values)
+            wrong = np.fromiter(map(_is_no_flag, values), np.bool_, values.size)
+        else:
+            wrong = (values != 0) & (values != 1) & (values == values)
         if wrong.any():
             at = int(wrong.argmax())
             raise _not_an_item(
                 values[at : at + 1].tolist()[0],
                 place(column.name, at if rows is None else rows[at]),
                 "Leave the column out with drop=, or mine interval patterns. If the table has a "
-                "row per order and item, name those columns with basket= and item=.",
+                "row per order and item, name those columns with basket= and item=. If a cell "
+                "lists a basket, pass that column as a list.",
             )
         values = values == 1
     return np.flatnonzero(values) if rows is None else rows[values]
@@ -217,12 +242,15 @@ def are_boolean_rows(rows: Sequence[Any]) -> bool:
             return False
         try:
             values = set(row)
+            if gaps := not values <= {0, 1}:
+                values = set(filterfalse(_is_gap, values))
         except TypeError:
             return False
         if not values <= {0, 1}:
             return False
         truths = any(isinstance(value, bool | np.bool_) for value in values)
-        telling = telling or truths or len(values) < len(row)
+        known = len(row) - (sum(map(_is_gap, row)) if gaps else 0)
+        telling = telling or truths or len(values) < known
     return telling
 
 

@@ -82,6 +82,8 @@ def schema_fields(schema: Schema) -> dict[str, Any]:
         "dropped_rows": schema.dropped_rows.tolist(),
         "dropped_columns": [[plain_name(name), why] for name, why in left_out.items()],
     }
+    if schema.labels_are_places is not None:
+        fields["labels_are_places"] = schema.labels_are_places
     if schema.long_table:
         fields["long_table"] = list(map(plain_name, schema.long_table))
     return fields

@@ -111,6 +111,7 @@ def read_schema(document: dict[str, Any], columns: Sequence[Column]) -> Schema:
         document.get("joining", "not recorded"),
         itemsets=document.get("itemsets", False),
         long_table=tuple(document.get("long_table", ())),
+        labels_are_places=document.get("labels_are_places"),
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sofia.encoding.cells import Unusable, read_cells
-from sofia.encoding.frames import as_frame, in_pandas
+from sofia.encoding.frames import as_frame, in_pandas, is_numbered
 from sofia.encoding.scale import LABELLED, TEMPORAL, Scale
 from sofia.encoding.schema import PRESENCE, Column, End, Schema
 from sofia.engine.jit import Array
@@ -17,14 +17,32 @@ from sofia.errors import InputError
 Test = Callable[[End, Any], Array]
 
 
+def names_by_place(schema: Schema, width: int) -> list[Any]:
+    """What the columns of a matrix stand for, which has no names of its own."""
+    names, left_out = schema.names, list(schema.dropped_columns)
+    places, labels = list(range(width)), {*names, *left_out}
+    numbered = schema.labels_are_places
+    if numbered is None:
+        numbered = labels == set(range(len(labels)))
+    if numbered and not labels.isdisjoint(places):
+        # If it lacks a column that was left out, the later ones have moved.
+        if not left_out or width >= len(labels) or names == list(range(len(names))):
+            return places
+    elif width == len(names) and not left_out:
+        return names
+    raise InputError(
+        f"The data has {width:,} columns without names, so which is which cannot be told. "
+        "Pass a table with the names of the columns that were mined."
+    )
+
+
 def frame_for(schema: Schema, data: Any) -> pd.DataFrame:
     data = in_pandas(data)
     if isinstance(data, pd.DataFrame):
         return as_frame(data) if len(data) else data
-    names = schema.names
     frame = as_frame(data)
-    if not isinstance(data, dict) and frame.shape[1] == len(names) and not schema.dropped_columns:
-        frame.columns = pd.Index(names, tupleize_cols=False)
+    if not isinstance(data, dict) and is_numbered(frame):
+        frame.columns = pd.Index(names_by_place(schema, frame.shape[1]), tupleize_cols=False)
     return frame
 
 

@@ -11,7 +11,7 @@ from sofia.encoding.items import read_items
 from sofia.encoding.schema import NO_ROWS, Schema
 from sofia.encoding.transactions import holders_in, is_sparse
 from sofia.engine.jit import Array
-from sofia.patterns.covering import frame_for, lacks_column
+from sofia.patterns.covering import frame_for, lacks_column, names_by_place
 
 
 def holders_by_name(schema: Schema, data: Any) -> tuple[int, Callable[[Any], Array]]:
@@ -35,10 +35,8 @@ def holders_by_name(schema: Schema, data: Any) -> tuple[int, Callable[[Any], Arr
 
         return len(frame), in_frame
 
-    by_place = (
-        is_sparse(data) and len(given.names) == len(schema.columns) and not schema.dropped_columns
-    )
-    numbers = {
-        name: number for number, name in enumerate(schema.names if by_place else given.names)
-    }
+    names = names_by_place(schema, len(given.names)) if is_sparse(data) else given.names
+    # A saved result knows items that JSON cannot hold, such as tuples and dates, by their text.
+    numbers = {str(n): at for at, n in enumerate(names) if not isinstance(n, str | int | float)}
+    numbers |= {name: number for number, name in enumerate(names)}
     return given.rows, lambda name: given.holders(numbers[name]) if name in numbers else NO_ROWS
