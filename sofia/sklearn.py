@@ -191,6 +191,8 @@ class Subgroups(_RuleFeatures):
     which `significance=None` avoids. After `fit`, `subgroups_` holds the result.
     """
 
+    missing_conditions = False  # For what earlier releases pickled.
+
     def __init__(
         self,
         *,
@@ -203,6 +205,7 @@ class Subgroups(_RuleFeatures):
         min_delta: int | None = None,
         cover: bool = True,
         significance: float | None = 0.05,
+        missing_conditions: bool = False,
         join: Join | None = None,
         bins: int | None = None,
         quantiles: int | None = None,
@@ -220,6 +223,7 @@ class Subgroups(_RuleFeatures):
         self.min_delta = min_delta
         self.cover = cover
         self.significance = significance
+        self.missing_conditions = missing_conditions
         self.join = join
         self.bins = bins
         self.quantiles = quantiles

@@ -8,7 +8,7 @@ import pandas as pd
 
 from sofia.api.options import TableOptions
 from sofia.compiling import compiler
-from sofia.discovery.preparing import prepare
+from sofia.discovery.preparing import TableRequest, prepare
 from sofia.encoding.encode import Preparation, encode
 from sofia.engine.faces import faces_of
 from sofia.engine.jit import Array
@@ -55,7 +55,7 @@ def face_sizes(found: PatternSet, index: int) -> Array:
 
 def subgroup_cuts(frame: pd.DataFrame, target: Any, quantiles: int) -> dict[Any, list[float]]:
     """Per column, the values at which `sofia.subgroups` starts a new level."""
-    axes = prepare(frame, target, False, Preparation(quantiles=quantiles), None, 0).axes
+    axes = prepare(frame, target, TableRequest(Preparation(quantiles=quantiles))).axes
     starts = (least[1:].astype(float).tolist() for least, _ in axes.ranges)
     return {column.name: cuts for column, cuts in zip(axes.columns, starts, strict=True)}
 

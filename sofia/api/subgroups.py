@@ -12,7 +12,7 @@ from sofia.discovery.candidates import Ground
 from sofia.discovery.describing import describe
 from sofia.discovery.notes import conclude
 from sofia.discovery.outcome import signed_targets
-from sofia.discovery.preparing import prepare
+from sofia.discovery.preparing import TableRequest, prepare
 from sofia.discovery.request import SubgroupRequest
 from sofia.discovery.selection import Selector
 from sofia.discovery.weighting import Scoring
@@ -42,6 +42,7 @@ def subgroups(
     significance: float | None = 0.05,
     holdout: float | None = None,
     seed: int = 0,
+    missing_conditions: bool = False,
     join: Join | None = None,
     bins: int | None = None,
     quantiles: int | None = None,
@@ -73,10 +74,12 @@ def subgroups(
         significance: The level of the test, which also prefers short rules. None turns it off.
         holdout: A share of the rows to keep out of the search, and to measure the rules on.
         seed: Draws those rows, and the shuffles of the test.
+        missing_conditions: Whether "x is missing" may be a condition.
         progress: A function, called now and then with the number of rules scored. True shows a
             bar for long runs, as is the default on a terminal, and False none.
 
     The other arguments are those of `mine`, but columns get 16 quantile levels by default.
+    `join="round"` moves those cuts to round numbers.
     A run that reaches `time_limit` warns, and returns its best so far with `complete` False.
     """
     effort = MiningRequest(
@@ -106,8 +109,15 @@ def subgroups(
         columns=columns,
         drop=drop,
     )
-    with_faces = (effort.min_delta or 1) > 1
-    prepared = prepare(data, target, value is not None, asked, holdout, seed, with_faces)
+    table_request = TableRequest(
+        asked,
+        as_classes=value is not None,
+        holdout=holdout,
+        seed=seed,
+        with_faces=(effort.min_delta or 1) > 1,
+        missing_conditions=bool(missing_conditions),
+    )
+    prepared = prepare(data, target, table_request)
     rows = prepared.schema.rows
     least_rows = min(_USUAL_SUPPORT, math.ceil(rows / 10))
     if min_support is not None:

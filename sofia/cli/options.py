@@ -80,6 +80,7 @@ question = _group(
     option("--significance", type=_Number("none"), metavar="P|none", help="The level. [0.05]"),
     option("--holdout", type=_Number(), help="Share of rows to measure the rules on: 0.3."),
     option("--seed", type=int, help="Draws those rows, and the test's shuffles. [0]"),
+    option("--missing-conditions", is_flag=True, help="Let rules say that a cell is missing."),
 )
 
 running = _group(
@@ -106,7 +107,7 @@ def _join(default: str) -> Any:
         "--join",
         type=_one_of(choices.Join),
         metavar="NAME",
-        help=f"How close values are joined: published, gaps or none. [{default}]",
+        help=f"How close values are joined: published, gaps, round or none. [{default}]",
     )
 
 

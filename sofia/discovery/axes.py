@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sofia.encoding.cells import Cells
-from sofia.encoding.joining import Joining, known_keys
+from sofia.encoding.joining import Joining, fit_doubles, known_keys
+from sofia.encoding.rounding import roundest
 from sofia.encoding.scale import Scale
 from sofia.encoding.schema import Column, End
 from sofia.engine.cubes.space import AT_LEAST, AT_MOST, EQUAL, UNEQUAL, Axis, Space, build_space
@@ -30,15 +31,19 @@ class Axes:
 
     space: Space
     axes: Sequence[Axis]
+    value_axes: int  # Each of the later ones says that a column's cell is missing.
     column_of_axis: Sequence[int]
     columns: tuple[Column, ...]
     ranges: Sequence[tuple[Array, Array]]  # Per column: each level's least and greatest key.
+    rounded: Sequence[bool]  # Per column: whether its levels start at round numbers.
 
     def limit(self, condition: int) -> Limit:
         """Its key is the one that the rule's text shows, so that both agree on new rows."""
         axis, operator, level = self.space.conditions[condition].tolist()
         number = self.column_of_axis[axis - 1]
         scale, (least, greatest) = self.columns[number].scale, self.ranges[number]
+        if axis > self.value_axes:
+            return Limit(number, "missing", 0)
         if operator in (EQUAL, UNEQUAL):
             return Limit(number, _ENDS[operator], least[level])
         lower = operator == AT_LEAST
@@ -50,7 +55,9 @@ class Axes:
         key, outside = (
             (least[level], greatest[beyond]) if lower else (greatest[level], least[beyond])
         )
-        if scale.kind == "number":
+        if self.rounded[number]:
+            key = roundest(scale, key, outside)
+        elif scale.kind == "number":
             key = scale.shortened(scale.value(key), float(outside), lower)
         return Limit(number, _ENDS[operator], key)
 
@@ -60,13 +67,30 @@ def _is_flag(scale: Scale, least: Array, greatest: Array) -> bool:
     return numeric and least.size == 2 and least.tolist() == greatest.tolist() == [0, 1]
 
 
-def encode_axes(usable: dict[Any, Cells], rows: int, joining: Joining, with_faces: bool) -> Axes:
-    """`with_faces` if there is a least Δ, for which "is known" can be had from either end."""
+def _is_rounded(joining: Joining, name: Any, scale: Scale, least: Array, greatest: Array) -> bool:
+    """Where each level is one value, that value is the plainest bound."""
+    if joining.join_for(name, scale) != "round" or np.array_equal(least, greatest):
+        return False
+    return scale.kind == "number" or fit_doubles(np.array([least[0], greatest[-1]]))
+
+
+def encode_axes(
+    usable: dict[Any, Cells], rows: int, joining: Joining, with_faces: bool, with_gaps: bool
+) -> Axes:
+    """`with_faces` if there is a least Δ, for which "is known" can be had from either end.
+
+    `with_gaps` adds the condition "is missing".
+    """
     count = sum(1 if cells.high is cells.low else 2 for cells in usable.values())
-    codes = np.zeros((count + 1, rows), np.int32)
+    gaps = {
+        number: cells.missing
+        for number, cells in enumerate(usable.values())
+        if with_gaps and cells.missing is not None
+    }
+    codes = np.zeros((1 + count + len(gaps), rows), np.int32)
     axes: list[Axis] = []
     columns: list[Column] = []
-    column_of_axis, ranges = [], []
+    column_of_axis, ranges, rounded = [], [], []
     for name, cells in usable.items():
         known, counts, least, greatest = joining.filled_levels(name, cells.scale, known_keys(cells))
         operators: list[tuple[int, ...]] = [(AT_LEAST, AT_MOST)]
@@ -83,8 +107,14 @@ def encode_axes(usable: dict[Any, Cells], rows: int, joining: Joining, with_face
                 codes[len(axes)] = counts.size
                 codes[len(axes)][~cells.missing] = part
         ranges.append((least, greatest))
+        rounded.append(_is_rounded(joining, name, cells.scale, least, greatest))
         span = None  # Only among listed categories does a bound leave a single value for good.
         if cells.scale.kind == "ordered":
             span = (np.array([0]), np.array([len(cells.scale.categories) - 1]))
         columns.append(Column(name, cells.scale, counts.size, (), span))
-    return Axes(build_space(codes, axes), axes, column_of_axis, tuple(columns), ranges)
+    for number, missing in gaps.items():  # Its one level has the gaps, and the values have none.
+        axes.append(Axis(1, (EQUAL,), gaps=True))
+        column_of_axis.append(number)
+        codes[len(axes)] = ~missing
+    space = build_space(codes, axes)
+    return Axes(space, axes, count, column_of_axis, tuple(columns), ranges, rounded)

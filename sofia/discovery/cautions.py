@@ -53,12 +53,13 @@ def telling_gaps(usable: dict[Any, Cells], outcome: Outcome) -> dict[Any, str]:
     return {name: effects[name][1] for name in sure[:_MOST_GAP_NOTES]}
 
 
-def column_notes(usable: dict[Any, Cells], outcome: Outcome) -> list[str]:
-    gaps, notes = telling_gaps(usable, outcome), []
+def column_notes(usable: dict[Any, Cells], outcome: Outcome, gaps_in_rules: bool) -> list[str]:
+    gaps, notes = {} if gaps_in_rules else telling_gaps(usable, outcome), []
     for name in giveaways(usable, outcome):
         how = f": it {gaps.pop(name)}" if name in gaps else ""
         notes.append(
             f"Column {name!r} alone gives the target away{how}. If it is made from the target, or "
             "known only afterwards, leave it out with drop=."
         )
-    return notes + [f"Column {name!r} {figures}." for name, figures in gaps.items()]
+    remedy = "To let rules say so, use missing_conditions=True."
+    return notes + [f"Column {name!r} {figures}. {remedy}" for name, figures in gaps.items()]

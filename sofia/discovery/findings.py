@@ -26,7 +26,8 @@ OPERATORS |= {"known": ">=", "missing": "is missing"}
 class Condition(NamedTuple):
     """`operator` is ">=", "<=", "==" or "!=". A missing cell fails each of those.
 
-    That a cell is known is ">=" the least value of its type, such as −inf.
+    That a cell is known is ">=" the least value of its type, such as −inf. Only on request
+    is there also the operator "is missing", whose value is None.
     """
 
     column: Any

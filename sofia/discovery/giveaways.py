@@ -45,6 +45,6 @@ def giveaways(usable: dict[Any, Cells], outcome: Outcome) -> list[Any]:
     for column, cells in zip(keys, usable.values(), strict=True):
         if cells.missing is not None:
             column[cells.missing.take(rows)] = np.inf
-    steps = np.diff(target[np.argsort(keys, axis=1)], axis=1)
+    steps = np.diff(target[np.argsort(keys, axis=1, kind="stable")], axis=1)
     left = (steps**2 if outcome.classes is None else steps != 0).sum(axis=1) - unavoidable
     return [name for name, own in zip(usable, left, strict=True) if own <= _MOST_LEFT * by_chance]

@@ -8,6 +8,7 @@ import pandas as pd
 
 from sofia.discovery.axes import Axes, encode_axes
 from sofia.discovery.cautions import column_notes
+from sofia.discovery.leaks import ROW_NUMBER, Leaks, find_leaks, is_identifier
 from sofia.discovery.outcome import Outcome, read_outcome, source_of, split_target
 from sofia.encoding.cells import Cells
 from sofia.encoding.encode import (
@@ -27,6 +28,19 @@ QUANTILES = 16
 _FEW_LABELS = 50
 
 
+@dataclass(frozen=True)
+class TableRequest:
+    """The checked arguments that decide what a search sees."""
+
+    asked: Preparation
+    as_classes: bool = False  # Whether a target of numbers is taken for classes.
+    holdout: float | None = None
+    seed: int = 0
+    with_faces: bool = False  # Whether there is a least Δ.
+    missing_conditions: bool = False
+    without_leaks: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class Prepared:
     frame: pd.DataFrame
@@ -36,6 +50,7 @@ class Prepared:
     axes: Axes
     schema: Schema
     target_source: str
+    leaks: Leaks
 
     @property
     def searched_outcome(self) -> Outcome:
@@ -44,7 +59,7 @@ class Prepared:
 
 def _joining(asked: Preparation) -> Joining:
     quantiles = asked.quantiles
-    if asked.join in (None, "quantiles") and asked.bins is None and quantiles is None:
+    if asked.join in (None, "quantiles", "round") and asked.bins is None and quantiles is None:
         quantiles = QUANTILES
     joining = Joining.checked(
         asked.join, asked.gamma, asked.bins, quantiles, asked.steps, asked.edges
@@ -73,52 +88,57 @@ def _why_useless(cells: Cells) -> str | None:
     return None
 
 
-def prepare(
-    data: Any,
-    target: Any,
-    as_classes: bool,
-    asked: Preparation,
-    holdout: float | None,
-    seed: int,
-    with_faces: bool = False,
-) -> Prepared:
-    joining, frame = _joining(asked), as_frame(data)
-    column, label = split_target(frame, target, has_own_index(data))
-    outcome = read_outcome(column, as_classes)
-    searched, held_out = _split(outcome.known_rows(), holdout, seed)
-
-    asked = replace(asked, categorical="keep", target=label)
+def _searched_columns(
+    frame: pd.DataFrame, request: TableRequest, label: Any, searched: Array
+) -> tuple[dict[Any, Cells], dict[Any, str], list[str]]:
+    """The cells of the searched rows, why the other columns are left out, and notes."""
+    asked = replace(request.asked, categorical="keep", target=label)
     chosen, left_out = choose_columns(frame.columns.tolist(), asked)
     if not chosen:
         raise InputError("There is no column to make rules of. Give one beside the target.")
     check_width(2 * len(chosen))
     usable = read_columns(frame, set(chosen), asked, left_out, codes=True)
-    joining.check_columns(list(usable))
-    notes = row_number_notes(usable)
-    for name in list(usable):
-        if searched.size < len(frame):
-            usable[name] = usable[name].take(searched)
-        if reason := _why_useless(usable[name]):
+    _joining(asked).check_columns(list(usable))
+    notes = [] if request.without_leaks else row_number_notes(usable)
+    for name, cells in list(usable.items()):
+        usable[name] = cells.take(searched) if searched.size < len(frame) else cells
+        reason = _why_useless(usable[name])
+        if request.without_leaks and is_identifier(name, cells):
+            reason = ROW_NUMBER
+        if reason:
             left_out[name] = reason
             del usable[name]
     if not usable:
         reasons = "; ".join(f"{name!r}: {why}" for name, why in list(left_out.items())[:5])
-        raise InputError(f"There is no column to make rules of ({reasons}). Give another.")
+        remedy = " To use one all the same, name it in columns=." if request.without_leaks else ""
+        raise InputError(f"There is no column to make rules of ({reasons}). Give another.{remedy}")
+    return usable, left_out, notes
 
-    notes += column_notes(usable, replace(outcome, values=outcome.values.take(searched)))
-    axes, unknown = (
-        encode_axes(usable, searched.size, joining, with_faces),
-        np.isnan(outcome.values),
+
+def prepare(data: Any, target: Any, request: TableRequest) -> Prepared:
+    joining, frame = _joining(request.asked), as_frame(data)
+    column, label = split_target(frame, target, has_own_index(data))
+    outcome = read_outcome(column, request.as_classes)
+    searched, held_out = _split(outcome.known_rows(), request.holdout, request.seed)
+    usable, left_out, notes = _searched_columns(frame, request, label, searched)
+
+    seen, leaks = replace(outcome, values=outcome.values.take(searched)), Leaks({}, "")
+    if request.without_leaks:
+        leaks = find_leaks(usable, seen)
+        usable = {name: cells for name, cells in usable.items() if name not in leaks.reasons}
+    else:
+        notes += column_notes(usable, seen, request.missing_conditions)
+    axes = encode_axes(
+        usable, searched.size, joining, request.with_faces, request.missing_conditions
     )
     schema = Schema(
         axes.columns,
         searched.size,
-        np.flatnonzero(unknown),
-        left_out,
+        np.flatnonzero(np.isnan(outcome.values)),
+        left_out | leaks.reasons,
         joining.describe(),
         tuple(notes),
         labels_are_places=is_numbered(frame),
     )
-    return Prepared(
-        frame, outcome, searched, held_out, axes, schema, source_of(frame, column, label)
-    )
+    source = source_of(frame, column, label)
+    return Prepared(frame, outcome, searched, held_out, axes, schema, source, leaks)

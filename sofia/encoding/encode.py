@@ -157,11 +157,11 @@ def row_number_notes(usable: dict[Any, Cells]) -> list[str]:
     return [
         f"Column {name!r} looks like a row number. If it is one, leave it out with drop=."
         for name, cells in usable.items()
-        if _numbers_rows(name, cells)
+        if numbers_rows(name, cells)
     ]
 
 
-def _numbers_rows(name: Any, cells: Cells) -> bool:
+def numbers_rows(name: Any, cells: Cells) -> bool:
     keys = cells.low
     if cells.scale.kind not in ("integer", "number") or cells.missing is not None or keys.size < 5:
         return False

@@ -15,6 +15,7 @@ from sofia import arguments
 from sofia.choices import Join
 from sofia.encoding import kernels
 from sofia.encoding.cells import Cells
+from sofia.encoding.rounding import round_cuts
 from sofia.encoding.scale import Scale
 from sofia.engine.jit import Array
 from sofia.errors import InputError
@@ -53,7 +54,7 @@ class Joining:
         join = arguments.choice("join", implied if join is None else join, JOINS)
         parts = cls.parts
         for name in counted:
-            if name != join:
+            if name != ("quantiles" if join == "round" else join):
                 raise InputError(f'{name}= does not go with join="{join}". Give only one of them.')
             parts = arguments.whole_number(name, asked[name])
             if parts > MOST_PARTS:
@@ -72,12 +73,13 @@ class Joining:
             "gaps": f"joined by the gaps rule, γ = {self.gamma:g}",
             "bins": f"joined into {self.parts} bins of equal width",
             "quantiles": f"joined into {self.parts} quantiles",
+            "round": f"joined at round numbers near {self.parts} quantiles",
         }.get(self.join, "not joined")
         own = [f"{name} in steps of {step}" for name, step in self.steps.items()]
         own += [f"{name} cut at {', '.join(map(str, at))}" for name, at in self.edges.items()]
         return "; ".join([*own, f"other columns {general}"]) if own else general
 
-    def _join_for(self, name: Any, scale: Scale) -> str:
+    def join_for(self, name: Any, scale: Scale) -> str:
         for join, named in (("steps", self.steps), ("edges", self.edges)):
             if name in named:
                 if not scale.joinable:
@@ -102,8 +104,8 @@ class Joining:
         return Levels(codes, counts[filled], least[filled], greatest[filled])
 
     def levels(self, name: Any, scale: Scale, keys: Array) -> Levels:
-        join = self._join_for(name, scale)
-        if keys.dtype.kind not in "iu" or _fit_doubles(keys):
+        join = self.join_for(name, scale)
+        if keys.dtype.kind not in "iu" or fit_doubles(keys):
             values = np.ascontiguousarray(keys, np.float64)
             return _assign(values, self._cuts(join, name, scale, values))
         # Doubles would merge large integers, so join their ranks.
@@ -112,8 +114,8 @@ class Joining:
         if join in _STARTS:
             offsets = (distinct - distinct[0]).view(np.uint64).astype(np.float64)
             starts = _STARTS[join](offsets, self.gamma)
-        elif join in ("none", "quantiles"):
-            starts = self._cuts(join, name, scale, values)
+        elif join in ("none", "quantiles", "round"):  # Ranks have no round values.
+            starts = self._cuts("none" if join == "none" else "quantiles", name, scale, values)
         elif join == "steps":
             starts = _step_starts(self._step(name, scale), scale, distinct)
         else:
@@ -131,6 +133,9 @@ class Joining:
         ordered = np.sort(values)
         if join == "quantiles":
             return self._quantile_cuts(ordered)
+        if join == "round":
+            cuts, distinct = round_cuts(scale, ordered, self.parts), kernels.distinct(ordered)
+            return distinct[1:] if distinct.size <= self.parts else cuts
         distinct = kernels.distinct(ordered)
         if join == "steps" and scale.kind == "number":
             return scale.stored(_multiples(self._step(name, scale), distinct))
@@ -214,7 +219,7 @@ def _multiples(step: Fraction, ordered: Array) -> Array:
     return np.asarray(whole[abs(whole) <= most] / step.denominator, np.float64)
 
 
-def _fit_doubles(keys: Array) -> bool:
+def fit_doubles(keys: Array) -> bool:
     return bool(int(keys.min()) > -_EXACT_IN_A_DOUBLE and int(keys.max()) < _EXACT_IN_A_DOUBLE)
 
 

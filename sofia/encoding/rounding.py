@@ -1,0 +1,68 @@
+"""Round thresholds. They ignore the target, so a search on them stays exact and its test valid."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sofia.encoding.scale import Scale
+from sofia.engine.jit import Array
+
+_PERIODS = ("Y", "Q", "M", "D", "h", "min", "s")
+_SPANS = ("100D", "10D", "1D", "1h", "1min", "1s")
+
+
+def _round_numbers(near: float, reach: float) -> Iterator[tuple[float, float]]:
+    """The multiples on either side of `near`, for ever finer steps: …, 10, 5, 1, 0.5, …"""
+    coarsest = math.floor(math.log10(reach)) + 1
+    for exponent in range(coarsest, max(coarsest - 17, -300), -1):
+        for digit in (5, 1):
+            below = math.floor(near / float(f"{digit}e{exponent}")) * digit
+            yield float(f"{below}e{exponent}"), float(f"{below + digit}e{exponent}")
+
+
+def _round_times(scale: Scale, near: float) -> Iterator[tuple[float, float]]:
+    moment = scale.value(near)
+    if scale.kind == "duration":
+        for span in _SPANS:
+            yield scale.key(moment.floor(span)), scale.key(moment.ceil(span))
+        return
+    local = pd.Timestamp(moment).tz_localize(None)
+    for name in _PERIODS:
+        period = local.to_period(name)
+        starts = (each.start_time for each in (period, period + 1))
+        if scale.zone is not None:
+            starts = (each.tz_localize(scale.zone, True, "shift_forward") for each in starts)
+        below, above = map(scale.key, starts)
+        yield below, above
+
+
+def roundest(scale: Scale, taken: Any, shut_out: Any, near: Any = None) -> Any:
+    """The roundest key from `taken` up to `shut_out`, which is not one. Of equals, the nearest."""
+    low, high = sorted((float(taken), float(shut_out)))
+    near = float(taken if near is None else near)
+    if scale.kind in ("number", "integer"):
+        pairs = _round_numbers(near, max(abs(low), abs(high), 1e-300))
+    else:
+        pairs = _round_times(scale, near)
+    for pair in pairs:
+        for key in sorted(pair, key=lambda key: abs(key - near)):
+            held = float(scale.stored(key))
+            if low <= held <= high and held != float(shut_out):
+                return key if scale.kind == "number" else type(taken)(key)
+    return taken
+
+
+def round_cuts(scale: Scale, ordered: Array, parts: int) -> Array:
+    """Each quantile, moved by up to half a level to the roundest number."""
+    ranks = (ordered.size - 1) * np.arange(1, 2 * parts) // (2 * parts)
+    marks, cuts = ordered[ranks].tolist(), []
+    for low, near, high in zip(marks[:-2:2], marks[1::2], marks[2::2], strict=True):
+        if low < high:
+            cuts.append(roundest(scale, high, low, near))
+        else:  # A common value gets a level of its own.
+            above = ordered[ordered.searchsorted(high, "right") :]
+            cuts += [high, *above[:1]]
+    return np.unique(scale.stored(cuts))
