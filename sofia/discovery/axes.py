@@ -8,7 +8,7 @@ import numpy as np
 
 from sofia.encoding.cells import Cells
 from sofia.encoding.joining import Joining, fit_doubles, known_keys
-from sofia.encoding.rounding import roundest
+from sofia.encoding.rounding import roundest, upper_bound
 from sofia.encoding.scale import Scale
 from sofia.encoding.schema import Column, End
 from sofia.engine.cubes.space import AT_LEAST, AT_MOST, EQUAL, UNEQUAL, Axis, Space, build_space
@@ -56,7 +56,7 @@ class Axes:
             (least[level], greatest[beyond]) if lower else (greatest[level], least[beyond])
         )
         if self.rounded[number]:
-            key = roundest(scale, key, outside)
+            key = (roundest if lower else upper_bound)(scale, key, outside)
         elif scale.kind == "number":
             key = scale.shortened(scale.value(key), float(outside), lower)
         return Limit(number, _ENDS[operator], key)

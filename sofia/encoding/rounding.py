@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -53,6 +54,20 @@ def roundest(scale: Scale, taken: Any, shut_out: Any, near: Any = None) -> Any:
             if low <= held <= high and held != float(shut_out):
                 return key if scale.kind == "number" else type(taken)(key)
     return taken
+
+
+def upper_bound(scale: Scale, taken: Any, shut_out: Any) -> Any:
+    """As `roundest`. If rows sit at the round number itself, just under that: 29.99 for 30."""
+    key = roundest(scale, taken, shut_out)
+    if scale.kind not in ("number", "integer"):
+        return key
+    own, cut = (
+        Decimal(str(scale.written(scale.value(each)))).normalize() for each in (key, shut_out)
+    )
+    last_digit = Decimal(1).scaleb(int(own.as_tuple().exponent))
+    if own and cut - own < 10 * last_digit and cut % (10 * last_digit) == 0:
+        return type(key)(cut - last_digit)
+    return key
 
 
 def round_cuts(scale: Scale, ordered: Array, parts: int) -> Array:

@@ -40,6 +40,7 @@ def test_round_cuts_keep_levels_of_like_size(seed, exponent, offset):
         (np.linspace(16.003, 53.1, 900), 30, "x ≥ 30", "x ≤ 30"),
         (np.linspace(16.003, 53.1, 900, dtype="f4") / 100, 0.3, "x ≥ 0.3", "x ≤ 0.3"),
         (np.arange(18, 65).repeat(9), 40, "x ≥ 40", "x ≤ 39"),
+        (np.arange(16, 53, 0.025).round(3), 30, "x ≥ 30", "x ≤ 29.99"),
         (np.array([36, 60] * 40), 60, "x ≥ 60", "x ≤ 36"),
         (np.r_[np.zeros(700), np.linspace(114, 9000, 200)], 1, "x ≥ 100", "x ≤ 0"),
         (pd.date_range("2023-02-11", periods=700), "2024", "x ≥ 2024-01-01", "x ≤ 2023-12-31"),
