@@ -7,6 +7,7 @@ from sofia.errors import DataWarning, IncompleteWarning, InexactWarning, InputEr
 
 if TYPE_CHECKING:
     from sofia import theory as theory
+    from sofia.api.explaining import explain
     from sofia.api.inspection import lattice, projection_chain, trace
     from sofia.api.mining import count, iter_patterns, load, mine, mine_itemsets
     from sofia.api.profiling import profile
@@ -33,6 +34,7 @@ __all__ = [
     "Subgroup",
     "SubgroupSet",
     "count",
+    "explain",
     "iter_patterns",
     "lattice",
     "load",
@@ -47,6 +49,7 @@ __all__ = [
 
 # Loaded on first use, so that `sofia --help` waits for neither numba nor pandas.
 _EXPORTS = {
+    "api.explaining": ("explain",),
     "api.inspection": ("lattice", "projection_chain", "trace"),
     "api.mining": ("count", "iter_patterns", "load", "mine", "mine_itemsets"),
     "api.profiling": ("profile",),

@@ -2,7 +2,7 @@
 
 import math
 import sys
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, get_args
 
 from sofia import arguments
@@ -25,6 +25,15 @@ from sofia.searching.request import MiningRequest
 
 _USUAL_SUPPORT = 20
 _MOST_SIZE_WEIGHT = 10
+
+
+def usual_support(rows: int) -> int:
+    return min(_USUAL_SUPPORT, math.ceil(rows / 10))
+
+
+def shown_if(progress: Progress | bool | None) -> AbstractContextManager[None]:
+    on_terminal = progress is None and sys.stderr is not None and sys.stderr.isatty()
+    return showing() if progress is True or on_terminal else nullcontext()
 
 
 def subgroups(
@@ -119,7 +128,7 @@ def subgroups(
     )
     prepared = prepare(data, target, table_request)
     rows = prepared.schema.rows
-    least_rows = min(_USUAL_SUPPORT, math.ceil(rows / 10))
+    least_rows = usual_support(rows)
     if min_support is not None:
         least_rows = min(arguments.row_count("min_support", min_support, rows), rows + 1)
     request = SubgroupRequest(
@@ -133,13 +142,12 @@ def subgroups(
         crew=effort.crew,
     )
     ground = Ground(prepared.axes, request, watch)
-    on_terminal = progress is None and sys.stderr is not None and sys.stderr.isatty()
-    with showing() if progress is True or on_terminal else nullcontext():
+    with shown_if(progress):
         selection = Selector(ground, prepared.searched_outcome).select()
 
     settings = {"direction": direction, "depth": depth, "significance": significance}
     findings = describe(prepared, request, selection.kept, settings | request.scoring._asdict())
-    missed = selection.rounds[0].nearest
+    missed = selection.nearest
     nearest = None if missed is None else describe(prepared, request, [missed], {})
     notes = [*prepared.schema.notes, *conclude(ground, selection, nearest)]
     return SubgroupSet(findings, watch.complete, notes, selection.proved_depth)

@@ -26,7 +26,7 @@ _SUBGROUPS_BY_SUFFIX = {
 }
 _TO_SUBGROUPS = (
     "These patterns were chosen without regard to the target. For rules that explain it, run "
-    "`sofia subgroups` with the same --target."
+    "`sofia explain` or `sofia subgroups` with the same --target."
 )
 
 
@@ -134,25 +134,29 @@ def report(itemsets: bool, **flags: Any) -> None:
             say("\n".join([*note_lines(notes), f"Wrote {printable(current.output)}."]))
 
 
-def subgroups(format: str | None, extents: bool, **flags: Any) -> None:
+def rules(command: str, format: str | None, extents: bool = False, **flags: Any) -> None:
+    """`command` is "explain" or "subgroups"."""
     with session(**flags) as current:
         suffix = Path(current.output).suffix.lower()
         format = format or _SUBGROUPS_BY_SUFFIX.get(suffix)
         if format is None:
             raise InputError(
-                f"Subgroups are not written as {suffix}. End the name with .json, .csv, .html or "
+                f"Rules are not written as {suffix}. End the name with .json, .csv, .html or "
                 ".txt, or give --format."
             )
         given = current.read()
-        found = sofia.subgroups(given.data, **current.arguments(given))
+        options = current.arguments(given)
+        found = getattr(sofia, command)(given.data, **options)
         notes = current.notes(found.notes)
         on_screen = current.output == "-" and sys.stdout.isatty()
         width = shutil.get_terminal_size().columns if on_screen else None
-        table = writing.subgroup_lines(found, extents and format == "table", width)
-        shown = "\n".join([*writing.subgroup_summary(found), *note_lines(notes), "", *table])
+        shown = "\n".join(
+            writing.subgroup_lines(found, notes, extents and format == "table", width)
+        )
         written = f"{shown}\n".encode()
         if format != "table":
-            title = f"Subgroups in {current.source}"
+            topic = str(options["target"]) if command == "explain" else "Subgroups"
+            title = f"{topic} in {current.source}"
             written = writing.subgroup_file(found, format, title, notes, extents)
         with current.destination() as out:
             out.write(written)

@@ -13,7 +13,21 @@ from sofia.cli.running import run_command
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(sofia.__version__, prog_name="sofia")
 def cli() -> None:
-    """Find the most stable interval patterns in a table, or the rules for a target."""
+    """Explain a column of a table by short rules, or find its most stable interval patterns."""
+
+
+@cli.command()
+@options.explaining
+@options.rule_output
+@options.reading
+def explain(**flags: Any) -> None:
+    """Start here: say where a column of FILE is high and where it is low.
+
+    Each rule is significant and can be quoted alone. Row numbers and leaks are left out.
+    """
+    from sofia.cli import commands
+
+    commands.rules("explain", **flags)
 
 
 @cli.command()
@@ -74,12 +88,7 @@ def report(**flags: Any) -> None:
 @cli.command()
 @options.question
 @options.levels
-@click.option(
-    "--format",
-    type=click.Choice(["table", "json", "csv", "html"]),
-    help="The output format. [by the name of --output, or table]",
-)
-@click.option("--output", "-o", metavar="FILE", help="Write here, not to standard output.")
+@options.rule_output
 @click.option("--extents", is_flag=True, help="List each rule's rows, counted from 0.")
 @options.running
 @options.reading
@@ -91,7 +100,7 @@ def subgroups(**flags: Any) -> None:
     """
     from sofia.cli import commands
 
-    commands.subgroups(**flags)
+    commands.rules("subgroups", **flags)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -67,9 +67,39 @@ search = _group(
     option("--item", metavar="COLUMN", help="For --basket: its column of items."),
 )
 
-question = _group(
+_target = _group(
     option("--target", metavar="COLUMN", required=True, help="The column to explain."),
     option("--value", help="The class sought. [True or 1, else the rarer of two, else each]"),
+)
+_holdout = _group(
+    option("--holdout", type=_Number(), help="Share of rows to measure the rules on: 0.3."),
+    option("--seed", type=int, help="Draws those rows, and the test's shuffles. [0]"),
+)
+_time_limit = option(
+    "--time-limit", type=float, metavar="SECONDS", help="Stop the search after this long."
+)
+_drop = option("--drop", multiple=True, metavar="A,B", help="Leave these columns out.")
+
+explaining = _group(
+    _target,
+    option("--columns", multiple=True, metavar="A,B", help="Use just these, even if they leak."),
+    _drop,
+    _holdout,
+    _time_limit,
+    option("--n-jobs", type=int, help="Threads. [one per core]"),
+)
+
+rule_output = _group(
+    option(
+        "--format",
+        type=Choice(["table", "json", "csv", "html"]),
+        help="The output format. [by the name of --output, or table]",
+    ),
+    option("--output", "-o", metavar="FILE", help="Write here, not to standard output."),
+)
+
+question = _group(
+    _target,
     option("--direction", type=_one_of(choices.Direction), help="What to seek. [high]"),
     option("--depth", type=int, help="Most conditions in a rule. [3]"),
     option("--top", type=int, help="Most rules. [5]"),
@@ -78,13 +108,12 @@ question = _group(
     option("--min-delta", type=int, help="Fewest rows lost by tightening any one condition."),
     option("--cover/--no-cover", default=None, help="Seek each rule in the rows left. [cover]"),
     option("--significance", type=_Number("none"), metavar="P|none", help="The level. [0.05]"),
-    option("--holdout", type=_Number(), help="Share of rows to measure the rules on: 0.3."),
-    option("--seed", type=int, help="Draws those rows, and the test's shuffles. [0]"),
+    _holdout,
     option("--missing-conditions", is_flag=True, help="Let rules say that a cell is missing."),
 )
 
 running = _group(
-    option("--time-limit", type=float, metavar="SECONDS", help="Stop the search after this long."),
+    _time_limit,
     option("--n-jobs", type=int, help="Threads; -1 for one per core."),
     option("--scheduler", metavar="ADDRESS", help="Search on this Dask cluster."),
 )
@@ -117,7 +146,7 @@ _columns = _group(
     option("--steps", multiple=True, metavar="COLUMN=WIDTH", help="Cut at multiples: age=5."),
     option("--edges", multiple=True, metavar="COLUMN=A,B", help="Cut at values: age=18,65."),
     option("--columns", multiple=True, metavar="A,B", help="Mine only these columns."),
-    option("--drop", multiple=True, metavar="A,B", help="Leave these columns out."),
+    _drop,
 )
 
 levels = _group(_join("16 quantiles"), _columns)

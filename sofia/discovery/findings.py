@@ -53,6 +53,10 @@ class Subgroup:
 
     `rank` counts from 1. A later rule of a list takes only the rows that earlier ones left, so to
     quote it alone, use `total_support`, `total_mean` and `total_lift`: those of all its rows.
+
+    From `sofia.explain`, all figures are over all its rows, and it has these too: `added`, the rows
+    that no rule above it in its list has; `case_share`, its share of the class or of the target's
+    sum; `proved`, False if it is only the best found; and `holdout_baseline` and a `verdict`.
     """
 
     rule: str
@@ -75,6 +79,16 @@ class Subgroup:
     total_support: int | None = None
     total_mean: float = math.nan
     total_lift: float = math.nan
+    added: int | None = None
+    case_share: float = math.nan
+    proved: bool | None = None
+    holdout_baseline: float = math.nan
+    verdict: str | None = None
+
+    @property
+    def direction(self) -> str:
+        """Whether the target is "high" or "low" here."""
+        return "high" if self.quality > 0 else "low"
 
     @property
     def conditions(self) -> tuple[Condition, ...]:
@@ -151,6 +165,7 @@ class Findings:
     target_source: str = "column"
     classes: tuple[Any, ...] = ()  # All that the target had.
     target_range: tuple[float, ...] = ()  # The least and the greatest value of a numeric one.
+    explained: bool = False  # Whether it comes from `sofia.explain`.
 
     @property
     def positions(self) -> Array:

@@ -88,11 +88,17 @@ def _terms_of_a_sum(usable: dict[Any, Cells], target: Array) -> dict[Any, float]
     return {labels[at]: float(factor * spread[-1] / spread[at]) for at, factor in terms}
 
 
-def _formula(terms: dict[Any, float]) -> str:
-    parts = []
+def _formula(terms: dict[Any, float], usable: dict[Any, Cells], target: Array) -> str:
+    parts, rest = [], target.copy()
     for name, factor in terms.items():
         size = f"{abs(factor):.3g}"
         parts += ["−" if factor < 0 else "+", f"{name}" if size == "1" else f"{size} × {name}"]
+        cells = usable[name]
+        rest -= factor * (
+            cells.low if cells.missing is None else np.where(cells.missing, np.nan, cells.low)
+        )
+    if abs(constant := float(np.nanmedian(rest))) > _EXACT * target.std():
+        parts += ["−" if constant < 0 else "+", f"{abs(constant):.6g}"]
     return " ".join(parts).removeprefix("+ ")
 
 
@@ -106,7 +112,8 @@ def find_leaks(usable: dict[Any, Cells], outcome: Outcome) -> Leaks:
         # A copy of the target is such a sum too, and may hide the one among the other columns.
         for columns in (usable, {name: usable[name] for name in usable if name not in found}):
             if len(terms := _terms_of_a_sum(columns, outcome.values)) > 1:
-                return Leaks(found | dict.fromkeys(terms, IN_A_SUM), _formula(terms))
+                formula = _formula(terms, usable, outcome.values)
+                return Leaks(found | dict.fromkeys(terms, IN_A_SUM), formula)
             if not terms:
                 break
     return Leaks(found, "")

@@ -71,7 +71,7 @@ def conclude(ground: Ground, selection: Selection, nearest: Findings | None) -> 
     if selection.kept:
         return notes
     if nearest is not None:
-        note = nothing_passed(ground, selection.rounds[0], nearest)
+        note = nothing_passed(ground, selection.nearest_round, nearest)
         return [f"{note} To see the best rules anyway, use significance=None."]
     also = " or min_delta=" if ground.request.scoring.min_delta > 1 else ""
     return [f"{no_candidate(ground)} Lower min_support={also}, or add columns."]

@@ -10,7 +10,7 @@ from sofia.discovery.axes import Axes, encode_axes
 from sofia.discovery.cautions import column_notes
 from sofia.discovery.leaks import ROW_NUMBER, Leaks, find_leaks, is_identifier
 from sofia.discovery.outcome import Outcome, read_outcome, source_of, split_target
-from sofia.encoding.cells import Cells
+from sofia.encoding.cells import MOST_CATEGORIES, Cells, Unusable, read_cells
 from sofia.encoding.encode import (
     Preparation,
     check_width,
@@ -88,6 +88,13 @@ def _why_useless(cells: Cells) -> str | None:
     return None
 
 
+def _names_rows(column: pd.Series) -> bool:
+    if column.dtype.kind not in "OU" or not isinstance(cells := read_cells(column), Unusable):
+        return False
+    plain_text = cells.reason == "text"
+    return plain_text and column.astype(str).nunique() > max(MOST_CATEGORIES, column.count() / 2)
+
+
 def _searched_columns(
     frame: pd.DataFrame, request: TableRequest, label: Any, searched: Array
 ) -> tuple[dict[Any, Cells], dict[Any, str], list[str]]:
@@ -97,7 +104,9 @@ def _searched_columns(
     if not chosen:
         raise InputError("There is no column to make rules of. Give one beside the target.")
     check_width(2 * len(chosen))
-    usable = read_columns(frame, set(chosen), asked, left_out, codes=True)
+    if request.without_leaks:  # Or one with very many values would come with a warning.
+        left_out |= {name: ROW_NUMBER for name in chosen if _names_rows(frame[name])}
+    usable = read_columns(frame, set(chosen) - set(left_out), asked, left_out, codes=True)
     _joining(asked).check_columns(list(usable))
     notes = [] if request.without_leaks else row_number_notes(usable)
     for name, cells in list(usable.items()):

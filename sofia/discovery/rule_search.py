@@ -41,8 +41,8 @@ def _from_each(amounts: Array) -> Array:
 class RuleSearch:
     """`best` has the scores of the first `size` rules, for each length that has been begun.
 
-    With a `budget` of work, rules of two and of three conditions each get that much, and it goes
-    to the first pairs. That is the same part of the search on any machine.
+    With a `budget` of work, rules of three conditions get that much, and it goes to the first
+    pairs. That is the same part of the search on any machine.
     """
 
     def __init__(self, pairs: Pairs, size: int, depth: int, budget: float = math.inf) -> None:
@@ -163,10 +163,11 @@ class RuleSearch:
 
     def _affordable(self, tables: Iterator[Array], rows: int, length: int) -> Iterator[Array]:
         """The first pairs, each reckoned with every third axis. There is at least one."""
-        if whole_work(self._space, rows, length) <= self._budget:
+        budget = self._budget if length == 3 else self._budget / 4  # Pairs have no screen.
+        if whole_work(self._space, rows, length) <= budget:
             yield from tables
             return
-        left = self._budget / len(self._space.levels)
+        left = budget / len(self._space.levels)
         for table in tables:
             work = np.cumsum(work_of(self._space, rows, table))
             count = max(1, int(work.searchsorted(left, "right")))

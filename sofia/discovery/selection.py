@@ -31,6 +31,15 @@ class Selection(NamedTuple):
     def proved_depth(self) -> int:
         return min(each.proved_depth for each in self.rounds)
 
+    @property
+    def nearest_round(self) -> Round:
+        return min(self.rounds, key=lambda each: each.nearest.log_p if each.nearest else math.inf)
+
+    @property
+    def nearest(self) -> Candidate | None:
+        """If no rule was kept, the one that came nearest."""
+        return None if self.kept else self.nearest_round.nearest
+
 
 def _digest(rows: Array) -> bytes:
     return hashlib.blake2b(rows.tobytes(), digest_size=16).digest()
@@ -84,8 +93,8 @@ class Selector:
         return Selection(list(by_rows.values()), [found])
 
     def in_order_of_choice(self, passed: list[Candidate]) -> list[Candidate]:
-        """Shuffles give many rules the least p that they can, so those stay in order of quality."""
-        if self._level is None or passed[0].test == SHUFFLES:
+        """Shuffles give many rules the least p that they can, so those stay in their order."""
+        if self._level is None or any(each.test == SHUFFLES for each in passed):
             return passed
         return sorted(passed, key=by_evidence)
 
@@ -147,7 +156,9 @@ class Selector:
             nearest = nearest._replace(log_p=math.log(p_value), test=SHUFFLES)
             return Round([], proved_depth, nearest, len(self._shuffles.least_log_ps))
         passed = []
-        for each in sorted(tried, key=lambda each: -abs(each.quality)):
+        for each in sorted(
+            tried, key=(lambda each: -abs(each.quality)) if size > 1 else by_evidence
+        ):
             if (p_value := self._shuffles.p_value(each.log_p, turn) or 1) <= self._level:
                 passed.append(each._replace(log_p=math.log(p_value), test=SHUFFLES))
         return Round(passed, proved_depth)

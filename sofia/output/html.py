@@ -22,7 +22,17 @@ th, td { padding: .35rem .6rem; border-bottom: 1px solid #dde1e7; vertical-align
 td:last-child { overflow-wrap: anywhere; min-width: 14rem; width: 65% }
 td:not(:last-child) span { white-space: nowrap } summary { cursor: pointer; color: #35507a }
 .wide { overflow-x: auto } img { max-width: 100%; height: auto }
-.panels img { min-width: 44rem }
+h3 { font-size: 1rem; margin: 1.5rem 0 .3rem } figure { margin: 1rem 0; max-width: 52rem }
+.panels { display: flex; flex-wrap: wrap; gap: .8rem } .panels img { width: 21rem }
+.bar { margin-top: .5rem } .bar svg { display: block } .bar b { white-space: nowrap }
+.bar div, .ends { display: flex; flex-wrap: wrap; justify-content: space-between; gap: 0 1rem }
+.cards td:last-child { width: 45% } .cards th { white-space: nowrap }
+@media (max-width: 44rem) {
+  .cards thead { display: none } .cards td { border: 0; padding: 0 .9rem 0 0; text-align: left }
+  .cards tr { display: flex; flex-wrap: wrap; padding: .5rem 0; border-bottom: 1px solid #dde1e7 }
+  .cards td:last-child { order: -1; width: 100%; font-weight: 600 }
+  .cards td[title]::before { content: attr(title) " "; color: #555e6d }
+}
 .note { background: #fff6df; padding: .4rem .7rem } .help { color: #555e6d }
 """
 _HELP = (
@@ -47,14 +57,22 @@ def _phrases(text: str) -> str:
     return f"<details><summary>{start}</summary>{spans}</details>"
 
 
-def table(header: list[str], rows: list[list[str]]) -> str:
+def table(header: list[str], rows: list[list[str]], titled: bool = False) -> str:
     def row(tag: str, cells: list[str]) -> str:
         *numbers, rule = map(_phrases, cells)
-        leading = "".join(f"<{tag}>{cell}</{tag}>" for cell in numbers)
+        leading = ""
+        for name, text, cell in zip(header, cells, numbers, strict=False):
+            title = f' title="{escape(name)}"' if titled and text else ""
+            leading += f"<{tag}{title}>{cell}</{tag}>"
         return f'<tr>{leading}<{tag} style="text-align:left">{rule}</{tag}></tr>'
 
     body = "\n".join(row("td", cells) for cells in rows)
     return f"<table><thead>{row('th', header)}</thead><tbody>\n{body}\n</tbody></table>"
+
+
+def card_table(header: list[str], rows: list[list[str]]) -> str:
+    """On a narrow screen each row becomes a card, which starts with its rule."""
+    return f'<div class="wide cards">{table(header, rows, titled=True)}</div>'
 
 
 def notebook_view(preamble: Sequence[str], header: list[str], rows: list[list[str]]) -> str:

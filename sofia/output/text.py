@@ -43,11 +43,8 @@ def _first_few(words: list[str], most: int) -> str:
     return ", ".join(words if len(words) <= most else [*words[:most], "…"])
 
 
-def summary_lines(schema: Schema, lacking: str = "a missing value") -> list[str]:
-    kind = kind_of(schema)
-    size = counted(len(schema.columns), kind.noun)
-    names = listed(list(map(str, schema.names)))
-    lines = [f"Mined {counted(schema.rows, 'row')} and {size}: {names}."]
+def left_out_lines(schema: Schema, lacking: str) -> list[str]:
+    lines = []
     if schema.dropped_columns:
         by_reason: dict[str, list[str]] = {}
         for name, why in schema.dropped_columns.items():
@@ -58,6 +55,15 @@ def summary_lines(schema: Schema, lacking: str = "a missing value") -> list[str]
         first = _first_few([str(row + 1) for row in schema.dropped_rows[:6]], 5)
         noun = "data row" if dropped == 1 else "data rows"
         lines.append(f"Left out {counted(dropped, 'row')} with {lacking} ({noun} {first}).")
+    return [printable(line) for line in lines]
+
+
+def summary_lines(schema: Schema, lacking: str = "a missing value") -> list[str]:
+    kind = kind_of(schema)
+    size = counted(len(schema.columns), kind.noun)
+    names = listed(list(map(str, schema.names)))
+    lines = [f"Mined {counted(schema.rows, 'row')} and {size}: {names}."]
+    lines += left_out_lines(schema, lacking)
     if kind.has_levels:
         lines.append(f"Values: {schema.joining}.")
     return [printable(line) for line in lines]

@@ -11,9 +11,10 @@ from sofia.discovery.estimates import first_applying
 from sofia.discovery.findings import Findings, Subgroup, brought_up_to_date
 from sofia.discovery.output import json_format as subgroup_json
 from sofia.discovery.output import text as subgroup_text
+from sofia.discovery.output.report import report_of
 from sofia.engine.jit import Array
 from sofia.files import PathLike, write_pieces
-from sofia.output import html, text
+from sofia.output import html
 from sofia.patterns import covering
 
 if TYPE_CHECKING:
@@ -94,22 +95,22 @@ class SubgroupSet(Sequence[Subgroup]):
         write_pieces(path, subgroup_json.json_pieces(self._findings, *about, extents))
 
     def plot(self, top: int = 8, *, data: Any = None, target: Any = None) -> "Figure":
-        """Draw the first `top` rules against the rest, and their conditions on their columns."""
+        """Draw the first `top` rules on one axis, and the target along each of their columns."""
         from sofia.discovery.output.plots import Scene, plot_rules
 
         first = self[: arguments.whole_number("top", top)]
         return plot_rules(Scene.of(first._findings, data, target))
 
-    def _preamble(self) -> list[str]:
-        headline = subgroup_text.headline(self._findings, self.complete)
-        return [*subgroup_text.summary(self._findings), *map(text.printable, self.notes), headline]
-
     def __repr__(self) -> str:
-        table = [text.plain_table(*subgroup_text.table_cells(self._findings))] if self else []
-        return "\n".join(self._preamble() + table)
+        return "\n".join(report_of(self._findings, self.complete, self.notes).lines())
 
     def _repr_html_(self) -> str:
-        return html.notebook_view(self._preamble(), *subgroup_text.table_cells(self._findings))
+        report = report_of(self._findings, self.complete, self.notes)
+        views = [html.notebook_view([*report.opening, *report.early_notes], [], [])]
+        views += [
+            html.notebook_view([title], header, rows) for title, header, rows in report.sections
+        ]
+        return "".join([*views, html.notebook_view([*report.closing, *report.late_notes], [], [])])
 
 
 def findings_of(found: SubgroupSet) -> Findings:

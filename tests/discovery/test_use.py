@@ -170,7 +170,11 @@ def test_the_command(customers, tmp_path, monkeypatch, capsys):
     assert json.loads((tmp_path / "r.json").read_text())["subgroups"][0]["quality"] < 0
     run("--holdout 30% -o r.html --significance none")
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
-    assert page.count("<img") == 5 and page.count("not causes") == 1 and "<b>plus" not in page
+    assert (
+        page.count("<h3>") == page.count('class="bar"') == 5
+        and page.count("not causes") == 1
+        and "<b>plus" not in page
+    )
     main(
         shlex.split("subgroups c.csv --target plan --value =basic --format csv --significance none")
     )

@@ -8,7 +8,7 @@ from typing import Any, BinaryIO, NamedTuple, Unpack
 from sofia.api.options import ItemsetOptions, StreamOptions, TableOptions, names_of
 from sofia.api.stages import start_run
 from sofia.discovery.output import json_format as subgroup_json
-from sofia.discovery.output import text as subgroup_text
+from sofia.discovery.output.report import report_of
 from sofia.output import html, json_format, streams, text
 from sofia.patterns.store import Store
 from sofia.progress import report
@@ -101,15 +101,10 @@ def count(data: Any, *, itemsets: bool, **options: Unpack[StreamOptions]) -> Acc
     return Account(run.count(), text.summary_lines(run.store.schema), run.conclude())
 
 
-def subgroup_summary(found: SubgroupSet) -> list[str]:
-    return subgroup_text.summary(findings_of(found))
-
-
-def subgroup_lines(found: SubgroupSet, extents: bool, width: int | None) -> list[str]:
-    findings = findings_of(found)
-    lines = [subgroup_text.headline(findings, found.complete)]
-    if found:
-        lines.append(text.plain_table(*subgroup_text.table_cells(findings), width))
+def subgroup_lines(
+    found: SubgroupSet, notes: Sequence[str], extents: bool, width: int | None
+) -> list[str]:
+    lines = report_of(findings_of(found), found.complete, notes).lines(width, "Note: ")
     return lines + _extent_lines(found) if extents else lines
 
 

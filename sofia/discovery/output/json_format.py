@@ -24,6 +24,7 @@ KIND = "subgroups"
 _FIGURES = ("mean", "baseline", "lift", "quality", "p_value")
 # Files of earlier releases lack these.
 _LATER = ("test", "rank", "total_support", "total_mean", "total_lift")
+_OF_EXPLAIN = ("direction", "added", "case_share", "proved", "holdout_baseline", "verdict")
 _ENDS: dict[str, Any] = {operator: end for end, operator in OPERATORS.items() if end != "known"}
 
 
@@ -54,6 +55,8 @@ def _record(subgroup: Subgroup, extents: bool) -> dict[str, Any]:
         **{name: plain(getattr(subgroup, name)) for name in _FIGURES},
         **{name: plain(getattr(subgroup, name)) for name in _LATER},
     }
+    if subgroup.added is not None:
+        record |= {name: plain(getattr(subgroup, name)) for name in _OF_EXPLAIN}
     if subgroup.holdout:
         record["holdout"] = {key: plain(part) for key, part in subgroup.holdout._asdict().items()}
     if extents:
@@ -78,6 +81,7 @@ def json_pieces(
         "overall": _tally_record(findings.overall),
         "rest": None if findings.rest is None else _tally_record(findings.rest),
         "held_out": findings.held_out,
+        "explained": findings.explained,
         "target_source": findings.target_source,
         "all_classes": list(map(plain_name, findings.classes)),
         "target_range": list(findings.target_range),
@@ -97,7 +101,8 @@ def _read_estimate(record: dict[str, Any]) -> Estimate:
 
 
 def _read_figures(record: dict[str, Any]) -> dict[str, Any]:
-    later = {name: record[name] for name in _LATER if record.get(name) is not None}
+    stored = (name for name in _LATER + _OF_EXPLAIN if name != "direction")
+    later = {name: record[name] for name in stored if record.get(name) is not None}
     return {name: float_of(record[name]) for name in _FIGURES} | later
 
 
@@ -147,6 +152,7 @@ def read_findings(document: dict[str, Any]) -> Findings:
         rest=None if document["rest"] is None else _read_tally(document["rest"]),
         held_out=document["held_out"],
         settings=document["settings"],
+        explained=document.get("explained", False),
         target_source=document.get("target_source", Findings.target_source),
         classes=tuple(document.get("all_classes", ())),
         target_range=tuple(document.get("target_range", ())),

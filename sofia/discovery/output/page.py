@@ -4,42 +4,63 @@ from collections.abc import Sequence
 from html import escape
 
 from sofia.discovery.findings import Findings
-from sofia.discovery.output import text as subgroup_text
-from sofia.discovery.output.plots import MOST_RULES, Scene, panels_for, plot_rule
+from sofia.discovery.output import overview
+from sofia.discovery.output.plots import MOST_RULES, PANEL_KEY, Scene, plot_condition
+from sofia.discovery.output.report import Report, report_of
+from sofia.discovery.output.text import rule_text
 from sofia.output import html
 from sofia.output.text import printable
 
 _MEANINGS = {
-    "against": "the same figure for all the rows among which the rule was sought",
     "alone": "the figure on all rows that meet the rule: quote this one with the rule alone",
     "lift": "the rule's figure divided by that of the whole table",
+    "of cases": "the share of all rows of that class that meet the rule",
+    "of total": "the share of the target's sum that lies in the rule's rows",
     "p": "at most the chance that a search this wide finds such a rule in pure noise",
     "held out": "the figure on rows that the search never saw, with its 95% interval",
+    "verdict": "whether that interval lies wholly on the rule's side (holds), only the figure "
+    "does (unclear), or not even that (fails)",
 }
 
 
-def page(findings: Findings, title: str, complete: bool, notes: Sequence[str]) -> str:
-    parts = ["<h2>Rules</h2>", f"<p>{subgroup_text.headline(findings, complete)}</p>"]
-    if findings.subgroups:
-        header, rows = subgroup_text.table_cells(findings)
-        meanings = [f"<b>{name}</b>: {_MEANINGS[name]}." for name in header if name in _MEANINGS]
-        parts += [
-            f'<div class="wide">{html.table(header, rows)}</div>',
-            f'<p class="help">{"<br>".join(meanings)}</p>',
-            '<p class="help">Below, the first panel sets a rule against the rest of the rows among '
-            "which it was sought. The others show its columns, in colour where the condition "
-            "holds.</p>",
-            *_sections(findings.part(slice(MOST_RULES))),
-        ]
-    return html.page(title, subgroup_text.summary(findings), notes, parts)
+def _tables(findings: Findings, report: Report) -> list[str]:
+    parts = []
+    for title, header, rows in report.sections:
+        parts.append(
+            f"<h2>{escape(title)}</h2>" if findings.explained else f"<p>{escape(title)}</p>"
+        )
+        if rows:
+            parts.append(html.card_table(header, rows))
+    among = "held-out rows" if findings.explained else "the rows among which the rule was sought"
+    meanings = _MEANINGS | {"against": f"the same figure for all {among}"}
+    first = report.sections[0]
+    lines = [f"<b>{name}</b>: {meanings[name]}." for name in first.header if name in meanings]
+    return [*parts, f'<p class="help">{"<br>".join(lines)}</p>'] if first.rows else parts
 
 
-def _sections(findings: Findings) -> list[str]:
-    scene, parts = Scene.of(findings, None, None), []
+def _conditions(findings: Findings) -> list[str]:
+    scene = Scene.of(findings, None, None)
+    parts = ["<h2>The target along each condition</h2>", f'<p class="help">{PANEL_KEY}</p>']
     for index, subgroup in enumerate(findings.subgroups):
-        figure = plot_rule(scene, index, panels_for(scene))
-        picture = html.image(figure, f"Rule {index + 1} against the rest, and its conditions")
-        rule = escape(printable(subgroup_text.rule_text(findings, subgroup)))
-        parts.append(f"<h2>{subgroup.rank}. {rule}</h2>")
-        parts.append(f'<div class="wide panels">{picture}</div>')
+        pictures = (
+            html.image(plot_condition(scene, index, column), f"The target along {column.name}")
+            for column in scene.columns_of(index)
+        )
+        rule = escape(printable(rule_text(findings, subgroup)))
+        parts += [
+            f"<h3>{subgroup.rank}. {rule}</h3>",
+            f'<div class="panels">{"".join(pictures)}</div>',
+        ]
     return parts
+
+
+def page(findings: Findings, title: str, complete: bool, notes: Sequence[str]) -> str:
+    report, drawn = report_of(findings, complete, notes), findings.part(slice(MOST_RULES))
+    parts = [overview.as_markup(drawn)] if drawn.subgroups else []
+    parts += _tables(findings, report)
+    if report.closing:
+        parts.append(f"<p>{'<br>'.join(map(escape, report.closing))}</p>")
+    parts += [f'<p class="note">{escape(note)}</p>' for note in report.late_notes]
+    if drawn.subgroups:
+        parts += _conditions(drawn)
+    return html.page(title, report.opening, report.early_notes, parts)

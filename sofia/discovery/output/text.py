@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sofia.discovery.estimates import Estimate
 from sofia.discovery.findings import Findings, Subgroup, Tally
 from sofia.output.text import counted, listed, printable, summary_lines
 from sofia.patterns.rules import value_text
@@ -19,7 +20,10 @@ def mean_text(findings: Findings, mean: float) -> str:
         return "–"
     overall = findings.overall.means
     if findings.sought is not None:
-        rarest = max(min(*overall, 1 - max(overall)), 1e-6)
+        rarest = min(*overall, 1 - max(overall))
+        if findings.explained:  # One rare class does not lengthen the figures of all.
+            rarest = min(mean, 1 - mean) or 1
+        rarest = max(rarest, 1e-6)
         return f"{mean:.{max(1, -math.floor(math.log10(rarest)) - 1)}%}"
     gaps = [abs(each.mean - each.baseline) for each in findings.subgroups]
     unit = min(gaps, default=0) or abs(overall[0]) / 10 or 1
@@ -40,12 +44,12 @@ def subject(findings: Findings, value: Any) -> str:
     return f"{findings.target} = {value_text(value)}"
 
 
-def _shares(findings: Findings, tally: Tally) -> list[str]:
+def shares(findings: Findings, tally: Tally) -> list[str]:
     pairs = sorted(zip(tally.means, findings.sought or (), strict=True), key=lambda pair: -pair[0])
     return [f"{value_text(label)} {mean_text(findings, share)}" for share, label in pairs]
 
 
-def _several_classes(findings: Findings) -> bool:
+def has_several_classes(findings: Findings) -> bool:
     return len(findings.sought or ()) > 1
 
 
@@ -56,8 +60,8 @@ def summary(findings: Findings) -> list[str]:
     mean = mean_text(findings, findings.overall.means[0])
     if findings.sought is None:
         overall = f"the mean of {findings.target} is {mean}"
-    elif _several_classes(findings):
-        overall = f"{findings.target} is {listed(_shares(findings, findings.overall))}"
+    elif has_several_classes(findings):
+        overall = f"{findings.target} is {listed(shares(findings, findings.overall))}"
     else:
         overall = f"{subject(findings, findings.sought[0])} in {mean} of the rows"
     return [*lines, printable(f"Overall, {overall}.")]
@@ -86,6 +90,12 @@ def headline(findings: Findings, complete: bool) -> str:
     return f"{line}. {CAUTION}" if count else f"{line}."
 
 
+def held_out_text(findings: Findings, held: Estimate) -> str:
+    mean, low, high = (mean_text(findings, each) for each in held[1:])
+    interval = "" if math.isnan(held.low) else f" ({low} to {high})"
+    return f"{mean}{interval} on {held.support:,}"
+
+
 def _cells(findings: Findings, subgroup: Subgroup) -> dict[str, str]:
     def text(mean: float) -> str:
         return mean_text(findings, mean)
@@ -94,7 +104,7 @@ def _cells(findings: Findings, subgroup: Subgroup) -> dict[str, str]:
     cells = {
         "#": str(subgroup.rank),
         "rows": f"{subgroup.support:,}",
-        "mean": f"{value_text(subgroup.value)} {mean}" if _several_classes(findings) else mean,
+        "mean": f"{value_text(subgroup.value)} {mean}" if has_several_classes(findings) else mean,
         "against": text(subgroup.baseline),
         "lift": f"{subgroup.lift:.2f}",
         "p": p_text(subgroup.p_value),
@@ -102,9 +112,8 @@ def _cells(findings: Findings, subgroup: Subgroup) -> dict[str, str]:
     }
     if subgroup.total_support is not None:
         cells["alone"] = f"{text(subgroup.total_mean)} on {subgroup.total_support:,}"
-    if held := subgroup.holdout:
-        interval = "" if math.isnan(held.low) else f" ({text(held.low)} to {text(held.high)})"
-        cells["held out"] = f"{text(held.mean)}{interval} on {held.support:,}"
+    if subgroup.holdout:
+        cells["held out"] = held_out_text(findings, subgroup.holdout)
     return cells
 
 
@@ -113,8 +122,8 @@ def table_cells(findings: Findings) -> tuple[list[str], list[list[str]]]:
     subgroups, rest = findings.subgroups, findings.rest
     rows = [_cells(findings, each) for each in subgroups]
     if rows and rest and rest.support:
-        several = _several_classes(findings)
-        mean = _shares(findings, rest)[0] if several else mean_text(findings, rest.means[0])
+        several = has_several_classes(findings)
+        mean = shares(findings, rest)[0] if several else mean_text(findings, rest.means[0])
         rows.append({"rows": f"{rest.support:,}", "mean": mean, "rule": "all other rows"})
     names = ["#", "rows", "mean"]
     if has_later_rules(findings):
@@ -148,4 +157,8 @@ def to_frame(findings: Findings, extents: bool) -> pd.DataFrame:
     later = {"rank": "int64", "total_support": "Int64", "total_mean": "float64"}
     for name, dtype in (later | {"total_lift": "float64", "test": "string"}).items():
         columns[name] = pd.Series([getattr(each, name) for each in subgroups], dtype=dtype)
+    if findings.explained:
+        judged = ("holdout_baseline", "verdict") if findings.held_out else ()
+        for name in ("direction", "case_share", "added", "proved", *judged):
+            columns[name] = [getattr(each, name) for each in subgroups]
     return pd.DataFrame(columns)

@@ -1,0 +1,113 @@
+"""A short list of rules for each signed target, of which every rule is true alone."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sofia.discovery.candidates import Candidate
+from sofia.discovery.estimates import Estimate, ratio
+from sofia.discovery.findings import Findings, Subgroup
+from sofia.discovery.outcome import SignedTarget
+from sofia.discovery.preparing import Prepared
+from sofia.discovery.selection import Round, Selection, Selector, without
+from sofia.engine.cubes.space import rows_of
+from sofia.engine.jit import Array
+
+RULES_PER_LIST = 3
+_MOST_OVERLAP = 0.6  # The Jaccard index above which a rule is a near-copy of an earlier one.
+_BUDGET, _BUDGET_PER_CELL, _LISTS_AT_FULL_BUDGET = 4e8, 50, 2
+
+
+class Explanation(NamedTuple):
+    selection: Selection  # Its candidates have their figures over all rows.
+    added: list[int]
+
+
+def budget_for(rows: int, columns: int, lists: int) -> float:
+    """The work of one search. It is never less than a few passes over the table."""
+    shared = _BUDGET * min(1, _LISTS_AT_FULL_BUDGET / lists)
+    return max(shared, _BUDGET_PER_CELL * rows * columns)
+
+
+def _alone(selector: Selector, candidate: Candidate) -> Candidate:
+    ground = selector.ground
+    values = selector.outcome.of(candidate.target.label, ground.rows)
+    rows, baseline = rows_of(ground.space, candidate.rule, ground.rows), float(values.mean())
+    mean = float(values.take(rows).mean())
+    size_factor = (rows.size / ground.rows.size) ** ground.request.scoring.size_weight
+    quality = size_factor * (mean - baseline)
+    return candidate._replace(rows=rows, mean=mean, baseline=baseline, quality=quality)
+
+
+def _overlap(first: Array, second: Array) -> float:
+    both = np.intersect1d(first, second, assume_unique=True).size
+    return both / (first.size + second.size - both)
+
+
+def _first_fit(
+    selector: Selector, passed: list[Candidate], earlier: list[Candidate]
+) -> tuple[Candidate, Array] | None:
+    """A rule whose new rows and whose rows in all lie beyond the table's mean; and its new rows."""
+    for candidate in selector.in_order_of_choice(passed):
+        alone, sign = _alone(selector, candidate), candidate.target.sign
+        beyond = all(sign * (mean - alone.baseline) > 0 for mean in (candidate.mean, alone.mean))
+        if beyond and all(_overlap(alone.rows, each.rows) <= _MOST_OVERLAP for each in earlier):
+            return alone, candidate.rows
+    return None
+
+
+def _extend(selector: Selector, target: SignedTarget, explanation: Explanation) -> None:
+    """Each rule is sought among the rows that the earlier ones of its list left."""
+    (kept, rounds), rows, own = explanation.selection, selector.ground.rows, list[Candidate]()
+    while len(own) < RULES_PER_LIST and (turn := selector.turns.next(f"Rule {len(kept) + 1}")):
+        rounds.append(selector.round([target], rows, turn, persist=True))
+        fit = _first_fit(selector, rounds[-1].passed, own)
+        if fit is None:
+            return
+        rule, new_rows = fit
+        own.append(rule)
+        kept.append(rule)
+        explanation.added.append(new_rows.size)
+        rows = without(rows, new_rows)
+
+
+def explain_with(selector: Selector) -> Explanation:
+    targets = selector.ground.request.targets
+
+    def build() -> Explanation:
+        explanation = Explanation(Selection([], list[Round]()), [])
+        for target in targets:
+            _extend(selector, target, explanation)
+        return explanation
+
+    return selector.turns.shared(build, RULES_PER_LIST * len(targets))
+
+
+def _verdict(held: Estimate, baseline: float, sign: int) -> str:
+    if sign * (held.low - baseline) > 0 and sign * (held.high - baseline) > 0:
+        return "holds"
+    return "fails" if sign * (held.mean - baseline) <= 0 else "unclear"
+
+
+def with_explanation(findings: Findings, prepared: Prepared, explanation: Explanation) -> Findings:
+    """Adds what only an explanation tells of each rule."""
+    subgroups: list[Subgroup] = []
+    depth, overall = findings.settings["depth"], findings.overall
+    for each, candidate, added in zip(
+        findings.subgroups, explanation.selection.kept, explanation.added, strict=True
+    ):
+        share = ratio(each.mean * each.support, each.baseline * overall.support)
+        each = replace(
+            each,
+            added=added,
+            case_share=math.nan if findings.signed else share,
+            proved=candidate.proved_depth == depth,
+        )
+        if each.holdout:
+            baseline = float(prepared.outcome.of(candidate.target.label, prepared.held_out).mean())
+            verdict = _verdict(each.holdout, baseline, candidate.target.sign)
+            each = replace(each, holdout_baseline=baseline, verdict=verdict)
+        subgroups.append(each)
+    return replace(findings, subgroups=tuple(subgroups), explained=True)

@@ -1,0 +1,88 @@
+"""What `explain` leaves out, what it only suspects, and what it leaves alone."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import sofia
+
+pytestmark = pytest.mark.compiled
+ROWS = 1200
+
+
+@pytest.fixture
+def random():
+    return np.random.default_rng(0)
+
+
+@pytest.fixture
+def frame(random):
+    fair = pd.DataFrame(
+        {"age": random.integers(20, 70, ROWS), "town": random.choice(list("abc"), ROWS)}
+    )
+    return fair.assign(y=(fair["age"] + random.normal(0, 20, ROWS)).round(1))
+
+
+def left_out(found):
+    return set(found.dropped_columns) - {"y"}
+
+
+def test_row_numbers_and_identifiers(frame, random):
+    named = {
+        "instant": np.arange(ROWS),
+        "shuffled": random.permutation(ROWS) + 500,
+        "customerID": random.choice(10**6, ROWS, replace=False),
+        "email": [f"user{number}@example.org" for number in range(ROWS)],
+    }
+    found = sofia.explain(
+        frame.assign(**named, cents=random.choice(10**7, ROWS, replace=False)), "y"
+    )
+    assert left_out(found) == set(named) and "columns=" in found.notes[0]
+
+
+def test_a_giveaway_is_shown_and_can_be_brought_back(frame):
+    frame["late"] = frame["y"] >= 60
+    found = sofia.explain(frame, "late")
+    assert found.dropped_columns["y"] == "it alone gives the target away"
+    assert "where 'y ≥ 60' holds, late = True in 100.0%" in found.notes[0]
+    assert found[0].conditions[0].column == "age"
+    assert sofia.explain(frame, "late", columns=["y", "age"])[0].rule == "y ≥ 60"
+
+
+@pytest.mark.parametrize(
+    "made", [lambda y: y < 20, lambda y: pd.cut(y, [-99, 5, 90, 999]).astype(str)]
+)
+def test_a_column_made_from_the_target(frame, made):
+    found = sofia.explain(frame.assign(band=made(frame["y"])), "y")
+    assert found.dropped_columns["band"] == "it is made from the target"
+
+
+@pytest.mark.parametrize("others", [0, 900])
+def test_an_exact_sum_at_any_width(frame, random, others):
+    parts = pd.DataFrame(random.poisson(50, (ROWS, 3)), columns=["casual", "regular", "refunds"])
+    rows = pd.concat([frame, parts, pd.DataFrame(random.integers(0, 3, (ROWS, others)))], axis=1)
+    rows["y"] = parts["casual"] + parts["regular"] - 2 * parts["refunds"] + 7
+    rows["casual"] = rows["casual"].mask(rows.index < 9)
+    found = sofia.explain(rows, "y")
+    assert left_out(found) == set(parts)
+    assert "The target is an exact sum: y = casual + regular − 2 × refunds + 7." in found.notes
+
+
+def test_suspects_are_named_and_kept(frame, random):
+    found = sofia.explain(frame.assign(guess=frame["y"] + random.normal(0, 9, ROWS)), "y")
+    assert not left_out(found) and "'guess' alone explains 8" in found.notes[0]
+    visit = random.random(ROWS) < 0.3
+    found = sofia.explain(frame.assign(bought=visit & (random.random(ROWS) < 0.4)), visit)
+    assert found[0].rule == "bought = True"
+    assert "right in every one" in found.notes[0] and "drop=" in found.notes[0]
+
+
+def test_a_fair_table_gets_no_note(frame):
+    found = sofia.explain(frame.assign(rare=frame["y"] == frame["y"].max()), "y")
+    assert (len(found) > 1, left_out(found), found.notes) == (True, set(), ())
+
+
+def test_if_only_leaks_are_there_they_are_the_answer(frame):
+    found = sofia.explain(frame[["y"]].assign(twice=2 * frame["y"]), "y")
+    assert not found and "No column that varies is left." in found.notes
+    assert "'twice' was left out" in repr(found)
