@@ -19,6 +19,7 @@ from experiments.harness import machine
 from experiments.harness.children import in_child
 from experiments.harness.runs import CheckFailed, Harness
 from experiments.peers import subgroups as subgroup_peers
+from experiments.peers import thresholds
 from experiments.reproduce import example, runtime
 from experiments.studies import __main__ as studies
 from experiments.studies import survival
@@ -137,7 +138,8 @@ def test_the_studies_in_quick_mode(offline, tmp_path):
     assert results["grey_cells"]["stratified_estimate"][0] > 1e7
     assert results["stability"][["upper_gap_min", "lower_gap_min"]].min(axis=None) > -1e-9
     assert results["survival"]["recur"].between(0, 1).all()
-    assert results["held_out"].set_index("method").loc["ours", "score"] > 0.3
+    assert results["held_out"].set_index("method").loc[["ours", "explain_fit"], "score"].min() > 0.3
+    assert "Noise that gets a rule" in studies.STUDIES["held_out"].block(results["held_out"])
     assert set(results["scaling"]["method"]) == {"peel", "core_first", "sofia", "mic"}
 
 
@@ -186,3 +188,12 @@ def test_a_peer_may_never_find_a_better_subgroup(search, quality, passes):
     results = pd.DataFrame([{"code": "AU", "search": search, "quality": quality, "our_quality": 2}])
     with nullcontext() if passes else pytest.raises(CheckFailed, match="AU"):
         subgroup_peers.check(results)
+
+
+@pytest.mark.parametrize(
+    ("theirs", "cut_short", "passes"), [(2, 0, True), (3, 0, False), (3, 1, True)]
+)
+def test_an_exact_peer_may_never_beat_a_finished_search(theirs, cut_short, passes):
+    runs = {"miner": ["ours", "optikon"], "quality": [2, theirs], "interrupted": [cut_short, 0]}
+    with nullcontext() if passes else pytest.raises(CheckFailed, match="AU"):
+        thresholds.check(pd.DataFrame({"code": "AU", "race": "optikon", **runs}))

@@ -5,6 +5,7 @@ The score is √(n/N) · (mean − overall mean) / standard deviation, on the ot
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,6 @@ from experiments.harness.runs import CheckFailed, Harness, Record
 from experiments.miners import pysubgroup_peer
 from experiments.reporting import figures
 from experiments.reporting.wording import markdown
-from experiments.studies.interface import Study
 from sofia.api.instruments import Array
 
 METHODS = {
@@ -40,7 +40,7 @@ def score(covered: Array, target: Array) -> float:
     return float(np.sqrt(covered.mean()) * (target[covered].mean() - target.mean()) / target.std())
 
 
-def _target(half: pd.DataFrame) -> Array:
+def target_of(half: pd.DataFrame) -> Array:
     return np.asarray(half.iloc[:, -1], float)
 
 
@@ -51,7 +51,7 @@ def _least_rows(half: pd.DataFrame) -> int:
 
 def _best(covers: Array, first: pd.DataFrame) -> int:
     large = np.flatnonzero(covers.sum(axis=0) >= _least_rows(first))
-    return int(max(large, key=lambda rule: score(covers[:, rule], _target(first))))
+    return int(max(large, key=lambda rule: score(covers[:, rule], target_of(first))))
 
 
 def _ours(first: pd.DataFrame, second: pd.DataFrame, delta_share: float, tested: bool) -> Pick:
@@ -65,12 +65,16 @@ def _ours(first: pd.DataFrame, second: pd.DataFrame, delta_share: float, tested:
     return (found.covers(second)[:, 0], len(found[0].conditions)) if found else None
 
 
-def _tree(first: pd.DataFrame, second: pd.DataFrame) -> Pick:
+def fitted_tree(first: pd.DataFrame) -> Any:
     from sklearn.tree import DecisionTreeRegressor
 
-    tree = DecisionTreeRegressor(
+    return DecisionTreeRegressor(
         max_depth=DEPTH, min_samples_leaf=_least_rows(first), random_state=0
-    ).fit(first.iloc[:, :-1], _target(first))
+    ).fit(first.iloc[:, :-1], target_of(first))
+
+
+def _tree(first: pd.DataFrame, second: pd.DataFrame) -> Pick:
+    tree = fitted_tree(first)
     nodes, later = (tree.decision_path(half.iloc[:, :-1]).toarray() > 0 for half in (first, second))
     node = _best(nodes, first)
     return later[:, node], int(tree.tree_.compute_node_depths()[node]) - 1
@@ -98,9 +102,13 @@ def _stable(gamma: float, first: pd.DataFrame, second: pd.DataFrame) -> Pick:
     return found.covers(second)[:, best], bounds
 
 
-def _split(harness: Harness, dataset: Dataset, seed: int, with_beam: bool) -> Record:
+def halves(dataset: Dataset, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     rows = dataset.numbers().sample(frac=1, random_state=seed)
-    first, second = rows.iloc[: len(rows) // 2], rows.iloc[len(rows) // 2 :]
+    return rows.iloc[: len(rows) // 2], rows.iloc[len(rows) // 2 :]
+
+
+def _split(harness: Harness, dataset: Dataset, seed: int, with_beam: bool) -> Record:
+    first, second = halves(dataset, seed)
     pickers: dict[str, Callable[[pd.DataFrame, pd.DataFrame], Pick]] = {
         "ours": partial(_ours, delta_share=0, tested=True),
         "untested": partial(_ours, delta_share=0, tested=False),
@@ -115,7 +123,7 @@ def _split(harness: Harness, dataset: Dataset, seed: int, with_beam: bool) -> Re
     for method, picker in pickers.items():
         record[method] = {"score": 0.0, "conditions": np.nan, "answered": 0}
         if pick := picker(first, second):
-            measured = score(pick[0], _target(second))
+            measured = score(pick[0], target_of(second))
             record[method] = {"score": measured, "conditions": pick[1], "answered": 1}
     return record
 
@@ -124,12 +132,18 @@ def run(harness: Harness, datasets: list[Dataset]) -> pd.DataFrame:
     with_beam = pysubgroup_peer.interpreter() is not None
     if not with_beam:
         harness.console.print(pysubgroup_peer.ABSENT)
+    return over_splits(harness, datasets, _split, with_beam)
+
+
+def over_splits(
+    harness: Harness, datasets: list[Dataset], compute: Callable[..., Record], *settings: Any
+) -> pd.DataFrame:
     measured = [
         {"code": dataset.code, "method": method, **measures}
         for dataset in datasets
         if dataset.entry.has_target
         for seed in range(2 if harness.quick else SPLITS)
-        for method, measures in harness.run(_split, dataset, seed, with_beam).items()
+        for method, measures in harness.run(compute, dataset, seed, *settings).items()
     ]
     fields = ["code", "method", "score", "conditions", "answered"]
     splits = pd.DataFrame(measured, columns=fields).groupby(["code", "method"], sort=False)
@@ -165,6 +179,3 @@ def block(results: pd.DataFrame) -> str:
         rows.append([name, *figures_of, against])
     header = ["Rule", "Score", "Conditions", "Gives a rule"]
     return markdown(rows, [*header, f"Ahead of / behind ours, of {len(scores)}"])
-
-
-STUDY = Study(run, draw, block)
