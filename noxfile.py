@@ -33,7 +33,11 @@ nox.options.sessions = ["tests", "lint"]
 nox.options.reuse_existing_virtualenvs = True
 PEERS = ("caspailleur==0.2.2", "paspailleur==0.1.0", "fcapy==0.1.4.5")
 PYFIM = "pyfim==6.28"
-PYSUBGROUP = ("pysubgroup==0.9.0", "numba")  # Its Apriori uses numba if that is installed.
+# Peers that pin an older NumPy, and so get environments of their own.
+APART = {
+    "pysubgroup": ("pysubgroup==0.9.0", "numba"),  # Its Apriori uses numba if that is installed.
+    "threshold_peers": ("pysubdisc==0.2.1161", "optikon==0.4.0"),
+}
 
 
 def _install_data_packages(session: nox.Session, install: Callable[..., object]) -> bool:
@@ -57,18 +61,17 @@ def _experiment(session: nox.Session, module: str, *packages: str) -> None:
     session.run("python", "-m", f"experiments.{module}", *session.posargs)
 
 
-def _install_pysubgroup(session: nox.Session) -> None:
-    """It needs NumPy 1, so it gets an environment of its own."""
-    home = session.cache_dir / "pysubgroup"
+def _install_apart(session: nox.Session, name: str) -> None:
+    home, packages = session.cache_dir / name, APART[name]
     if not home.exists():
         venv.create(home, with_pip=True)
     python = home / BIN / "python"
     try:
-        session.run(python, "-m", "pip", "install", "-q", *PYSUBGROUP, external=True)
+        session.run(python, "-m", "pip", "install", "-q", *packages, external=True)
     except nox.command.CommandFailed:
-        session.warn("Could not install pysubgroup. Going on without it.")
+        session.warn(f"Could not install {', '.join(packages)}. Going on without.")
     else:
-        session.env["SOFIA_PYSUBGROUP_PYTHON"] = str(python.absolute())
+        session.env[f"SOFIA_{name.upper()}_PYTHON"] = str(python.absolute())
 
 
 def _pytest(session: nox.Session, *arguments: str, **environment: str) -> None:
@@ -145,14 +148,15 @@ def example(session: nox.Session) -> None:
 @nox.session
 def studies(session: nox.Session) -> None:
     """Run the studies, or those named after `--`."""
-    _install_pysubgroup(session)
+    _install_apart(session, "pysubgroup")
     _experiment(session, "studies", "scikit-learn")
 
 
 @nox.session
 def peers(session: nox.Session) -> None:
     """Time other Python miners, which are installed into this session only."""
-    _install_pysubgroup(session)
+    for name in APART:
+        _install_apart(session, name)
     try:
         session.install(PYFIM)
     except nox.command.CommandFailed:
@@ -163,7 +167,7 @@ def peers(session: nox.Session) -> None:
 @nox.session
 def targets(session: nox.Session) -> None:
     """Measure the speed and memory targets."""
-    _experiment(session, "targets")
+    _experiment(session, "targets", "scikit-learn")
 
 
 @nox.session

@@ -7,7 +7,7 @@ import click
 from experiments.datasets import catalogue, failures
 from experiments.harness.command import Setup, experiment
 from experiments.miners import pysubgroup_peer
-from experiments.peers import comparison, itemsets, subgroups
+from experiments.peers import comparison, itemsets, subgroups, thresholds
 from sofia.cli.running import run_command
 from sofia.files import write_text
 
@@ -30,6 +30,15 @@ def _subgroups(setup: Setup) -> str:
     return subgroups.block(results)
 
 
+def _thresholds(setup: Setup) -> str:
+    blocks = [f"{peer} is left out: {why}." for peer, why in thresholds.absent().items()]
+    if len(blocks) < len(thresholds.RACES):
+        results = thresholds.run(setup.harness, setup.datasets)
+        setup.harness.save("peers_thresholds", results)
+        blocks.append(thresholds.block(results))
+    return "\n\n".join(blocks)
+
+
 def _itemsets(setup: Setup) -> str:
     if not find_spec("fim"):
         return "Itemsets were skipped: pyfim is not installed. It needs a C compiler."
@@ -44,7 +53,12 @@ def _itemsets(setup: Setup) -> str:
     return "\n\n".join(blocks)
 
 
-GROUPS = {"patterns": _patterns, "subgroups": _subgroups, "itemsets": _itemsets}
+GROUPS = {
+    "patterns": _patterns,
+    "subgroups": _subgroups,
+    "thresholds": _thresholds,
+    "itemsets": _itemsets,
+}
 
 
 @experiment(time_limit=40.0, codes=("AU", "HO", "QU", "AB", "CA"))

@@ -12,18 +12,23 @@ import pandas as pd
 import sofia
 from experiments.datasets.catalogue import DATA, Dataset, clustered
 from experiments.harness.processes import CAN_WEIGH, command_seconds, peak_bytes
-from experiments.harness.timing import medians
+from experiments.harness.runs import CheckFailed
+from experiments.harness.timing import Calls, medians, timed
 from experiments.targets import workloads
 from experiments.targets.rows import MILLION, Row, ratio
+from sofia.api.instruments import Array
 
 
-def _best_rule(frame: pd.DataFrame) -> Callable[[], Any]:
-    """The target is noise, which is higher by half its spread in a box of three columns."""
+def _planted(frame: pd.DataFrame, effect: float) -> Array:
+    """Noise, which is higher by that many spreads in a box of three columns."""
     box = np.ones(len(frame), np.bool_)
     for name in frame.columns[:3]:
         box &= frame[name].to_numpy() > frame[name].median()
-    target = np.random.default_rng(1).normal(size=len(frame)) + 0.5 * box
-    return partial(sofia.subgroups, frame, target, top=1)
+    return np.random.default_rng(1).normal(size=len(frame)) + effect * box
+
+
+def _best_rule(frame: pd.DataFrame) -> Callable[[], Any]:
+    return partial(sofia.subgroups, frame, _planted(frame, 0.5), top=1)
 
 
 def _search(rows: int) -> None:
@@ -52,6 +57,34 @@ def _many_columns() -> Iterator[Row]:
         yield Row(f"Best subgroup of 1,000 × {columns}", "", seconds, "s", in_docs=columns > 10)
 
 
+def _cut_short(tables: int = 10) -> Row:
+    held = 0
+    for seed in range(tables):
+        frame = clustered(1000, 110, seed)
+        search = partial(
+            sofia.subgroups, frame.iloc[:, ::-1], _planted(frame, 0.5), top=1, significance=None
+        )
+        whole, seconds, _ = timed(search, 0)
+        held += list(timed(partial(search, time_limit=seconds / 8)).result) == list(whole)
+    work = "1,000 × 110: searches that hold the optimum after an eighth of their time"
+    return Row(work, f"{held} of {tables}", 100 * held / tables, "%", at_least=90, in_docs=True)
+
+
+def _explaining() -> Row:
+    from sklearn.tree import DecisionTreeRegressor
+
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(1000, 500)))
+    target, frame = _planted(frame, 1.5), frame.iloc[:, ::-1]
+    if {each.column for each in sofia.explain(frame, target)[0].conditions} != {0, 1, 2}:
+        raise CheckFailed("explain missed the rule that was planted in 1,000 × 500.")
+    calls: Calls = {
+        "ours": partial(sofia.explain, frame, target),
+        "tree": partial(DecisionTreeRegressor(max_depth=3).fit, frame, target),
+    }
+    work = "`explain` on 1,000 × 500, all cores / scikit-learn's depth-3 tree"
+    return ratio(work, *medians(calls, 5).values(), at_most=50, in_docs=True)
+
+
 def _first_runs() -> Iterator[Row]:
     def first(command: str, *flags: str) -> float:
         with tempfile.TemporaryDirectory() as cache:
@@ -65,4 +98,6 @@ def _first_runs() -> Iterator[Row]:
 def measure(datasets: list[Dataset]) -> Iterator[Row]:
     yield from _many_rows()
     yield from _many_columns()
+    yield _cut_short()
+    yield _explaining()
     yield from _first_runs()
