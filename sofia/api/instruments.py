@@ -8,6 +8,7 @@ import pandas as pd
 
 from sofia.api.options import TableOptions
 from sofia.compiling import compiler
+from sofia.discovery.output import overview
 from sofia.discovery.preparing import TableRequest, prepare
 from sofia.encoding.encode import Preparation, encode
 from sofia.engine.faces import faces_of
@@ -23,6 +24,7 @@ from sofia.miners.watch import Watch
 from sofia.miners.workers import cpu_count
 from sofia.patterns.store import MinedStore
 from sofia.result.pattern_set import PatternSet, store_of
+from sofia.result.subgroup_set import SubgroupSet, findings_of
 from sofia.theory.chains import side_steps
 
 __all__ = [
@@ -34,6 +36,7 @@ __all__ = [
     "compile_seconds",
     "cpu_count",
     "face_sizes",
+    "overview_of",
     "subgroup_cuts",
 ]
 
@@ -51,6 +54,15 @@ def face_sizes(found: PatternSet, index: int) -> Array:
     store = store_of(found)
     assert isinstance(store, MinedStore)
     return np.bitwise_count(faces_of(store.encoded.dense, store.batch.positions[index])).sum(axis=1)
+
+
+def overview_of(found: SubgroupSet) -> Any:
+    """The top of `found.plot()`, as a figure of its own."""
+    from sofia.output.canvas import new_figure
+
+    figure = new_figure(7, 0.7 + overview.INCHES_PER_RULE * len(found), managed=False)
+    overview.draw(figure.add_subplot(), findings_of(found), 90)
+    return figure
 
 
 def subgroup_cuts(frame: pd.DataFrame, target: Any, quantiles: int) -> dict[Any, list[float]]:
