@@ -27,7 +27,7 @@ def _planted(frame: pd.DataFrame, effect: float) -> Array:
     return np.random.default_rng(1).normal(size=len(frame)) + effect * box
 
 
-def _best_rule(frame: pd.DataFrame) -> Callable[[], Any]:
+def _best_rule(frame: pd.DataFrame) -> Callable[..., Any]:
     return partial(sofia.subgroups, frame, _planted(frame, 0.5), top=1)
 
 
@@ -53,7 +53,9 @@ def _many_rows() -> Iterator[Row]:
 
 def _many_columns() -> Iterator[Row]:
     for columns, rounds in ((10, 15), (50, 3), (200, 1)):
-        seconds = medians({"rule": _best_rule(clustered(1000, columns))}, rounds)["rule"]
+        # Without the test, so that there is one search, whether or not its rule would pass.
+        search = partial(_best_rule(clustered(1000, columns)), significance=None)
+        seconds = medians({"rule": search}, rounds)["rule"]
         yield Row(f"Best subgroup of 1,000 × {columns}", "", seconds, "s", in_docs=columns > 10)
 
 
