@@ -1,7 +1,5 @@
 """The paper's notions on a table of one's own: chains, the trace of Sofia, and the lattice."""
 
-import math
-from collections.abc import Callable
 from typing import Any, Unpack
 
 from sofia.api.options import Chain, ChainOptions, TableOptions, TraceOptions, check_names, names_of
@@ -15,8 +13,9 @@ from sofia.miners.forms import form_of
 from sofia.miners.watch import Watch
 from sofia.patterns.store import MinedStore
 from sofia.result.lattice import MOST_CONCEPTS, Lattice, too_large
-from sofia.searching.methods import within_thresholds
+from sofia.searching.methods import LOWEST, projected_measure, within_thresholds
 from sofia.searching.request import MiningRequest
+from sofia.searching.run import Run
 from sofia.theory import chains, tracing
 from sofia.theory.projected import ProjectedPattern, ProjectedTable, Stopped
 from sofia.theory.projection import Projection
@@ -54,41 +53,32 @@ def projection_chain(
     return chains.projections_of(encoded, order)
 
 
-def _traced_measure(store: MinedStore, request: MiningRequest) -> Callable[[ProjectedPattern], Any]:
-    alpha = request.robustness_alpha
-    if alpha is not None:
-        return lambda pattern: pattern.robustness(alpha)
-    if request.measure == "cosine":
-        store.supports_for_cosine()  # Refuses boxes.
-        return lambda pattern: pattern.cosine if pattern.items else math.inf
-    if callable(request.measure):
-        return request.measure
-    return lambda pattern: getattr(pattern, request.measure)
+def _traced_steps(run: Run, itemsets: bool) -> tuple[chains.Steps, list[Projection] | None]:
+    encoded, request = run.store.encoded, run.request
+    chain: Any = request.chain or ("by_column" if itemsets else "round_robin")
+    if not chains.is_own(chain):
+        peeled = chains.follows_peel(chain)
+        sides = _peel_order(encoded, request) if peeled else chains.side_steps(encoded, chain)
+        if not chains.has_projections(encoded):
+            return chains.single_steps(sides), None
+        if peeled or request.live_limit is not None:  # `mine` too adjusts after each side's move.
+            chain = chains.projections_along(encoded, sides)
+        else:
+            chain = chains.projections_of(encoded, chain)
+    return chains.steps_of(encoded, chain), chain
 
 
 def trace(data: Any, *, itemsets: bool = False, **options: Unpack[TraceOptions]) -> tracing.Trace:
     """Run Algorithm 1, and record the patterns born, kept and dropped at each projection.
 
-    Takes the thresholds, `chain` and `time_limit` of `mine`, and its options on the table.
-    The default chain is the paper's round robin; for itemsets, ascending support.
+    Takes the thresholds, `chain`, `live_limit` and `time_limit` of `mine`, and its options on the
+    table. The default chain is the paper's round robin; for itemsets, ascending support.
     """
     check_names(options, names_of(TraceOptions))
     run = start_run(data, options, itemsets, for_chain=True)
     store, request, watch = run.store, run.request, run.watch
     encoded, (min_delta, min_support) = store.encoded, request.thresholds(store.schema.rows)
-    chain: Any = request.chain or ("by_column" if itemsets else "round_robin")
-    if not chains.is_own(chain) and chains.has_projections(encoded):
-        if chains.follows_peel(chain):
-            chain = chains.projections_along(encoded, _peel_order(encoded, request))
-        else:
-            chain = chains.projections_of(encoded, chain)
-    projections = chain if chains.is_own(chain) else None
-    if projections:
-        steps = chains.steps_of(encoded, projections)
-    elif chains.follows_peel(chain):
-        steps = chains.single_steps(_peel_order(encoded, request))
-    else:
-        steps = chains.single_steps(chains.side_steps(encoded, chain))
+    steps, projections = _traced_steps(run, itemsets)
 
     # The traced measure keeps its true value under its threshold; other thresholds give −∞.
     theta, other_delta, other_support = request.threshold, request.min_delta or 1, min_support
@@ -97,7 +87,7 @@ def trace(data: Any, *, itemsets: bool = False, **options: Unpack[TraceOptions])
     elif request.measure == "support":
         theta, other_support = min_support, 1
     measure, rows = (
-        within_thresholds(_traced_measure(store, request), other_delta, other_support),
+        within_thresholds(projected_measure(store, request), other_delta, other_support),
         0,
     )
 
@@ -109,7 +99,9 @@ def trace(data: Any, *, itemsets: bool = False, **options: Unpack[TraceOptions])
 
     table = ProjectedTable(store, steps, watch, request.memory_limit)
     try:
-        return tracing.record(table, projections, counting, theta)
+        return tracing.record(
+            table, projections, counting, LOWEST if theta is None else theta, request.live_limit
+        )
     except Stopped:
         cause = "ran out of time" if watch.stopped == "time_limit" else "is too large to hold"
         raise InputError(f"The trace {cause}. Raise the threshold, or use fewer columns.") from None

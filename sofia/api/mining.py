@@ -51,6 +51,7 @@ def mine(
     target: Hashable = None,
     method: Method | None = None,
     chain: Chain | None = None,
+    live_limit: int | None = None,
     limit: int | None = DEFAULT_LIMIT,
     time_limit: float | None = None,
     memory_limit: int = MEMORY_LIMIT,
@@ -64,7 +65,8 @@ def mine(
         data: A DataFrame or 2-D array, which is never changed. A cell may be an interval.
         min_delta: The least Δ: the fewest rows lost by tightening any one bound.
         min_support: The least number of rows covered: a count (int) or a share (float).
-        top: Only the first patterns of the order Δ, support, bounds.
+        top: Only the first patterns of the order Δ, support, bounds. With a `measure` and no
+            `threshold`, the best by that measure.
         diverse: Go down that order, and pick this many patterns that overlap little. It goes no
             further than `top` or `limit` patterns.
         max_overlap: For `diverse`, the most Jaccard overlap of two patterns; 0.5 by default.
@@ -86,6 +88,8 @@ def mine(
         method: "peel" (the default) or "sofia", which a chain or a Python measure implies.
         chain: Sofia's order: "core_first", "by_column", "round_robin", column names, or
             projections. The default is "core_first"; for cosine and Python measures, "by_column".
+        live_limit: Sofia raises its own threshold, so that at most this many patterns stay live.
+            The result has all patterns that meet the final one, its `threshold`.
         limit: The most patterns to return; None for no limit.
         time_limit: The most seconds to spend, compilation aside.
         memory_limit: The most bytes in Sofia's live set.
@@ -148,4 +152,4 @@ def load(path: PathLike) -> Any:
         if document.get("kind") == subgroup_json.KIND:
             findings = subgroup_json.read_findings(document)
             return SubgroupSet(findings, complete, notes, document["proved_depth"])
-        return PatternSet(read_store(document), complete, notes)
+        return PatternSet(read_store(document), complete, notes, None, document.get("threshold"))

@@ -60,6 +60,7 @@ class SearchOptions(ThresholdOptions, EffortOptions, total=False):
     max_overlap: float | None
     method: Method | None
     chain: Chain | None
+    live_limit: int | None
     memory_limit: int
 
 
@@ -88,6 +89,7 @@ class ChainOptions(TableOptions, ThresholdOptions, total=False):
 
 class TraceOptions(ChainOptions, total=False):
     chain: Chain | None
+    live_limit: int | None
     time_limit: float | None
 
 

@@ -51,6 +51,6 @@ def start_run(
 
 
 def result_of(run: Run, batches: Iterable[Batch]) -> PatternSet:
-    found, watch = run.store.holding(run.store.form.ranked(list(batches))), run.watch
+    found, watch = run.store.holding(run.in_order(list(batches))), run.watch
     effort = Effort(watch.seconds, watch.visited, watch.peak_live)
-    return PatternSet(found, watch.complete, run.conclude(), effort)
+    return PatternSet(found, watch.complete, run.conclude(), effort, run.threshold)

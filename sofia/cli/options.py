@@ -48,12 +48,12 @@ def _group(*options: Callable[[Any], Any]) -> Callable[[Any], Any]:
 
 search = _group(
     option("--min-delta", type=int, help="Least Δ. With no threshold: the best Δ."),
-    option("--top", type=int, help="Only the first N patterns, by Δ and then support."),
+    option("--top", type=int, help="Only the first N patterns, by Δ or by a --measure."),
     option("--min-support", type=_Number(), help="Least rows covered: 10, 0.25 or 25%."),
     option(
         "--measure",
         type=_one_of(choices.MeasureName),
-        help="What --threshold applies to.",
+        help="What --threshold applies to, or else --top.",
     ),
     option("--threshold", type=_Number(), help="Least value of the measure."),
     option("--alpha", type=float, help="For robustness: the chance that a row is kept."),
@@ -125,6 +125,7 @@ effort = _group(
         type=_one_of(choices.ChainName),
         help="Sofia's order of steps. [core_first]",
     ),
+    option("--live-limit", type=int, metavar="L", help="Sofia sets its threshold to keep L live."),
     option("--limit", type=_Number("none"), metavar="N|none", help="Most patterns. [100000]"),
     option("--memory-limit", type=int, metavar="BYTES", help="For Sofia's live set. [512 MiB]"),
     running,

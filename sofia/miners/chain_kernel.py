@@ -16,7 +16,7 @@ from sofia.engine.table import Table
 
 # The entries of `Live.state`. A cursor of −1 is between two steps.
 STEP, CURSOR, WAITING, MOVED, USED, FREE, PEAK, BORN = range(8)
-PAUSED, FINISHED, FULL = range(3)
+PAUSED, FINISHED, FULL, CROWDED = range(4)
 
 
 class ChainThresholds(NamedTuple):
@@ -106,8 +106,13 @@ def _preimages(table: Table, live: Live, seat: int, side: int, thresholds: Chain
 
 
 @lean_kernel
-def walk(table: Table, live: Live, chain: Array, thresholds: ChainThresholds, work: int) -> int:
-    """Take the steps of `chain`, each a side, until it ends, `work` is spent or seats run out."""
+def walk(
+    table: Table, live: Live, chain: Array, thresholds: ChainThresholds, most_live: int, work: int
+) -> int:
+    """Take the steps of `chain`, each a side, until it ends, `work` is spent or seats run out.
+
+    It also stops after a step that leaves more than `most_live` patterns.
+    """
     state = live.state
     cost = (live.extents.shape[1] // BLOCK + 8) * (live.limits.size // 2 + 2)
     while state[STEP] < chain.size:
@@ -137,4 +142,6 @@ def walk(table: Table, live: Live, chain: Array, thresholds: ChainThresholds, wo
         state[STEP], state[CURSOR] = state[STEP] + 1, -1
         same_side = state[STEP] < chain.size and chain[state[STEP]] == side
         state[WAITING] = state[MOVED] if same_side else -1
+        if state[USED] - state[FREE] > most_live:
+            return CROWDED
     return FINISHED

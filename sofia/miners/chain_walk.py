@@ -9,7 +9,7 @@ import numpy as np
 from sofia.engine.bits import empty_bitsets
 from sofia.engine.jit import Array
 from sofia.engine.table import EVERY_ROW, Table
-from sofia.miners.batch import Batch, Batches
+from sofia.miners.batch import ANY_NUMBER, Batch, Batches
 from sofia.miners.chain_kernel import (
     BORN,
     CURSOR,
@@ -28,6 +28,7 @@ from sofia.miners.watch import WORK_PER_CALL, Watch
 
 MEMORY_LIMIT = 512 << 20
 NO_COSINE = np.empty(0), 0.0
+COSINE_SLACK = 1e-9  # In its logarithm. The kernel is that loose, and a filter settles the ties.
 _BATCH = 1 << 15
 
 
@@ -40,7 +41,7 @@ def _empty(table: Table, capacity: int, limits: Array, step: int) -> Live:
     return Live(extents, positions, delta, support, waiting, free, limits.copy(), state)
 
 
-def _occupied(live: Live) -> Array:
+def occupied(live: Live) -> Array:
     return np.flatnonzero(live.support[: live.state[USED]])
 
 
@@ -51,6 +52,33 @@ def _copied(table: Table, live: Live, seats: Array, capacity: int) -> Live:
         np.take(source, seats, axis=0, out=target[: seats.size], mode="clip")
     part.state[USED] = seats.size
     return part
+
+
+def first_live(table: Table) -> Live:
+    live = _empty(table, 1, np.zeros(table.sides, np.int32), 0)
+    live.extents[0], live.positions[0] = table.bitsets[EVERY_ROW], 0
+    live.delta[0] = live.support[0] = table.rows
+    live.state[USED] = live.state[PEAK] = live.state[BORN] = 1
+    return live
+
+
+def seats_within(table: Table, memory_limit: int) -> int:
+    return memory_limit // (8 * table.words + 4 * table.sides + 24)
+
+
+def seats_needed(live: Live) -> int:
+    """For the next step, once the kernel has found them too few."""
+    return int(live.state[USED] - live.state[FREE] + live.state[WAITING])
+
+
+def grown(table: Table, live: Live, budget: int) -> Live:
+    return _copied(table, live, occupied(live), min(4 * seats_needed(live), budget // 2))
+
+
+def account(live: Live, watch: Watch, aside: int = 0) -> None:
+    watch.visited += int(live.state[BORN])
+    watch.peak_live = max(watch.peak_live, aside + int(live.state[PEAK]))
+    live.state[BORN] = 0
 
 
 def _walk_on(
@@ -64,21 +92,23 @@ def _walk_on(
 ) -> Batches:
     """`budget` is the most seats to allocate, and `aside` the patterns that wait elsewhere."""
     while True:
-        status = walk(table, live, chain, thresholds, WORK_PER_CALL)
-        watch.visited += int(live.state[BORN])
-        watch.peak_live = max(watch.peak_live, aside + int(live.state[PEAK]))
-        live.state[BORN] = 0
+        status = walk(table, live, chain, thresholds, ANY_NUMBER, WORK_PER_CALL)
+        account(live, watch, aside)
         if status == FINISHED:
             break
         if watch.out_of_time():
             return
         if status == FULL:
-            needed = int(live.state[USED] - live.state[FREE] + live.state[WAITING])
+            needed = seats_needed(live)
             if needed > budget // 2:
                 yield from _walk_parts(table, live, chain, thresholds, watch, budget, aside)
                 return
-            live = _copied(table, live, _occupied(live), min(4 * needed, budget // 2))
-    seats = _occupied(live)
+            live = grown(table, live, budget)
+    yield from batches_of(table, live)
+
+
+def batches_of(table: Table, live: Live) -> Batches:
+    seats = occupied(live)
     for start in range(0, seats.size, _BATCH):
         part = seats[start : start + _BATCH]
         positions = live.positions[part].astype(table.position_type)
@@ -95,7 +125,7 @@ def _walk_parts(
     aside: int,
 ) -> Batches:
     watch.split = True
-    seats, left = _occupied(live), budget - live.support.size
+    seats, left = occupied(live), budget - live.support.size
     if left < 4:
         watch.stopped = "memory_limit"
     start, size = 0, 1  # Small parts first, so that even a vast answer starts to arrive.
@@ -116,9 +146,5 @@ def chain_walk(
     """Every pattern that meets the thresholds. `chain` has the side of each step."""
     if table.rows < max(thresholds.min_support, thresholds.min_delta):
         return
-    live = _empty(table, 1, np.zeros(table.sides, np.int32), 0)
-    live.extents[0], live.positions[0] = table.bitsets[EVERY_ROW], 0
-    live.delta[0] = live.support[0] = table.rows
-    live.state[USED] = live.state[PEAK] = live.state[BORN] = 1
-    seat_bytes = 8 * table.words + 4 * table.sides + 24
-    yield from _walk_on(table, live, chain, thresholds, watch, memory_limit // seat_bytes)
+    budget = seats_within(table, memory_limit)
+    yield from _walk_on(table, first_live(table), chain, thresholds, watch, budget)

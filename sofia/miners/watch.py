@@ -33,7 +33,8 @@ class Watch:
     peak_live: int = 0  # Sofia only: the most patterns held at once.
     split: bool = False  # Sofia only: the live set outgrew its memory and was walked in parts.
     undecided: int = 0  # Patterns whose certified bounds straddle the threshold.
-    stopped: Literal["limit", "time_limit", "memory_limit", "workers"] | None = None
+    threshold: float | None = None  # Sofia only: how far it has raised its own.
+    stopped: Literal["limit", "time_limit", "memory_limit", "live_limit", "workers"] | None = None
     _start: float = field(default_factory=_now)
 
     @property

@@ -127,7 +127,12 @@ def with_stability(store: Store, asked: bool | None) -> bool:
 
 
 def json_pieces(
-    store: Store, complete: bool, notes: Sequence[str], stability: bool | None, extents: bool
+    store: Store,
+    complete: bool,
+    notes: Sequence[str],
+    stability: bool | None,
+    extents: bool,
+    threshold: float | None,
 ) -> Iterator[str]:
     """The document, a pattern per line."""
     schema, classes = store.schema, store.target_classes
@@ -140,6 +145,8 @@ def json_pieces(
         "classes": None if classes is None else [plain_name(label) for label in classes],
         "notes": list(notes),
     }
+    if threshold is not None:
+        head["threshold"] = plain(threshold)
     return document_pieces(head, "patterns", pattern_records(store, stability, extents))
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from sofia.arguments import as_written
 from sofia.engine.jit import Array
 from sofia.miners.batch import Batch
+from sofia.miners.forms import Form
 from sofia.miners.watch import Watch
 from sofia.patterns import robustness
 from sofia.patterns.store import MinedStore
@@ -15,12 +16,17 @@ _ROUNDING = 1e-9
 _ROUNDING_PER_ROW = 1e-11  # Inclusion–exclusion in floats, over powers up to the row count.
 
 
+def rounding_of(form: Form) -> float:
+    """How far off the quick bounds on robustness may be."""
+    return _ROUNDING + _ROUNDING_PER_ROW * form.rows
+
+
 def robust_enough(
     store: MinedStore, alpha: float, threshold: float, watch: Watch, batch: Batch
 ) -> Batch:
     """The patterns certain to reach the threshold. The undecided are counted in `watch`."""
     form = store.form
-    keep, margin = np.zeros(batch.size, np.bool_), _ROUNDING + _ROUNDING_PER_ROW * form.rows
+    keep, margin = np.zeros(batch.size, np.bool_), rounding_of(form)
     stride = form.robustness_stride()
     for start in range(0, batch.size, stride):
         part = batch.take(slice(start, start + stride))

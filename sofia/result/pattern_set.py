@@ -31,14 +31,23 @@ class PatternSet(Sequence[Pattern]):
     """Patterns by Δ descending, then support descending, then bounds from loose to tight.
 
     `complete` is False if the run was cut short, `notes` says what a reader should know, and
-    `effort` what the run cost (None for a loaded result).
+    `effort` what the run cost (None for a loaded result). With `live_limit`, `threshold` is the one
+    that Sofia ended on. The best by another measure are in the order of that measure.
     """
 
+    threshold: float | None = None  # For what earlier releases pickled.
+
     def __init__(
-        self, store: Store, complete: bool, notes: Sequence[str], effort: Effort | None = None
+        self,
+        store: Store,
+        complete: bool,
+        notes: Sequence[str],
+        effort: Effort | None = None,
+        threshold: float | None = None,
     ) -> None:
         self._store = store
         self.complete, self.notes, self.effort = complete, tuple(notes), effort
+        self.threshold = threshold
 
     def __len__(self) -> int:
         return len(self._store)
@@ -60,7 +69,9 @@ class PatternSet(Sequence[Pattern]):
         return (Pattern(self._store, index) for index in range(len(self)))
 
     def _part(self, index: Any) -> "PatternSet":
-        return PatternSet(self._store.take(index), self.complete, self.notes, self.effort)
+        return PatternSet(
+            self._store.take(index), self.complete, self.notes, self.effort, self.threshold
+        )
 
     @property
     def rows(self) -> int:
@@ -104,7 +115,9 @@ class PatternSet(Sequence[Pattern]):
 
     def save(self, path: PathLike, *, extents: bool = False, stability: bool | None = None) -> None:
         """Write JSON that `sofia.load` opens. Stability is included for up to 1,000 patterns."""
-        pieces = json_format.json_pieces(self._store, self.complete, self.notes, stability, extents)
+        pieces = json_format.json_pieces(
+            self._store, self.complete, self.notes, stability, extents, self.threshold
+        )
         write_pieces(path, pieces)
 
     def plot(self, top: int = 8, *, columns: Any = None, data: Any = None) -> "Figure":

@@ -1,4 +1,4 @@
-"""The head of the order by Δ: its best value, and its first k patterns."""
+"""The head of the order: the best Δ, and the first k patterns by Δ or by another measure."""
 
 from dataclasses import dataclass
 
@@ -6,6 +6,7 @@ from sofia.miners import top
 from sofia.miners.batch import ANY_NUMBER, Batch, Filter, Miner
 from sofia.miners.watch import Watch
 from sofia.patterns.store import MinedStore
+from sofia.searching.by_measure import MostRobust, by_growing_live_limit
 from sofia.searching.request import MiningRequest
 
 
@@ -31,8 +32,18 @@ class Leaders:
         return int(self._ladder().delta.max(initial=0))
 
     def first(self, k: int) -> Batch:
+        request, thresholds = self.request, (self.min_delta or 1, self.min_support)
+        if not request.ranks_by_measure:
+            return self._first_by_delta(k)
+        alpha = request.robustness_alpha
+        if alpha is None or request.live_limit is not None:
+            return by_growing_live_limit(self.store, request, self.watch, k, thresholds)
+        search = MostRobust(self.store, alpha, k, self.watch)
+        return search.find(self._first_by_delta(k), self.miner, thresholds, request.limit)
+
+    def _first_by_delta(self, k: int) -> Batch:
         form, min_delta = self.store.form, self.min_delta or 1
-        if self.request.measure_depends_on_chain:
+        if self.request.needs_fixed_chain:
             return top.first_of(form, self.miner(min_delta, self.min_support, ANY_NUMBER), k)
         search = top.TopSearch(form, self._ladder(), self.min_support, self.keep, self.watch)
         first = search.first(k, min_delta)

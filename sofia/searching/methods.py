@@ -10,23 +10,42 @@ import numpy as np
 from sofia.arguments import is_number
 from sofia.engine.jit import Array
 from sofia.errors import InputError
-from sofia.miners.batch import Batches, Miner
+from sofia.miners.adjusting import adjusting_walk
+from sofia.miners.batch import ANY_NUMBER, Batches, Miner
 from sofia.miners.chain_kernel import ChainThresholds
-from sofia.miners.chain_walk import NO_COSINE, chain_walk
+from sofia.miners.chain_walk import COSINE_SLACK, NO_COSINE, chain_walk
 from sofia.miners.core_first import core_first_steps
 from sofia.miners.depth_first import by_peeling
 from sofia.miners.watch import Watch
+from sofia.patterns.filters import cosine_enough
 from sofia.patterns.store import MinedStore
 from sofia.searching.request import MiningRequest
 from sofia.theory import chains
-from sofia.theory.algorithm import Measure, theta_sofia
+from sofia.theory.algorithm import Measure, self_adjusting_sofia
 from sofia.theory.projected import ProjectedPattern, ProjectedTable, Stopped, as_batch
+
+LOWEST = -1e308  # A threshold that only the −∞ of `within_thresholds` fails.
+_COMPILED = ("delta", "support", "cosine")
 
 
 def choose_miner(store: MinedStore, request: MiningRequest, watch: Watch) -> Miner:
     if request.method == "sofia":
-        return _sofia(store, request, watch)
+        return Sofia(store, request, watch)
     return by_peeling(store.form, watch, request.runner)
+
+
+def projected_measure(
+    store: MinedStore, request: MiningRequest
+) -> Callable[[ProjectedPattern], Any]:
+    alpha = request.robustness_alpha
+    if alpha is not None:
+        return lambda pattern: pattern.robustness(alpha)
+    if request.measure == "cosine":
+        store.supports_for_cosine()  # Refuses boxes.
+        return lambda pattern: pattern.cosine if pattern.items else math.inf
+    if callable(request.measure):
+        return request.measure
+    return lambda pattern: getattr(pattern, request.measure)
 
 
 def within_thresholds(
@@ -45,45 +64,73 @@ def within_thresholds(
     return limited
 
 
-def _sofia(store: MinedStore, request: MiningRequest, watch: Watch) -> Miner:
-    """Checks the chain. The kernel serves built-in measures on chains that move inward."""
-    encoded, table, chain = store.encoded, store.encoded.dense, request.chain
-    if chain is None:
-        chain = "by_column" if request.measure_depends_on_chain else chains.CORE_FIRST
-    steps = chains.steps_of(encoded, chain) if chains.is_own(chain) else None
-    fixed_sides = None
-    if steps is not None:
-        fixed_sides = chains.inward_sides(steps)
-    elif not chains.follows_peel(chain):
-        fixed_sides = chains.side_steps(encoded, chain)
+class Sofia:
+    """A `Miner`. The kernel serves built-in measures on chains that move inward."""
 
-    def sides_for(min_delta: int, min_support: int) -> Array:
-        if fixed_sides is None:
-            return core_first_steps(table, min_delta, min_support)
-        return fixed_sides
+    def __init__(self, store: MinedStore, request: MiningRequest, watch: Watch) -> None:
+        self._store, self._request, self._watch = store, request, watch
+        encoded, chain = store.encoded, request.chain
+        if chain is None:
+            chain = "by_column" if request.needs_fixed_chain else chains.CORE_FIRST
+        self._steps = chains.steps_of(encoded, chain) if chains.is_own(chain) else None
+        self._fixed_sides = None
+        if self._steps is not None:
+            self._fixed_sides = chains.inward_sides(self._steps)
+        elif not chains.follows_peel(chain):
+            self._fixed_sides = chains.side_steps(encoded, chain)
+        # After a walk in Python: the measure of each pattern, by its positions.
+        self.values: dict[bytes, Any] = {}
 
-    def compiled(min_delta: int, min_support: int, capacity: int) -> Batches:
+    def __call__(self, min_delta: int, min_support: int, capacity: int) -> Batches:
+        request = self._request
+        inward = self._steps is None or self._fixed_sides is not None
+        by_filter = request.live_limit is None and not callable(request.measure)
+        if inward and (by_filter or request.measure in _COMPILED):
+            return self._compiled(min_delta, min_support)
+        return self._general(min_delta, min_support, by_filter)
+
+    def _sides(self, min_delta: int, min_support: int) -> Array:
+        if self._fixed_sides is None:
+            return core_first_steps(self._store.encoded.dense, min_delta, min_support)
+        return self._fixed_sides
+
+    def _compiled(self, min_delta: int, min_support: int) -> Batches:
+        request, watch, table = self._request, self._watch, self._store.encoded.dense
         cosine = NO_COSINE
-        if request.measure == "cosine" and request.threshold > 0:
-            # A little loose, since a filter settles the ties exactly.
-            supports = np.maximum(store.supports_for_cosine(), 1)
-            cosine = np.log(supports), math.log(request.threshold) - 1e-9
+        if request.measure == "cosine":
+            supports = self._store.supports_for_cosine()
+            least = math.log(request.threshold) - COSINE_SLACK if request.threshold else -math.inf
+            cosine = np.log(np.maximum(supports, 1)), least
         thresholds = ChainThresholds(min_delta, min_support, *cosine)
-        sides = sides_for(min_delta, min_support)
-        return chain_walk(table, sides, thresholds, watch, request.memory_limit)
+        sides = self._sides(min_delta, min_support)
+        if request.live_limit is None:
+            yield from chain_walk(table, sides, thresholds, watch, request.memory_limit)
+            return
+        ends = None if self._steps is None else np.cumsum(list(map(len, self._steps)))
+        most = min(request.live_limit, ANY_NUMBER)
+        for batch in adjusting_walk(
+            table, sides, ends, thresholds, request.measure, most, watch, request.memory_limit
+        ):
+            if request.measure == "cosine":
+                batch = cosine_enough(supports, watch.threshold or 0, batch)
+            yield batch
 
-    def general(min_delta: int, min_support: int, capacity: int) -> Batches:
-        if callable(request.measure):
-            measure = within_thresholds(request.measure, min_delta, min_support)
-            theta = max(request.threshold, -1e308)
-        else:
-            measure, theta = within_thresholds(lambda _: 0, min_delta, min_support), 0
-        moves = steps or chains.single_steps(sides_for(min_delta, min_support))
+    def _general(self, min_delta: int, min_support: int, by_filter: bool) -> Batches:
+        store, request, watch = self._store, self._request, self._watch
+        own = (lambda _: 0) if by_filter else projected_measure(store, request)
+        measure, theta = within_thresholds(own, min_delta, min_support), LOWEST
+        if not by_filter and request.threshold is not None and request.measure not in _COMPILED:
+            theta = max(request.threshold, LOWEST)
+        moves = self._steps or chains.single_steps(self._sides(min_delta, min_support))
         projected = ProjectedTable(store, moves, watch, request.memory_limit)
         # Patterns of an unfinished chain are not patterns of the table.
         with suppress(Stopped):
-            found = theta_sofia(projected, measure, theta)
-            yield store.form.joined([as_batch(pattern) for pattern in found])
-
-    inward = steps is None or fixed_sides is not None
-    return compiled if inward and not callable(request.measure) else general
+            most = request.live_limit or ANY_NUMBER
+            found, final = self_adjusting_sofia(projected, measure, most, theta)
+            if final > theta:
+                watch.threshold = final
+            batches = [as_batch(pattern) for pattern in found]
+            if request.ranks_by_measure:
+                keys = (batch.positions.tobytes() for batch in batches)
+                self.values = dict(zip(keys, map(measure, found), strict=True))
+            yield store.form.joined(batches)

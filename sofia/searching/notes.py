@@ -21,18 +21,26 @@ def conclude(encoded: Encoded, request: MiningRequest, watch: Watch) -> list[str
     """Warn if the answer is not whole, and return the notes of the run."""
     advice = _advice(encoded, request, watch)
     notes = [*encoded.schema.notes, *advice]
+    if watch.threshold is not None and watch.stopped in (None, "limit", "live_limit"):
+        notes.append(_how_raised(request, watch))
     if request.diverse is not None and watch.found:
         notes.append(_how_picked(request, watch))
     if watch.stopped:
         notes.append(_why_stopped(request, watch))
         warn(" ".join([*advice, notes[-1]]), IncompleteWarning)
-    if watch.undecided:
+    if watch.undecided and request.ranks_by_measure:
+        notes.append(
+            f"The place of {counted(watch.undecided, 'pattern')} is undecided, as certified bounds "
+            "overlap. The order is by the lower bound."
+        )
+        warn(notes[-1], InexactWarning)
+    elif watch.undecided:
         notes.append(
             f"Left out as undecided: {counted(watch.undecided, 'pattern')} whose certified bounds "
             "lie on both sides of the threshold. Lower threshold= a little to see them."
         )
         warn(notes[-1], InexactWarning)
-    if not watch.found and watch.complete:
+    if not watch.found and watch.complete and watch.threshold is None:
         _, min_support = request.thresholds(encoded.schema.rows)
         notes.append(_why_empty(form_of(encoded.table), min_support))
     return notes
@@ -65,6 +73,17 @@ def _advice(encoded: Encoded, request: MiningRequest, watch: Watch) -> list[str]
     return []
 
 
+def _how_raised(request: MiningRequest, watch: Watch) -> str:
+    name = "Δ" if request.measure == "delta" else "the measure"
+    raised = (
+        f"To keep at most {counted(request.live_limit or 0, 'pattern')} live, Sofia raised the "
+        f"threshold on {name} to {watch.threshold:.10g}"
+    )
+    if watch.found:
+        return f"{raised}."
+    return f"{raised}, which no pattern meets. Raise live_limit=, for example tenfold."
+
+
 def _how_picked(request: MiningRequest, watch: Watch) -> str:
     pool = counted(watch.considered, "pattern")
     if watch.found == request.diverse or watch.stopped:
@@ -83,6 +102,15 @@ def _why_stopped(request: MiningRequest, watch: Watch) -> str:
             f"Stopped because {WORKERS_LOST}. The patterns found are true, but others are missing. "
             "Restart them, and run again."
         )
+    if watch.stopped == "live_limit":
+        return f"Fewer than {request.top} patterns are left at that threshold. Raise live_limit=."
+    if request.ranks_by_measure and request.robustness_alpha is not None:
+        name = watch.stopped
+        return (
+            f"Stopped at {name}={getattr(request, str(name))}. The patterns are true, but not "
+            f"proved to be the best by {request.measure}. Raise {name}=, or set min_delta= or "
+            "min_support=."
+        )
     if watch.stopped == "limit" and request.diverse is not None:
         return (
             f"Stopped at the limit of {request.limit} patterns, before {request.diverse} were "
@@ -97,7 +125,9 @@ def _why_stopped(request: MiningRequest, watch: Watch) -> str:
         cause, remedy = f"the time limit of {request.time_limit} s", "Raise time_limit="
     else:
         cause = f"Sofia's memory limit of {request.memory_limit:,} bytes"
-        remedy = 'Raise memory_limit=, use method="peel"'
+        remedy = "Raise memory_limit=" + (
+            "" if request.needs_fixed_chain else ', use method="peel"'
+        )
     return (
         f"Stopped at {cause}. The patterns found are true, but others are missing. "
         f"{remedy}, or raise min_delta= or min_support=."

@@ -14,6 +14,7 @@ from sofia.miners.depth_first import Runner, run_here
 from sofia.miners.parallel import run_on_workers
 from sofia.miners.workers import Crew, cpu_count
 from sofia.patterns.robustness import STABILITY, implied_delta
+from sofia.theory.chains import follows_peel
 
 DEFAULT_LIMIT = 100_000
 
@@ -39,6 +40,7 @@ class MiningRequest:
     alpha: float | None = None
     method: str | None = None
     chain: Any = None
+    live_limit: int | None = None
     limit: int | None = None
     time_limit: float | None = None
     memory_limit: int = MEMORY_LIMIT
@@ -50,7 +52,7 @@ class MiningRequest:
         """The same request, with a method, and with counts as Python integers."""
         counts: dict[str, Any] = {
             name: arguments.whole_number(name, getattr(self, name))
-            for name in ("min_delta", "top", "diverse", "limit", "memory_limit")
+            for name in ("min_delta", "top", "diverse", "live_limit", "limit", "memory_limit")
             if getattr(self, name) is not None or name == "memory_limit"
         }
         if self.n_jobs is not None:
@@ -71,30 +73,45 @@ class MiningRequest:
     def _check_measure(self) -> None:
         if not callable(self.measure):
             arguments.choice("measure", self.measure, get_args(MeasureName))
-        if self.threshold is None and self.measure != "delta":
-            raise InputError("measure= needs threshold=, the least value that a pattern may have.")
+        bounded = any(each is not None for each in (self.threshold, self.top, self.live_limit))
+        if self.measure != "delta" and not bounded:
+            raise InputError(
+                "measure= needs threshold=, the least value that a pattern may have; or top=, for "
+                "the best by that measure."
+            )
         if self.measure == "robustness" and self.alpha is None:
             raise InputError('measure="robustness" needs alpha=, the chance that a row is kept.')
         if self.measure != "robustness" and self.alpha is not None:
             raise InputError('alpha= goes with measure="robustness". Add that, or leave it out.')
         if self.alpha is not None:
             arguments.share("alpha", self.alpha)
+        if self.threshold is not None:
+            self._check_threshold()
+        if self.measure == "cosine" and self.chain is not None:
+            raise InputError("Cosine interest sets its own order of items. Leave out chain=.")
+        if self.live_limit is not None and follows_peel(self.chain):
+            raise InputError(
+                'chain="core_first" needs the threshold beforehand, which live_limit= leaves open. '
+                "Choose another chain, or leave one of them out."
+            )
+
+    def _check_threshold(self) -> None:
         if self.measure in ("stability", "robustness", "cosine"):
             arguments.share("threshold", self.threshold)
         if callable(self.measure) and not (
             arguments.is_number(self.threshold) and not math.isnan(self.threshold)
         ):
             raise InputError(f"threshold must be a number, not {self.threshold!r}.")
-        if self.measure == "cosine" and self.chain is not None:
-            raise InputError("Cosine interest sets its own order of items. Leave out chain=.")
 
     def _method(self) -> str:
-        needs_sofia = self.measure_depends_on_chain or self.chain is not None
+        needs_sofia = self.needs_fixed_chain or self.chain is not None
         default = "sofia" if needs_sofia else "peel"
         asked = default if self.method is None else self.method
         method = arguments.choice("method", asked, get_args(Method))
         if needs_sofia and method == "peel":
-            raise InputError('Chains, cosine interest and Python measures need method="sofia".')
+            raise InputError(
+                'Chains, live_limit=, cosine interest and Python measures need method="sofia".'
+            )
         if method == "sofia" and self.crew.parallel:
             raise InputError('Sofia runs on one thread. To run in parallel, use method="peel".')
         return method
@@ -103,6 +120,15 @@ class MiningRequest:
     def measure_depends_on_chain(self) -> bool:
         """Whether the measure may be anti-monotonic along some chains only."""
         return callable(self.measure) or self.measure == "cosine"
+
+    @property
+    def needs_fixed_chain(self) -> bool:
+        return self.measure_depends_on_chain or self.live_limit is not None
+
+    @property
+    def ranks_by_measure(self) -> bool:
+        """Whether the best by the measure are asked for, and not the first by Δ."""
+        return self.measure != "delta" and self.threshold is None and self.top is not None
 
     @property
     def crew(self) -> Crew:
@@ -124,6 +150,8 @@ class MiningRequest:
         delta, support = self.min_delta, 1
         if self.min_support is not None:
             support = arguments.row_count("min_support", self.min_support, rows)
+        if self.live_limit is not None:
+            delta = delta or 1
         if self.threshold is not None:
             delta = delta or 1
             if self.measure == "delta":

@@ -1,10 +1,11 @@
 """One run of mining: its thresholds and its measure, applied to a miner."""
 
+import math
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 
-from sofia.miners.batch import ANY_NUMBER, Batches, Filter, Miner
+from sofia.miners.batch import ANY_NUMBER, Batch, Batches, Filter, Miner
 from sofia.miners.watch import Watch, within_limit
 from sofia.patterns.filters import cosine_enough, robust_enough
 from sofia.patterns.store import MinedStore
@@ -45,12 +46,31 @@ class Run:
     def count(self, miner: Miner | None = None) -> int:
         return sum(batch.size for batch in self.batches(miner, counting=True))
 
+    def in_order(self, batches: list[Batch]) -> Batch:
+        form = self.store.form
+        return form.joined(batches) if self.request.ranks_by_measure else form.ranked(batches)
+
+    @property
+    def threshold(self) -> float | None:
+        """With `live_limit`: the least value of the measure that the answer is whole for."""
+        request, rows = self.request, self.store.schema.rows
+        if request.live_limit is None or self.watch.threshold is not None:
+            return self.watch.threshold
+        min_delta, min_support = request.thresholds(rows)
+        if request.measure in ("delta", "support"):
+            return min_delta if request.measure == "delta" else min_support
+        lowest = -math.inf if callable(request.measure) else 0.0
+        return lowest if request.threshold is None else float(request.threshold)
+
     def conclude(self) -> list[str]:
         """Warn if the answer is not whole, and return the notes of the run."""
         return conclude(self.store.encoded, self.request, self.watch)
 
     def _measure_filter(self) -> Filter | None:
-        threshold = self.request.threshold
+        if self.request.measure == "cosine":
+            self.store.supports_for_cosine()  # Refuses boxes.
+        if (threshold := self.request.threshold) is None:
+            return None
         if (alpha := self.request.robustness_alpha) is not None:
             return partial(robust_enough, self.store, alpha, float(threshold), self.watch)
         if self.request.measure == "cosine":

@@ -12,7 +12,7 @@ def varied(leaders: Leaders, k: int, most: int) -> Batch:
     request, watch = leaders.request, leaders.watch
     overlap = MAX_OVERLAP if request.max_overlap is None else float(request.max_overlap)
     # Under such a measure any number of first patterns costs the whole search.
-    size = most if request.measure_depends_on_chain else min(max(_FIRST_POOL, k), most)
+    size = most if request.needs_fixed_chain else min(max(_FIRST_POOL, k), most)
     picked = None
     while True:
         watch.undecided = 0  # A larger pool meets them again.

@@ -1,6 +1,6 @@
 """The paper's general algorithm: projections, chains, measures and the trace."""
 
-from sofia.theory.algorithm import Chain, Measure, theta_sofia
+from sofia.theory.algorithm import Chain, Measure, self_adjusting_sofia, theta_sofia
 from sofia.theory.projected import ProjectedPattern
 from sofia.theory.projection import Projection
 from sofia.theory.tracing import Trace, TraceEntry, TraceStep
@@ -13,5 +13,6 @@ __all__ = [
     "Trace",
     "TraceEntry",
     "TraceStep",
+    "self_adjusting_sofia",
     "theta_sofia",
 ]

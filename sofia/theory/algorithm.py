@@ -1,7 +1,11 @@
 """Algorithm 1 of Buzmakov, Kuznetsov and Napoli (2015), for any kind of pattern."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Callable, Iterable
+from numbers import Integral
 from typing import Protocol, TypeVar
+
+from sofia import arguments
 
 P = TypeVar("P")
 P_contra = TypeVar("P_contra", contravariant=True)
@@ -37,3 +41,33 @@ def theta_sofia(chain: Chain[P], measure: Measure[P], theta: float) -> list[P]:
         preimages = [q for p in patterns for q in chain.preimages(i, p)]
         patterns = [q for q in preimages if measure(q) >= theta]
     return patterns
+
+
+def _shutting_out(value: float, whole: bool) -> float:
+    return int(value) + 1 if whole else math.nextafter(value, math.inf)
+
+
+def self_adjusting_sofia(
+    chain: Chain[P],
+    measure: Measure[P],
+    live_limit: int,
+    theta: float = -math.inf,
+    on_step: Callable[[int, float], object] | None = None,
+) -> tuple[list[P], float]:
+    """Algorithm 1 that raises θ, so that at most `live_limit` patterns stay after each projection.
+
+    Returns exactly the patterns that meet the final θ, and that θ. Ties are dropped together, so
+    there may be none. `on_step` is told each projection's number, and θ after it.
+    """
+    live_limit, patterns = arguments.whole_number("live_limit", live_limit), list[P]()
+    for i in range(len(chain)):
+        born = (q for p in patterns for q in chain.preimages(i, p)) if i else chain.first_patterns()
+        measured = [(value, q) for q in born if (value := measure(q)) >= theta]
+        if len(measured) > live_limit:
+            values = sorted((value for value, _ in measured), reverse=True)
+            theta = _shutting_out(values[live_limit], all(isinstance(v, Integral) for v in values))
+            measured = [(value, q) for value, q in measured if value > values[live_limit]]
+        patterns = [q for _, q in measured]
+        if on_step:
+            on_step(i, theta)
+    return patterns, theta

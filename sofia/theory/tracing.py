@@ -1,12 +1,13 @@
 """A record of what Sofia does at each projection."""
 
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from sofia.theory.algorithm import Measure, theta_sofia
+from sofia.theory.algorithm import Measure, self_adjusting_sofia
 from sofia.theory.projected import ProjectedPattern, ProjectedTable
 from sofia.theory.projection import Projection
 
@@ -25,6 +26,7 @@ class TraceStep:
     born: list[TraceEntry] = field(default_factory=list)
     kept: list[TraceEntry] = field(default_factory=list)
     dropped: list[TraceEntry] = field(default_factory=list)
+    threshold: float | None = None  # After this step. None in what earlier releases pickled.
 
 
 @dataclass(frozen=True)
@@ -51,8 +53,10 @@ class Trace:
         return pd.DataFrame(rows, columns=["projection", *TraceEntry._fields, "born", "kept"])
 
     def __repr__(self) -> str:
+        rises = len({step.threshold for step in self.steps}) > 1
         return "\n".join(
             f"ψ{number}: {len(step.born)} born, {len(step.kept)} kept, {len(step.dropped)} dropped"
+            + (f", θ = {step.threshold:g}" if rises else "")
             for number, step in enumerate(self.steps)
         )
 
@@ -62,18 +66,25 @@ def record(
     projections: Sequence[Projection] | None,
     measure: Measure[ProjectedPattern],
     theta: float,
+    live_limit: int | None,
 ) -> Trace:
-    steps = [TraceStep(projections[i] if projections else None) for i in range(len(chain))]
+    steps: list[TraceStep] = []
+    entries: list[TraceEntry] = []
     seen: set[tuple[int, ...]] = set()
 
     def recorded(pattern: ProjectedPattern) -> float:
-        entry = TraceEntry(tuple(pattern.extent.tolist()), pattern.rule, measure(pattern))
-        step = steps[pattern.projection]
-        if entry.extent not in seen:
-            seen.add(entry.extent)
-            step.born.append(entry)
-        (step.kept if entry.value >= theta else step.dropped).append(entry)
-        return entry.value
+        entries.append(TraceEntry(tuple(pattern.extent.tolist()), pattern.rule, measure(pattern)))
+        return entries[-1].value
 
-    theta_sofia(chain, recorded, theta)
+    def close_step(number: int, threshold: float) -> None:
+        step = TraceStep(projections[number] if projections else None, threshold=threshold)
+        for entry in entries:
+            if entry.extent not in seen:
+                seen.add(entry.extent)
+                step.born.append(entry)
+            (step.kept if entry.value >= threshold else step.dropped).append(entry)
+        steps.append(step)
+        entries.clear()
+
+    self_adjusting_sofia(chain, recorded, live_limit or sys.maxsize, theta, close_step)
     return Trace(steps)

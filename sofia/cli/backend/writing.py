@@ -59,7 +59,9 @@ def write(
 ) -> None:
     store = store_of(found)
     if format == "json":
-        pieces = json_format.json_pieces(store, found.complete, notes, stability, extents)
+        pieces = json_format.json_pieces(
+            store, found.complete, notes, stability, extents, found.threshold
+        )
         for number, piece in enumerate(pieces):
             report("Writing", min(number / max(len(store), 1), 1))
             out.write(piece.encode())

@@ -1,0 +1,103 @@
+"""Compiled Sofia that raises its own threshold, on Δ, support or cosine interest.
+
+The threshold belongs to the whole live set, so unlike at a fixed one it cannot be walked in parts.
+"""
+
+import math
+
+import numpy as np
+
+from sofia.engine.jit import Array
+from sofia.engine.table import Table
+from sofia.miners.batch import Batches
+from sofia.miners.chain_kernel import (
+    CROWDED,
+    FINISHED,
+    FREE,
+    FULL,
+    STEP,
+    WAITING,
+    ChainThresholds,
+    Live,
+    walk,
+)
+from sofia.miners.chain_walk import (
+    COSINE_SLACK,
+    account,
+    batches_of,
+    first_live,
+    grown,
+    occupied,
+    seats_needed,
+    seats_within,
+)
+from sofia.miners.watch import WORK_PER_CALL, Watch
+
+
+def _log_cosines(live: Live, seats: Array, log_supports: Array) -> Array:
+    """Infinite for the empty itemset, from which all others come."""
+    positions = live.positions[seats]
+    items = positions.sum(axis=1)
+    mean = positions @ log_supports / np.maximum(items, 1)
+    return np.where(items > 0, np.log(live.support[seats]) - mean, np.inf)
+
+
+def _thin_out(
+    live: Live, thresholds: ChainThresholds, measure: str, live_limit: int, watch: Watch
+) -> ChainThresholds:
+    """Drop every pattern that is no better than the first one too many, and raise the threshold."""
+    seats = occupied(live)
+    if measure == "cosine":
+        values = _log_cosines(live, seats, thresholds.log_supports)
+    else:
+        values = (live.delta if measure == "delta" else live.support)[seats]
+    cut = np.partition(values, seats.size - live_limit - 1)[seats.size - live_limit - 1]
+    if measure == "cosine":  # Ties differ by rounding, and must go together.
+        least = float(cut) + COSINE_SLACK
+        thresholds = thresholds._replace(log_cosine=least)
+        watch.threshold = math.exp(least + COSINE_SLACK)
+    else:
+        least = watch.threshold = int(cut) + 1
+        if measure == "delta":
+            thresholds = thresholds._replace(min_delta=int(least))
+        else:
+            thresholds = thresholds._replace(min_support=int(least))
+    dropped, state = seats[values < least], live.state
+    live.support[dropped] = 0
+    live.free[state[FREE] : state[FREE] + dropped.size] = dropped
+    state[FREE], state[WAITING] = state[FREE] + dropped.size, -1
+    return thresholds
+
+
+def adjusting_walk(
+    table: Table,
+    chain: Array,
+    ends: Array | None,
+    thresholds: ChainThresholds,
+    measure: str,
+    live_limit: int,
+    watch: Watch,
+    memory_limit: int,
+) -> Batches:
+    """Every pattern that meets the final threshold, which is left in `watch` if it has risen.
+
+    `ends` says after how many moves of the chain each projection is whole; None is after each.
+    """
+    if table.rows < max(thresholds.min_support, thresholds.min_delta):
+        return
+    live, budget = first_live(table), seats_within(table, memory_limit)
+    while True:
+        status = walk(table, live, chain, thresholds, live_limit, WORK_PER_CALL)
+        account(live, watch)
+        if status == FINISHED:
+            break
+        if watch.out_of_time():
+            return
+        if status == CROWDED and (ends is None or live.state[STEP] in ends):
+            thresholds = _thin_out(live, thresholds, measure, live_limit, watch)
+        elif status == FULL and seats_needed(live) > budget // 2:
+            watch.stopped = "memory_limit"
+            return
+        elif status == FULL:
+            live = grown(table, live, budget)
+    yield from batches_of(table, live)
