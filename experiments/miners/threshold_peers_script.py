@@ -6,6 +6,8 @@ Both try every threshold. It imports nothing of this project, since optikon pins
 import json
 import sys
 import time
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -26,20 +28,28 @@ def subdisc(frame: pd.DataFrame, target: Any, depth: int) -> tuple[float, list[i
     return time.perf_counter() - start, np.flatnonzero(search.getSubgroupMembers(0)).tolist()
 
 
-def optikon(frame: pd.DataFrame, target: Any, depth: int) -> tuple[float, list[int]]:
-    from optikon import max_weighted_support_fips
+def optikon(frame: pd.DataFrame, target: Any, depth: int, exact: bool) -> tuple[float, list[int]]:
+    import optikon
 
     values, weights = np.array(frame, order="C"), target - target.mean()
     start = time.perf_counter()
-    rule = max_weighted_support_fips(values, weights, depth)[0]
+    if exact:
+        conditions = optikon.full_propositionalization(values)
+        rule = optikon.max_weighted_support_bb(values, weights, conditions, depth)[0]
+    else:
+        rule = optikon.max_weighted_support_fips(values, weights, depth)[0]
     return time.perf_counter() - start, rule.support_all(values).tolist()
 
 
+PEERS: dict[str, Callable[..., tuple[float, list[int]]]] = {
+    "SubDisc": subdisc,
+    "optikon": partial(optikon, exact=True),
+    "optikon, interval patterns": partial(optikon, exact=False),
+}
+
+
 def main(peer: str, source: str, output: str) -> None:
-    given, call = (
-        json.loads(Path(source).read_text()),
-        {"SubDisc": subdisc, "optikon": optikon}[peer],
-    )
+    given, call = json.loads(Path(source).read_text()), PEERS[peer]
     frame, target = pd.DataFrame(given["columns"]), np.array(given["target"], float)
     # A small search first, so that Java's start and all compilation stay outside the clock.
     step = len(frame) // 100 + 1

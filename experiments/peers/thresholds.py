@@ -3,6 +3,7 @@
 import os
 import shutil
 from functools import partial
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -57,10 +58,10 @@ def _ours(harness: Harness, dataset: Dataset | str, peer: str) -> Record:
     return {"seconds": seconds, "interrupted": int(not found.complete), "quality": quality}
 
 
-def _theirs(harness: Harness, dataset: Dataset | str, peer: str) -> Record:
+def _theirs(harness: Harness, dataset: Dataset | str, peer: str, setting: str) -> Record:
     frame, target = _problem(dataset)
     given = {"columns": frame.to_dict("list"), "target": target.tolist(), "depth": RACES[peer][0]}
-    command = [os.environ[VARIABLE], "-P", threshold_peers_script.__file__, peer]
+    command = [os.environ[VARIABLE], "-P", threshold_peers_script.__file__, setting]
     if (answer := in_child(command, given, harness.time_limit)) is None:
         return {"seconds": harness.time_limit, "interrupted": 1, "quality": None}
     return {
@@ -81,13 +82,15 @@ def check(results: pd.DataFrame) -> None:
 
 def run(harness: Harness, datasets: list[Dataset]) -> pd.DataFrame:
     problems = {dataset.code: dataset for dataset in datasets if dataset.entry.has_target}
-    rows = [
-        {"code": code, "race": peer, "miner": miner} | harness.run(compute, problem, peer)
-        for peer in RACES
-        if peer not in absent()
-        for code, problem in [*problems.items(), (WIDE, WIDE)]
-        for miner, compute in (("ours", _ours), (peer, _theirs))
-    ]
+    rows = []
+    for peer, (code, problem) in product(RACES, [*problems.items(), (WIDE, WIDE)]):
+        if peer not in absent():
+            known = {"code": code, "race": peer}
+            rows.append(known | {"miner": "ours"} | harness.run(_ours, problem, peer))
+            for setting in (name for name in threshold_peers_script.PEERS if name.startswith(peer)):
+                rows.append(
+                    known | {"miner": setting} | harness.run(_theirs, problem, peer, setting)
+                )
     check(results := pd.DataFrame(rows))
     return results
 
