@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from sofia import theory as theory
     from sofia.api.explaining import explain
     from sofia.api.inspection import lattice, projection_chain, trace
-    from sofia.api.mining import count, iter_patterns, load, mine, mine_itemsets
+    from sofia.api.mining import count, iter_patterns, load, mine, mine_itemsets, mine_sequences
     from sofia.api.profiling import profile
     from sofia.api.subgroups import subgroups
     from sofia.discovery.findings import Subgroup
@@ -40,6 +40,7 @@ __all__ = [
     "load",
     "mine",
     "mine_itemsets",
+    "mine_sequences",
     "profile",
     "projection_chain",
     "read_table",
@@ -51,7 +52,7 @@ __all__ = [
 _EXPORTS = {
     "api.explaining": ("explain",),
     "api.inspection": ("lattice", "projection_chain", "trace"),
-    "api.mining": ("count", "iter_patterns", "load", "mine", "mine_itemsets"),
+    "api.mining": ("count", "iter_patterns", "load", "mine", "mine_itemsets", "mine_sequences"),
     "api.profiling": ("profile",),
     "api.subgroups": ("subgroups",),
     "discovery.findings": ("Subgroup",),

@@ -12,12 +12,16 @@ from sofia.api.options import (
     ItemsetOptions,
     Measure,
     Progress,
+    SearchOptions,
     Steps,
     StreamOptions,
+    check_names,
+    names_of,
 )
 from sofia.api.stages import result_of, start_run
 from sofia.choices import Categorical, Join, Method, Missing
 from sofia.discovery.output import json_format as subgroup_json
+from sofia.encoding.sequences import DEFAULT_LONGEST, Sequences
 from sofia.files import PathLike
 from sofia.miners.chain_walk import MEMORY_LIMIT
 from sofia.output.json_loading import opened, read_store
@@ -115,6 +119,31 @@ def mine_itemsets(
     """
     run = start_run(data, {**options, "limit": limit}, itemsets=True)
     return result_of(run, run.batches())
+
+
+def mine_sequences(
+    data: Any,
+    *,
+    longest: int = DEFAULT_LONGEST,
+    case: Hashable = None,
+    event: Hashable = None,
+    order: Hashable = None,
+    limit: int | None = DEFAULT_LIMIT,
+    **options: Unpack[SearchOptions],
+) -> PatternSet:
+    """Mine the stable sets of runs of consecutive events that sequences share.
+
+    Args:
+        data: Strings, lists of events, or a log with a row per event.
+        longest: The most events in a run.
+        case: For a log, the column that says which sequence a row belongs to.
+        event: For a log, the column of events.
+        order: For a log, a column of numbers or times. Ties keep the order of the table.
+
+    The thresholds are those of `mine_itemsets`. A pattern's `items` are its maximal runs.
+    """
+    check_names(options, names_of(SearchOptions))
+    return mine_itemsets(Sequences(data, longest, case, event, order), limit=limit, **options)
 
 
 def count(data: Any, *, itemsets: bool = False, **options: Unpack[StreamOptions]) -> int:

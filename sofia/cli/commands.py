@@ -9,6 +9,7 @@ from typing import Any
 import sofia
 from sofia.cli.backend import writing
 from sofia.cli.backend.first import mine_first
+from sofia.cli.backend.inputs import SEQUENCE_FLAGS, as_sequences
 from sofia.cli.messages import printable
 from sofia.cli.session import Session, note_lines, say, session
 from sofia.errors import InputError
@@ -43,9 +44,17 @@ class OutputFlags:
 
 def _read(current: Session, itemsets: bool) -> tuple[Any, bool, dict[str, Any]]:
     """The data, whether it holds itemsets, and the arguments for the library."""
-    long_table = bool({"basket", "item"} & current.flags.keys())
-    given = current.read(itemsets and not long_table, long_table or "target" in current.flags)
-    itemsets, options = given.itemsets or long_table, current.arguments(given)
+    flags = current.flags
+    if flags.pop("sequences") or SEQUENCE_FLAGS & flags.keys():
+        given = (
+            current.read() if {"case", "event", "order"} & flags.keys() else current.read_lines()
+        )
+        itemsets, options = True, current.arguments(given)
+        given = given._replace(data=as_sequences(given.data, options))
+    else:
+        long_table = bool({"basket", "item"} & flags.keys())
+        given = current.read(itemsets and not long_table, long_table or "target" in flags)
+        itemsets, options = given.itemsets or long_table, current.arguments(given)
     for name in writing.NOT_FOR_ITEMSETS:
         if itemsets and name in options:
             raise InputError(f"{name}= does not apply to itemsets. Leave it out.")

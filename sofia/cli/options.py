@@ -65,6 +65,11 @@ search = _group(
     ),
     option("--basket", metavar="COLUMN", help="Mine itemsets in a long table: its order column."),
     option("--item", metavar="COLUMN", help="For --basket: its column of items."),
+    option("--sequences", is_flag=True, help="Mine runs of events, in a sequence to a line."),
+    option("--case", metavar="COLUMN", help="Mine runs of events in a log: its column of cases."),
+    option("--event", metavar="COLUMN", help="For --case: its column of events."),
+    option("--order", metavar="COLUMN", help="For --case: its column of times. [the file's order]"),
+    option("--longest", type=int, metavar="N", help="Most events in a run. [5]"),
 )
 
 _target = _group(

@@ -12,7 +12,7 @@ from typing import Any, BinaryIO
 import click
 
 from sofia import progress
-from sofia.cli.backend.inputs import Input, read_input
+from sofia.cli.backend.inputs import Input, lines_of_events, read_input
 from sofia.cli.messages import one_line
 from sofia.cli.options import number
 from sofia.compiling import compiler
@@ -31,6 +31,7 @@ _READING = (
     "keep_user_missing",
     "keep_na",
 )
+_NAMING_ONE = {"target", "basket", "item", "case", "event", "order"}
 
 
 def say(message: str) -> None:
@@ -67,7 +68,7 @@ def _name_columns(options: dict[str, Any], columns: Iterable[Any]) -> None:
     for flag in {"columns", "drop"} & options.keys():
         lists = ([text] if text in names else text.split(",") for text in options[flag])
         options[flag] = [named(text) for texts in lists for text in texts]
-    for flag in {"target", "basket", "item"} & options.keys():
+    for flag in _NAMING_ONE & options.keys():
         options[flag] = named(options[flag])
     for flag in {"steps", "edges"} & options.keys():
         given, options[flag] = options[flag], {}
@@ -93,9 +94,14 @@ class Session:
     def source(self) -> str:
         return "standard input" if self.file == "-" else Path(self.file).name
 
+    def _described(self) -> dict[str, Any]:
+        return {name: value for name, value in self.flags.items() if name in _READING}
+
     def read(self, itemsets: bool = False, as_frame: bool = True) -> Input:
-        described = {name: value for name, value in self.flags.items() if name in _READING}
-        return read_input(self.file, self.input_format, itemsets, as_frame, **described)
+        return read_input(self.file, self.input_format, itemsets, as_frame, **self._described())
+
+    def read_lines(self) -> Input:
+        return lines_of_events(self.file, **self._described())
 
     def arguments(self, given: Input) -> dict[str, Any]:
         """The flags that are not about reading, as Python arguments for this table."""
@@ -103,7 +109,7 @@ class Session:
         for name in ("limit", "significance"):
             if options.get(name) == "none":
                 options[name] = None
-        if options.keys() & {"columns", "drop", "target", "basket", "item", "steps", "edges"}:
+        if options.keys() & {"columns", "drop", "steps", "edges", *_NAMING_ONE}:
             _name_columns(options, given.names)
         return options
 

@@ -5,10 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sofia import arguments
 from sofia.encoding import transactions
 from sofia.encoding.encode import MOST_SIDES, Preparation, choose_columns
 from sofia.encoding.frames import as_frame, in_pandas, is_numbered
+from sofia.encoding.runs import runs_of
 from sofia.encoding.schema import NO_ROWS, Encoded, ItemColumns, Schema
+from sofia.encoding.sequences import Sequences
 from sofia.encoding.transactions import Transactions
 from sofia.engine.baskets import Baskets
 from sofia.engine.table import Table, TableBuilder
@@ -70,13 +73,40 @@ def _bitsets(baskets: Transactions) -> Table:
     return builder.build()
 
 
-def encode_items(data: Any, asked: Preparation, for_chain: bool) -> Encoded:
-    """The form of the table follows its density, except that a chain walks on bitsets only."""
-    given = read_items(data, asked.basket, asked.item)
-    baskets, left_out = _chosen(given, asked)
+def _table_of(baskets: Transactions, for_chain: bool) -> Table | Baskets:
+    """The form follows the density, except that a chain walks on bitsets only."""
     thin = baskets.by_item.nnz < SPARSE_BELOW * baskets.rows * len(baskets.names)
     sparse = not for_chain and (thin or not _fits_bitsets(baskets))
-    table = Baskets.of(baskets.by_item) if sparse else _bitsets(baskets)
+    return Baskets.of(baskets.by_item) if sparse else _bitsets(baskets)
+
+
+def _encode_sequences(sequences: Sequences, asked: Preparation, for_chain: bool) -> Encoded:
+    for name in ("columns", "drop", "target", "basket", "item"):
+        if getattr(asked, name) is not None:
+            raise InputError(f"{name}= does not apply to sequences. Leave it out.")
+    longest, log = arguments.whole_number("longest", sequences.longest), sequences.read()
+    runs = runs_of(log, longest)
+    schema = Schema(
+        ItemColumns(runs.names),
+        log.count,
+        NO_ROWS,
+        {},
+        "runs",
+        log.notes,
+        itemsets=True,
+        long_table=sequences.log_columns,
+        longest=longest,
+        events=tuple(log.events),
+    )
+    return Encoded(_table_of(runs, for_chain), schema, None)
+
+
+def encode_items(data: Any, asked: Preparation, for_chain: bool) -> Encoded:
+    if isinstance(data, Sequences):
+        return _encode_sequences(data, asked, for_chain)
+    given = read_items(data, asked.basket, asked.item)
+    baskets, left_out = _chosen(given, asked)
+    table = _table_of(baskets, for_chain)
     schema = Schema(
         ItemColumns(baskets.names),
         baskets.rows,

@@ -64,9 +64,11 @@ class Schema:
     joining: str
     notes: tuple[str, ...] = ()
     itemsets: bool = False
-    long_table: tuple[Any, ...] = ()  # The columns of basket and item, if the data had those.
+    long_table: tuple[Any, ...] = ()  # The columns of a long table or a log, if the data was one.
     # Whether an integer label is the place of its column in a matrix. Earlier releases lack this.
     labels_are_places: bool | None = None
+    longest: int = 0  # For sequences, whose items are runs of up to so many of the `events`.
+    events: tuple[Any, ...] = ()
 
     @property
     def names(self) -> list[Any]:

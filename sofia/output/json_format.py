@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sofia.encoding.schema import Column, ItemColumns, Schema
+from sofia.patterns.kinds import kind_of
 from sofia.patterns.robustness import STABILITY, Bracket
 from sofia.patterns.store import Store
 
@@ -68,14 +69,14 @@ def column_record(column: Column) -> dict[str, Any]:
 
 
 def schema_fields(schema: Schema) -> dict[str, Any]:
-    left_out = schema.dropped_columns
+    left_out, names = schema.dropped_columns, kind_of(schema).names
     if isinstance(schema.columns, ItemColumns) and schema.columns:  # They are all alike.
-        types = dict.fromkeys(map(str, schema.names), column_record(schema.columns[0]))
+        types = dict.fromkeys(map(str, names), column_record(schema.columns[0]))
     else:
         types = {str(column.name): column_record(column) for column in schema.columns}
     fields = {
         "rows": schema.rows,
-        "columns": list(map(plain_name, schema.names)),
+        "columns": list(map(plain_name, names)),
         "itemsets": schema.itemsets,
         "joining": schema.joining,
         "types": types,
@@ -84,6 +85,8 @@ def schema_fields(schema: Schema) -> dict[str, Any]:
     }
     if schema.labels_are_places is not None:
         fields["labels_are_places"] = schema.labels_are_places
+    if schema.longest:
+        fields["longest"] = schema.longest
     if schema.long_table:
         fields["long_table"] = list(map(plain_name, schema.long_table))
     return fields
@@ -104,6 +107,8 @@ def pattern_records(store: Store, stability: bool, extents: bool) -> Iterator[di
         }
         if (items := store.items(index)) is not None:
             record["items"] = [plain_name(name) for name in items]
+            if store.schema.longest:
+                record["runs"] = [list(map(plain_name, run)) for run in items]
             record["cosine"] = plain(store.cosine(index))
         if stability:
             record |= _measure_fields("stability", store.robustness(index, STABILITY))

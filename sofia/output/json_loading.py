@@ -9,6 +9,7 @@ from typing import Any, Self, get_args
 
 import numpy as np
 
+from sofia.encoding.runs import EventRun
 from sofia.encoding.scale import Kind, Scale
 from sofia.encoding.schema import Column, End, ItemColumns, Schema, Side
 from sofia.engine.jit import Array
@@ -111,6 +112,8 @@ def read_schema(document: dict[str, Any], columns: Sequence[Column]) -> Schema:
         document.get("joining", "not recorded"),
         itemsets=document.get("itemsets", False),
         long_table=tuple(document.get("long_table", ())),
+        longest=document.get("longest", 0),
+        events=tuple(document["columns"]) if "longest" in document else (),
         labels_are_places=document.get("labels_are_places"),
     )
 
@@ -160,12 +163,27 @@ def _read_itemsets(document: dict[str, Any]) -> tuple[Sequence[Column], Position
     return ItemColumns(list(names)), sparse_positions(ends, items, len(names))
 
 
-def read_store(document: dict[str, Any]) -> SavedStore:
-    patterns = document["patterns"]
-    bounded = {name for pattern in patterns for name in pattern["bounds"]}
+def _read_runs(document: dict[str, Any]) -> tuple[Sequence[Column], Positions]:
+    """Only the runs that the patterns show become items."""
+    patterns, numbers = document["patterns"], dict[EventRun, int]()
+    runs = (EventRun(run) for pattern in patterns for run in pattern["runs"])
+    items = np.array([numbers.setdefault(run, len(numbers)) for run in runs], np.int32)
+    ends = np.cumsum([0, *(len(pattern["runs"]) for pattern in patterns)])
+    return ItemColumns(list(numbers)), sparse_positions(ends, items, max(len(numbers), 1))
+
+
+def _read_positions(document: dict[str, Any]) -> tuple[Sequence[Column], Positions]:
+    if "longest" in document:
+        return _read_runs(document)
+    bounded = {name for pattern in document["patterns"] for name in pattern["bounds"]}
     if strangers := bounded - set(map(str, document["columns"])):
         raise ValueError(f"bounds on the unlisted column {min(strangers)!r}")
-    columns, positions = (_read_itemsets if document.get("itemsets") else _read_boxes)(document)
+    return (_read_itemsets if document.get("itemsets") else _read_boxes)(document)
+
+
+def read_store(document: dict[str, Any]) -> SavedStore:
+    patterns = document["patterns"]
+    columns, positions = _read_positions(document)
     delta, support = (
         np.array([p[key] for p in patterns], np.int32) for key in ("delta", "support")
     )

@@ -26,8 +26,8 @@ def shortened(text: Any, width: int) -> str:
 
 
 def phrases(text: str) -> list[str]:
-    """The places where a rule may break: after each comma."""
-    return re.split("(?<=,) ", text)
+    """The places where a rule may break: after each comma or semicolon."""
+    return re.split("(?<=[,;]) ", text)
 
 
 def counted(count: int, noun: str) -> str:
@@ -60,10 +60,12 @@ def left_out_lines(schema: Schema, lacking: str) -> list[str]:
 
 def summary_lines(schema: Schema, lacking: str = "a missing value") -> list[str]:
     kind = kind_of(schema)
-    size = counted(len(schema.columns), kind.noun)
-    names = listed(list(map(str, schema.names)))
-    lines = [f"Mined {counted(schema.rows, 'row')} and {size}: {names}."]
+    size = counted(len(kind.names), kind.noun)
+    names = listed(list(map(str, kind.names)))
+    lines = [f"Mined {counted(schema.rows, kind.row_noun)} and {size}: {names}."]
     lines += left_out_lines(schema, lacking)
+    if schema.longest:
+        lines.append(f"Runs: of up to {counted(schema.longest, 'consecutive event')}.")
     if kind.has_levels:
         lines.append(f"Values: {schema.joining}.")
     return [printable(line) for line in lines]

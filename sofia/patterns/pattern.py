@@ -51,7 +51,7 @@ class Pattern:
 
     @property
     def items(self) -> frozenset[Any]:
-        """The items of an itemset."""
+        """The items of an itemset; for sequences, its maximal runs as tuples of events."""
         if (items := self._store.items(self._index)) is None:
             raise AttributeError("Only itemsets have items. An interval pattern has bounds.")
         return frozenset(items)
@@ -104,6 +104,7 @@ class Pattern:
     def query(self) -> str:
         """The bounds as an expression for `DataFrame.query`."""
         store = self._store
+        store.kind.check_queryable()
         frame = store.encoded.frame if store.encoded else None
         return query_of(store.schema, store.positions(self._index), frame, lambda: self.extent)
 

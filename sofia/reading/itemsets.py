@@ -140,6 +140,16 @@ def read_baskets(text: Text, options: Options) -> Transactions:
         return from_lists(baskets(), renamed)
 
 
+def read_event_lines(text: Text, options: Options) -> list[Any]:
+    """A line per sequence. If no line has a separator, each character is an event."""
+    lines = [line.strip() for line in text.lines(options.skip_rows + bool(options.header))]
+    lines = list(filter(None, lines))
+    dialect = _dialect(lines[:_SAMPLE_LINES], options.sep) if lines else Dialect(" ")
+    with long_cells():
+        split = [_items(line, dialect) for line in lines]
+    return lines if options.sep is None and all(len(each) < 2 for each in split) else split
+
+
 def _marked(frame: pd.DataFrame) -> pd.DataFrame:
     frame.attrs["itemsets"] = True
     return frame

@@ -116,6 +116,15 @@ def _checked(na_values: Any = (), skip_rows: Any = 0, **given: Any) -> Options:
     return Options(na_values=words, skip_rows=skipped, **given)
 
 
+@contextmanager
+def _naming(path: PathLike) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        name = "standard input" if path == "-" else repr(os.fspath(path))
+        raise InputError(f"Cannot read {name}: {error}") from error.__cause__
+
+
 def read_file(
     path: PathLike, format: Format | None, holds_itemsets: bool = False, **described: Any
 ) -> pd.DataFrame | Transactions:
@@ -125,11 +134,17 @@ def read_file(
     if format is not None:
         arguments.choice("format", format, get_args(Format))
     options = _checked(**described)
-    try:
+    with _naming(path):
         return _read(os.fspath(path), format, options, holds_itemsets)
-    except InputError as error:
-        name = "standard input" if path == "-" else repr(os.fspath(path))
-        raise InputError(f"Cannot read {name}: {error}") from error.__cause__
+
+
+def read_sequences(path: str, **described: Any) -> list[Any]:
+    """A sequence from each line of a text file."""
+    options = _checked(**described)
+    with _naming(path):
+        if format := binary_format(source := open_source(path)):
+            raise InputError(f"it is no text, but {format}. For a log, give case= and event=.")
+        return itemsets.read_event_lines(Text.of(source, options.encoding), options)
 
 
 def read_table(

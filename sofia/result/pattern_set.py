@@ -80,8 +80,8 @@ class PatternSet(Sequence[Pattern]):
 
     @property
     def columns(self) -> list[Any]:
-        """The columns, or items, that were mined."""
-        return list(self._store.schema.names)
+        """The columns, items or events that were mined."""
+        return list(self._store.kind.names)
 
     @property
     def dropped_rows(self) -> Array:

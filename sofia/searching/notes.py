@@ -6,7 +6,6 @@ from sofia.miners.forms import Form, form_of
 from sofia.miners.watch import WORKERS_LOST, Watch
 from sofia.output.text import counted
 from sofia.patterns.kinds import kind_of
-from sofia.patterns.rules import EVERYTHING
 from sofia.searching.request import MiningRequest
 
 _MANY_TIES = 100
@@ -58,9 +57,9 @@ def _advice(encoded: Encoded, request: MiningRequest, watch: Watch) -> list[str]
         return []
     if supports is not None and best == schema.rows - int(supports.max(initial=0)):
         return [
-            f'The best Δ belongs to the empty itemset, "{EVERYTHING}". It says only that even '
-            f"the commonest item is missing from {counted(best, 'row')}. For the next "
-            "itemsets, use top=20, or set min_delta=."
+            f'The best Δ belongs to the empty itemset, "{kind_of(schema).everything}". It says '
+            f"only that even the commonest item is missing from {counted(best, 'row')}. For the "
+            "next itemsets, use top=20, or set min_delta=."
         ]
     if watch.found > _MANY_TIES:
         coarser = " Fewer levels, as with bins=5, make Δ tell more." if supports is None else ""

@@ -3,9 +3,12 @@
 from typing import Any, NamedTuple
 
 from sofia.choices import Format
+from sofia.encoding.sequences import Sequences
 from sofia.encoding.transactions import Transactions
 from sofia.reading.itemsets import as_table
-from sofia.reading.table import read_file
+from sofia.reading.table import read_file, read_sequences
+
+SEQUENCE_FLAGS = {"longest", "case", "event", "order"}
 
 
 class Input(NamedTuple):
@@ -22,3 +25,12 @@ def read_input(
     if isinstance(data, Transactions):
         return Input(as_table(data) if as_frame else data, data.names, True)
     return Input(data, data.columns.tolist(), itemsets or data.attrs.get("itemsets", False))
+
+
+def lines_of_events(path: str, **described: Any) -> Input:
+    return Input(read_sequences(path, **described), [], True)
+
+
+def as_sequences(data: Any, options: dict[str, Any]) -> Sequences:
+    """Takes its own out of the options."""
+    return Sequences(data, **{name: options.pop(name) for name in SEQUENCE_FLAGS & options.keys()})

@@ -1,12 +1,15 @@
-"""What differs between boxes and itemsets, behind one interface."""
+"""What differs between boxes, itemsets and sets of runs, behind one interface."""
 
 from sofia.encoding.schema import Schema
 from sofia.patterns.kinds.boxes import Boxes
 from sofia.patterns.kinds.interface import Kind
 from sofia.patterns.kinds.itemsets import Itemsets
+from sofia.patterns.kinds.runs import RunSets
 
 __all__ = ["Kind", "kind_of"]
 
 
 def kind_of(schema: Schema) -> Kind:
+    if schema.longest:
+        return RunSets(schema)
     return Itemsets(schema) if schema.itemsets else Boxes(schema)

@@ -11,7 +11,7 @@ from sofia.engine.face_sets import Faces
 from sofia.engine.jit import Array
 from sofia.engine.positions import Positions
 from sofia.miners.forms import Form
-from sofia.patterns.rules import Bounds
+from sofia.patterns.rules import EVERYTHING, Bounds
 
 NO_TABLE = "This result does not hold its table. Pass it as data=."
 
@@ -19,11 +19,20 @@ NO_TABLE = "This result does not hold its table. Pass it as data=."
 class Kind(ABC):
     """Methods that take an `index` answer for that one of the `positions`."""
 
-    noun: str  # For one of the schema's columns.
+    noun: str  # For one of the `names`.
+    row_noun, everything = "row", EVERYTHING
     has_levels: bool  # Whether columns have values that were joined, and can span a plot.
 
     def __init__(self, schema: Schema) -> None:
         self.schema = schema
+
+    @property
+    def names(self) -> list[Any]:
+        """What the user is told was mined."""
+        return self.schema.names
+
+    def check_queryable(self) -> None:  # noqa: B027
+        """Raises unless `DataFrame.query` can express such a pattern."""
 
     @abstractmethod
     def bounds(self, positions: Positions, index: int) -> Bounds: ...

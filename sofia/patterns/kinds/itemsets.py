@@ -1,6 +1,6 @@
 """Itemsets: each column is an item, which a pattern holds or leaves open."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from typing import Any
 
@@ -41,8 +41,11 @@ class Itemsets(Kind):
         itemsets = (frozenset(self.items(positions, index)) for index in range(count))
         yield "items", np.fromiter(itemsets, object, count)
 
+    def _holders_in(self, data: Any) -> tuple[int, Callable[[Any], Array]]:
+        return holders_by_name(self.schema, data)
+
     def covers(self, positions: Positions, data: Any) -> Array:
-        rows, holders_of = holders_by_name(self.schema, data)
+        rows, holders_of = self._holders_in(data)
         holders = cache(holders_of)
         covered = np.zeros((positions.shape[0], rows), np.bool_)
         for index in range(len(covered)):
@@ -70,7 +73,7 @@ class Itemsets(Kind):
         self, mined: Encoded | None, data: Any, columns: Sequence[Column]
     ) -> pd.DataFrame:
         if data is not None:
-            rows, holders_named = holders_by_name(self.schema, data)
+            rows, holders_named = self._holders_in(data)
             holders = [holders_named(column.name) for column in columns]
         elif mined is not None:
             rows, form = self.schema.rows, form_of(mined.table)

@@ -1,0 +1,140 @@
+"""Sequences in every shape that people have, as one array of events."""
+
+import os
+from collections.abc import Iterable, Mapping, Set
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from sofia import arguments
+from sofia.encoding.cells import Unusable, read_cells
+from sofia.encoding.frames import as_frame, in_pandas
+from sofia.engine.jit import Array
+from sofia.errors import InputError
+
+_REMEDY = "Pass a list of strings or of lists of events, or a log with case= and event=."
+DEFAULT_LONGEST = 5
+BREAK, _NO_SUCH_EVENT = -1, -2
+
+
+@dataclass(frozen=True, eq=False)
+class Log:
+    """All sequences end to end. A `BREAK` follows each, and stands for each missing event."""
+
+    events: list[Any]
+    codes: Array
+    starts: Array  # Of each sequence, and then the end.
+    notes: tuple[str, ...]
+
+    @property
+    def count(self) -> int:
+        return self.starts.size - 1
+
+    @cached_property
+    def _code_by_event(self) -> dict[Any, int]:
+        """A saved result knows events that JSON cannot hold by their text."""
+        numbered = list(enumerate(self.events))
+        unusual = {str(e): code for code, e in numbered if not isinstance(e, str | int | float)}
+        return unusual | {event: code for code, event in numbered}
+
+    def code_of(self, event: Any) -> int:
+        return self._code_by_event.get(event, _NO_SUCH_EVENT)
+
+
+class Sequences(NamedTuple):
+    """The user's data, and how it is to be read and cut into runs."""
+
+    data: Any
+    longest: int = DEFAULT_LONGEST
+    case: Any = None
+    event: Any = None
+    order: Any = None
+
+    @property
+    def log_columns(self) -> tuple[Any, ...]:
+        return tuple(name for name in self[2:] if name is not None)
+
+    def read(self) -> Log:
+        if self.log_columns:
+            return _from_table(as_frame(self.data), self.case, self.event, self.order)
+        return _from_lists(self.data)
+
+
+def _log(cells: Any, lengths: Array, notes: list[str]) -> Log:
+    try:
+        codes, events = pd.factorize(cells)
+    except TypeError as error:
+        raise InputError(f"An event must be one value, such as a word. {_REMEDY}") from error
+    if missing := np.count_nonzero(codes < 0):
+        notes.append(f"{missing:,} event(s) are missing. No run reaches across one.")
+    ends = np.cumsum(lengths)
+    starts = np.concatenate([[0], ends + np.arange(1, ends.size + 1)])
+    return Log(events.tolist(), np.insert(codes, ends, BREAK), starts, tuple(notes))
+
+
+def _from_lists(data: Any) -> Log:
+    if not hasattr(data, "dtype"):  # A column of polars or pandas is a list of sequences as it is.
+        data = in_pandas(data)
+    if isinstance(data, pd.DataFrame):
+        if data.shape[1] != 1:
+            raise InputError(f"The table has {data.shape[1]} columns. {_REMEDY}")
+        data = data.iloc[:, 0]
+    if isinstance(data, str | bytes | os.PathLike | Mapping) or not isinstance(data, Iterable):
+        raise InputError(f"Cannot mine sequences in a {type(data).__name__}. {_REMEDY}")
+    cells: list[Any] = []
+    ends, missing = [0], 0
+    for sequence in data:
+        if isinstance(sequence, Iterable) and not isinstance(sequence, Set | Mapping):
+            cells.extend(sequence.tolist() if isinstance(sequence, np.ndarray) else sequence)
+        elif pd.api.types.is_scalar(sequence) and pd.isna(sequence):
+            missing += 1
+        else:
+            raise InputError(f"Sequence {len(ends)} is not events in an order. {_REMEDY}")
+        ends.append(len(cells))
+    if len(ends) == 1:
+        raise InputError(f"There are no sequences. {_REMEDY}")
+    notes = [f"{missing:,} sequence(s) are missing, and count as empty."] if missing else []
+    return _log(np.fromiter(cells, object, len(cells)), np.diff(ends), notes)
+
+
+def _order_keys(frame: pd.DataFrame, order: Any) -> Array:
+    cells = read_cells(frame[order])
+    if isinstance(cells, Unusable):
+        raise InputError(
+            f"order= needs numbers or times, but column {order!r} holds {cells.reason}."
+        )
+    return cells.low
+
+
+def _from_table(frame: pd.DataFrame, case: Any, event: Any, order: Any) -> Log:
+    """Cases are numbered in the order in which they first appear."""
+    if case is None or event is None or case == event:
+        raise InputError("case= and event= go together. Name one column with each.")
+    placing = {"case": case} if order is None else {"case": case, "order": order}
+    for role, name in {**placing, "event": event}.items():
+        arguments.known_column(role, name, frame.columns.tolist())
+    known, notes = np.ones(len(frame), np.bool_), []
+    for name in placing.values():
+        if lacking := int((gaps := frame[name].isna().to_numpy() & known).sum()):
+            notes.append(f"Left out {lacking:,} line(s) that lack a value in column {name!r}.")
+            known &= ~gaps
+        if not known.any():
+            raise InputError(f"No line has a value in column {name!r}. Name another.")
+    rows = np.flatnonzero(known)
+    try:
+        owners = pd.factorize(frame[case].iloc[rows])[0]
+    except TypeError as error:
+        raise InputError(f"Column {case!r} needs one value in a cell.") from error
+    keys = [owners] if order is None else [_order_keys(frame, order)[rows], owners]
+    in_order = np.lexsort(keys)
+    if order is not None:
+        alike = [key[in_order][1:] == key[in_order][:-1] for key in keys]
+        if ties := np.count_nonzero(alike[0] & alike[1]):
+            notes.append(
+                f"{ties:,} event(s) have the same {order!r} as the one before them in their case. "
+                "Those keep the order of the table."
+            )
+    return _log(frame[event].iloc[rows[in_order]], np.bincount(owners), notes)
