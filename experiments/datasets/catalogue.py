@@ -1,5 +1,7 @@
 """The paper's datasets: where each comes from, and how it is prepared."""
 
+import hashlib
+import io
 import os
 import tomllib
 import warnings
@@ -32,6 +34,9 @@ class Package:
     file: str
     sha256: str
     columns: list[str] = field(default_factory=list)  # Where the copy lacks the dataset's names.
+    # For a DataFrame pickled with xz: the columns to take, in the dataset's order.
+    pickled_columns: list[str] = field(default_factory=list)
+    last_resort: bool = False  # Whether it is so large that it is installed only if the web fails.
 
     def installed_copy(self) -> Path:
         remedy = f"Run `pip install --no-deps {self.name}=={self.version}`"
@@ -43,6 +48,13 @@ class Package:
         if not has_hash(path, self.sha256):
             raise Unavailable(Cause(f"the installed {self.name} lacks the right file", remedy))
         return path
+
+    def unpickled(self, path: Path) -> pd.DataFrame:
+        """A pickle can run code, so the very bytes that are opened must have the hash."""
+        content = path.read_bytes()
+        if hashlib.sha256(content).hexdigest() != self.sha256:
+            raise Unavailable(Cause(f"the file of {self.name} has changed", "Install it again"))
+        return pd.read_pickle(io.BytesIO(content), "xz")[self.pickled_columns]
 
 
 @dataclass(frozen=True)
@@ -150,8 +162,10 @@ def load(entry: Entry, downloader: Downloader | None = None) -> Dataset:
     path, source = locate(entry, downloader)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", sofia.DataWarning)  # These files are known.
-        # The paper mined SPSS's user-missing codes as values.
-        frame = sofia.read_table(path, keep_user_missing=True)
+        if source == "package" and entry.package and entry.package.pickled_columns:
+            frame = entry.package.unpickled(path)
+        else:  # The paper mined SPSS's user-missing codes as values.
+            frame = sofia.read_table(path, keep_user_missing=True)
     frame = frame.drop(columns=entry.recipe.get("drop", []))
     if source == "package" and entry.package and entry.package.columns:
         frame = frame.set_axis(entry.package.columns, axis=1)

@@ -10,10 +10,13 @@ from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 
+import pandas as pd
 import pytest
 import trustme
+from click.testing import CliRunner
 
 from experiments.datasets import catalogue, download, failures
+from experiments.datasets.__main__ import command as needed_packages
 from experiments.datasets.download import Downloader
 from experiments.datasets.failures import Unavailable
 
@@ -238,7 +241,14 @@ def test_a_package_is_a_source_and_is_never_imported(server, monkeypatch, tmp_pa
 @pytest.mark.compiled
 @pytest.mark.parametrize(
     ("code", "expected"),
-    [("BA", (4, 1802, 38)), ("HO", (10, 1, 340)), ("QU", (40, 1, 659)), ("CA", (85, 6, 2568))],
+    [
+        ("BA", (4, 1802, 38)),
+        ("HO", (10, 1, 340)),
+        ("QU", (40, 1, 659)),
+        ("CA", (85, 6, 2568)),
+        ("FF", (6, 3, 48)),
+        ("CU", (5, 4, 27)),
+    ],
 )
 def test_the_copies_in_packages_give_the_rows(server, code, expected):
     try:
@@ -247,3 +257,25 @@ def test_the_copies_in_packages_give_the_rows(server, code, expected):
         pytest.skip(error.causes[0].what)
     best = data.mine()
     assert (data.source, best[0].delta, len(best), best[-1].support) == ("package", *expected)
+
+
+def test_a_pickle_is_opened_only_if_it_has_the_hash(tmp_path, monkeypatch):
+    pd.DataFrame({"id": [7], "b": [2], "a": [1]}).to_pickle(
+        path := tmp_path / "t", compression="xz"
+    )
+    sha256 = hashlib.sha256(path.read_bytes()).hexdigest()
+    package = catalogue.Package("copies", "1", "t", sha256, pickled_columns=["a", "b"])
+    assert package.unpickled(path).to_numpy().tolist() == [[1, 2]]
+    monkeypatch.setattr(pd, "read_pickle", pytest.fail)
+    with pytest.raises(Unavailable, match="has changed"):
+        replace(package, sha256="0" * 64).unpickled(path)
+
+
+@pytest.mark.parametrize(("kind", "printed"), [("good", ""), ("absent", "needs large==2\n")])
+def test_a_large_package_is_asked_for_only_if_the_web_fails(server, monkeypatch, kind, printed):
+    package = catalogue.Package("large", "2", "t", "", last_resort=True)
+    monkeypatch.setattr(
+        catalogue, "MANIFEST", {"XX": replace(entry(server, kind), package=package)}
+    )
+    said = CliRunner().invoke(needed_packages, ["--datasets", "xx", "--time-limit", "1"])
+    assert (said.exit_code, said.stdout) == (0, printed)
