@@ -3,8 +3,8 @@
 import datetime
 import hashlib
 import json
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ import click
 import pandas as pd
 from matplotlib.figure import Figure
 from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from experiments.datasets.catalogue import Dataset
 from experiments.harness import machine
@@ -44,12 +45,38 @@ class Harness:
 
     def __post_init__(self) -> None:
         self.console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
+        self._bar: Progress | None = None
         try:
             (self.out / "runs").mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(
                 f"Cannot make the folder {self.out}: {error.strerror}. Choose another with --out."
             ) from error
+
+    @contextmanager
+    def progress(self, runs: int) -> Iterator[None]:
+        """One bar for that many runs, in place of a line for each."""
+        label = TextColumn("{task.description}", markup=False)
+        parts = (BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), label)
+        # It is drawn between runs only, since a thread that draws would disturb their times.
+        with Progress(*parts, console=self.console, auto_refresh=False) as self._bar:
+            self._bar.add_task("", total=runs)
+            try:
+                yield
+            finally:
+                self._bar = None
+
+    def _showing(self, label: str) -> AbstractContextManager[object]:
+        if self._bar is None:
+            return self.console.status(label)
+        self._bar.update(self._bar.task_ids[0], description=label, refresh=True)
+        return nullcontext()
+
+    def _report(self, label: str, outcome: str) -> None:
+        if self._bar is None:
+            self.console.print(f"{label}: {outcome}")
+        else:
+            self._bar.update(self._bar.task_ids[0], advance=1, description="")
 
     def run(self, compute: Callable[..., Record], *inputs: Any) -> Record:
         """`compute(harness, *inputs)`, unless it is stored for these inputs, code and machine."""
@@ -62,13 +89,13 @@ class Harness:
         if not self.fresh:
             with suppress(OSError, ValueError, LookupError, TypeError):  # Then it is run again.
                 stored: Record = json.loads(path.read_bytes())["result"]
-                self.console.print(f"{label}: stored")
+                self._report(label, "stored")
                 return stored
-        with self.console.status(label):
+        with self._showing(label):
             result = compute(self, *inputs)
         document = json.dumps({"format": FORMAT, "run": label, "result": result}, default=_as_key)
         write_text(path, document)
-        self.console.print(f"{label}: {'interrupted' if result.get('interrupted') else 'done'}")
+        self._report(label, "interrupted" if result.get("interrupted") else "done")
         return dict(json.loads(document)["result"])
 
     def save(self, name: str, frame: pd.DataFrame, figure: Figure | None = None) -> None:
