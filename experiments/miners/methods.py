@@ -3,26 +3,53 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import baselines
 import sofia
+from sofia.api.instruments import arrays_of
 
 METHODS = {
     "peel": "Peeling",
     "core_first": "Sofia, core first",
     "sofia": "Sofia, by column",
     "round_robin": "Sofia, round robin",
+    "adjusting": "Sofia, self-adjusting",
     "mic": "MinIntChange",
 }
+FIRST_LIVE_LIMIT, GROWTH = 100, 3
+
+
+def self_adjusting(
+    data: pd.DataFrame, time_limit: float | None, **options: Any
+) -> sofia.PatternSet:
+    """The paper's chain with ever more live patterns, until some are left. All attempts count."""
+    live_limit, seconds, visited = FIRST_LIVE_LIMIT, 0.0, 0
+    while True:
+        left = None if time_limit is None else max(time_limit - seconds, 1e-9)
+        found = sofia.mine(
+            data, chain="round_robin", live_limit=live_limit, limit=None, time_limit=left, **options
+        )
+        assert found.effort is not None
+        seconds, visited = seconds + found.effort.seconds, visited + found.effort.visited
+        if found or not found.complete:
+            break
+        live_limit *= GROWTH
+    deltas = arrays_of(found).delta
+    best = found[: np.count_nonzero(deltas == deltas.max(initial=0))]
+    best.effort = found.effort._replace(seconds=seconds, visited=visited)
+    return best
 
 
 def miner(
     method: str, data: pd.DataFrame, delta: int, theta: int, **options: Any
 ) -> Callable[[], sofia.PatternSet]:
-    """A method under the paper's protocol: Sofia is told Δ, MinIntChange θ too, peeling nothing."""
+    """Sofia is told Δ, and MinIntChange θ too. The other two are told nothing."""
     if method == "mic":
         return lambda: baselines.postfilter(data, theta, delta, limit=None, **options)
+    if method == "adjusting":
+        return lambda: self_adjusting(data, **{"time_limit": None, **options})
     if method != "peel":
         options |= {"min_delta": delta, "chain": "by_column" if method == "sofia" else method}
     return lambda: sofia.mine(data, limit=None, **options)

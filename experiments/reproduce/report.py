@@ -7,7 +7,7 @@ from experiments.reporting.wording import markdown, span, verdict
 from experiments.reproduce.tables import time_cell
 from experiments.studies.interface import Claim
 
-_HEADLINE = ("peel", "core_first", "round_robin", "mic")
+_HEADLINE = ("peel", "core_first", "round_robin", "adjusting", "mic")
 
 
 def _codes(rows: pd.DataFrame) -> str:
@@ -28,6 +28,27 @@ def _speed_claim(table: pd.DataFrame, method: str, chain: str) -> Claim:
     )
 
 
+def _bound_claim(table: pd.DataFrame) -> Claim:
+    """A step gives a pattern up to four preimages, of which one is itself."""
+    ended = table.query("round_robin_interrupted == 0")
+    share = ended["round_robin_visited"] / (ended["projections"] * ended["round_robin_peak_live"])
+    return Claim(
+        "Sofia measures at most of the order of k · max|P| patterns, with k = max|W| · |M|",
+        verdict((share <= 3).all()),
+        f"It builds {span(share)} of that product, on the {len(ended)} datasets that it finishes.",
+    )
+
+
+def _adjusting_claim(table: pd.DataFrame) -> Claim:
+    ended = table.query("adjusting_interrupted == 0")
+    cost = ended["adjusting_s"] / ended["round_robin_s"]
+    return Claim(
+        "Sofia can adjust θ itself",
+        f"Holds for {len(ended)} of {len(table)}",
+        f"It then takes {span(cost)} times as long as when it is given Δ.",
+    )
+
+
 def claims(table: pd.DataFrame, example_report: str) -> list[Claim]:
     matching = example_report.count("matches the")
     differing = table.query("verdict == 'differs'")
@@ -44,6 +65,8 @@ def claims(table: pd.DataFrame, example_report: str) -> list[Claim]:
         ),
         _speed_claim(table, "round_robin", "with the paper's chain"),
         _speed_claim(table, "core_first", "with our chain, core first"),
+        _bound_claim(table),
+        _adjusting_claim(table),
     ]
 
 
@@ -55,7 +78,7 @@ def headline(table: pd.DataFrame) -> str:
             f"{row['rows']:,} × {row['columns']}",
             f"{row['delta']} / {row['patterns']}",
             *(time_cell(row, method).partition(" (")[0] for method in _HEADLINE),
-            f"{row['paper_sofia_s']} s",
+            f"{row['paper_sofia_s']} s" + (", on other rows" if row["code"] == "PT" else ""),
         ]
         for row in table.to_dict("records")
     ]

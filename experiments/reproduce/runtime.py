@@ -21,6 +21,7 @@ def _time(harness: Harness, dataset: Dataset, method: str) -> Record:
         "interrupted": int(not timing.result.complete),
         "visited": timing.result.effort.visited,
         "repeats": timing.repeats,
+        "peak_live": timing.result.effort.peak_live,
         "fingerprint": fingerprint(timing.result),
     }
 
@@ -36,6 +37,8 @@ def _row(harness: Harness, dataset: Dataset, printed: Record) -> Record:
         "patterns": len(best),
         "theta": best[-1].support,
     }
+    most_levels = max(column.levels for column in dataset.encoded().columns)
+    later = {"projections": most_levels * len(best.columns)}
     for method, name in METHODS.items():
         run = harness.run(_time, dataset, method)
         if run.pop("fingerprint") != fingerprint(best) and not run["interrupted"]:
@@ -43,13 +46,20 @@ def _row(harness: Harness, dataset: Dataset, printed: Record) -> Record:
                 f"On {dataset.code}, {name} finished with other patterns than peeling. "
                 "This is a fault in Sofia: trust none of these results."
             )
-        row |= {f"{method}_{field}": value for field, value in run.items()}
+        peak_live = run.pop("peak_live")
+        # New columns go last, so that those of earlier tables keep their places.
+        (later if method == "adjusting" else row).update(
+            {f"{method}_{k}": v for k, v in run.items()}
+        )
+        if method in ("round_robin", "adjusting"):
+            later[f"{method}_peak_live"] = peak_live
     matches = all(row[field] == printed[f"paper_{field}"] for field in _COMPARED)
     reason = "" if matches else dataset.entry.reason
     verdict = {"verdict": "matches" if matches else "differs", "reason": reason}
-    return row | printed | verdict | {"source": dataset.source}
+    return row | printed | verdict | {"source": dataset.source} | later
 
 
 def measure(harness: Harness, datasets: list[Dataset]) -> pd.DataFrame:
     printed: Any = paper_table().to_dict("index")
-    return pd.DataFrame([_row(harness, dataset, printed[dataset.code]) for dataset in datasets])
+    with harness.progress(len(datasets) * len(METHODS)):
+        return pd.DataFrame([_row(harness, each, printed[each.code]) for each in datasets])

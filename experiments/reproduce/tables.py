@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from tabulate import tabulate
 
-from experiments.miners.methods import METHODS
+from experiments.miners.methods import FIRST_LIVE_LIMIT, GROWTH, METHODS
 from experiments.reporting import figures
 from experiments.reporting.wording import duration, large, markdown
 
@@ -17,7 +17,9 @@ CLOCK = (
     "not. A run under a second is the median of up to 15. Sofia is given Δ, MinIntChange is given "
     "θ and Δ, and peeling is given nothing. `>` marks a run that was interrupted at the time "
     "limit, with the patterns that it had visited. Round robin is the paper's chain. Core first is "
-    "ours: its order comes from a peel, which is inside the clock."
+    "ours: its order comes from a peel, which is inside the clock. Self-adjusting Sofia walks the "
+    f"paper's chain and is given nothing: it keeps {FIRST_LIVE_LIMIT} patterns live, and {GROWTH} "
+    "times as many after each attempt that leaves none. All attempts are inside the clock."
 )
 
 
@@ -105,7 +107,7 @@ def figure(table: pd.DataFrame) -> Figure:
     drawing, axes = figures.panels(1, 1, 10, 4.2)
     at = np.arange(len(table))
     for number, (method, name) in enumerate(METHODS.items()):
-        x = at + 0.16 * (number - 2)
+        x = at + 0.14 * (number - 2.5)
         figures.marks(
             axes[0], x, table[f"{method}_s"], table[f"{method}_interrupted"], number, name
         )

@@ -53,13 +53,14 @@ def test_the_worked_example_and_its_check(tmp_path, monkeypatch):
 @pytest.mark.compiled
 def test_reproduce_writes_the_table_and_lists_what_it_lacks(offline, tmp_path, capsys):
     reproduce.main([*offline, "--datasets", "ab,BK,EM"])
-    printed = capsys.readouterr().out
+    printed, progress = capsys.readouterr()
+    assert "6/6" in progress and "done" not in progress
     assert "Missing BK, EM: not in the cache, and downloads are off." in printed
     assert printed.count("SOFIA_DATA_MIRROR") == 1
     (row,) = pd.read_csv(tmp_path / "table.csv").to_dict("records")
     assert (row["code"], row["delta"], row["patterns"], row["theta"]) == ("AB", 46, 3, 1400)
     assert (row["verdict"], row["mic_interrupted"], row["paper_mic_s"]) == ("matches", 1, 86)
-    assert row["mic_visited"] > 0
+    assert row["mic_visited"] > 0 and row["adjusting_visited"] > 0
     assert r"\cellcolor" in (tmp_path / "table.tex").read_text()
     assert "| AB " in (tmp_path / "table.md").read_text(encoding="utf-8")
     assert (tmp_path / "runtime.png").stat().st_size
