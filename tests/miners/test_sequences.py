@@ -165,3 +165,16 @@ def test_memory_is_linear_in_the_events():
 
     peak(500)
     assert peak(8000) < 10 * peak(1000)
+
+
+@given(
+    st.lists(st.frozensets(st.integers(0, 4), min_size=1), min_size=1, max_size=7),
+    st.integers(1, 4),
+)
+def test_what_another_miners_least_support_does_to_delta(graphs, least):
+    frequent = {part for part in range(5) if sum(part in graph for graph in graphs) >= least}
+    true = {tuple(p.extent): p.delta for p in sofia.mine_itemsets(graphs, min_delta=1)}
+    known = [{"a graph", *(graph & frequent)} for graph in graphs]
+    for seen in sofia.mine_itemsets(known, min_delta=1):
+        assured = min(seen.delta, seen.support - least + 1)
+        assert assured <= true[tuple(seen.extent)] <= seen.delta
