@@ -74,6 +74,8 @@ SUBGROUP_COMMANDS = [
     "mine long.csv --basket order --item good --top 9 --format json",
 ]
 HAS_SUBGROUPS = hasattr(sofia, "subgroups")  # Long tables of baskets came in the same release.
+HAS_SEQUENCES = hasattr(sofia, "mine_sequences")  # So did explain and live_limit.
+WORDS = ["abcx", "abcx", "xabc", "yb", "yb", "b"]
 
 
 def table():
@@ -254,6 +256,10 @@ def run():
     Path("patterns.transformer").write_bytes(pickle.dumps(transformer.fit(frame)))
     if HAS_SUBGROUPS:
         store_subgroups()
+    if HAS_SEQUENCES:
+        store("runs", sofia.mine_sequences(WORDS, longest=3, min_delta=1))
+        store("adjusted", sofia.mine(frame, bins=3, live_limit=50))
+        store("subgroups.explained", sofia.explain(customers(), "left", holdout=0.3))
     lines = COMMANDS + SUBGROUP_COMMANDS if HAS_SUBGROUPS else COMMANDS
     return {
         "interface": interface(),
@@ -289,7 +295,7 @@ def seen_stored(name, thing):
         return seen_transformer(thing, customers()[["age", "plan"]], customers()["bill"])
     if name.startswith("subgroups"):
         return seen_subgroups(thing, customers())
-    baskets = {"items": BASKETS, "thin": THIN_BASKETS}.get(name.partition(".")[0])
+    baskets = {"items": BASKETS, "thin": THIN_BASKETS, "runs": WORDS}.get(name.partition(".")[0])
     return seen(thing, baskets or table())
 
 
