@@ -46,10 +46,15 @@ def _group(*options: Callable[[Any], Any]) -> Callable[[Any], Any]:
     return decorate
 
 
-search = _group(
+thresholds = _group(
     option("--min-delta", type=int, help="Least Δ. With no threshold: the best Δ."),
-    option("--top", type=int, help="Only the first N patterns, by Δ or by a --measure."),
     option("--min-support", type=_Number(), help="Least rows covered: 10, 0.25 or 25%."),
+)
+limit = option("--limit", type=_Number("none"), metavar="N|none", help="Most patterns. [100000]")
+
+search = _group(
+    thresholds,
+    option("--top", type=int, help="Only the first N patterns, by Δ or by a --measure."),
     option(
         "--measure",
         type=_one_of(choices.MeasureName),
@@ -131,7 +136,7 @@ effort = _group(
         help="Sofia's order of steps. [core_first]",
     ),
     option("--live-limit", type=int, metavar="L", help="Sofia sets its threshold to keep L live."),
-    option("--limit", type=_Number("none"), metavar="N|none", help="Most patterns. [100000]"),
+    limit,
     option("--memory-limit", type=int, metavar="BYTES", help="For Sofia's live set. [512 MiB]"),
     running,
 )
@@ -157,16 +162,19 @@ _columns = _group(
 
 levels = _group(_join("16 quantiles"), _columns)
 
-table = _group(
+joining = _group(
     _join("published"),
     option("--gamma", type=float, help="Close means under this share of the largest gap. [0.3]"),
     _columns,
+)
+
+table = _group(
+    joining,
     option("--missing", type=_one_of(choices.Missing), help="Rows with gaps. [drop]"),
     option("--categorical", type=_one_of(choices.Categorical), help="Text columns. [drop]"),
 )
 
-reading = _group(
-    click.argument("file"),
+describing_files = _group(
     option(
         "--input-format",
         type=_one_of(choices.Format),
@@ -183,3 +191,5 @@ reading = _group(
     option("--keep-user-missing", is_flag=True, help="Keep SPSS codes such as 999 as values."),
     option("--keep-na", is_flag=True, help="Keep NA and the like as values in columns of text."),
 )
+
+reading = _group(click.argument("file"), describing_files)

@@ -13,36 +13,16 @@ import click
 
 from sofia import progress
 from sofia.cli.backend.inputs import Input, lines_of_events, read_input
+from sofia.cli.flags import for_mining, for_reading, given
 from sofia.cli.messages import one_line
-from sofia.cli.options import number
 from sofia.compiling import compiler
 from sofia.errors import DataWarning, InputError, SofiaWarning
 from sofia.files import replacing
-
-_READING = (
-    "sep",
-    "decimal",
-    "encoding",
-    "header",
-    "skip_rows",
-    "sheet",
-    "na_values",
-    "dayfirst",
-    "keep_user_missing",
-    "keep_na",
-)
-_NAMING_ONE = {"target", "basket", "item", "case", "event", "order"}
 
 
 def say(message: str) -> None:
     progress.clear()
     click.echo(message, err=True)
-
-
-def _value(text: str) -> Any:
-    with suppress(ValueError):
-        return number(text)
-    return text.strip()
 
 
 def _connect(address: str) -> Any:
@@ -58,30 +38,6 @@ def _connect(address: str) -> Any:
         ) from error
 
 
-def _name_columns(options: dict[str, Any], columns: Iterable[Any]) -> None:
-    """Turn the text of flags into the table's own labels, and into values per column."""
-    names = {str(name): name for name in columns}
-
-    def named(text: str) -> Any:
-        return names.get(text, names.get(text.strip(), text))
-
-    for flag in {"columns", "drop"} & options.keys():
-        lists = ([text] if text in names else text.split(",") for text in options[flag])
-        options[flag] = [named(text) for texts in lists for text in texts]
-    for flag in _NAMING_ONE & options.keys():
-        options[flag] = named(options[flag])
-    for flag in {"steps", "edges"} & options.keys():
-        given, options[flag] = options[flag], {}
-        for entry in given:
-            name, sign, values = entry.rpartition("=")
-            if not sign:
-                raise InputError(
-                    f"--{flag} needs a column and a value, as in age=5, not {entry!r}."
-                )
-            edges = [_value(text) for text in values.split(",")]
-            options[flag][named(name)] = edges if flag == "edges" else _value(values)
-
-
 @dataclass
 class Session:
     file: str
@@ -94,24 +50,15 @@ class Session:
     def source(self) -> str:
         return "standard input" if self.file == "-" else Path(self.file).name
 
-    def _described(self) -> dict[str, Any]:
-        return {name: value for name, value in self.flags.items() if name in _READING}
-
     def read(self, itemsets: bool = False, as_frame: bool = True) -> Input:
-        return read_input(self.file, self.input_format, itemsets, as_frame, **self._described())
+        described = for_reading(self.flags)
+        return read_input(self.file, self.input_format, itemsets, as_frame, **described)
 
     def read_lines(self) -> Input:
-        return lines_of_events(self.file, **self._described())
+        return lines_of_events(self.file, **for_reading(self.flags))
 
-    def arguments(self, given: Input) -> dict[str, Any]:
-        """The flags that are not about reading, as Python arguments for this table."""
-        options = {name: value for name, value in self.flags.items() if name not in _READING}
-        for name in ("limit", "significance"):
-            if options.get(name) == "none":
-                options[name] = None
-        if options.keys() & {"columns", "drop", "steps", "edges", *_NAMING_ONE}:
-            _name_columns(options, given.names)
-        return options
+    def arguments(self, table: Input) -> dict[str, Any]:
+        return for_mining(self.flags, table.names)
 
     def notes(self, of_the_run: Iterable[str]) -> list[str]:
         """What was guessed about the file, and then the run's own notes, in terms of flags."""
@@ -142,7 +89,7 @@ def session(
     with suppress(OSError):
         if "-" not in (file, output) and Path(file).samefile(output):
             raise InputError("--output is the file to be mined. Choose another name.")
-    given = {name: value for name, value in flags.items() if value is not None and value != ()}
+    flags = given(flags)
     with ExitStack() as stack:
         caught = stack.enter_context(warnings.catch_warnings(record=True))
         warnings.simplefilter("always", SofiaWarning)
@@ -154,9 +101,9 @@ def session(
             )  # It logs a lost scheduler's traceback.
             stack.callback(dask_log.setLevel, dask_log.level)
             dask_log.setLevel(logging.CRITICAL + 1)
-            given["executor"] = stack.enter_context(_connect(scheduler))
+            flags["executor"] = stack.enter_context(_connect(scheduler))
         stack.enter_context(progress.showing())
-        yield Session(file, output, input_format, given, caught)
+        yield Session(file, output, input_format, flags, caught)
 
 
 def note_lines(notes: Iterable[str]) -> list[str]:
