@@ -1,38 +1,190 @@
-"""Runs a peer's script in a child process, under a time limit."""
+"""Runs a miner's file in a child process, under limits that also end the child's children."""
 
 import json
+import os
+import queue
+import signal
 import subprocess
+import sys
 import tempfile
-from collections.abc import Sequence
+import threading
+import time
+from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import IO, Any, NamedTuple
 
+import numpy as np
+import psutil
+
+from experiments.harness import child
 from experiments.harness.runs import CheckFailed, Record
+from sofia.api.instruments import Array
 
-READY = "ready"  # What a script prints when its clock starts.
+START_SECONDS = 10.0
+_POLL_SECONDS = 0.05
+_MESSAGE_LENGTH = 300
 
 
-def in_child(command: Sequence[str], given: Record, time_limit: float) -> Record | None:
-    """Run `command INPUT OUTPUT`. None if it passes the limit, which starts when it is ready."""
-    with tempfile.TemporaryDirectory() as folder:
-        source, target, log = (Path(folder, name) for name in ("in.json", "out.json", "log"))
-        source.write_text(json.dumps(given))
-        arguments = [*command, str(source), str(target)]
-        with (
-            log.open("w") as errors,
-            subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=errors, text=True) as child,
-        ):
+class Program(NamedTuple):
+    """A file with `mine(table, *arguments, **setting)`."""
+
+    file: Path
+    setting: Record = {}  # noqa: RUF012 (never changed)
+    python: str = sys.executable
+    start_seconds: float = START_SECONDS  # For each step outside the clock, such as compiling.
+    described: bool = False  # Whether the answer is its `describe(found)`, and not sets of rows.
+
+
+class Input(NamedTuple):
+    table: Array
+    arguments: list[Any]
+
+
+class Limits(NamedTuple):
+    seconds: float
+    memory: int = sys.maxsize
+
+
+def default_memory() -> int:
+    return int(psutil.virtual_memory().total // 2)
+
+
+@dataclass
+class Turn:
+    status: str = ""  # "ok", "timeout", "memory", "crashed" or "invalid".
+    message: str = ""
+    calls: list[float] = field(default_factory=list)
+    answers: list[Any] = field(default_factory=list)
+    idle_bytes: int = 0
+    peak_bytes: int = 0
+
+    @property
+    def samples(self) -> list[float]:
+        """The first of several calls only finishes the warming up."""
+        return self.calls[1:] or self.calls
+
+
+class _Family:
+    """A process and all that it has started, also those that have left its group since."""
+
+    def __init__(self, pid: int) -> None:
+        self._pid, self._members = pid, {psutil.Process(pid)}
+
+    def resident_bytes(self) -> int:
+        with suppress(psutil.Error):
+            self._members.update(psutil.Process(self._pid).children(recursive=True))
+        total = 0
+        for member in list(self._members):
             try:
-                assert child.stdout is not None
-                while child.stdout.readline() not in (f"{READY}\n", ""):
-                    pass
-                child.wait(time_limit)
-            except subprocess.TimeoutExpired:
-                return None
-            finally:
-                child.kill()
-        if child.returncode:
-            cause = log.read_text().strip().rpartition("\n")[2]
-            raise CheckFailed(
-                f"A peer failed ({cause}). The nox session installs the right versions."
+                total += member.memory_info().rss
+            except psutil.Error:
+                self._members.discard(member)
+        return total
+
+    def end(self) -> None:
+        self.resident_bytes()
+        if hasattr(os, "killpg"):
+            with suppress(OSError):
+                os.killpg(self._pid, signal.SIGKILL)
+        for member in self._members:
+            with suppress(psutil.Error):
+                member.kill()
+
+
+def _forward(lines: IO[bytes], events: queue.SimpleQueue[Record]) -> None:
+    with lines:
+        for line in lines:
+            with suppress(ValueError):  # An interpreter's own greeting, or half of a last line.
+                if isinstance(event := json.loads(line), dict):
+                    events.put(event)
+
+
+def _follow(process: Any, family: _Family, outside_seconds: float, limits: Limits) -> Turn:
+    turn, events = Turn(), queue.SimpleQueue[Record]()
+    reader = threading.Thread(target=_forward, args=(process.stdout, events), daemon=True)
+    reader.start()
+    calling, since, weighed = False, time.monotonic(), time.monotonic()
+    too_long = f"A call passed the time limit of {limits.seconds:g} s."
+    while not turn.status:
+        had_ended = process.poll() is not None
+        try:
+            event = events.get(timeout=_POLL_SECONDS)
+        except queue.Empty:
+            event = {}
+        now, name = time.monotonic(), event.get("event")
+        if name:
+            calling, since = name == "calling", now
+        if now - weighed >= _POLL_SECONDS or (name == "answer" and not turn.answers):
+            turn.peak_bytes, weighed = max(turn.peak_bytes, family.resident_bytes()), now
+        turn.peak_bytes = max(turn.peak_bytes, event.get("peak_bytes", 0))
+        turn.idle_bytes = event.get("idle_bytes", turn.idle_bytes)
+        if turn.peak_bytes > limits.memory:
+            turn.status = "memory"
+            turn.message = f"It passed the memory limit of {limits.memory / 1e6:,.0f} MB."
+        elif event.get("seconds", 0) > limits.seconds or (calling and now - since > limits.seconds):
+            turn.status, turn.message = "timeout", too_long
+        elif name == "called":
+            turn.calls.append(event["seconds"])
+        elif name == "answer":
+            turn.answers.append(event["answer"])
+        elif name == "end":
+            turn.status, turn.message = event["status"], event["message"]
+        elif had_ended and not name:
+            turn.status = "crashed"
+        elif not calling and now - since > outside_seconds:
+            turn.status = "timeout"
+            turn.message = (
+                f"Starting, warming up or converting took over {outside_seconds:g} s. "
+                "If it needs that long, set START_SECONDS in its file."
             )
-        return dict(json.loads(target.read_text()))
+    return turn
+
+
+def _last_words(code: int, log: Path) -> str:
+    with log.open("rb") as printed:
+        printed.seek(max(log.stat().st_size - _MESSAGE_LENGTH, 0))
+        last = printed.read().decode(errors="replace").strip().rpartition("\n")[2]
+    how = f"by signal {-code} ({signal.strsignal(-code)})" if code < 0 else f"with status {code}"
+    return f"It ended {how}. {last}".strip()
+
+
+def take_turn(program: Program, small: Input, real: Input, limits: Limits) -> Turn:
+    """In a new process: warm up on the small input, and then time calls on the real one."""
+    job = {"file": str(program.file), "setting": program.setting, "described": program.described}
+    job |= {"small_arguments": small.arguments, "arguments": real.arguments}
+    with tempfile.TemporaryDirectory() as folder, (log := Path(folder, "log")).open("wb") as out:
+        Path(folder, "job.json").write_text(json.dumps(job))
+        np.save(Path(folder, "small.npy"), small.table)
+        np.save(Path(folder, "table.npy"), real.table)
+        command, pipe = [program.python, child.__file__, folder], subprocess.PIPE
+        try:
+            process = subprocess.Popen(
+                command, stdin=pipe, stdout=pipe, stderr=out, start_new_session=True
+            )
+        except OSError as error:
+            return Turn("crashed", f"Cannot start {program.python}: {error.strerror}.")
+        assert process.stdin is not None
+        with process.stdin:  # The child ends itself if this closes, as when we are killed.
+            family = _Family(process.pid)
+            try:
+                turn = _follow(process, family, max(program.start_seconds, limits.seconds), limits)
+            finally:
+                family.end()
+                process.wait()
+        if turn.status == "crashed" and not turn.message:
+            turn.message = _last_words(process.returncode, log)
+    turn.message = " ".join(turn.message.split())[: 2 * _MESSAGE_LENGTH]
+    return turn
+
+
+def described_answer(program: Program, small: Input, real: Input, seconds: float) -> Record | None:
+    """What the program says that it found, with its "seconds". None if it passes the limit."""
+    turn = take_turn(program._replace(described=True), small, real, Limits(seconds))
+    if turn.status == "timeout":
+        return None
+    if turn.status != "ok":
+        raise CheckFailed(
+            f"A peer failed ({turn.message}). The nox session installs the right versions."
+        )
+    return {**turn.answers[0], "seconds": float(np.median(turn.samples))}

@@ -45,8 +45,6 @@ def experiment(time_limit: float, codes: Sequence[str] = ()) -> Callable[[Any], 
             fresh: bool,
             **own: Any,
         ) -> None:
-            if not time_limit > 0:
-                raise InputError(f"--time-limit must be above 0, not {time_limit}.")
             harness = Harness(Path(out), time_limit, fresh=fresh)
             loaded, causes = catalogue.load_all(_codes(chosen), offline)
             unavailable = {code: "; ".join(c.what for c in each) for code, each in causes.items()}

@@ -10,23 +10,19 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
+from experiments.harness.child import resident
 from experiments.harness.timing import cut_short_quietly
 
 CAN_WEIGH = sys.platform == "linux"
 
 
-def _resident(field: str) -> int:
-    lines = Path("/proc/self/status").read_text().splitlines()
-    return next(int(line.split()[1]) << 10 for line in lines if line.startswith(field))
-
-
 def _growth(work: Callable[[Any], object], small: Any, large: Any, whole: bool) -> int:
     with cut_short_quietly():
         work(small)
-        bare = 0 if whole else _resident("VmRSS")
+        bare = 0 if whole else resident("VmRSS")
         Path("/proc/self/clear_refs").write_text("5")  # Forgets the peak so far.
         work(large)
-    return _resident("VmHWM") - bare
+    return resident("VmHWM") - bare
 
 
 def peak_bytes(work: Callable[[Any], object], small: Any, large: Any, whole: bool = False) -> int:

@@ -18,6 +18,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from experiments.datasets.catalogue import Dataset
 from experiments.harness import machine
 from sofia import InputError
+from sofia.cli.messages import printable
 from sofia.files import write_text
 from sofia.output.canvas import save_figure
 
@@ -44,10 +45,15 @@ class Harness:
     fresh: bool = False
 
     def __post_init__(self) -> None:
+        if not self.time_limit > 0:
+            raise InputError(f"--time-limit must be above 0, not {self.time_limit}.")
         self.console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
         self._bar: Progress | None = None
+        self.make_folder()
+
+    def make_folder(self, name: str = "") -> None:
         try:
-            (self.out / "runs").mkdir(parents=True, exist_ok=True)
+            (self.out / name).mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(
                 f"Cannot make the folder {self.out}: {error.strerror}. Choose another with --out."
@@ -78,6 +84,12 @@ class Harness:
         else:
             self._bar.update(self._bar.task_ids[0], advance=1, description="")
 
+    @contextmanager
+    def step(self, label: str) -> Iterator[None]:
+        with self._showing(printable(label)):
+            yield
+        self._report(label, "done")
+
     def run(self, compute: Callable[..., Record], *inputs: Any) -> Record:
         """`compute(harness, *inputs)`, unless it is stored for these inputs, code and machine."""
         name = f"{compute.__module__}.{compute.__name__}"
@@ -94,6 +106,7 @@ class Harness:
         with self._showing(label):
             result = compute(self, *inputs)
         document = json.dumps({"format": FORMAT, "run": label, "result": result}, default=_as_key)
+        self.make_folder("runs")
         write_text(path, document)
         self._report(label, "interrupted" if result.get("interrupted") else "done")
         return dict(json.loads(document)["result"])

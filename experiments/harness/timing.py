@@ -10,9 +10,9 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import sofia
+from experiments.harness.child import MOST_CALLS
 from sofia.api.instruments import arrays_of, compile_seconds
 
-MOST_REPEATS = 15
 ROUNDS = 45
 Calls = dict[str, Callable[[], Any]]
 
@@ -35,7 +35,7 @@ def timed(call: Callable[[], Any], budget: float = 1.0) -> Timing:
     """The median of as many runs as fit the budget, in seconds. Kernels are warm in each."""
     seconds: list[float] = []
     with cut_short_quietly():
-        while not seconds or (len(seconds) < MOST_REPEATS and sum(seconds) < budget):
+        while not seconds or (len(seconds) < MOST_CALLS and sum(seconds) < budget):
             compiled, start = compile_seconds(), time.perf_counter()
             result = call()
             elapsed = time.perf_counter() - start

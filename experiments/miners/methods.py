@@ -42,14 +42,23 @@ def self_adjusting(
     return best
 
 
-def miner(
-    method: str, data: pd.DataFrame, delta: int, theta: int, **options: Any
+def given_thresholds(
+    method: str, data: pd.DataFrame, delta: int, support: int, **options: Any
 ) -> Callable[[], sofia.PatternSet]:
-    """Sofia is told Δ, and MinIntChange θ too. The other two are told nothing."""
+    """Self-adjusting Sofia takes none, and so only ever finds the patterns with the best Δ."""
     if method == "mic":
-        return lambda: baselines.postfilter(data, theta, delta, limit=None, **options)
+        return lambda: baselines.postfilter(data, support, delta, limit=None, **options)
     if method == "adjusting":
         return lambda: self_adjusting(data, **{"time_limit": None, **options})
     if method != "peel":
-        options |= {"min_delta": delta, "chain": "by_column" if method == "sofia" else method}
-    return lambda: sofia.mine(data, limit=None, **options)
+        options["chain"] = "by_column" if method == "sofia" else method
+    return lambda: sofia.mine(data, min_delta=delta, min_support=support, limit=None, **options)
+
+
+def miner(
+    method: str, data: pd.DataFrame, delta: int, theta: int, **options: Any
+) -> Callable[[], sofia.PatternSet]:
+    """As in the paper's table: Sofia is told Δ, MinIntChange θ too, and peeling nothing."""
+    if method == "peel":
+        return lambda: sofia.mine(data, limit=None, **options)
+    return given_thresholds(method, data, delta, theta if method == "mic" else 1, **options)

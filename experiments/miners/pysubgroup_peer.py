@@ -5,9 +5,9 @@ import os
 import numpy as np
 import pandas as pd
 
-from experiments.harness.children import in_child
+from experiments.harness.children import Input, Program, described_answer
 from experiments.harness.runs import Record
-from experiments.miners import pysubgroup_script
+from experiments.miners.files import FOLDER
 from sofia.api.instruments import Array, subgroup_cuts
 
 VARIABLE = "SOFIA_PYSUBGROUP_PYTHON"
@@ -29,21 +29,22 @@ def best_rule(
     min_support: int,
 ) -> Record | None:
     """The target is the frame's last column. None if the search passes the time limit."""
-    target = frame.columns[-1]
+    by_name = subgroup_cuts(frame, frame.columns[-1], quantiles)
+    cuts = [[frame.columns.get_loc(name), each] for name, each in by_name.items()]
     given = {
-        "columns": frame.astype(float).to_dict("list"),
-        "target": target,
-        "cuts": subgroup_cuts(frame, target, quantiles),
+        "cuts": cuts,
         "depth": depth,
         "size_weight": size_weight,
         "min_support": [min_support] if min_support > 1 else [],  # A constraint costs it time.
     }
-    command = [str(interpreter()), "-P", pysubgroup_script.__file__, search]
-    return in_child(command, given, time_limit)
+    program = Program(FOLDER / "pysubgroup_rules.py", {"search": search}, str(interpreter()), 120)
+    table = frame.to_numpy(float)
+    small = Input(table, [given | {"cuts": cuts[:2], "depth": 3}])
+    return described_answer(program, small, Input(table, [given]), time_limit)
 
 
 def covered(answer: Record, frame: pd.DataFrame) -> Array:
     inside = np.ones(len(frame), np.bool_)
-    for name, low, high in answer["ranges"]:
-        inside &= frame[name].between(low, high, inclusive="left").to_numpy()
+    for place, low, high in answer["ranges"]:
+        inside &= frame.iloc[:, place].between(low, high, inclusive="left").to_numpy()
     return inside

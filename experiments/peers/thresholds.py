@@ -10,10 +10,10 @@ import pandas as pd
 
 import sofia
 from experiments.datasets.catalogue import Dataset, clustered
-from experiments.harness.children import in_child
+from experiments.harness.children import Input, Program, described_answer
 from experiments.harness.runs import CheckFailed, Harness, Record
 from experiments.harness.timing import timed
-from experiments.miners import threshold_peers_script
+from experiments.miners.files import FOLDER
 from experiments.reporting.wording import duration, markdown
 from sofia.api.instruments import Array
 
@@ -22,6 +22,11 @@ WIDE = "1,000 × 120"
 # By peer: the conditions in a rule, and how we join values against it.
 RACES = {"SubDisc": (3, "quantiles"), "optikon": (2, "none")}
 _OURS = {"SubDisc": "Ours, 16 quantiles", "optikon": "Ours, every threshold"}
+_SEARCHES = {
+    "SubDisc": Program(FOLDER / "subdisc_rules.py"),
+    "optikon": Program(FOLDER / "optikon_rules.py", {"exact": True}),
+    "optikon, interval patterns": Program(FOLDER / "optikon_rules.py", {"exact": False}),
+}
 _ROUNDING = 1e-9
 
 
@@ -60,9 +65,10 @@ def _ours(harness: Harness, dataset: Dataset | str, peer: str) -> Record:
 
 def _theirs(harness: Harness, dataset: Dataset | str, peer: str, setting: str) -> Record:
     frame, target = _problem(dataset)
-    given = {"columns": frame.to_dict("list"), "target": target.tolist(), "depth": RACES[peer][0]}
-    command = [os.environ[VARIABLE], "-P", threshold_peers_script.__file__, setting]
-    if (answer := in_child(command, given, harness.time_limit)) is None:
+    program = _SEARCHES[setting]._replace(python=os.environ[VARIABLE], start_seconds=120)
+    real = Input(np.column_stack([frame, target]), [RACES[peer][0]])
+    small = real._replace(table=real.table[:: len(frame) // 100 + 1, [0, 1, 2, -1]])
+    if (answer := described_answer(program, small, real, harness.time_limit)) is None:
         return {"seconds": harness.time_limit, "interrupted": 1, "quality": None}
     return {
         "seconds": answer["seconds"],
@@ -87,7 +93,7 @@ def run(harness: Harness, datasets: list[Dataset]) -> pd.DataFrame:
         if peer not in absent():
             known = {"code": code, "race": peer}
             rows.append(known | {"miner": "ours"} | harness.run(_ours, problem, peer))
-            for setting in (name for name in threshold_peers_script.PEERS if name.startswith(peer)):
+            for setting in (name for name in _SEARCHES if name.startswith(peer)):
                 rows.append(
                     known | {"miner": setting} | harness.run(_theirs, problem, peer, setting)
                 )

@@ -1,7 +1,6 @@
 """The runtime table, the harness, the studies and the peers' runner."""
 
 import json
-import sys
 from contextlib import nullcontext
 from dataclasses import replace
 from itertools import islice
@@ -16,7 +15,7 @@ from baselines.estimate import probes
 from experiments import reproduce
 from experiments.datasets import catalogue
 from experiments.harness import machine
-from experiments.harness.children import in_child
+from experiments.harness.children import Input, Program, described_answer
 from experiments.harness.runs import CheckFailed, Harness
 from experiments.peers import subgroups as subgroup_peers
 from experiments.peers import thresholds
@@ -164,15 +163,19 @@ def test_on_its_own_rows_a_pattern_recurs_with_its_own_delta():
     assert again == [(pattern.support, pattern.delta) for pattern in found]
 
 
-def test_a_peer_runs_in_a_child_with_a_time_limit():
-    def child(code, limit=60):
-        script = f"import shutil, sys, time; print('ready', flush=True); {code}"
-        return in_child([sys.executable, "-c", script], {"delta": 3}, limit)
+def test_a_peer_describes_its_own_answer_under_a_time_limit(tmp_path):
+    def answer(body, limit=60):
+        (tmp_path / "peer.py").write_text(
+            f"import time\ndef mine(table, depth): return depth and {body}\n"
+            "def describe(found): return {'rule': found}"
+        )
+        small, real = (Input(np.ones((2, 2)), [depth]) for depth in (0, 3))
+        return described_answer(Program(tmp_path / "peer.py"), small, real, limit)
 
-    assert child("shutil.copy(*sys.argv[1:])") == {"delta": 3}
-    assert child("time.sleep(600)", limit=0.1) is None
+    assert answer("table.sum() * depth")["rule"] == 12
+    assert answer("time.sleep(600)", limit=0.1) is None
     with pytest.raises(CheckFailed, match="ZeroDivisionError"):
-        child("1 / 0")
+        answer("1 / 0")
 
 
 @pytest.mark.parametrize(

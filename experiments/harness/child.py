@@ -1,0 +1,168 @@
+"""What runs in a child process: one turn of one miner's file. Run as a script: FOLDER.
+
+It imports nothing of this project and suits Python 3.8, since a miner may choose its interpreter.
+It reports in lines of JSON, on what was its standard output.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import importlib.util
+import json
+import os
+import signal
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+MOST_CALLS = 15
+_TURN_SECONDS = 0.25
+_LONG_SECONDS = 1.0  # A first call that takes this long is not repeated.
+
+
+class Nonsense(Exception):
+    """The answer is not a collection of sets of rows."""
+
+
+def digest_of_rows(rows: Any) -> str:
+    """`rows` must be sorted and distinct."""
+    return hashlib.blake2b(np.asarray(rows, "<i8").tobytes(), digest_size=8).hexdigest()
+
+
+def _listed(things: Any, what: str) -> Any:
+    if isinstance(things, (str, bytes, dict)) or not hasattr(things, "__iter__"):
+        raise Nonsense(f"{what} is {things!r:.60}, not a collection.")
+    return things if isinstance(things, np.ndarray) else list(things)
+
+
+def _rows(pattern: Any, count: int) -> Any:
+    given = _listed(pattern, "A pattern")
+    try:
+        rows = np.asarray(given)
+    except ValueError:  # Ragged.
+        rows = np.asarray(None)
+    if rows.shape == (count,) and rows.dtype == bool:
+        return np.flatnonzero(rows)
+    if rows.ndim != 1 or (rows.size and rows.dtype.kind not in "iu"):
+        raise Nonsense(f"A pattern is {pattern!r:.60}, not row numbers.")
+    if rows.size and not 0 <= rows.min() <= rows.max() < count:
+        raise Nonsense(f"A pattern has rows {rows.min()} to {rows.max()}, not in 0 to {count - 1}.")
+    return np.unique(rows)
+
+
+def digests_of_answer(patterns: Any, count: int) -> list[str]:
+    """The empty extent is no pattern, so it does not count."""
+    extents = (_rows(pattern, count) for pattern in _listed(patterns, "The answer"))
+    return [digest_of_rows(rows) for rows in extents if rows.size]
+
+
+def resident(field: str) -> int:
+    """On Linux, this process's bytes: "VmRSS" now, or "VmHWM" at its peak. Elsewhere 0."""
+    with suppress(OSError, StopIteration):
+        lines = Path("/proc/self/status").read_text().splitlines()
+        return next(int(line.split()[1]) << 10 for line in lines if line.startswith(field))
+    return 0
+
+
+def _peak_bytes() -> int:
+    if sys.platform != "linux":
+        return 0
+    import resource
+
+    return max(resident("VmHWM"), resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss << 10)
+
+
+def _load(path: Path) -> Any:
+    sys.path[0] = str(path.parent)
+    sys.dont_write_bytecode = True  # Python would miss an edit within the same second.
+    spec = importlib.util.spec_from_file_location(path.stem, path)
+    assert spec is not None and spec.loader is not None
+    module = importlib.util.module_from_spec(spec)
+    sys.modules.setdefault(path.stem, module)
+    exec(compile(path.read_bytes(), path, "exec"), vars(module))
+    if not callable(getattr(module, "mine", None)):
+        raise Nonsense("The file has no function mine(levels, min_delta, min_support).")
+    return module
+
+
+def _part(module: Any, name: str) -> Callable[..., Any]:
+    part = getattr(module, name, None)
+    return part if callable(part) else lambda given, **_: given
+
+
+def _timed(module: Any, prepared: Any, arguments: Any, setting: Any) -> tuple[float, Any]:
+    start = time.perf_counter()
+    found = module.mine(prepared, *arguments, **setting)
+    if isinstance(found, Iterator):  # Or a generator would do its work outside the clock.
+        found = list(found)
+    return time.perf_counter() - start, found
+
+
+def _take_turn(folder: Path, report: Callable[..., None]) -> None:
+    job = json.loads((folder / "job.json").read_bytes())
+    small, table = np.load(folder / "small.npy"), np.load(folder / "table.npy")
+    module, setting = _load(Path(job["file"])), job["setting"]
+    prepare, convert = _part(module, "prepare"), _part(module, "to_rows")
+    with suppress(Exception):  # Only the real table counts.
+        _timed(module, prepare(small, **setting), job["small_arguments"], setting)
+    report(event="warm", idle_bytes=resident("VmRSS"))
+    start = time.perf_counter()
+    for call in range(MOST_CALLS):
+        prepared = prepare(table.copy(), **setting)
+        report(event="calling")
+        seconds, found = _timed(module, prepared, job["arguments"], setting)
+        report(event="called", seconds=seconds, peak_bytes=_peak_bytes())
+        if job["described"]:
+            report(event="answer", answer=module.describe(found))
+        else:
+            report(event="answer", answer=digests_of_answer(convert(found), len(table)))
+        del found, prepared
+        spent = time.perf_counter() - start
+        if seconds >= _LONG_SECONDS or (call and spent >= _TURN_SECONDS):
+            break
+
+
+def _cause(error: BaseException) -> str:
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [frame for frame in frames if Path(frame.filename).parent == Path(sys.path[0])]
+    place = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
+    return f"{type(error).__name__}: {error}{place}"
+
+
+def _end_with_the_parent(lifeline: int) -> None:
+    os.read(lifeline, 1)
+    if hasattr(os, "killpg"):
+        os.killpg(0, signal.SIGKILL)
+    os._exit(1)
+
+
+def main(folder: str) -> None:
+    reports = os.fdopen(os.dup(1), "w", buffering=1)
+    threading.Thread(target=_end_with_the_parent, args=(os.dup(0),), daemon=True).start()
+    os.dup2(2, 1)  # What the miner prints goes to the log.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+
+    def report(**fields: Any) -> None:
+        reports.write(json.dumps(fields) + "\n")
+
+    try:
+        _take_turn(Path(folder), report)
+    except Nonsense as error:
+        report(event="end", status="invalid", message=str(error))
+    except MemoryError as error:
+        report(event="end", status="memory", message=_cause(error))
+    except (Exception, SystemExit) as error:
+        report(event="end", status="crashed", message=_cause(error))
+    else:
+        report(event="end", status="ok", message="")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])

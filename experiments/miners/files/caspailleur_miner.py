@@ -1,0 +1,28 @@
+"""caspailleur's gSofia, on binary cuts."""
+
+from typing import Any
+
+from binary_cuts import cuts
+from bitarray import frozenbitarray
+from caspailleur.mine_equivalence_classes import list_stable_extents_via_gsofia
+
+REQUIRES = "caspailleur==0.2.2"
+SETTINGS = {
+    "table order": {"order": "table"},
+    "most levels first": {"order": "most levels"},
+    "fewest levels first": {"order": "fewest levels"},
+}
+
+
+def prepare(levels: Any, order: str) -> tuple[list[Any], int]:
+    return [frozenbitarray(cut.tolist()) for cut in cuts(levels, order)], len(levels)
+
+
+def mine(prepared: tuple[list[Any], int], min_delta: int, min_support: int, order: str) -> Any:
+    return list_stable_extents_via_gsofia(
+        *prepared, min_delta_stability=min_delta, min_supp=min_support
+    )
+
+
+def to_rows(extents: Any) -> list[list[int]]:
+    return [list(extent.search(1)) for extent in extents]

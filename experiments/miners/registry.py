@@ -1,0 +1,144 @@
+"""Every miner that can be named: our methods, the files beside them, and a user's file."""
+
+import ast
+import hashlib
+import os
+import shutil
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from experiments.harness.children import START_SECONDS, Program
+from experiments.miners.files import FOLDER
+from experiments.miners.methods import METHODS
+from sofia import InputError
+
+_FILES = {path.name.removesuffix("_miner.py"): path for path in sorted(FOLDER.glob("*_miner.py"))}
+NAMES = (*METHODS, *_FILES)
+_CONSTANTS: dict[str, tuple[Any, str]] = {
+    "SETTINGS": (dict, '{"wide": {"beam": 100}}'),
+    "PYTHON": (str, '"env/bin/python"'),
+    "FILES": (list | tuple, '["miner.cpp"]'),
+    "START_SECONDS": (int | float, "60"),
+    "REQUIRES": (str, '"package==1.0"'),
+}
+
+
+class Miner(NamedTuple):
+    family: str
+    setting: str  # Empty if it has none.
+    program: Program
+    digest: str
+    requires: str = ""
+
+    @property
+    def name(self) -> str:
+        return f"{self.family}[{self.setting}]" if self.setting else self.family
+
+
+def _statements(path: Path) -> ast.Module:
+    try:
+        return ast.parse(path.read_bytes())
+    except (SyntaxError, ValueError):  # The child will report it, and the other miners go on.
+        return ast.Module([], [])
+
+
+def _is_plain(name: str, value: Any) -> bool:
+    if not isinstance(value, _CONSTANTS[name][0]):
+        return False
+    if name == "SETTINGS":
+        return all(isinstance(keywords, dict) for keywords in value.values())
+    return name != "FILES" or all(isinstance(each, str) for each in value)
+
+
+def _constants(path: Path) -> dict[str, Any]:
+    """They are read without running the file, which may need another interpreter."""
+    found: dict[str, Any] = {}
+    for statement in _statements(path).body:
+        if not isinstance(statement, ast.Assign | ast.AnnAssign) or statement.value is None:
+            continue
+        target = statement.targets[0] if isinstance(statement, ast.Assign) else statement.target
+        if isinstance(target, ast.Name) and (name := target.id) in _CONSTANTS:
+            found[name] = None
+            with suppress(ValueError, TypeError):
+                found[name] = ast.literal_eval(statement.value)
+            if not _is_plain(name, found[name]):
+                raise InputError(
+                    f"{name} in {path.name} is read without running the file. "
+                    f"Write it out, as in {name} = {_CONSTANTS[name][1]}."
+                )
+    return found
+
+
+def _with_local_imports(path: Path, seen: set[Path]) -> set[Path]:
+    """The file, and the modules and packages of its folder that it imports."""
+    seen.add(path)
+    for node in ast.walk(_statements(path)):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            modules = [getattr(node, "module", None) or alias.name for alias in node.names]
+            for top in (path.parent / module.partition(".")[0] for module in modules):
+                if (top / "__init__.py").is_file():
+                    seen.update(top.rglob("*.py"))
+                elif (beside := top.with_suffix(".py")).is_file() and beside not in seen:
+                    _with_local_imports(beside, seen)
+    return seen
+
+
+def _digest(path: Path, further: Sequence[str]) -> str:
+    others = _with_local_imports(path, set()) | {path.parent / name for name in further}
+    parts = [path, *sorted(others - {path})]
+    return hashlib.sha256(b"".join(part.read_bytes() for part in parts)).hexdigest()
+
+
+def _interpreter(named: str, folder: Path) -> str:
+    expanded = os.path.expanduser(os.path.expandvars(named))  # noqa: PTH111 (it never raises)
+    return (Path(expanded).name == expanded and shutil.which(expanded)) or str(folder / expanded)
+
+
+def _from_file(family: str, path: Path) -> list[Miner]:
+    try:
+        constants = _constants(path)
+        digest = _digest(path, constants.get("FILES", ()))
+    except OSError as error:
+        raise InputError(
+            f"Cannot read {error.filename}, for the miner {family}: {error.strerror}. "
+            "Check the name."
+        ) from error
+    program = Program(path, start_seconds=constants.get("START_SECONDS", START_SECONDS))
+    if "PYTHON" in constants:
+        program = program._replace(python=_interpreter(constants["PYTHON"], path.parent))
+    requires = constants.get("REQUIRES", "")
+    return [
+        Miner(family, str(setting), program._replace(setting=keywords), digest, requires)
+        for setting, keywords in (constants.get("SETTINGS") or {"": {}}).items()
+    ]
+
+
+def short_names(paths: Sequence[str]) -> dict[str, str]:
+    """By each path, the name of its file, or the whole path if another file has that name."""
+    names = {path: Path(path).name for path in paths}
+    taken = list(names.values())
+    return {path: name if taken.count(name) == 1 else path for path, name in names.items()}
+
+
+def find(named: Sequence[str]) -> list[Miner]:
+    """A miner for each setting of each name or file."""
+    miners = []
+    for given, family in short_names(named).items():
+        if given in METHODS:
+            (own,) = _from_file(given, FOLDER / "own_methods.py")
+            miners.append(own._replace(program=own.program._replace(setting={"method": given})))
+        elif given in _FILES:
+            miners += _from_file(given, _FILES[given])
+        elif given.endswith(".py"):
+            miners += _from_file(family, Path(given).expanduser().absolute())
+        else:
+            raise InputError(
+                f"There is no miner {given!r}. Name a .py file, or one of {', '.join(NAMES)}."
+            )
+    return miners
+
+
+def peers() -> list[Miner]:
+    return [miner for miner in find(list(_FILES)) if miner.requires]
