@@ -1,9 +1,12 @@
 """Numbers and tables as the reports print them."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 from tabulate import tabulate
+
+from sofia.cli.messages import printable
 
 
 def rounded(value: float, digits: int = 2) -> str:
@@ -22,6 +25,11 @@ def large(value: float) -> str:
         if 1 <= value < 1e7
         else f"{value:.1e}".replace("e+0", "e").replace("e+", "e")
     )
+
+
+def as_text(words: str) -> str:
+    """For Markdown, with nothing that it would act on. A table escapes `|` itself."""
+    return re.sub(r"[\\`*_\[\]<>&#~$!]|^[-+]", r"\\\g<0>", printable(words))
 
 
 def markdown(

@@ -11,9 +11,11 @@ from sofia.compiling import compiler
 from sofia.discovery.output import overview
 from sofia.discovery.preparing import TableRequest, prepare
 from sofia.encoding.encode import Preparation, encode
+from sofia.engine.bits import unpack
 from sofia.engine.faces import faces_of
 from sofia.engine.jit import Array
 from sofia.engine.search import Thresholds
+from sofia.errors import InputError
 from sofia.miners.batch import Batch
 from sofia.miners.chain_kernel import ChainThresholds
 from sofia.miners.chain_walk import MEMORY_LIMIT, NO_COSINE, chain_walk
@@ -89,7 +91,8 @@ class EncodedTable:
         self._encoded = encode(data, Preparation(**options))
         self.table = self._encoded.dense
         self._form = form_of(self.table)
-        self.columns = self._encoded.schema.columns
+        self.schema = self._encoded.schema
+        self.columns = self.schema.columns
 
     def chain(self, order: str | list[Any]) -> Array:
         """For "round_robin", "by_column" or the names of the columns."""
@@ -121,6 +124,29 @@ class EncodedTable:
 
     def patterns(self, batch: Batch) -> PatternSet:
         return PatternSet(MinedStore(self._encoded, batch), complete=True, notes=())
+
+    def _levels_on(self, side: int) -> Array:
+        table, levels = self.table, np.zeros(self.table.rows, np.int64)
+        for level, slot in enumerate(table.slots[table.first[side] : table.first[side + 1]]):
+            if slot >= 0:
+                levels[unpack(table.bitsets[slot])] = level
+            else:
+                levels[table.lists[~slot + 1 :][: table.lists[~slot]]] = level
+        return levels
+
+    def levels(self) -> Array:
+        """The joined table: a level from 0 for each mined row and column."""
+        levels = np.zeros((self.table.rows, len(self.columns)), np.int64)
+        for place, column in enumerate(self.columns):
+            ends = [self._levels_on(side.number) for side in column.sides]
+            if len(ends) == 1 or (ends and np.ptp(ends[0] + ends[1])):
+                raise InputError(
+                    f"Column {column.name!r} holds intervals, but a miner gets one level for each "
+                    "cell. Leave it out with drop=."
+                )
+            if ends:
+                levels[:, place] = ends[0]
+        return levels
 
     def side_levels(self, rows: pd.DataFrame) -> Array:
         """Each row's level on each side, by the cuts of this table."""

@@ -1,0 +1,125 @@
+"""`sofia-bench run` and `sofia-bench compare`."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from experiments.bench import comparison, report, rounds, store, tasks
+from experiments.harness.children import default_memory
+from experiments.harness.runs import CheckFailed, Harness, Record
+from experiments.miners import registry
+from sofia import InputError
+from sofia.cli import options
+from sofia.cli.messages import one_line, printable
+from sofia.cli.running import run_command
+
+_UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "ki": 2**10, "mi": 2**20, "gi": 2**30}
+
+
+def _bytes(context: Any, parameter: Any, text: str | None) -> int:
+    if text is None:
+        return default_memory()
+    size = re.fullmatch(r"(\d+(?:\.\d+)?) ?([kmg]i?|)b?", text.strip().lower())
+    if not size or float(size[1]) * _UNITS[size[2]] < 1e6:
+        raise InputError(f"--memory-limit needs a size such as 500MB or 2GB, not {text!r}.")
+    return int(float(size[1]) * _UNITS[size[2]])
+
+
+def measured(
+    data: Sequence[str],
+    miner: Sequence[str],
+    out: Path,
+    time_limit: float,
+    memory_limit: int,
+    round_count: int,
+    fresh: bool,
+    offline: bool,
+    **flags: Any,
+) -> list[Record]:
+    """The runs that the flags of `run` ask for."""
+    miners, asked = registry.find(miner), tasks.load(data, flags, offline)
+    for task in asked:
+        for note in task.notes:
+            click.echo(one_line(f"Note: {task.data}: {note}"), err=True)
+    harness = Harness(out, time_limit, fresh=fresh)
+    return rounds.measure(harness, asked, miners, round_count, memory_limit)
+
+
+def _write_results(out: Path) -> list[Record]:
+    runs, damaged = store.latest(out)
+    for path in damaged:
+        click.echo(printable(f"Note: {path} is damaged, and is left out."), err=True)
+    if runs:
+        report.write(out, runs)
+    return runs
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+def cli() -> None:
+    """Time miners of interval patterns on any table, and check their answers."""
+
+
+@cli.command()
+@click.option("--data", multiple=True, required=True, metavar="FILE|CODE", help="Repeat for more.")
+@click.option(
+    "--miner",
+    multiple=True,
+    default=["peel"],
+    metavar="FILE.py|NAME",
+    help=f"Repeat for more. The names are {', '.join(registry.NAMES)}. [peel]",
+)
+@click.option("--out", default="results/bench", type=Path, metavar="DIR", help="[results/bench]")
+@click.option("--time-limit", default=10.0, metavar="S", help="Seconds for one call. [10]")
+@click.option(
+    "--memory-limit", callback=_bytes, metavar="SIZE", help="As 2GB. [half the machine's]"
+)
+@click.option(
+    "--rounds", "round_count", default=5, type=click.IntRange(1), help="Turns for each miner. [5]"
+)
+@click.option("--fresh", is_flag=True, help="Run again what is stored in --out.")
+@click.option("--offline", is_flag=True, help="Download nothing.")
+@options.thresholds
+@options.limit
+@options.joining
+@options.describing_files
+def run(out: Path, **flags: Any) -> None:
+    """Run each miner on each table, and add the runs to a folder.
+
+    A miner's file has a function mine(levels, min_delta, min_support), which returns the rows of
+    each pattern. With no threshold, the task is to find all patterns with the best Δ.
+    """
+    try:
+        measured(out=out, **flags)
+    except KeyboardInterrupt:
+        _write_results(out)
+        raise
+    click.echo(f"{report.text(_write_results(out))}\n\nWritten to {printable(str(out))}.")
+
+
+@cli.command()
+@click.argument("before", type=Path)
+@click.argument("after", type=Path)
+@click.option(
+    "--fail-on-slowdown",
+    is_flag=True,
+    help="Exit with 1 if a miner is slower, or was exact and no longer is.",
+)
+@click.option(
+    "--tolerance",
+    default=0.1,
+    type=click.FloatRange(0),
+    help="Slower means that the whole interval is above 1 plus this. [0.1]",
+)
+def compare(before: Path, after: Path, fail_on_slowdown: bool, tolerance: float) -> None:
+    """Give the time of each run in AFTER over its time in BEFORE."""
+    changes = comparison.changes(before, after, tolerance)
+    click.echo(comparison.text(changes))
+    if fail_on_slowdown and (worse := sum(change.worse for change in changes)):
+        raise CheckFailed(f"{worse} run(s) got slower, or lost their exact answer.")
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    run_command(cli, "sofia-bench", arguments)

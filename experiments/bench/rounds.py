@@ -1,0 +1,89 @@
+"""Miners take turns, each in a new process, and every answer is checked."""
+
+import datetime
+from collections.abc import Sequence
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+
+from experiments.bench import store
+from experiments.bench.tasks import Task
+from experiments.harness import machine
+from experiments.harness.children import Input, Limits, take_turn
+from experiments.harness.runs import Harness, Record
+from experiments.miners.registry import Miner
+from sofia import InputError
+
+_SMALL = Input(np.array(2 * list(product(range(3), range(2), range(2)))), [2, 2])
+_WORTH_ANOTHER_TRY = ("crashed", "invalid")  # A missing package may be there by now.
+
+
+def _conditions(task: Task, miner: Miner, limits: Limits) -> Record:
+    return task.described() | {
+        "miner": miner.name,
+        "miner_digest": miner.digest,
+        "python": miner.program.python,
+        "time_limit": limits.seconds,
+        "memory_limit": limits.memory,
+        "machine": machine.describe(),
+    }
+
+
+def _new_run(conditions: Record, miner: Miner) -> Record:
+    return conditions | {
+        "date": str(datetime.date.today()),
+        "commit": machine.commit_of(miner.program.file),
+        "sofia_commit": machine.commit_of(Path(machine.__file__)),
+        "status": "ok",
+        "message": "",
+        "rounds": [],
+        "peak_bytes": 0,
+        "idle_bytes": 0,
+        **dict.fromkeys(["found", "missed", "extra", "answer_digest"]),
+    }
+
+
+def _add_turn(run: Record, task: Task, miner: Miner, limits: Limits) -> None:
+    turn = take_turn(miner.program, _SMALL, task.input, limits)
+    run["peak_bytes"] = max(run["peak_bytes"], turn.peak_bytes)
+    run["idle_bytes"] = max(run["idle_bytes"], turn.idle_bytes)
+    for checked in map(task.checked, turn.answers):
+        if run["status"] == "ok":  # The first wrong answer stands.
+            run |= checked
+            if checked["missed"] or checked["extra"]:
+                run["status"] = "wrong"
+    if turn.status == "ok":
+        run["rounds"].append(turn.samples)
+        return
+    run["status"], run["message"] = turn.status, turn.message
+    if miner.requires and turn.message.startswith("ModuleNotFoundError"):
+        run["message"] += f". Run `pip install {miner.requires}`."
+
+
+def measure(
+    harness: Harness, tasks: Sequence[Task], miners: Sequence[Miner], rounds: int, memory: int
+) -> list[Record]:
+    """A run for each task and miner. It is stored after each turn, and goes on from there."""
+    if any(m.name == "adjusting" for m in miners) and not all(t.seeks_best for t in tasks):
+        raise InputError("The miner adjusting takes no threshold. Leave out it or min_delta=.")
+    limits, entries = Limits(harness.time_limit, memory), []
+    harness.make_folder("samples")
+    for task, miner in product(tasks, miners):
+        conditions = _conditions(task, miner, limits)
+        path = store.path_of(harness.out, conditions)
+        run = None if harness.fresh else store.read(path)
+        if run is None or run["status"] in _WORTH_ANOTHER_TRY:
+            run = _new_run(conditions, miner)
+        else:
+            store.write(path, run)
+        entries.append((task, miner, path, run))
+    with harness.progress(rounds * len(entries)):
+        for number in range(rounds):
+            # Every other round goes backwards, so that no miner always follows the same one.
+            for task, miner, path, run in entries[:: -1 if number % 2 else 1]:
+                with harness.step(f"{miner.name} on {task.data}"):
+                    if run["status"] in store.FINISHED and len(run["rounds"]) <= number:
+                        _add_turn(run, task, miner, limits)
+                        store.write(path, run)
+    return [run for *_, run in entries]

@@ -1,0 +1,144 @@
+"""What every miner is asked, and the exact answer."""
+
+import hashlib
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+import sofia
+from experiments.datasets import catalogue, failures
+from experiments.harness.child import digest_of_rows
+from experiments.harness.children import Input
+from experiments.harness.runs import Record
+from experiments.harness.timing import cut_short_quietly
+from experiments.miners.registry import short_names
+from sofia import arguments
+from sofia.api.instruments import Array, EncodedTable
+from sofia.cli import flags as command_flags
+
+_SEARCH = ("min_delta", "min_support", "limit")
+_OWN_JOINING = {"join", "gamma", "bins", "quantiles"}
+_MOST_CELLS = 500_000_000
+
+
+class Task(NamedTuple):
+    data: str
+    options: str  # The flags that tell it from other tasks on the same data.
+    levels: Array
+    min_delta: int
+    min_support: int
+    exact: frozenset[str]  # A digest of each pattern's rows.
+    seeks_best: bool
+    notes: tuple[str, ...] = ()
+
+    @property
+    def input(self) -> Input:
+        return Input(self.levels, [self.min_delta, self.min_support])
+
+    def described(self) -> Record:
+        content = str(self.levels.shape).encode() + self.levels.astype("<i8").tobytes()
+        return {
+            "data": self.data,
+            "options": self.options,
+            "rows": self.levels.shape[0],
+            "columns": self.levels.shape[1],
+            "min_delta": self.min_delta,
+            "min_support": self.min_support,
+            "patterns": len(self.exact),
+            "data_digest": hashlib.sha256(content).hexdigest(),
+        }
+
+    def checked(self, answer: Iterable[str]) -> Record:
+        """A pattern that comes twice is extra the second time."""
+        given = Counter(answer)
+        found = len(given.keys() & self.exact)
+        return {
+            "found": found,
+            "missed": len(self.exact) - found,
+            "extra": given.total() - found,
+            "answer_digest": hashlib.sha256("".join(sorted(given.elements())).encode()).hexdigest(),
+        }
+
+
+def task_on(name: str, frame: pd.DataFrame, label: str = "", **options: Any) -> Task:
+    """Without `min_delta` it is the paper's task, and miners are told the best Δ and its θ."""
+    search = {key: options.pop(key) for key in _SEARCH if key in options}
+    encoded = EncodedTable(frame, **options)
+    if encoded.schema.rows * len(encoded.columns) > _MOST_CELLS:
+        raise sofia.InputError(f"It has over {_MOST_CELLS:,} cells. Choose some with columns=.")
+    levels, seeks_best = encoded.levels(), "min_delta" not in search
+    with cut_short_quietly():
+        exact = sofia.mine(levels, join="none", **search)
+    if not exact.complete:
+        raise sofia.InputError(
+            f"The exact answer has more than {len(exact):,} patterns. Raise min_delta=, join more "
+            "values with bins=, or raise limit=."
+        )
+    if seeks_best and not exact:
+        raise sofia.InputError("No pattern has that support. Lower min_support=.")
+    if seeks_best:
+        thresholds = (exact[0].delta, exact[-1].support)
+    else:
+        support = arguments.row_count("min_support", search.get("min_support", 1), len(levels))
+        thresholds = (search["min_delta"], support)
+    notes = [*encoded.schema.notes]
+    if left_out := encoded.schema.dropped_columns:
+        notes.append(f"Columns left out: {', '.join(f'{n} ({w})' for n, w in left_out.items())}.")
+    extents = frozenset(digest_of_rows(pattern.extent) for pattern in exact)
+    return Task(name, label, levels, *thresholds, extents, seeks_best, tuple(notes))
+
+
+def _label(flags: Record) -> str:
+    """`--limit` changes no answer, and an unset switch is none."""
+    words = []
+    for name, value in sorted(flags.items()):
+        if name != "limit" and not (name.startswith("keep") and not value):
+            words += [f"{name}={each}" for each in (value if type(value) is tuple else [value])]
+    return " ".join(words)
+
+
+def _from_file(name: str, path: str, flags: Record) -> Task:
+    flags = dict(flags)
+    label, format = _label(flags), flags.pop("input_format", None)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", sofia.DataWarning)
+        frame = sofia.read_table(path, format=format, **command_flags.for_reading(flags))
+    task = task_on(name, frame, label, **command_flags.for_mining(flags, frame.columns))
+    guessed = (str(each.message) for each in caught if each.category is sofia.DataWarning)
+    return task._replace(notes=(*guessed, *task.notes))
+
+
+def _from_code(code: str, flags: Record, offline: bool) -> Task:
+    loaded, causes = catalogue.load_all([code], offline)
+    if not loaded:
+        raise sofia.InputError(" ".join(failures.messages(causes)))
+    frame = loaded[0].frame
+    options = command_flags.for_mining(flags, frame.columns)
+    options.pop("input_format", None)
+    label = _label({name: flags[name] for name in options})
+    if not options.keys() & _OWN_JOINING or options.get("join") in ("published", "gaps"):
+        options.setdefault("gamma", loaded[0].entry.gamma)
+    return task_on(code, frame, label, **options)._replace(notes=())
+
+
+def load(named: Sequence[str], flags: Record, offline: bool = False) -> list[Task]:
+    """A task for each code of the paper's or file."""
+    tasks, flags = [], command_flags.given(flags)
+    for given, name in short_names(named).items():
+        is_file = given == "-" or Path(given).expanduser().exists()
+        if not is_file and given.upper() not in catalogue.MANIFEST:
+            raise sofia.InputError(
+                f"There is no file {given!r}. Name one, or one of {', '.join(catalogue.MANIFEST)}."
+            )
+        try:
+            if given in catalogue.MANIFEST or not is_file:
+                tasks.append(_from_code(given.upper(), flags, offline))
+            else:
+                tasks.append(_from_file(name, given, flags))
+        except sofia.InputError as error:
+            raise sofia.InputError(f"{name}: {error}") from error
+    return tasks

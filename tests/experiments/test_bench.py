@@ -1,0 +1,210 @@
+"""`sofia-bench run`, on files of a user's own."""
+
+import json
+import runpy
+import shlex
+import shutil
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import sofia
+from experiments import bench
+from experiments.bench import rounds, tasks
+from experiments.harness.child import digests_of_answer
+from experiments.miners import registry
+from experiments.miners.files import FOLDER
+from experiments.miners.methods import METHODS
+from tests import naive
+from tests.helpers import random_frame
+
+EXAMPLE = FOLDER / "example_miner.py"
+HEAD = "import example, time\ndef mine(levels, *thresholds):\n    "
+
+
+@pytest.fixture(autouse=True)
+def _own_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    random_frame(40, 2, levels=4).to_csv("my.csv", index=False)
+    shutil.copyfile(EXAMPLE, "example.py")
+
+
+def run(flags):
+    bench.main(shlex.split(f"run --out out --rounds 1 {flags}"))
+    return pd.read_csv("out/results.csv").set_index("miner")
+
+
+@pytest.fixture
+def turns(monkeypatch):
+    """The files that have taken a turn, in order."""
+    taken, take_turn = [], rounds.take_turn
+
+    def recording(program, *others):
+        taken.append(program.file.stem)
+        return take_turn(program, *others)
+
+    monkeypatch.setattr(rounds, "take_turn", recording)
+    return taken
+
+
+@given(
+    st.lists(st.tuples(st.integers(0, 2), st.integers(0, 3)), min_size=1, max_size=7),
+    st.integers(1, 3),
+    st.integers(1, 4),
+)
+def test_the_example_and_the_exact_answer_agree_with_the_oracle(rows, delta, support):
+    support = min(support, len(rows))
+    table = [tuple((value, value) for value in row) for row in rows]
+    expected = digests_of_answer(list(naive.answers(table, delta, support)), len(rows))
+    task = tasks.task_on("t", pd.DataFrame(rows), join="none", min_delta=delta, min_support=support)
+    found = runpy.run_path(str(EXAMPLE))["mine"](task.levels, delta, support)
+    assert sorted(digests_of_answer(found, len(rows))) == sorted(expected) == sorted(task.exact)
+
+
+@pytest.mark.parametrize("options", [{}, {"bins": 9}, {"join": "none"}, {"steps": {"a": 500}}])
+def test_levels_keep_the_patterns_of_the_table(options):
+    random = np.random.default_rng(0)
+    frame = pd.DataFrame({"a": random.exponential(30, 1500).round(), "same": 1, "name": "x"})
+    frame["day"] = pd.Timestamp("2024") + pd.to_timedelta(random.integers(0, 3, 1500), "D")
+    task, found = tasks.task_on("t", frame, **options), sofia.mine(frame, **options)
+    assert task.exact == set(digests_of_answer([each.extent for each in found], 1500))
+    assert (task.min_delta, task.min_support) == (found[0].delta, found[-1].support)
+    assert task.levels.shape == (1500, 3) and not task.levels.min(axis=0).any()
+
+
+@pytest.mark.compiled
+def test_built_in_miners_on_a_dataset_of_the_papers():
+    results = run("--data ab --offline --miner peel --miner example")
+    assert (
+        results[["data", "status", "found", "min_delta", "min_support"]].to_numpy().tolist()
+        == [["AB", "ok", 3, 46, 1400]] * 2
+    )
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_each_method_serves_as_a_miner(method):
+    (task,), (miner,) = tasks.load(["my.csv"], {}), registry.find([method])
+    parts, setting = runpy.run_path(str(miner.program.file)), miner.program.setting
+    found = parts["mine"](parts["prepare"](task.levels, **setting), *task.input[1], **setting)
+    assert sorted(digests_of_answer(found, 40)) == sorted(task.exact)
+
+
+def test_wrong_and_failing_miners_are_shown_as_such_and_the_rest_go_on(capsys):
+    miners = {
+        "slow": "time.sleep(0.02); return example.mine(levels, *thresholds)",
+        "short": "return list(example.mine(levels, *thresholds))[1:]",
+        "twice": "return list(example.mine(levels, *thresholds)) * 2",
+        "=crash": "raise ValueError('<b>\\x1b[2J')",
+        "hang": "thresholds == (2, 2) or time.sleep(600)",
+    }
+    for name, body in miners.items():
+        Path(f"{name}.py").write_text(HEAD + body)
+    named = " ".join(f"--miner {name}.py" for name in miners)
+    results = run(f"--data my.csv --min-delta 3 --time-limit 1 {named}")
+    count = sofia.count(pd.read_csv("my.csv"), min_delta=3)
+    assert results[["status", "found", "missed", "extra"]].dropna().T.to_dict("list") == {
+        "slow.py": ["ok", count, 0, 0],
+        "short.py": ["wrong", count - 1, 1, 0],
+        "twice.py": ["wrong", count, 0, count],
+    }
+    timeless = results[results["seconds"].isna()]
+    assert timeless["status"].to_dict() == {"'=crash.py": "crashed", "hang.py": "timeout"}
+    printed, page = capsys.readouterr().out, Path("out/results.md").read_text(encoding="utf-8")
+    _, fastest = (line for line in printed.splitlines() if "fastest" in line)
+    assert "slow.py" in fastest
+    assert "WRONG: 1 missed" in printed and "> 1.0 s" in printed and "\x1b" not in printed
+    assert "\\<b\\>" in page and Path("out/results.png").stat().st_size
+
+
+def test_a_miner_that_is_only_sometimes_wrong():
+    Path("flaky.py").write_text(
+        f"calls = []\n{HEAD}calls.append(1)\n"
+        "    return [] if len(calls) == 2 else example.mine(levels, *thresholds)"
+    )
+    assert run("--data my.csv --miner flaky.py")["status"].tolist() == ["wrong"]
+
+
+def test_miners_take_turns_and_only_what_changed_runs_again(turns):
+    Path("a.py").write_text(HEAD + "return example.mine(levels, *thresholds)")
+    Path("b.py").write_text("FILES = ['b.cpp']\n" + EXAMPLE.read_text())
+    Path("b.cpp").write_text("1")
+    both = "--data my.csv --miner a.py --miner b.py"
+    first = run(f"{both} --rounds 2")
+    assert turns == ["a", "b", "b", "a"] and first["rounds"].tolist() == [2, 2]
+    assert run(both).equals(first) and len(turns) == 4
+    for edited, again in (("a.py", "a"), ("example.py", "a"), ("b.cpp", "b"), ("my.csv", "ab")):
+        turns.clear()
+        with Path(edited).open("a") as file:
+            file.write("1,1\n" if edited == "my.csv" else "\n# edited\n")
+        assert len(run(both)) == 2 and turns == list(again)
+
+
+def test_a_later_run_adds_to_the_folder():
+    run("--data my.csv --miner example.py")
+    results = run("--data my.csv --miner example.py --bins 2")
+    assert results["options"].fillna("").tolist() == ["", "bins=2"]
+    stored = [json.loads(path.read_bytes()) for path in Path("out/samples").iterdir()]
+    assert sorted(len(run["rounds"][0]) for run in stored) == sorted(results["samples"])
+    assert {run["format"] for run in stored} == {1} and stored[0]["machine"]["cores"] > 0
+
+
+def test_ctrl_c_loses_no_finished_run(monkeypatch, turns):
+    take_turn = rounds.take_turn
+
+    def interrupted(*arguments):
+        if turns:
+            raise KeyboardInterrupt
+        return take_turn(*arguments)
+
+    monkeypatch.setattr(rounds, "take_turn", interrupted)
+    with pytest.raises(SystemExit, match="130"):
+        run("--data my.csv --miner example.py --miner example")
+    assert pd.read_csv("out/results.csv")["miner"].tolist() == ["example.py"]
+
+
+def test_settings_and_another_interpreter():
+    Path("own.py").write_text(
+        f"import example\nPYTHON = {sys.executable!r}\n"
+        "SETTINGS = {'all': {'most': None}, 'none': {'most': 0}}\n"
+        "def prepare(levels, most): return {'levels': levels}\n"
+        "def mine(given, *thresholds, most):\n"
+        "    return list(example.mine(given['levels'], *thresholds))[:most]"
+    )
+    statuses = run("--data my.csv --miner own.py")["status"].to_dict()
+    assert statuses == {"own.py[all]": "ok", "own.py[none]": "wrong"}
+    Path("own.py").write_text("PYTHON = 'env/bin/python'")
+    assert registry.find(["own.py"])[0].program.python == str(Path.cwd() / "env/bin/python")
+
+
+def test_the_peers_are_files():
+    assert {miner.family for miner in registry.peers()} == {"caspailleur", "fcapy", "paspailleur"}
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("--data absent.csv", "There is no file 'absent.csv'"),
+        ("--data my.csv --miner absent", "There is no miner 'absent'"),
+        ("--data my.csv --miner absent.py", "Cannot read"),
+        ("--data my.csv --miner computed.py", "Write it out, as in SETTINGS ="),
+        ("--data my.csv --memory-limit 5", "such as 500MB"),
+        ("--data my.csv --time-limit 0", "above 0"),
+        ("--data my.csv --min-delta 1 --limit 3", "more than 3 patterns. Raise --min-delta"),
+        ("--data my.csv --min-support 41", "support"),
+        ("--data my.csv --min-delta 2 --miner adjusting", "takes no threshold"),
+        ("--data my.csv --columns absent", "my.csv: "),
+        ("--data ranges.csv --join none", "holds intervals"),
+        ("--data my.csv --out my.csv", "Cannot make the folder"),
+    ],
+)
+def test_bad_input_names_its_remedy(capsys, flags, words):
+    Path("computed.py").write_text("SETTINGS = dict(a={})")
+    Path("ranges.csv").write_text("a,b\n1..2,1\n1..3,2\n2..3,2\n")
+    with pytest.raises(SystemExit, match="2"):
+        run(flags)
+    assert words in capsys.readouterr().err
