@@ -1,67 +1,47 @@
 """Times the peers and our miners on the same joined data, and compares their patterns."""
 
-import sys
-
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from experiments.bench import rounds, store, tasks
 from experiments.datasets.catalogue import Dataset
-from experiments.harness.children import in_child
-from experiments.harness.runs import Harness, Record
-from experiments.harness.timing import timed
-from experiments.miners import adapters, methods
+from experiments.harness.children import default_memory
+from experiments.harness.runs import CheckFailed, Harness, Record
+from experiments.miners import registry
+from experiments.miners.methods import METHODS
 from experiments.reporting import figures
 from experiments.reporting.wording import duration, markdown, rounded
 
-OURS = {"peel": "Peeling, no threshold given", "core_first": "Sofia, core first, given Δ"}
-NAMES = OURS | {"caspailleur": "caspailleur", "paspailleur": "paspailleur", "fcapy": "FCApy"}
+OURS = ("peel", "core_first")
 
 
-def _peer(harness: Harness, dataset: Dataset, peer: str, setting: str) -> Record:
-    best, encoded = dataset.mine(), dataset.encoded()
-    rows = dataset.frame[best.columns].dropna()
-    lower = [side.number for c in encoded.columns for side in c.sides if side.end == "low"]
-    given = {"levels": encoded.side_levels(rows)[:, lower].tolist(), "delta": best[0].delta}
-    command = [sys.executable, "-P", adapters.__file__, peer, setting]
-    answer = in_child(command, given, harness.time_limit)
-    if answer is None:
-        return {"seconds": harness.time_limit, "interrupted": 1}
-    mined = np.delete(np.arange(len(dataset.frame)), best.dropped_rows)
-    theirs = {tuple(mined[extent].tolist()) for extent in answer["extents"] if extent}
-    ours = {tuple(pattern.extent.tolist()) for pattern in best}
-    counts = {"found": len(ours & theirs), "others": len(theirs - ours)}
-    return {"seconds": answer["seconds"], "interrupted": 0, **counts}
-
-
-def _ours(harness: Harness, dataset: Dataset, method: str) -> Record:
-    best = dataset.mine()
-    call = methods.miner(
-        method,
-        dataset.frame,
-        best[0].delta,
-        1,
-        gamma=dataset.entry.gamma,
-        time_limit=harness.time_limit,
-    )
-    found, seconds, _ = timed(call)
-    counts = {"found": len(set(found) & set(best)), "others": len(set(found) - set(best))}
-    return {"seconds": seconds, "interrupted": int(not found.complete), **counts}
+def _row(miner: registry.Miner, run: Record) -> Record:
+    if run["status"] not in (*store.FINISHED, "timeout"):
+        raise CheckFailed(f"{miner.name} failed on {run['data']}: {run['message']}")
+    samples = store.samples_of(run)
+    return {
+        "code": run["data"],
+        "patterns": run["patterns"],
+        "miner": miner.family,
+        "setting": miner.setting,
+        "seconds": np.median(samples) if samples else run["time_limit"],
+        "interrupted": int(not samples),
+        "found": run["found"],
+        "others": run["extra"],
+    }
 
 
 def run(harness: Harness, datasets: list[Dataset]) -> pd.DataFrame:
-    rows = []
-    for dataset in datasets:
-        known = {"code": dataset.code, "patterns": len(dataset.mine())}
-        for method in OURS:
-            rows.append(
-                known | {"miner": method, "setting": ""} | harness.run(_ours, dataset, method)
-            )
-        for peer, settings in adapters.SETTINGS.items():
-            for setting in settings:
-                result = harness.run(_peer, dataset, peer, setting)
-                rows.append(known | {"miner": peer, "setting": setting} | result)
+    miners = [*registry.find(OURS), *registry.peers()]
+    asked = [tasks.task_on(each.code, each.frame, gamma=each.entry.gamma) for each in datasets]
+    runs = rounds.measure(harness, asked, miners, 1, default_memory())
+    rows = map(_row, miners * len(asked), runs)
     return pd.DataFrame(rows).astype({"found": "Int64", "others": "Int64"})
+
+
+def _names(results: pd.DataFrame) -> dict[str, str]:
+    return {miner: METHODS.get(miner, miner) for miner in results["miner"].unique()}
 
 
 def best_settings(results: pd.DataFrame) -> pd.DataFrame:
@@ -89,7 +69,7 @@ def table(results: pd.DataFrame) -> str:
     best = best_settings(results)
     rows = [
         [name, *(cell(row) for _, row in best[best["miner"] == miner].iterrows())]
-        for miner, name in NAMES.items()
+        for miner, name in _names(results).items()
     ]
     return markdown(rows, ["Miner", *results["code"].unique()])
 
@@ -109,7 +89,7 @@ def block(results: pd.DataFrame) -> str:
 def draw(results: pd.DataFrame) -> Figure:
     figure, (axes,) = figures.panels(1, 1, 9, 4.2)
     best = best_settings(results)
-    for series, (miner, name) in enumerate(NAMES.items()):
+    for series, (miner, name) in enumerate(_names(results).items()):
         part = best[best["miner"] == miner]
         lossy = (part["found"].fillna(part["patterns"]) < part["patterns"]).any()
         x = np.arange(len(part)) + 0.14 * (series - 2)
