@@ -2,11 +2,12 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
 import venv
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -32,13 +33,21 @@ import nox.command  # noqa: E402
 
 nox.options.sessions = ["tests", "lint"]
 nox.options.reuse_existing_virtualenvs = True
-PEERS = ("caspailleur==0.2.2", "paspailleur==0.1.0", "fcapy==0.1.4.5")
 PYFIM = "pyfim==6.28"
 # Peers that pin an older NumPy, and so get environments of their own.
 APART = {
     "pysubgroup": ("pysubgroup==0.9.0", "numba"),  # Its Apriori uses numba if that is installed.
     "threshold_peers": ("pysubdisc==0.2.1161", "optikon==0.4.0"),
 }
+
+
+def _peers() -> dict[str, str]:
+    """The package that each built-in miner's file says that it needs."""
+    return {
+        path.name.removesuffix("_miner.py"): pin
+        for path in (ROOT / "experiments" / "miners" / "files").glob("*_miner.py")
+        for pin in re.findall(r'^REQUIRES = "(.*)"', path.read_text("utf-8"), re.MULTILINE)
+    }
 
 
 def _small_packages() -> list[str]:
@@ -90,7 +99,9 @@ def _install_apart(session: nox.Session, name: str) -> None:
         session.env[f"SOFIA_{name.upper()}_PYTHON"] = str(python.absolute())
 
 
-def _pytest(session: nox.Session, *arguments: str, **environment: str) -> None:
+def _pytest(
+    session: nox.Session, *arguments: str, packages: Sequence[str] = (), jit: bool = True
+) -> None:
     """Run pytest in the one environment that these sessions share."""
     home = session.cache_dir / "testing"
     python, done = home.absolute() / BIN / "python", home / "installed"
@@ -101,7 +112,9 @@ def _pytest(session: nox.Session, *arguments: str, **environment: str) -> None:
         install("-e", ".[test]")
         if _install_data_packages(session, install, _small_packages()):
             done.write_bytes(settings)
-    session.run(python, "-m", "pytest", *arguments, env=environment)
+    if packages:
+        session.run(python, "-m", "pip", "install", *packages, silent=True)
+    session.run(python, "-m", "pytest", *arguments, env={} if jit else {"NUMBA_DISABLE_JIT": "1"})
 
 
 @nox.session(python=False)
@@ -119,7 +132,7 @@ def coverage(session: nox.Session) -> None:
     if "--after-tests" not in session.posargs:
         _pytest(session, "--cov", "--cov-report=", *session.posargs)
     arguments = [argument for argument in session.posargs if argument != "--after-tests"]
-    _pytest(session, "--cov", "--cov-append", *arguments, NUMBA_DISABLE_JIT="1")
+    _pytest(session, "--cov", "--cov-append", *arguments, jit=False)
 
 
 @nox.session(python=False)
@@ -177,7 +190,7 @@ def peers(session: nox.Session) -> None:
         session.install(PYFIM)
     except nox.command.CommandFailed:
         session.warn("Could not build pyfim. Going on without it.")
-    _experiment(session, "peers", *PEERS)
+    _experiment(session, "peers", *_peers().values())
 
 
 @nox.session
@@ -194,9 +207,26 @@ def docs(session: nox.Session) -> None:
 
 @nox.session(python=False)
 def bench(session: nox.Session) -> None:
-    """Run pytest-benchmark. Add `-- --benchmark-save=NAME` or `-- --benchmark-compare`."""
+    """Run pytest-benchmark. After `--` it takes its own flags, and `--data` and `--miner`."""
     shown = ("--benchmark-columns=median,iqr,rounds", "--benchmark-sort=mean")
-    _pytest(session, "tests/benchmarks", *shown, *session.posargs)
+    # Or pytest would take a miner's path for a place to look for its settings.
+    arguments = ("-c", "pyproject.toml", "tests/benchmarks", *shown, *session.posargs)
+    folder = f"--invoked-from={session.invoked_from}"
+    _pytest(session, *arguments, folder, packages=_named_peers(session))
+
+
+def _named_peers(session: nox.Session) -> list[str]:
+    named = {argument.removeprefix("--miner=") for argument in session.posargs}
+    return [pin for name, pin in _peers().items() if name in named]
+
+
+@nox.session
+def benchmark(session: nox.Session) -> None:
+    """Run `sofia-bench` with what follows `--`, as in `-- run --data AB --miner my_miner.py`."""
+    session.install("-e", ".", *_named_peers(session))
+    _install_data_packages(session, session.install, _small_packages())
+    with session.chdir(session.invoked_from):
+        session.run("sofia-bench", *(session.posargs or ["--help"]))
 
 
 def _try_install(session: nox.Session, source: str, folder: Path) -> None:
@@ -219,8 +249,16 @@ def _try_install(session: nox.Session, source: str, folder: Path) -> None:
     }
     mine = ("sofia", "mine", str(site / "experiments" / "data" / "abalone.csv"))
     reproduce = ("sofia-reproduce", "--datasets=AB,AU", "--offline", "--strict", "--time-limit=1")
+    own = shutil.copyfile(site / "experiments/miners/files/example_miner.py", empty / "my_miner.py")
+    race = ("sofia-bench", "run", "--data=AU", "--miner=peel", f"--miner={own}", "--rounds=1")
+    commands = {
+        mine: "3 patterns",
+        reproduce: "46 / 3 / 1400",
+        (*race, "--fresh", "--offline", "--out=raced"): "| my_miner.py | exact",
+        ("sofia-bench", "compare", "raced", "raced"): "1.00 ×",
+    }
     with session.chdir(empty):
-        for (command, *arguments), expected in ((mine, "3 patterns"), (reproduce, "46 / 3 / 1400")):
+        for (command, *arguments), expected in commands.items():
             output = session.run(
                 environment / BIN / command, *arguments, env=clean, external=True, silent=True
             )
@@ -237,7 +275,7 @@ def _try_install(session: nox.Session, source: str, folder: Path) -> None:
 
 @nox.session
 def package(session: nox.Session) -> None:
-    """Install a wheel, an sdist and the last commit, each read-only, and run both commands."""
+    """Install a wheel, an sdist and the last commit, each read-only, and run the commands."""
     session.install("build")
     with tempfile.TemporaryDirectory() as scratch:
         session.run("python", "-m", "build", "--outdir", scratch, silent=True)
