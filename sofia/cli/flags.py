@@ -18,6 +18,12 @@ _READING = (
     "dayfirst",
     "keep_user_missing",
     "keep_na",
+    "header_rows",
+    "footer_rows",
+    "row_labels",
+    "multiline",
+    "keep_comments",
+    "as_text",
 )
 _NAMING_ONE = {"target", "basket", "item", "case", "event", "order"}
 

@@ -9,7 +9,8 @@ _NAMES = (
     "time_limit|memory_limit|n_jobs|join|gamma|bins|quantiles|steps|edges|columns|drop|missing|"
     "categorical|format|sep|decimal|encoding|header|skip_rows|sheet|na_values|dayfirst|"
     "value|direction|depth|size_weight|cover|significance|holdout|seed|basket|item|diverse|"
-    "keep_user_missing|keep_na|live_limit|longest|case|event|order|missing_conditions"
+    "keep_user_missing|keep_na|live_limit|longest|case|event|order|missing_conditions|"
+    "header_rows|footer_rows|row_labels|multiline|keep_comments|as_text"
 )
 _ARGUMENT = re.compile(
     rf"""{QUOTED}|(?<![\w-])({_NAMES})=("[^"]*"|\d+\.\d+|\w*)|^({_NAMES})(?= must|:)"""

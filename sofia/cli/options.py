@@ -190,6 +190,12 @@ describing_files = _group(
     option("--dayfirst/--no-dayfirst", default=None, help="Whether 01/02/2024 is in February."),
     option("--keep-user-missing", is_flag=True, help="Keep SPSS codes such as 999 as values."),
     option("--keep-na", is_flag=True, help="Keep NA and the like as values in columns of text."),
+    option("--header-rows", type=int, metavar="N", help="The table starts with N rows of header."),
+    option("--footer-rows", type=int, metavar="N", help="Exactly the last N rows are no data."),
+    option("--row-labels/--no-row-labels", default=None, help="Whether column 1 names the rows."),
+    option("--multiline/--no-multiline", default=None, help="Whether a cell may span lines."),
+    option("--keep-comments", is_flag=True, help="Read lines that start with # as rows."),
+    option("--as-text", multiple=True, metavar="COLUMN", help="Keep its cells as written."),
 )
 
 reading = _group(click.argument("file"), describing_files)

@@ -8,17 +8,23 @@ from collections.abc import Collection, Sequence
 from itertools import product
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv
 
 from sofia.reading import numbers
+from sofia.reading.agreement import Row
 from sofia.reading.columns import missing_words
-from sofia.reading.dialect import Dialect
-from sofia.reading.grid import Layout, is_footer
-from sofia.reading.header import Row
+from sofia.reading.dialect import Dialect, Rows
+from sofia.reading.division import may_be_footer
+from sofia.reading.grid import Layout
 from sofia.reading.options import Options
+from sofia.reading.source import count_of
+from sofia.reading.text import lines_of
 
 _NO_MARK = "\x01"
+_ENDING_BYTES = 1 << 13
 _MANY_COLUMNS = 100
 _EXPECTED = {pa.float64().id, pa.int64().id, pa.string().id, pa.null().id}
 
@@ -47,6 +53,7 @@ class ArrowParser:
         self._nulls = _spellings([*missing_words(options), *numbers.PLACEHOLDERS])
         self._has_codes = any(map(numbers.is_numeric, options.na_values))
         self._blank = re.compile(rb"\n[%b \t]+\n" % re.escape(self._sep + self._quote))
+        self._footer_rows = options.footer_rows
         self.fractional = _fractional(head, mark)
 
     def _regular(self, block: bytes, last: bool) -> bytes | None:
@@ -58,16 +65,27 @@ class ArrowParser:
                 return None
             block = b"\n".join(b" ".join(line.split()) for line in block.split(b"\n"))
         if quote in block:
+            if self._dialect.multiline is False:
+                return None
             odd = (sep + b" ", b"  ", b"\n ", b"\\")
             if block.startswith(b" " + quote) or any(start + quote in block for start in odd):
                 return None
         if b"#" in block and (block.startswith(b"#") or b"\n#" in block):
             return None
-        if last:
-            ending = block[-(1 << 16) :].rstrip().rpartition(b"\n")[2].decode(errors="replace")
-            if ending and is_footer(self._dialect.split(ending), self._layout.reach):
-                return None
+        if last and (self._footer_rows or self._may_end_in_a_footer(block)):
+            return None
         return block
+
+    def _may_end_in_a_footer(self, block: bytes) -> bool:
+        lines = lines_of(
+            block[-_ENDING_BYTES - 64 * self._layout.usual :].decode(errors="replace").rstrip()
+        )
+        *before, ending = [*lines] or [""]
+        quote = self._dialect.quote
+        opening = [at for at, line in enumerate(before) if line.count(quote) % 2]
+        start = opening[-1] if opening and ending.count(quote) % 2 else len(before)
+        rows = list(Rows([*before[start:], ending], self._dialect))  # A row may span lines.
+        return not rows or may_be_footer(rows[-1], self._layout.columns)
 
     def _table(self, content: bytes, as_text: Collection[int], floats: Collection[int]) -> Any:
         nulls, wide = self._nulls, self._layout.usual > _MANY_COLUMNS
@@ -107,9 +125,32 @@ class ArrowParser:
             table = self._table(content, as_text, self.fractional)
         except pa.ArrowInvalid:
             table = self._table(content, as_text, ())
-        if dated := {at for at, kind in enumerate(table.schema.types) if kind.id not in _EXPECTED}:
-            table = self._table(content, as_text | dated, ())
-        return table
+        kinds = dict(enumerate(table.schema.types))
+        misread = {at for at, kind in kinds.items() if kind.id not in _EXPECTED}
+        floats = {at for at, kind in kinds.items() if kind == pa.float64()} - self.fractional
+        if floats and b"+" in content and re.search(rb"(?<![eE])\+", content):
+            misread |= floats  # To pyarrow, +5 is no integer.
+        return self._table(content, as_text | misread, ()) if misread else table
+
+    def _may_swallow_rows(self, table: Any) -> bool:
+        """A cell that holds whole rows holds their separators and values, so few need a look."""
+        sep, usual = self._dialect.sep, self._layout.usual
+        value = rf"(?i)[\n\x{{{ord(sep):x}}}][^a-z0-9\n]{{0,3}}([0-9]|true|false|[a-z]+\.? [0-9])"
+        for cells in (column for column in table.columns if column.type == pa.string()):
+            breaks = pc.count_substring(cells, "\n").to_numpy()
+            if breaks.any():
+                enough = np.maximum(breaks // 2, 1) * (usual - 1)
+                suspects = (breaks > 0) & (pc.count_substring(cells, sep).to_numpy() >= enough)
+                if self._layout.columns.of_values:
+                    suspects &= pc.match_substring_regex(cells, value).to_numpy(
+                        zero_copy_only=False
+                    )
+                for row in table.filter(suspects).to_pylist():
+                    text = sep.join("" if cell is None else str(cell) for cell in row.values())
+                    lines = text.splitlines(keepends=True)
+                    if self._dialect.are_records(lines, self._layout.columns, usual, True):
+                        return True
+        return False
 
     def columns(self, block: bytes, last: bool, as_text: set[int]) -> list[Any] | None:
         """None if the block is not regular."""
@@ -124,6 +165,9 @@ class ArrowParser:
         except pa.ArrowInvalid:
             return None
         if quoted and table.column(usual - 1)[-1].as_py():
+            return None
+        spanning = quoted and len(table) < count_of(b"\n", content)
+        if spanning and self._dialect.multiline is None and self._may_swallow_rows(table):
             return None
         cells = (table[:-1] if quoted else table).columns
         if any(column.unique().to_pylist() != [""] for column in cells[width:]):

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from sofia.reading.agreement import Row
 from sofia.reading.arrow_parser import ArrowParser
 from sofia.reading.columns import is_text, missing_words, plain_numbers
 from sofia.reading.dialect import Dialect, Rows
 from sofia.reading.grid import Body, Layout
-from sofia.reading.header import Row
 from sofia.reading.options import Options
 from sofia.reading.source import count_of
 from sofia.reading.text import Text, lines_of
@@ -60,7 +60,8 @@ class BlockReader:
         usual = "." if dialect.sep == "," and not proven else None
         self._mark = options.decimal or next(iter(self.marks), usual)
         self._arrow = ArrowParser(dialect, layout, options, self._mark, head)
-        self._as_text: set[int] = set()
+        self._as_text = layout.places_of(options.as_text)
+        self._footer_rows = options.footer_rows
         self.comments: list[str] = []
 
     def _blocks(self) -> Iterator[_Block]:
@@ -98,9 +99,12 @@ class BlockReader:
                 continue
             if rows.ends_in_quotes and listed and "\n" in listed[-1][-1].strip():
                 raise rows.unsplit("a quotation mark is never closed")
+            rows.check_quotes(self._layout.columns, self._layout.usual)
             self.comments += [line for _, line in rows.comments]
             skipped += text.count("\n")
-            yield body.columns(listed, block.last)
+            if block.last:
+                del listed[max(len(listed) - body.footer_length(listed, rows.after_blank), 0) :]
+            yield body.columns(listed)
 
     def _converted(self, number: int, cells: Any) -> Any:
         if not self._large or number in self._as_text or not is_text(cells):
@@ -131,7 +135,7 @@ class BlockReader:
 
     def columns(self) -> list[Any]:
         """Each column as Arrow numbers or text."""
-        body = Body(self._layout)
+        body = Body(self._layout, self._footer_rows)
         parts: list[list[Any]] = [[] for _ in range(self._layout.width)]
         for piece in self._pieces(body):
             for number, cells in enumerate(piece):
@@ -141,7 +145,8 @@ class BlockReader:
         # Where text follows numbers, their own text is needed after all.
         if again := [number for number, column in enumerate(columns) if column is None]:
             self._as_text.update(again)
-            parts = [[piece[at] for at in again] for piece in self._pieces(Body(self._layout))]
+            pieces = self._pieces(Body(self._layout, self._footer_rows))
+            parts = [[piece[at] for at in again] for piece in pieces]
             for number, each in zip(again, zip(*parts, strict=True), strict=True):
                 columns[number] = self._joined(number, list(each))
         return columns

@@ -1,7 +1,8 @@
 """Columns of text as typed columns. The decimal mark is settled over the whole file."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -21,8 +22,6 @@ from sofia.reading.threads import in_threads
 _SAMPLE = 200
 _NA = "na"  # Of the words for "missing", this one is also a region, a country and an element.
 _STRING = pa.string().id
-# Statistical offices mark a value as estimated, provisional and so on.
-_FLAG = r"(?: [bcdefnprsuz]{1,3}| ?\*+)$"
 
 
 def is_text(column: Any) -> bool:
@@ -64,6 +63,8 @@ def plain_numbers(cells: Any, missing: Sequence[str], mark: str | None) -> Any:
     if len(cells) > _SAMPLE and plain_numbers(cells[:_SAMPLE], missing, mark) is None:
         return None
     cells = _without(pc.utf8_trim_whitespace(cells), [*missing, *numbers.PLACEHOLDERS])
+    if pc.any(pc.starts_with(cells, "+")).as_py():
+        cells = pc.replace_substring_regex(cells, r"^\+(\d)", r"\1")
     if pc.any(pc.match_substring_regex(cells, "[xX.]" if mark == "," else "[xX]")).as_py():
         return None
     if mark == ",":
@@ -77,13 +78,25 @@ def plain_numbers(cells: Any, missing: Sequence[str], mark: str | None) -> Any:
     return None
 
 
+def _is_flagged(cell: str) -> bool:
+    return cell[-1:] in "bcdefnprsuz*" and numbers.is_numeric(re.sub(numbers.ANY_FLAG, "", cell))
+
+
 class TextColumn:
     """`marks` has the decimal marks that its cells prove; `doubt` a cell that either would fit."""
 
     def __init__(
-        self, name: Any, cells: Any, missing: Collection[str], kept: Collection[str]
+        self,
+        name: Any,
+        cells: Any,
+        missing: Collection[str],
+        kept: Collection[str],
+        official: Callable[[], bool],
     ) -> None:
-        """The words in `kept` are values, whatever they look like."""
+        """The words in `kept` are values, whatever they look like.
+
+        `official` tells whether the file writes ":" for a gap, as statistical offices do.
+        """
         self.name = name
         self._missing = set(missing) - set(kept)
         self._text = _trimmed(cells)
@@ -96,23 +109,36 @@ class TextColumn:
         self.lost_na = 0  # The cells of a text column that said NA.
         self._shapes = None
         if self._mostly(numbers.is_numeric):
-            self._shapes = self._unflagged(Shapes(self._values))
+            shapes = Shapes(self._values)
+            self._shapes = self._unflagged(shapes, official) or shapes
+        elif self._mostly(_is_flagged) and (
+            official() or any(map(numbers.is_numeric, self._sample))
+        ):
+            self._shapes = self._unflagged(Shapes(self._values), official)
+        if self._shapes is not None:
             self._weigh(self._shapes)
 
     def _mostly(self, test: Any) -> bool:
         return 2 * sum(map(test, self._sample)) >= len(self._sample)
 
-    def _unflagged(self, shapes: Shapes) -> Shapes:
+    def _unflagged(self, shapes: Shapes, official: Callable[[], bool]) -> Shapes | None:
+        """After a whole number, most letters may as well name a class or a unit, as in "5 b"."""
         strays = [code for code, text in enumerate(shapes.texts) if not numbers.is_numeric(text)]
-        bare = (re.sub(_FLAG, "", shapes.texts[code]) for code in strays)
-        if not strays or not all(text == ":" or numbers.is_numeric(text) for text in bare):
-            return shapes
+        texts = [shapes.texts[code] for code in strays]
+        if not strays or not all(text.startswith(": ") or _is_flagged(text) for text in texts):
+            return None
+        common = all(re.search(numbers.COMMON_FLAG, text) for text in texts)
+        measured = self._mostly(numbers.is_numeric) and all(re.search("[.,]", t) for t in texts)
+        if not (common or measured or official()):
+            return None
         warn(
             f"In column {self.name!r}, flags after numbers were dropped, as in "
-            f"{shapes.example(strays[0])!r}.",
+            f"{shapes.example(strays[0])!r}. To keep them, name the column in as_text=.",
             DataWarning,
         )
-        return Shapes(_without(pc.replace_substring_regex(self._values, _FLAG, ""), [":"]))
+        return Shapes(
+            _without(pc.replace_substring_regex(self._values, numbers.ANY_FLAG, ""), [":"])
+        )
 
     def _weigh(self, shapes: Shapes) -> None:
         for code, shape in enumerate(shapes.texts):
@@ -124,16 +150,18 @@ class TextColumn:
                 if alike and with_point != with_comma:
                     self.doubt = shapes.example(code)
 
-    def _as_text(self, options: Options) -> Any:
+    def _as_text(self, options: Options, from_sheet: bool) -> Any:
         missing = self._missing
         if options.keep_na:
             missing = missing & {"", *_own_words(options)}
         text = _without(self._text, missing) if self._values.null_count else self._text
         if text.null_count and _NA in missing and _NA not in _own_words(options):
             self.lost_na = pc.sum(pc.equal(pc.utf8_lower(self._text), _NA)).as_py() or 0
+        if from_sheet:
+            text = pc.replace_substring(text, numbers.EXACT, "")
         return text.cast(pa.large_string()).to_pandas()
 
-    def typed(self, decimal: str, options: Options) -> Any:
+    def typed(self, decimal: str, options: Options, from_sheet: bool) -> Any:
         values = None
         if self._shapes is not None:
             values = read_numbers(self.name, self._shapes, decimal)
@@ -143,7 +171,7 @@ class TextColumn:
                 values = narrowed(pd.BooleanDtype().__from_arrow__(pc.equal(lower, "true")))
         elif self._mostly(is_date):
             values = read_dates(self.name, self._values, options.dayfirst)
-        return self._as_text(options) if values is None else values
+        return self._as_text(options, from_sheet) if values is None else values
 
 
 def _decimal_for(column: TextColumn, in_file: set[str], sep: str | None) -> str:
@@ -221,6 +249,7 @@ def typed_frame(
     sep: str | None,
     marks: Collection[str] = (),
     declared: Mapping[Any, Collection[str]] | None = None,
+    as_text: Collection[Any] = (),
 ) -> pd.DataFrame:
     """`cells` has each column as Arrow text or as values, and is emptied to free its memory.
 
@@ -230,15 +259,23 @@ def typed_frame(
     missing, in_file = missing_words(options), set(marks)
     columns = dict(zip(names, cells, strict=True))
     cells.clear()
+    for name in as_text:
+        columns[name] = _without(_trimmed(columns[name]), [""]).cast(pa.large_string()).to_pandas()
     texts = [name for name in names if is_text(columns[name])]
+    starts = [columns[name][: 50 * _SAMPLE] for name in texts]
+    official = cache(
+        lambda: any(pc.any(pc.match_substring_regex(s, r"^ *:( |$)")).as_py() for s in starts)
+    )
     for name in texts:
-        columns[name] = TextColumn(name, columns[name], missing, (declared or {}).get(name, ()))
+        kept = (declared or {}).get(name, ())
+        columns[name] = TextColumn(name, columns[name], missing, kept, official)
         in_file |= columns[name].marks
+    starts.clear()
     lost_na = {}
     for done, name in enumerate(texts):
         report("Converting", done / len(texts))
         decimal = options.decimal or _decimal_for(columns[name], in_file, sep)
         column = columns[name]
-        columns[name], lost_na[name] = column.typed(decimal, options), column.lost_na
+        columns[name], lost_na[name] = column.typed(decimal, options, sep is None), column.lost_na
     _warn_of_na(lost_na)
     return _assembled(columns)

@@ -15,7 +15,7 @@ from sofia.reading.threads import in_threads
 _MONTHS = "january february march april may june july august september october november december"
 _TIME = (
     r"(?:[T ,]+(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.(?P<fraction>\d+))?)? ?"
-    r"(?:(?P<half>[AP])M|(?P<zone>Z|UTC|[-+](?P<zone_hour>\d\d):?(?P<zone_minute>\d\d)))?)?"
+    r"(?:(?P<half>[AP])M|(?P<zone>Z|UTC|[-+](?P<zone_hour>\d\d)(?::?(?P<zone_minute>\d\d))?))?)?"
 )
 _NAME = r"(?P<name>(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*)\.?"
 _YEAR = r"(?P<year>\d{4}|\d\d)"
@@ -134,7 +134,8 @@ def read_dates(name: Any, cells: Any, dayfirst: bool | None) -> Any:
     if short := [group for group in groups if len(group.text("year")) == 2]:
         warn(
             f"Column {name!r} has years of two digits, as in {short[0].example!r}. "
-            f"Their century was guessed: they lie from {_FIRST_YEAR} to {_FIRST_YEAR + 99}.",
+            f"Their century was guessed: they lie from {_FIRST_YEAR} to {_FIRST_YEAR + 99}. "
+            "To keep the cells as they are, name the column in as_text=.",
             DataWarning,
         )
     dates = pd.DatetimeIndex(times, copy=False)

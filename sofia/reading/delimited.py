@@ -6,30 +6,29 @@ from itertools import islice
 
 import pandas as pd
 
-from sofia.errors import DataWarning, warn
+from sofia.errors import DataWarning, InputError, warn
 from sofia.reading import numbers
+from sofia.reading.agreement import Columns, Row, is_value
 from sofia.reading.blocks import BlockReader
 from sofia.reading.dialect import Dialect, Rows, detect, long_cells, named_separator
-from sofia.reading.grid import find_layout, table_of
-from sofia.reading.header import Row, head_of, is_value
+from sofia.reading.division import Start
+from sofia.reading.grid import find_layout, head_of, table_of
 from sofia.reading.options import Options, check_shape
 from sofia.reading.text import Text
 
 _JUDGED_CELLS = 1000
 
 
-def _commented_header(comments: Sequence[str], dialect: Dialect, head: Sequence[Row]) -> Row | None:
+def _commented_header(
+    comments: Sequence[str], dialect: Dialect, head: Sequence[Row], all_text: bool
+) -> Row | None:
     """The last comment above the table, if it names the columns, as numpy.savetxt's does."""
     worded = [line for line in comments if re.search(r"\w", line)]
     if not worded or not head:
         return None
-    line, first = worded[-1], head[0][:_JUDGED_CELLS]
-    known = [cell for cell in first if cell.strip().lower() not in numbers.MISSING]
-    if 2 * sum(map(is_value, known)) < len(known):  # The first row is a header, or else all text.
-        all_text = not any(is_value(cell) for row in head for cell in row[:_JUDGED_CELLS])
-        like_prose = dialect.sep == " " or f"{dialect.sep} " in line or dialect.width == 1
-        if like_prose or not all_text:
-            return None
+    line = worded[-1]
+    if all_text and (dialect.sep == " " or f"{dialect.sep} " in line or dialect.width == 1):
+        return None  # It may as well be prose.
     bare = dialect.split(line.lstrip("#").lstrip(" "))
     whole = dialect.split(line)
     counts = [row[0].strip() for row in head[:2]] in (["0", "1"], ["1", "2"])
@@ -49,24 +48,48 @@ def _proven_marks(body: Sequence[Row]) -> set[str]:
     return {mark for mark in proofs if mark}
 
 
+def _check_decimal_commas(lines: Sequence[str], width: int) -> None:
+    """Under a header that is one short, whole numbers may be row labels or halves of decimals."""
+    if all(re.fullmatch(r"\d+(,[^,.]*)*,-?\d+,\d+(,[^,.]*)*", line.strip()) for line in lines):
+        raise InputError(
+            f"its rows have {width} cells, but its header {width - 1}: {lines[0].strip()[:60]!r}. "
+            "If a decimal comma splits a number, save the file with another separator. If the "
+            "first cell labels the row, use row_labels=True."
+        )
+
+
 def read_delimited(text: Text, options: Options) -> pd.DataFrame:
     skip, sep = options.skip_rows, None if options.sep is None else named_separator(options.sep)
     if hint := re.fullmatch(r'"?sep=(.)"?\n', next(text.lines(skip), "")):  # As Excel writes it.
         skip, sep = skip + 1, sep or named_separator(hint[1])
     with long_cells():
-        dialect = detect(text.lines(skip), sep, options.decimal)
+        dialect = detect(text.lines(skip), sep, options, text.source.suffix)
         rows = Rows(text.lines(skip), dialect, skip)
         begun: list[int] = []
         head = head_of(rows, lambda: begun.append(rows.line))
         above = [line for number, line in rows.comments if begun and number < begun[0]]
-        names = None if options.header is False else _commented_header(above, dialect, head)
-        if names is not None:
-            warn(
-                f"The column names were taken from the comment above the table: {names[:5]}. "
-                "If that is wrong, use header=False.",
-                DataWarning,
+        names = None
+
+        def commented(columns: Columns, start: Start) -> Row | None:
+            nonlocal names
+            first = columns.fit(head[0])
+            is_data = not columns.of_values or first.values > first.clashes or start == (None, 0)
+            if options.header is not False and is_data:
+                names = _commented_header(above, dialect, head, not columns.of_values)
+            if names is not None:
+                warn(
+                    f"The column names were taken from the comment above the table: {names[:5]}. "
+                    "If that is wrong, use header=False.",
+                    DataWarning,
+                )
+            return names
+
+        layout = find_layout(head, rows.after_blank, options, commented)
+        rows.check_quotes(layout.columns, layout.usual)
+        if layout.one_short and options.row_labels is None and dialect.sep == ",":
+            _check_decimal_commas(
+                list(islice(text.lines(begun[layout.data] - 1), 20)), layout.width
             )
-        layout = find_layout(head, options, names)
         # A cell takes at least the byte that ends it.
         check_shape(min(text.source.line_ends - 1, text.source.size // layout.width), layout.width)
         skip = begun[layout.data] - 1
@@ -77,7 +100,7 @@ def read_delimited(text: Text, options: Options) -> pd.DataFrame:
     if len(comments) > (names is not None):
         warn(
             f"Skipped {len(comments) - (names is not None):,} comment line(s), from "
-            f"{comments[0][:60]!r}.",
+            f"{comments[0][:60]!r}. If they are rows, use keep_comments=True.",
             DataWarning,
         )
     return table_of(layout, columns, options, dialect.sep, reader.marks)

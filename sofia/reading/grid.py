@@ -2,23 +2,45 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import zip_longest
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from sofia.errors import DataWarning, InputError, warn
-from sofia.reading.columns import is_text, typed_frame
-from sofia.reading.header import Row, Start, find_start, is_value, reach_of
-from sofia.reading.numeric import narrowed
+from sofia.reading import numbers
+from sofia.reading.agreement import Columns, Row, is_value, reach_of
+from sofia.reading.columns import is_text, missing_words, typed_frame
+from sofia.reading.division import Start, find_start, footer_start
 from sofia.reading.options import Options, check_shape
+from sofia.reading.totals import without_totals
 
+HEAD_ROWS = 60
+_HEAD_CELLS, _FEWEST_HEAD_ROWS = 50_000, 12
 _UNNAMED = re.compile(r"(Unnamed: \d+)?")
-_TOTALS = frozenset(["total", "totals", "total:", "grand total", "sum", "summe", "gesamt"])
+
+
+def head_of(rows: Iterable[Row], on_row: Callable[[], None] = lambda: None) -> list[Row]:
+    """The rows that the table's start is sought in: fewer if they are wide."""
+    head: list[Row] = []
+    cells = 0
+    for row in rows:
+        check_shape(1, reach_of(row))
+        on_row()
+        head.append(row)
+        cells += reach_of(row)
+        if len(head) > HEAD_ROWS or (cells > _HEAD_CELLS and len(head) >= _FEWEST_HEAD_ROWS):
+            break
+    if not head:
+        raise InputError("it is empty. Give a file with at least one row of values.")
+    return head
+
+
+def columns_of(head: Sequence[Row], options: Options) -> Columns:
+    return Columns(head, {*missing_words(options), *numbers.PLACEHOLDERS})
 
 
 def unique_names(names: Iterable[Any]) -> list[Any]:
@@ -41,10 +63,18 @@ class Layout(NamedTuple):
     data: int  # The first row of data, among the first rows.
     width: int
     usual: int  # The number of cells in a row, which may end in empty ones.
+    columns: Columns
+    one_short: bool  # Whether the header lacked a name for the row labels.
 
     @property
     def reach(self) -> int:
         return reach_of(self.names) or self.width
+
+    def places_of(self, names: Collection[str]) -> set[int]:
+        own = [name or f"x{at + 1}" for at, name in enumerate(self.names or [""] * self.width)]
+        if unknown := [name for name in names if name not in own]:
+            raise InputError(f"it has no column {unknown[0]!r}. Give as_text= some of {own[:20]}.")
+        return {at for at, name in enumerate(own) if name in names}
 
 
 def _has_row_labels(names: Row, body: Sequence[Row]) -> bool:
@@ -56,53 +86,91 @@ def _has_row_labels(names: Row, body: Sequence[Row]) -> bool:
     return len(set(labels)) == len(labels) and (whole or not all(map(is_value, labels)))
 
 
-def find_layout(head: Sequence[Row], options: Options, given: Row | None = None) -> Layout:
-    """`given` is a header that was found elsewhere."""
-    header, data = find_start(head, options) if given is None else Start(None, 0)
+def _note_start(head: Sequence[Row], start: Start, columns: Columns, options: Options) -> None:
+    header, data = start
+    exactly = "skip_rows= and header_rows= say exactly where it starts."
     if above := data if header is None else header:
         title = " ".join(head[0]).strip()[:60]
-        warn(f"Skipped {above} line(s) above the table, from {title!r}.", DataWarning)
-    cells = (given or []) if header is None else head[header]
-    names, body = [cell.replace("\n", " ").strip() for cell in cells], head[data:]
+        warn(f"Skipped {above} line(s) above the table, from {title!r}. {exactly}", DataWarning)
+    if header is not None and data > header + 1:
+        warn(
+            f"Skipped {data - header - 1} line(s) under the header, as units or descriptions: "
+            f"{[cell[:30] for cell in head[header + 1][:5]]}. If they are data, use header_rows=1.",
+            DataWarning,
+        )
+    if options.header is None and header is None:
+        warn(
+            "The file has no header, so its columns are named x1, x2 and so on. If the first row "
+            "holds names, use header=True.",
+            DataWarning,
+        )
+    elif options.header is None and header is not None:
+        fit = columns.fit(head[header])
+        if fit.values > fit.clashes:
+            warn(
+                "The first row, numbers and all, was taken as the header. If it is data, use "
+                "header=False.",
+                DataWarning,
+            )
+
+
+def find_layout(
+    head: Sequence[Row],
+    after_blank: Collection[int],
+    options: Options,
+    commented: Callable[[Columns, Start], Row | None] = lambda *_: None,
+) -> Layout:
+    """`commented` may know a header that stands outside the rows."""
+    columns, cells = columns_of(head, options), None
+    if options.header_rows is not None:
+        start = Start(0 if options.header_rows else None, options.header_rows)
+    elif cells := commented(
+        columns, start := find_start(head, after_blank, columns, options.header)
+    ):
+        start = Start(None, 0)
+    else:
+        _note_start(head, start, columns, options)
+    cells = (cells or []) if start.header is None else head[start.header]
+    names, body = [cell.replace("\n", " ").strip() for cell in cells], head[start.data :]
     if not body:
         raise _no_rows()
-    if names and _has_row_labels(names, body):
+    if (
+        one_short := bool(names)
+        and options.row_labels is not False
+        and _has_row_labels(names, body)
+    ):
         names.insert(0, "")
     usual = Counter(map(len, body)).most_common(1)[0][0]
-    return Layout(names, data, len(names) or max(usual, *map(reach_of, body)), usual)
+    width = len(names) or max(usual, *map(reach_of, body))
+    return Layout(names, start.data, width, usual, columns, one_short)
 
 
 def _no_rows() -> InputError:
     return InputError("it has a header but no rows. If that line is data, use header=False.")
 
 
-def is_footer(row: Row, width: int) -> bool:
-    """A row of totals, or lone words such as a source, under a table are not rows of it."""
-    lone = width > 2 and not "".join(row[1:]).strip() and not is_value(row[0])
-    return lone or row[0].strip().lower() in _TOTALS
-
-
-def note_footer(lines: int, first: str) -> None:
-    warn(f"Skipped {lines} line(s) under the table, from {first[:60]!r}.", DataWarning)
-
-
 class Body:
     """Turns the rows of data into columns of text, some at a time."""
 
-    def __init__(self, layout: Layout) -> None:
-        self._layout, self._done = layout, 0
+    def __init__(self, layout: Layout, footer_rows: int | None) -> None:
+        self._layout, self._footer_rows, self._done = layout, footer_rows, 0
         self._short: list[int] = []
-        self._footer: list[Row] = []
+        self._footer: Sequence[Row] = []
+
+    def footer_length(self, last_rows: Sequence[Row], after_blank: Collection[int]) -> int:
+        if self._footer_rows is not None:
+            return self._footer_rows
+        start = footer_start(last_rows, after_blank, self._layout.columns, self._layout.usual)
+        self._footer = last_rows[start:]
+        return len(self._footer)
 
     def count(self, rows: int) -> None:
         self._done += rows
         check_shape(self._done, self._layout.width)
 
-    def columns(self, rows: list[Row], last: bool) -> list[Any]:
+    def columns(self, rows: list[Row]) -> list[Any]:
         """Rows may end in empty cells past the table's width. Short ones are pointed out."""
         width, reach = self._layout.width, self._layout.reach
-        while last and rows and is_footer(rows[-1], reach):
-            self._footer.append(rows.pop())
         before = self._done
         self.count(len(rows))
         for number, row in enumerate(rows if set(map(len, rows)) != {width} else ()):
@@ -122,29 +190,18 @@ class Body:
         if not self._done:
             raise _no_rows()
         if self._footer:
-            note_footer(len(self._footer), self._footer[-1][0])
+            first = next(cell.strip() for cell in self._footer[0] if cell.strip())
+            warn(
+                f"Skipped {len(self._footer)} line(s) under the table, from {first[:60]!r}. To "
+                "keep every row, use footer_rows=0.",
+                DataWarning,
+            )
         if self._short:
             warn(
                 f"{len(self._short):,} row(s) are short, first data row {self._short[0]}. The "
                 "cells that they lack were read as missing.",
                 DataWarning,
             )
-
-
-def _ends_in_totals(frame: pd.DataFrame) -> bool:
-    """Whether the last row holds the sums of the others. With a label, it takes more to show."""
-    labels = frame.iloc[:, 0]
-    unlabelled = pd.isna(labels.iloc[-1]) and labels.iloc[:-1].notna().all()
-    if len(frame) < (3 if unlabelled else 5) or not (unlabelled or labels.dtype.kind == "O"):
-        return False
-    sums = 0
-    for number in range(1, frame.shape[1]):
-        cells = frame.iloc[:, number]
-        if cells.dtype.kind in "iuf" and pd.notna(last := cells.iloc[-1]):
-            if not np.isclose(float(last), float(cells.iloc[:-1].sum()), rtol=1e-4, atol=0):
-                return False
-            sums += int(np.count_nonzero(cells.iloc[:-1].fillna(0)) > 1)
-    return sums >= (1 if unlabelled else 2)
 
 
 def _is_blank(column: Any) -> bool:
@@ -162,15 +219,20 @@ def table_of(
     names = [layout.names[number] if layout.names else "" for number in kept]
     cells[:] = [cells[number] for number in kept]
     given = [name or f"x{number}" for number, name in enumerate(names, start=1)]
-    frame = typed_frame(unique_names(given), cells, options, sep, marks)
-    if _ends_in_totals(frame):
-        warn("Skipped the last row, which holds the totals of the others.", DataWarning)
-        frame = frame.iloc[:-1].copy()
-        if isinstance(frame.dtypes.iloc[0], pd.Int64Dtype):
-            frame[frame.columns[0]] = narrowed(frame.iloc[:, 0].array)
+    unique, literal = unique_names(given), layout.places_of(options.as_text)
+    as_text = {name for name, number in zip(unique, kept, strict=True) if number in literal}
+    frame = typed_frame(unique, cells, options, sep, marks, as_text=as_text)
+    if options.footer_rows is None:
+        frame = without_totals(frame)
     first = frame.iloc[:, 0]
     unnamed = layout.names and len(names) > 1 and _UNNAMED.fullmatch(names[0])
-    if unnamed and first.dtype.kind != "f" and first.is_unique:
-        warn("The unnamed first column was taken as row labels, not as values.", DataWarning)
-        return frame.set_index(frame.columns[0]).rename_axis(None)
-    return frame
+    if options.row_labels is None and unnamed and first.dtype.kind != "f" and first.is_unique:
+        short = f"The rows have {layout.width} cells, and the header one fewer. "
+        warn(
+            f"{short if layout.one_short else ''}The unnamed first column was taken as row "
+            "labels. If it holds values, use row_labels=False.",
+            DataWarning,
+        )
+    elif not options.row_labels:
+        return frame
+    return frame.set_index(frame.columns[0]).rename_axis(None)

@@ -27,6 +27,9 @@ _INTERVALS = (
 )
 
 _LONGEST = 100
+EXACT = "E+0000"  # Ends a workbook's number in a column of text, whose mark is then beyond doubt.
+# Statistical offices mark a value as provisional, estimated, revised and so on.
+COMMON_FLAG, ANY_FLAG = r"(?: [per]{1,2}| ?\*+)$", r"(?: [bcdefnprsuz]{1,3}| ?\*+)$"
 
 Number = int | float
 
@@ -88,3 +91,7 @@ def proven_mark(cell: str) -> str | None:
 
 def is_numeric(cell: str) -> bool:
     return len(cell) < _LONGEST and readings(shape_of(cell)) != (None, None)
+
+
+def without_flag(cell: str) -> str:
+    return re.sub(COMMON_FLAG, "", cell) if cell.endswith(("p", "e", "r", "*")) else cell

@@ -1,6 +1,9 @@
 """What the user can say about a file, and how large a file may be."""
 
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
 
 from sofia.errors import InputError
 
@@ -8,6 +11,8 @@ MOST_BYTES = 2 << 30  # After decompression.
 MOST_COLUMNS = 20_000
 MOST_CELLS = 500_000_000
 MOST_LINE_CHARACTERS = 1 << 26
+_BYTES_PER_CELL = 8
+_SURELY_FITTING = 1 << 26
 
 
 @dataclass(frozen=True)
@@ -24,6 +29,35 @@ class Options:
     dayfirst: bool | None = None
     keep_user_missing: bool = False
     keep_na: bool = False
+    header_rows: int | None = None
+    footer_rows: int | None = None
+    row_labels: bool | None = None
+    multiline: bool | None = None
+    keep_comments: bool = False
+    as_text: tuple[str, ...] = ()
+
+
+@cache
+def machine_bytes() -> int:
+    """The machine's memory, or its container's if that is less."""
+    import psutil
+
+    sizes = [psutil.virtual_memory().total]
+    for name in ("memory.max", "memory/memory.limit_in_bytes"):
+        with suppress(OSError, ValueError):
+            sizes.append(int(Path("/sys/fs/cgroup", name).read_text()))
+    return int(min(sizes))
+
+
+def too_large_for_memory(need: str = "more memory than is free") -> InputError:
+    return InputError(f"its table needs {need}. Keep fewer rows or columns.")
+
+
+def _check_memory(size: int) -> None:
+    """While a table is read, it is held twice."""
+    if size > _SURELY_FITTING and 2 * size > machine_bytes():
+        needed, there = (f"{each / 1e9:.1f} GB" for each in (2 * size, machine_bytes()))
+        raise too_large_for_memory(f"over {needed} of memory, but this machine has {there}")
 
 
 def check_bytes(size: int) -> None:
@@ -32,6 +66,7 @@ def check_bytes(size: int) -> None:
             f"it holds more than the limit of {MOST_BYTES >> 30} GiB. Take a sample of its rows, "
             "or load it yourself and call sofia.mine."
         )
+    _check_memory(size // 2)
 
 
 def check_shape(rows: int, columns: int) -> None:
@@ -42,3 +77,4 @@ def check_shape(rows: int, columns: int) -> None:
         )
     if rows * columns > MOST_CELLS:
         raise InputError(f"it has more than the limit of {MOST_CELLS:,} cells. Keep fewer rows.")
+    _check_memory(rows * columns * _BYTES_PER_CELL)

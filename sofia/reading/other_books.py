@@ -7,12 +7,23 @@ import zipfile
 from functools import cache
 from typing import Any
 
+import pandas as pd
+
 from sofia.errors import InputError
 from sofia.reading.formats import not_read
 from sofia.reading.options import check_bytes, check_shape
-from sofia.reading.sheets import Book, Sheet, as_percents, shows_duration, shows_percent
+from sofia.reading.sheets import (
+    Book,
+    Cells,
+    Sheet,
+    as_durations,
+    as_percents,
+    shows_duration,
+    shows_percent,
+)
 
 _PERCENT_CELL = re.compile(rb'<table:table-cell [^>]*office:value-type="percentage"[^>]*>')
+_ISO_DURATION = re.compile(r"-?PT\d+H\d+M\d+(\.\d+)?S")
 _ODS_VALUE = re.compile(rb'(?<=office:value=")[^"]+')
 
 
@@ -62,13 +73,23 @@ def _with_percents_as_shown(content: bytes) -> io.BytesIO:
     changed = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(content)) as archive, zipfile.ZipFile(changed, "w") as copy:
         check_bytes(sum(member.file_size for member in archive.infolist()))
-        if b"spreadsheet" not in archive.read("mimetype"):
+        if b"<office:spreadsheet" not in (sheets := archive.read("content.xml")):
             raise not_read("an OpenDocument file without sheets")
-        for name in archive.namelist():
-            part = archive.read(name)
-            copy.writestr(name, _PERCENT_CELL.sub(shown, part) if name == "content.xml" else part)
+        copy.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        copy.writestr("content.xml", _PERCENT_CELL.sub(shown, sheets))
+        for name in set(archive.namelist()) - {"mimetype", "content.xml"}:
+            copy.writestr(name, archive.read(name))
     changed.seek(0)
     return changed
+
+
+def _with_durations(rows: list[Cells]) -> list[Cells]:
+    """A time of 24 hours or more comes as ISO text, and shows that its column holds durations."""
+    for place, cells in enumerate(zip(*rows, strict=True)):
+        if long := {c for c in set(cells) if type(c) is str and _ISO_DURATION.fullmatch(c)}:
+            for row, cell in zip(rows, as_durations(list(cells)), strict=True):
+                row[place] = pd.Timedelta(cell).to_pytimedelta() if cell in long else cell
+    return rows
 
 
 def open_ods(content: bytes) -> Book:
@@ -79,7 +100,7 @@ def open_ods(content: bytes) -> Book:
     def sheet(name: str) -> Sheet:
         found = book.get_sheet_by_name(name)
         check_shape(found.height, found.width)
-        return Sheet(found.to_python(skip_empty_area=False))
+        return Sheet(_with_durations(found.to_python(skip_empty_area=False)))
 
     about = book.sheets_metadata
     hidden = {each.name for each in about if each.visible != SheetVisibleEnum.Visible}

@@ -2,8 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Callable, Iterator, Sequence
-from itertools import islice
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -13,9 +12,10 @@ import pyarrow as pa
 
 from sofia.errors import DataWarning, InputError, warn
 from sofia.reading import numbers
+from sofia.reading.agreement import Row
 from sofia.reading.columns import missing_words
-from sofia.reading.grid import Body, find_layout, is_footer, note_footer, table_of
-from sofia.reading.header import HEAD_ROWS, Row, head_of, is_value
+from sofia.reading.division import holds_a_table
+from sofia.reading.grid import HEAD_ROWS, Body, columns_of, find_layout, head_of, table_of
 from sofia.reading.numeric import narrowed
 from sofia.reading.options import Options
 
@@ -66,13 +66,22 @@ def as_durations(cells: Cells) -> Cells:
 
 
 def _text(value: Any) -> str:
-    """A cell as text that reads back exactly, under either decimal mark."""
-    if type(value) is float:
-        return str(int(value)) if value % 1 == 0 else np.format_float_scientific(value)
-    return value.isoformat() if isinstance(value, datetime.date) else str(value)
+    """The same whichever library has read the cell."""
+    if type(value) is float and value % 1 == 0:
+        return str(int(value))
+    if isinstance(value, datetime.date):
+        return value.isoformat().removesuffix("T00:00:00")
+    return str(value)
 
 
-def _text_rows(rows: Sequence[Cells]) -> Iterator[Row]:
+def _exact_text(value: Any) -> str:
+    text = _text(value)
+    return (
+        text + numbers.EXACT if type(value) is float and "." in text and "e" not in text else text
+    )
+
+
+def _text_rows(rows: Iterable[Cells]) -> Iterator[Row]:
     return ([_text(value) for value in row] for row in rows)
 
 
@@ -83,19 +92,27 @@ def _is_filled(row: Cells) -> bool:
     return False
 
 
-def _holds_a_table(sheet: Sheet) -> bool:
-    """A table has a column of values, or columns of words that repeat. A page of notes has not."""
-    rows = list(_text_rows(list(islice(filter(_is_filled, sheet.rows), HEAD_ROWS))))
-    columns = [[cell for cell in cells if cell.strip()] for cells in zip(*rows, strict=True)]
-    for cells in columns[:100]:
-        values = sum(map(is_value, cells))
-        if 2 * values >= len(cells) > 1 and 3 * values >= len(rows):
-            return True
-    full = [cells for cells in columns if len(cells) >= max(5, len(rows) // 2)]
-    return len(full) > 1 and any(2 * len(set(cells)) <= len(cells) + 2 for cells in full)
+def _holds_a_table(sheet: Sheet, options: Options) -> bool:
+    if not any(map(_is_filled, sheet.rows)):
+        return False
+    head = head_of(_text_rows(filter(_is_filled, sheet.rows)))
+    return holds_a_table(head, columns_of(head, options))
 
 
-def _chosen(book: Book, wanted: str | int | None) -> Sheet:
+def _filled(rows: Sequence[Cells]) -> tuple[list[Cells], set[int]]:
+    """The rows that are not blank, and which of those follow a blank one."""
+    filled: list[Cells] = []
+    after_blank = set()
+    for row in rows:
+        if _is_filled(row):
+            filled.append(row)
+        elif filled:
+            after_blank.add(len(filled))
+    return filled, after_blank
+
+
+def _chosen(book: Book, options: Options) -> Sheet:
+    wanted = options.sheet
     if wanted in book.names:
         return book.sheet(str(wanted))
     if str(wanted) in map(str, range(1, len(book.names) + 1)):
@@ -106,7 +123,7 @@ def _chosen(book: Book, wanted: str | int | None) -> Sheet:
     if len(used) < 2:
         return book.sheet(used[0]) if used else Sheet([])
     for name in [name for name in used if name not in book.hidden]:
-        if _holds_a_table(sheet := book.sheet(name)):
+        if _holds_a_table(sheet := book.sheet(name), options):
             break
     else:
         name, sheet = used[0], book.sheet(used[0])
@@ -135,25 +152,28 @@ def _column(cells: Sequence[Any], missing: set[str]) -> Any:
                     return np.where(gaps, np.nan, values)
                 whole = np.where(gaps, 0, values).astype(np.int64)
                 return narrowed(pd.arrays.IntegerArray(whole, gaps))
-    return pa.chunked_array([list(map(_text, cells)) if kinds else cells], pa.string())
+    return pa.chunked_array([list(map(_exact_text, cells)) if kinds else cells], pa.string())
 
 
 def read_book(book: Book, options: Options) -> pd.DataFrame:
-    sheet = _chosen(book, options.sheet)
+    sheet = _chosen(book, options)
     for note in sheet.notes:
         warn(note, DataWarning)
-    rows = [row for row in sheet.rows[options.skip_rows :] if _is_filled(row)]
-    layout = find_layout(head_of(_text_rows(rows)), options)
-    rows, footer = rows[layout.data :], []
-    while rows and is_footer(last := next(_text_rows(rows[-1:])), layout.reach):
-        footer.append(last[0])
-        rows.pop()
-    body = Body(layout)
+    rows, after_blank = _filled(sheet.rows[options.skip_rows :])
+    head = head_of(_text_rows(rows))
+    layout = find_layout(head, {at for at in after_blank if at < len(head)}, options)
+    body, ending = Body(layout, options.footer_rows), max(len(rows) - HEAD_ROWS, layout.data)
+    late_blanks = {at - ending for at in after_blank if ending < at < len(rows)}
+    footer = body.footer_length(list(_text_rows(rows[ending:])), late_blanks)
+    rows = rows[layout.data : max(len(rows) - footer, 0)]
     body.count(len(rows))
     body.conclude()
-    if footer:
-        note_footer(len(footer), footer[-1])
-    missing = {*missing_words(options), *numbers.PLACEHOLDERS}
-    columns = (list(map(itemgetter(number), rows)) for number in range(layout.width))
-    cells = [_column(column, missing) for column in columns]
+    missing, literal = (
+        {*missing_words(options), *numbers.PLACEHOLDERS},
+        layout.places_of(options.as_text),
+    )
+    cells = []
+    for place in range(layout.width):
+        column = list(map(itemgetter(place), rows))
+        cells.append(_column(list(map(_text, column)) if place in literal else column, missing))
     return table_of(layout, cells, options, None, set())

@@ -131,7 +131,7 @@ def members_of(source: Source) -> list[zipfile.ZipInfo]:
 def _only_table(members: list[zipfile.ZipInfo]) -> str | None:
     """The one data file of an archive. None if the archive is a document, such as a workbook."""
     names = {member.filename for member in members}
-    if not names or names & {"[Content_Types].xml", "mimetype", "xl/workbook.xml"}:
+    if not names or names & {"[Content_Types].xml", "mimetype", "xl/workbook.xml", "content.xml"}:
         return None
     files = [member for member in members if not _BESIDE_THE_DATA.search(member.filename)]
     if len(files) != 1:

@@ -15,7 +15,7 @@ from sofia.errors import InputError, SofiaWarning
 from sofia.files import PathLike
 from sofia.reading import arff, delimited, itemsets, other_books, typed, xlsx
 from sofia.reading.formats import binary_format, not_read
-from sofia.reading.options import Options
+from sofia.reading.options import Options, too_large_for_memory
 from sofia.reading.sheets import Book, read_book
 from sofia.reading.source import open_source
 from sofia.reading.text import Text
@@ -105,24 +105,32 @@ def _read(
     return delimited.read_delimited(text, options)
 
 
-def _checked(na_values: Any = (), skip_rows: Any = 0, **given: Any) -> Options:
+def _words(given: Any) -> tuple[str, ...]:
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    return tuple(map(str, given if several else [given]))
+
+
+def _checked(na_values: Any = (), as_text: Any = (), skip_rows: Any = 0, **given: Any) -> Options:
     if given.get("decimal") is not None:
         arguments.choice("decimal", given["decimal"], (".", ","))
-    if not isinstance(given.get("header"), bool | None):
-        raise InputError(f"header must be True, False or None, not {given['header']!r}.")
-    several = isinstance(na_values, Iterable) and not isinstance(na_values, str)
-    words = tuple(map(str, na_values if several else [na_values]))
+    for name in ("header", "row_labels", "multiline"):
+        if not isinstance(given.get(name), bool | None):
+            raise InputError(f"{name} must be True, False or None, not {given[name]!r}.")
+    for name in ("header_rows", "footer_rows"):
+        if given.get(name) is not None:
+            given[name] = arguments.whole_number(name, given[name], least=0)
     skipped = arguments.whole_number("skip_rows", skip_rows, least=0)
-    return Options(na_values=words, skip_rows=skipped, **given)
+    return Options(na_values=_words(na_values), as_text=_words(as_text), skip_rows=skipped, **given)
 
 
 @contextmanager
 def _naming(path: PathLike) -> Iterator[None]:
     try:
         yield
-    except InputError as error:
+    except (InputError, MemoryError) as error:
         name = "standard input" if path == "-" else repr(os.fspath(path))
-        raise InputError(f"Cannot read {name}: {error}") from error.__cause__
+        why = error if isinstance(error, InputError) else too_large_for_memory()
+        raise InputError(f"Cannot read {name}: {why}") from error.__cause__
 
 
 def read_file(
@@ -161,6 +169,12 @@ def read_table(
     dayfirst: bool | None = None,
     keep_user_missing: bool = False,
     keep_na: bool = False,
+    header_rows: int | None = None,
+    footer_rows: int | None = None,
+    row_labels: bool | None = None,
+    multiline: bool | None = None,
+    keep_comments: bool = False,
+    as_text: Iterable[object] | str = (),
 ) -> pd.DataFrame:
     """Read a file, or standard input for "-". What is not given is detected.
 
@@ -176,6 +190,12 @@ def read_table(
         dayfirst: Whether 01/02/2024 is in February.
         keep_user_missing: Whether the user-missing codes of an SPSS file stay values.
         keep_na: Whether words such as "NA" and "null" stay values in a column of text.
+        header_rows: The table starts right after `skip_rows`, with this many rows of header.
+        footer_rows: Exactly this many rows at the end are no data.
+        row_labels: Whether the first column is the index.
+        multiline: Whether a quoted cell may span lines.
+        keep_comments: Whether lines that start with # are rows.
+        as_text: Columns whose cells stay as they are written.
 
     A guess that could be wrong gives a `DataWarning`, and a true ambiguity an `InputError`.
     Itemset files give a boolean table with `attrs["itemsets"]` set.
@@ -193,5 +213,11 @@ def read_table(
         dayfirst=dayfirst,
         keep_user_missing=keep_user_missing,
         keep_na=keep_na,
+        header_rows=header_rows,
+        footer_rows=footer_rows,
+        row_labels=row_labels,
+        multiline=multiline,
+        keep_comments=keep_comments,
+        as_text=as_text,
     )
     return itemsets.as_table(found) if isinstance(found, Transactions) else found

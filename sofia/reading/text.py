@@ -77,6 +77,15 @@ def _other_script(words: bytes) -> str | None:
     return best.encoding if clear else None
 
 
+def _central_european(words: bytes) -> str:
+    """The two code pages share most letters, so only a reader can choose between them."""
+    for word in words.split():
+        western, central = (word.decode(page, "replace") for page in ("cp1252", "cp1250"))
+        if western != central and central.isalpha():
+            return f" (if {western!r} should be {central!r}, it is likely Windows-1250, or cp1250)"
+    return ""
+
+
 def _guess(source: Source) -> str:
     """For text that is not valid UTF-8. A code page seldom spells a valid sequence by chance."""
     words = _foreign_words(source)
@@ -86,7 +95,7 @@ def _guess(source: Source) -> str:
     elif other := _other_script(words):
         encoding, reading = other, other
     else:
-        encoding, reading = "cp1252", "Windows-1252"
+        encoding, reading = "cp1252", f"Windows-1252{_central_european(words)}"
     if b"\0" not in source.start:
         warn(
             f"The file is not valid UTF-8, and was read as {reading}. If names look wrong, give "

@@ -51,6 +51,8 @@ def read_spss(content: bytes, options: Options) -> pd.DataFrame:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "table.sav")
         path.write_bytes(content)
+        if not content.startswith(b"$FL"):  # The portable format, which is text.
+            return pyreadstat.read_por(str(path))[0]
         shape = pyreadstat.read_sav(str(path), metadataonly=True, encoding=options.encoding)[1]
         check_shape(shape.number_rows or 0, shape.number_columns)
         frame, about = pyreadstat.read_sav(str(path), user_missing=True, encoding=options.encoding)
@@ -90,15 +92,45 @@ def _records(text: Text, skip: int) -> Iterator[dict[str, Any]]:
             raise InputError(f"line {number} is not a JSON object. Give one object to a line.")
 
 
+def _fields(value: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:
+    if isinstance(value, dict):
+        for name, inner in value.items():
+            yield from _fields(inner, (*path, name))
+    else:
+        yield path
+
+
+def _narrow_blocks(text: Text, skip: int) -> Iterator[str]:
+    """Counts the fields before anything is loaded, wherever a block ends with a new one."""
+    fields: set[tuple[str, ...]] = set()
+
+    def has_news(line: str) -> bool:
+        known = len(fields)
+        with suppress(ValueError, RecursionError):  # A bad line is named later.
+            fields.update(_fields(json.loads(line)))
+        check_shape(text.source.line_ends, len(fields))
+        return len(fields) > known
+
+    for block in text.blocks(skip, 1 << 16):
+        if has_news(block.rstrip().rpartition("\n")[2]):
+            for line in block.split("\n"):
+                has_news(line)
+        yield block
+
+
 def read_json_lines(text: Text, options: Options) -> pd.DataFrame:
     """The fields of a nested object become columns such as `size.width`."""
     import pyarrow.json
 
-    content = b"".join(block.encode() for block in text.blocks(options.skip_rows))
+    content = b"".join(block.encode() for block in _narrow_blocks(text, options.skip_rows))
     try:
         table = pyarrow.json.read_json(pa.BufferReader(content))
     except pa.ArrowException:  # A field that changes its type, or a bad line, which is then named.
         frame = pd.json_normalize(list(_records(text, options.skip_rows)))
+        for name in frame:  # As pyarrow would have read them.
+            with suppress(pa.ArrowException, OverflowError):
+                if (cells := pa.array(frame[name])).type in (pa.string(), pa.large_string()):
+                    frame[name] = cells.cast(pa.timestamp("s")).to_pandas()
     else:
         while any(pa.types.is_struct(kind) for kind in table.schema.types):
             table = table.flatten()

@@ -33,6 +33,8 @@ _CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"')
 _UNSAVED = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
 _ERROR = re.compile(rb"<v>#(?:DIV/0!|VALUE!|REF!|NAME\?|NUM!)<")
 _PAST_53_BITS = re.compile(rb"<v>-?\d{16,}<")
+_USUAL_PART = "xl/workbook.xml"
+_ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _CELLS_PER_BYTE = 2  # python-calamine holds the whole rectangle, however empty.
 
 
@@ -40,6 +42,14 @@ def _showing(number_format: str) -> Showing | None:
     if shows_percent(number_format):
         return as_percents
     return as_durations if shows_duration(number_format) else None
+
+
+def _workbook_part(archive: zipfile.ZipFile) -> str:
+    if _USUAL_PART in archive.namelist():
+        return _USUAL_PART
+    links = ElementTree.fromstring(archive.read("_rels/.rels"))
+    (main,) = (link for link in links if link.get("Type", "").endswith("/officeDocument"))
+    return main.attrib["Target"].lstrip("/")
 
 
 def _styles(archive: zipfile.ZipFile) -> dict[bytes, Showing]:
@@ -56,14 +66,15 @@ def _styles(archive: zipfile.ZipFile) -> dict[bytes, Showing]:
 
 def _parts(archive: zipfile.ZipFile) -> tuple[dict[str, str], set[str]]:
     """Where each worksheet's XML is, and which are hidden."""
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    folder, name = posixpath.split(workbook := _workbook_part(archive))
+    links = ElementTree.fromstring(archive.read(posixpath.join(folder, "_rels", f"{name}.rels")))
     targets = {
-        link.get("Id"): posixpath.normpath(posixpath.join("/xl", link.get("Target", "")))[1:]
+        link.get("Id"): posixpath.normpath(posixpath.join("/", folder, link.get("Target", "")))[1:]
         for link in links
         if link.get("Type", "").endswith("/worksheet")
     }
     parts, hidden = {}, set()
-    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
+    for sheet in ElementTree.fromstring(archive.read(workbook)).iterfind(".//{*}sheet"):
         link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
         if link in targets:
             parts[sheet.attrib["name"]] = targets[link]
@@ -127,6 +138,8 @@ def _sheet(content: bytes, name: str, xml: bytes, styles: dict[bytes, Showing]) 
 def _shown(cell: Any) -> Any:
     if cell.value is None or cell.data_type == "e":
         return ""
+    if isinstance(cell.value, str):  # openpyxl leaves the escapes of control characters in.
+        return _ESCAPE.sub(lambda code: chr(int(code[1], 16)), cell.value)
     way = _showing(cell.number_format or "")
     return way([cell.value])[0] if way else cell.value
 
@@ -180,6 +193,9 @@ def open_xlsx(content: bytes) -> Book:
     (parts, hidden), styles = _parts(archive), _styles(archive)
 
     def sheet(name: str) -> Sheet:
-        return _sheet(content, name, archive.read(parts[name]), styles)
+        xml = archive.read(parts[name])
+        if _workbook_part(archive) != _USUAL_PART:
+            return Sheet(_by_openpyxl(content, name), _notes(xml))
+        return _sheet(content, name, xml, styles)
 
     return Book(list(parts), hidden, partial(_has_content, archive, parts), sheet)

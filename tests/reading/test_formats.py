@@ -1,7 +1,9 @@
 """Archives, code pages, workbooks and files of baskets."""
 
 import datetime
+import gzip
 import io
+import json
 import lzma
 import zipfile
 from pathlib import Path
@@ -153,3 +155,34 @@ def test_a_large_thin_file_of_baskets_gives_sparse_columns(read, monkeypatch):
 def test_more_items_than_a_table_may_have_columns(read):
     content = "".join(f"{' '.join(map(str, range(n, n + 100)))}\n" for n in range(0, 21_000, 100))
     assert read(content, "b.dat", warns="transactions").shape == (210, 21_000)
+
+
+@pytest.mark.parametrize("lines", [1, 3000])
+def test_json_lines_with_too_many_keys_are_never_loaded(read, monkeypatch, lines):
+    monkeypatch.setattr("pyarrow.json.read_json", None)
+    records = ({f"{n}_{key}": 1 for key in range(30_000 // lines)} for n in range(lines))
+    with pytest.raises(sofia.InputError, match="limit is 20,000"):
+        read("\n".join(map(json.dumps, records)), "wide.jsonl")
+
+
+def test_a_table_that_cannot_fit_the_memory_is_refused(read, monkeypatch):
+    content = gzip.compress(b"a,b,c,d\n") + gzip.compress(b"1,2,3,4\n" * (1 << 20)) * 3
+    monkeypatch.setattr("sofia.reading.options.machine_bytes", lambda: 10**8)
+    with pytest.raises(sofia.InputError, match=r"0\.2 GB of memory, but this machine has 0\.1"):
+        read(content)
+    monkeypatch.setattr("sofia.reading.table.open_source", lambda path: bytes(1 << 62))
+    with pytest.raises(sofia.InputError, match="more memory than is free"):
+        read(content)
+
+
+def test_both_libraries_give_a_cell_the_same_text(read, tmp_path, monkeypatch):
+    day = datetime.datetime(2024, 1, 2)
+    cells = [0.5, 3, 1e-7, 1e20, True, day, day.replace(hour=5), day.time(), "a_x000D_b", " c "]
+    book = openpyxl.Workbook()
+    for cell in ["note", *["word"] * 20, *cells]:
+        book.active.append([cell])
+    book.save(tmp_path / "t.xlsx")
+    quick = read(None, "t.xlsx", header_rows=1)["note"].tolist()
+    monkeypatch.setattr("sofia.reading.xlsx._is_compact", lambda xml: False)
+    assert read(None, "t.xlsx", header_rows=1)["note"].tolist() == quick
+    assert quick[20:26] == ["0.5", "3", "1e-07", str(10**20), "True", "2024-01-02"]

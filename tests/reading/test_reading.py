@@ -175,6 +175,7 @@ def test_itemset_files(read):
         ("d,n\n01/02/2024,1\n", "dayfirst="),
         ("a,b\n1,2\n3,4\n5,6\n1,2,3\n", "data row 4 has 3 cells"),
         ('a,b\n1,2\n"3,4\n5,6\n', "line 3.*quotation"),
+        ("id,kg\n1,70,5\n2,65,2\n", "rows have 3 cells.*row_labels=True"),
         ("a,b\n3..1,2\n", "reversed"),
         ("@relation r\n@attribute a real\n@data\n1,2\n", "line 4"),
         (b"\x00\x01\x02\xff\x00\x00\x07" * 9, "neither text"),

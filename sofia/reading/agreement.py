@@ -1,0 +1,107 @@
+"""What a table's columns hold, as a sample shows it, and how well a row agrees with that."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from sofia.reading import numbers
+from sofia.reading.dates import is_date
+
+Row = Sequence[str]
+_DIGITS_ALIKE = str.maketrans("23456789", "11111111")
+_MOST_JUDGED = 30  # The first columns, and as many again from the rest.
+
+
+@lru_cache(maxsize=8192)
+def _is_value(shape: str) -> bool:
+    return numbers.is_numeric(shape) or is_date(shape) or shape.lower() in ("true", "false")
+
+
+def is_value(cell: str) -> bool:
+    return len(cell := cell.strip()) < 100 and _is_value(
+        numbers.without_flag(cell).translate(_DIGITS_ALIKE)
+    )
+
+
+def reach_of(row: Row) -> int:
+    """The number of cells up to the last one that is filled."""
+    return next((len(row) - back for back, cell in enumerate(reversed(row)) if cell.strip()), 0)
+
+
+@lru_cache(maxsize=8192)
+def form_of(cell: str) -> str:
+    """ "R_12b" has the form "A_1a"."""
+    return re.sub(r"[a-z]+", "a", re.sub(r"[A-Z]+", "A", re.sub(r"\d+", "1", cell[:100])))
+
+
+def cell_at(row: Row, place: int) -> str:
+    return row[place].strip() if place < len(row) else ""
+
+
+class Fit(NamedTuple):
+    """A row's cells, by how they agree with their columns."""
+
+    values: int = 0  # Numbers, dates and truths, in columns of such.
+    gaps: int = 0  # Words such as NA there.
+    clashes: int = 0  # Other words there.
+    labels: int = 0  # In columns of text, cells of a form that others have too.
+    strangers: int = 0  # The other cells there.
+
+    @property
+    def filled(self) -> int:
+        return sum(self)
+
+
+class Columns:
+    """`sample` has the rows that are most surely data."""
+
+    def __init__(self, head: Sequence[Row], missing: set[str]) -> None:
+        self._missing = missing
+        places = self._places(head[len(head) // 3 :])
+        valued = [n for n, row in enumerate(head) if any(is_value(cell_at(row, p)) for p in places)]
+        if valued and 4 * (valued[-1] - valued[0] + 1) >= len(head):
+            head = head[valued[0] : valued[-1] + 1]
+        self.sample = head[len(head) // 3 :]
+        self.cells = {
+            p: [cell_at(row, p) for row in self.sample] for p in self._places(self.sample)
+        }
+        self.of_values = {place for place, cells in self.cells.items() if self._holds_values(cells)}
+        self._forms = {
+            place: Counter(map(form_of, cells))
+            for place, cells in self.cells.items()
+            if place not in self.of_values
+        }
+        self._only = {p: c[0] for p, c in self.cells.items() if len(c) > 1 == len(set(c))}
+
+    @staticmethod
+    def _places(rows: Sequence[Row]) -> list[int]:
+        widest = range(max(map(reach_of, rows)))
+        rest = widest[_MOST_JUDGED :: len(widest) // _MOST_JUDGED + 1]
+        judged = [*widest[:_MOST_JUDGED], *rest]
+        return [place for place in judged if any(cell_at(row, place) for row in rows)]
+
+    def _holds_values(self, cells: Row) -> bool:
+        known = [cell for cell in cells if cell.lower() not in self._missing]
+        return bool(known) and 2 * sum(map(is_value, known)) >= len(known)
+
+    def _part(self, cell: str, place: int, own: int, below: Sequence[Row]) -> str:
+        if place not in self.of_values:
+            is_usual = self._forms[place][form_of(cell)] > own
+            return "labels" if is_usual and self._only.get(place, cell) == cell else "strangers"
+        if is_value(cell):
+            return "values"
+        recurs = any(cell_at(row, place) == cell for row in below)
+        return "gaps" if recurs or cell.lower() in self._missing else "clashes"
+
+    def fit(self, row: Row, below: Sequence[Row] = ()) -> Fit:
+        """A word that comes again `below`, such as "ND", is no clash."""
+        own = row in self.sample
+        cells = ((cell_at(row, place), place) for place in self.cells)
+        return Fit(**Counter(self._part(cell, place, own, below) for cell, place in cells if cell))
+
+    def agreement(self, fit: Fit) -> float:
+        """From −1 to 1. Empty cells are no evidence, so only a clash counts against a row."""
+        agreeing = (fit.values + fit.gaps + fit.labels) / max(len(self.cells), 1)
+        return agreeing - fit.clashes / max(fit.filled, 1)

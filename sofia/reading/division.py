@@ -1,0 +1,194 @@
+"""Divides a file's rows into preamble, names, further header rows, body and footer.
+
+Each row has a score for each part, and the division with the greatest sum wins. A row that agrees
+with its columns scores best in the body, so in doubt it stays there.
+"""
+
+import math
+import re
+from collections.abc import Collection, Iterator, Sequence
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+from sofia.reading import numbers
+from sofia.reading.agreement import Columns, Fit, Row, cell_at, is_value
+from sofia.reading.dates import is_date
+
+# In units of one row that agrees in every cell.
+_HAVING_NAMES = 0.5
+_FURTHER_HEADER = -0.1
+_SKIPPING_NAMES, _SKIPPING_SET_APART, _SKIPPING_ANY = -0.8, -0.2, -0.02
+TOTALS = re.compile(r"(?i)(grand )?(totals?|totale|sum|summe|gesamt|insgesamt|mean|average):?")
+
+
+class Start(NamedTuple):
+    header: int | None
+    data: int
+
+
+def _numbers(cells: Sequence[str]) -> list[float]:
+    return [value for value in map(numbers.read_either_way, cells) if value is not None]
+
+
+def _are_years(cells: Sequence[str]) -> list[bool]:
+    return [bool(re.fullmatch(r"(18|19|20|21)\d\d", cell)) for cell in cells]
+
+
+def _is_an_axis(row: Row, columns: Columns) -> bool:
+    """Whether values are names: dates above numbers, or a rising series unlike what is below."""
+    places = [place for place in sorted(columns.of_values) if is_value(cell_at(row, place))]
+    tops = [cell_at(row, place) for place in places]
+    others = [other for other in columns.sample if other is not row]
+    below = [[cell_at(o, place) for o in others if is_value(cell_at(o, place))] for place in places]
+    cells = [cell for column in below for cell in column]
+    if all(map(is_date, tops)):
+        return bool(cells) and not any(map(is_date, cells))
+    series = _numbers(tops)
+    steps = {right - left for left, right in pairwise(series)}
+    if len(series) < len(tops) or min(steps, default=0) <= 0:
+        return False
+    if all(_are_years(tops)) and (steps == {1} or len(tops) > 2):
+        return 2 * sum(_are_years(cells)) < max(len(cells), 1)
+    numbered = [cell.strip() for cell in row if is_value(cell)]
+    if numbered == list(map(str, range(len(numbered)))):  # As pandas names its columns.
+        return not row[0].strip() or 2 * sum("." in cell for cell in cells) > len(cells)
+    spans = [(min(rest, default=0), max(rest, default=0)) for rest in map(_numbers, below)]
+    return all(
+        0 < 5 * (high - low) < max(low - top, top - high)
+        for top, (low, high) in zip(series, spans, strict=True)
+    )
+
+
+def _recurs(row: Row, columns: Columns, below: Sequence[Row]) -> bool:
+    """Names are not found again among their cells, except as the only word of a check box."""
+    others = [other for other in below if other != row or len(row) == 1]
+    again = 0
+    for place in columns.cells:
+        cell, cells = cell_at(row, place), {cell_at(other, place) for other in others}
+        again += bool(cell) and cell in cells and cells != {cell, ""}
+    return 2 * again > len(columns.cells)
+
+
+def _as_names(row: Row, fit: Fit, columns: Columns, below: Sequence[Row], sure: bool) -> float:
+    width = len(columns.cells)
+    unnamed_index = not cell_at(row, 0) and 0 in columns.cells
+    if 2 * (fit.filled + unnamed_index) <= width:
+        return -math.inf
+    if not sure and not fit.clashes:
+        if fit.values and not _is_an_axis(row, columns):
+            return -math.inf
+        if not columns.of_values and _recurs(row, columns, below):
+            return -math.inf
+        if columns.of_values and not fit.values and not fit.strangers and fit.filled < width:
+            return -math.inf
+    return _HAVING_NAMES + (fit.filled + unnamed_index - fit.labels / 4) / width
+
+
+def _as_further_header(row: Row, fit: Fit, columns: Columns) -> float:
+    """Units or questions: words where values belong, and no label like those of the data."""
+    if all(re.fullmatch(r"[-–—=_ ]*", cell) for cell in row) and columns.of_values:
+        return 2
+    # One word beside labels may well be a row whose value is unknown.
+    clashes = fit.clashes > max(fit.gaps, min(fit.labels + fit.strangers, 1))
+    is_unlike = clashes and not fit.values and fit.labels <= fit.strangers
+    return _FURTHER_HEADER if is_unlike and len(columns.cells) > 1 else -math.inf
+
+
+def _as_preamble(row: Row, fit: Fit, columns: Columns, set_apart: bool) -> float:
+    """The more it looks like names itself, the more it costs to skip."""
+    is_axis = fit.values and _is_an_axis(row, columns)
+    like_names = max(2 * (fit.filled - (0 if is_axis else fit.values)) / len(columns.cells) - 1, 0)
+    return _SKIPPING_ANY + like_names * (_SKIPPING_SET_APART if set_apart else _SKIPPING_NAMES)
+
+
+def _fits_into_the_body(head: Sequence[Row], columns: Columns) -> Iterator[Fit]:
+    """No preamble holds three whole rows of data, so later rows score alike in every division."""
+    whole = 0
+    for at, row in enumerate(head):
+        yield (fit := columns.fit(row, head[at + 1 :]))
+        has_values = fit.values > 0 or not columns.of_values
+        whole += at > 0 and has_values and columns.agreement(fit) > 0.75
+        if whole == 3:
+            return
+
+
+def find_start(
+    head: Sequence[Row], after_blank: Collection[int], columns: Columns, header: bool | None
+) -> Start:
+    """`after_blank` has the rows that follow a blank line. `header` is what the user says."""
+    fits = list(_fits_into_the_body(head, columns))
+    body = [*accumulate(map(columns.agreement, reversed(fits)), initial=0.0)][::-1]
+    boundaries = set(after_blank) if 2 * len(after_blank) <= len(head) else set()
+
+    def preamble(end: int) -> float:
+        marked = head[end][0].startswith("#")
+        return sum(
+            _as_preamble(row, fit, columns, end in boundaries)
+            for row, fit in zip(head[:end], fits, strict=False)
+            if marked or not row[0].startswith("#")  # A comment is free to skip.
+        )
+
+    first = next((at for at, fit in enumerate(fits) if fit.values > fit.clashes), 0)
+    scores = {Start(None, first): -math.inf if header else preamble(first) + body[first]}
+    for at, row in enumerate(head[: len(fits)] if header is not False else ()):
+        score = _as_names(row, fits[at], columns, head[at + 1 :], bool(header))
+        if score > -math.inf and row not in head[:at]:
+            score += preamble(at)
+            for data in range(at + 1, len(fits) + 1):
+                if data < len(head) or data == 1:
+                    scores[Start(at, data)] = score + body[data]
+                if data == len(fits) or data in boundaries or score == -math.inf:
+                    break
+                score += _as_further_header(head[data], fits[data], columns)
+    best = max(scores, key=scores.__getitem__)
+    return Start(first, first + 1) if header and best.header is None else best
+
+
+def _is_a_note(row: Row, fit: Fit, usual: int) -> bool:
+    """Of a row with one cell."""
+    words = "".join(row).strip()
+    if fit.clashes or re.match(r"(?i)(source|note|quelle)s?\b", words):
+        return True
+    is_prose = re.search(r"^\W|: |( \S+){3}", words)
+    return not fit.labels and bool(is_prose or len(row) < usual)
+
+
+def may_be_footer(row: Row, columns: Columns) -> bool:
+    cells, fit = [cell.strip() for cell in row if cell.strip()], columns.fit(row)
+    if len(cells) == 1:
+        return not is_value(cells[0]) and not fit.gaps
+    return bool(cells and fit.clashes and (TOTALS.fullmatch(cells[0]) or not fit.values))
+
+
+def footer_start(
+    rows: Sequence[Row], after_blank: Collection[int], columns: Columns, usual: int
+) -> int:
+    """The last rows that hold no data, from the first of them that shows itself to be none."""
+    start = len(rows)
+    for at in reversed(range(len(rows))):
+        if not may_be_footer(row := rows[at], columns):
+            break
+        cells, fit = [cell.strip() for cell in row if cell.strip()], columns.fit(row)
+        set_apart = at in after_blank and 2 * len(after_blank) <= len(rows)
+        if len(columns.cells) == 1:
+            start = at if set_apart and fit.clashes else start
+        elif (
+            set_apart
+            or TOTALS.fullmatch(cells[0])
+            or (len(cells) == 1 and _is_a_note(row, fit, usual))
+        ):
+            start = at
+    return start
+
+
+def holds_a_table(head: Sequence[Row], columns: Columns) -> bool:
+    """A table has values, words that repeat, or rows that agree. A page of notes has none."""
+    rows = columns.sample
+    values = (sum(is_value(cell_at(row, at)) for row in head) for at in columns.of_values)
+    if 3 * max(values, default=0) >= len(head) > 1:
+        return True
+    repeats = (
+        2 * len(set(cells)) <= len(cells) > 3 for cells in columns.cells.values() if all(cells)
+    )
+    agreement = sum(columns.agreement(columns.fit(row)) for row in rows) / len(rows)
+    return len(columns.cells) > 1 and (any(repeats) or agreement > 0.75)
