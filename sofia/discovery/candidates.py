@@ -107,7 +107,7 @@ class Contest:
         def weights_for(target: SignedTarget) -> RowWeights:
             values = target.sign * self._outcome.of(target.label, rows)
             weighted, self._units[target] = row_weights(
-                values, rows, ground.rows.size, self._scoring
+                values, rows, ground.rows.size, len(ground.space.levels), self._scoring
             )
             return weighted
 

@@ -13,7 +13,8 @@ from sofia.engine.jit import Array
 
 _EXACT_BITS = 52
 _MOST_POWER = 8.0
-_MOST_SCREENED_ROWS = 1 << 15  # Beyond, a search spends its time on counting rows.
+# Beyond either, a search spends its time on counting rows.
+_MOST_SCREENED_ROWS, _MOST_SCREENED_ROWS_PER_AXIS = 1 << 15, 200
 
 
 class Scoring(NamedTuple):
@@ -46,7 +47,7 @@ def _weights(values: Array) -> tuple[Array, float]:
 
 
 def row_weights(
-    values: Array, rows: Array, table_rows: int, scoring: Scoring
+    values: Array, rows: Array, table_rows: int, axes: int, scoring: Scoring
 ) -> tuple[RowWeights, float]:
     """Seek high `values`, which are those of `rows`. Also gives the unit of the weights.
 
@@ -73,7 +74,8 @@ def row_weights(
     gain_unit = largest * size_factor / full_gain ** (1 / power)
     weights, gains = (_spread(part, rows, table_rows) for part in (weights, gains))
     coarse, coarse_unit = np.empty(0, np.float32), 1.0
-    if size_weight in (0.5, 1) and table_rows <= _MOST_SCREENED_ROWS:
+    most_rows = min(_MOST_SCREENED_ROWS, _MOST_SCREENED_ROWS_PER_AXIS * axes)
+    if size_weight in (0.5, 1) and table_rows <= most_rows:
         _, exponent = math.frexp(float(np.abs(weights).sum()))
         coarse_unit = 2.0 ** (exponent - 23)
         coarse = np.ceil(weights / coarse_unit).astype(np.float32)
