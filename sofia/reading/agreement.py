@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import zip_longest
 from typing import NamedTuple
 
 from sofia.reading import numbers
@@ -77,10 +78,12 @@ class Columns:
 
     @staticmethod
     def _places(rows: Sequence[Row]) -> list[int]:
-        widest = range(max(map(reach_of, rows)))
-        rest = widest[_MOST_JUDGED :: len(widest) // _MOST_JUDGED + 1]
-        judged = [*widest[:_MOST_JUDGED], *rest]
-        return [place for place in judged if any(cell_at(row, place) for row in rows)]
+        used = [
+            at
+            for at, cells in enumerate(zip_longest(*rows, fillvalue=""))
+            if "".join(cells).strip()
+        ]
+        return used[:_MOST_JUDGED] + used[_MOST_JUDGED :: len(used) // _MOST_JUDGED + 1]
 
     def _holds_values(self, cells: Row) -> bool:
         known = [cell for cell in cells if cell.lower() not in self._missing]

@@ -101,13 +101,21 @@ def _as_preamble(row: Row, fit: Fit, columns: Columns, set_apart: bool) -> float
     return _SKIPPING_ANY + like_names * (_SKIPPING_SET_APART if set_apart else _SKIPPING_NAMES)
 
 
-def _fits_into_the_body(head: Sequence[Row], columns: Columns) -> Iterator[Fit]:
+def _starts_anew(head: Sequence[Row], at: int, columns: Columns) -> bool:
+    """New names after a blank line, over the larger part, make a preamble of what is above."""
+    if 2 * at > len(head) or head[at] in head[:at]:
+        return False
+    fit = columns.fit(head[at], head[at + 1 :])
+    return fit.clashes + fit.strangers == len(columns.cells) and fit.clashes > 0
+
+
+def _fits_into_the_body(head: Sequence[Row], columns: Columns, start: int) -> Iterator[Fit]:
     """No preamble holds three whole rows of data, so later rows score alike in every division."""
     whole = 0
     for at, row in enumerate(head):
         yield (fit := columns.fit(row, head[at + 1 :]))
         has_values = fit.values > 0 or not columns.of_values
-        whole += at > 0 and has_values and columns.agreement(fit) > 0.75
+        whole += at > start and has_values and columns.agreement(fit) > 0.75
         if whole == 3:
             return
 
@@ -116,9 +124,11 @@ def find_start(
     head: Sequence[Row], after_blank: Collection[int], columns: Columns, header: bool | None
 ) -> Start:
     """`after_blank` has the rows that follow a blank line. `header` is what the user says."""
-    fits = list(_fits_into_the_body(head, columns))
-    body = [*accumulate(map(columns.agreement, reversed(fits)), initial=0.0)][::-1]
     boundaries = set(after_blank) if 2 * len(after_blank) <= len(head) else set()
+    restart = max((at for at in boundaries if _starts_anew(head, at, columns)), default=0)
+    fits = list(_fits_into_the_body(head, columns, restart))
+    agreements = [columns.agreement(fit) if at >= restart else -1 for at, fit in enumerate(fits)]
+    body = [*accumulate(reversed(agreements), initial=0.0)][::-1]
 
     def preamble(end: int) -> float:
         marked = head[end][0].startswith("#")
@@ -147,10 +157,11 @@ def find_start(
 def _is_a_note(row: Row, fit: Fit, usual: int) -> bool:
     """Of a row with one cell."""
     words = "".join(row).strip()
-    if fit.clashes or re.match(r"(?i)(source|note|quelle)s?\b", words):
+    is_a_code = re.fullmatch(r"\w*\d\w*", words)
+    if (fit.clashes and not is_a_code) or re.match(r"(?i)(source|note|quelle)s?\b", words):
         return True
     is_prose = re.search(r"^\W|: |( \S+){3}", words)
-    return not fit.labels and bool(is_prose or len(row) < usual)
+    return not fit.labels and not is_a_code and bool(is_prose or len(row) < usual)
 
 
 def may_be_footer(row: Row, columns: Columns) -> bool:

@@ -52,7 +52,7 @@ def dressed(seed):
         rows = [*draw.choice(PREAMBLES), *[[]] * draw.randint(0, 2), *rows]
     if draw.random() < 0.5:
         rows += [*[[]] * draw.randint(0, 2), *draw.choice(FOOTERS)]
-    left = [""] * draw.choice([0, 0, 2])
+    left = [""] * draw.choice([0, 0, 2, 101])
     return table, [[]] * draw.choice([0, 0, 3]) + [left + row for row in rows], draw
 
 
@@ -134,11 +134,19 @@ def test_real_cells_of_several_lines(read, content):
         ("name,a,b\nAnn,1,2\nBob,3,4\nCid,5,6\nMary Ann,,\n", 4),
         ("a,b\n1,2\n3,4\n\n5,6\n", 3),
         ("x\n1\n2\n3\noops\n", 4),
+        ("id,x\n1,2\n2,3\n3,4\nA7,\n", 4),
+        ("id,x\nr1,2\n\nr2,ND\nr3,4\nr4,5\nr5,6\n", 5),
         ("size,a,b\nS,1,2\nM,2,4\nL,3,6\nXL,4,8\nXXL,10,20\n", 5),
     ],
 )
 def test_in_doubt_a_row_stays(read, content, rows):
     assert len(read(content)) == rows
+
+
+def test_settings_that_look_like_rows_end_at_a_blank_line(read):
+    settings = "Station,Oslo\nLat,59.9\nLon,10.7\nHeight,23\nYear,2020\n\n"
+    frame = read(settings + "site,temp\n" + "Pier,1.5\nHill,2.5\n" * 4, warns="5 line")
+    assert (list(frame), len(frame)) == (["site", "temp"], 8)
 
 
 def test_totals_must_add_up(read):
