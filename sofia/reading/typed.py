@@ -112,7 +112,8 @@ def _narrow_blocks(text: Text, skip: int) -> Iterator[str]:
         return len(fields) > known
 
     for block in text.blocks(skip, 1 << 16):
-        if has_news(block.rstrip().rpartition("\n")[2]):
+        had_fields = bool(fields)
+        if has_news(block[block.rfind("\n", 0, -1) + 1 :]) and had_fields:
             for line in block.split("\n"):
                 has_news(line)
         yield block
