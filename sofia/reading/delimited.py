@@ -10,7 +10,8 @@ from sofia.errors import DataWarning, InputError, warn
 from sofia.reading import numbers
 from sofia.reading.agreement import Columns, Row, is_value
 from sofia.reading.blocks import BlockReader
-from sofia.reading.dialect import Dialect, Rows, detect, long_cells, named_separator
+from sofia.reading.detection import detect
+from sofia.reading.dialect import Dialect, Rows, long_cells, named_separator
 from sofia.reading.division import Start
 from sofia.reading.grid import find_layout, head_of, table_of
 from sofia.reading.options import Options, check_shape

@@ -2,24 +2,19 @@
 
 import csv
 import re
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from sofia.errors import DataWarning, InputError, warn
-from sofia.reading import numbers, options
-from sofia.reading.agreement import Columns, Row, is_value
+from sofia.errors import InputError
+from sofia.reading import options
+from sofia.reading.agreement import Columns, Row
 from sofia.reading.grid import HEAD_ROWS
 
 SEPARATORS = ("\t", ";", ",", "|", " ")
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " "}
-# Commas and spaces also occur inside cells; tabs and semicolons hardly do.
-_BONUS = {"\t": 0.6, ";": 0.6, ",": 0.15, "|": 0.15, " ": 0.0}
 _BRACKETS = r"\[ *[-−+\d][^\[\]\n\"]{0,60}\]"
 _VALUE = re.compile(r"(?i)\d|true|false")
-_SAMPLE_CHARACTERS = 1 << 19
-_FEWEST_LINES = 4
 
 
 @contextmanager
@@ -173,118 +168,3 @@ class Rows:
                     self.after_blank.add(count)
         except csv.Error as error:
             raise self.unsplit(error) from error
-
-
-def _quote_of(sample: str, sep: str) -> str:
-    edge = re.escape(sep)
-    if "'" not in sample or re.search(rf'(?<![^{edge}\n]) *"', sample):
-        return '"'
-    quoted = re.findall(rf"(?<![^{edge}\n]) *'(?:[^'\n]|'')*+'(?= *(?:{edge}|\n))", sample)
-    opened = re.findall(rf"(?<![^{edge}\n]) *'", sample)
-    return "'" if len(quoted) > 1 and len(quoted) >= 0.9 * len(opened) else '"'
-
-
-def _holds_several_values(cell: str) -> bool:
-    words = cell.split(maxsplit=20)[:20]
-    return len(words) > 1 and not is_value(cell) and all(map(is_value, words))
-
-
-def _fit(lines: list[str], dialect: Dialect) -> tuple[float, int]:
-    """How much like a table the lines look in this dialect, and their usual width."""
-    rows = list(Rows(lines, dialect))[:HEAD_ROWS]
-    if not rows:
-        return 0.0, 1
-    later = rows[len(rows) // 3 :]
-    width, times = Counter(map(len, later)).most_common(1)[0]
-    misfits = sum(len(row) != width for row in rows)
-    cells = [cell.strip() for row in rows[-10:] for cell in row[:20] if cell.strip()]
-    values = sum(is_value(cell) or cell.lower() in numbers.MISSING for cell in cells)
-    unsplit = sum(map(_holds_several_values, cells))
-    # The first misfit counts most, since it is often the header.
-    shape = times / len(later) + 0.5 * (1 - misfits / len(rows)) + 1.5 / (1 + misfits)
-    torn = sum(cell.count(dialect.quote) > 0 for cell in cells)  # Split inside a quoted cell.
-    return shape + (0.5 * values - unsplit - 2 * torn) / max(len(cells), 1), width
-
-
-def _sample(all_lines: Iterable[str]) -> tuple[list[str], bool]:
-    """The first lines that are surely rows, and whether others may be comments."""
-    sure: list[str] = []
-    marked: list[str] = []
-    characters = 0
-    for line in all_lines:
-        if line.startswith("#") and (not sure or line.startswith(("# ", "##", "#\n"))):
-            if len(marked) < 2 * HEAD_ROWS:
-                marked.append(line)
-        elif not line.isspace():
-            sure.append(line)
-            characters += len(line)
-        enough = characters > _SAMPLE_CHARACTERS and len(sure) >= _FEWEST_LINES
-        if enough or len(sure) == 2 * HEAD_ROWS:
-            break
-    if len(sure) > 1 or not marked:
-        return sure, True
-    if sure and any(map(is_value, re.split(r"[\s,;|]", sure[0])[:50])):
-        return sure, True  # One row of data, under comments.
-    return sure + marked, False
-
-
-def _one_column(lines: list[str], best: str, decimal: str | None) -> bool:
-    """Whether the commas or spaces lie inside numbers or dates, such as 1,5 or 1 Feb 2024."""
-    lines = [line.strip() for line in lines]
-    if best not in ", " or len(lines) < 2 or not all(map(is_value, lines[1:])):
-        return False
-    if '"' in "".join(lines):
-        return False
-    if best == " " and not all(re.fullmatch(r"\d{1,3}( \d{3})+", line) for line in lines[1:]):
-        return True
-    if best != decimal and best not in lines[0]:
-        raise InputError(
-            f"a line such as {lines[1]!r} could be one number or several. Name the separator "
-            f'with sep="{"space" if best == " " else best}", or use sep=";" for one column.'
-        )
-    return best == decimal
-
-
-def _spaces_split_words(lines: list[str], suffix: str) -> bool:
-    """Single spaces between words may as well lie inside the cells of one column."""
-    sample = "".join(lines[:HEAD_ROWS])
-    words = sample.split()
-    named = " " in lines[0].strip() and any(map(is_value, words))
-    if re.search(r'  |\t|"', sample) or named or 2 * sum(map(is_value, words)) > len(words):
-        return True
-    columns = zip(*(line.split() for line in lines), strict=False)
-    steady = len({len(line.split()) for line in lines}) == 1
-    repeats = steady and all(len(set(words)) < len(words) for words in columns)
-    if repeats or suffix not in (".csv", ".tsv"):
-        warn('Lines were split at spaces. If each is one cell, use sep=",".', DataWarning)
-        return True
-    warn('The file was read as one column. To split it at spaces, use sep="space".', DataWarning)
-    return False
-
-
-def detect(
-    all_lines: Iterable[str], sep: str | None, given: options.Options, suffix: str
-) -> Dialect:
-    lines, has_comments = _sample(all_lines)
-    sample, first = "".join(lines), lines[0] if lines else ""
-    if sep is None:
-        options.check_shape(1, max(first.count(each) for each in SEPARATORS[:4]) + 1)
-    tried = [sep] if sep else [each for each in SEPARATORS if each in sample]
-    dialects = {
-        each: Dialect(each, _quote_of(sample, each), None, given.multiline) for each in tried
-    }
-    fits = {each: _fit(lines, dialect) for each, dialect in dialects.items()}
-    if sep is None:
-        splitting = [each for each in tried if fits[each][1] > 1]
-        if {" ", "\t"} <= set(splitting) and fits[" "][1] == fits["\t"][1]:
-            splitting.remove(" ")  # Spaces take in tabs, and here add nothing to them.
-        if splitting:
-            sep = max(splitting, key=lambda each: fits[each][0] + _BONUS[each])
-            whole = _one_column(lines, sep, given.decimal)
-            if whole or (sep == " " and not _spaces_split_words(lines, suffix)):
-                sep = "\t"
-        else:
-            sep = next((each for each in SEPARATORS[:4] if each in first), ",")
-    width = fits[sep][1] if sep in fits else 1
-    dialect = dialects.get(sep, Dialect(sep, multiline=given.multiline))
-    return replace(dialect, width=width if has_comments and not given.keep_comments else None)
