@@ -16,7 +16,7 @@ from sofia.choices import Join
 from sofia.encoding import kernels
 from sofia.encoding.cells import Cells
 from sofia.encoding.rounding import round_cuts
-from sofia.encoding.scale import Scale
+from sofia.encoding.scale import TEMPORAL, Scale
 from sofia.engine.jit import Array
 from sofia.errors import InputError
 
@@ -114,6 +114,9 @@ class Joining:
         if join in _STARTS:
             offsets = (distinct - distinct[0]).view(np.uint64).astype(np.float64)
             starts = _STARTS[join](offsets, self.gamma)
+        elif join == "round" and scale.kind in TEMPORAL:  # Times in nanoseconds.
+            cuts = self._cuts(join, name, scale, keys.astype(np.float64))
+            starts = distinct.astype(np.float64).searchsorted(cuts)
         elif join in ("none", "quantiles", "round"):  # Ranks have no round values.
             starts = self._cuts("none" if join == "none" else "quantiles", name, scale, values)
         elif join == "steps":

@@ -52,7 +52,10 @@ def roundest(scale: Scale, taken: Any, shut_out: Any, near: Any = None) -> Any:
         for key in sorted(pair, key=lambda key: abs(key - near)):
             held = float(scale.stored(key))
             if low <= held <= high and held != float(shut_out):
-                return key if scale.kind == "number" else type(taken)(key)
+                if scale.kind == "number":
+                    return key
+                if min(taken, shut_out) <= type(taken)(key) <= max(taken, shut_out):
+                    return type(taken)(key)  # Doubles alone cannot tell for keys past 53 bits.
     return taken
 
 

@@ -11,6 +11,8 @@ from sofia.encoding.rounding import round_cuts, roundest
 from sofia.encoding.scale import Scale
 from tests.patterns.test_agreement import TYPES, check_agreement, column_of
 
+DAYS = pd.date_range("2023-02-11", periods=700)
+
 
 @pytest.mark.parametrize(
     ("taken", "shut_out", "expected"),
@@ -43,7 +45,8 @@ def test_round_cuts_keep_levels_of_like_size(seed, exponent, offset):
         (np.arange(16, 53, 0.025).round(3), 30, "x ≥ 30", "x ≤ 29.99"),
         (np.array([36, 60] * 40), 60, "x ≥ 60", "x ≤ 36"),
         (np.r_[np.zeros(700), np.linspace(114, 9000, 200)], 1, "x ≥ 100", "x ≤ 0"),
-        (pd.date_range("2023-02-11", periods=700), "2024", "x ≥ 2024-01-01", "x ≤ 2023-12-31"),
+        (DAYS.as_unit("s"), "2024", "x ≥ 2024-01-01", "x ≤ 2023-12-31"),
+        (DAYS.as_unit("ns"), "2024", "x ≥ 2024-01-01", "x ≤ 2023-12-31"),
     ],
 )
 def test_a_cliff_at_a_round_number_is_found_there(values, cliff, high, low):
