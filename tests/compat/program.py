@@ -129,10 +129,11 @@ def seen_subgroups(found, data):
 
 
 def seen(found, data):
-    fields = ("delta", "support", "margin", "bounds", "rule", "stability", "log_stability")
+    fields = ("delta", "support", "margin", "rule", "stability", "log_stability")
     patterns = [
         {
             **{field: getattr(pattern, field) for field in fields},
+            "bounds": {str(name): ends for name, ends in pattern.bounds.items()},
             "extent": pattern.extent.tolist(),
             "target": pattern.target and vars(pattern.target),
             "items": sorted(getattr(pattern, "items", ())),

@@ -14,6 +14,12 @@ import pytest
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
 RELEASES = [line for line in (HERE / "releases.txt").read_text().splitlines() if line[:1] != "#"]
+# A wrong result that was mended: a bound at the least age only meant that the age is known. Such a
+# condition has no side to tighten, so it no longer sets Δ.
+CORRECTED = re.compile(
+    r"/stored/subgroups\.top\.[a-z.]+/\w+/(\w+/3|3/[\w/]+): "
+    r"('age ≥ 20(, .*)' is now 'age is known\3'|20\.0 is now -inf|10 is now 92)"
+)
 
 
 def program(code, action, folder):
@@ -70,7 +76,8 @@ def today(tmp_path_factory):
 
 
 def test_a_program_for_the_release_sees_the_same(release, today):
-    assert list(breaks(release[1], today[1])) == []
+    changes = breaks(release[1], today[1])
+    assert [change for change in changes if not CORRECTED.fullmatch(change)] == []
 
 
 def classes_in(folder):
