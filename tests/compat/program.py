@@ -11,6 +11,7 @@ import inspect
 import io
 import json
 import pickle
+import shutil
 import sys
 import warnings
 from pathlib import Path
@@ -74,8 +75,31 @@ SUBGROUP_COMMANDS = [
     "mine long.csv --basket order --item good --top 9 --format json",
 ]
 HAS_SUBGROUPS = hasattr(sofia, "subgroups")  # Long tables of baskets came in the same release.
-HAS_SEQUENCES = hasattr(sofia, "mine_sequences")  # So did explain and live_limit.
+HAS_SEQUENCES = hasattr(sofia, "mine_sequences")  # So did explain, live_limit and sofia-bench.
 WORDS = ["abcx", "abcx", "xabc", "yb", "yb", "b"]
+EXPLAINING = {
+    "explained": {"target": "left", "holdout": 0.3},
+    "explained_mean": {"target": "bill", "drop": "left", "n_jobs": 1, "time_limit": 600},
+    "explained_classes": {"target": "plan", "columns": ["bill", "left"], "seed": 2},
+    "explained_value": {"target": "plan", "value": "a"},
+}
+ADJUSTING = {
+    "adjusted": {"bins": 3, "live_limit": 50},
+    "adjusted_support": {"bins": 3, "live_limit": 20, "measure": "support"},
+    "most_stable": {"bins": 3, "measure": "stability", "top": 4},
+}
+LOG_COLUMNS = {"case": "case", "event": "event", "order": "time"}
+SEQUENCE_COMMANDS = [
+    "explain c.csv --target left --value yes --drop bill --holdout 0.3 --seed 1 --format json",
+    "explain c.csv --target bill --columns age,plan --time-limit 600 --n-jobs 1 --format csv",
+    "explain c.csv --target left -o explained.html",
+    "mine w.txt --sequences --longest 3 --min-delta 1 --format json --extents",
+    "mine log.csv --case case --event event --order time --top 3 --format json --extents",
+    "mine t.csv --bins 3 --live-limit 50 --format json",
+    "mine t.csv --header-rows 1 --footer-rows 2 --no-row-labels --multiline --keep-comments"
+    " --as-text day --bins 3 --format json",
+]
+BENCHMARK = "run --data t.csv --bins 3 --miner example --rounds 2 --time-limit 60 --out"
 
 
 def table():
@@ -105,8 +129,15 @@ def customers():
     return frame
 
 
+def event_log():
+    rows = [(f"k{n}", event, at) for n, word in enumerate(WORDS) for at, event in enumerate(word)]
+    return pd.DataFrame(rows[::-1], columns=["case", "event", "time"])
+
+
 def seen_subgroups(found, data):
     fields = ("rule", "conditions", "support", "delta", "value", "holdout")
+    if getattr(found[0], "added", None) is not None:
+        fields += ("rank", "direction", "added", "case_share", "proved", "verdict", "test")
     figures = ("mean", "baseline", "lift", "quality", "p_value")
     return {
         "subgroups": [
@@ -140,10 +171,11 @@ def seen(found, data):
         }
         for pattern in found
     ]
-    if isinstance(data, pd.DataFrame):
+    if isinstance(data, pd.DataFrame) and "event" not in data:
         for record, pattern in zip(patterns, found, strict=True):
             record["query"] = data.query(pattern.query()).index.tolist()
-    return {
+    later = {"threshold": found.threshold} if HAS_SEQUENCES else {}
+    return later | {
         "patterns": patterns,
         "complete": found.complete,
         "shape": [found.rows, found.columns, found.dropped_rows.tolist(), found.dropped_columns],
@@ -166,7 +198,12 @@ def interface():
         for module in (sofia, sofia.theory, sofia.sklearn, baselines)
         for name in module.__all__
     }
-    for name, command in cli.commands.items():
+    commands = dict(cli.commands)
+    if HAS_SEQUENCES:
+        from experiments.bench.command import cli as bench
+
+        commands |= {f"bench {name}": command for name, command in bench.commands.items()}
+    for name, command in commands.items():
         for option in command.params:
             choices = dict.fromkeys(getattr(option.type, "choices", ()), True)
             names |= {f"{name} {flag}": choices for flag in option.opts + option.secondary_opts}
@@ -193,20 +230,24 @@ def functions(frame):
     }
 
 
-def command(line):
+def printed_by(entry_point, line):
     out, status = io.TextIOWrapper(io.BytesIO(), encoding="utf-8"), 0
     with contextlib.redirect_stdout(out), contextlib.redirect_stderr(io.StringIO()):
         try:
-            main(line.split())
+            entry_point(line.split())
         except SystemExit as stop:
             status = stop.code
     out.flush()
-    printed = out.buffer.getvalue().decode()
+    return status, out.buffer.getvalue().decode()
+
+
+def command(line):
+    status, printed = printed_by(main, line)
     if "--format jsonl" in line:
         return status, [json.loads(record) for record in printed.splitlines()]
     if "--format json" in line:
         return status, {k: v for k, v in json.loads(printed).items() if k != "notes"}
-    if line.startswith("subgroups") and "--format csv" in line:
+    if line.startswith(("subgroups", "explain")) and "--format csv" in line:
         return status, pd.read_csv(io.StringIO(printed)).to_dict("list")
     return status, sorted(printed.splitlines()) if "csv -" in line and "mine" in line else None
 
@@ -244,6 +285,40 @@ def store_subgroups():
     Path("subgroups.transformer").write_bytes(pickle.dumps(fitted))
 
 
+def store_sequences_and_explanations(frame):
+    Path("w.txt").write_text("\n".join(WORDS))
+    event_log().to_csv("log.csv", index=False)
+    store("runs", sofia.mine_sequences(WORDS, longest=3, min_delta=1))
+    store("log", sofia.mine_sequences(event_log(), **LOG_COLUMNS, min_delta=1))
+    for name, options in ADJUSTING.items():
+        store(name, sofia.mine(frame, **options))
+    for name, options in EXPLAINING.items():
+        store(f"subgroups.{name}", sofia.explain(customers(), **options))
+
+
+def bench(line):
+    from experiments.bench import main as bench_main
+
+    status, printed = printed_by(bench_main, line)
+    assert status == 0, line
+    return printed
+
+
+def seen_benchmark():
+    """The stored folder is compared with itself, and a copy of it gets a further run."""
+    compared = bench("compare raced raced --fail-on-slowdown")
+    shutil.rmtree("again", ignore_errors=True)
+    shutil.copytree("raced", "again")
+    bench(f"{BENCHMARK} again --min-delta 4")
+    results = pd.read_csv("again/results.csv")
+    answers = "data options miner status found missed extra rounds patterns answer_digest format"
+    return {
+        "patterns": results[answers.split()].to_dict("list"),
+        "columns": dict.fromkeys(results.columns, True),
+        "compared": "1.00 ×" in compared,
+    }
+
+
 def run():
     frame = table()
     frame.to_csv("t.csv", index=False)
@@ -258,10 +333,9 @@ def run():
     if HAS_SUBGROUPS:
         store_subgroups()
     if HAS_SEQUENCES:
-        store("runs", sofia.mine_sequences(WORDS, longest=3, min_delta=1))
-        store("adjusted", sofia.mine(frame, bins=3, live_limit=50))
-        store("subgroups.explained", sofia.explain(customers(), "left", holdout=0.3))
-    lines = COMMANDS + SUBGROUP_COMMANDS if HAS_SUBGROUPS else COMMANDS
+        store_sequences_and_explanations(frame)
+        bench(f"{BENCHMARK} raced")
+    lines = COMMANDS + SUBGROUP_COMMANDS * HAS_SUBGROUPS + SEQUENCE_COMMANDS * HAS_SEQUENCES
     return {
         "interface": interface(),
         "stored": opened(),
@@ -296,6 +370,8 @@ def seen_stored(name, thing):
         return seen_transformer(thing, customers()[["age", "plan"]], customers()["bill"])
     if name.startswith("subgroups"):
         return seen_subgroups(thing, customers())
+    if name.startswith("log"):
+        return seen(thing, event_log())
     baskets = {"items": BASKETS, "thin": THIN_BASKETS, "runs": WORDS}.get(name.partition(".")[0])
     return seen(thing, baskets or table())
 
@@ -304,7 +380,8 @@ def opened():
     pickles = [*Path().glob("*.pickle"), *Path().glob("*.transformer"), Path("parts")]
     stored = {path.name: pickle.loads(path.read_bytes()) for path in pickles}
     stored |= {path.name: sofia.load(path) for path in Path().glob("*.result")}
-    return {name: seen_stored(name, thing) for name, thing in stored.items()}
+    saw = {name: seen_stored(name, thing) for name, thing in stored.items()}
+    return saw | {"raced": seen_benchmark()} if Path("raced").exists() else saw
 
 
 if __name__ == "__main__":
