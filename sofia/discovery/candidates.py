@@ -54,18 +54,39 @@ class Ground:
         return math.log(rules * self.depth * len(self.request.targets))
 
 
-class _Measurer:
-    """Of one signed target, on the rows searched."""
+class Measurer:
+    """Gives a rule its figures and its p, for one signed target among some rows."""
 
-    def __init__(self, outcome: Outcome, target: SignedTarget, rows: Array) -> None:
-        self.values = outcome.of(target.label, rows)
-        self.null = Null(target.sign * self.values, target.label is not None)
-        self.baseline = float(self.values.mean())
+    def __init__(self, ground: Ground, outcome: Outcome, target: SignedTarget, rows: Array) -> None:
+        self._ground, self._target, self._rows = ground, target, rows
+        self._values = outcome.of(target.label, rows)
+        self._null = Null(target.sign * self._values, target.label is not None)
+        self._baseline = float(self._values.mean())
 
     @cached_property
-    def drift(self) -> float:
+    def _drift(self) -> float:
         """What rounding left in the baseline."""
-        return float((self.values - self.baseline).mean())
+        return float((self._values - self._baseline).mean())
+
+    def _places(self, taken: Array) -> Array:
+        return (
+            taken if self._rows.size == self._ground.rows.size else self._rows.searchsorted(taken)
+        )
+
+    def measure(self, rule: Rule) -> Candidate:
+        ground, rows, baseline = self._ground, self._rows, self._baseline
+        taken = rows_of(ground.space, rule, rows)
+        inside = self._places(taken)
+        own = self._values.take(inside)
+        size_factor = (taken.size / rows.size) ** ground.request.scoring.size_weight
+        quality = size_factor * (float((own - baseline).mean()) - self._drift)
+        log_p = self._null.log_p(inside) + ground.log_tried(len(rule))
+        return Candidate(rule, self._target, taken, float(own.mean()), baseline, quality, log_p, 0)
+
+    def plain_p(self, candidate: Candidate) -> float:
+        """As if it were the only rule tried. It is two-sided if both directions are sought."""
+        sides = len({target.sign for target in self._ground.request.targets})
+        return sides * self._null.plain_p(self._places(candidate.rows))
 
 
 class Contest:
@@ -139,15 +160,15 @@ class Contest:
                 scores |= {(target, rule): s * self._units[target] for rule, s in best.items()}
 
         @lru_cache(maxsize=4)
-        def measurer_for(target: SignedTarget) -> _Measurer:
-            return _Measurer(self._outcome, target, self._rows)
+        def measurer_for(target: SignedTarget) -> Measurer:
+            return Measurer(self._ground, self._outcome, target, self._rows)
 
         found: list[Candidate] = []
         for key in sorted(scores, key=lambda key: -scores[key]):
             if key not in self._measured:
                 if len(found) >= _ALWAYS_MEASURED and should_stop():
                     break
-                self._measured[key] = self._measure(key[0], key[1], measurer_for(key[0]))
+                self._measured[key] = measurer_for(key[0]).measure(key[1])
             found.append(self._measured[key]._replace(proved_depth=self.proved_depth))
         if len({each.target for each in found}) > 1:  # Their scores are rounded apart.
             places = {target: place for place, target in enumerate(self._searches)}
@@ -155,16 +176,6 @@ class Contest:
                 key=lambda c: (-float(f"{abs(c.quality):.12g}"), len(c.rule), places[c.target])
             )
         return found
-
-    def _measure(self, target: SignedTarget, rule: Rule, measurer: _Measurer) -> Candidate:
-        ground, rows = self._ground, self._rows
-        taken = rows_of(ground.space, rule, rows)
-        inside = taken if rows.size == ground.rows.size else rows.searchsorted(taken)
-        own, baseline = measurer.values.take(inside), measurer.baseline
-        size_factor = (taken.size / rows.size) ** ground.request.scoring.size_weight
-        quality = size_factor * (float((own - baseline).mean()) - measurer.drift)
-        log_p = measurer.null.log_p(inside) + ground.log_tried(len(rule))
-        return Candidate(rule, target, taken, float(own.mean()), baseline, quality, log_p, 0)
 
 
 def size_weights(request: SubgroupRequest) -> tuple[float, float]:

@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sofia.discovery.candidates import Candidate
+from sofia.discovery.candidates import SHUFFLES, Candidate
 from sofia.discovery.estimates import Estimate, ratio
 from sofia.discovery.findings import Findings, Subgroup
 from sofia.discovery.outcome import SignedTarget
 from sofia.discovery.preparing import Prepared
 from sofia.discovery.selection import Round, Selection, Selector, without
-from sofia.engine.cubes.space import rows_of
 from sofia.engine.jit import Array
 
 RULES_PER_LIST = 3
@@ -32,13 +31,11 @@ def budget_for(rows: int, columns: int, lists: int) -> float:
 
 
 def _alone(selector: Selector, candidate: Candidate) -> Candidate:
-    ground = selector.ground
-    values = selector.outcome.of(candidate.target.label, ground.rows)
-    rows, baseline = rows_of(ground.space, candidate.rule, ground.rows), float(values.mean())
-    mean = float(values.take(rows).mean())
-    size_factor = (rows.size / ground.rows.size) ** ground.request.scoring.size_weight
-    quality = size_factor * (mean - baseline)
-    return candidate._replace(rows=rows, mean=mean, baseline=baseline, quality=quality)
+    """With its figures over all rows that meet it, and the larger p of its two tests."""
+    alone = selector.among_all_rows(candidate.target).measure(candidate.rule)
+    # Shuffles test only a list's first rule, which is sought among all rows.
+    log_p = candidate.log_p if candidate.test == SHUFFLES else max(candidate.log_p, alone.log_p)
+    return alone._replace(log_p=log_p, test=candidate.test, proved_depth=candidate.proved_depth)
 
 
 def _overlap(first: Array, second: Array) -> float:
@@ -49,9 +46,11 @@ def _overlap(first: Array, second: Array) -> float:
 def _first_fit(
     selector: Selector, passed: list[Candidate], earlier: list[Candidate]
 ) -> tuple[Candidate, Array] | None:
-    """A rule whose new rows and whose rows in all lie beyond the table's mean; and its new rows."""
+    """The first rule that is also significant alone and is no near-copy, with its new rows."""
     for candidate in selector.in_order_of_choice(passed):
         alone, sign = _alone(selector, candidate), candidate.target.sign
+        if not selector.passes(alone):
+            continue
         beyond = all(sign * (mean - alone.baseline) > 0 for mean in (candidate.mean, alone.mean))
         if beyond and all(_overlap(alone.rows, each.rows) <= _MOST_OVERLAP for each in earlier):
             return alone, candidate.rows

@@ -7,7 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sofia.discovery.candidates import SHUFFLES, Candidate, Contest, Ground, Interrupt, size_weights
+from sofia.discovery.candidates import (
+    SHUFFLES,
+    Candidate,
+    Contest,
+    Ground,
+    Interrupt,
+    Measurer,
+    size_weights,
+)
 from sofia.discovery.outcome import Outcome, SignedTarget
 from sofia.discovery.shuffling import Shuffles
 from sofia.discovery.turns import Turns
@@ -98,6 +106,12 @@ class Selector:
             return passed
         return sorted(passed, key=by_evidence)
 
+    def among_all_rows(self, target: SignedTarget) -> Measurer:
+        return Measurer(self.ground, self.outcome, target, self.ground.rows)
+
+    def passes(self, candidate: Candidate) -> bool:
+        return self._level is None or candidate.log_p <= math.log(self._level)
+
     def _contest(
         self, targets: Sequence[SignedTarget], rows: Array, size_weight: float, size: int
     ) -> Contest:
@@ -127,7 +141,7 @@ class Selector:
             proved_depth = min(proved_depth, contest.proved_depth)
             if self._level is None:
                 return Round(candidates, proved_depth)
-            passed = [each for each in candidates if each.log_p <= math.log(self._level)]
+            passed = list(filter(self.passes, candidates))
             if passed or not candidates:
                 return Round(passed, proved_depth)
             tried += candidates
@@ -145,23 +159,26 @@ class Selector:
         size: int,
         proved_depth: int,
     ) -> Round:
-        assert self._level is not None
         # A shuffle gets one rule of each length, so no more than those may decide.
         leaders = tried if size == 1 else self._leaders(targets, turn)
         nearest = min(leaders or tried, key=by_evidence)
-        p_value = self._shuffles.p_value(nearest.log_p, turn) if leaders else None
-        if p_value is None:
+        tested = self._with_shuffled_p(nearest, turn) if leaders else None
+        if tested is None:
             return Round([], proved_depth, nearest)
-        if p_value > self._level:
-            nearest = nearest._replace(log_p=math.log(p_value), test=SHUFFLES)
-            return Round([], proved_depth, nearest, len(self._shuffles.least_log_ps))
-        passed = []
-        for each in sorted(
-            tried, key=(lambda each: -abs(each.quality)) if size > 1 else by_evidence
-        ):
-            if (p_value := self._shuffles.p_value(each.log_p, turn) or 1) <= self._level:
-                passed.append(each._replace(log_p=math.log(p_value), test=SHUFFLES))
-        return Round(passed, proved_depth)
+        if not self.passes(tested):
+            return Round([], proved_depth, tested, len(self._shuffles.least_log_ps))
+        in_order = sorted(tried, key=(lambda each: -abs(each.quality)) if size > 1 else by_evidence)
+        all_tested = filter(None, (self._with_shuffled_p(each, turn) for each in in_order))
+        return Round(list(filter(self.passes, all_tested)), proved_depth)
+
+    def _with_shuffled_p(self, candidate: Candidate, turn: Interrupt) -> Candidate | None:
+        """None if the shuffles were interrupted."""
+        p_value = self._shuffles.p_value(candidate.log_p, turn)
+        if p_value is None:
+            return None
+        # A few dozen shuffles may by luck give less than the p of this one rule, which cannot be.
+        plain_p = self.among_all_rows(candidate.target).plain_p(candidate)
+        return candidate._replace(log_p=math.log(max(p_value, plain_p)), test=SHUFFLES)
 
     def _leaders(self, targets: Sequence[SignedTarget], turn: Interrupt) -> list[Candidate]:
         """None at all if the turn ends first."""

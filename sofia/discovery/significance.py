@@ -95,6 +95,19 @@ class Null:
             return log_hypergeometric_tail(rows, int(np.count_nonzero(positive)), drawn, hits)
         points, shares = self._distribution
         total = float(self._standard.take(inside).sum())
+        if total <= 0:
+            return 0.0
         if 2 * drawn > rows:  # The other rows fall short by as much, and are fewer.
             points, drawn = -points, rows - drawn
         return drawn * _log_chernoff(points, shares, total / drawn)
+
+    def plain_p(self, inside: Array) -> float:
+        """The one-sided p of a textbook test: Fisher's, or Student's unless the bound is lower."""
+        from scipy.special import stdtr
+
+        bound, rows, drawn = math.exp(self.log_p(inside)), self._values.size, inside.size
+        if self._two_valued or rows < 3:
+            return bound
+        correlation = float(self._standard.take(inside).sum()) / math.sqrt(drawn * (rows - drawn))
+        statistic = correlation * math.sqrt((rows - 2) / max(1 - correlation**2, 1e-300))
+        return min(bound, float(stdtr(rows - 2, -statistic)))

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import sofia
-from sofia.discovery.candidates import Contest
+from sofia.discovery.candidates import Measurer
 from sofia.discovery.rule_search import RuleSearch
 from tests.helpers import random_frame, same
 
@@ -36,7 +36,7 @@ def test_the_clock_is_read_between_classes(monkeypatch):
 
 @pytest.mark.compiled
 def test_the_clock_is_read_while_a_large_top_is_measured(monkeypatch):
-    measured = calls_of(monkeypatch, Contest, "_measure")
+    measured = calls_of(monkeypatch, Measurer, "measure")
     frame, target = random_frame(300, 6), np.random.default_rng(1).normal(size=300)
     with pytest.warns(sofia.IncompleteWarning):
         found = sofia.subgroups(
