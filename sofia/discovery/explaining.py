@@ -77,8 +77,12 @@ def explain_with(selector: Selector) -> Explanation:
 
     def build() -> Explanation:
         explanation = Explanation(Selection([], list[Round]()), [])
+        rounds = explanation.selection.rounds
         for target in targets:
+            made = len(rounds)
             _extend(selector, target, explanation)
+            if len(rounds) == made:  # Time was up before this list, so nothing of it is proved.
+                rounds.append(Round([], proved_depth=0))
         return explanation
 
     return selector.turns.shared(build, RULES_PER_LIST * len(targets))

@@ -17,7 +17,9 @@ def why_stopped(ground: Ground, proved_depth: int, remedy: str) -> str:
     if ground.watch.stopped == "workers":
         cause, remedy = f"because {WORKERS_LOST}", "Restart them, and run again."
     doubt = "Further rules may be missing."
-    if proved_depth < ground.request.depth:
+    if not proved_depth:
+        doubt = "Some searches had not got under way, so better or further rules may exist."
+    elif proved_depth < ground.request.depth:
         reached = counted(proved_depth, "condition")
         doubt = f"The search is proved up to {reached}, so better or further rules may exist."
     note = f"Stopped {cause}. {doubt} {remedy}"

@@ -71,3 +71,14 @@ def test_paused_searches_go_on_if_time_is_left(three_effects, n_jobs, monkeypatc
     found = sofia.subgroups(frame, target, top=2000, time_limit=10_000, n_jobs=n_jobs)
     assert len(searches) > 2 * unpaused
     assert found.complete and same(found, whole)
+
+
+@pytest.mark.parametrize("classes", [None, 3])
+def test_nothing_is_said_of_a_list_that_was_never_searched(classes):
+    x = np.arange(200) % 10
+    y = (x >= 5) + np.random.default_rng(0).normal(0, 0.5, 200)
+    target = y if classes is None else pd.qcut(y, classes, labels=list("abc"))
+    with pytest.warns(sofia.IncompleteWarning, match="had not got under way"):
+        found = sofia.explain(pd.DataFrame({"x": x}), target, time_limit=0.5)
+    assert (len(found), found.proved_depth) == (1, 0)
+    assert "significant rule" not in repr(found) and "proved" not in repr(found)

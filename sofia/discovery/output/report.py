@@ -79,21 +79,23 @@ def _lists(findings: Findings) -> list[Section]:
     return sections
 
 
-def _lacking(findings: Findings) -> list[str]:
-    """Of a whole answer: the lists that stayed empty."""
+def _lacking(findings: Findings, complete: bool) -> list[str]:
+    """The lists that stayed empty. A slice of a result says nothing of them."""
     if findings.rest is None or not findings.subgroups:
         return []
     if text.has_several_classes(findings):
         explained = [each.value for each in findings.subgroups]
         others = [value_text(label) for label in findings.sought or () if label not in explained]
-        return [printable(f"No significant rule was found for {listed(others)}.")] if others else []
+        start = "No significant rule was found" if complete else "The run stopped without a rule"
+        return [printable(f"{start} for {listed(others)}.")] if others else []
     first, found = findings.subgroups[0], {each.direction for each in findings.subgroups}
     titles = (list_title(findings, first.value, way) for way in {"high", "low"} - found)
-    return [f"{title}: no significant rule was found." for title in titles]
+    end = "no significant rule was found" if complete else "not known, as the run was cut short"
+    return [f"{title}: {end}." for title in titles]
 
 
 def _explanation(findings: Findings, complete: bool, notes: list[str]) -> Report:
-    sections, closing = _lists(findings), _lacking(findings)
+    sections, closing = _lists(findings), _lacking(findings, complete)
     if not sections:
         sections = [Section(text.headline(findings, complete), [], [])]
     else:
