@@ -102,7 +102,8 @@ def _why_stopped(request: MiningRequest, watch: Watch) -> str:
             "Restart them, and run again."
         )
     if watch.stopped == "live_limit":
-        return f"Fewer than {request.top} patterns are left at that threshold. Raise live_limit=."
+        wanted = request.diverse or request.top
+        return f"Fewer than {wanted} patterns are left at that threshold. Raise live_limit=."
     if request.ranks_by_measure and request.robustness_alpha is not None:
         name = watch.stopped
         return (

@@ -77,14 +77,25 @@ class Run:
             return partial(cosine_enough, self.store.supports_for_cosine(), float(threshold))
         return None
 
+    def _check_enough_were_live(self, found: int, wanted: int) -> None:
+        """If `live_limit` raised the threshold, further patterns exist below it."""
+        if found < wanted and self.watch.threshold is not None and not self.watch.stopped:
+            self.watch.stopped = "live_limit"
+
     def _unlimited(self, leaders: Leaders, counting: bool) -> Batches:
         request = self.request
         # One more than the limit shows that it is hit.
         capacity = ANY_NUMBER if request.limit is None else request.limit + 1
         if request.diverse is not None:
-            yield varied(leaders, request.diverse, min(request.top or ANY_NUMBER, capacity))
+            pool = min(request.top or ANY_NUMBER, capacity)
+            picked = varied(leaders, request.diverse, pool)
+            if picked.size < request.diverse:
+                self._check_enough_were_live(self.watch.considered, pool)
+            yield picked
         elif request.top is not None:
-            yield leaders.first(min(request.top, capacity))
+            first = leaders.first(min(request.top, capacity))
+            self._check_enough_were_live(first.size, min(request.top, capacity))
+            yield first
         elif least_delta := leaders.min_delta or leaders.best_delta():
             sizes_will_do = counting and leaders.keep is None
             yield from leaders.miner(

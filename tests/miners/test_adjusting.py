@@ -4,6 +4,7 @@ import math
 from fractions import Fraction
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -162,3 +163,13 @@ def test_the_command_reports_the_threshold(tmp_path, capsys):
     found = sofia.load(tmp_path / "found.json")
     assert f"raised the threshold on Δ to {found.threshold}." in capsys.readouterr().err
     assert list(found) == list(sofia.mine(sofia.read_table(path), min_delta=found.threshold))
+
+
+@pytest.mark.compiled
+@pytest.mark.parametrize("asked", [{"top": 10}, {"diverse": 10}, {"top": 10, "min_delta": 2}])
+def test_an_answer_that_live_limit_leaves_short_is_incomplete(asked):
+    frame = pd.DataFrame(np.random.default_rng(0).integers(0, 6, (400, 3)))
+    with pytest.warns(sofia.IncompleteWarning, match="Fewer than 10"):
+        found = sofia.mine(frame, join="none", live_limit=10, **asked)
+    assert len(found) < 10 and not found.complete
+    assert sofia.mine(frame, join="none", live_limit=20_000, **asked).complete
