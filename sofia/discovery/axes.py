@@ -71,7 +71,7 @@ def _is_rounded(joining: Joining, name: Any, scale: Scale, least: Array, greates
     """Where each level is one value, that value is the plainest bound."""
     if joining.join_for(name, scale) != "round" or np.array_equal(least, greatest):
         return False
-    return scale.kind == "number" or fit_doubles(np.array([least[0], greatest[-1]]))
+    return scale.kind != "integer" or fit_doubles(np.array([least[0], greatest[-1]]))
 
 
 def encode_axes(

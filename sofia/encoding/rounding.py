@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from decimal import Decimal
 from typing import Any
 
@@ -11,33 +12,39 @@ import pandas as pd
 from sofia.encoding.scale import Scale
 from sofia.engine.jit import Array
 
-_PERIODS = ("Y", "Q", "M", "D", "h", "min", "s")
+_PERIODS = (("Y", 1), ("M", 3), ("M", 1), ("D", 1), ("h", 1), ("m", 1), ("s", 1))
 _SPANS = ("100D", "10D", "1D", "1h", "1min", "1s")
 
 
-def _round_numbers(near: float, reach: float) -> Iterator[tuple[float, float]]:
+def _round_numbers(near: float, reach: float) -> Iterator[list[float]]:
     """The multiples on either side of `near`, for ever finer steps: …, 10, 5, 1, 0.5, …"""
     coarsest = math.floor(math.log10(reach)) + 1
     for exponent in range(coarsest, max(coarsest - 17, -300), -1):
         for digit in (5, 1):
             below = math.floor(near / float(f"{digit}e{exponent}")) * digit
-            yield float(f"{below}e{exponent}"), float(f"{below + digit}e{exponent}")
+            yield [float(f"{below}e{exponent}"), float(f"{below + digit}e{exponent}")]
 
 
-def _round_times(scale: Scale, near: float) -> Iterator[tuple[float, float]]:
+def _calendar_starts(local: np.datetime64) -> Iterator[Array]:
+    """The starts of the year that holds this time and of the next; then of quarters, and so on."""
+    for unit, length in _PERIODS:
+        count = local.astype(f"M8[{unit}]").astype(np.int64) // length * length
+        yield np.array([count, count + length]).astype(f"M8[{unit}]").astype("M8[s]")
+
+
+def _round_times(scale: Scale, near: float) -> Iterator[list[float]]:
     moment = scale.value(near)
     if scale.kind == "duration":
         for span in _SPANS:
-            yield scale.key(moment.floor(span)), scale.key(moment.ceil(span))
+            yield [scale.key(moment.floor(span)), scale.key(moment.ceil(span))]
         return
-    local = pd.Timestamp(moment).tz_localize(None)
-    for name in _PERIODS:
-        period = local.to_period(name)
-        starts = (each.start_time for each in (period, period + 1))
-        if scale.zone is not None:
-            starts = (each.tz_localize(scale.zone, True, "shift_forward") for each in starts)
-        below, above = map(scale.key, starts)
-        yield below, above
+    for starts in _calendar_starts(pd.Timestamp(moment).tz_localize(None).to_datetime64()):
+        keys = []
+        for start in map(pd.Timestamp, starts):
+            with suppress(ValueError, OverflowError, NotImplementedError):  # Past the last date.
+                zoned = start.tz_localize(scale.zone, True, "shift_forward")
+                keys.append(scale.key(zoned))
+        yield keys
 
 
 def roundest(scale: Scale, taken: Any, shut_out: Any, near: Any = None) -> Any:

@@ -30,6 +30,19 @@ def coordinates(scale: Scale, keys: Array) -> Array:
     )
 
 
+def _mark_dates(axis: Any) -> None:
+    """matplotlib names only the years 1 to 9999, and databases write "never" at those ends."""
+    low, high = axis.get_view_interval()
+    first, last = dates.date2num(np.array(["0001-01-02", "9999-12-30"], "M8[D]"))
+    margin = high - low  # Its ticks reach past the ends of the axis.
+    if first < low - margin and high + margin < last:
+        axis.set_major_locator(locator := dates.AutoDateLocator(minticks=2, maxticks=5))
+        axis.set_major_formatter(dates.ConciseDateFormatter(locator))
+    else:
+        days = np.unique(np.linspace(max(low, first), min(high, last), 3).round())
+        axis.set_ticks(days, [str(dates.num2date(day).date()) for day in days])
+
+
 @dataclass
 class Ruler:
     """One column as plot coordinates, with NaN at missing cells."""
@@ -93,8 +106,7 @@ class Ruler:
             at = range(0, len(self.ticks), math.ceil(len(self.ticks) / 5))
             axis.set_ticks(at, [label(self.ticks[index], 10) for index in at])
         elif self.column.scale.kind in ("datetime", "date"):
-            axis.set_major_locator(locator := dates.AutoDateLocator(minticks=2, maxticks=5))
-            axis.set_major_formatter(dates.ConciseDateFormatter(locator))
+            _mark_dates(axis)
         elif self.stepwise and self.span[1] - self.span[0] < 5:
             axis.set_ticks(np.arange(self.span[0], self.span[1] + 1))
         else:
