@@ -7,7 +7,7 @@ from typing import Any
 from sofia.discovery import notes
 from sofia.discovery.candidates import Ground
 from sofia.discovery.findings import Findings, Subgroup
-from sofia.discovery.leaks import IN_A_SUM, ROW_NUMBER, explained_share
+from sofia.discovery.leaks import ROW_NUMBER, explained_share
 from sofia.discovery.output.text import mean_text, subject
 from sofia.discovery.preparing import Prepared
 from sofia.discovery.selection import Selection
@@ -20,9 +20,13 @@ _IF_KNOWN_LATE = "is made from the target, or known only afterwards, leave it ou
 
 def _leaks(prepared: Prepared, best_on: Callable[[Any], Findings]) -> Iterator[str]:
     reasons, formula = prepared.leaks
-    if formula:
-        yield f"The target is an exact sum: {prepared.outcome.name} = {formula}."
-    alone = [name for name, reason in reasons.items() if reason != IN_A_SUM]
+    terms = {} if formula is None else formula.factors
+    if formula is not None:
+        kind = "an exact sum"
+        if formula.exceptions:
+            kind = f"a sum in all but {counted(formula.exceptions, 'row')}"
+        yield f"The target is {kind}: {prepared.outcome.name} = {formula}."
+    alone = [name for name in reasons if name not in terms]
     for name in alone[:_MOST_NAMED]:
         found = best_on(name)
         example = "".join(

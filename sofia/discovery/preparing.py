@@ -131,7 +131,7 @@ def prepare(data: Any, target: Any, request: TableRequest) -> Prepared:
     searched, held_out = _split(outcome.known_rows(), request.holdout, request.seed)
     usable, left_out, notes = _searched_columns(frame, request, label, searched)
 
-    seen, leaks = replace(outcome, values=outcome.values.take(searched)), Leaks({}, "")
+    seen, leaks = replace(outcome, values=outcome.values.take(searched)), Leaks({}, None)
     if request.without_leaks:
         leaks = find_leaks(usable, seen)
         usable = {name: cells for name, cells in usable.items() if name not in leaks.reasons}

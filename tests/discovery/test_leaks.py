@@ -86,3 +86,27 @@ def test_if_only_leaks_are_there_they_are_the_answer(frame):
     found = sofia.explain(frame[["y"]].assign(twice=2 * frame["y"]), "y")
     assert not found and "No column that varies is left." in found.notes
     assert "'twice' was left out" in repr(found)
+
+
+@pytest.fixture
+def parts(random):
+    return pd.DataFrame(random.integers(1, 50, (6000, 3)), columns=list("uvw"))
+
+
+def test_one_extreme_row_makes_no_sum(parts, random):
+    rows = parts.assign(y=np.where(parts["u"] > 25, 30, 10) + random.integers(0, 9, 6000))
+    rows.loc[0, ["u", "v", "y"]] = 9_999_999
+    found = sofia.explain(rows, "y")
+    assert not left_out(found) and "sum" not in repr(found)
+
+
+def test_one_extreme_row_hides_no_term_and_factors_have_the_digits_they_need(parts):
+    parts.loc[0, "u"] = 9_999_999
+    found = sofia.explain(parts.assign(y=1.0625 * parts["u"] - parts["v"]), "y")
+    assert "The target is an exact sum: y = 1.0625 × u − v." in found.notes
+
+
+def test_a_sum_with_an_exception_is_not_called_exact(parts):
+    found = sofia.explain(parts.assign(y=parts["u"] + parts["v"] + 9 * (parts.index == 1)), "y")
+    assert "The target is a sum in all but 1 row: y = u + v." in found.notes
+    assert left_out(found) == {"u", "v"} and "exact" not in repr(found)
