@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sofia.discovery.giveaways import giveaways
+from sofia.discovery.leaks import telling_presence
 from sofia.discovery.outcome import Outcome
 from sofia.discovery.significance import Null
 from sofia.encoding.cells import Cells
@@ -53,10 +53,14 @@ def telling_gaps(usable: dict[Any, Cells], outcome: Outcome) -> dict[Any, str]:
     return {name: effects[name][1] for name in sure[:_MOST_GAP_NOTES]}
 
 
-def column_notes(usable: dict[Any, Cells], outcome: Outcome, gaps_in_rules: bool) -> list[str]:
+def column_notes(
+    usable: dict[Any, Cells], outcome: Outcome, giveaways: list[Any], gaps_in_rules: bool
+) -> list[str]:
     gaps, notes = {} if gaps_in_rules else telling_gaps(usable, outcome), []
-    for name in giveaways(usable, outcome):
+    for name in giveaways:
         how = f": it {gaps.pop(name)}" if name in gaps else ""
+        if not how and (presence := telling_presence(usable[name], outcome)):
+            how = f": {presence}"
         notes.append(
             f"Column {name!r} alone gives the target away{how}. If it is made from the target, or "
             "known only afterwards, leave it out with drop=."

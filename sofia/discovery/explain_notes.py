@@ -7,11 +7,18 @@ from typing import Any
 from sofia.discovery import notes
 from sofia.discovery.candidates import Ground
 from sofia.discovery.findings import Findings, Subgroup
-from sofia.discovery.leaks import ROW_NUMBER, explained_share
+from sofia.discovery.leaks import (
+    GIVEAWAY,
+    MADE_FROM_TARGET,
+    ROW_NUMBER,
+    explained_share,
+    telling_presence,
+)
 from sofia.discovery.output.text import mean_text, subject
 from sofia.discovery.preparing import Prepared
 from sofia.discovery.selection import Selection
 from sofia.output.text import counted, listed
+from sofia.patterns.rules import value_text
 
 _MOST_NAMED = 5
 _LARGE, _BEYOND_CHANCE = 100, 1e-20  # Of a rule that is right in every row.
@@ -28,10 +35,9 @@ def _leaks(prepared: Prepared, best_on: Callable[[Any], Findings]) -> Iterator[s
         yield f"The target is {kind}: {prepared.outcome.name} = {formula}."
     alone = [name for name in reasons if name not in terms]
     for name in alone[:_MOST_NAMED]:
-        found = best_on(name)
-        example = "".join(
-            f": where {each.rule!r} holds, {_figures(found, each)}" for each in found.subgroups
-        )
+        example = ""
+        if reasons[name] in (GIVEAWAY, MADE_FROM_TARGET):
+            example = _example(best_on(name))
         yield f"Column {name!r} was left out, since {reasons[name]}{example}."
     if reasons:
         yield "That may be your answer. To bring a column back, list those to use with columns=."
@@ -39,11 +45,14 @@ def _leaks(prepared: Prepared, best_on: Callable[[Any], Findings]) -> Iterator[s
         yield "To bring a column back, list those to use with columns=."
 
 
-def _figures(findings: Findings, rule: Subgroup) -> str:
+def _example(findings: Findings) -> str:
+    if not findings.subgroups:
+        return ""
+    (rule,) = findings.subgroups
     link = "is" if findings.sought is None else "in"
     mean, rows = mean_text(findings, rule.mean), counted(rule.support, "row")
     of = "on" if findings.sought is None else "of"
-    return f"{subject(findings, rule.value)} {link} {mean} {of} {rows}"
+    return f": where {rule.rule!r} holds, {subject(findings, rule.value)} {link} {mean} {of} {rows}"
 
 
 def _is_too_good(findings: Findings, rule: Subgroup) -> bool:
@@ -53,17 +62,34 @@ def _is_too_good(findings: Findings, rule: Subgroup) -> bool:
     return rule.support * math.log(chance_of_one) < math.log(_BEYOND_CHANCE)
 
 
-def _suspects(prepared: Prepared, findings: Findings) -> Iterator[str]:
-    axes, outcome, named = prepared.axes, prepared.searched_outcome, list[Any]()
-    for axis, number in enumerate(axes.column_of_axis[: axes.value_axes], start=1):
-        share = explained_share(axes.space.codes[axis], int(axes.space.levels[axis]), outcome)
-        name = axes.columns[number].name
-        if share and name not in named and len(named) < _MOST_NAMED:
-            named.append(name)
-            yield (
-                f"Column {name!r} alone explains {share:.0%} of the target's variance. "
-                f"If it {_IF_KNOWN_LATE}"
-            )
+def _explained_shares(prepared: Prepared, ground: Ground) -> dict[Any, tuple[float, str]]:
+    """By column: the most that it explains of the target or of a class sought, and of which."""
+    axes, outcome = prepared.axes, prepared.searched_outcome
+    shares: dict[Any, tuple[float, str]] = {}
+    for label in dict.fromkeys(target.label for target in ground.request.targets):
+        values, of = outcome.of(label, ground.rows), "the target's variance"
+        if outcome.classes is not None and label is not None and len(outcome.classes) > 2:
+            of = f"the variance of {outcome.name} = {value_text(outcome.classes[label])}"
+        for axis, number in enumerate(axes.column_of_axis[: axes.value_axes], start=1):
+            name, share = axes.columns[number].name, explained_share(axes.space.codes[axis], values)
+            if share and share > shares.get(name, (0, ""))[0]:
+                shares[name] = share, of
+    return shares
+
+
+def _suspects(prepared: Prepared, ground: Ground, findings: Findings) -> Iterator[str]:
+    outcome, doubts = prepared.searched_outcome, dict[Any, str]()
+    for name, (share, of) in _explained_shares(prepared, ground).items():
+        doubts[name] = f"alone explains {math.floor(100 * share + 1e-9)}% of {of}"
+    for name, cells in prepared.cells.items():
+        if presence := telling_presence(cells, outcome):
+            doubts[name] = presence.removeprefix("it ")
+    new = [name for name in doubts if name not in prepared.named]
+    for name in new[:_MOST_NAMED]:
+        yield f"Column {name!r} {doubts[name]}. If it {_IF_KNOWN_LATE}"
+    if others := new[_MOST_NAMED:]:
+        yield f"These columns tell as much of the target: {listed(list(map(repr, others)))}."
+    named = [*prepared.named, *new]
     for rule in findings.subgroups:
         columns = list(dict.fromkeys(condition.column for condition in rule.conditions))
         if _is_too_good(findings, rule) and not set(columns) & set(named):
@@ -105,5 +131,9 @@ def conclude(
         said.append(
             notes.no_candidate(ground) if ground.depth else "No column that varies is left."
         )
-    said += [*_leaks(prepared, best_on), *prepared.schema.notes, *_suspects(prepared, findings)]
+    said += [
+        *_leaks(prepared, best_on),
+        *prepared.schema.notes,
+        *_suspects(prepared, ground, findings),
+    ]
     return [*said, *notes.on_shuffles(selection.kept), *_unproved(findings, selection, ground)]

@@ -12,6 +12,7 @@ from sofia.discovery.sums import Sum, find_sum
 from sofia.encoding.cells import Cells
 from sofia.encoding.encode import numbers_rows
 from sofia.engine.jit import Array
+from sofia.patterns.rules import value_text
 
 ROW_NUMBER, GIVEAWAY = "a row number or an identifier", "it alone gives the target away"
 MADE_FROM_TARGET, IN_A_SUM = "it is made from the target", "the target is an exact sum of these"
@@ -21,6 +22,7 @@ _LIKE_AN_ID = re.compile(
 )
 _FEWEST_ROWS, _MOST_BANDS = 20, 12
 _MOST_OF_THE_VARIANCE = 0.75
+_FEWEST_CELLS, _BY_CHANCE = 5, 1e-9
 
 
 class Leaks(NamedTuple):
@@ -55,7 +57,10 @@ def _is_made_from(cells: Cells, target: Array, order: Array) -> bool:
 
 
 def find_leaks(usable: dict[Any, Cells], outcome: Outcome) -> Leaks:
-    found = dict.fromkeys(giveaways(usable, outcome), GIVEAWAY)
+    found = {
+        name: telling_presence(usable[name], outcome) or GIVEAWAY
+        for name in giveaways(usable, outcome)
+    }
     if outcome.classes is None:
         order = np.argsort(outcome.values, kind="stable")
         for name, cells in usable.items():
@@ -71,22 +76,37 @@ def find_leaks(usable: dict[Any, Cells], outcome: Outcome) -> Leaks:
     return Leaks(found, None)
 
 
-def explained_share(codes: Array, levels: int, outcome: Outcome) -> float | None:
-    """Of the target's variance, by the means of one column's levels. None unless it is most."""
-    rows, counts = codes.size, np.bincount(codes, minlength=levels + 1)
-    if outcome.classes is None:
-        centred = outcome.values - outcome.values.mean()
-        sums, total = np.bincount(codes, centred, levels + 1)[None], float(centred @ centred)
-    else:
-        cells = outcome.values.astype(np.intp) * (levels + 1) + codes
-        sums = np.bincount(cells, minlength=len(outcome.classes) * (levels + 1)).reshape(
-            -1, levels + 1
-        )
-        sizes = sums.sum(axis=1, keepdims=True)
-        sums, total = sums - sizes * counts / rows, float((sizes * (1 - sizes / rows)).sum())
+def _one_value_apart(outcome: Outcome, rows: Array) -> tuple[str, bool] | None:
+    """If these rows have one value of the target, beyond chance: it, and whether no others do."""
+    values = outcome.values[rows]
+    if not values.size or (values != values[0]).any():
+        return None
+    holders = np.count_nonzero(outcome.values == values[0])
+    if holders > values.size and (holders / rows.size) ** values.size > _BY_CHANCE:
+        return None
+    value = float(values[0]) if outcome.classes is None else outcome.classes[int(values[0])]
+    return f"{outcome.name} = {value_text(value)}", holders == values.size
+
+
+def telling_presence(cells: Cells, outcome: Outcome) -> str | None:
+    """How a column's being filled in at all tells the target, if it does."""
+    if cells.missing is None or min(cells.missing.sum(), (~cells.missing).sum()) < _FEWEST_CELLS:
+        return None
+    missing = _one_value_apart(outcome, cells.missing)
+    if missing and missing[1]:
+        return f"it is missing exactly where {missing[0]}"
+    if filled := _one_value_apart(outcome, ~cells.missing):
+        return f"it is filled in {'exactly' if filled[1] else 'only'} where {filled[0]}"
+    return None
+
+
+def explained_share(codes: Array, values: Array) -> float | None:
+    """Of the values' variance, by their means at a column's levels. None unless it is most."""
+    rows, counts, centred = codes.size, np.bincount(codes), values - values.mean()
+    sums, total = np.bincount(codes, centred), float(centred @ centred)
     used = int(np.count_nonzero(counts))
     if not total or rows < 5 * used:
         return None
     left = 1 - float((sums**2 / np.maximum(counts, 1)).sum()) / total
-    share = 1 - left * (rows - 1) / (rows - used)
+    share = 1 - left * (rows - 1) / (rows - used)  # Adjusted, as R² is.
     return share if share >= _MOST_OF_THE_VARIANCE else None

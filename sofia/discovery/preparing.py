@@ -8,6 +8,7 @@ import pandas as pd
 
 from sofia.discovery.axes import Axes, encode_axes
 from sofia.discovery.cautions import column_notes
+from sofia.discovery.giveaways import giveaways
 from sofia.discovery.leaks import ROW_NUMBER, Leaks, find_leaks, is_identifier
 from sofia.discovery.outcome import Outcome, read_outcome, source_of, split_target
 from sofia.encoding.cells import MOST_CATEGORIES, Cells, Unusable, read_cells
@@ -51,6 +52,8 @@ class Prepared:
     schema: Schema
     target_source: str
     leaks: Leaks
+    cells: dict[Any, Cells]  # Of the columns and rows that are searched.
+    named: tuple[Any, ...]  # The columns that a note already suspects of giving the target away.
 
     @property
     def searched_outcome(self) -> Outcome:
@@ -132,11 +135,13 @@ def prepare(data: Any, target: Any, request: TableRequest) -> Prepared:
     usable, left_out, notes = _searched_columns(frame, request, label, searched)
 
     seen, leaks = replace(outcome, values=outcome.values.take(searched)), Leaks({}, None)
+    named: list[Any] = []
     if request.without_leaks:
         leaks = find_leaks(usable, seen)
         usable = {name: cells for name, cells in usable.items() if name not in leaks.reasons}
     else:
-        notes += column_notes(usable, seen, request.missing_conditions)
+        named = giveaways(usable, seen)
+        notes += column_notes(usable, seen, named, request.missing_conditions)
     axes = encode_axes(
         usable, searched.size, joining, request.with_faces, request.missing_conditions
     )
@@ -150,4 +155,6 @@ def prepare(data: Any, target: Any, request: TableRequest) -> Prepared:
         labels_are_places=is_numbered(frame),
     )
     source = source_of(frame, column, label)
-    return Prepared(frame, outcome, searched, held_out, axes, schema, source, leaks)
+    return Prepared(
+        frame, outcome, searched, held_out, axes, schema, source, leaks, usable, tuple(named)
+    )

@@ -110,3 +110,28 @@ def test_a_sum_with_an_exception_is_not_called_exact(parts):
     found = sofia.explain(parts.assign(y=parts["u"] + parts["v"] + 9 * (parts.index == 1)), "y")
     assert "The target is a sum in all but 1 row: y = u + v." in found.notes
     assert left_out(found) == {"u", "v"} and "exact" not in repr(found)
+
+
+def test_a_column_that_explains_the_class_sought_is_named(frame, random):
+    result = random.choice(["positive", "negative", "invalid"], ROWS, p=[0.1, 0.6, 0.3])
+    reading = np.where(result == "positive", random.integers(10, 40, ROWS), 45)
+    found = sofia.explain(frame.assign(reading=reading), result, value="positive")
+    (note,) = found.notes
+    assert "'reading' alone explains 100% of the variance of target = positive" in note
+
+
+def test_a_column_that_is_filled_in_for_one_class(frame, random):
+    died = (random.random(ROWS) < 0.3).astype(int)
+    cause = pd.Series(random.choice(list("XYZ"), ROWS)).where(died == 1)
+    found = sofia.explain(frame.assign(cause=cause, died=died), "died")
+    assert found.dropped_columns["cause"] == "it is missing exactly where died = 0"
+    assert "≠" not in "".join(found.notes)
+    found = sofia.explain(frame.assign(cause=cause.where(frame["age"] > 40), died=died), "died")
+    assert [note.partition(". If")[0] for note in found.notes] == [
+        "Column 'cause' is filled in only where died = 1"
+    ]
+
+
+def test_a_suspect_is_named_once(frame):
+    found = sofia.explain(frame.assign(twice=2 * frame["y"]), "y", columns=["twice", "age"])
+    assert sum("'twice'" in note for note in found.notes) == 1
