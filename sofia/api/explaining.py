@@ -6,8 +6,9 @@ from typing import Any
 
 from sofia import arguments
 from sofia.api.options import Columns, Progress
-from sofia.api.subgroups import shown_if, usual_support
+from sofia.api.subgroups import shown_if
 from sofia.discovery.candidates import Ground
+from sofia.discovery.columns import usual_support
 from sofia.discovery.describing import describe
 from sofia.discovery.explain_notes import conclude
 from sofia.discovery.explaining import RULES_PER_LIST, budget_for, explain_with, with_explanation
@@ -30,7 +31,7 @@ def _best_on(
 ) -> Findings:
     """The one condition on that column which says most, to show how it leaks."""
     asked = Preparation(join="round", columns=[name])
-    prepared = prepare(data, target, replace(table, asked=asked, without_leaks=False))
+    prepared = prepare(data, target, replace(table, asked=asked))
     high = [each for each in request.targets if each.sign > 0]
     scoring = request.scoring._replace(size_weight=1, min_support=1)
     one = replace(request, targets=high, scoring=scoring, depth=1, top=1, significance=None)
@@ -80,7 +81,7 @@ def explain(
         holdout=holdout,
         seed=seed,
         missing_conditions=True,
-        without_leaks=columns is None,
+        raw=True,
     )
     prepared = prepare(data, target, table)
     rows, outcome = prepared.schema.rows, prepared.outcome

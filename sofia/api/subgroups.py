@@ -1,6 +1,5 @@
 """Subgroup discovery: check, prepare, select, describe."""
 
-import math
 import sys
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any, get_args
@@ -9,6 +8,7 @@ from sofia import arguments
 from sofia.api.options import Columns, Edges, Executor, Progress, Steps
 from sofia.choices import Direction, Join
 from sofia.discovery.candidates import Ground
+from sofia.discovery.columns import usual_support
 from sofia.discovery.describing import describe
 from sofia.discovery.notes import conclude
 from sofia.discovery.outcome import signed_targets
@@ -23,12 +23,7 @@ from sofia.progress import showing
 from sofia.result.subgroup_set import SubgroupSet
 from sofia.searching.request import MiningRequest
 
-_USUAL_SUPPORT = 20
 _MOST_SIZE_WEIGHT = 10
-
-
-def usual_support(rows: int) -> int:
-    return min(_USUAL_SUPPORT, math.ceil(rows / 10))
 
 
 def shown_if(progress: Progress | bool | None) -> AbstractContextManager[None]:

@@ -98,8 +98,11 @@ def encode_axes(
             operators = [(EQUAL, UNEQUAL)]
         elif cells.high is not cells.low:
             operators = [(AT_LEAST,), (AT_MOST,)]
+        pooled = cells.scale.kind == "category" and least[-1] == len(cells.scale.categories)
         for allowed, part in zip(operators, known.reshape(len(operators), -1), strict=True):
-            axes.append(Axis(counts.size, allowed, cells.missing is not None, with_faces))
+            axes.append(
+                Axis(counts.size, allowed, cells.missing is not None, with_faces, bool(pooled))
+            )
             column_of_axis.append(len(columns))
             if cells.missing is None:
                 codes[len(axes)] = part

@@ -6,11 +6,11 @@ from typing import Any
 
 from sofia.discovery import notes
 from sofia.discovery.candidates import Ground
+from sofia.discovery.columns import LIKE_A_ROW_NUMBER, ROW_NUMBER
 from sofia.discovery.findings import Findings, Subgroup
 from sofia.discovery.leaks import (
     GIVEAWAY,
     MADE_FROM_TARGET,
-    ROW_NUMBER,
     explained_share,
     telling_presence,
 )
@@ -41,7 +41,7 @@ def _leaks(prepared: Prepared, best_on: Callable[[Any], Findings]) -> Iterator[s
         yield f"Column {name!r} was left out, since {reasons[name]}{example}."
     if reasons:
         yield "That may be your answer. To bring a column back, list those to use with columns=."
-    elif ROW_NUMBER in prepared.schema.dropped_columns.values():
+    elif {ROW_NUMBER, LIKE_A_ROW_NUMBER} & set(prepared.schema.dropped_columns.values()):
         yield "To bring a column back, list those to use with columns=."
 
 

@@ -1,25 +1,19 @@
 """Columns that would explain the target without saying anything about it."""
 
-import re
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from sofia.discovery.giveaways import giveaways
 from sofia.discovery.outcome import Outcome
 from sofia.discovery.sums import Sum, find_sum
 from sofia.encoding.cells import Cells
-from sofia.encoding.encode import numbers_rows
 from sofia.engine.jit import Array
 from sofia.patterns.rules import value_text
 
-ROW_NUMBER, GIVEAWAY = "a row number or an identifier", "it alone gives the target away"
+GIVEAWAY = "it alone gives the target away"
 MADE_FROM_TARGET, IN_A_SUM = "it is made from the target", "the target is an exact sum of these"
 NEARLY_A_SUM = "the target is a sum of these in nearly all rows"
-_LIKE_AN_ID = re.compile(
-    r".*[a-z]I[Dd]|(?i:row[ _.]?(names?|num(ber)?)|unnamed.*|.*[ _](no|nr|key))"
-)
 _FEWEST_ROWS, _MOST_BANDS = 20, 12
 _MOST_OF_THE_VARIANCE = 0.75
 _FEWEST_CELLS, _BY_CHANCE = 5, 1e-9
@@ -28,17 +22,6 @@ _FEWEST_CELLS, _BY_CHANCE = 5, 1e-9
 class Leaks(NamedTuple):
     reasons: dict[Any, str]  # By column.
     formula: Sum | None  # If the target is a sum of other columns.
-
-
-def is_identifier(name: Any, cells: Cells) -> bool:
-    """Distinct integers, which are either named so or lie as close as a count of rows would."""
-    if numbers_rows(name, cells):
-        return True
-    keys = cells.low
-    if cells.scale.kind != "integer" or cells.missing is not None or keys.size < _FEWEST_ROWS:
-        return False
-    dense = int(keys.max()) - int(keys.min()) < 1.25 * keys.size
-    return bool((dense or _LIKE_AN_ID.fullmatch(str(name))) and pd.Index(keys).is_unique)
 
 
 def _is_made_from(cells: Cells, target: Array, order: Array) -> bool:

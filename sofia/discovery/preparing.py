@@ -8,15 +8,15 @@ import pandas as pd
 
 from sofia.discovery.axes import Axes, encode_axes
 from sofia.discovery.cautions import column_notes
+from sofia.discovery.columns import ColumnReader
 from sofia.discovery.giveaways import giveaways
-from sofia.discovery.leaks import ROW_NUMBER, Leaks, find_leaks, is_identifier
+from sofia.discovery.leaks import Leaks, find_leaks
 from sofia.discovery.outcome import Outcome, read_outcome, source_of, split_target
-from sofia.encoding.cells import MOST_CATEGORIES, Cells, Unusable, read_cells
+from sofia.encoding.cells import Cells, read_cells
 from sofia.encoding.encode import (
     Preparation,
     check_width,
     choose_columns,
-    read_columns,
     row_number_notes,
 )
 from sofia.encoding.frames import as_frame, has_own_index, is_numbered
@@ -26,7 +26,6 @@ from sofia.engine.jit import Array
 from sofia.errors import InputError
 
 QUANTILES = 16
-_FEW_LABELS = 50
 
 
 @dataclass(frozen=True)
@@ -39,7 +38,11 @@ class TableRequest:
     seed: int = 0
     with_faces: bool = False  # Whether there is a least Δ.
     missing_conditions: bool = False
-    without_leaks: bool = False
+    raw: bool = False  # Whether the table is taken as it comes, as by `explain`.
+
+    @property
+    def without_leaks(self) -> bool:
+        return self.raw and self.asked.columns is None
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,22 +85,6 @@ def _split(known: Array, holdout: float | None, seed: int) -> tuple[Array, Array
     return np.sort(shuffled[count:]), np.sort(shuffled[:count])
 
 
-def _why_useless(cells: Cells) -> str | None:
-    known = cells.low.size - (0 if cells.missing is None else int(cells.missing.sum()))
-    if not known:
-        return "no values"
-    if cells.scale.kind == "category" and len(cells.scale.categories) > max(_FEW_LABELS, known / 2):
-        return "text that names single rows"
-    return None
-
-
-def _names_rows(column: pd.Series) -> bool:
-    if column.dtype.kind not in "OU" or not isinstance(cells := read_cells(column), Unusable):
-        return False
-    plain_text = cells.reason == "text"
-    return plain_text and column.astype(str).nunique() > max(MOST_CATEGORIES, column.count() / 2)
-
-
 def _searched_columns(
     frame: pd.DataFrame, request: TableRequest, label: Any, searched: Array
 ) -> tuple[dict[Any, Cells], dict[Any, str], list[str]]:
@@ -107,24 +94,22 @@ def _searched_columns(
     if not chosen:
         raise InputError("There is no column to make rules of. Give one beside the target.")
     check_width(2 * len(chosen))
-    if request.without_leaks:  # Or one with very many values would come with a warning.
-        left_out |= {name: ROW_NUMBER for name in chosen if _names_rows(frame[name])}
-    usable = read_columns(frame, set(chosen) - set(left_out), asked, left_out, codes=True)
-    _joining(asked).check_columns(list(usable))
-    notes = [] if request.without_leaks else row_number_notes(usable)
-    for name, cells in list(usable.items()):
-        usable[name] = cells.take(searched) if searched.size < len(frame) else cells
-        reason = _why_useless(usable[name])
-        if request.without_leaks and is_identifier(name, cells):
-            reason = ROW_NUMBER
-        if reason:
-            left_out[name] = reason
-            del usable[name]
+    reader = ColumnReader(searched, left_out, asked.columns is not None, request.raw)
+    usable = reader.read(frame, chosen)
     if not usable:
         reasons = "; ".join(f"{name!r}: {why}" for name, why in list(left_out.items())[:5])
         remedy = " To use one all the same, name it in columns=." if request.without_leaks else ""
         raise InputError(f"There is no column to make rules of ({reasons}). Give another.{remedy}")
-    return usable, left_out, notes
+    _joining(asked).check_columns(list(usable))
+    if request.without_leaks:
+        return usable, left_out, reader.notes
+    whole = usable
+    if searched.size < len(frame):  # A count of the rows has gaps among those searched.
+        counts = (name for name in usable if frame[name].dtype.kind in "iuf")
+        whole = {
+            name: cells for name in counts if isinstance(cells := read_cells(frame[name]), Cells)
+        }
+    return usable, left_out, [*row_number_notes(whole), *reader.notes]
 
 
 def prepare(data: Any, target: Any, request: TableRequest) -> Prepared:

@@ -13,6 +13,7 @@ from sofia.engine.jit import Array
 from sofia.errors import InputError
 
 MOST_CATEGORIES = 1_000
+TOO_MANY_CATEGORIES = f"more than {MOST_CATEGORIES:,} categories"
 _SAMPLE = 25
 
 
@@ -86,7 +87,7 @@ def read_categories(column: pd.Series) -> Cells | Unusable:
     except TypeError:
         return Unusable("neither numbers nor categories")
     if len(labels.categories) > MOST_CATEGORIES:
-        return Unusable(f"more than {MOST_CATEGORIES:,} categories", suspicious=True)
+        return Unusable(TOO_MANY_CATEGORIES, suspicious=True)
     return _labels(labels, "category")
 
 

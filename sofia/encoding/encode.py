@@ -20,7 +20,7 @@ from sofia.engine.table import TableBuilder
 from sofia.errors import DataWarning, InputError, warn
 
 MOST_SIDES = 40_000
-_LIKE_AN_ID = re.compile(r"(.*[ _]|case|row)?id|index|row|no\.?|nr\.?|#", re.IGNORECASE)
+LIKE_AN_ID = re.compile(r"(.*[ _]|case|row)?id|index|row|no\.?|nr\.?|#", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ def encode(data: Any, asked: Preparation) -> Encoded:
     names = frame.columns.tolist()
     chosen, left_out = choose_columns(names, asked)
     check_width(2 * len(chosen))
-    usable = read_columns(frame, set(chosen), asked, left_out)
+    usable = _read_columns(frame, set(chosen), asked, left_out)
     joining.check_columns(list(usable))
     notes = row_number_notes(usable)
 
@@ -119,31 +119,36 @@ def encode(data: Any, asked: Preparation) -> Encoded:
     return Encoded(builder.build(), schema, kept, frame, target)
 
 
-def read_columns(
-    frame: pd.DataFrame,
-    chosen: set[Any],
-    asked: Preparation,
-    left_out: dict[Any, str],
-    codes: bool = False,
-) -> dict[Any, Cells]:
+def read_column(column: pd.Series, categories: bool, codes: bool = False) -> Cells | Unusable:
     """With `codes`, text such as "0", "1", "3+" is a category too."""
+    cells = read_cells(column)
+    if isinstance(cells, Unusable) and categories:
+        coded = codes and cells.like_numbers and repeats_labels(column)
+        if coded or not cells.suspicious:
+            cells = read_categories(column)
+    if isinstance(cells, Cells) and cells.missing is not None and cells.missing.all():
+        return Unusable("no values")
+    return cells
+
+
+def leave_out(name: Any, why: Unusable, left_out: dict[Any, str]) -> None:
+    left_out[name] = why.reason
+    if why.suspicious:
+        warn(f"Column {name!r} is left out: {why.reason}.", DataWarning)
+
+
+def _read_columns(
+    frame: pd.DataFrame, chosen: set[Any], asked: Preparation, left_out: dict[Any, str]
+) -> dict[Any, Cells]:
     usable = {}
     for name, column in frame.items():
         if name not in chosen:
             continue
-        cells = read_cells(column)
-        if isinstance(cells, Unusable) and asked.categorical == "keep":
-            coded = codes and cells.like_numbers and repeats_labels(column)
-            if coded or not cells.suspicious:
-                cells = read_categories(column)
-        if isinstance(cells, Cells) and cells.missing is not None and cells.missing.all():
-            cells = Unusable("no values")
+        cells = read_column(column, asked.categorical == "keep")
         if isinstance(cells, Cells):
             usable[name] = cells
         else:
-            left_out[name] = cells.reason
-            if cells.suspicious:
-                warn(f"Column {name!r} is left out: {cells.reason}.", DataWarning)
+            leave_out(name, cells, left_out)
     if not usable:
         reasons = "; ".join(f"{name!r}: {why}" for name, why in list(left_out.items())[:5])
         raise InputError(
@@ -167,7 +172,7 @@ def numbers_rows(name: Any, cells: Cells) -> bool:
         return False
     if int(keys[-1]) - int(keys[0]) == keys.size - 1 and (np.diff(keys) == 1).all():
         return True
-    named_so = cells.scale.kind == "integer" and _LIKE_AN_ID.fullmatch(str(name))
+    named_so = cells.scale.kind == "integer" and LIKE_AN_ID.fullmatch(str(name))
     return bool(named_so) and pd.Index(keys).is_unique
 
 

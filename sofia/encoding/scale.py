@@ -31,6 +31,7 @@ class Scale:
     cast: str = ""  # The type that a query converts the column to, if it cannot compare its own.
     texts: tuple[str, ...] = ()  # In a saved result: the text of labels that JSON cannot hold.
     arrow: bool = False  # Whether pandas holds the column in Arrow.
+    notation: str = ""  # How the values are written, if the user's table holds them as text.
 
     @property
     def joinable(self) -> bool:

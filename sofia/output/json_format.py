@@ -57,6 +57,8 @@ def column_record(column: Column) -> dict[str, Any]:
         record["precision"] = scale.precision
     if scale.arrow:
         record["arrow"] = True
+    if scale.notation:
+        record["notation"] = scale.notation
     if scale.cast:
         record["cast"] = scale.cast
     if scale.kind in ("datetime", "date", "duration"):

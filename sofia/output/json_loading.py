@@ -94,6 +94,7 @@ def read_scale(described: dict[str, Any], default_kind: str = "number") -> Scale
         described.get("cells", "points"),
         precision=np.dtype(described.get("precision", "float64")).name,
         arrow=described.get("arrow", False),
+        notation=described.get("notation", ""),
         cast=described.get("cast", ""),
         texts=tuple(described.get("texts", ())),
     )

@@ -18,7 +18,7 @@ from sofia.engine.jit import Array
 from sofia.errors import InputError
 from sofia.output.canvas import label
 from sofia.output.text import shortened
-from sofia.patterns.covering import label_codes
+from sofia.patterns.covering import label_codes, values_in
 
 
 def coordinates(scale: Scale, keys: Array) -> Array:
@@ -56,7 +56,7 @@ class Ruler:
     def of(cls, column: Column, frame: pd.DataFrame) -> "Ruler":
         names = [str(name) for name in frame.columns]
         arguments.known_column("data", str(column.name), names)
-        values, scale = frame.iloc[:, names.index(str(column.name))], column.scale
+        values, scale = values_in(frame, names.index(str(column.name)), column), column.scale
         ticks = [False, True] if scale.kind in ("boolean", "item") else list(scale.categories)
         if scale.kind in LABELLED:
             codes = label_codes(scale, values)

@@ -53,6 +53,16 @@ def lacks_column(name: Any) -> InputError:
     )
 
 
+def values_in(frame: pd.DataFrame, place: int, column: Column) -> pd.Series:
+    """The frame's column at that place, converted from text if the mined one was."""
+    values = frame.iloc[:, place]
+    if column.scale.notation:
+        from sofia.reading.text_values import in_notation
+
+        return in_notation(values, column.scale.notation)
+    return values
+
+
 def _ordered_test(low: Any, high: Any, known: Array, bound: Callable[[Any, bool], Any]) -> Test:
     def test(end: End, key: Any) -> Array:
         if end in ("equal", "unequal"):
@@ -136,7 +146,7 @@ def covers(schema: Schema, positions: Array, data: Any) -> Array:
             continue
         if str(column.name) not in by_text:
             raise lacks_column(column.name)
-        values, test = frame.iloc[:, by_text[str(column.name)]], None
+        values, test = values_in(frame, by_text[str(column.name)], column), None
         for side in sides:
             used = positions[:, side.number]
             if side.end in PRESENCE:

@@ -12,6 +12,7 @@ from sofia.encoding.scale import LABELLED, TEMPORAL, Scale
 from sofia.encoding.schema import PRESENCE, Column, Schema
 from sofia.engine.jit import Array
 from sofia.errors import DataWarning, InputError, warn
+from sofia.patterns.covering import values_in
 from sofia.patterns.rules import ends_of, set_sides
 
 _INTERVAL_ENDS = {
@@ -22,6 +23,20 @@ _INTERVAL_ENDS = {
 _METHODS = {">=": "ge", "<=": "le", "==": "eq"}
 _MOST_OPERANDS = 24  # numexpr takes 32 in one expression.
 _LIKE_AN_INTERVAL = re.compile(r"[\[(].+, .+[\])]")
+
+_WITH_A_DIGIT = r"(.*\d.*)"
+_LEADING_MINUS = (r"^[^\d]*[-−–(]([^eE]*(?:[eE].*)?)$|^(.*)-$", r"-\1\2")
+_CENTURY = [
+    (rf"^(\d\d?[-/. ](?:\d\d?|[A-Za-z.]+)[-/., ]+)({tens}\d)\b", rf"\g<1>{century}\2")
+    for tens, century in (("[5-9]", 19), ("[0-4]", 20))
+]
+# For each notation of `reading.text_values`, the replacements after which pandas reads it.
+_REWRITES = {
+    "decimal point": [_LEADING_MINUS, (r"EUR|kr\.|[^-\d.eE]", "")],
+    "decimal comma": [_LEADING_MINUS, (r"EUR|[^-\d,eE]", ""), (",", ".")],
+    "month first": _CENTURY,
+    "day first": [*_CENTURY, (r"^(\d\d?)[-/.](\d\d?)[-/.]", r"\2/\1/")],
+}
 
 
 class _Test(NamedTuple):
@@ -75,8 +90,20 @@ def _compared(operand: str, sign: str, bound: Any) -> _Test:
     return _Test(f"{operand} {sign} {bound!r}", f"{operand}.{_METHODS[sign]}({bound!r})")
 
 
+def _from_text(reference: str, scale: Scale) -> str:
+    """A query has no functions, so text is converted by its own methods. No digit means missing."""
+    text = f"{reference}.astype('str').str.extract({_WITH_A_DIGIT!r}, expand=False).str.strip()"
+    for pattern, replacement in _REWRITES[scale.notation]:
+        text += f".str.replace({pattern!r}, {replacement!r}, regex=True)"
+    if scale.kind not in TEMPORAL:
+        return f"{text}.astype('float64')"
+    return f"{text}.astype('datetime64[{scale.unit}{'' if scale.zone is None else ', UTC'}]')"
+
+
 def _tests(reference: str, column: Column, positions: list[int]) -> list[_Test]:
     scale, sides = column.scale, set_sides(column, positions)
+    if scale.notation:
+        reference = _from_text(reference, scale)
     if sides[0][0].end in PRESENCE:
         return [_called(f"{reference}.{'notna' if sides[0][0].end == 'known' else 'isna'}()")]
     if sides[0][0].end == "unequal":
@@ -127,6 +154,18 @@ def _by_row_labels(frame: pd.DataFrame | None, extent: Callable[[], Array], name
     raise InputError(f"{problem}. {remedy}")
 
 
+def _converts_rightly(reference: str, column: Column, frame: pd.DataFrame | None) -> bool:
+    """The reader knows more ways to write a value than a query can."""
+    if frame is None:
+        return True
+    expected = values_in(frame, frame.columns.get_loc(column.name), column)
+    try:
+        converted = frame.eval(_from_text(reference, column.scale))
+    except (ValueError, TypeError):
+        return False
+    return bool(converted.dropna().tolist() == expected.dropna().tolist())
+
+
 def query_of(
     schema: Schema, positions: Array, frame: pd.DataFrame | None, extent: Callable[[], Array]
 ) -> str:
@@ -145,6 +184,8 @@ def query_of(
             if reference is None or column.scale.cells == "mixed":
                 return _by_row_labels(frame, extent, column.name)
             tests += _tests(reference, column, listed)
+            if column.scale.notation and not _converts_rightly(reference, column, frame):
+                return _by_row_labels(frame, extent, column.name)
             if column.scale.kind not in LABELLED:
                 in_arrow.add(column.scale.arrow)
     if not tests:

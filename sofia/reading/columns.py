@@ -174,7 +174,7 @@ class TextColumn:
         return self._as_text(options, from_sheet) if values is None else values
 
 
-def _decimal_for(column: TextColumn, in_file: set[str], sep: str | None) -> str:
+def decimal_for(column: TextColumn, in_file: set[str], sep: str | None) -> str:
     if len(column.marks) == 2:
         raise InputError(
             f"column {column.name!r} mixes decimal points and decimal commas. Use one of them, or "
@@ -274,7 +274,7 @@ def typed_frame(
     lost_na = {}
     for done, name in enumerate(texts):
         report("Converting", done / len(texts))
-        decimal = options.decimal or _decimal_for(columns[name], in_file, sep)
+        decimal = options.decimal or decimal_for(columns[name], in_file, sep)
         column = columns[name]
         columns[name], lost_na[name] = column.typed(decimal, options, sep is None), column.lost_na
     _warn_of_na(lost_na)

@@ -52,7 +52,8 @@ class Panel:
             return self._curves(axes)
         values, groups = np.unique(points, return_inverse=True)
         ticks = self.ruler.ticks
-        names = ["missing" if at != at else ticks[int(at)] if ticks else f"{at:g}" for at in values]
+        unnamed = "missing or rare" if self.ruler.column.levels > len(ticks) > 0 else "missing"
+        names = [unnamed if at != at else ticks[int(at)] if ticks else f"{at:g}" for at in values]
         return self._bars(axes, groups, names)
 
     def _bars(self, axes: Axes, groups: Array, names: list[str]) -> Axis:

@@ -20,6 +20,7 @@ class Axis(NamedTuple):
     operators: tuple[int, ...]
     gaps: bool  # Whether any cell is missing.
     both_ends: bool = False  # Whether a cell is said to be known from either end, for their faces.
+    pooled: bool = False  # Whether the last level pools rare categories. It has no conditions.
 
     @property
     def ordered(self) -> bool:
@@ -27,7 +28,9 @@ class Axis(NamedTuple):
 
     def conditions(self) -> Array:
         """Rows of (operator, level) by level, without those that always hold or repeat another."""
-        operators = [each for each in self.operators if each != UNEQUAL or self.levels > 2]
+        operators = [
+            each for each in self.operators if each != UNEQUAL or self.levels > 2 - self.pooled
+        ]
         if self.levels == 1 and not self.gaps:
             operators = []
         operator = np.tile(np.array(operators, np.int64), self.levels)
@@ -37,6 +40,8 @@ class Axis(NamedTuple):
         skipped = from_bottom | to_top
         if self.gaps:  # Then both say that the cell is known, and one is enough.
             skipped = to_top & (AT_LEAST in self.operators and not self.both_ends)
+        if self.pooled:
+            skipped = level == self.levels - 1
         return np.column_stack([operator, level])[~skipped]
 
 

@@ -1,0 +1,153 @@
+"""Which columns of a table a search for rules can use, and why not the others."""
+
+import math
+import re
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sofia.encoding.cells import TOO_MANY_CATEGORIES, Cells, Unusable, read_cells
+from sofia.encoding.encode import LIKE_AN_ID, leave_out, numbers_rows, read_column
+from sofia.encoding.scale import Scale
+from sofia.engine.jit import Array
+from sofia.patterns.rules import value_text
+
+ROW_NUMBER = "a row number or an identifier"
+LIKE_A_ROW_NUMBER = "a different whole number in every row, like a row number"
+_ALSO_LIKE_AN_ID = re.compile(
+    r".*[a-z]I[Dd]|(?i:row[ _.]?(names?|num(ber)?)|unnamed.*|.*[ _](no|nr|key))"
+)
+_FEWEST_ROWS = 20  # Fewer whole numbers may well all differ by chance.
+_FEW_LABELS = 50  # A column with no more values than this is always taken for categories.
+_USUAL_SUPPORT = 20
+_CONVERTERS = {"dates": "pd.to_datetime", "numbers": "pd.to_numeric"}
+
+
+def usual_support(rows: int) -> int:
+    return min(_USUAL_SUPPORT, math.ceil(rows / 10))
+
+
+def _why_an_identifier(name: Any, cells: Cells) -> str | None:
+    """Distinct whole numbers, which are either named so or lie as close as a count of rows."""
+    keys = cells.low
+    named_so = any(form.fullmatch(str(name)) for form in (LIKE_AN_ID, _ALSO_LIKE_AN_ID))
+    if not numbers_rows(name, cells):
+        if cells.scale.kind != "integer" or cells.missing is not None or keys.size < _FEWEST_ROWS:
+            return None
+        dense = int(keys.max()) - int(keys.min()) < 1.25 * keys.size
+        if not ((dense or named_so) and pd.Index(keys).is_unique):
+            return None
+    return ROW_NUMBER if named_so or keys.min() in (0, 1) else LIKE_A_ROW_NUMBER
+
+
+def _is_mostly_rare(labels: int, known: int) -> bool:
+    return labels > max(_FEW_LABELS, known / 2)
+
+
+def _common_values(column: pd.Series, counts: pd.Series) -> Cells | None:
+    """The values that are common enough for a rule. All others share one last code."""
+    common = counts.index[counts >= max(usual_support(len(column)), len(column) / 100)]
+    if common.empty:
+        return None
+    labels = pd.Index(sorted(common.tolist(), key=str), dtype=object, tupleize_cols=False)
+    codes, missing = labels.get_indexer(column.astype(object)), column.isna().to_numpy()
+    codes[codes < 0] = len(labels)
+    scale = Scale("category", tuple(labels))
+    return Cells(scale, codes, codes, missing if missing.any() else None)
+
+
+@dataclass
+class ColumnReader:
+    """`left_out` and `notes` grow as columns are read."""
+
+    searched: Array
+    left_out: dict[Any, str]
+    named: bool  # Whether the user has listed the columns.
+    raw: bool  # Whether the table is taken as it comes, as by `explain`.
+    notes: list[str] = field(default_factory=list)
+
+    def read(self, frame: pd.DataFrame, names: list[Any]) -> dict[Any, Cells]:
+        """The cells of the searched rows."""
+        usable, chosen = {}, set(names)
+        for name, column in frame.items():
+            if name not in chosen:
+                continue
+            cells = self._searched_cells(column)
+            if isinstance(cells, Cells):
+                usable[name] = cells
+            else:
+                leave_out(name, cells, self.left_out)
+        return usable
+
+    def _searched_cells(self, column: pd.Series) -> Cells | Unusable:
+        cells = read_column(column, categories=True, codes=True)
+        if isinstance(cells, Unusable) or cells.scale.kind == "category":
+            cells = self._from_text(column, cells)
+        if isinstance(cells, Unusable):
+            return cells
+        if self.raw and not self.named and (reason := _why_an_identifier(column.name, cells)):
+            return Unusable(reason)
+        if self.searched.size < len(column):
+            cells = cells.take(self.searched)
+        if cells.missing is not None and cells.missing.all():
+            return Unusable("no values in the rows that are searched")
+        return cells
+
+    def _are_categories(self, cells: Cells | Unusable) -> bool:
+        if isinstance(cells, Unusable):
+            return False
+        gaps = 0 if cells.missing is None else int(cells.missing[self.searched].sum())
+        known = self.searched.size - gaps
+        return not known or not _is_mostly_rare(len(cells.scale.categories), known)
+
+    def _from_text(self, column: pd.Series, cells: Cells | Unusable) -> Cells | Unusable:
+        from sofia.reading.text_values import text_values
+
+        text = None if isinstance(column.dtype, pd.CategoricalDtype) else text_values(column)
+        are_categories = self._are_categories(cells)
+        if text is not None and text.values is not None and self.raw and not are_categories:
+            row = int(text.values.notna().argmax())
+            (value,) = text.values.iloc[[row]].tolist()
+            self.notes.append(
+                f"Column {column.name!r} holds {text.kind} as text, and was converted: "
+                f"{column.iloc[row]!r} is read as {value_text(value)}."
+            )
+            converted = read_cells(text.values)
+            assert isinstance(converted, Cells)
+            return replace(converted, scale=replace(converted.scale, notation=text.notation))
+        if are_categories:
+            # Codes such as "0", "1", "3+" are meant as categories, and two values need no order.
+            if text and (text.values is not None or text.kind == "dates") and column.nunique() > 2:
+                self.notes.append(
+                    f"Column {column.name!r} holds {text.kind} as text, so each of its values is a "
+                    f"category of its own. For thresholds on it, convert it with "
+                    f"{_CONVERTERS[text.kind]}, or read the file with sofia.read_table."
+                )
+            return cells
+        if isinstance(cells, Unusable) and cells.reason != TOO_MANY_CATEGORIES:
+            return cells
+        if text is not None:
+            doubt = "" if text.values is not None else ", of which some are unclear"
+            return Unusable(
+                f"{text.kind} as text{doubt}; convert them first",
+                self.raw or isinstance(cells, Unusable),
+            )
+        return self._from_many_labels(column, cells)
+
+    def _from_many_labels(self, column: pd.Series, cells: Cells | Unusable) -> Cells | Unusable:
+        counts = column.iloc[self.searched].value_counts()
+        counts, known = counts[counts > 0], int(counts.sum())
+        too_many = isinstance(cells, Unusable)
+        if too_many and not self.named and not (self.raw and _is_mostly_rare(len(counts), known)):
+            return cells
+        if common := _common_values(column, counts):
+            return common
+        if too_many and (self.named or not self.raw):
+            return cells
+        if too_many and len(counts) == known:
+            return Unusable(ROW_NUMBER)
+        if 2 * np.count_nonzero(counts == 1) > known:
+            return Unusable("text that names single rows")
+        return Unusable("text whose values are each too rare for a rule")
