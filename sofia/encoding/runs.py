@@ -1,11 +1,12 @@
 """Sequences as itemsets: the items of a sequence are its runs of consecutive events."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from sofia.encoding.quoting import IN_EVENTS, label_text
 from sofia.encoding.sequences import Log
 from sofia.encoding.transactions import Transactions
 from sofia.engine.jit import Array
@@ -17,7 +18,11 @@ class EventRun(tuple[Any, ...]):
     __slots__ = ()
 
     def __str__(self) -> str:
-        return " → ".join(map(str, self))
+        return self.text()
+
+    def text(self, taken: Collection[str] = ()) -> str:
+        """`taken` has the texts that would be taken for other events."""
+        return " → ".join(label_text(event, IN_EVENTS, taken) for event in self)
 
 
 class RunNames(Sequence[EventRun]):

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
+from sofia.encoding.quoting import lookalikes
 from sofia.encoding.scale import Scale
 from sofia.engine.baskets import Baskets
 from sofia.engine.jit import Array
@@ -75,6 +77,13 @@ class Schema:
         if isinstance(self.columns, ItemColumns):
             return self.columns.names
         return [column.name for column in self.columns]
+
+    @cached_property
+    def lookalikes(self) -> set[str]:
+        """The items or events that are text, and read like others that are not."""
+        labels = self.events if self.longest else self.names
+        texts = {label for label in labels if isinstance(label, str)}
+        return texts and texts & lookalikes(labels)
 
 
 @dataclass(frozen=True, eq=False)

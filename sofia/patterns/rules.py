@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sofia.arguments import is_number
+from sofia.encoding.quoting import IN_CATEGORIES, IN_ITEMS, label_text, lookalikes
 from sofia.encoding.schema import PRESENCE, Column, Schema, Side
 from sofia.engine.jit import Array
 
@@ -49,6 +50,8 @@ def _value_at(column: Column, side: Side, position: int) -> Any:
 
 def _bound_text(column: Column, side: Side, position: int) -> str:
     scale = column.scale
+    if isinstance(label := _value_at(column, side, position), str):
+        return label_text(label, IN_CATEGORIES, lookalikes(scale.categories))
     if scale.kind != "number" or side.far_keys is None:
         return value_text(_value_at(column, side, position))
     value, outside = scale.value(side.keys[position]), float(side.far_keys[position - 1])
@@ -86,8 +89,8 @@ def _joined(conditions: Any) -> str:
     return ", ".join(filter(None, conditions)) or EVERYTHING
 
 
-def itemset_rule(names: list[Any]) -> str:
-    return _joined(map(str, names))
+def itemset_rule(schema: Schema, names: list[Any]) -> str:
+    return _joined(label_text(name, IN_ITEMS, schema.lookalikes) for name in names)
 
 
 def rule_of(schema: Schema, positions: Array) -> str:

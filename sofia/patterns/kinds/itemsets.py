@@ -34,7 +34,7 @@ class Itemsets(Kind):
         return [columns[number].name for number in numbers]  # As the first release pickled them.
 
     def rule(self, positions: Positions, index: int) -> str:
-        return itemset_rule(self.items(positions, index))
+        return itemset_rule(self.schema, self.items(positions, index))
 
     def described(self, positions: Positions) -> Iterator[tuple[str, Any]]:
         count = positions.shape[0]

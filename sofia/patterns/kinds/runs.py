@@ -34,7 +34,8 @@ class RunSets(Itemsets):
         return list(self._maximal(positions, index).values())
 
     def rule(self, positions: Positions, index: int) -> str:
-        return "; ".join(map(str, self.items(positions, index))) or self.everything
+        runs = (run.text(self.schema.lookalikes) for run in self.items(positions, index))
+        return "; ".join(runs) or self.everything
 
     def tightness(self, positions: Positions) -> Array:
         shown = [
