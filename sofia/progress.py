@@ -11,7 +11,7 @@ from contextvars import ContextVar
 from typing import Any
 
 QUIET_SECONDS = 2.0
-_BETWEEN_FRAMES, _BETWEEN_LINES = 0.1, 10.0
+_BETWEEN_FRAMES, _BETWEEN_LINES = 0.1, 30.0
 
 
 def _now() -> float:
@@ -21,7 +21,7 @@ def _now() -> float:
 
 def _clock_text(seconds: float) -> str:
     if seconds < 120:
-        return f"{seconds:.0f} s"
+        return f"{max(seconds, 1):.0f} s"
     return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.0f} h"
 
 
@@ -36,7 +36,8 @@ class _Display:
     def show(self, activity: str, share: float | None, detail: str) -> None:
         now = _now()
         if self._due is None:
-            self._due = now + QUIET_SECONDS
+            # A bar is erased when the work ends. A line stays, so only a long run gets one.
+            self._due = now + (QUIET_SECONDS if sys.stderr.isatty() else _BETWEEN_LINES)
         if activity != self._activity:
             self._activity, self._since = activity, now
         if now < self._due:

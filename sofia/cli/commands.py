@@ -10,7 +10,7 @@ import sofia
 from sofia.cli.backend import writing
 from sofia.cli.backend.first import mine_first
 from sofia.cli.backend.inputs import SEQUENCE_FLAGS, as_sequences
-from sofia.cli.messages import printable
+from sofia.cli.messages import one_line, printable
 from sofia.cli.session import Session, note_lines, say, session
 from sofia.errors import InputError
 
@@ -90,7 +90,8 @@ def _unstored(current: Session, itemsets: bool, format: str, output_flags: Outpu
             account = writing.stream(
                 frame, out, format, stability, extents, itemsets=itemsets, **options
             )
-    say("\n".join([*account.summary, *note_lines(current.notes(account.notes))]))
+    notes = current.notes(account.notes)
+    say("\n".join([*writing.summary_of(account, notes), *note_lines(notes)]))
 
 
 def mine(output_flags: OutputFlags, itemsets: bool, **flags: Any) -> None:
@@ -110,7 +111,7 @@ def mine(output_flags: OutputFlags, itemsets: bool, **flags: Any) -> None:
             return
 
         found, notes, shown = _found(current, itemsets, format == "table")
-        preamble = [*writing.summary_of(found), *note_lines(notes)]
+        preamble = [*writing.summary_of(found, notes), *note_lines(notes)]
         with current.destination() as out:
             if format == "table":
                 width = shutil.get_terminal_size().columns if on_screen else None
@@ -128,9 +129,12 @@ def profile(**flags: Any) -> None:
     with session(**flags) as current:
         given = current.read()
         found = sofia.profile(given.data, **current.arguments(given))
-        notes = note_lines(current.notes(found.notes))
+        # Its summary has every column that was left out, with the remedy.
+        notes = note_lines(n for n in current.notes(found.notes) if " is left out: " not in n)
         with current.destination() as out:
-            out.write("\n".join([*found.summary, *notes, found.tables(), ""]).encode())
+            out.write(
+                "\n".join([*map(one_line, found.summary), *notes, found.tables(), ""]).encode()
+            )
 
 
 def report(itemsets: bool, **flags: Any) -> None:

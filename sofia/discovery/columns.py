@@ -130,10 +130,8 @@ class ColumnReader:
             return cells
         if text is not None:
             doubt = "" if text.values is not None else ", of which some are unclear"
-            return Unusable(
-                f"{text.kind} as text{doubt}; convert them first",
-                self.raw or isinstance(cells, Unusable),
-            )
+            reason = f"{text.kind} as text{doubt}; convert them first"
+            return Unusable(reason, suspicious=self.raw or isinstance(cells, Unusable))
         return self._from_many_labels(column, cells)
 
     def _from_many_labels(self, column: pd.Series, cells: Cells | Unusable) -> Cells | Unusable:

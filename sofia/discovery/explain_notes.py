@@ -33,6 +33,7 @@ def _leaks(prepared: Prepared, best_on: Callable[[Any], Findings]) -> Iterator[s
         if formula.exceptions:
             kind = f"a sum in all but {counted(formula.exceptions, 'row')}"
         yield f"The target is {kind}: {prepared.outcome.name} = {formula}."
+        yield f"Columns {', '.join(map(repr, terms))} were left out, as its terms."
     alone = [name for name in reasons if name not in terms]
     for name in alone[:_MOST_NAMED]:
         example = ""

@@ -135,4 +135,4 @@ def report(store: Store, title: str, shown: int, complete: bool, notes: Sequence
         parts += [f'<p class="help">{_HELP}</p>', f'<div class="wide">{cells}</div>']
         if store.encoded and store.schema.columns:
             parts += _figures(store.take(slice(_PLOTTED)))
-    return page(title, summary_lines(store.schema), notes, parts)
+    return page(title, summary_lines(store.schema, notes), notes, parts)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from typing import Any
 
 from sofia.encoding.schema import Schema
@@ -12,6 +13,7 @@ from sofia.patterns.target import TargetSummary
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _MOST_LISTED = 12
+_ANNOUNCEMENT = re.compile(r"Columns?( .*?) (?:is|was|were) left out")
 
 
 def printable(text: Any) -> str:
@@ -43,11 +45,14 @@ def _first_few(words: list[str], most: int) -> str:
     return ", ".join(words if len(words) <= most else [*words[:most], "…"])
 
 
-def left_out_lines(schema: Schema, lacking: str) -> list[str]:
+def left_out_lines(schema: Schema, lacking: str, notes: Sequence[str]) -> list[str]:
+    """A column that one of the notes announces is not listed again."""
+    announced = "".join(f"{found[1]}," for found in map(_ANNOUNCEMENT.match, notes) if found)
+    left_out = {n: why for n, why in schema.dropped_columns.items() if f" {n!r}," not in announced}
     lines = []
-    if schema.dropped_columns:
+    if left_out:
         by_reason: dict[str, list[str]] = {}
-        for name, why in schema.dropped_columns.items():
+        for name, why in left_out.items():
             by_reason.setdefault(why, []).append(str(name))
         reasons = "; ".join(f"{listed(group)} ({why})" for why, group in by_reason.items())
         lines.append(f"Columns left out: {reasons}.")
@@ -58,12 +63,14 @@ def left_out_lines(schema: Schema, lacking: str) -> list[str]:
     return [printable(line) for line in lines]
 
 
-def summary_lines(schema: Schema, lacking: str = "a missing value") -> list[str]:
+def summary_lines(
+    schema: Schema, notes: Sequence[str] = (), lacking: str = "a missing value"
+) -> list[str]:
     kind = kind_of(schema)
     size = counted(len(kind.names), kind.noun)
     names = listed(list(map(str, kind.names)))
     lines = [f"Mined {counted(schema.rows, kind.row_noun)} and {size}: {names}."]
-    lines += left_out_lines(schema, lacking)
+    lines += left_out_lines(schema, lacking, notes)
     if schema.longest:
         lines.append(f"Runs: of up to {counted(schema.longest, 'consecutive event')}.")
     if kind.has_levels:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from sofia.arguments import is_number
 from sofia.encoding.quoting import IN_CATEGORIES, IN_ITEMS, label_text, lookalikes
+from sofia.encoding.scale import LABELLED
 from sofia.encoding.schema import PRESENCE, Column, Schema, Side
 from sofia.engine.jit import Array
 
@@ -50,7 +51,7 @@ def _value_at(column: Column, side: Side, position: int) -> Any:
 
 def _bound_text(column: Column, side: Side, position: int) -> str:
     scale = column.scale
-    if isinstance(label := _value_at(column, side, position), str):
+    if scale.kind in LABELLED and isinstance(label := _value_at(column, side, position), str):
         return label_text(label, IN_CATEGORIES, lookalikes(scale.categories))
     if scale.kind != "number" or side.far_keys is None:
         return value_text(_value_at(column, side, position))

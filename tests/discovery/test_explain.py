@@ -161,3 +161,23 @@ def test_the_command(clients, tmp_path, monkeypatch, capsys):
     run("-o page.html")
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
     assert page.index("<svg") < page.index("<table") < page.index("<img") and "<b>yes" not in page
+
+
+@pytest.mark.parametrize("command", ["explain", "subgroups", "mine", "mine --count", "profile"])
+def test_a_column_that_is_left_out_is_announced_once(clients, command, tmp_path, capsys):
+    stray = (clients["bmi"] * 7 % 13).round(2).astype(object).mask(clients.index == 4, "oops")
+    frame = clients.assign(stray=stray, band=clients["cost"] > 40)
+    frame.to_csv(tmp_path / "c.csv", index=False)
+    target = ["--target", "cost"] * (command != "profile")
+    main([*command.split(), str(tmp_path / "c.csv"), *target])
+    said = "".join(capsys.readouterr())
+    assert said.count("oops") == 1 and "--na-values" in said and "na_values" not in said
+    if command == "explain":
+        assert said.count("made from the target") == 1
+
+
+def test_a_run_of_seconds_leaves_no_progress_in_captured_output(clients, monkeypatch, capsys):
+    ticks = iter(np.linspace(0, 20, 10))
+    monkeypatch.setattr("sofia.progress._now", lambda: next(ticks, 20))
+    sofia.explain(clients, "cost", progress=True)
+    assert next(ticks, None) is None and capsys.readouterr().err == ""

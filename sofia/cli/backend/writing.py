@@ -9,6 +9,7 @@ from sofia.api.options import ItemsetOptions, StreamOptions, TableOptions, names
 from sofia.api.stages import start_run
 from sofia.discovery.output import json_format as subgroup_json
 from sofia.discovery.output.report import report_of
+from sofia.encoding.schema import Schema
 from sofia.output import html, json_format, streams, text
 from sofia.patterns.store import Store
 from sofia.progress import report
@@ -24,12 +25,13 @@ class Account(NamedTuple):
     """Of a run whose patterns were not kept."""
 
     patterns: int
-    summary: list[str]
+    schema: Schema
     notes: list[str]
 
 
-def summary_of(found: PatternSet) -> list[str]:
-    return text.summary_lines(store_of(found).schema)
+def summary_of(found: PatternSet | Account, notes: Sequence[str]) -> list[str]:
+    schema = found.schema if isinstance(found, Account) else store_of(found).schema
+    return text.summary_lines(schema, notes)
 
 
 def table_lines(found: PatternSet, shown: int, extents: bool, width: int | None) -> list[str]:
@@ -94,13 +96,13 @@ def stream(
         stores = (run.store.holding(batch) for batch in batches if batch.size)
         streams.WRITERS[format](chain([run.store], stores), out, stability, extents)
     notes = run.conclude()
-    return Account(run.watch.found, text.summary_lines(run.store.schema), notes)
+    return Account(run.watch.found, run.store.schema, notes)
 
 
 def count(data: Any, *, itemsets: bool, **options: Unpack[StreamOptions]) -> Account:
     """`sofia.count`, with what a person should know of the run."""
     run = start_run(data, options, itemsets)
-    return Account(run.count(), text.summary_lines(run.store.schema), run.conclude())
+    return Account(run.count(), run.store.schema, run.conclude())
 
 
 def subgroup_lines(

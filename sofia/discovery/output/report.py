@@ -107,7 +107,7 @@ def _explanation(findings: Findings, complete: bool, notes: list[str]) -> Report
         closing.append(f"Held out {counted(findings.held_out, 'row')}, to judge the rules on.")
     left_out = findings.schema.dropped_columns.items()
     others = {name: why for name, why in left_out if why != "the target"}
-    closing += left_out_lines(replace(findings.schema, dropped_columns=others), "no target")
+    closing += left_out_lines(replace(findings.schema, dropped_columns=others), "no target", notes)
     return Report([printable(_overall(findings))], [], sections, closing, notes)
 
 
@@ -116,4 +116,4 @@ def report_of(findings: Findings, complete: bool, notes: Sequence[str]) -> Repor
     if findings.explained:
         return _explanation(findings, complete, printed)
     section = Section(text.headline(findings, complete), *text.table_cells(findings))
-    return Report(text.summary(findings), printed, [section], [], [])
+    return Report(text.summary(findings, printed), printed, [section], [], [])

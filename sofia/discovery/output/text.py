@@ -53,8 +53,8 @@ def has_several_classes(findings: Findings) -> bool:
     return len(findings.sought or ()) > 1
 
 
-def summary(findings: Findings) -> list[str]:
-    lines = summary_lines(findings.schema, lacking="no target")
+def summary(findings: Findings, notes: list[str]) -> list[str]:
+    lines = summary_lines(findings.schema, notes, lacking="no target")
     if findings.held_out:
         lines.append(f"Held out {counted(findings.held_out, 'row')}, to measure the rules on.")
     mean = mean_text(findings, findings.overall.means[0])
