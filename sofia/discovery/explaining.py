@@ -32,10 +32,17 @@ def budget_for(rows: int, columns: int, lists: int) -> float:
 
 def _alone(selector: Selector, candidate: Candidate) -> Candidate:
     """With its figures over all rows that meet it, and the larger p of its two tests."""
+    ground = selector.ground
     alone = selector.among_all_rows(candidate.target).measure(candidate.rule)
     # Shuffles test only a list's first rule, which is sought among all rows.
     log_p = candidate.log_p if candidate.test == SHUFFLES else max(candidate.log_p, alone.log_p)
-    return alone._replace(log_p=log_p, test=candidate.test, proved_depth=candidate.proved_depth)
+    size_factor = (alone.rows.size / ground.rows.size) ** ground.request.scoring.size_weight
+    return alone._replace(
+        quality=size_factor * (alone.mean - alone.baseline),
+        log_p=log_p,
+        test=candidate.test,
+        proved_depth=candidate.proved_depth,
+    )
 
 
 def _overlap(first: Array, second: Array) -> float:
