@@ -10,9 +10,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.engine.bits import copy, count_common, empty_bitsets
 from sofia.engine.faces import HELD, face_size, peel, without_face
-from sofia.engine.jit import Array, kernel
+from sofia.engine.jit import kernel
 from sofia.engine.table import EVERY_ROW, Table
 
 SUPPORT_BANDS = 128

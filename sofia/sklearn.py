@@ -19,10 +19,10 @@ except ImportError as error:
 from sofia.api.mining import mine
 from sofia.api.options import Edges, Measure, Steps
 from sofia.api.subgroups import subgroups
+from sofia.arrays import Array
 from sofia.choices import Categorical, Direction, Join, Method, Missing
 from sofia.encoding.frames import in_pandas
 from sofia.encoding.schema import Schema
-from sofia.engine.jit import Array
 from sofia.errors import InputError
 from sofia.patterns.rules import rules_of
 from sofia.result.pattern_set import store_of

@@ -4,9 +4,9 @@ from typing import Any, Unpack
 
 from sofia.api.options import Chain, ChainOptions, TableOptions, TraceOptions, check_names, names_of
 from sofia.api.stages import split_options, start_run
+from sofia.arrays import Array
 from sofia.encoding.encode import encode
 from sofia.encoding.schema import Encoded
-from sofia.engine.jit import Array
 from sofia.errors import InputError
 from sofia.miners.core_first import core_first_steps
 from sofia.miners.forms import form_of

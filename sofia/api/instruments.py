@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from sofia.api.options import TableOptions
+from sofia.arrays import Array
 from sofia.compiling import compiler
 from sofia.discovery.output import overview
 from sofia.discovery.preparing import TableRequest, prepare
 from sofia.encoding.encode import Preparation, encode
 from sofia.engine.bits import unpack
 from sofia.engine.faces import faces_of
-from sofia.engine.jit import Array
 from sofia.engine.search import Thresholds
 from sofia.errors import InputError
 from sofia.miners.batch import Batch

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.discovery.axes import Axes
 from sofia.discovery.outcome import Outcome, SignedTarget
 from sofia.discovery.pairs import Pairs
@@ -16,7 +17,6 @@ from sofia.discovery.significance import Null
 from sofia.discovery.weighting import row_weights
 from sofia.engine.cubes.space import rows_of, rules_by_length
 from sofia.engine.cubes.weights import RowWeights
-from sofia.engine.jit import Array
 from sofia.miners.watch import Watch
 
 # Is told what is being done and the share of it that is done, and says whether to stop.

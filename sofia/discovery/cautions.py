@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.discovery.leaks import telling_presence
 from sofia.discovery.outcome import Outcome
 from sofia.discovery.significance import Null
 from sofia.encoding.cells import Cells
-from sofia.engine.jit import Array
 from sofia.output.text import counted
 from sofia.patterns.rules import value_text
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sofia.arrays import Array
 from sofia.encoding.cells import TOO_MANY_CATEGORIES, Cells, Unusable, read_cells
 from sofia.encoding.encode import LIKE_AN_ID, leave_out, numbers_rows, read_column
 from sofia.encoding.scale import Scale
-from sofia.engine.jit import Array
 from sofia.patterns.rules import value_text
 
 ROW_NUMBER = "a row number or an identifier"

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.discovery.candidates import Candidate
 from sofia.discovery.estimates import estimates, ratio
 from sofia.discovery.findings import Findings, Subgroup, Tally, with_sides
@@ -14,7 +15,6 @@ from sofia.discovery.outcome import Outcome
 from sofia.discovery.preparing import Prepared
 from sofia.discovery.request import SubgroupRequest
 from sofia.engine.cubes.space import delta_of, rows_of
-from sofia.engine.jit import Array
 from sofia.patterns.rules import rule_of
 
 

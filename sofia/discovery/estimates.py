@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.discovery.outcome import Outcome
-from sofia.engine.jit import Array
 
 _UPPER_TAIL = 0.975
 

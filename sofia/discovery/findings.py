@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from sofia.arrays import Array
 from sofia.discovery.axes import Limit
 from sofia.discovery.estimates import Estimate, ratio
 from sofia.discovery.outcome import Outcome
 from sofia.encoding.scale import Scale
 from sofia.encoding.schema import Column, Schema, Side
-from sofia.engine.jit import Array
 from sofia.errors import InputError
 from sofia.patterns.covering import covers
 from sofia.patterns.query import query_of

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.discovery.outcome import Outcome
 from sofia.encoding.cells import Cells
-from sofia.engine.jit import Array
 
 _SAMPLE, _LEAST_ROWS = 600, 20
 _MOST_LEFT = 0.05  # Of the differences between random pairs.

@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.discovery.giveaways import giveaways
 from sofia.discovery.outcome import Outcome
 from sofia.discovery.sums import Sum, find_sum
 from sofia.encoding.cells import Cells
-from sofia.engine.jit import Array
 from sofia.patterns.rules import value_text
 
 GIVEAWAY = "it alone gives the target away"

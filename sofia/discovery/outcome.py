@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from sofia.arguments import known_column
+from sofia.arrays import Array
 from sofia.encoding.cells import MOST_CATEGORIES, Cells, read_cells, repeats_labels
-from sofia.engine.jit import Array
 from sofia.errors import InputError
 
 _SIGNS = {"high": (1,), "low": (-1,), "both": (1, -1)}

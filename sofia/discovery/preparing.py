@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sofia.arrays import Array
 from sofia.discovery.axes import Axes, encode_axes
 from sofia.discovery.cautions import column_notes
 from sofia.discovery.columns import ColumnReader
@@ -22,7 +23,6 @@ from sofia.encoding.encode import (
 from sofia.encoding.frames import as_frame, has_own_index, is_numbered
 from sofia.encoding.joining import Joining
 from sofia.encoding.schema import NO_ROWS, Schema
-from sofia.engine.jit import Array
 from sofia.errors import InputError
 
 QUANTILES = 16

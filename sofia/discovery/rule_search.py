@@ -11,12 +11,12 @@ from itertools import islice
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.discovery.pairs import MOST_SCORED_AXES, Pairs, work_of
 from sofia.discovery.rule_tasks import RuleSlice, RuleTask, WeightedSpace, halves, work_on
 from sofia.engine.cubes.ranking import Ranking, merge
 from sofia.engine.cubes.space import ALWAYS, AXIS, Space, delta_of, rows_of
 from sofia.engine.cubes.weights import RowWeights
-from sofia.engine.jit import Array
 from sofia.miners.watch import WORK_PER_CALL, Watch
 from sofia.miners.workers import Crew, here, on_workers
 

@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.engine.cubes.order import PairOrder
 from sofia.engine.cubes.ranking import Ranking
 from sofia.engine.cubes.search import END, NEXT, SECOND_AXIS, Scratch, search_pairs
 from sofia.engine.cubes.space import Space, rows_of
 from sofia.engine.cubes.weights import RowWeights
-from sofia.engine.jit import Array
 from sofia.miners.watch import WORK_PER_CALL
 from sofia.miners.workers import KeepGoing
 

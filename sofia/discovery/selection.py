@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.discovery.candidates import (
     SHUFFLES,
     Candidate,
@@ -19,7 +20,6 @@ from sofia.discovery.candidates import (
 from sofia.discovery.outcome import Outcome, SignedTarget
 from sofia.discovery.shuffling import Shuffles
 from sofia.discovery.turns import Turns
-from sofia.engine.jit import Array
 
 
 class Round(NamedTuple):

@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.discovery.weighting import centred
-from sofia.engine.jit import Array
 
 _GRID = 1 << 14
 _MOST_STEPS = 60

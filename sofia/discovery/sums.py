@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.encoding.cells import Cells
-from sofia.engine.jit import Array
 
 _FEWEST_ROWS, _SAMPLE, _MOST_TERMS = 20, 2000, 200
 _MOST_GAPS = 0.1  # A column with a larger share of missing cells is not tried.

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.engine.cubes.weights import RowWeights
-from sofia.engine.jit import Array
 
 _EXACT_BITS = 52
 _MOST_POWER = 8.0

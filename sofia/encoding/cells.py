@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from sofia.arguments import is_number
+from sofia.arrays import Array
 from sofia.encoding.scale import Scale
-from sofia.engine.jit import Array
 from sofia.errors import InputError
 
 MOST_CATEGORIES = 1_000

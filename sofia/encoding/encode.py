@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from sofia import arguments
+from sofia.arrays import Array
 from sofia.choices import Categorical, Missing
 from sofia.encoding import losses
 from sofia.encoding.cells import Cells, Unusable, place, read_categories, read_cells, repeats_labels
 from sofia.encoding.frames import as_frame, is_numbered
 from sofia.encoding.joining import Joining, Levels, known_keys
 from sofia.encoding.schema import NO_ROWS, Column, Encoded, End, Schema, Side
-from sofia.engine.jit import Array
 from sofia.engine.table import TableBuilder
 from sofia.errors import DataWarning, InputError, warn
 

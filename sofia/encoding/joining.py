@@ -12,12 +12,12 @@ import numpy as np
 import pandas as pd
 
 from sofia import arguments
+from sofia.arrays import Array
 from sofia.choices import Join
 from sofia.encoding import kernels
 from sofia.encoding.cells import Cells
 from sofia.encoding.rounding import round_cuts
 from sofia.encoding.scale import TEMPORAL, Scale
-from sofia.engine.jit import Array
 from sofia.errors import InputError
 
 JOINS = get_args(Join)

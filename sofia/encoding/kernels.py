@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from sofia.engine.jit import Array, inlined, kernel
+from sofia.arrays import Array
+from sofia.engine.jit import inlined, kernel
 
 _CELLS_PER_CUT = 8
 

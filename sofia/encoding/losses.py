@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.encoding.cells import Cells
 from sofia.encoding.joining import Levels
-from sofia.engine.jit import Array
 
 _MANY_ROWS, _NEARLY_ALL = 0.1, 0.9
 _FEWEST_CELLS = 5

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sofia.arrays import Array
 from sofia.encoding.scale import Scale
-from sofia.engine.jit import Array
 
 _PERIODS = (("Y", 1), ("M", 3), ("M", 1), ("D", 1), ("h", 1), ("m", 1), ("s", 1))
 _SPANS = ("100D", "10D", "1D", "1h", "1min", "1s")

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sofia.arrays import Array
 from sofia.encoding.quoting import IN_EVENTS, label_text
 from sofia.encoding.sequences import Log
 from sofia.encoding.transactions import Transactions
-from sofia.engine.jit import Array
 
 
 class EventRun(tuple[Any, ...]):

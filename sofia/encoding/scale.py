@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sofia.arguments import is_number
-from sofia.engine.jit import Array
+from sofia.arrays import Array
 
 Kind = Literal[
     "number", "integer", "boolean", "datetime", "date", "duration", "ordered", "category", "item"

@@ -8,10 +8,10 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from sofia.arrays import Array
 from sofia.encoding.quoting import lookalikes
 from sofia.encoding.scale import Scale
 from sofia.engine.baskets import Baskets
-from sofia.engine.jit import Array
 from sofia.engine.table import Table
 
 End = Literal["low", "high", "equal", "unequal", "known", "missing"]

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from sofia import arguments
+from sofia.arrays import Array
 from sofia.encoding.cells import Unusable, read_cells
 from sofia.encoding.frames import as_frame, in_pandas
-from sofia.engine.jit import Array
 from sofia.errors import InputError
 
 _REMEDY = "Pass a list of strings or of lists of events, or a log with case= and event=."

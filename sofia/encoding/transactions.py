@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 
 from sofia import arguments
+from sofia.arrays import Array
 from sofia.encoding.cells import place
-from sofia.engine.jit import Array
 from sofia.errors import InputError
 
 _REMEDY = "Pass a boolean table, or a list of transactions such as [['a', 'b'], ['a']]."

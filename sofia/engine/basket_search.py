@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.engine.baskets import (
     Baskets,
     ItemCounts,
@@ -17,7 +18,7 @@ from sofia.engine.baskets import (
     places,
     rows_with,
 )
-from sofia.engine.jit import Array, inlined, lean_kernel
+from sofia.engine.jit import inlined, lean_kernel
 from sofia.engine.search import Thresholds
 
 # The columns of `Agenda.children`: the item to add, the number of the parent's items, and the

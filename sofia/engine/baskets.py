@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.engine.bits import prefetch
-from sofia.engine.jit import Array, called, inlined, lean_kernel
+from sofia.engine.jit import called, inlined, lean_kernel
 
 _COUNTS_PER_ROW = 256  # Zeroing this many counts takes about as long as visiting one basket.
 

@@ -14,7 +14,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, overload
 
-from sofia.engine.jit import Array, inlined
+from sofia.arrays import Array
+from sofia.engine.jit import inlined
 
 BLOCK = 8  # words
 _WORD = ir.IntType(64)

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.engine.bits import bit, empty_bitsets, unpack, words_for
 from sofia.engine.faces import extent_of
-from sofia.engine.jit import Array, lean_kernel
+from sofia.engine.jit import lean_kernel
 from sofia.engine.table import Table
 
 _WORTH_IT = 0.75  # The most words that may be left, as a share.

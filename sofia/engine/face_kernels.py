@@ -5,9 +5,10 @@ They write into arrays that they are given: Ctrl-C becomes a SystemError in one 
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.engine.bits import bit, copy, count_common, subtract
 from sofia.engine.faces import faces_between, select
-from sofia.engine.jit import Array, inlined, kernel, lean_kernel
+from sofia.engine.jit import inlined, kernel, lean_kernel
 from sofia.engine.table import Table
 
 _ROUGH_WIDTHS = (0, 8, 12, 15)  # More faces would cancel too many digits of a float.

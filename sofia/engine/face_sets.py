@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.engine.baskets import Baskets, contents, rows_holding
 from sofia.engine.bits import pack
-from sofia.engine.jit import Array
 
 
 class Faces(NamedTuple):

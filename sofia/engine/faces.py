@@ -5,8 +5,9 @@ A pattern's face on a side is the set of its rows that sit exactly at its positi
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.engine.bits import bit, copy, count_common, subtract
-from sofia.engine.jit import Array, inlined, kernel, lean_kernel
+from sofia.engine.jit import inlined, kernel, lean_kernel
 from sofia.engine.table import EVERY_ROW, Table
 
 TOO_SMALL = -2  # Why a peel failed, where no side is to blame.

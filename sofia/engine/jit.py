@@ -10,11 +10,9 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core.caching import FunctionCache
-from numpy.typing import NDArray
 
 from sofia.files import cache_folder, source_digest
 
-Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 # numba gives each integer constant a type of its own, and compiles a step again for each one that
 # it is called with. Through this, a constant has the type of any other integer.

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from sofia.engine.jit import Array
+from sofia.arrays import Array
 
 Positions = Any  # Patterns × sides, dense or sparse.
 

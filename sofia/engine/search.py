@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.engine.bits import BLOCK, copy
 from sofia.engine.faces import HELD, TOO_SMALL, face_size, peel, without_face
-from sofia.engine.jit import Array, lean_kernel
+from sofia.engine.jit import lean_kernel
 from sofia.engine.table import Table
 
 SUPPORT, FIRST_SIDE, NEXT_SIDE = range(3)  # The columns of `Stack.frames`.

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.engine.bits import bit, empty_bitsets, pack, words_for
-from sofia.engine.jit import Array, kernel
+from sofia.engine.jit import kernel
 
 EVERY_ROW = 0  # The slot of the bitset that holds all rows.
 _ALWAYS_DENSE_WORDS = 16

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from sofia.engine.jit import Array
+from sofia.arrays import Array
 from sofia.engine.table import Table
 from sofia.miners.batch import Batches
 from sofia.miners.chain_kernel import (

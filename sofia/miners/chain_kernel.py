@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.engine.bits import BLOCK, copy
 from sofia.engine.faces import face_size, without_face
-from sofia.engine.jit import Array, inlined, lean_kernel
+from sofia.engine.jit import inlined, lean_kernel
 from sofia.engine.table import Table
 
 # The entries of `Live.state`. A cursor of −1 is between two steps.

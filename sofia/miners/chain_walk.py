@@ -6,8 +6,8 @@ budget, it is put aside and walked on in parts, each in the budget that is left.
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.engine.bits import empty_bitsets
-from sofia.engine.jit import Array
 from sofia.engine.table import EVERY_ROW, Table
 from sofia.miners.batch import ANY_NUMBER, Batch, Batches
 from sofia.miners.chain_kernel import (

@@ -6,8 +6,8 @@ child: a single pattern is live until it reaches the core, and all later ones li
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.engine.faces import peel_with_trail, sizes_by_level
-from sofia.engine.jit import Array
 from sofia.engine.table import EVERY_ROW, Table
 
 

@@ -9,10 +9,10 @@ from typing import Any, Self, get_args
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.encoding.runs import EventRun
 from sofia.encoding.scale import Kind, Scale
 from sofia.encoding.schema import Column, End, ItemColumns, Schema, Side
-from sofia.engine.jit import Array
 from sofia.engine.positions import Positions, sparse_positions
 from sofia.errors import InputError
 from sofia.files import PathLike

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 
 from sofia import arguments
+from sofia.arrays import Array
 from sofia.encoding.schema import Column
-from sofia.engine.jit import Array
 from sofia.engine.positions import as_matrix
 from sofia.errors import InputError
 from sofia.output.canvas import GREY, colour, label, new_figure

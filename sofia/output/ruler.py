@@ -11,10 +11,10 @@ from matplotlib import dates
 from matplotlib.ticker import MaxNLocator
 
 from sofia import arguments
+from sofia.arrays import Array
 from sofia.encoding.cells import Cells, read_cells
 from sofia.encoding.scale import LABELLED, TEMPORAL, Scale
 from sofia.encoding.schema import Column
-from sofia.engine.jit import Array
 from sofia.errors import InputError
 from sofia.output.canvas import label
 from sofia.output.text import shortened

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sofia.arrays import Array
 from sofia.encoding.cells import Unusable, read_cells
 from sofia.encoding.frames import as_frame, in_pandas, is_numbered
 from sofia.encoding.scale import LABELLED, TEMPORAL, Scale
 from sofia.encoding.schema import PRESENCE, Column, End, Schema
-from sofia.engine.jit import Array
 from sofia.errors import InputError
 
 # Which rows satisfy one end of a column, given its key.

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.engine.bits import count_common
-from sofia.engine.jit import Array, inlined, kernel
+from sofia.engine.jit import inlined, kernel
 from sofia.patterns.store import Store
 
 MAX_OVERLAP = 0.5

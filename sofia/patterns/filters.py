@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sofia.arguments import as_written
-from sofia.engine.jit import Array
+from sofia.arrays import Array
 from sofia.miners.batch import Batch
 from sofia.miners.forms import Form
 from sofia.miners.watch import Watch

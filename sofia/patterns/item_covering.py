@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sofia.arrays import Array
 from sofia.encoding.frames import in_pandas
 from sofia.encoding.items import read_items
 from sofia.encoding.schema import NO_ROWS, Schema
 from sofia.encoding.transactions import holders_in, is_sparse
-from sofia.engine.jit import Array
 from sofia.patterns.covering import frame_for, lacks_column, names_by_place
 
 

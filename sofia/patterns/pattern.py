@@ -3,7 +3,7 @@
 from typing import Any
 
 from sofia import arguments
-from sofia.engine.jit import Array
+from sofia.arrays import Array
 from sofia.errors import InputError
 from sofia.patterns.query import query_of
 from sofia.patterns.robustness import STABILITY, Bracket

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from sofia.arrays import Array
 from sofia.encoding.scale import LABELLED, TEMPORAL, Scale
 from sofia.encoding.schema import PRESENCE, Column, Schema
-from sofia.engine.jit import Array
 from sofia.errors import DataWarning, InputError, warn
 from sofia.patterns.covering import values_in
 from sofia.patterns.rules import ends_of, set_sides

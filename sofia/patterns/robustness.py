@@ -15,10 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.engine import face_kernels
 from sofia.engine.bits import BLOCK
 from sofia.engine.face_sets import Faces
-from sofia.engine.jit import Array
 from sofia.errors import InexactWarning, warn
 from sofia.miners.watch import WORK_PER_CALL
 from sofia.progress import report

@@ -8,10 +8,10 @@ from typing import Any, Self
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.encoding.schema import Encoded, Schema
 from sofia.engine import face_sets
 from sofia.engine.bits import pack, words_for
-from sofia.engine.jit import Array
 from sofia.engine.positions import as_matrix, items_of
 from sofia.errors import InputError
 from sofia.miners.batch import Batch

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, overload
 import pandas as pd
 
 from sofia import arguments
-from sofia.engine.jit import Array
+from sofia.arrays import Array
 from sofia.files import PathLike, write_pieces
 from sofia.output import frame, html, json_format, text
 from sofia.patterns import diversity

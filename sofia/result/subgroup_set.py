@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any, overload
 import pandas as pd
 
 from sofia import arguments
+from sofia.arrays import Array
 from sofia.discovery import evaluating
 from sofia.discovery.estimates import first_applying
 from sofia.discovery.findings import Findings, Subgroup, brought_up_to_date
 from sofia.discovery.output import json_format as subgroup_json
 from sofia.discovery.output import text as subgroup_text
 from sofia.discovery.output.report import report_of
-from sofia.engine.jit import Array
 from sofia.files import PathLike, write_pieces
 from sofia.output import html
 from sofia.patterns import covering

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from sofia.arguments import is_number
-from sofia.engine.jit import Array
+from sofia.arrays import Array
 from sofia.errors import InputError
 from sofia.miners.adjusting import adjusting_walk
 from sofia.miners.batch import ANY_NUMBER, Batches, Miner

@@ -7,9 +7,9 @@ from typing import Any, get_args
 import numpy as np
 
 from sofia import arguments
+from sofia.arrays import Array
 from sofia.choices import ChainName
 from sofia.encoding.schema import Column, Encoded, Side
-from sofia.engine.jit import Array
 from sofia.errors import InputError
 from sofia.miners.forms import form_of
 from sofia.patterns.kinds import kind_of

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.engine.bits import count_common
 from sofia.engine.face_sets import Faces, of_bitsets
 from sofia.engine.faces import faces_between
-from sofia.engine.jit import Array
 from sofia.engine.table import EVERY_ROW
 from sofia.miners.batch import Batch
 from sofia.miners.watch import Watch

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
+from sofia.arrays import Array
 from sofia.encoding.schema import PRESENCE, Side
-from sofia.engine.jit import Array
 from sofia.output.canvas import label
 from sofia.output.ruler import Ruler, coordinates
 

@@ -18,6 +18,7 @@ The `ROWS` of one layer along the third axis, for x with three levels and y with
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.engine.cubes.space import (
     AT_LEAST,
     AXIS,
@@ -28,7 +29,7 @@ from sofia.engine.cubes.space import (
     UNEQUAL,
     Space,
 )
-from sofia.engine.jit import Array, any_integer, called, inlined
+from sofia.engine.jit import any_integer, called, inlined
 
 ROWS, WEIGHT = range(2)  # What a cell holds.
 CELL = 2  # Its size.

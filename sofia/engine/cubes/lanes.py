@@ -13,7 +13,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, overload
 
-from sofia.engine.jit import Array
+from sofia.arrays import Array
 
 LANES = 16
 LINE = 2 * LANES

@@ -6,7 +6,8 @@ nearly every third axis, and no set of three is searched twice.
 
 from typing import NamedTuple
 
-from sofia.engine.jit import Array, inlined
+from sofia.arrays import Array
+from sofia.engine.jit import inlined
 
 
 class PairOrder(NamedTuple):

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.engine.bits import copy
 from sofia.engine.cubes.space import ALWAYS, Space, holds
-from sofia.engine.jit import Array, called, lean_kernel
+from sofia.engine.jit import called, lean_kernel
 
 
 class Ranking(NamedTuple):

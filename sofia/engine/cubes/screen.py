@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.engine.cubes.counting import accumulate
 from sofia.engine.cubes.lanes import CARRY, FLOOR, LANES, LEAST, LINE, SLOPE, passing_lanes
 from sofia.engine.cubes.space import AXIS, LAST, Space
 from sofia.engine.cubes.weights import RowWeights
-from sofia.engine.jit import Array, any_integer, called
+from sofia.engine.jit import any_integer, called
 
 MOST_LEVELS, MOST_CELLS = 24, 640  # Of a third axis, and of two windows.
 FEWEST_AXES = 4  # With fewer, most lanes would idle.

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.engine.cubes.counting import (
     CELL,
     ROWS,
@@ -33,7 +34,7 @@ from sofia.engine.cubes.screen import (
 )
 from sofia.engine.cubes.space import ALWAYS, AXIS, LAST, LEVEL, OFFSET, START, STOP, Space, holds
 from sofia.engine.cubes.weights import RowWeights
-from sofia.engine.jit import Array, any_integer, called, inlined, lean_kernel
+from sofia.engine.jit import any_integer, called, inlined, lean_kernel
 
 _SLACK = 1 - 1e-9  # Screens pass a little more than the exact comparison does.
 _LEAST_SCORE = 1e-200

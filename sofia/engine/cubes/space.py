@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sofia.engine.jit import Array, called, inlined
+from sofia.arrays import Array
+from sofia.engine.jit import called, inlined
 
 AT_LEAST, AT_MOST, EQUAL, UNEQUAL = range(4)  # The operators.
 AXIS, OPERATOR, LEVEL = range(3)  # The columns of `Space.conditions`.

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sofia.engine.jit import Array
+from sofia.arrays import Array
 
 
 class RowWeights(NamedTuple):

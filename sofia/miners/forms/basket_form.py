@@ -5,10 +5,10 @@ from itertools import islice, pairwise
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.engine import face_sets
 from sofia.engine.basket_search import Itemsets
 from sofia.engine.baskets import Baskets, ItemCounts, peel_items, rows_holding
-from sofia.engine.jit import Array
 from sofia.engine.positions import Positions, items_of, sparse_positions
 from sofia.engine.search import Thresholds
 from sofia.miners.batch import Batch, stacked

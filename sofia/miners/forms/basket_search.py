@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.engine.basket_search import LENGTH, NOT_DEALT, RANK, SIZE, Agenda, Itemsets, advance
 from sofia.engine.baskets import Baskets, ItemCounts
-from sofia.engine.jit import Array
 from sofia.engine.positions import items_of, sparse_positions
 from sofia.engine.search import Thresholds
 from sofia.miners.batch import Batch

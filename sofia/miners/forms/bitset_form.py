@@ -5,11 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.engine import face_kernels, face_sets
 from sofia.engine.bits import BLOCK, copy, unpack
 from sofia.engine.compact import compacted
 from sofia.engine.faces import HELD, extent_of, extents_of, faces_of, peel_box
-from sofia.engine.jit import Array, lean_kernel
+from sofia.engine.jit import lean_kernel
 from sofia.engine.positions import Positions
 from sofia.engine.search import Records, Thresholds
 from sofia.engine.table import EVERY_ROW, Table

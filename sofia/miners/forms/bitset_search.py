@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.engine.bits import empty_bitsets
 from sofia.engine.faces import HELD, select
-from sofia.engine.jit import Array
 from sofia.engine.search import FIRST_SIDE, NEXT_SIDE, Records, Stack, Thresholds, advance
 from sofia.engine.table import Table
 from sofia.miners.batch import Batch

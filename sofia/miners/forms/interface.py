@@ -6,9 +6,9 @@ from typing import Any, Protocol, Self
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.engine.bits import pack, words_for
 from sofia.engine.face_sets import Faces
-from sofia.engine.jit import Array
 from sofia.engine.positions import Positions
 from sofia.engine.search import Thresholds
 from sofia.miners.batch import Batch

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sofia.arrays import Array
 from sofia.encoding.schema import Column, Encoded
 from sofia.engine.face_sets import Faces
-from sofia.engine.jit import Array
 from sofia.errors import InputError
 from sofia.miners.forms import Form
 from sofia.patterns import covering

@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from sofia.arrays import Array
 from sofia.encoding.schema import Column, Encoded, Schema
 from sofia.engine.face_sets import Faces
-from sofia.engine.jit import Array
 from sofia.engine.positions import Positions
 from sofia.miners.forms import Form
 from sofia.patterns.rules import EVERYTHING, Bounds

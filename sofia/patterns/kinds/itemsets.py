@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sofia.arrays import Array
 from sofia.encoding.schema import Column, Encoded, ItemColumns
 from sofia.engine.face_sets import Faces
-from sofia.engine.jit import Array
 from sofia.engine.positions import Positions, as_matrix, items_of
 from sofia.errors import InputError
 from sofia.miners.forms import Form, form_of

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sofia.arrays import Array
 from sofia.encoding.frames import in_pandas
 from sofia.encoding.runs import holders_of_run
 from sofia.encoding.sequences import Sequences
-from sofia.engine.jit import Array
 from sofia.engine.positions import Positions, items_of
 from sofia.errors import InputError
 from sofia.patterns.kinds.itemsets import Itemsets
