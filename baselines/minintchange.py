@@ -20,7 +20,7 @@ def _by_closing(run: Run) -> Miner:
     def miner(min_delta: int, min_support: int, capacity: int) -> Batches:
         thresholds = Thresholds(floor=1, min_support=min_support, min_delta=min_delta)
         return depth_first(
-            run.store.form, thresholds, run.watch, capacity=capacity, runner=run.request.runner
+            run.store.form, thresholds, run.monitor, capacity=capacity, runner=run.request.runner
         )
 
     return miner

@@ -52,8 +52,10 @@ def people():
 @pytest.fixture
 def ticking_clock(monkeypatch):
     """A second passes each time that a run looks at its clock, on any machine."""
-    monkeypatch.setattr("sofia.miners.watch.time", SimpleNamespace(perf_counter=count().__next__))
-    monkeypatch.setattr("sofia.miners.watch.compiler", SimpleNamespace(seconds=0))
+    monkeypatch.setattr(
+        "sofia.execution.monitor.time", SimpleNamespace(perf_counter=count().__next__)
+    )
+    monkeypatch.setattr("sofia.execution.monitor.compiler", SimpleNamespace(seconds=0))
 
 
 @pytest.fixture(scope="session")

@@ -19,7 +19,7 @@ from sofia.discovery.request import SubgroupRequest
 from sofia.discovery.selection import Selector
 from sofia.discovery.weighting import Scoring
 from sofia.encoding.encode import Preparation
-from sofia.miners.watch import Watch
+from sofia.execution.monitor import RunMonitor
 from sofia.result.subgroup_set import SubgroupSet
 from sofia.searching.request import MiningRequest
 
@@ -35,7 +35,7 @@ def _best_on(
     high = [each for each in request.targets if each.sign > 0]
     scoring = request.scoring._replace(size_weight=1, min_support=1)
     one = replace(request, targets=high, scoring=scoring, depth=1, top=1, significance=None)
-    selector = Selector(Ground(prepared.axes, one, Watch()), prepared.searched_outcome)
+    selector = Selector(Ground(prepared.axes, one, RunMonitor()), prepared.searched_outcome)
     return describe(prepared, one, selector.select().kept, {})
 
 
@@ -74,7 +74,7 @@ def explain(
     effort = MiningRequest(time_limit=time_limit, n_jobs=threads, progress=counting).checked()
     if holdout is not None:
         holdout = arguments.share("holdout", holdout, zero=False, one=False)
-    seed, watch = arguments.whole_number("seed", seed, 0), Watch(time_limit, counting)
+    seed, monitor = arguments.whole_number("seed", seed, 0), RunMonitor(time_limit, counting)
     table = TableRequest(
         Preparation(join="round", columns=columns, drop=drop),
         as_classes=value is not None,
@@ -95,10 +95,10 @@ def explain(
         cover=False,
         significance=_LEVEL,
         seed=seed,
-        crew=effort.crew,
+        parallelism=effort.parallelism,
         budget=budget_for(rows, len(prepared.schema.columns), len(targets)),
     )
-    ground = Ground(prepared.axes, request, watch)
+    ground = Ground(prepared.axes, request, monitor)
     with shown_if(progress):
         explanation = explain_with(Selector(ground, prepared.searched_outcome))
 
@@ -110,4 +110,4 @@ def explain(
     nearest = None if missed is None else describe(prepared, request, [missed], {})
     best_on = partial(_best_on, data, target, table, request)
     notes = conclude(prepared, ground, selection, findings, nearest, best_on)
-    return SubgroupSet(findings, watch.complete, notes, selection.proved_depth)
+    return SubgroupSet(findings, monitor.complete, notes, selection.proved_depth)

@@ -8,9 +8,9 @@ from sofia.arrays import Array
 from sofia.encoding.encode import encode
 from sofia.encoding.schema import Encoded
 from sofia.errors import InputError
+from sofia.execution.monitor import RunMonitor
 from sofia.miners.core_first import core_first_steps
 from sofia.miners.forms import form_of
-from sofia.miners.watch import Watch
 from sofia.patterns.store import MinedStore
 from sofia.result.lattice import MOST_CONCEPTS, Lattice, too_large
 from sofia.searching.methods import LOWEST, projected_measure, within_thresholds
@@ -24,7 +24,9 @@ _MOST_TRACED_ROWS = 20_000_000  # In all the extents of a trace.
 
 
 def _least_delta(encoded: Encoded, min_delta: int | None, min_support: int) -> int:
-    return min_delta or int(form_of(encoded.table).cores(min_support, Watch()).delta.max(initial=1))
+    return min_delta or int(
+        form_of(encoded.table).cores(min_support, RunMonitor()).delta.max(initial=1)
+    )
 
 
 def _peel_order(encoded: Encoded, request: MiningRequest) -> Array:
@@ -76,7 +78,7 @@ def trace(data: Any, *, itemsets: bool = False, **options: Unpack[TraceOptions])
     """
     check_names(options, names_of(TraceOptions))
     run = start_run(data, options, itemsets, for_chain=True)
-    store, request, watch = run.store, run.request, run.watch
+    store, request, monitor = run.store, run.request, run.monitor
     encoded, (min_delta, min_support) = store.encoded, request.thresholds(store.schema.rows)
     steps, projections = _traced_steps(run, itemsets)
 
@@ -97,13 +99,13 @@ def trace(data: Any, *, itemsets: bool = False, **options: Unpack[TraceOptions])
             raise Stopped
         return measure(pattern)
 
-    table = ProjectedTable(store, steps, watch, request.memory_limit)
+    table = ProjectedTable(store, steps, monitor, request.memory_limit)
     try:
         return tracing.record(
             table, projections, counting, LOWEST if theta is None else theta, request.live_limit
         )
     except Stopped:
-        cause = "ran out of time" if watch.stopped == "time_limit" else "is too large to hold"
+        cause = "ran out of time" if monitor.stopped == "time_limit" else "is too large to hold"
         raise InputError(f"The trace {cause}. Raise the threshold, or use fewer columns.") from None
 
 
@@ -116,6 +118,6 @@ def lattice(data: Any, *, itemsets: bool = False, **options: Unpack[TableOptions
     everything = {**options, "min_delta": 1, "limit": MOST_CONCEPTS}
     run = start_run(data, everything, itemsets)
     found = run.store.form.ranked(list(run.batches()))
-    if not run.watch.complete:
+    if not run.monitor.complete:
         raise too_large()
     return Lattice(run.store.holding(found), bottom=True)

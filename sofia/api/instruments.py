@@ -16,14 +16,14 @@ from sofia.engine.bits import unpack
 from sofia.engine.faces import faces_of
 from sofia.engine.search import Thresholds
 from sofia.errors import InputError
+from sofia.execution.monitor import RunMonitor
+from sofia.execution.workers import cpu_count
 from sofia.miners.batch import Batch
 from sofia.miners.chain_kernel import ChainThresholds
 from sofia.miners.chain_walk import MEMORY_LIMIT, NO_COSINE, chain_walk
 from sofia.miners.core_first import core_first_steps, steps_to_core
 from sofia.miners.depth_first import depth_first
 from sofia.miners.forms import form_of
-from sofia.miners.watch import Watch
-from sofia.miners.workers import cpu_count
 from sofia.patterns.store import MinedStore
 from sofia.result.pattern_set import PatternSet, store_of
 from sofia.result.subgroup_set import SubgroupSet, findings_of
@@ -105,11 +105,13 @@ class EncodedTable:
         return steps_to_core(self.table, delta, 1)[0]
 
     def walk(self, chain: Array, delta: int, time_limit: float) -> Walk:
-        watch = Watch(time_limit)
+        monitor = RunMonitor(time_limit)
         thresholds = ChainThresholds(delta, 1, *NO_COSINE)
-        batches = chain_walk(self.table, chain, thresholds, watch, MEMORY_LIMIT)
+        batches = chain_walk(self.table, chain, thresholds, monitor, MEMORY_LIMIT)
         patterns = sum(batch.size for batch in batches)
-        return Walk(patterns, watch.peak_live, watch.visited, watch.split, bool(watch.stopped))
+        return Walk(
+            patterns, monitor.peak_live, monitor.visited, monitor.split, bool(monitor.stopped)
+        )
 
     def core(self, delta: int, support: int, within: Array | None = None) -> Batch:
         """The largest pattern inside `within` that meets both thresholds, if there is one."""
@@ -117,7 +119,7 @@ class EncodedTable:
 
     def frequent(self, support: int) -> Batch:
         """Every closed pattern with that support, in the order of the search."""
-        return self.joined(list(depth_first(self._form, Thresholds(1, support, 1), Watch())))
+        return self.joined(list(depth_first(self._form, Thresholds(1, support, 1), RunMonitor())))
 
     def joined(self, batches: Sequence[Batch]) -> Batch:
         return self._form.joined(batches)

@@ -10,9 +10,9 @@ from sofia.api.options import TableOptions, check_names, names_of
 from sofia.encoding.encode import Preparation, encode
 from sofia.encoding.schema import Encoded
 from sofia.errors import DataWarning
+from sofia.execution.monitor import RunMonitor
 from sofia.miners.batch import Batch
 from sofia.miners.forms import form_of
-from sofia.miners.watch import Watch
 from sofia.output.text import printable, summary_lines
 
 GAMMAS = (0.01, 0.05, 0.1, 0.3, 0.5, 0.8)
@@ -54,7 +54,7 @@ class Profile:
 
 
 def _ladder(encoded: Encoded) -> Batch:
-    return form_of(encoded.table).cores(1, Watch())
+    return form_of(encoded.table).cores(1, RunMonitor())
 
 
 def profile(data: Any, **options: Unpack[TableOptions]) -> Profile:

@@ -14,8 +14,8 @@ from sofia.api.options import (
 from sofia.encoding.encode import Preparation, encode
 from sofia.encoding.items import encode_items
 from sofia.errors import InputError
+from sofia.execution.monitor import RunMonitor
 from sofia.miners.batch import Batch
-from sofia.miners.watch import Watch
 from sofia.patterns.store import MinedStore
 from sofia.result.pattern_set import Effort, PatternSet
 from sofia.searching.request import MiningRequest
@@ -42,15 +42,15 @@ def start_run(
 ) -> Run:
     """Check the options, start the clock and encode the table."""
     preparation, request = split_options(options, itemsets)
-    watch = Watch(request.time_limit, request.progress)
+    monitor = RunMonitor(request.time_limit, request.progress)
     if itemsets:
         encoded = encode_items(data, preparation, for_chain or request.method == "sofia")
     else:
         encoded = encode(data, preparation)
-    return Run(MinedStore.empty(encoded), request, watch)
+    return Run(MinedStore.empty(encoded), request, monitor)
 
 
 def result_of(run: Run, batches: Iterable[Batch]) -> PatternSet:
-    found, watch = run.store.holding(run.in_order(list(batches))), run.watch
-    effort = Effort(watch.seconds, watch.visited, watch.peak_live)
-    return PatternSet(found, watch.complete, run.conclude(), effort, run.threshold)
+    found, monitor = run.store.holding(run.in_order(list(batches))), run.monitor
+    effort = Effort(monitor.seconds, monitor.visited, monitor.peak_live)
+    return PatternSet(found, monitor.complete, run.conclude(), effort, run.threshold)

@@ -18,7 +18,7 @@ from sofia.discovery.selection import Selector
 from sofia.discovery.weighting import Scoring
 from sofia.encoding.encode import Preparation
 from sofia.errors import InputError
-from sofia.miners.watch import Watch
+from sofia.execution.monitor import RunMonitor
 from sofia.progress import showing
 from sofia.result.subgroup_set import SubgroupSet
 from sofia.searching.request import MiningRequest
@@ -103,7 +103,7 @@ def subgroups(
     if holdout is not None:
         holdout = arguments.share("holdout", holdout, zero=False, one=False)
 
-    watch = Watch(time_limit, effort.progress)
+    monitor = RunMonitor(time_limit, effort.progress)
     asked = Preparation(
         join=join,
         bins=bins,
@@ -134,9 +134,9 @@ def subgroups(
         cover=bool(cover),
         significance=significance,
         seed=seed,
-        crew=effort.crew,
+        parallelism=effort.parallelism,
     )
-    ground = Ground(prepared.axes, request, watch)
+    ground = Ground(prepared.axes, request, monitor)
     with shown_if(progress):
         selection = Selector(ground, prepared.searched_outcome).select()
 
@@ -145,4 +145,4 @@ def subgroups(
     missed = selection.nearest
     nearest = None if missed is None else describe(prepared, request, [missed], {})
     notes = [*prepared.schema.notes, *conclude(ground, selection, nearest)]
-    return SubgroupSet(findings, watch.complete, notes, selection.proved_depth)
+    return SubgroupSet(findings, monitor.complete, notes, selection.proved_depth)

@@ -17,7 +17,7 @@ from sofia.discovery.significance import Null
 from sofia.discovery.weighting import row_weights
 from sofia.engine.cubes.space import rows_of, rules_by_length
 from sofia.engine.cubes.weights import RowWeights
-from sofia.miners.watch import Watch
+from sofia.execution.monitor import RunMonitor
 
 # Is told what is being done and the share of it that is done, and says whether to stop.
 Interrupt = Callable[[str, float | None], bool]
@@ -40,8 +40,8 @@ class Candidate(NamedTuple):
 class Ground:
     """What all searches of one call share."""
 
-    def __init__(self, axes: Axes, request: SubgroupRequest, watch: Watch) -> None:
-        self.space, self.request, self.watch = axes.space, request, watch
+    def __init__(self, axes: Axes, request: SubgroupRequest, monitor: RunMonitor) -> None:
+        self.space, self.request, self.monitor = axes.space, request, monitor
         self.rows = np.arange(axes.space.codes.shape[1], dtype=np.int32)
         self.pairs = Pairs.as_they_stand(axes.space)
         possible = min(request.depth, len(axes.space.conditions) - 1, self.rows.size)
@@ -138,7 +138,7 @@ class Contest:
                     continue
                 should_stop = self._stopping(interrupt, search, length, number)
                 if should_stop() or not search.advance(
-                    weights_for(target), ground.request.crew, should_stop, ground.watch
+                    weights_for(target), ground.request.parallelism, should_stop, ground.monitor
                 ):
                     return False
         return True

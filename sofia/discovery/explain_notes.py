@@ -102,7 +102,7 @@ def _suspects(prepared: Prepared, ground: Ground, findings: Findings) -> Iterato
 
 
 def _unproved(findings: Findings, selection: Selection, ground: Ground) -> Iterator[str]:
-    if ground.watch.stopped:
+    if ground.monitor.stopped:
         remedy = "Raise time_limit=, or choose fewer columns with columns=."
         yield notes.why_stopped(ground, selection.proved_depth, remedy)
     elif selection.proved_depth < ground.request.depth:
@@ -126,9 +126,9 @@ def conclude(
 ) -> list[str]:
     """`best_on` gives the best rule on one column, and `nearest` the one that came nearest."""
     said = []
-    if nearest is not None and not ground.watch.stopped:
+    if nearest is not None and not ground.monitor.stopped:
         said.append(notes.nothing_passed(ground, selection.nearest_round, nearest))
-    elif not findings.subgroups and not ground.watch.stopped:
+    elif not findings.subgroups and not ground.monitor.stopped:
         said.append(
             notes.no_candidate(ground) if ground.depth else "No column that varies is left."
         )

@@ -7,14 +7,14 @@ from sofia.discovery.findings import Findings
 from sofia.discovery.output.text import mean_text, p_text, subject
 from sofia.discovery.selection import Round, Selection
 from sofia.errors import IncompleteWarning, warn
-from sofia.miners.watch import WORKERS_LOST
+from sofia.execution.monitor import WORKERS_LOST
 from sofia.output.text import counted
 
 
 def why_stopped(ground: Ground, proved_depth: int, remedy: str) -> str:
     """It warns too."""
-    cause = f"at the time limit of {ground.watch.time_limit} s"
-    if ground.watch.stopped == "workers":
+    cause = f"at the time limit of {ground.monitor.time_limit} s"
+    if ground.monitor.stopped == "workers":
         cause, remedy = f"because {WORKERS_LOST}", "Restart them, and run again."
     doubt = "Further rules may be missing."
     if not proved_depth:
@@ -67,7 +67,7 @@ def on_shuffles(kept: list[Candidate]) -> list[str]:
 def conclude(ground: Ground, selection: Selection, nearest: Findings | None) -> list[str]:
     """Warn if the answer is not whole, and return the notes of the run."""
     notes = on_shuffles(selection.kept)
-    if ground.watch.stopped:
+    if ground.monitor.stopped:
         remedy = "Raise time_limit=, lower depth=, or choose fewer columns with columns=."
         return [*notes, why_stopped(ground, selection.proved_depth, remedy)]
     if selection.kept:

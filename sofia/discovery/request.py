@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from sofia.discovery.outcome import SignedTarget
 from sofia.discovery.weighting import Scoring
-from sofia.miners.workers import Crew
+from sofia.execution.workers import Parallelism
 
 
 @dataclass(frozen=True)
@@ -20,5 +20,5 @@ class SubgroupRequest:
     cover: bool
     significance: float | None
     seed: int
-    crew: Crew
+    parallelism: Parallelism
     budget: float = math.inf  # The work that one length of one search may take.

@@ -17,8 +17,8 @@ from sofia.discovery.rule_tasks import RuleSlice, RuleTask, WeightedSpace, halve
 from sofia.engine.cubes.ranking import Ranking, merge
 from sofia.engine.cubes.space import ALWAYS, AXIS, Space, delta_of, rows_of
 from sofia.engine.cubes.weights import RowWeights
-from sofia.miners.watch import WORK_PER_CALL, Watch
-from sofia.miners.workers import Crew, here, on_workers
+from sofia.execution.monitor import WORK_PER_CALL, RunMonitor
+from sofia.execution.workers import Parallelism, here, on_workers
 
 Rule = tuple[int, ...]
 _PREFIXES_PER_CALL = 256
@@ -65,7 +65,11 @@ class RuleSearch:
         return min(1.0, self._done / self._total) if self._batches else 0.0
 
     def advance(
-        self, weighted: RowWeights, crew: Crew, should_stop: Callable[[], bool], watch: Watch
+        self,
+        weighted: RowWeights,
+        parallelism: Parallelism,
+        should_stop: Callable[[], bool],
+        monitor: RunMonitor,
     ) -> bool:
         """Work on the next length. Returns whether that is finished."""
         space, length = self._space, self.finished_length + 1
@@ -87,15 +91,15 @@ class RuleSearch:
             out.append(queue.pop())
             return out[-1], self._ranking.copy()
 
-        cargo = WeightedSpace(space, weighted, self._pairs.order, length)
-        if self._is_worth(crew, weighted, length):
-            results = on_workers(work_on, cargo, next_call, should_stop, crew, watch)
+        shared = WeightedSpace(space, weighted, self._pairs.order, length)
+        if self._is_worth(parallelism, weighted, length):
+            results = on_workers(work_on, shared, next_call, should_stop, parallelism, monitor)
         else:
-            results = here(work_on, cargo, next_call, should_stop)
+            results = here(work_on, shared, next_call, should_stop)
         with closing(results):
             for (tasks, _), done in results:
                 out[:] = [each for each in out if each is not tasks]
-                self._take(done, weighted, watch)
+                self._take(done, weighted, monitor)
         queue += reversed(out)  # They were cancelled, and are done again if the search goes on.
         self.best[-1] = self._scores_by_rule()
         if queue or not exhausted:
@@ -103,15 +107,15 @@ class RuleSearch:
         self._finish(length)
         return True
 
-    def _is_worth(self, crew: Crew, weighted: RowWeights, length: int) -> bool:
-        if crew.executor is not None:  # Shorter rules take less time than sending the table.
+    def _is_worth(self, parallelism: Parallelism, weighted: RowWeights, length: int) -> bool:
+        if parallelism.executor is not None:  # Shorter rules take less time than sending the table.
             return length == self._depth
         work = min(whole_work(self._space, weighted.rows.size, length), self._budget)
-        return crew.parallel and length > 1 and work > _WORK_PER_TASK
+        return parallelism.parallel and length > 1 and work > _WORK_PER_TASK
 
-    def _take(self, done: RuleSlice, weighted: RowWeights, watch: Watch) -> None:
+    def _take(self, done: RuleSlice, weighted: RowWeights, monitor: RunMonitor) -> None:
         self._done += done.triples
-        watch.visited += done.scored
+        monitor.visited += done.scored
         merge(self._space, weighted.rows, self._ranking, done.ranking)
         for axes, scores in done.recorded:
             places = self._pairs.order.places[axes]

@@ -10,8 +10,8 @@ from sofia.engine.cubes.ranking import Ranking
 from sofia.engine.cubes.search import END, NEXT, SECOND_AXIS, Scratch, search_pairs
 from sofia.engine.cubes.space import Space, rows_of
 from sofia.engine.cubes.weights import RowWeights
-from sofia.miners.watch import WORK_PER_CALL
-from sofia.miners.workers import KeepGoing
+from sofia.execution.monitor import WORK_PER_CALL
+from sofia.execution.workers import KeepGoing
 
 
 def _copied(parts: Any) -> Any:
@@ -49,10 +49,10 @@ class RuleSlice(NamedTuple):
 
 
 def work_on(
-    cargo: WeightedSpace, tasks: list[RuleTask], ranking: Ranking, keep_going: KeepGoing
+    shared: WeightedSpace, tasks: list[RuleTask], ranking: Ranking, keep_going: KeepGoing
 ) -> RuleSlice:
     """Take the tasks in turn, starting from a copy of the ranking."""
-    space, weighted, order, length = cargo
+    space, weighted, order, length = shared
     ranking, scratch = ranking.copy(), Scratch.fitting(space, weighted, length)
     rule, recorded = np.zeros_like(ranking.rules[0]), []
     all_triples, all_scored, begun = 0.0, 0, False

@@ -65,7 +65,7 @@ def without(rows: Array, taken: Array) -> Array:
 class Selector:
     def __init__(self, ground: Ground, outcome: Outcome) -> None:
         """`outcome` has the encoded rows only."""
-        self.ground, self.outcome, self.turns = ground, outcome, Turns(ground.watch)
+        self.ground, self.outcome, self.turns = ground, outcome, Turns(ground.monitor)
         self._level = ground.request.significance
         self._shuffles = Shuffles(ground, outcome, self._level or 1)
         self._contests: dict[Any, Contest] = {}
@@ -115,7 +115,7 @@ class Selector:
     def _contest(
         self, targets: Sequence[SignedTarget], rows: Array, size_weight: float, size: int
     ) -> Contest:
-        if self.ground.watch.time_limit is None:
+        if self.ground.monitor.time_limit is None:
             return Contest(self.ground, self.outcome, targets, rows, size_weight, size)
         key = (tuple(targets), _digest(rows), size_weight, size)  # It may have been paused.
         if key not in self._contests:

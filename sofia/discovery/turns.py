@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from sofia.discovery.candidates import Interrupt
-from sofia.miners.watch import Watch
+from sofia.execution.monitor import RunMonitor
 
 Answer = TypeVar("Answer")
 _GRACE = 1.25  # Measuring the rules that were found may go on until this multiple of the limit.
@@ -17,8 +17,8 @@ class Turns:
     that is enough for the whole search gives the same answer as none.
     """
 
-    def __init__(self, watch: Watch) -> None:
-        self._watch = watch
+    def __init__(self, monitor: RunMonitor) -> None:
+        self._monitor = monitor
         self._expected, self._taken, self._paused = 1, 0, False
 
     def shared(self, build: Callable[[], Answer], most_turns: int) -> Answer:
@@ -26,34 +26,34 @@ class Turns:
         while True:
             self._taken, self._paused = 0, False
             answer = build()
-            if self._watch.stopped and earlier is not None and self._taken < self._expected:
+            if self._monitor.stopped and earlier is not None and self._taken < self._expected:
                 return earlier  # This time, later rules had no turn.
-            if self._watch.stopped or not self._paused:
+            if self._monitor.stopped or not self._paused:
                 return answer
             earlier, self._expected = answer, self._taken
 
     def next(self, activity: str) -> Interrupt | None:
         """None if time is up. The first rule has its turn in any case."""
-        watch, deadline = self._watch, None
-        if self._taken and (watch.stopped or watch.out_of_time(activity)):
+        monitor, deadline = self._monitor, None
+        if self._taken and (monitor.stopped or monitor.out_of_time(activity)):
             return None
-        if watch.time_limit is not None and self._expected - self._taken > 1:
-            now = watch.seconds
-            deadline = now + (watch.time_limit - now) / (self._expected - self._taken)
+        if monitor.time_limit is not None and self._expected - self._taken > 1:
+            now = monitor.seconds
+            deadline = now + (monitor.time_limit - now) / (self._expected - self._taken)
         self._taken += 1
 
         def interrupt(doing: str, share: float | None) -> bool:
-            if watch.stopped or watch.out_of_time(f"{activity}, {doing}", share):
+            if monitor.stopped or monitor.out_of_time(f"{activity}, {doing}", share):
                 return True
-            over = deadline is not None and watch.seconds > deadline
+            over = deadline is not None and monitor.seconds > deadline
             self._paused |= over
             return over
 
         return interrupt
 
     def past_grace(self) -> bool:
-        watch = self._watch
-        if watch.time_limit is None or watch.seconds <= _GRACE * watch.time_limit:
+        monitor = self._monitor
+        if monitor.time_limit is None or monitor.seconds <= _GRACE * monitor.time_limit:
             return False
-        watch.stopped = watch.stopped or "time_limit"
+        monitor.stopped = monitor.stopped or "time_limit"
         return True

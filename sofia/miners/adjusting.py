@@ -9,6 +9,7 @@ import numpy as np
 
 from sofia.arrays import Array
 from sofia.engine.table import Table
+from sofia.execution.monitor import WORK_PER_CALL, RunMonitor
 from sofia.miners.batch import Batches
 from sofia.miners.chain_kernel import (
     CROWDED,
@@ -31,7 +32,6 @@ from sofia.miners.chain_walk import (
     seats_needed,
     seats_within,
 )
-from sofia.miners.watch import WORK_PER_CALL, Watch
 
 
 def _log_cosines(live: Live, seats: Array, log_supports: Array) -> Array:
@@ -43,7 +43,7 @@ def _log_cosines(live: Live, seats: Array, log_supports: Array) -> Array:
 
 
 def _thin_out(
-    live: Live, thresholds: ChainThresholds, measure: str, live_limit: int, watch: Watch
+    live: Live, thresholds: ChainThresholds, measure: str, live_limit: int, monitor: RunMonitor
 ) -> ChainThresholds:
     """Drop every pattern that is no better than the first one too many, and raise the threshold."""
     seats = occupied(live)
@@ -55,9 +55,9 @@ def _thin_out(
     if measure == "cosine":  # Ties differ by rounding, and must go together.
         least = float(cut) + COSINE_SLACK
         thresholds = thresholds._replace(log_cosine=least)
-        watch.threshold = math.exp(least + COSINE_SLACK)
+        monitor.threshold = math.exp(least + COSINE_SLACK)
     else:
-        least = watch.threshold = int(cut) + 1
+        least = monitor.threshold = int(cut) + 1
         if measure == "delta":
             thresholds = thresholds._replace(min_delta=int(least))
         else:
@@ -76,10 +76,10 @@ def adjusting_walk(
     thresholds: ChainThresholds,
     measure: str,
     live_limit: int,
-    watch: Watch,
+    monitor: RunMonitor,
     memory_limit: int,
 ) -> Batches:
-    """Every pattern that meets the final threshold, which is left in `watch` if it has risen.
+    """Every pattern that meets the final threshold, which is left in `monitor` if it has risen.
 
     `ends` says after how many moves of the chain each projection is whole; None is after each.
     """
@@ -88,15 +88,15 @@ def adjusting_walk(
     live, budget = first_live(table), seats_within(table, memory_limit)
     while True:
         status = walk(table, live, chain, thresholds, live_limit, WORK_PER_CALL)
-        account(live, watch)
+        account(live, monitor)
         if status == FINISHED:
             break
-        if watch.out_of_time():
+        if monitor.out_of_time():
             return
         if status == CROWDED and (ends is None or live.state[STEP] in ends):
-            thresholds = _thin_out(live, thresholds, measure, live_limit, watch)
+            thresholds = _thin_out(live, thresholds, measure, live_limit, monitor)
         elif status == FULL and seats_needed(live) > budget // 2:
-            watch.stopped = "memory_limit"
+            monitor.stopped = "memory_limit"
             return
         elif status == FULL:
             live = grown(table, live, budget)

@@ -9,6 +9,7 @@ import numpy as np
 from sofia.arrays import Array
 from sofia.engine.bits import empty_bitsets
 from sofia.engine.table import EVERY_ROW, Table
+from sofia.execution.monitor import WORK_PER_CALL, RunMonitor
 from sofia.miners.batch import ANY_NUMBER, Batch, Batches
 from sofia.miners.chain_kernel import (
     BORN,
@@ -24,7 +25,6 @@ from sofia.miners.chain_kernel import (
     Live,
     walk,
 )
-from sofia.miners.watch import WORK_PER_CALL, Watch
 
 MEMORY_LIMIT = 512 << 20
 NO_COSINE = np.empty(0), 0.0
@@ -75,9 +75,9 @@ def grown(table: Table, live: Live, budget: int) -> Live:
     return _copied(table, live, occupied(live), min(4 * seats_needed(live), budget // 2))
 
 
-def account(live: Live, watch: Watch, aside: int = 0) -> None:
-    watch.visited += int(live.state[BORN])
-    watch.peak_live = max(watch.peak_live, aside + int(live.state[PEAK]))
+def account(live: Live, monitor: RunMonitor, aside: int = 0) -> None:
+    monitor.visited += int(live.state[BORN])
+    monitor.peak_live = max(monitor.peak_live, aside + int(live.state[PEAK]))
     live.state[BORN] = 0
 
 
@@ -86,22 +86,22 @@ def _walk_on(
     live: Live,
     chain: Array,
     thresholds: ChainThresholds,
-    watch: Watch,
+    monitor: RunMonitor,
     budget: int,
     aside: int = 0,
 ) -> Batches:
     """`budget` is the most seats to allocate, and `aside` the patterns that wait elsewhere."""
     while True:
         status = walk(table, live, chain, thresholds, ANY_NUMBER, WORK_PER_CALL)
-        account(live, watch, aside)
+        account(live, monitor, aside)
         if status == FINISHED:
             break
-        if watch.out_of_time():
+        if monitor.out_of_time():
             return
         if status == FULL:
             needed = seats_needed(live)
             if needed > budget // 2:
-                yield from _walk_parts(table, live, chain, thresholds, watch, budget, aside)
+                yield from _walk_parts(table, live, chain, thresholds, monitor, budget, aside)
                 return
             live = grown(table, live, budget)
     yield from batches_of(table, live)
@@ -120,31 +120,31 @@ def _walk_parts(
     live: Live,
     chain: Array,
     thresholds: ChainThresholds,
-    watch: Watch,
+    monitor: RunMonitor,
     budget: int,
     aside: int,
 ) -> Batches:
-    watch.split = True
+    monitor.split = True
     seats, left = occupied(live), budget - live.support.size
     if left < 4:
-        watch.stopped = "memory_limit"
+        monitor.stopped = "memory_limit"
     start, size = 0, 1  # Small parts first, so that even a vast answer starts to arrive.
-    while start < seats.size and not watch.stopped and not watch.out_of_time():
+    while start < seats.size and not monitor.stopped and not monitor.out_of_time():
         part = seats[start : start + size]
         start += part.size
         waiting = aside + seats.size - start
         # Not bound to a name here, so that the part is freed when it grows.
         yield from _walk_on(
-            table, _copied(table, live, part, part.size), chain, thresholds, watch, left, waiting
+            table, _copied(table, live, part, part.size), chain, thresholds, monitor, left, waiting
         )
         size = min(8 * size, max(1, left // 32))
 
 
 def chain_walk(
-    table: Table, chain: Array, thresholds: ChainThresholds, watch: Watch, memory_limit: int
+    table: Table, chain: Array, thresholds: ChainThresholds, monitor: RunMonitor, memory_limit: int
 ) -> Batches:
     """Every pattern that meets the thresholds. `chain` has the side of each step."""
     if table.rows < max(thresholds.min_support, thresholds.min_delta):
         return
     budget = seats_within(table, memory_limit)
-    yield from _walk_on(table, first_live(table), chain, thresholds, watch, budget)
+    yield from _walk_on(table, first_live(table), chain, thresholds, monitor, budget)

@@ -7,10 +7,10 @@ from contextlib import closing
 from typing import Any, NamedTuple
 
 from sofia.engine.search import Thresholds
+from sofia.execution.monitor import RunMonitor
+from sofia.execution.workers import KeepGoing, Parallelism, on_workers
 from sofia.miners.batch import Batch, Batches
 from sofia.miners.forms import Form, Task
-from sofia.miners.watch import Watch
-from sofia.miners.workers import Crew, KeepGoing, on_workers
 
 _MOST_CELLS = 1 << 21  # In the patterns that one call returns.
 _MOST_STEPS_HERE = 8
@@ -39,14 +39,14 @@ class _Queue:
     """The tasks that no worker has, and the patterns that are not yet handed on."""
 
     def __init__(
-        self, form: Form, task: Task, thresholds: Thresholds, capacity: int, watch: Watch
+        self, form: Form, task: Task, thresholds: Thresholds, capacity: int, monitor: RunMonitor
     ) -> None:
-        self._form, self._tasks, self._watch = form, [task], watch
+        self._form, self._tasks, self._monitor = form, [task], monitor
         self._settings = (thresholds, capacity)
         self.batches: list[Batch] = []
 
     def add(self, done: PatternSlice) -> None:
-        self._watch.visited += done.visited
+        self._monitor.visited += done.visited
         self.batches += done.batches
         if done.rest:
             self._tasks.append(done.rest)
@@ -71,11 +71,16 @@ class _Queue:
 
 
 def run_on_workers(
-    crew: Crew, form: Form, task: Task, thresholds: Thresholds, capacity: int, watch: Watch
+    parallelism: Parallelism,
+    form: Form,
+    task: Task,
+    thresholds: Thresholds,
+    capacity: int,
+    monitor: RunMonitor,
 ) -> Batches:
     form = form.narrowed(task)
-    queue = _Queue(form, task, thresholds, capacity, watch)
-    results = on_workers(_work, form, queue.next_call, watch.out_of_time, crew, watch)
+    queue = _Queue(form, task, thresholds, capacity, monitor)
+    results = on_workers(_work, form, queue.next_call, monitor.out_of_time, parallelism, monitor)
     with closing(results):
         for _, done in results:
             queue.add(done)

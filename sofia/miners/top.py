@@ -3,10 +3,10 @@
 import numpy as np
 
 from sofia.engine.search import Thresholds
+from sofia.execution.monitor import RunMonitor
 from sofia.miners.batch import ANY_NUMBER, Batch, Batches, Filter, Miner
 from sofia.miners.depth_first import depth_first, slices
 from sofia.miners.forms import Form
-from sofia.miners.watch import Watch
 
 
 def first_of(form: Form, batches: Batches, k: int) -> Batch:
@@ -37,10 +37,10 @@ class TopSearch:
     """Finds the Δ of the k-th pattern by probes that stop at k, and then the best of its ties."""
 
     def __init__(
-        self, form: Form, cores: Batch, min_support: int, keep: Filter | None, watch: Watch
+        self, form: Form, cores: Batch, min_support: int, keep: Filter | None, monitor: RunMonitor
     ) -> None:
         self._form, self._cores, self._min_support = form, cores, min_support
-        self._keep, self._watch = keep or _everything, watch
+        self._keep, self._monitor = keep or _everything, monitor
 
     def first(self, k: int, min_delta: int) -> Batch:
         if not self._cores.size:
@@ -51,7 +51,7 @@ class TopSearch:
         while high > max(min_delta, low + 1):
             floor = (low + high) // 2 if low else max(min_delta, high - stride)
             found = self._probe(floor, k)
-            if self._watch.stopped:
+            if self._monitor.stopped:
                 return self._form.ranked(above or found).take(slice(k))
             if sum(batch.size for batch in found) >= k:
                 low = int(np.sort(np.concatenate([batch.delta for batch in found]))[-k])
@@ -68,7 +68,7 @@ class TopSearch:
     def _probe(self, floor: int, k: int) -> list[Batch]:
         thresholds, box = Thresholds(floor, self._min_support, floor), self._core(floor).positions
         found, count = [], 0
-        for batch in depth_first(self._form, thresholds, self._watch, capacity=k, within=box):
+        for batch in depth_first(self._form, thresholds, self._monitor, capacity=k, within=box):
             found.append(self._keep(batch))
             count += found[-1].size
             if count >= k:
@@ -81,7 +81,7 @@ class TopSearch:
         task = self._form.task_below(root, thresholds)
         search = self._form.start(task, thresholds, capacity=max(k, 256))
         best = self._keep(root.take(root.delta == delta))
-        for batch in slices(search, self._watch):
+        for batch in slices(search, self._monitor):
             ties = self._keep(batch.take(batch.delta == delta))
             if batch.in_order:  # Of the tie-break, so a stable sort by support is the full order.
                 best = self._form.joined([best, ties])

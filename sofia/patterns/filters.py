@@ -6,9 +6,9 @@ import numpy as np
 
 from sofia.arguments import as_written
 from sofia.arrays import Array
+from sofia.execution.monitor import RunMonitor
 from sofia.miners.batch import Batch
 from sofia.miners.forms import Form
-from sofia.miners.watch import Watch
 from sofia.patterns import robustness
 from sofia.patterns.store import MinedStore
 
@@ -22,9 +22,9 @@ def rounding_of(form: Form) -> float:
 
 
 def robust_enough(
-    store: MinedStore, alpha: float, threshold: float, watch: Watch, batch: Batch
+    store: MinedStore, alpha: float, threshold: float, monitor: RunMonitor, batch: Batch
 ) -> Batch:
-    """The patterns certain to reach the threshold. The undecided are counted in `watch`."""
+    """The patterns certain to reach the threshold. The undecided are counted in `monitor`."""
     form = store.form
     keep, margin = np.zeros(batch.size, np.bool_), rounding_of(form)
     stride = form.robustness_stride()
@@ -39,10 +39,10 @@ def robust_enough(
             verdict = risk.reaches(threshold)
             keep[start + index] = bool(verdict)
             if verdict is None:
-                watch.undecided += 1
-            if watch.out_of_time():
+                monitor.undecided += 1
+            if monitor.out_of_time():
                 return batch.take(keep)
-        if start + stride < batch.size and watch.out_of_time():
+        if start + stride < batch.size and monitor.out_of_time():
             break
     return batch.take(keep)
 

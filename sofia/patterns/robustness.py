@@ -20,7 +20,7 @@ from sofia.engine import face_kernels
 from sofia.engine.bits import BLOCK
 from sofia.engine.face_sets import Faces
 from sofia.errors import InexactWarning, warn
-from sofia.miners.watch import WORK_PER_CALL
+from sofia.execution.monitor import WORK_PER_CALL
 from sofia.progress import report
 
 STABILITY = 0.5  # The α at which robustness is stability.

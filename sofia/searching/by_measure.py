@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sofia.execution.monitor import RunMonitor
 from sofia.miners.batch import ANY_NUMBER, Batch, Miner
-from sofia.miners.watch import Watch
 from sofia.patterns import robustness
 from sofia.patterns.filters import rounding_of
 from sofia.patterns.store import MinedStore
@@ -30,26 +30,30 @@ def _values(store: MinedStore, request: MiningRequest, miner: Sofia) -> list[Any
 
 
 def by_growing_live_limit(
-    store: MinedStore, request: MiningRequest, watch: Watch, k: int, thresholds: tuple[int, int]
+    store: MinedStore,
+    request: MiningRequest,
+    monitor: RunMonitor,
+    k: int,
+    thresholds: tuple[int, int],
 ) -> Batch:
     """Each walk gives all patterns above some value, so those of any walk are truly the best."""
     live_limit, best = request.live_limit or max(_FIRST_LIVE_LIMIT, 2 * k), store.batch
     while True:
-        watch.threshold = None
-        miner = Sofia(store, replace(request, live_limit=live_limit), watch)
+        monitor.threshold = None
+        miner = Sofia(store, replace(request, live_limit=live_limit), monitor)
         found = store.form.ranked(list(miner(*thresholds, ANY_NUMBER)))
-        if watch.stopped:
+        if monitor.stopped:
             return best
         values = _values(store.holding(found), request, miner)
         order = sorted(range(found.size), key=values.__getitem__, reverse=True)
         best = found.take(np.array(order[:k], np.intp))
-        enough = best.size == k or watch.threshold is None
+        enough = best.size == k or monitor.threshold is None
         if request.live_limit is not None:
             if not enough:
-                watch.stopped = "live_limit"
+                monitor.stopped = "live_limit"
             return best
         if enough:
-            watch.threshold = None  # It was only a means.
+            monitor.threshold = None  # It was only a means.
             return best
         live_limit *= _GROWTH
 
@@ -65,8 +69,8 @@ class _Rated(NamedTuple):
 class MostRobust:
     """Goes down Δ until the bound 1 − (1 − α)^Δ falls to the robustness of the k-th pattern."""
 
-    def __init__(self, store: MinedStore, alpha: float, k: int, watch: Watch) -> None:
-        self._store, self._alpha, self._k, self._watch = store, alpha, k, watch
+    def __init__(self, store: MinedStore, alpha: float, k: int, monitor: RunMonitor) -> None:
+        self._store, self._alpha, self._k, self._monitor = store, alpha, k, monitor
         self._kept: list[_Rated] = []  # Best first. Those past the k-th may yet be better.
 
     def _bar(self) -> Decimal:
@@ -78,13 +82,13 @@ class MostRobust:
 
     def _rate(self, batch: Batch) -> None:
         """Patterns must come in the usual order, since a later one loses a tie."""
-        form, watch = self._store.form, self._watch
+        form, monitor = self._store.form, self._monitor
         for start in range(0, batch.size, stride := form.robustness_stride()):
             part = self._store.holding(batch.take(slice(start, start + stride)))
             aim = float(1 - self._bar())
             _, high = form.robustness_bounds(part.batch, 1 - self._alpha, aim)
             for index in np.flatnonzero(high >= aim - rounding_of(form)).tolist():
-                if self._is_beyond_reach(int(part.batch.delta[index])) or watch.out_of_time():
+                if self._is_beyond_reach(int(part.batch.delta[index])) or monitor.out_of_time():
                     return
                 self._offer(part, index)
 
@@ -104,7 +108,7 @@ class MostRobust:
         self, first: Batch, miner: Miner, thresholds: tuple[int, int], limit: int | None
     ) -> Batch:
         """`first` are the first k by Δ. At most `limit` patterns of one Δ are looked at."""
-        form, watch, (min_delta, min_support) = self._store.form, self._watch, thresholds
+        form, monitor, (min_delta, min_support) = self._store.form, self._monitor, thresholds
         if self._alpha in (0, 1):  # Then all tie.
             return first
         if first.size < self._k:  # Then there are no others.
@@ -112,12 +116,12 @@ class MostRobust:
             return self._best() if self._kept else first
         delta = int(first.delta[-1])
         self._rate(first.take(first.delta > delta))
-        while delta >= min_delta and not watch.stopped and not self._is_beyond_reach(delta):
+        while delta >= min_delta and not monitor.stopped and not self._is_beyond_reach(delta):
             ties, count = [], 0
             for batch in miner(delta, min_support, ANY_NUMBER):
                 ties.append(batch.take(batch.delta == delta))
                 if limit is not None and (count := count + ties[-1].size) > limit:
-                    watch.stopped = "limit"
+                    monitor.stopped = "limit"
                     break
             self._rate(form.ranked(ties))
             delta -= 1
@@ -129,5 +133,5 @@ class MostRobust:
         for place in range(1, len(kept)):
             above = kept[min(place, self._k) - 1]
             wide = any(float(each.least / each.most) < 1 for each in (above, kept[place]))
-            self._watch.undecided += wide and kept[place].least < above.most
+            self._monitor.undecided += wide and kept[place].least < above.most
         return self._store.form.joined([each.pattern for each in kept[: self._k]])

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
+from sofia.execution.monitor import RunMonitor
 from sofia.miners import top
 from sofia.miners.batch import ANY_NUMBER, Batch, Filter, Miner
-from sofia.miners.watch import Watch
 from sofia.patterns.store import MinedStore
 from sofia.searching.by_measure import MostRobust, by_growing_live_limit
 from sofia.searching.request import MiningRequest
@@ -14,18 +14,18 @@ from sofia.searching.request import MiningRequest
 class Leaders:
     store: MinedStore
     request: MiningRequest
-    watch: Watch
+    monitor: RunMonitor
     miner: Miner  # It applies `keep` itself.
     keep: Filter | None
     min_delta: int | None
     min_support: int
 
     def _ladder(self) -> Batch:
-        """The cores, or none if time ran out before the last. Tells the watch the best Δ."""
-        ladder = self.store.form.cores(self.min_support, self.watch)
-        if self.watch.stopped:
+        """The cores, or none if time ran out before the last. Tells the monitor the best Δ."""
+        ladder = self.store.form.cores(self.min_support, self.monitor)
+        if self.monitor.stopped:
             return ladder.take(slice(0))
-        self.watch.best_delta = int(ladder.delta.max(initial=0))
+        self.monitor.best_delta = int(ladder.delta.max(initial=0))
         return ladder
 
     def best_delta(self) -> int:
@@ -37,16 +37,16 @@ class Leaders:
             return self._first_by_delta(k)
         alpha = request.robustness_alpha
         if alpha is None or request.live_limit is not None:
-            return by_growing_live_limit(self.store, request, self.watch, k, thresholds)
-        search = MostRobust(self.store, alpha, k, self.watch)
+            return by_growing_live_limit(self.store, request, self.monitor, k, thresholds)
+        search = MostRobust(self.store, alpha, k, self.monitor)
         return search.find(self._first_by_delta(k), self.miner, thresholds, request.limit)
 
     def _first_by_delta(self, k: int) -> Batch:
         form, min_delta = self.store.form, self.min_delta or 1
         if self.request.needs_fixed_chain:
             return top.first_of(form, self.miner(min_delta, self.min_support, ANY_NUMBER), k)
-        search = top.TopSearch(form, self._ladder(), self.min_support, self.keep, self.watch)
+        search = top.TopSearch(form, self._ladder(), self.min_support, self.keep, self.monitor)
         first = search.first(k, min_delta)
-        if self.request.method == "peel" or self.watch.stopped:
+        if self.request.method == "peel" or self.monitor.stopped:
             return first
         return top.found_again(form, self.miner, first, k, self.min_support)

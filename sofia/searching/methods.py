@@ -10,13 +10,13 @@ import numpy as np
 from sofia.arguments import is_number
 from sofia.arrays import Array
 from sofia.errors import InputError
+from sofia.execution.monitor import RunMonitor
 from sofia.miners.adjusting import adjusting_walk
 from sofia.miners.batch import ANY_NUMBER, Batches, Miner
 from sofia.miners.chain_kernel import ChainThresholds
 from sofia.miners.chain_walk import COSINE_SLACK, NO_COSINE, chain_walk
 from sofia.miners.core_first import core_first_steps
 from sofia.miners.depth_first import by_peeling
-from sofia.miners.watch import Watch
 from sofia.patterns.filters import cosine_enough
 from sofia.patterns.store import MinedStore
 from sofia.searching.request import MiningRequest
@@ -28,10 +28,10 @@ LOWEST = -1e308  # A threshold that only the −∞ of `within_thresholds` fails
 _COMPILED = ("delta", "support", "cosine")
 
 
-def choose_miner(store: MinedStore, request: MiningRequest, watch: Watch) -> Miner:
+def choose_miner(store: MinedStore, request: MiningRequest, monitor: RunMonitor) -> Miner:
     if request.method == "sofia":
-        return Sofia(store, request, watch)
-    return by_peeling(store.form, watch, request.runner)
+        return Sofia(store, request, monitor)
+    return by_peeling(store.form, monitor, request.runner)
 
 
 def projected_measure(
@@ -67,8 +67,8 @@ def within_thresholds(
 class Sofia:
     """A `Miner`. The kernel serves built-in measures on chains that move inward."""
 
-    def __init__(self, store: MinedStore, request: MiningRequest, watch: Watch) -> None:
-        self._store, self._request, self._watch = store, request, watch
+    def __init__(self, store: MinedStore, request: MiningRequest, monitor: RunMonitor) -> None:
+        self._store, self._request, self._monitor = store, request, monitor
         encoded, chain = store.encoded, request.chain
         if chain is None:
             chain = "by_column" if request.needs_fixed_chain else chains.CORE_FIRST
@@ -95,7 +95,7 @@ class Sofia:
         return self._fixed_sides
 
     def _compiled(self, min_delta: int, min_support: int) -> Batches:
-        request, watch, table = self._request, self._watch, self._store.encoded.dense
+        request, monitor, table = self._request, self._monitor, self._store.encoded.dense
         cosine = NO_COSINE
         if request.measure == "cosine":
             supports = self._store.supports_for_cosine()
@@ -104,31 +104,31 @@ class Sofia:
         thresholds = ChainThresholds(min_delta, min_support, *cosine)
         sides = self._sides(min_delta, min_support)
         if request.live_limit is None:
-            yield from chain_walk(table, sides, thresholds, watch, request.memory_limit)
+            yield from chain_walk(table, sides, thresholds, monitor, request.memory_limit)
             return
         ends = None if self._steps is None else np.cumsum(list(map(len, self._steps)))
         most = min(request.live_limit, ANY_NUMBER)
         for batch in adjusting_walk(
-            table, sides, ends, thresholds, request.measure, most, watch, request.memory_limit
+            table, sides, ends, thresholds, request.measure, most, monitor, request.memory_limit
         ):
             if request.measure == "cosine":
-                batch = cosine_enough(supports, watch.threshold or 0, batch)
+                batch = cosine_enough(supports, monitor.threshold or 0, batch)
             yield batch
 
     def _general(self, min_delta: int, min_support: int, by_filter: bool) -> Batches:
-        store, request, watch = self._store, self._request, self._watch
+        store, request, monitor = self._store, self._request, self._monitor
         own = (lambda _: 0) if by_filter else projected_measure(store, request)
         measure, theta = within_thresholds(own, min_delta, min_support), LOWEST
         if not by_filter and request.threshold is not None and request.measure not in _COMPILED:
             theta = max(request.threshold, LOWEST)
         moves = self._steps or chains.single_steps(self._sides(min_delta, min_support))
-        projected = ProjectedTable(store, moves, watch, request.memory_limit)
+        projected = ProjectedTable(store, moves, monitor, request.memory_limit)
         # Patterns of an unfinished chain are not patterns of the table.
         with suppress(Stopped):
             most = request.live_limit or ANY_NUMBER
             found, final = self_adjusting_sofia(projected, measure, most, theta)
             if final > theta:
-                watch.threshold = final
+                monitor.threshold = final
             batches = [as_batch(pattern) for pattern in found]
             if request.ranks_by_measure:
                 keys = (batch.positions.tobytes() for batch in batches)

@@ -2,8 +2,8 @@
 
 from sofia.encoding.schema import Encoded
 from sofia.errors import IncompleteWarning, InexactWarning, warn
+from sofia.execution.monitor import WORKERS_LOST, RunMonitor
 from sofia.miners.forms import Form, form_of
-from sofia.miners.watch import WORKERS_LOST, Watch
 from sofia.output.text import counted
 from sofia.patterns.kinds import kind_of
 from sofia.searching.request import MiningRequest
@@ -16,38 +16,38 @@ _FLOOD = (
 )
 
 
-def conclude(encoded: Encoded, request: MiningRequest, watch: Watch) -> list[str]:
+def conclude(encoded: Encoded, request: MiningRequest, monitor: RunMonitor) -> list[str]:
     """Warn if the answer is not whole, and return the notes of the run."""
-    advice = _advice(encoded, request, watch)
+    advice = _advice(encoded, request, monitor)
     notes = [*encoded.schema.notes, *advice]
-    if watch.threshold is not None and watch.stopped in (None, "limit", "live_limit"):
-        notes.append(_how_raised(request, watch))
-    if request.diverse is not None and watch.found:
-        notes.append(_how_picked(request, watch))
-    if watch.stopped:
-        notes.append(_why_stopped(request, watch))
+    if monitor.threshold is not None and monitor.stopped in (None, "limit", "live_limit"):
+        notes.append(_how_raised(request, monitor))
+    if request.diverse is not None and monitor.found:
+        notes.append(_how_picked(request, monitor))
+    if monitor.stopped:
+        notes.append(_why_stopped(request, monitor))
         warn(" ".join([*advice, notes[-1]]), IncompleteWarning)
-    if watch.undecided and request.ranks_by_measure:
+    if monitor.undecided and request.ranks_by_measure:
         notes.append(
-            f"The place of {counted(watch.undecided, 'pattern')} is undecided, as certified bounds "
+            f"The place of {counted(monitor.undecided, 'pattern')} is undecided, as certified bounds "
             "overlap. The order is by the lower bound."
         )
         warn(notes[-1], InexactWarning)
-    elif watch.undecided:
+    elif monitor.undecided:
         notes.append(
-            f"Left out as undecided: {counted(watch.undecided, 'pattern')} whose certified bounds "
+            f"Left out as undecided: {counted(monitor.undecided, 'pattern')} whose certified bounds "
             "lie on both sides of the threshold. Lower threshold= a little to see them."
         )
         warn(notes[-1], InexactWarning)
-    if not watch.found and watch.complete and watch.threshold is None:
+    if not monitor.found and monitor.complete and monitor.threshold is None:
         _, min_support = request.thresholds(encoded.schema.rows)
         notes.append(_why_empty(form_of(encoded.table), min_support))
     return notes
 
 
-def _advice(encoded: Encoded, request: MiningRequest, watch: Watch) -> list[str]:
+def _advice(encoded: Encoded, request: MiningRequest, monitor: RunMonitor) -> list[str]:
     """For a run without a threshold, whose answer may not be what its user hoped for."""
-    schema, best = encoded.schema, watch.best_delta
+    schema, best = encoded.schema, monitor.best_delta
     if request.min_delta is not None or request.threshold is not None or not best:
         return []
     supports = kind_of(schema).item_supports(form_of(encoded.table))
@@ -61,67 +61,67 @@ def _advice(encoded: Encoded, request: MiningRequest, watch: Watch) -> list[str]
             f"only that even the commonest item is missing from {counted(best, 'row')}. For the "
             "next itemsets, use top=20, or set min_delta=."
         ]
-    if watch.found > _MANY_TIES:
+    if monitor.found > _MANY_TIES:
         coarser = " Fewer levels, as with bins=5, make Δ tell more." if supports is None else ""
         return [
             f"Many patterns tie at the best Δ of {best:,}, so none stands out. For the largest, "
             f"use top=20; for a varied few, diverse=5.{coarser}"
         ]
-    if watch.found == 1 and watch.complete and best < schema.rows:
+    if monitor.found == 1 and monitor.complete and best < schema.rows:
         return ["One pattern has the best Δ. For the next ones, use top=20 or diverse=5."]
     return []
 
 
-def _how_raised(request: MiningRequest, watch: Watch) -> str:
+def _how_raised(request: MiningRequest, monitor: RunMonitor) -> str:
     name = "Δ" if request.measure == "delta" else "the measure"
     raised = (
         f"To keep at most {counted(request.live_limit or 0, 'pattern')} live, Sofia raised the "
-        f"threshold on {name} to {watch.threshold:.10g}"
+        f"threshold on {name} to {monitor.threshold:.10g}"
     )
-    if watch.found:
+    if monitor.found:
         return f"{raised}."
     return f"{raised}, which no pattern meets. Raise live_limit=, for example tenfold."
 
 
-def _how_picked(request: MiningRequest, watch: Watch) -> str:
-    pool = counted(watch.considered, "pattern")
-    if watch.found == request.diverse or watch.stopped:
-        return f"Picked {watch.found} of the first {pool} for their variety."
+def _how_picked(request: MiningRequest, monitor: RunMonitor) -> str:
+    pool = counted(monitor.considered, "pattern")
+    if monitor.found == request.diverse or monitor.stopped:
+        return f"Picked {monitor.found} of the first {pool} for their variety."
     remedies = ["raise max_overlap="]
-    if watch.considered == request.top:
+    if monitor.considered == request.top:
         remedies.append("raise top=")
     elif (request.min_delta or 1) > 1:
         remedies.append("lower min_delta=")
-    return f"Picked {watch.found} of {pool} for their variety. For more, {' or '.join(remedies)}."
+    return f"Picked {monitor.found} of {pool} for their variety. For more, {' or '.join(remedies)}."
 
 
-def _why_stopped(request: MiningRequest, watch: Watch) -> str:
-    if watch.stopped == "workers":
+def _why_stopped(request: MiningRequest, monitor: RunMonitor) -> str:
+    if monitor.stopped == "workers":
         return (
             f"Stopped because {WORKERS_LOST}. The patterns found are true, but others are missing. "
             "Restart them, and run again."
         )
-    if watch.stopped == "live_limit":
+    if monitor.stopped == "live_limit":
         wanted = request.diverse or request.top
         return f"Fewer than {wanted} patterns are left at that threshold. Raise live_limit=."
     if request.ranks_by_measure and request.robustness_alpha is not None:
-        name = watch.stopped
+        name = monitor.stopped
         return (
             f"Stopped at {name}={getattr(request, str(name))}. The patterns are true, but not "
             f"proved to be the best by {request.measure}. Raise {name}=, or set min_delta= or "
             "min_support=."
         )
-    if watch.stopped == "limit" and request.diverse is not None:
+    if monitor.stopped == "limit" and request.diverse is not None:
         return (
             f"Stopped at the limit of {request.limit} patterns, before {request.diverse} were "
             "picked. Raise limit= or max_overlap=, or use a few even levels, as with quantiles=4."
         )
-    if watch.stopped == "limit":
+    if monitor.stopped == "limit":
         cause, remedy = (
             f"the limit of {request.limit} patterns",
             "Raise limit=, use top= for the best",
         )
-    elif watch.stopped == "time_limit":
+    elif monitor.stopped == "time_limit":
         cause, remedy = f"the time limit of {request.time_limit} s", "Raise time_limit="
     else:
         cause = f"Sofia's memory limit of {request.memory_limit:,} bytes"
@@ -135,11 +135,11 @@ def _why_stopped(request: MiningRequest, watch: Watch) -> str:
 
 
 def _why_empty(form: Form, min_support: int) -> str:
-    ladder = form.cores(min_support, Watch())
+    ladder = form.cores(min_support, RunMonitor())
     if not ladder.size:
         return (
             f"No pattern has that support: there are only {counted(form.rows, 'row')}. "
-            f"The best Δ at any support is {form.cores(1, Watch()).delta[-1]}."
+            f"The best Δ at any support is {form.cores(1, RunMonitor()).delta[-1]}."
         )
     among = f" among patterns of {min_support:,} rows or more" if min_support > 1 else ""
     return f"No pattern meets the thresholds. The best Δ is {ladder.delta[-1]}{among}."

@@ -9,10 +9,10 @@ from typing import Any, get_args
 from sofia import arguments
 from sofia.choices import MeasureName, Method
 from sofia.errors import InputError
+from sofia.execution.workers import Parallelism, cpu_count
 from sofia.miners.chain_walk import MEMORY_LIMIT
 from sofia.miners.depth_first import Runner, run_here
 from sofia.miners.parallel import run_on_workers
-from sofia.miners.workers import Crew, cpu_count
 from sofia.patterns.robustness import STABILITY, implied_delta
 from sofia.theory.chains import follows_peel
 
@@ -112,7 +112,7 @@ class MiningRequest:
             raise InputError(
                 'Chains, live_limit=, cosine interest and Python measures need method="sofia".'
             )
-        if method == "sofia" and self.crew.parallel:
+        if method == "sofia" and self.parallelism.parallel:
             raise InputError('Sofia runs on one thread. To run in parallel, use method="peel".')
         return method
 
@@ -131,12 +131,12 @@ class MiningRequest:
         return self.measure != "delta" and self.threshold is None and self.top is not None
 
     @property
-    def crew(self) -> Crew:
-        return Crew(self.n_jobs, self.executor)
+    def parallelism(self) -> Parallelism:
+        return Parallelism(self.n_jobs, self.executor)
 
     @property
     def runner(self) -> Runner:
-        return partial(run_on_workers, self.crew) if self.crew.parallel else run_here
+        return partial(run_on_workers, self.parallelism) if self.parallelism.parallel else run_here
 
     @property
     def robustness_alpha(self) -> float | None:

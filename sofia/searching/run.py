@@ -2,11 +2,11 @@
 
 import math
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
+from sofia.execution.monitor import RunMonitor
 from sofia.miners.batch import ANY_NUMBER, Batch, Batches, Filter, Miner
-from sofia.miners.watch import Watch, within_limit
 from sofia.patterns.filters import cosine_enough, robust_enough
 from sofia.patterns.store import MinedStore
 from sofia.searching.leaders import Leaders
@@ -24,11 +24,24 @@ def _filtered(miner: Miner, keep: Filter) -> Miner:
     return filtered
 
 
+def _within_limit(batches: Batches, limit: int | None, monitor: RunMonitor) -> Batches:
+    """Count the patterns, and stop the run if there are more than `limit`."""
+    with closing(batches):
+        for batch in batches:
+            if limit is not None and monitor.found + batch.size > limit:
+                allowed = limit - monitor.found
+                monitor.found, monitor.stopped = limit, "limit"
+                yield replace(batch.take(slice(allowed)), size=allowed)
+                return
+            monitor.found += batch.size
+            yield batch
+
+
 @dataclass(frozen=True)
 class Run:
     store: MinedStore  # The encoded table, with no patterns yet.
     request: MiningRequest
-    watch: Watch
+    monitor: RunMonitor
 
     def batches(self, miner: Miner | None = None, counting: bool = False) -> Batches:
         """The patterns asked for, up to the limit. Bad requests fail here, before the first batch.
@@ -37,11 +50,13 @@ class Run:
         """
         keep = self._measure_filter()
         min_delta, min_support = self.request.thresholds(self.store.schema.rows)
-        miner = miner or choose_miner(self.store, self.request, self.watch)
+        miner = miner or choose_miner(self.store, self.request, self.monitor)
         if keep is not None:
             miner = _filtered(miner, keep)
-        leaders = Leaders(self.store, self.request, self.watch, miner, keep, min_delta, min_support)
-        return within_limit(self._unlimited(leaders, counting), self.request.limit, self.watch)
+        leaders = Leaders(
+            self.store, self.request, self.monitor, miner, keep, min_delta, min_support
+        )
+        return _within_limit(self._unlimited(leaders, counting), self.request.limit, self.monitor)
 
     def count(self, miner: Miner | None = None) -> int:
         return sum(batch.size for batch in self.batches(miner, counting=True))
@@ -54,8 +69,8 @@ class Run:
     def threshold(self) -> float | None:
         """With `live_limit`: the least value of the measure that the answer is whole for."""
         request, rows = self.request, self.store.schema.rows
-        if request.live_limit is None or self.watch.threshold is not None:
-            return self.watch.threshold
+        if request.live_limit is None or self.monitor.threshold is not None:
+            return self.monitor.threshold
         min_delta, min_support = request.thresholds(rows)
         if request.measure in ("delta", "support"):
             return min_delta if request.measure == "delta" else min_support
@@ -64,7 +79,7 @@ class Run:
 
     def conclude(self) -> list[str]:
         """Warn if the answer is not whole, and return the notes of the run."""
-        return conclude(self.store.encoded, self.request, self.watch)
+        return conclude(self.store.encoded, self.request, self.monitor)
 
     def _measure_filter(self) -> Filter | None:
         if self.request.measure == "cosine":
@@ -72,15 +87,15 @@ class Run:
         if (threshold := self.request.threshold) is None:
             return None
         if (alpha := self.request.robustness_alpha) is not None:
-            return partial(robust_enough, self.store, alpha, float(threshold), self.watch)
+            return partial(robust_enough, self.store, alpha, float(threshold), self.monitor)
         if self.request.measure == "cosine":
             return partial(cosine_enough, self.store.supports_for_cosine(), float(threshold))
         return None
 
     def _check_enough_were_live(self, found: int, wanted: int) -> None:
         """If `live_limit` raised the threshold, further patterns exist below it."""
-        if found < wanted and self.watch.threshold is not None and not self.watch.stopped:
-            self.watch.stopped = "live_limit"
+        if found < wanted and self.monitor.threshold is not None and not self.monitor.stopped:
+            self.monitor.stopped = "live_limit"
 
     def _unlimited(self, leaders: Leaders, counting: bool) -> Batches:
         request = self.request
@@ -90,7 +105,7 @@ class Run:
             pool = min(request.top or ANY_NUMBER, capacity)
             picked = varied(leaders, request.diverse, pool)
             if picked.size < request.diverse:
-                self._check_enough_were_live(self.watch.considered, pool)
+                self._check_enough_were_live(self.monitor.considered, pool)
             yield picked
         elif request.top is not None:
             first = leaders.first(min(request.top, capacity))

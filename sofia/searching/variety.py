@@ -9,24 +9,24 @@ _FIRST_POOL, _POOL_GROWTH = 256, 8
 
 def varied(leaders: Leaders, k: int, most: int) -> Batch:
     """Picks from ever more of the first patterns, up to `most`, until it has k."""
-    request, watch = leaders.request, leaders.watch
+    request, monitor = leaders.request, leaders.monitor
     overlap = MAX_OVERLAP if request.max_overlap is None else float(request.max_overlap)
     # Under such a measure any number of first patterns costs the whole search.
     size = most if request.needs_fixed_chain else min(max(_FIRST_POOL, k), most)
     picked = None
     while True:
-        watch.undecided = 0  # A larger pool meets them again.
+        monitor.undecided = 0  # A larger pool meets them again.
         found = leaders.first(size)
-        if watch.stopped and picked is not None:
+        if monitor.stopped and picked is not None:
             return picked
         pool = found.take(slice(request.limit))
         places = diverse(leaders.store.holding(pool), k, overlap)
         picked = pool.take(places)
-        watch.considered = places[-1] + 1 if len(places) == k else pool.size
-        if len(places) == k or watch.stopped:
+        monitor.considered = places[-1] + 1 if len(places) == k else pool.size
+        if len(places) == k or monitor.stopped:
             return picked
         if pool.size < found.size:
-            watch.stopped = "limit"
+            monitor.stopped = "limit"
         if found.size < size or size == most:
             return picked
         size = min(size * _POOL_GROWTH, most)

@@ -10,8 +10,8 @@ from sofia.engine.bits import count_common
 from sofia.engine.face_sets import Faces, of_bitsets
 from sofia.engine.faces import faces_between
 from sofia.engine.table import EVERY_ROW
+from sofia.execution.monitor import RunMonitor
 from sofia.miners.batch import Batch
-from sofia.miners.watch import Watch
 from sofia.patterns.pattern import Pattern
 from sofia.patterns.store import MinedStore
 from sofia.theory.chains import Steps
@@ -66,8 +66,10 @@ def as_batch(pattern: ProjectedPattern) -> Batch:
 class ProjectedTable:
     """A `Chain` whose patterns are closed, and so stand for their extents."""
 
-    def __init__(self, store: MinedStore, steps: Steps, watch: Watch, memory_limit: int) -> None:
-        self._table, self._steps, self._watch = store.encoded.dense, steps, watch
+    def __init__(
+        self, store: MinedStore, steps: Steps, monitor: RunMonitor, memory_limit: int
+    ) -> None:
+        self._table, self._steps, self._monitor = store.encoded.dense, steps, monitor
         self._template = _InProjection(store.encoded, store.batch)
         self._budget = memory_limit // (
             _BYTES_PER_OBJECT + 8 * self._table.words + 8 * self._table.sides
@@ -109,16 +111,16 @@ class ProjectedTable:
                 # A child with an empty face is not closed: another pattern yields its closure.
                 if faces_between(self._table, child, further, stops).any(axis=1).all():
                     pending.append((move + 1, child, further, stops))
-                    self._watch.visited += 1
+                    self._monitor.visited += 1
                 stops = nearer
             yield self._pattern(i, bitset, starts, stops)
 
     def _check_budget(self) -> None:
         self._held += 1
-        self._watch.peak_live = max(self._watch.peak_live, self._held)
+        self._monitor.peak_live = max(self._monitor.peak_live, self._held)
         if 2 * self._held > self._budget:  # The projection before is still held too.
-            self._watch.stopped = "memory_limit"
-        if self._watch.stopped or self._watch.out_of_time():
+            self._monitor.stopped = "memory_limit"
+        if self._monitor.stopped or self._monitor.out_of_time():
             raise Stopped
 
     def _pattern(self, i: int, bitset: Array, starts: Array, stops: Array) -> ProjectedPattern:

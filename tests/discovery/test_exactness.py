@@ -121,7 +121,7 @@ def test_an_offset_or_a_scale_of_the_target_changes_nothing():
 def test_workers_give_the_serial_answer(options, monkeypatch):
     from distributed import Client
 
-    monkeypatch.setattr("sofia.miners.workers._THREAD_SLICE", 0)
+    monkeypatch.setattr("sofia.execution.workers._THREAD_SLICE", 0)
     monkeypatch.setattr("sofia.discovery.rule_search._WORK_PER_TASK", 1e4)
     frame = random_frame(300, 6, levels=5)
     frame["copy"], target = frame["c0"], np.random.default_rng(2).random(300) < 0.3

@@ -115,7 +115,7 @@ def test_a_budget_gives_the_same_answer_on_any_workers_and_no_warning(monkeypatc
     target = random.normal(size=600) + 2 * (frame[["x7", "x41", "x77"]] >= 0).all(axis=1)
     monkeypatch.setattr("sofia.discovery.explaining._BUDGET", 2e7)
     monkeypatch.setattr("sofia.discovery.rule_search._WORK_PER_TASK", 1e6)
-    monkeypatch.setattr("sofia.miners.workers._THREAD_SLICE", 0)
+    monkeypatch.setattr("sofia.execution.workers._THREAD_SLICE", 0)
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         one, three = (sofia.explain(frame, target, n_jobs=n_jobs) for n_jobs in (1, 3))

@@ -72,7 +72,9 @@ def undigested_names(source):
 
 
 def test_kernels_use_only_their_own_file_and_the_engine():
-    faulty = "from sofia.miners.watch import W\nHALF = W // 2\n@kernel\ndef f():\n    return HALF"
+    faulty = (
+        "from sofia.execution.monitor import W\nHALF = W // 2\n@kernel\ndef f():\n    return HALF"
+    )
     assert undigested_names(faulty) == {"HALF"}
     for path in Path(sofia.__file__).parent.rglob("*.py"):
         assert not undigested_names(path.read_text(encoding="utf-8")), path

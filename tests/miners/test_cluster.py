@@ -125,7 +125,7 @@ sofia.count(data, executor=client, progress=tell, **{FOREVER})
     assert soon(cluster.is_clean)
 
     def tables():
-        from sofia.miners.cluster import _opened
+        from sofia.execution.cluster import _opened
 
         return len(_opened)
 

@@ -13,10 +13,10 @@ import baselines
 import sofia
 from sofia.encoding.encode import Preparation, encode
 from sofia.engine.search import Thresholds
-from sofia.miners import cluster, workers
+from sofia.execution import cluster, workers
+from sofia.execution.monitor import RunMonitor
 from sofia.miners.depth_first import depth_first
 from sofia.miners.forms import form_of
-from sofia.miners.watch import Watch
 from tests.helpers import frame_of, random_frame, same, soon, tables
 
 LARGE = random_frame(300, 5)
@@ -25,7 +25,7 @@ OPTIONS = {"min_delta": 2, "min_support": 40, "limit": None}
 
 @given(tables(), st.integers(1, 2))
 def test_a_task_may_be_split_after_any_step(table, floor):
-    def splitting(form, task, thresholds, capacity, watch):
+    def splitting(form, task, thresholds, capacity, monitor):
         tasks = [task]
         while tasks:
             search = form.start(tasks.pop(0), thresholds, capacity)
@@ -34,8 +34,8 @@ def test_a_task_may_be_split_after_any_step(table, floor):
 
     form = form_of(encode(frame_of(table), Preparation(join="none")).table)
     thresholds = Thresholds(floor, 1, floor)
-    whole = form.ranked(list(depth_first(form, thresholds, Watch())))
-    parts = form.ranked(list(depth_first(form, thresholds, Watch(), runner=splitting)))
+    whole = form.ranked(list(depth_first(form, thresholds, RunMonitor())))
+    parts = form.ranked(list(depth_first(form, thresholds, RunMonitor(), runner=splitting)))
     assert parts.positions.tolist() == whole.positions.tolist()
 
 
@@ -68,9 +68,9 @@ def test_a_process_pool_is_sent_the_table_only_if_it_cannot_fetch_it(serial, sam
     sent = []
 
     class Counting(ProcessPoolExecutor):
-        def submit(self, function, shipment, *arguments):
-            sent.append(shipment.table is not None)
-            seen = shipment if same_machine else shipment._replace(file=None)
+        def submit(self, function, handle, *arguments):
+            sent.append(handle.table is not None)
+            seen = handle if same_machine else handle._replace(file=None)
             return super().submit(function, seen, *arguments)
 
     with Counting(2, multiprocessing.get_context("spawn")) as pool:

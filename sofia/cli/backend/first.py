@@ -21,17 +21,17 @@ def mine_first(
     It then keeps `enough` of them, or `enough_of_a_flood` if the best Δ is 1. None means the limit.
     """
     run = start_run(data, options, itemsets)
-    batches, request, watch = list(run.batches()), run.request, run.watch
-    if watch.stopped != "limit" or request.top is not None or request.diverse is not None:
+    batches, request, monitor = list(run.batches()), run.request, run.monitor
+    if monitor.stopped != "limit" or request.top is not None or request.diverse is not None:
         return result_of(run, batches)
 
-    limit = watch.found
-    kept = (enough_of_a_flood if watch.best_delta == 1 else enough) or limit
-    watch.stopped, watch.found, watch.undecided = None, 0, 0
+    limit = monitor.found
+    kept = (enough_of_a_flood if monitor.best_delta == 1 else enough) or limit
+    monitor.stopped, monitor.found, monitor.undecided = None, 0, 0
     batches = list(replace(run, request=replace(request, top=kept, limit=None)).batches())
-    watch.found = limit  # For the advice on ties.
+    monitor.found = limit  # For the advice on ties.
     found = result_of(run, batches)
-    if not watch.stopped:
+    if not monitor.stopped:
         found.complete = False
         found.notes += (
             f"There are more than {limit:,} patterns, so only the first {kept:,} were kept. "

@@ -96,7 +96,7 @@ def stream(
         stores = (run.store.holding(batch) for batch in batches if batch.size)
         streams.WRITERS[format](chain([run.store], stores), out, stability, extents)
     notes = run.conclude()
-    return Account(run.watch.found, run.store.schema, notes)
+    return Account(run.monitor.found, run.store.schema, notes)
 
 
 def count(data: Any, *, itemsets: bool, **options: Unpack[StreamOptions]) -> Account:

@@ -11,10 +11,10 @@ from sofia.engine.basket_search import Itemsets
 from sofia.engine.baskets import Baskets, ItemCounts, peel_items, rows_holding
 from sofia.engine.positions import Positions, items_of, sparse_positions
 from sofia.engine.search import Thresholds
+from sofia.execution.monitor import RunMonitor
 from sofia.miners.batch import Batch, stacked
 from sofia.miners.forms.basket_search import BasketSearch, BasketTask, batch_of
 from sofia.miners.forms.interface import Form
-from sofia.miners.watch import Watch
 
 
 def _cores_from(table: Baskets, floor: int, min_support: int) -> Iterator[Batch]:
@@ -52,10 +52,10 @@ class BasketForm(Form):
         order = np.array(sorted(range(batch.size), key=keys.__getitem__))
         return batch.take(order[np.lexsort([-batch.support[order], -batch.delta[order]])])
 
-    def cores(self, min_support: int, watch: Watch) -> Batch:
+    def cores(self, min_support: int, monitor: RunMonitor) -> Batch:
         batches: list[Batch] = []
         for found in _cores_from(self.table, 1, min_support):
-            if batches and watch.out_of_time():
+            if batches and monitor.out_of_time():
                 break
             batches.append(found)
         return self.joined(batches)

@@ -9,8 +9,8 @@ from sofia.engine.basket_search import LENGTH, NOT_DEALT, RANK, SIZE, Agenda, It
 from sofia.engine.baskets import Baskets, ItemCounts
 from sofia.engine.positions import items_of, sparse_positions
 from sofia.engine.search import Thresholds
+from sofia.execution.monitor import WORK_PER_CALL
 from sofia.miners.batch import Batch
-from sofia.miners.watch import WORK_PER_CALL
 
 _MOST_PER_BATCH, _ITEMS_PER_BATCH = 1 << 14, 1 << 18
 

@@ -14,10 +14,10 @@ from sofia.engine.jit import lean_kernel
 from sofia.engine.positions import Positions
 from sofia.engine.search import Records, Thresholds
 from sofia.engine.table import EVERY_ROW, Table
+from sofia.execution.monitor import WORK_PER_CALL, RunMonitor
 from sofia.miners.batch import Batch, stacked
 from sofia.miners.forms.bitset_search import BitsetSearch, BitsetTask
 from sofia.miners.forms.interface import Form
-from sofia.miners.watch import WORK_PER_CALL, Watch
 
 # Of comparing faces for robustness.
 _CELLS_PER_CALL, _MOST_CELLS_PER_PATTERN = 1 << 22, 1 << 26
@@ -90,14 +90,14 @@ class BitsetForm(Form):
             start += batch.size
         return Batch(order.size, delta[order], support[order], positions)
 
-    def cores(self, min_support: int, watch: Watch) -> Batch:
+    def cores(self, min_support: int, monitor: RunMonitor) -> Batch:
         table, batches = self.table, []
         extent, positions = table.bitsets[EVERY_ROW].copy(), np.zeros(table.sides, np.int32)
         out, floor = Records.empty(table, 128), 1
         while floor:
             found, floor = _climb(table, extent, positions, floor, min_support, WORK_PER_CALL, out)
             batches.append(Batch.from_records(table, out, found))
-            if floor and watch.out_of_time():
+            if floor and monitor.out_of_time():
                 break
         return self.joined(batches)
 

@@ -9,8 +9,8 @@ from sofia.engine.bits import empty_bitsets
 from sofia.engine.faces import HELD, select
 from sofia.engine.search import FIRST_SIDE, NEXT_SIDE, Records, Stack, Thresholds, advance
 from sofia.engine.table import Table
+from sofia.execution.monitor import WORK_PER_CALL
 from sofia.miners.batch import Batch
-from sofia.miners.watch import WORK_PER_CALL
 
 _BUFFER_CELLS = 1 << 18
 

@@ -11,8 +11,8 @@ from sofia.engine.bits import pack, words_for
 from sofia.engine.face_sets import Faces
 from sofia.engine.positions import Positions
 from sofia.engine.search import Thresholds
+from sofia.execution.monitor import RunMonitor
 from sofia.miners.batch import Batch
-from sofia.miners.watch import Watch
 
 
 class Task(Protocol):
@@ -66,7 +66,7 @@ class Form(ABC):
     def _sorted(self, filled: list[Batch]) -> Batch: ...
 
     @abstractmethod
-    def cores(self, min_support: int, watch: Watch) -> Batch:
+    def cores(self, min_support: int, monitor: RunMonitor) -> Batch:
         """The distinct cores with that support, by rising Δ. The last has the best Δ.
 
         The patterns with Δ ≥ θ are closed under convex hull, so one of them holds all the others:

@@ -1,13 +1,11 @@
-"""What watches a run: its clock, its counters and why it stopped."""
+"""Monitors a run: its clock, its counters and why it stopped."""
 
 import time
 from collections.abc import Callable
-from contextlib import closing
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Literal
 
 from sofia.compiling import compiler
-from sofia.miners.batch import Batches
 from sofia.progress import report
 
 # Kernels return to Python after this much work, about a millisecond's, so that the clock and
@@ -23,7 +21,7 @@ def _now() -> float:
 
 
 @dataclass
-class Watch:
+class RunMonitor:
     time_limit: float | None = None
     progress: Callable[[int], object] | None = None
     visited: int = 0
@@ -56,16 +54,3 @@ class Watch:
         if self.time_limit is not None and self.seconds > self.time_limit:
             self.stopped = "time_limit"
         return self.stopped == "time_limit"
-
-
-def within_limit(batches: Batches, limit: int | None, watch: Watch) -> Batches:
-    """Count the patterns, and stop the run if there are more than `limit`."""
-    with closing(batches):
-        for batch in batches:
-            if limit is not None and watch.found + batch.size > limit:
-                allowed = limit - watch.found
-                watch.found, watch.stopped = limit, "limit"
-                yield replace(batch.take(slice(allowed)), size=allowed)
-                return
-            watch.found += batch.size
-            yield batch

@@ -24,8 +24,8 @@ from pathlib import Path
 from threading import Event
 from typing import Any, NamedTuple, Protocol, Self, TypeVar
 
-from sofia.miners.cluster import Cluster
-from sofia.miners.watch import Watch
+from sofia.execution.cluster import Cluster
+from sofia.execution.monitor import RunMonitor
 
 POLL_SECONDS = 0.1
 _THREAD_SLICE, _REMOTE_SLICE = 0.03, 0.1  # Seconds: long beside the cost of one call.
@@ -36,7 +36,7 @@ Call = tuple[Any, ...]
 KeepGoing = Callable[[], bool]
 
 
-class Cargo(Protocol):
+class SharedData(Protocol):
     """What every call of a search needs: a table, with or without a target."""
 
     def received(self) -> Self:
@@ -44,17 +44,19 @@ class Cargo(Protocol):
 
 
 # In a worker of a plain pool: the table of the latest run.
-_latest: dict[str, Cargo] = {}
+_latest: dict[str, SharedData] = {}
 
 
-class Shipment(NamedTuple):
+class DataHandle(NamedTuple):
+    """How a call gets at the shared data."""
+
     key: str | None  # None where `table` is set by the time of the call.
-    table: Cargo | None
+    table: SharedData | None
     file: Path | None = None  # Holds the table, for workers on the caller's machine.
-    recalled: Event | None = None  # Threads only: while set, calls hand back what is left.
+    stop_early: Event | None = None  # Threads only: while set, calls hand back what is left.
 
 
-class Crew(NamedTuple):
+class Parallelism(NamedTuple):
     """Who does the work, as the user asked."""
 
     n_jobs: int | None = None
@@ -68,7 +70,7 @@ class Crew(NamedTuple):
 class Workers(NamedTuple):
     executor: Any
     threads: int
-    shipment: Shipment
+    handle: DataHandle
     slice_seconds: float
 
     def finished(self, running: Collection[Future[Any]]) -> Iterator[tuple[Future[Any], Any]]:
@@ -80,83 +82,83 @@ class Workers(NamedTuple):
         for future in done:
             yield future, self.executor.outcome(future) if on_cluster else future.result()
 
-    def recall(self, now: bool) -> None:
+    def end_slices_early(self, now: bool) -> None:
         """Whether calls should end their slices early. Only threads can be told."""
-        if (recalled := self.shipment.recalled) is None:
+        if (stop_early := self.handle.stop_early) is None:
             return
         if now:
-            recalled.set()
+            stop_early.set()
         else:
-            recalled.clear()
+            stop_early.clear()
 
 
 def cpu_count() -> int:
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
-def _from_file(file: Path | None) -> Cargo | None:
+def _from_file(file: Path | None) -> SharedData | None:
     if file is None or not os.access(file, os.R_OK):
         return None
     return pickle.loads(file.read_bytes())  # From a folder that only the caller can write.
 
 
-def _unpacked(shipment: Shipment) -> Any:
-    """The cargo, or None if this worker lacks it."""
-    if shipment.key is None:
-        return shipment.table
-    table = _latest.get(shipment.key)
-    if table is None and (sent := shipment.table or _from_file(shipment.file)):
+def _unpacked(handle: DataHandle) -> Any:
+    """The shared data, or None if this worker lacks it."""
+    if handle.key is None:
+        return handle.table
+    table = _latest.get(handle.key)
+    if table is None and (sent := handle.table or _from_file(handle.file)):
         _latest.clear()
-        table = _latest[shipment.key] = sent.received()
+        table = _latest[handle.key] = sent.received()
     return table
 
 
-def _for_seconds(seconds: float, recalled: Event | None = None) -> KeepGoing:
-    """Says yes until that time is over, or the calls are recalled."""
+def _for_seconds(seconds: float, stop_early: Event | None = None) -> KeepGoing:
+    """Says yes until that time is over, or the calls are told to stop early."""
     deadline = time.perf_counter() + seconds
-    return lambda: time.perf_counter() <= deadline and not (recalled and recalled.is_set())
+    return lambda: time.perf_counter() <= deadline and not (stop_early and stop_early.is_set())
 
 
-def _run_slice(shipment: Shipment, work: Callable[..., Any], seconds: float, *call: Any) -> Any:
-    """None if this worker lacks the cargo."""
-    cargo = _unpacked(shipment)
-    return None if cargo is None else work(cargo, *call, _for_seconds(seconds, shipment.recalled))
+def _run_slice(handle: DataHandle, work: Callable[..., Any], seconds: float, *call: Any) -> Any:
+    """None if this worker lacks the shared data."""
+    shared = _unpacked(handle)
+    return None if shared is None else work(shared, *call, _for_seconds(seconds, handle.stop_early))
 
 
 def here(
     work: Callable[..., Result],
-    cargo: Cargo,
+    shared: SharedData,
     next_call: Callable[[], Call | None],
     should_stop: Callable[[], bool],
 ) -> Generator[tuple[Call, Result], None, None]:
     """As `on_workers`, in this thread."""
     while (call := next_call()) is not None and not should_stop():
-        yield call, work(cargo, *call, _for_seconds(POLL_SECONDS / 2))
+        yield call, work(shared, *call, _for_seconds(POLL_SECONDS / 2))
 
 
 def on_workers(
     work: Callable[..., Result],
-    cargo: Cargo,
+    shared: SharedData,
     next_call: Callable[[], Call | None],
     should_stop: Callable[[], bool],
-    crew: Crew,
-    watch: Watch,
+    parallelism: Parallelism,
+    monitor: RunMonitor,
 ) -> Generator[tuple[Call, Result], None, None]:
-    """Yield each call with its `work(cargo, *call, keep_going)`, until none is left or runs.
+    """Yield each call with its `work(shared, *call, keep_going)`, until none is left or runs.
 
     `next_call` gives None if it has none for now: a result may bring further ones.
-    If the workers are lost, the results end early and `watch` marks the run as cut short.
+    If the workers are lost, the results end early and `monitor` marks the run as cut short.
     """
     try:
-        with _opened(cargo, *crew) as workers:
-            yield from _results(work, cargo, next_call, should_stop, workers)
+        with _opened(shared, *parallelism) as workers:
+            yield from _results(work, shared, next_call, should_stop, workers)
     except (BrokenExecutor, CancelledError):
-        watch.stopped = "workers"
+        monitor.stopped = "workers"
 
 
 def _results(
     work: Callable[..., Result],
-    cargo: Cargo,
+    shared: SharedData,
     next_call: Callable[[], Call | None],
     should_stop: Callable[[], bool],
     workers: Workers,
@@ -164,43 +166,45 @@ def _results(
     running: dict[Future[Any], Call] = {}
     most_calls = 2 * workers.threads  # A call waits behind each running one, so none idles.
 
-    def submit(shipment: Shipment, call: Call) -> None:
-        arguments = (shipment, work, workers.slice_seconds, *call)
+    def submit(handle: DataHandle, call: Call) -> None:
+        arguments = (handle, work, workers.slice_seconds, *call)
         running[workers.executor.submit(_run_slice, *arguments)] = call
 
     try:
         while True:
             while len(running) < most_calls and (call := next_call()) is not None:
-                submit(workers.shipment, call)
+                submit(workers.handle, call)
             if not running or should_stop():
                 return
-            workers.recall(len(running) < most_calls)  # Short of tasks: get some to split.
+            workers.end_slices_early(
+                len(running) < most_calls
+            )  # Short of tasks: get some to split.
             for future, result in workers.finished(running):
                 sent = running.pop(future)
                 if result is None:
-                    submit(workers.shipment._replace(table=cargo), sent)
+                    submit(workers.handle._replace(table=shared), sent)
                 else:
                     yield sent, result
     finally:
-        workers.recall(True)
+        workers.end_slices_early(True)
         for future in running:
             future.cancel()
 
 
 @contextmanager
-def _opened(table: Cargo, n_jobs: int | None, executor: Any) -> Iterator[Workers]:
-    count, shared = n_jobs or cpu_count(), Shipment(None, table, recalled=Event())
+def _opened(table: SharedData, n_jobs: int | None, executor: Any) -> Iterator[Workers]:
+    count, in_memory = n_jobs or cpu_count(), DataHandle(None, table, stop_early=Event())
     if executor is None:
         with ThreadPoolExecutor(count) as threads:
-            yield Workers(threads, count, shared, _THREAD_SLICE)
+            yield Workers(threads, count, in_memory, _THREAD_SLICE)
     elif isinstance(executor, ThreadPoolExecutor):
-        yield Workers(executor, count, shared, _THREAD_SLICE)
+        yield Workers(executor, count, in_memory, _THREAD_SLICE)
     elif hasattr(executor, "nthreads"):
         cluster = Cluster(executor)
         try:
             cluster.send(table)
             yield Workers(
-                cluster, n_jobs or cluster.threads or count, Shipment(None, None), _REMOTE_SLICE
+                cluster, n_jobs or cluster.threads or count, DataHandle(None, None), _REMOTE_SLICE
             )
         finally:
             cluster.release()
@@ -210,4 +214,4 @@ def _opened(table: Cargo, n_jobs: int | None, executor: Any) -> Iterator[Workers
             key = f"sofia-table-{uuid.uuid4().hex}"
             file = Path(folder, key)
             file.write_bytes(pickle.dumps(table, pickle.HIGHEST_PROTOCOL))
-            yield Workers(executor, count, Shipment(key, None, file), _REMOTE_SLICE)
+            yield Workers(executor, count, DataHandle(key, None, file), _REMOTE_SLICE)

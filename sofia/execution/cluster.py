@@ -43,8 +43,8 @@ def serve(parcel: "array[int]", call: bytes) -> bytes:
     if key not in _opened:
         _opened[key] = pickle.loads(parcel).received()
         weakref.finalize(parcel, _opened.pop, key, None)
-    function, shipment, arguments = pickle.loads(call)
-    outcome = function(shipment._replace(table=_opened[key]), *arguments)
+    function, handle, arguments = pickle.loads(call)
+    outcome = function(handle._replace(table=_opened[key]), *arguments)
     return pickle.dumps(outcome, pickle.HIGHEST_PROTOCOL)
 
 
@@ -54,7 +54,7 @@ def _entry(expected: str) -> Callable[..., bytes | str]:
     def sofia_slice(*work: Any) -> bytes | str:
         """The outcome, or as text what the worker has in place of the expected build."""
         try:
-            from sofia.miners import cluster
+            from sofia.execution import cluster
         except ImportError as error:
             if error.name == "sofia":
                 return "no Sofia"
@@ -105,8 +105,8 @@ class Cluster:
             where = {"workers": [address], "allow_other_workers": True}
             self._held.append(self._client.submit(len, parcel, pure=False, **where))
 
-    def submit(self, function: Callable[..., Any], shipment: Any, *arguments: Any) -> Future[Any]:
-        call = pickle.dumps((function, shipment, arguments), pickle.HIGHEST_PROTOCOL)
+    def submit(self, function: Callable[..., Any], handle: Any, *arguments: Any) -> Future[Any]:
+        call = pickle.dumps((function, handle, arguments), pickle.HIGHEST_PROTOCOL)
         self._check_client()
         future: Future[Any] = self._calls.submit(self._entry, self._held[0], call)
         return future
