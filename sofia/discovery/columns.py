@@ -103,7 +103,7 @@ class ColumnReader:
         return not known or not _is_mostly_rare(len(cells.scale.categories), known)
 
     def _from_text(self, column: pd.Series, cells: Cells | Unusable) -> Cells | Unusable:
-        from sofia.reading.text_values import text_values
+        from sofia.reading.cells.text_values import text_values
 
         text = None if isinstance(column.dtype, pd.CategoricalDtype) else text_values(column)
         are_categories = self._are_categories(cells)

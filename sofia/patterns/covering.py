@@ -57,7 +57,7 @@ def values_in(frame: pd.DataFrame, place: int, column: Column) -> pd.Series:
     """The frame's column at that place, converted from text if the mined one was."""
     values = frame.iloc[:, place]
     if column.scale.notation:
-        from sofia.reading.text_values import in_notation
+        from sofia.reading.cells.text_values import in_notation
 
         return in_notation(values, column.scale.notation)
     return values

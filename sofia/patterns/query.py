@@ -30,7 +30,7 @@ _CENTURY = [
     (rf"^(\d\d?[-/. ](?:\d\d?|[A-Za-z.]+)[-/., ]+)({tens}\d)\b", rf"\g<1>{century}\2")
     for tens, century in (("[5-9]", 19), ("[0-4]", 20))
 ]
-# For each notation of `reading.text_values`, the replacements after which pandas reads it.
+# For each notation of `reading.cells.text_values`, the replacements after which pandas reads it.
 _REWRITES = {
     "decimal point": [_LEADING_MINUS, (r"EUR|kr\.|[^-\d.eE]", "")],
     "decimal comma": [_LEADING_MINUS, (r"EUR|[^-\d,eE]", ""), (",", ".")],

@@ -13,10 +13,11 @@ from sofia.choices import Format
 from sofia.encoding.transactions import Transactions
 from sofia.errors import InputError, SofiaWarning
 from sofia.files import PathLike
-from sofia.reading import arff, delimited, itemsets, other_books, typed, xlsx
-from sofia.reading.formats import binary_format, not_read
+from sofia.reading.delimited.reader import read_delimited
+from sofia.reading.formats import arff, itemsets, other_books, typed, xlsx
+from sofia.reading.formats.sheets import Book, read_book
+from sofia.reading.formats.signatures import binary_format, not_read
 from sofia.reading.options import Options, too_large_for_memory
-from sofia.reading.sheets import Book, read_book
 from sofia.reading.source import open_source
 from sofia.reading.text import Text
 
@@ -102,7 +103,7 @@ def _read(
         return itemsets.read_context(text)
     if format == "fimi":
         return itemsets.read_baskets(text, options)
-    return delimited.read_delimited(text, options)
+    return read_delimited(text, options)
 
 
 def _words(given: Any) -> tuple[str, ...]:
@@ -195,7 +196,7 @@ def read_table(
         row_labels: Whether the first column is the index.
         multiline: Whether a quoted cell may span lines.
         keep_comments: Whether lines that start with # are rows.
-        as_text: Columns whose cells stay as they are written.
+        as_text: ColumnSample whose cells stay as they are written.
 
     A guess that could be wrong gives a `DataWarning`, and a true ambiguity an `InputError`.
     Itemset files give a boolean table with `attrs["itemsets"]` set.

@@ -15,8 +15,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sofia
-from sofia.reading import blocks, numbers, options
-from sofia.reading.columns import _trimmed
+from sofia.reading import options
+from sofia.reading.cells import numbers
+from sofia.reading.cells.columns import _trimmed
+from sofia.reading.delimited import blocks
 
 KINDS = {
     "whole": ["1", "-20", "007", "300", " 4", "", "NA", str(2**62 + 1)],

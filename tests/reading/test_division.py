@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import sofia
-from sofia.reading import blocks
+from sofia.reading.delimited import blocks
 
 WORDS = ["red", "blue", "green", "amber", "violet", "grey"]
 CELLS = {

@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 import sofia
-from sofia.reading import itemsets, xlsx
+from sofia.reading.formats import itemsets, xlsx
 
 
 def zipped(**members):
@@ -183,6 +183,6 @@ def test_both_libraries_give_a_cell_the_same_text(read, tmp_path, monkeypatch):
         book.active.append([cell])
     book.save(tmp_path / "t.xlsx")
     quick = read(None, "t.xlsx", header_rows=1)["note"].tolist()
-    monkeypatch.setattr("sofia.reading.xlsx._is_compact", lambda xml: False)
+    monkeypatch.setattr("sofia.reading.formats.xlsx._is_compact", lambda xml: False)
     assert read(None, "t.xlsx", header_rows=1)["note"].tolist() == quick
     assert quick[20:26] == ["0.5", "3", "1e-07", str(10**20), "True", "2024-01-02"]

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from sofia.choices import Format
 from sofia.encoding.sequences import Sequences
 from sofia.encoding.transactions import Transactions
-from sofia.reading.itemsets import as_table
+from sofia.reading.formats.itemsets import as_table
 from sofia.reading.table import read_file, read_sequences
 
 SEQUENCE_FLAGS = {"longest", "case", "event", "order"}

@@ -7,8 +7,8 @@ from functools import lru_cache
 from itertools import zip_longest
 from typing import NamedTuple
 
-from sofia.reading import numbers
-from sofia.reading.dates import is_date
+from sofia.reading.cells import numbers
+from sofia.reading.cells.dates import is_date
 
 Row = Sequence[str]
 _DIGITS_ALIKE = str.maketrans("23456789", "11111111")
@@ -46,16 +46,16 @@ class Fit(NamedTuple):
 
     values: int = 0  # Numbers, dates and truths, in columns of such.
     gaps: int = 0  # Words such as NA there.
-    clashes: int = 0  # Other words there.
+    mismatches: int = 0  # Other words there.
     labels: int = 0  # In columns of text, cells of a form that others have too.
-    strangers: int = 0  # The other cells there.
+    odd_labels: int = 0  # The other cells there.
 
     @property
     def filled(self) -> int:
         return sum(self)
 
 
-class Columns:
+class ColumnSample:
     """`sample` has the rows that are most surely data."""
 
     def __init__(self, head: Sequence[Row], missing: set[str]) -> None:
@@ -92,19 +92,19 @@ class Columns:
     def _part(self, cell: str, place: int, own: int, below: Sequence[Row]) -> str:
         if place not in self.of_values:
             is_usual = self._forms[place][form_of(cell)] > own
-            return "labels" if is_usual and self._only.get(place, cell) == cell else "strangers"
+            return "labels" if is_usual and self._only.get(place, cell) == cell else "odd_labels"
         if is_value(cell):
             return "values"
         recurs = any(cell_at(row, place) == cell for row in below)
-        return "gaps" if recurs or cell.lower() in self._missing else "clashes"
+        return "gaps" if recurs or cell.lower() in self._missing else "mismatches"
 
     def fit(self, row: Row, below: Sequence[Row] = ()) -> Fit:
-        """A word that comes again `below`, such as "ND", is no clash."""
+        """A word that comes again `below`, such as "ND", is no mismatch."""
         own = row in self.sample
         cells = ((cell_at(row, place), place) for place in self.cells)
         return Fit(**Counter(self._part(cell, place, own, below) for cell, place in cells if cell))
 
     def agreement(self, fit: Fit) -> float:
-        """From −1 to 1. Empty cells are no evidence, so only a clash counts against a row."""
+        """From −1 to 1. Empty cells are no evidence, so only a mismatch counts against a row."""
         agreeing = (fit.values + fit.gaps + fit.labels) / max(len(self.cells), 1)
-        return agreeing - fit.clashes / max(fit.filled, 1)
+        return agreeing - fit.mismatches / max(fit.filled, 1)

@@ -6,10 +6,11 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from sofia.errors import DataWarning, InputError, warn
-from sofia.reading import numbers, options
-from sofia.reading.agreement import is_value
-from sofia.reading.dialect import SEPARATORS, Dialect, Rows
-from sofia.reading.grid import HEAD_ROWS
+from sofia.reading import options
+from sofia.reading.cells import numbers
+from sofia.reading.delimited.dialect import SEPARATORS, Dialect, Rows
+from sofia.reading.layout.agreement import is_value
+from sofia.reading.layout.grid import HEAD_ROWS
 
 # Commas and spaces also occur inside cells; tabs and semicolons hardly do.
 _BONUS = {"\t": 0.6, ";": 0.6, ",": 0.15, "|": 0.15, " ": 0.0}

@@ -1,4 +1,4 @@
-"""Columns of text as typed columns. The decimal mark is settled over the whole file."""
+"""ColumnSample of text as typed columns. The decimal mark is settled over the whole file."""
 
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -12,11 +12,11 @@ import pyarrow.compute as pc
 
 from sofia.errors import DataWarning, InputError, warn
 from sofia.progress import report
-from sofia.reading import numbers
-from sofia.reading.dates import is_date, read_dates
-from sofia.reading.numeric import narrowed, read_numbers
+from sofia.reading.cells import numbers
+from sofia.reading.cells.dates import is_date, read_dates
+from sofia.reading.cells.number_columns import narrowed, read_numbers
+from sofia.reading.cells.shapes import Shapes
 from sofia.reading.options import Options
-from sofia.reading.shapes import Shapes
 from sofia.reading.threads import in_threads
 
 _SAMPLE = 200

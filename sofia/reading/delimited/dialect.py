@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 from sofia.errors import InputError
 from sofia.reading import options
-from sofia.reading.agreement import Columns, Row
-from sofia.reading.grid import HEAD_ROWS
+from sofia.reading.layout.agreement import ColumnSample, Row
+from sofia.reading.layout.grid import HEAD_ROWS
 
 SEPARATORS = ("\t", ";", ",", "|", " ")
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " "}
@@ -61,7 +61,7 @@ class Dialect:
         return [quoted.replace(2 * quote, quote) or plain for quoted, plain in cells]
 
     def are_records(
-        self, lines: Sequence[str], columns: Columns, usual: int, suspect: bool = False
+        self, lines: Sequence[str], columns: ColumnSample, usual: int, suspect: bool = False
     ) -> bool:
         """Whether the lines of what seems one row are each a row, joined by a stray quote.
 
@@ -74,7 +74,7 @@ class Dialect:
         rows = map(self._loosely_split, wide)
         fits = [columns.fit(row) for row in rows if len(row) == usual]
         if columns.of_values:
-            records = sum(bool(fit.values and not fit.clashes) for fit in fits)
+            records = sum(bool(fit.values and not fit.mismatches) for fit in fits)
             return records > max(len(lines) / 2, 1)
         # Words alone prove less, since prose has separators too.
         well_formed = not suspect and self._is_well_quoted(whole)
@@ -141,7 +141,7 @@ class Rows:
                 yield self._dialect.standard(line)
         self.ends_in_quotes = not self._between_rows
 
-    def check_quotes(self, columns: Columns, usual: int) -> None:
+    def check_quotes(self, columns: ColumnSample, usual: int) -> None:
         for start, lines in self._spanning.items() if self._dialect.multiline is None else ():
             if self._dialect.are_records(lines, columns, usual):
                 raise InputError(

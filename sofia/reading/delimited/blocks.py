@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sofia.reading.agreement import Row
-from sofia.reading.arrow_parser import ArrowParser
-from sofia.reading.columns import is_text, missing_words, plain_numbers
-from sofia.reading.dialect import Dialect, Rows
-from sofia.reading.grid import Body, Layout
+from sofia.reading.cells.columns import is_text, missing_words, plain_numbers
+from sofia.reading.delimited.arrow_parser import ArrowParser
+from sofia.reading.delimited.dialect import Dialect, Rows
+from sofia.reading.layout.agreement import Row
+from sofia.reading.layout.grid import Body, Layout
 from sofia.reading.options import Options
 from sofia.reading.source import count_of
 from sofia.reading.text import Text, lines_of

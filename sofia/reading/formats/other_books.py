@@ -10,17 +10,17 @@ from typing import Any
 import pandas as pd
 
 from sofia.errors import InputError
-from sofia.reading.formats import not_read
-from sofia.reading.options import check_bytes, check_shape
-from sofia.reading.sheets import (
+from sofia.reading.formats.sheets import (
     Book,
-    Cells,
     Sheet,
+    SheetRow,
     as_durations,
     as_percents,
     shows_duration,
     shows_percent,
 )
+from sofia.reading.formats.signatures import not_read
+from sofia.reading.options import check_bytes, check_shape
 
 _PERCENT_CELL = re.compile(rb'<table:table-cell [^>]*office:value-type="percentage"[^>]*>')
 _ISO_DURATION = re.compile(r"-?PT\d+H\d+M\d+(\.\d+)?S")
@@ -83,7 +83,7 @@ def _with_percents_as_shown(content: bytes) -> io.BytesIO:
     return changed
 
 
-def _with_durations(rows: list[Cells]) -> list[Cells]:
+def _with_durations(rows: list[SheetRow]) -> list[SheetRow]:
     """A time of 24 hours or more comes as ISO text, and shows that its column holds durations."""
     for place, cells in enumerate(zip(*rows, strict=True)):
         if long := {c for c in set(cells) if type(c) is str and _ISO_DURATION.fullmatch(c)}:

@@ -11,8 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sofia.errors import DataWarning, InputError, warn
-from sofia.reading import numbers
-from sofia.reading.shapes import Shapes
+from sofia.reading.cells import numbers
+from sofia.reading.cells.shapes import Shapes
 
 _EXACT_DIGITS = 18
 

@@ -11,9 +11,9 @@ import pandas as pd
 
 from sofia.encoding.transactions import Transactions, from_lists
 from sofia.errors import DataWarning, InputError, warn
-from sofia.reading import numbers
-from sofia.reading.dialect import SEPARATORS, Dialect, long_cells, named_separator
-from sofia.reading.grid import unique_names
+from sofia.reading.cells import numbers
+from sofia.reading.delimited.dialect import SEPARATORS, Dialect, long_cells, named_separator
+from sofia.reading.layout.grid import unique_names
 from sofia.reading.options import Options
 from sofia.reading.text import Text
 

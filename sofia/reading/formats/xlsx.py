@@ -15,18 +15,18 @@ from functools import partial
 from typing import Any
 from xml.etree import ElementTree
 
-from sofia.reading.options import check_bytes, check_shape
-from sofia.reading.sheets import (
+from sofia.reading.formats.sheets import (
     Book,
-    Cells,
     Sheet,
+    SheetRow,
     as_durations,
     as_percents,
     shows_duration,
     shows_percent,
 )
+from sofia.reading.options import check_bytes, check_shape
 
-Showing = Callable[[Cells], Cells]
+Showing = Callable[[SheetRow], SheetRow]
 _BUILT_IN = {"9": "0%", "10": "0.00%", "45": "mm:ss", "46": "[h]:mm:ss", "47": "mm:ss.0"}
 _CONTENT = re.compile(rb"<(?:\w+:)?(?:v|is|f)[ >]")
 _CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"')
@@ -111,7 +111,7 @@ def _cells_in_style(xml: bytes, style: bytes) -> dict[int, list[int]] | None:
     return {_column_number(letters) - 1: listed for letters, listed in rows.items()}
 
 
-def _values(content: bytes, name: str) -> list[Cells]:
+def _values(content: bytes, name: str) -> list[SheetRow]:
     from python_calamine import CalamineWorkbook
 
     sheet = CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_name(name)
@@ -144,10 +144,10 @@ def _shown(cell: Any) -> Any:
     return way([cell.value])[0] if way else cell.value
 
 
-def _by_openpyxl(content: bytes, name: str) -> list[Cells]:
+def _by_openpyxl(content: bytes, name: str) -> list[SheetRow]:
     import openpyxl
 
-    rows: list[Cells] = []
+    rows: list[SheetRow] = []
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # About styles, which do not matter.
         sheet = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)[name]

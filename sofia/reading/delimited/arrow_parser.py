@@ -13,12 +13,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from sofia.reading import numbers
-from sofia.reading.agreement import Row
-from sofia.reading.columns import missing_words
-from sofia.reading.dialect import Dialect, Rows
-from sofia.reading.division import may_be_footer
-from sofia.reading.grid import Layout
+from sofia.reading.cells import numbers
+from sofia.reading.cells.columns import missing_words
+from sofia.reading.delimited.dialect import Dialect, Rows
+from sofia.reading.layout.agreement import Row
+from sofia.reading.layout.division import may_be_footer
+from sofia.reading.layout.grid import Layout
 from sofia.reading.options import Options
 from sofia.reading.source import count_of
 from sofia.reading.text import lines_of

@@ -11,20 +11,20 @@ import pandas as pd
 import pyarrow as pa
 
 from sofia.errors import DataWarning, InputError, warn
-from sofia.reading import numbers
-from sofia.reading.agreement import Row
-from sofia.reading.columns import missing_words
-from sofia.reading.division import holds_a_table
-from sofia.reading.grid import HEAD_ROWS, Body, columns_of, find_layout, head_of, table_of
-from sofia.reading.numeric import narrowed
+from sofia.reading.cells import numbers
+from sofia.reading.cells.columns import missing_words
+from sofia.reading.cells.number_columns import narrowed
+from sofia.reading.layout.agreement import Row
+from sofia.reading.layout.division import holds_a_table
+from sofia.reading.layout.grid import HEAD_ROWS, Body, columns_of, find_layout, head_of, table_of
 from sofia.reading.options import Options
 
-Cells = list[Any]  # A row of Python values, with "" for an empty cell.
+SheetRow = list[Any]  # A row of Python values, with "" for an empty cell.
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
 
 
 class Sheet(NamedTuple):
-    rows: list[Cells]  # All of one length, except that an empty row may have no cells.
+    rows: list[SheetRow]  # All of one length, except that an empty row may have no cells.
     notes: Sequence[str] = ()
 
 
@@ -46,7 +46,7 @@ def shows_duration(number_format: str) -> bool:
     return bool(elapsed or re.match(r"(?i)m+:s+", _LITERAL.sub("", number_format)))
 
 
-def as_percents(cells: Cells) -> Cells:
+def as_percents(cells: SheetRow) -> SheetRow:
     """As the sheet shows them, and as its CSV would say: 0.07 is 7, not 7.000000000000001."""
     numeric = [at for at, cell in enumerate(cells) if type(cell) in (int, float)]
     exact = 100 * np.array([cells[at] for at in numeric], np.float64)
@@ -57,7 +57,7 @@ def as_percents(cells: Cells) -> Cells:
     return shown
 
 
-def as_durations(cells: Cells) -> Cells:
+def as_durations(cells: SheetRow) -> SheetRow:
     first = datetime.datetime.min
     return [
         first.combine(first, cell) - first if isinstance(cell, datetime.time) else cell
@@ -81,11 +81,11 @@ def _exact_text(value: Any) -> str:
     )
 
 
-def _text_rows(rows: Iterable[Cells]) -> Iterator[Row]:
+def _text_rows(rows: Iterable[SheetRow]) -> Iterator[Row]:
     return ([_text(value) for value in row] for row in rows)
 
 
-def _is_filled(row: Cells) -> bool:
+def _is_filled(row: SheetRow) -> bool:
     for value in row:  # noqa: SIM110 (a generator for each row would take four times as long)
         if type(value) is not str or value.strip():
             return True
@@ -99,9 +99,9 @@ def _holds_a_table(sheet: Sheet, options: Options) -> bool:
     return holds_a_table(head, columns_of(head, options))
 
 
-def _filled(rows: Sequence[Cells]) -> tuple[list[Cells], set[int]]:
+def _filled(rows: Sequence[SheetRow]) -> tuple[list[SheetRow], set[int]]:
     """The rows that are not blank, and which of those follow a blank one."""
-    filled: list[Cells] = []
+    filled: list[SheetRow] = []
     after_blank = set()
     for row in rows:
         if _is_filled(row):

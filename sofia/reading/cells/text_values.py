@@ -7,9 +7,9 @@ import pandas as pd
 import pyarrow as pa
 
 from sofia.errors import DataWarning, InputError
-from sofia.reading import numbers
-from sofia.reading.columns import TextColumn, decimal_for, missing_words
-from sofia.reading.dates import is_date
+from sofia.reading.cells import numbers
+from sofia.reading.cells.columns import TextColumn, decimal_for, missing_words
+from sofia.reading.cells.dates import is_date
 from sofia.reading.options import Options
 
 _SAMPLE = 25

@@ -10,9 +10,9 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from sofia.reading import numbers
-from sofia.reading.agreement import Columns, Fit, Row, cell_at, is_value
-from sofia.reading.dates import is_date
+from sofia.reading.cells import numbers
+from sofia.reading.cells.dates import is_date
+from sofia.reading.layout.agreement import ColumnSample, Fit, Row, cell_at, is_value
 
 # In units of one row that agrees in every cell.
 _HAVING_NAMES = 0.5
@@ -34,7 +34,7 @@ def _are_years(cells: Sequence[str]) -> list[bool]:
     return [bool(re.fullmatch(r"(18|19|20|21)\d\d", cell)) for cell in cells]
 
 
-def _is_an_axis(row: Row, columns: Columns) -> bool:
+def _is_an_axis(row: Row, columns: ColumnSample) -> bool:
     """Whether values are names: dates above numbers, or a rising series unlike what is below."""
     places = [place for place in sorted(columns.of_values) if is_value(cell_at(row, place))]
     tops = [cell_at(row, place) for place in places]
@@ -59,7 +59,7 @@ def _is_an_axis(row: Row, columns: Columns) -> bool:
     )
 
 
-def _recurs(row: Row, columns: Columns, below: Sequence[Row]) -> bool:
+def _recurs(row: Row, columns: ColumnSample, below: Sequence[Row]) -> bool:
     """Names are not found again among their cells, except as the only word of a check box."""
     others = [other for other in below if other != row or len(row) == 1]
     again = 0
@@ -69,47 +69,47 @@ def _recurs(row: Row, columns: Columns, below: Sequence[Row]) -> bool:
     return 2 * again > len(columns.cells)
 
 
-def _as_names(row: Row, fit: Fit, columns: Columns, below: Sequence[Row], sure: bool) -> float:
+def _as_names(row: Row, fit: Fit, columns: ColumnSample, below: Sequence[Row], sure: bool) -> float:
     width = len(columns.cells)
     unnamed_index = not cell_at(row, 0) and 0 in columns.cells
     if 2 * (fit.filled + unnamed_index) <= width:
         return -math.inf
-    if not sure and not fit.clashes:
+    if not sure and not fit.mismatches:
         if fit.values and not _is_an_axis(row, columns):
             return -math.inf
         if not columns.of_values and _recurs(row, columns, below):
             return -math.inf
-        if columns.of_values and not fit.values and not fit.strangers and fit.filled < width:
+        if columns.of_values and not fit.values and not fit.odd_labels and fit.filled < width:
             return -math.inf
     return _HAVING_NAMES + (fit.filled + unnamed_index - fit.labels / 4) / width
 
 
-def _as_further_header(row: Row, fit: Fit, columns: Columns) -> float:
+def _as_further_header(row: Row, fit: Fit, columns: ColumnSample) -> float:
     """Units or questions: words where values belong, and no label like those of the data."""
     if all(re.fullmatch(r"[-–—=_ ]*", cell) for cell in row) and columns.of_values:
         return 2
     # One word beside labels may well be a row whose value is unknown.
-    clashes = fit.clashes > max(fit.gaps, min(fit.labels + fit.strangers, 1))
-    is_unlike = clashes and not fit.values and fit.labels <= fit.strangers
+    mismatches = fit.mismatches > max(fit.gaps, min(fit.labels + fit.odd_labels, 1))
+    is_unlike = mismatches and not fit.values and fit.labels <= fit.odd_labels
     return _FURTHER_HEADER if is_unlike and len(columns.cells) > 1 else -math.inf
 
 
-def _as_preamble(row: Row, fit: Fit, columns: Columns, set_apart: bool) -> float:
+def _as_preamble(row: Row, fit: Fit, columns: ColumnSample, set_apart: bool) -> float:
     """The more it looks like names itself, the more it costs to skip."""
     is_axis = fit.values and _is_an_axis(row, columns)
     like_names = max(2 * (fit.filled - (0 if is_axis else fit.values)) / len(columns.cells) - 1, 0)
     return _SKIPPING_ANY + like_names * (_SKIPPING_SET_APART if set_apart else _SKIPPING_NAMES)
 
 
-def _starts_anew(head: Sequence[Row], at: int, columns: Columns) -> bool:
+def _starts_anew(head: Sequence[Row], at: int, columns: ColumnSample) -> bool:
     """New names after a blank line, over the larger part, make a preamble of what is above."""
     if 2 * at > len(head) or head[at] in head[:at]:
         return False
     fit = columns.fit(head[at], head[at + 1 :])
-    return fit.clashes + fit.strangers == len(columns.cells) and fit.clashes > 0
+    return fit.mismatches + fit.odd_labels == len(columns.cells) and fit.mismatches > 0
 
 
-def _fits_into_the_body(head: Sequence[Row], columns: Columns, start: int) -> Iterator[Fit]:
+def _fits_into_the_body(head: Sequence[Row], columns: ColumnSample, start: int) -> Iterator[Fit]:
     """No preamble holds three whole rows of data, so later rows score alike in every division."""
     whole = 0
     for at, row in enumerate(head):
@@ -121,7 +121,7 @@ def _fits_into_the_body(head: Sequence[Row], columns: Columns, start: int) -> It
 
 
 def find_start(
-    head: Sequence[Row], after_blank: Collection[int], columns: Columns, header: bool | None
+    head: Sequence[Row], after_blank: Collection[int], columns: ColumnSample, header: bool | None
 ) -> Start:
     """`after_blank` has the rows that follow a blank line. `header` is what the user says."""
     boundaries = set(after_blank) if 2 * len(after_blank) <= len(head) else set()
@@ -138,7 +138,7 @@ def find_start(
             if marked or not row[0].startswith("#")  # A comment is free to skip.
         )
 
-    first = next((at for at, fit in enumerate(fits) if fit.values > fit.clashes), 0)
+    first = next((at for at, fit in enumerate(fits) if fit.values > fit.mismatches), 0)
     scores = {Start(None, first): -math.inf if header else preamble(first) + body[first]}
     for at, row in enumerate(head[: len(fits)] if header is not False else ()):
         score = _as_names(row, fits[at], columns, head[at + 1 :], bool(header))
@@ -158,21 +158,21 @@ def _is_a_note(row: Row, fit: Fit, usual: int) -> bool:
     """Of a row with one cell."""
     words = "".join(row).strip()
     is_a_code = re.fullmatch(r"\w*\d\w*", words)
-    if (fit.clashes and not is_a_code) or re.match(r"(?i)(source|note|quelle)s?\b", words):
+    if (fit.mismatches and not is_a_code) or re.match(r"(?i)(source|note|quelle)s?\b", words):
         return True
     is_prose = re.search(r"^\W|: |( \S+){3}", words)
     return not fit.labels and not is_a_code and bool(is_prose or len(row) < usual)
 
 
-def may_be_footer(row: Row, columns: Columns) -> bool:
+def may_be_footer(row: Row, columns: ColumnSample) -> bool:
     cells, fit = [cell.strip() for cell in row if cell.strip()], columns.fit(row)
     if len(cells) == 1:
         return not is_value(cells[0]) and not fit.gaps
-    return bool(cells and fit.clashes and (TOTALS.fullmatch(cells[0]) or not fit.values))
+    return bool(cells and fit.mismatches and (TOTALS.fullmatch(cells[0]) or not fit.values))
 
 
 def footer_start(
-    rows: Sequence[Row], after_blank: Collection[int], columns: Columns, usual: int
+    rows: Sequence[Row], after_blank: Collection[int], columns: ColumnSample, usual: int
 ) -> int:
     """The last rows that hold no data, from the first of them that shows itself to be none."""
     start = len(rows)
@@ -182,7 +182,7 @@ def footer_start(
         cells, fit = [cell.strip() for cell in row if cell.strip()], columns.fit(row)
         set_apart = at in after_blank and 2 * len(after_blank) <= len(rows)
         if len(columns.cells) == 1:
-            start = at if set_apart and fit.clashes else start
+            start = at if set_apart and fit.mismatches else start
         elif (
             set_apart
             or TOTALS.fullmatch(cells[0])
@@ -192,7 +192,7 @@ def footer_start(
     return start
 
 
-def holds_a_table(head: Sequence[Row], columns: Columns) -> bool:
+def holds_a_table(head: Sequence[Row], columns: ColumnSample) -> bool:
     """A table has values, words that repeat, or rows that agree. A page of notes has none."""
     rows = columns.sample
     values = (sum(is_value(cell_at(row, at)) for row in head) for at in columns.of_values)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sofia.errors import DataWarning, InputError, warn
-from sofia.reading.shapes import Shapes
+from sofia.reading.cells.shapes import Shapes
 from sofia.reading.threads import in_threads
 
 _MONTHS = "january february march april may june july august september october november december"

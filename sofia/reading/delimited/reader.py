@@ -7,13 +7,13 @@ from itertools import islice
 import pandas as pd
 
 from sofia.errors import DataWarning, InputError, warn
-from sofia.reading import numbers
-from sofia.reading.agreement import Columns, Row, is_value
-from sofia.reading.blocks import BlockReader
-from sofia.reading.detection import detect
-from sofia.reading.dialect import Dialect, Rows, long_cells, named_separator
-from sofia.reading.division import Start
-from sofia.reading.grid import find_layout, head_of, table_of
+from sofia.reading.cells import numbers
+from sofia.reading.delimited.blocks import BlockReader
+from sofia.reading.delimited.detection import detect
+from sofia.reading.delimited.dialect import Dialect, Rows, long_cells, named_separator
+from sofia.reading.layout.agreement import ColumnSample, Row, is_value
+from sofia.reading.layout.division import Start
+from sofia.reading.layout.grid import find_layout, head_of, table_of
 from sofia.reading.options import Options, check_shape
 from sofia.reading.text import Text
 
@@ -71,10 +71,10 @@ def read_delimited(text: Text, options: Options) -> pd.DataFrame:
         above = [line for number, line in rows.comments if begun and number < begun[0]]
         names = None
 
-        def commented(columns: Columns, start: Start) -> Row | None:
+        def commented(columns: ColumnSample, start: Start) -> Row | None:
             nonlocal names
             first = columns.fit(head[0])
-            is_data = not columns.of_values or first.values > first.clashes or start == (None, 0)
+            is_data = not columns.of_values or first.values > first.mismatches or start == (None, 0)
             if options.header is not False and is_data:
                 names = _commented_header(above, dialect, head, not columns.of_values)
             if names is not None:

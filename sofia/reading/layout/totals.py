@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from sofia.errors import DataWarning, warn
-from sofia.reading.division import TOTALS
-from sofia.reading.numeric import narrowed
+from sofia.reading.cells.number_columns import narrowed
+from sofia.reading.layout.division import TOTALS
 
 _ROUNDED, _EXACT = 1e-2, 1e-4
 

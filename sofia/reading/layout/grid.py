@@ -11,12 +11,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sofia.errors import DataWarning, InputError, warn
-from sofia.reading import numbers
-from sofia.reading.agreement import Columns, Row, is_value, reach_of
-from sofia.reading.columns import is_text, missing_words, typed_frame
-from sofia.reading.division import Start, find_start, footer_start
+from sofia.reading.cells import numbers
+from sofia.reading.cells.columns import is_text, missing_words, typed_frame
+from sofia.reading.layout.agreement import ColumnSample, Row, is_value, reach_of
+from sofia.reading.layout.division import Start, find_start, footer_start
+from sofia.reading.layout.totals import without_totals
 from sofia.reading.options import Options, check_shape
-from sofia.reading.totals import without_totals
 
 HEAD_ROWS = 60
 _HEAD_CELLS, _FEWEST_HEAD_ROWS = 50_000, 12
@@ -39,8 +39,8 @@ def head_of(rows: Iterable[Row], on_row: Callable[[], None] = lambda: None) -> l
     return head
 
 
-def columns_of(head: Sequence[Row], options: Options) -> Columns:
-    return Columns(head, {*missing_words(options), *numbers.PLACEHOLDERS})
+def columns_of(head: Sequence[Row], options: Options) -> ColumnSample:
+    return ColumnSample(head, {*missing_words(options), *numbers.PLACEHOLDERS})
 
 
 def unique_names(names: Iterable[Any]) -> list[Any]:
@@ -63,7 +63,7 @@ class Layout(NamedTuple):
     data: int  # The first row of data, among the first rows.
     width: int
     usual: int  # The number of cells in a row, which may end in empty ones.
-    columns: Columns
+    columns: ColumnSample
     one_short: bool  # Whether the header lacked a name for the row labels.
 
     @property
@@ -86,7 +86,7 @@ def _has_row_labels(names: Row, body: Sequence[Row]) -> bool:
     return len(set(labels)) == len(labels) and (whole or not all(map(is_value, labels)))
 
 
-def _note_start(head: Sequence[Row], start: Start, columns: Columns, options: Options) -> None:
+def _note_start(head: Sequence[Row], start: Start, columns: ColumnSample, options: Options) -> None:
     header, data = start
     exactly = "skip_rows= and header_rows= say exactly where it starts."
     if above := data if header is None else header:
@@ -106,7 +106,7 @@ def _note_start(head: Sequence[Row], start: Start, columns: Columns, options: Op
         )
     elif options.header is None and header is not None:
         fit = columns.fit(head[header])
-        if fit.values > fit.clashes:
+        if fit.values > fit.mismatches:
             warn(
                 "The first row, numbers and all, was taken as the header. If it is data, use "
                 "header=False.",
@@ -118,7 +118,7 @@ def find_layout(
     head: Sequence[Row],
     after_blank: Collection[int],
     options: Options,
-    commented: Callable[[Columns, Start], Row | None] = lambda *_: None,
+    commented: Callable[[ColumnSample, Start], Row | None] = lambda *_: None,
 ) -> Layout:
     """`commented` may know a header that stands outside the rows."""
     columns, cells = columns_of(head, options), None

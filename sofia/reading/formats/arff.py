@@ -8,8 +8,8 @@ import pandas as pd
 import pyarrow as pa
 
 from sofia.errors import DataWarning, InputError, warn
-from sofia.reading.columns import typed_frame
-from sofia.reading.grid import unique_names
+from sofia.reading.cells.columns import typed_frame
+from sofia.reading.layout.grid import unique_names
 from sofia.reading.options import Options, check_shape
 from sofia.reading.text import Text
 
