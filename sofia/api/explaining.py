@@ -7,17 +7,16 @@ from typing import Any
 from sofia import arguments
 from sofia.api.options import Columns, Progress
 from sofia.api.subgroups import shown_if
-from sofia.discovery.candidates import Ground
-from sofia.discovery.columns import usual_support
 from sofia.discovery.describing import describe
 from sofia.discovery.explain_notes import conclude
 from sofia.discovery.explaining import RULES_PER_LIST, budget_for, explain_with, with_explanation
 from sofia.discovery.findings import Findings
 from sofia.discovery.outcome import signed_targets
-from sofia.discovery.preparing import TableRequest, prepare
-from sofia.discovery.request import SubgroupRequest
-from sofia.discovery.selection import Selector
-from sofia.discovery.weighting import Scoring
+from sofia.discovery.preparation.columns import usual_support
+from sofia.discovery.preparation.preparing import TableRequest, prepare
+from sofia.discovery.request import Scoring, SubgroupRequest
+from sofia.discovery.search.candidates import Ground
+from sofia.discovery.search.selection import Selector
 from sofia.encoding.encode import Preparation
 from sofia.execution.monitor import RunMonitor
 from sofia.result.subgroup_set import SubgroupSet

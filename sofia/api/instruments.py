@@ -10,7 +10,7 @@ from sofia.api.options import TableOptions
 from sofia.arrays import Array
 from sofia.compiling import compiler
 from sofia.discovery.output import overview
-from sofia.discovery.preparing import TableRequest, prepare
+from sofia.discovery.preparation.preparing import TableRequest, prepare
 from sofia.encoding.encode import Preparation, encode
 from sofia.engine.bits import unpack
 from sofia.engine.faces import faces_of

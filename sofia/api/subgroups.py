@@ -7,15 +7,14 @@ from typing import Any, get_args
 from sofia import arguments
 from sofia.api.options import Columns, Edges, Executor, Progress, Steps
 from sofia.choices import Direction, Join
-from sofia.discovery.candidates import Ground
-from sofia.discovery.columns import usual_support
 from sofia.discovery.describing import describe
 from sofia.discovery.notes import conclude
 from sofia.discovery.outcome import signed_targets
-from sofia.discovery.preparing import TableRequest, prepare
-from sofia.discovery.request import SubgroupRequest
-from sofia.discovery.selection import Selector
-from sofia.discovery.weighting import Scoring
+from sofia.discovery.preparation.columns import usual_support
+from sofia.discovery.preparation.preparing import TableRequest, prepare
+from sofia.discovery.request import Scoring, SubgroupRequest
+from sofia.discovery.search.candidates import Ground
+from sofia.discovery.search.selection import Selector
 from sofia.encoding.encode import Preparation
 from sofia.errors import InputError
 from sofia.execution.monitor import RunMonitor

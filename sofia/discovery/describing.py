@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from sofia.arrays import Array
-from sofia.discovery.candidates import Candidate
 from sofia.discovery.estimates import estimates, ratio
 from sofia.discovery.findings import Findings, Subgroup, Tally, with_sides
 from sofia.discovery.outcome import Outcome
-from sofia.discovery.preparing import Prepared
+from sofia.discovery.preparation.preparing import Prepared
 from sofia.discovery.request import SubgroupRequest
+from sofia.discovery.search.candidates import Candidate
 from sofia.engine.cubes.space import delta_of, rows_of
 from sofia.patterns.rules import rule_of
 

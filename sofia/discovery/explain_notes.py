@@ -5,18 +5,18 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from sofia.discovery import notes
-from sofia.discovery.candidates import Ground
-from sofia.discovery.columns import LIKE_A_ROW_NUMBER, ROW_NUMBER
 from sofia.discovery.findings import Findings, Subgroup
-from sofia.discovery.leaks import (
+from sofia.discovery.output.text import mean_text, subject
+from sofia.discovery.preparation.columns import LIKE_A_ROW_NUMBER, ROW_NUMBER
+from sofia.discovery.preparation.leaks import (
     GIVEAWAY,
     MADE_FROM_TARGET,
     explained_share,
     telling_presence,
 )
-from sofia.discovery.output.text import mean_text, subject
-from sofia.discovery.preparing import Prepared
-from sofia.discovery.selection import Selection
+from sofia.discovery.preparation.preparing import Prepared
+from sofia.discovery.search.candidates import Ground
+from sofia.discovery.search.selection import Selection
 from sofia.output.text import counted, listed
 from sofia.patterns.rules import value_text
 

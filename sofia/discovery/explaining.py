@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from sofia.arrays import Array
-from sofia.discovery.candidates import SHUFFLES, Candidate
 from sofia.discovery.estimates import Estimate, ratio
 from sofia.discovery.findings import Findings, Subgroup
 from sofia.discovery.outcome import SignedTarget
-from sofia.discovery.preparing import Prepared
-from sofia.discovery.selection import Round, Selection, Selector, without
+from sofia.discovery.preparation.preparing import Prepared
+from sofia.discovery.search.candidates import SHUFFLES, Candidate
+from sofia.discovery.search.selection import Round, Selection, Selector, without
 
 RULES_PER_LIST = 3
 _MOST_OVERLAP = 0.6  # The Jaccard index above which a rule is a near-copy of an earlier one.

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from sofia.arrays import Array
-from sofia.discovery.axes import Limit
 from sofia.discovery.estimates import Estimate, ratio
 from sofia.discovery.outcome import Outcome
+from sofia.discovery.preparation.axes import Limit
 from sofia.encoding.scale import Scale
 from sofia.encoding.schema import Column, Schema, Side
 from sofia.errors import InputError

@@ -2,10 +2,10 @@
 
 import math
 
-from sofia.discovery.candidates import SHUFFLES, Candidate, Ground
 from sofia.discovery.findings import Findings
 from sofia.discovery.output.text import mean_text, p_text, subject
-from sofia.discovery.selection import Round, Selection
+from sofia.discovery.search.candidates import SHUFFLES, Candidate, Ground
+from sofia.discovery.search.selection import Round, Selection
 from sofia.errors import IncompleteWarning, warn
 from sofia.execution.monitor import WORKERS_LOST
 from sofia.output.text import counted

@@ -3,10 +3,16 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from sofia.discovery.outcome import SignedTarget
-from sofia.discovery.weighting import Scoring
 from sofia.execution.workers import Parallelism
+
+
+class Scoring(NamedTuple):
+    size_weight: float
+    min_support: int
+    min_delta: int
 
 
 @dataclass(frozen=True)

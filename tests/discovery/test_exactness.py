@@ -53,7 +53,7 @@ def search(columns, target, narrow, **options):
             patch.setattr(space, "_MOST_CELLS", 0)
             patch.setattr(space, "_LEAST_WIDTH", narrow)
         if narrow != 1:  # As on a wide table.
-            patch.setattr("sofia.discovery.rule_search._WORK_PER_TASK", 50)
+            patch.setattr("sofia.discovery.search.rule_search._WORK_PER_TASK", 50)
         return frame, sofia.subgroups(frame, target, join="none", significance=None, **options)
 
 
@@ -122,7 +122,7 @@ def test_workers_give_the_serial_answer(options, monkeypatch):
     from distributed import Client
 
     monkeypatch.setattr("sofia.execution.workers._THREAD_SLICE", 0)
-    monkeypatch.setattr("sofia.discovery.rule_search._WORK_PER_TASK", 1e4)
+    monkeypatch.setattr("sofia.discovery.search.rule_search._WORK_PER_TASK", 1e4)
     frame = random_frame(300, 6, levels=5)
     frame["copy"], target = frame["c0"], np.random.default_rng(2).random(300) < 0.3
     options = {"significance": None, "top": 3, **options}
@@ -181,13 +181,13 @@ def test_the_screen_loses_no_rule_of_brute_force(seed, size_weight):
 def test_neither_the_screen_nor_the_order_of_pairs_changes_the_answer(seed, monkeypatch):
     frame, target = mixed_table(seed, 300, 40)
     options = {"cover": False, "top": 20, "significance": None}
-    monkeypatch.setattr("sofia.discovery.rule_search._WORK_PER_TASK", 1e6)
-    monkeypatch.setattr("sofia.discovery.rule_search.MOST_SCORED_AXES", 7 + 20 * seed)
-    monkeypatch.setattr("sofia.discovery.pairs.MOST_SCORED_AXES", 7 + 20 * seed)
+    monkeypatch.setattr("sofia.discovery.search.rule_search._WORK_PER_TASK", 1e6)
+    monkeypatch.setattr("sofia.discovery.search.rule_search.MOST_SCORED_AXES", 7 + 20 * seed)
+    monkeypatch.setattr("sofia.discovery.search.pairs.MOST_SCORED_AXES", 7 + 20 * seed)
     found = sofia.subgroups(frame, target, **options)
     monkeypatch.undo()
-    monkeypatch.setattr("sofia.discovery.rule_search._WORK_PER_TASK", 1e18)
-    monkeypatch.setattr("sofia.discovery.weighting._MOST_SCREENED_ROWS", 0)
+    monkeypatch.setattr("sofia.discovery.search.rule_search._WORK_PER_TASK", 1e18)
+    monkeypatch.setattr("sofia.discovery.search.scaling._MOST_SCREENED_ROWS", 0)
     assert len(found) == 20 and same(found, sofia.subgroups(frame, target, **options))
 
 

@@ -114,7 +114,7 @@ def test_a_budget_gives_the_same_answer_on_any_workers_and_no_warning(monkeypatc
     frame = pd.DataFrame(random.normal(size=(600, 80))).add_prefix("x")
     target = random.normal(size=600) + 2 * (frame[["x7", "x41", "x77"]] >= 0).all(axis=1)
     monkeypatch.setattr("sofia.discovery.explaining._BUDGET", 2e7)
-    monkeypatch.setattr("sofia.discovery.rule_search._WORK_PER_TASK", 1e6)
+    monkeypatch.setattr("sofia.discovery.search.rule_search._WORK_PER_TASK", 1e6)
     monkeypatch.setattr("sofia.execution.workers._THREAD_SLICE", 0)
     with warnings.catch_warnings():
         warnings.simplefilter("error")

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from scipy import optimize, special, stats
 
 import sofia
-from sofia.discovery import significance
 from sofia.discovery.estimates import estimate
+from sofia.discovery.search import null_distribution
 from tests.helpers import same
 
 NOISE = {
@@ -80,9 +80,9 @@ def test_shuffles_prove_what_counting_every_rule_cannot(cover, monkeypatch):
         pytest.approx, [0.01, 0.02, 0.03]
     )
     assert "shuffles" in found.notes[0] and found.to_frame()["test"][0] == "shuffles"
-    monkeypatch.setattr("sofia.discovery.rule_search._WORK_PER_TASK", 1e5)
+    monkeypatch.setattr("sofia.discovery.search.rule_search._WORK_PER_TASK", 1e5)
     assert same(sofia.subgroups(frame, target, cover=cover, n_jobs=2, time_limit=1e6), found)
-    monkeypatch.setattr("sofia.discovery.shuffling._BUDGET", 1e6)
+    monkeypatch.setattr("sofia.discovery.search.permutations._BUDGET", 1e6)
     unshuffled = sofia.subgroups(frame, target, cover=cover)
     assert not unshuffled and "shuffle" not in unshuffled.notes[0]
 
@@ -128,7 +128,7 @@ def test_hypergeometric_tails(rows, data):
     positives, drawn = data.draw(st.integers(1, rows - 1)), data.draw(st.integers(1, rows - 1))
     hits = data.draw(st.integers(max(0, drawn + positives - rows), min(positives, drawn)))
     terms = stats.hypergeom.logpmf(range(hits, drawn + 1), rows, positives, drawn)
-    ours = significance.log_hypergeometric_tail(rows, positives, drawn, hits)
+    ours = null_distribution.log_hypergeometric_tail(rows, positives, drawn, hits)
     assert ours == pytest.approx(special.logsumexp(terms), abs=1e-7)
 
 
@@ -138,7 +138,7 @@ def test_the_numeric_bound_is_above_the_permutation_p_value(values, data):
     total = sum(values[row] for row in inside)
     assume(total * len(values) > sum(values) * len(inside))
     exact = np.mean([sum(drawn) >= total for drawn in combinations(values, len(inside))])
-    null = significance.Null(np.array(values, float), two_valued=False)
+    null = null_distribution.Null(np.array(values, float), two_valued=False)
     assert np.log(exact) - 1e-9 <= null.log_p(np.array(list(inside))) <= 0
 
 
@@ -153,7 +153,7 @@ def test_the_numeric_bound_is_the_least_of_its_kind(noise, rows):
         bounds=(0, 20),
         options={"xatol": 1e-9},
     ).fun
-    ours = significance.Null(values, two_valued=False).log_p(inside) / inside.size
+    ours = null_distribution.Null(values, two_valued=False).log_p(inside) / inside.size
     assert least - 1e-9 <= ours == pytest.approx(least, rel=1e-3)
 
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import sofia
-from sofia.discovery.candidates import Measurer
-from sofia.discovery.rule_search import RuleSearch
+from sofia.discovery.search.candidates import Measurer
+from sofia.discovery.search.rule_search import RuleSearch
 from tests.helpers import random_frame, same
 
 pytestmark = pytest.mark.usefixtures("ticking_clock")
@@ -54,7 +54,7 @@ def three_effects():
 
 @pytest.mark.compiled
 def test_a_list_shares_its_time(three_effects, monkeypatch):
-    monkeypatch.setattr("sofia.discovery.rule_search._WORK_PER_TASK", 1e6)
+    monkeypatch.setattr("sofia.discovery.search.rule_search._WORK_PER_TASK", 1e6)
     with pytest.warns(sofia.IncompleteWarning, match="proved up to"):
         found = sofia.subgroups(*three_effects, time_limit=100)
     assert len(found) >= 3
@@ -64,7 +64,7 @@ def test_a_list_shares_its_time(three_effects, monkeypatch):
 @pytest.mark.compiled
 @pytest.mark.parametrize("n_jobs", [None, 2])
 def test_paused_searches_go_on_if_time_is_left(three_effects, n_jobs, monkeypatch):
-    monkeypatch.setattr("sofia.discovery.rule_search._WORK_PER_TASK", 1e6)
+    monkeypatch.setattr("sofia.discovery.search.rule_search._WORK_PER_TASK", 1e6)
     frame, target = three_effects[0].iloc[:, 45:85], three_effects[1]
     searches = calls_of(monkeypatch, RuleSearch, "advance")
     whole, unpaused = sofia.subgroups(frame, target), len(searches)

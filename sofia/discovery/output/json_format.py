@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from sofia.discovery.axes import Limit
 from sofia.discovery.estimates import Estimate
 from sofia.discovery.findings import (
     OPERATORS,
@@ -16,6 +15,7 @@ from sofia.discovery.findings import (
     sides_of,
     with_sides,
 )
+from sofia.discovery.preparation.axes import Limit
 from sofia.encoding.schema import PRESENCE, Column
 from sofia.output.json_format import FORMAT, document_pieces, plain, plain_name, schema_fields
 from sofia.output.json_loading import float_of, key_array, read_scale, read_schema

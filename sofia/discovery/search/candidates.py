@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from sofia.arrays import Array
-from sofia.discovery.axes import Axes
 from sofia.discovery.outcome import Outcome, SignedTarget
-from sofia.discovery.pairs import Pairs
+from sofia.discovery.preparation.axes import Axes
 from sofia.discovery.request import SubgroupRequest
-from sofia.discovery.rule_search import Rule, RuleSearch
-from sofia.discovery.significance import Null
-from sofia.discovery.weighting import row_weights
+from sofia.discovery.search.null_distribution import Null
+from sofia.discovery.search.pairs import Pairs
+from sofia.discovery.search.rule_search import Rule, RuleSearch
+from sofia.discovery.search.scaling import row_weights
 from sofia.engine.cubes.space import rows_of, rules_by_length
 from sofia.engine.cubes.weights import RowWeights
 from sofia.execution.monitor import RunMonitor

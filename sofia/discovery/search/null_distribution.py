@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from sofia.arrays import Array
-from sofia.discovery.weighting import centred
+from sofia.discovery.search.scaling import centred
 
 _GRID = 1 << 14
 _MOST_STEPS = 60

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TypeVar
 
-from sofia.discovery.candidates import Interrupt
+from sofia.discovery.search.candidates import Interrupt
 from sofia.execution.monitor import RunMonitor
 
 Answer = TypeVar("Answer")

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sofia.arrays import Array
-from sofia.discovery.candidates import (
+from sofia.discovery.outcome import Outcome, SignedTarget
+from sofia.discovery.search.candidates import (
     SHUFFLES,
     Candidate,
     Contest,
@@ -17,9 +18,8 @@ from sofia.discovery.candidates import (
     Measurer,
     size_weights,
 )
-from sofia.discovery.outcome import Outcome, SignedTarget
-from sofia.discovery.shuffling import Shuffles
-from sofia.discovery.turns import Turns
+from sofia.discovery.search.permutations import Shuffles
+from sofia.discovery.search.time_budget import Turns
 
 
 class Round(NamedTuple):

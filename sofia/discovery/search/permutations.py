@@ -10,9 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from sofia.discovery.candidates import Contest, Ground, Interrupt, size_weights
 from sofia.discovery.outcome import Outcome
-from sofia.discovery.rule_search import whole_work
+from sofia.discovery.search.candidates import Contest, Ground, Interrupt, size_weights
+from sofia.discovery.search.rule_search import whole_work
 
 _BUDGET = 4e9  # Of work, for all shuffles.
 _WORK_PER_SEARCH = 3e5  # Beside the kernel's, for one length.

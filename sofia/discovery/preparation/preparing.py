@@ -7,12 +7,10 @@ import numpy as np
 import pandas as pd
 
 from sofia.arrays import Array
-from sofia.discovery.axes import Axes, encode_axes
-from sofia.discovery.cautions import column_notes
-from sofia.discovery.columns import ColumnReader
-from sofia.discovery.giveaways import giveaways
-from sofia.discovery.leaks import Leaks, find_leaks
 from sofia.discovery.outcome import Outcome, read_outcome, source_of, split_target
+from sofia.discovery.preparation.axes import Axes, encode_axes
+from sofia.discovery.preparation.columns import ColumnReader
+from sofia.discovery.preparation.leaks import Leaks, column_notes, find_leaks, giveaways
 from sofia.encoding.cells import Cells, read_cells
 from sofia.encoding.encode import (
     Preparation,

@@ -4,23 +4,17 @@ Sums of whole numbers are exact, so the answer does not depend on the order of t
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from sofia.arrays import Array
+from sofia.discovery.request import Scoring
 from sofia.engine.cubes.weights import RowWeights
 
 _EXACT_BITS = 52
 _MOST_POWER = 8.0
 # Beyond either, a search spends its time on counting rows.
 _MOST_SCREENED_ROWS, _MOST_SCREENED_ROWS_PER_AXIS = 1 << 15, 200
-
-
-class Scoring(NamedTuple):
-    size_weight: float
-    min_support: int
-    min_delta: int
 
 
 def centred(values: Array) -> Array:

@@ -12,8 +12,8 @@ from itertools import islice
 import numpy as np
 
 from sofia.arrays import Array
-from sofia.discovery.pairs import MOST_SCORED_AXES, Pairs, work_of
-from sofia.discovery.rule_tasks import RuleSlice, RuleTask, WeightedSpace, halves, work_on
+from sofia.discovery.search.pairs import MOST_SCORED_AXES, Pairs, work_of
+from sofia.discovery.search.rule_tasks import RuleSlice, RuleTask, WeightedSpace, halves, work_on
 from sofia.engine.cubes.ranking import Ranking, merge
 from sofia.engine.cubes.space import ALWAYS, AXIS, Space, delta_of, rows_of
 from sofia.engine.cubes.weights import RowWeights

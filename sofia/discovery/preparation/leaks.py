@@ -1,0 +1,191 @@
+"""Leaks: columns that give the target away, and so would explain it without saying anything."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sofia.arrays import Array
+from sofia.discovery.outcome import Outcome
+from sofia.discovery.preparation.sums import Sum, find_sum
+from sofia.discovery.search.null_distribution import Null
+from sofia.encoding.cells import Cells
+from sofia.output.text import counted
+from sofia.patterns.rules import value_text
+
+GIVEAWAY = "it alone gives the target away"
+MADE_FROM_TARGET, IN_A_SUM = "it is made from the target", "the target is an exact sum of these"
+NEARLY_A_SUM = "the target is a sum of these in nearly all rows"
+_FEWEST_ROWS, _MOST_BANDS = 20, 12
+_SAMPLE = 600
+_MOST_LEFT = 0.05  # How much neighbours may differ, as a share of how much random pairs do.
+_MOST_OF_THE_VARIANCE = 0.75
+_LEVEL, _MOST_GAP_NOTES = 0.01, 3
+_FEWEST_CELLS, _BY_CHANCE = 5, 1e-9
+
+
+class Leaks(NamedTuple):
+    reasons: dict[Any, str]  # By column.
+    formula: Sum | None  # If the target is a sum of other columns.
+
+
+def _sample(outcome: Outcome) -> Array:
+    """In random order, since ties would else keep a file's own. Rare classes get their share."""
+    random, values = np.random.default_rng(0), outcome.values
+    groups = [np.arange(values.size)]
+    if outcome.classes is not None and len(outcome.classes) <= 10:
+        groups = [np.flatnonzero(values == label) for label in range(len(outcome.classes))]
+    each = _SAMPLE // len(groups)
+    drawn = [random.choice(rows, min(each, rows.size), replace=False) for rows in groups]
+    return random.permutation(np.concatenate(drawn))
+
+
+def giveaways(usable: dict[Any, Cells], outcome: Outcome) -> list[Any]:
+    """The columns that nearly determine the target, whatever the shape of the link.
+
+    Rows are sorted by the column. Neighbours then differ in the target far less than random pairs.
+    """
+    rows = _sample(outcome)
+    _, places, counts = np.unique(outcome.values[rows], return_inverse=True, return_counts=True)
+    if rows.size < _FEWEST_ROWS or counts.size < 2:
+        return []
+    target: Array
+    if outcome.classes is None:
+        target = (np.cumsum(counts) - counts / 2)[places]  # Ranks, so that outliers count little.
+        by_chance, unavoidable = 2 * target.var() * (rows.size - 1), 0
+    else:
+        target, unavoidable = places, counts.size - 1
+        by_chance = (1 - (counts**2).sum() / rows.size**2) * (rows.size - 1)
+    if by_chance < unavoidable + _FEWEST_ROWS / 2:
+        return []
+    keys = np.array([cells.low.take(rows) for cells in usable.values()], np.float64)
+    for column, cells in zip(keys, usable.values(), strict=True):
+        if cells.missing is not None:
+            column[cells.missing.take(rows)] = np.inf
+    steps = np.diff(target[np.argsort(keys, axis=1, kind="stable")], axis=1)
+    left = (steps**2 if outcome.classes is None else steps != 0).sum(axis=1) - unavoidable
+    return [name for name, own in zip(usable, left, strict=True) if own <= _MOST_LEFT * by_chance]
+
+
+def _is_made_from(cells: Cells, target: Array, order: Array) -> bool:
+    """Whether each of its few values stands for one range of the target, which `order` sorts."""
+    rows = order if cells.missing is None else order[~cells.missing[order]]
+    if np.count_nonzero(np.diff(cells.low[rows[:: rows.size // 200 + 1]]) != 0) >= _MOST_BANDS:
+        return False
+    keys = cells.low[rows]
+    changes = np.flatnonzero(keys[1:] != keys[:-1])
+    sizes = np.diff([-1, *changes, keys.size - 1])
+    if not 0 < changes.size < _MOST_BANDS or np.unique(keys).size != sizes.size:
+        return False
+    # By chance, a rare value might sit at one end, or one value of the target in two ranges.
+    enough = keys.size >= _FEWEST_ROWS and keys.size - sizes.max() >= 5
+    return bool(enough and (target[rows[changes]] < target[rows[changes + 1]]).all())
+
+
+def find_leaks(usable: dict[Any, Cells], outcome: Outcome) -> Leaks:
+    found = {
+        name: telling_presence(usable[name], outcome) or GIVEAWAY
+        for name in giveaways(usable, outcome)
+    }
+    if outcome.classes is None:
+        order = np.argsort(outcome.values, kind="stable")
+        for name, cells in usable.items():
+            if name not in found and _is_made_from(cells, outcome.values, order):
+                found[name] = MADE_FROM_TARGET
+        # A copy of the target is such a sum too, and may hide the one among the other columns.
+        for columns in (usable, {name: usable[name] for name in usable if name not in found}):
+            if (formula := find_sum(columns, outcome.values)) is None:
+                break
+            if len(formula.factors) > 1:
+                reason = NEARLY_A_SUM if formula.exceptions else IN_A_SUM
+                return Leaks(found | dict.fromkeys(formula.factors, reason), formula)
+    return Leaks(found, None)
+
+
+def _one_value_apart(outcome: Outcome, rows: Array) -> tuple[str, bool] | None:
+    """If these rows have one value of the target, beyond chance: it, and whether no others do."""
+    values = outcome.values[rows]
+    if not values.size or (values != values[0]).any():
+        return None
+    holders = np.count_nonzero(outcome.values == values[0])
+    if holders > values.size and (holders / rows.size) ** values.size > _BY_CHANCE:
+        return None
+    value = float(values[0]) if outcome.classes is None else outcome.classes[int(values[0])]
+    return f"{outcome.name} = {value_text(value)}", holders == values.size
+
+
+def telling_presence(cells: Cells, outcome: Outcome) -> str | None:
+    """How a column's being filled in at all tells the target, if it does."""
+    if cells.missing is None or min(cells.missing.sum(), (~cells.missing).sum()) < _FEWEST_CELLS:
+        return None
+    missing = _one_value_apart(outcome, cells.missing)
+    if missing and missing[1]:
+        return f"it is missing exactly where {missing[0]}"
+    if filled := _one_value_apart(outcome, ~cells.missing):
+        return f"it is filled in {'exactly' if filled[1] else 'only'} where {filled[0]}"
+    return None
+
+
+def explained_share(codes: Array, values: Array) -> float | None:
+    """Of the values' variance, by their means at a column's levels. None unless it is most."""
+    rows, counts, centred = codes.size, np.bincount(codes), values - values.mean()
+    sums, total = np.bincount(codes, centred), float(centred @ centred)
+    used = int(np.count_nonzero(counts))
+    if not total or rows < 5 * used:
+        return None
+    left = 1 - float((sums**2 / np.maximum(counts, 1)).sum()) / total
+    share = 1 - left * (rows - 1) / (rows - used)  # Adjusted, as R² is.
+    return share if share >= _MOST_OF_THE_VARIANCE else None
+
+
+def _telling_class(outcome: Outcome, gaps: Array) -> int | None:
+    """The class whose share is raised most surely where the cell is missing."""
+    if outcome.classes is None:
+        return None
+    codes, count = outcome.values.astype(np.intp), len(outcome.classes)
+    expected = np.bincount(codes, minlength=count) * gaps.mean()
+    excess = np.bincount(codes[gaps], minlength=count) - expected
+    return int(np.argmax(excess / np.sqrt(expected + 1e-9)))
+
+
+def _gap_effect(outcome: Outcome, gaps: Array) -> tuple[float, str]:
+    """The logarithm of its p, and its figures."""
+    label = _telling_class(outcome, gaps)
+    values = outcome.of(label, np.arange(gaps.size))
+    inside, outside = float(values[gaps].mean()), float(values[~gaps].mean())
+    if inside == outside:
+        return 0.0, ""
+    null = Null(values if inside > outside else -values, label is not None)
+    tried = 2 if outcome.classes is None else len(outcome.classes)
+    log_p = null.log_p(np.flatnonzero(gaps)) + math.log(tried)
+    if outcome.classes is None or label is None:
+        figures = f"the mean of {outcome.name} is {inside:.6g}, against {outside:.6g}"
+    else:
+        sought = f"{outcome.name} = {value_text(outcome.classes[label])}"
+        figures = f"{sought} in {inside:.1%}, against {outside:.1%}"
+    return log_p, f"is missing in {counted(int(gaps.sum()), 'row')}, where {figures} in the others"
+
+
+def _telling_gaps(usable: dict[Any, Cells], outcome: Outcome) -> dict[Any, str]:
+    """The columns whose missing cells go with the target most surely, each with the figures."""
+    gaps = {name: cells.missing for name, cells in usable.items() if cells.missing is not None}
+    effects = {name: _gap_effect(outcome, missing) for name, missing in gaps.items()}
+    sure = [name for name in gaps if effects[name][0] <= math.log(_LEVEL / len(gaps))]
+    sure.sort(key=lambda name: effects[name][0])
+    return {name: effects[name][1] for name in sure[:_MOST_GAP_NOTES]}
+
+
+def column_notes(
+    usable: dict[Any, Cells], outcome: Outcome, suspects: list[Any], gaps_in_rules: bool
+) -> list[str]:
+    gaps, notes = {} if gaps_in_rules else _telling_gaps(usable, outcome), []
+    for name in suspects:
+        how = f": it {gaps.pop(name)}" if name in gaps else ""
+        if not how and (presence := telling_presence(usable[name], outcome)):
+            how = f": {presence}"
+        notes.append(
+            f"Column {name!r} alone gives the target away{how}. If it is made from the target, or "
+            "known only afterwards, leave it out with drop=."
+        )
+    remedy = "To let rules say so, use missing_conditions=True."
+    return notes + [f"Column {name!r} {figures}. {remedy}" for name, figures in gaps.items()]
