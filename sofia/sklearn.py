@@ -17,7 +17,7 @@ except ImportError as error:
     ) from error
 
 from sofia.api.mining import mine
-from sofia.api.options import Edges, Measure, Steps
+from sofia.api.options import Edges, MeasureOption, Steps
 from sofia.api.subgroups import subgroups
 from sofia.arrays import Array
 from sofia.choices import Categorical, Direction, Join, Method, Missing
@@ -105,7 +105,7 @@ class StablePatterns(_RuleFeatures):
         top: int | None = _TOP,
         min_delta: int | None = None,
         min_support: int | float | None = None,
-        measure: Measure = "delta",
+        measure: MeasureOption = "delta",
         threshold: float | None = None,
         alpha: float | None = None,
         diverse: int | None = None,

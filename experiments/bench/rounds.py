@@ -8,18 +8,18 @@ from pathlib import Path
 import numpy as np
 
 from experiments.bench import store
-from experiments.bench.tasks import Task
+from experiments.bench.tasks import BenchTask
 from experiments.harness import machine
-from experiments.harness.children import Input, Limits, take_turn
+from experiments.harness.children import Limits, MinerInput, take_turn
 from experiments.harness.runs import Harness, Record
-from experiments.miners.registry import Miner
+from experiments.miners.registry import BenchMiner
 from sofia import InputError
 
-_SMALL = Input(np.array(2 * list(product(range(3), range(2), range(2)))), [2, 2])
+_SMALL = MinerInput(np.array(2 * list(product(range(3), range(2), range(2)))), [2, 2])
 _WORTH_ANOTHER_TRY = ("crashed", "invalid")  # A missing package may be there by now.
 
 
-def _conditions(task: Task, miner: Miner, limits: Limits) -> Record:
+def _conditions(task: BenchTask, miner: BenchMiner, limits: Limits) -> Record:
     return task.described() | {
         "miner": miner.name,
         "miner_digest": miner.digest,
@@ -30,7 +30,7 @@ def _conditions(task: Task, miner: Miner, limits: Limits) -> Record:
     }
 
 
-def _new_run(conditions: Record, miner: Miner) -> Record:
+def _new_run(conditions: Record, miner: BenchMiner) -> Record:
     return conditions | {
         "date": str(datetime.date.today()),
         "commit": machine.commit_of(miner.program.file),
@@ -44,7 +44,7 @@ def _new_run(conditions: Record, miner: Miner) -> Record:
     }
 
 
-def _add_turn(run: Record, task: Task, miner: Miner, limits: Limits) -> None:
+def _add_turn(run: Record, task: BenchTask, miner: BenchMiner, limits: Limits) -> None:
     turn = take_turn(miner.program, _SMALL, task.input, limits)
     run["peak_bytes"] = max(run["peak_bytes"], turn.peak_bytes)
     run["idle_bytes"] = max(run["idle_bytes"], turn.idle_bytes)
@@ -62,7 +62,11 @@ def _add_turn(run: Record, task: Task, miner: Miner, limits: Limits) -> None:
 
 
 def measure(
-    harness: Harness, tasks: Sequence[Task], miners: Sequence[Miner], rounds: int, memory: int
+    harness: Harness,
+    tasks: Sequence[BenchTask],
+    miners: Sequence[BenchMiner],
+    rounds: int,
+    memory: int,
 ) -> list[Record]:
     """A run for each task and miner. It is stored after each turn, and goes on from there."""
     if any(m.name == "adjusting" for m in miners) and not all(t.seeks_best for t in tasks):

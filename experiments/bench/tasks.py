@@ -12,7 +12,7 @@ import pandas as pd
 import sofia
 from experiments.datasets import catalogue, failures
 from experiments.harness.child import digest_of_rows
-from experiments.harness.children import Input
+from experiments.harness.children import MinerInput
 from experiments.harness.runs import Record
 from experiments.harness.timing import cut_short_quietly
 from experiments.miners.registry import short_names
@@ -25,7 +25,7 @@ _OWN_JOINING = {"join", "gamma", "bins", "quantiles"}
 _MOST_CELLS = 500_000_000
 
 
-class Task(NamedTuple):
+class BenchTask(NamedTuple):
     data: str
     options: str  # The flags that tell it from other tasks on the same data.
     levels: Array
@@ -36,8 +36,8 @@ class Task(NamedTuple):
     notes: tuple[str, ...] = ()
 
     @property
-    def input(self) -> Input:
-        return Input(self.levels, [self.min_delta, self.min_support])
+    def input(self) -> MinerInput:
+        return MinerInput(self.levels, [self.min_delta, self.min_support])
 
     def described(self) -> Record:
         content = str(self.levels.shape).encode() + self.levels.astype("<i8").tobytes()
@@ -64,7 +64,7 @@ class Task(NamedTuple):
         }
 
 
-def task_on(name: str, frame: pd.DataFrame, label: str = "", **options: Any) -> Task:
+def task_on(name: str, frame: pd.DataFrame, label: str = "", **options: Any) -> BenchTask:
     """Without `min_delta` it is the paper's task, and miners are told the best Δ and its θ."""
     search = {key: options.pop(key) for key in _SEARCH if key in options}
     encoded = EncodedTable(frame, **options)
@@ -89,7 +89,7 @@ def task_on(name: str, frame: pd.DataFrame, label: str = "", **options: Any) -> 
     if left_out := encoded.schema.dropped_columns:
         notes.append(f"Columns left out: {', '.join(f'{n} ({w})' for n, w in left_out.items())}.")
     extents = frozenset(digest_of_rows(pattern.extent) for pattern in exact)
-    return Task(name, label, levels, *thresholds, extents, seeks_best, tuple(notes))
+    return BenchTask(name, label, levels, *thresholds, extents, seeks_best, tuple(notes))
 
 
 def _label(flags: Record) -> str:
@@ -101,7 +101,7 @@ def _label(flags: Record) -> str:
     return " ".join(words)
 
 
-def _from_file(name: str, path: str, flags: Record) -> Task:
+def _from_file(name: str, path: str, flags: Record) -> BenchTask:
     flags = dict(flags)
     label, format = _label(flags), flags.pop("input_format", None)
     with warnings.catch_warnings(record=True) as caught:
@@ -112,7 +112,7 @@ def _from_file(name: str, path: str, flags: Record) -> Task:
     return task._replace(notes=(*guessed, *task.notes))
 
 
-def _from_code(code: str, flags: Record, offline: bool) -> Task:
+def _from_code(code: str, flags: Record, offline: bool) -> BenchTask:
     loaded, causes = catalogue.load_all([code], offline)
     if not loaded:
         raise sofia.InputError(" ".join(failures.messages(causes)))
@@ -125,7 +125,7 @@ def _from_code(code: str, flags: Record, offline: bool) -> Task:
     return task_on(code, frame, label, **options)._replace(notes=())
 
 
-def load(named: Sequence[str], flags: Record, offline: bool = False) -> list[Task]:
+def load(named: Sequence[str], flags: Record, offline: bool = False) -> list[BenchTask]:
     """A task for each code of the paper's or file."""
     tasks, flags = [], command_flags.given(flags)
     for given, name in short_names(named).items():

@@ -27,7 +27,7 @@ _TURN_SECONDS = 0.25
 _LONG_SECONDS = 1.0  # A first call that takes this long is not repeated.
 
 
-class Nonsense(Exception):
+class InvalidAnswer(Exception):
     """The answer is not a collection of sets of rows."""
 
 
@@ -38,7 +38,7 @@ def digest_of_rows(rows: Any) -> str:
 
 def _listed(things: Any, what: str) -> Any:
     if isinstance(things, (str, bytes, dict)) or not hasattr(things, "__iter__"):
-        raise Nonsense(f"{what} is {things!r:.60}, not a collection.")
+        raise InvalidAnswer(f"{what} is {things!r:.60}, not a collection.")
     return things if isinstance(things, np.ndarray) else list(things)
 
 
@@ -51,9 +51,11 @@ def _rows(pattern: Any, count: int) -> Any:
     if rows.shape == (count,) and rows.dtype == bool:
         return np.flatnonzero(rows)
     if rows.ndim != 1 or (rows.size and rows.dtype.kind not in "iu"):
-        raise Nonsense(f"A pattern is {pattern!r:.60}, not row numbers.")
+        raise InvalidAnswer(f"A pattern is {pattern!r:.60}, not row numbers.")
     if rows.size and not 0 <= rows.min() <= rows.max() < count:
-        raise Nonsense(f"A pattern has rows {rows.min()} to {rows.max()}, not in 0 to {count - 1}.")
+        raise InvalidAnswer(
+            f"A pattern has rows {rows.min()} to {rows.max()}, not in 0 to {count - 1}."
+        )
     return np.unique(rows)
 
 
@@ -88,7 +90,7 @@ def _load(path: Path) -> Any:
     sys.modules.setdefault(path.stem, module)
     exec(compile(path.read_bytes(), path, "exec"), vars(module))
     if not callable(getattr(module, "mine", None)):
-        raise Nonsense("The file has no function mine(levels, min_delta, min_support).")
+        raise InvalidAnswer("The file has no function mine(levels, min_delta, min_support).")
     return module
 
 
@@ -154,7 +156,7 @@ def main(folder: str) -> None:
 
     try:
         _take_turn(Path(folder), report)
-    except Nonsense as error:
+    except InvalidAnswer as error:
         report(event="end", status="invalid", message=str(error))
     except MemoryError as error:
         report(event="end", status="memory", message=_cause(error))

@@ -36,7 +36,7 @@ class Program(NamedTuple):
     described: bool = False  # Whether the answer is its `describe(found)`, and not sets of rows.
 
 
-class Input(NamedTuple):
+class MinerInput(NamedTuple):
     table: Array
     arguments: list[Any]
 
@@ -65,7 +65,7 @@ class Turn:
         return self.calls[1:] or self.calls
 
 
-class _Family:
+class _ProcessTree:
     """A process and all that it has started, also those that have left its group since."""
 
     def __init__(self, pid: int) -> None:
@@ -100,7 +100,7 @@ def _forward(lines: IO[bytes], events: queue.SimpleQueue[Record]) -> None:
                     events.put(event)
 
 
-def _follow(process: Any, family: _Family, outside_seconds: float, limits: Limits) -> Turn:
+def _follow(process: Any, tree: _ProcessTree, outside_seconds: float, limits: Limits) -> Turn:
     turn, events = Turn(), queue.SimpleQueue[Record]()
     reader = threading.Thread(target=_forward, args=(process.stdout, events), daemon=True)
     reader.start()
@@ -116,7 +116,7 @@ def _follow(process: Any, family: _Family, outside_seconds: float, limits: Limit
         if name:
             calling, since = name == "calling", now
         if now - weighed >= _POLL_SECONDS or (name == "answer" and not turn.answers):
-            turn.peak_bytes, weighed = max(turn.peak_bytes, family.resident_bytes()), now
+            turn.peak_bytes, weighed = max(turn.peak_bytes, tree.resident_bytes()), now
         turn.peak_bytes = max(turn.peak_bytes, event.get("peak_bytes", 0))
         turn.idle_bytes = event.get("idle_bytes", turn.idle_bytes)
         if turn.peak_bytes > limits.memory:
@@ -149,7 +149,7 @@ def _last_words(code: int, log: Path) -> str:
     return f"It ended {how}. {last}".strip()
 
 
-def take_turn(program: Program, small: Input, real: Input, limits: Limits) -> Turn:
+def take_turn(program: Program, small: MinerInput, real: MinerInput, limits: Limits) -> Turn:
     """In a new process: warm up on the small input, and then time calls on the real one."""
     job = {"file": str(program.file), "setting": program.setting, "described": program.described}
     job |= {"small_arguments": small.arguments, "arguments": real.arguments}
@@ -166,11 +166,11 @@ def take_turn(program: Program, small: Input, real: Input, limits: Limits) -> Tu
             return Turn("crashed", f"Cannot start {program.python}: {error.strerror}.")
         assert process.stdin is not None
         with process.stdin:  # The child ends itself if this closes, as when we are killed.
-            family = _Family(process.pid)
+            tree = _ProcessTree(process.pid)
             try:
-                turn = _follow(process, family, max(program.start_seconds, limits.seconds), limits)
+                turn = _follow(process, tree, max(program.start_seconds, limits.seconds), limits)
             finally:
-                family.end()
+                tree.end()
                 process.wait()
         if turn.status == "crashed" and not turn.message:
             turn.message = _last_words(process.returncode, log)
@@ -178,7 +178,9 @@ def take_turn(program: Program, small: Input, real: Input, limits: Limits) -> Tu
     return turn
 
 
-def described_answer(program: Program, small: Input, real: Input, seconds: float) -> Record | None:
+def described_answer(
+    program: Program, small: MinerInput, real: MinerInput, seconds: float
+) -> Record | None:
     """What the program says that it found, with its "seconds". None if it passes the limit."""
     turn = take_turn(program._replace(described=True), small, real, Limits(seconds))
     if turn.status == "timeout":

@@ -5,7 +5,7 @@ import os
 import numpy as np
 import pandas as pd
 
-from experiments.harness.children import Input, Program, described_answer
+from experiments.harness.children import MinerInput, Program, described_answer
 from experiments.harness.runs import Record
 from experiments.miners.files import FOLDER
 from sofia.api.instruments import Array, subgroup_cuts
@@ -39,8 +39,8 @@ def best_rule(
     }
     program = Program(FOLDER / "pysubgroup_rules.py", {"search": search}, str(interpreter()), 120)
     table = frame.to_numpy(float)
-    small = Input(table, [given | {"cuts": cuts[:2], "depth": 3}])
-    return described_answer(program, small, Input(table, [given]), time_limit)
+    small = MinerInput(table, [given | {"cuts": cuts[:2], "depth": 3}])
+    return described_answer(program, small, MinerInput(table, [given]), time_limit)
 
 
 def covered(answer: Record, frame: pd.DataFrame) -> Array:

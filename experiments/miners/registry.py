@@ -25,7 +25,7 @@ _CONSTANTS: dict[str, tuple[Any, str]] = {
 }
 
 
-class Miner(NamedTuple):
+class BenchMiner(NamedTuple):
     family: str
     setting: str  # Empty if it has none.
     program: Program
@@ -96,7 +96,7 @@ def _interpreter(named: str, folder: Path) -> str:
     return (Path(expanded).name == expanded and shutil.which(expanded)) or str(folder / expanded)
 
 
-def _from_file(family: str, path: Path) -> list[Miner]:
+def _from_file(family: str, path: Path) -> list[BenchMiner]:
     try:
         constants = _constants(path)
         digest = _digest(path, constants.get("FILES", ()))
@@ -110,7 +110,7 @@ def _from_file(family: str, path: Path) -> list[Miner]:
         program = program._replace(python=_interpreter(constants["PYTHON"], path.parent))
     requires = constants.get("REQUIRES", "")
     return [
-        Miner(family, str(setting), program._replace(setting=keywords), digest, requires)
+        BenchMiner(family, str(setting), program._replace(setting=keywords), digest, requires)
         for setting, keywords in (constants.get("SETTINGS") or {"": {}}).items()
     ]
 
@@ -122,7 +122,7 @@ def short_names(paths: Sequence[str]) -> dict[str, str]:
     return {path: name if taken.count(name) == 1 else path for path, name in names.items()}
 
 
-def find(named: Sequence[str]) -> list[Miner]:
+def find(named: Sequence[str]) -> list[BenchMiner]:
     """A miner for each setting of each name or file."""
     miners = []
     for given, family in short_names(named).items():
@@ -140,5 +140,5 @@ def find(named: Sequence[str]) -> list[Miner]:
     return miners
 
 
-def peers() -> list[Miner]:
+def peers() -> list[BenchMiner]:
     return [miner for miner in find(list(_FILES)) if miner.requires]

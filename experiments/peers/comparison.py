@@ -16,7 +16,7 @@ from experiments.reporting.wording import duration, markdown, rounded
 OURS = ("peel", "core_first")
 
 
-def _row(miner: registry.Miner, run: Record) -> Record:
+def _row(miner: registry.BenchMiner, run: Record) -> Record:
     if run["status"] not in (*store.FINISHED, "timeout"):
         raise CheckFailed(f"{miner.name} failed on {run['data']}: {run['message']}")
     samples = store.samples_of(run)

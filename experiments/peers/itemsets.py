@@ -18,25 +18,25 @@ SUPPORTS = {"retail": 88, "mushroom": 8, "chess": 1600}
 DELTAS = (50, 10)
 TIMES_REPEATED = 10
 _ROUNDS = 9
-Baskets = list[list[int]]
+BasketLists = list[list[int]]
 
 
-def _read(path: str, times: int = 1) -> Baskets:
+def _read(path: str, times: int = 1) -> BasketLists:
     lines = Path(path).read_text(encoding="ascii").splitlines()
     return [list(map(int, line.split())) for line in lines] * times
 
 
-def _closed(baskets: Baskets, support: int) -> sofia.PatternSet:
+def _closed(baskets: BasketLists, support: int) -> sofia.PatternSet:
     return sofia.mine_itemsets(baskets, min_delta=1, min_support=support, limit=None)
 
 
-def _by_pyfim(baskets: Baskets, support: int) -> Any:
+def _by_pyfim(baskets: BasketLists, support: int) -> Any:
     import fim
 
     return fim.fpgrowth(baskets, target="c", supp=-support, zmin=0, report="a")
 
 
-def _first_printed(baskets: Baskets) -> str:
+def _first_printed(baskets: BasketLists) -> str:
     return str(sofia.mine_itemsets(baskets, top=100).to_frame(stability=True).to_string())
 
 
@@ -66,7 +66,7 @@ def _warm_up(path: str) -> None:
     _closed(_read(path)[:2000], 20)
 
 
-def _sparse_races(path: str, baskets: Baskets) -> Iterator[Record]:
+def _sparse_races(path: str, baskets: BasketLists) -> Iterator[Record]:
     support = SUPPORTS["retail"]
     for delta in DELTAS:
         ours = partial(sofia.mine_itemsets, baskets, min_delta=delta)

@@ -10,7 +10,7 @@ import pandas as pd
 
 import sofia
 from experiments.datasets.catalogue import Dataset, clustered
-from experiments.harness.children import Input, Program, described_answer
+from experiments.harness.children import MinerInput, Program, described_answer
 from experiments.harness.runs import CheckFailed, Harness, Record
 from experiments.harness.timing import timed
 from experiments.miners.files import FOLDER
@@ -66,7 +66,7 @@ def _ours(harness: Harness, dataset: Dataset | str, peer: str) -> Record:
 def _theirs(harness: Harness, dataset: Dataset | str, peer: str, setting: str) -> Record:
     frame, target = _problem(dataset)
     program = _SEARCHES[setting]._replace(python=os.environ[VARIABLE], start_seconds=120)
-    real = Input(np.column_stack([frame, target]), [RACES[peer][0]])
+    real = MinerInput(np.column_stack([frame, target]), [RACES[peer][0]])
     small = real._replace(table=real.table[:: len(frame) // 100 + 1, [0, 1, 2, -1]])
     if (answer := described_answer(program, small, real, harness.time_limit)) is None:
         return {"seconds": harness.time_limit, "interrupted": 1, "quality": None}

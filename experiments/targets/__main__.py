@@ -5,7 +5,7 @@ import pandas as pd
 
 from experiments.harness.command import Setup, experiment
 from experiments.targets import mining, reading, subgroups
-from experiments.targets.rows import Row, table
+from experiments.targets.rows import Measurement, table
 from sofia.cli.running import run_command
 
 GROUPS = {"mining": mining.measure, "subgroups": subgroups.measure, "reading": reading.measure}
@@ -15,7 +15,7 @@ GROUPS = {"mining": mining.measure, "subgroups": subgroups.measure, "reading": r
 @click.argument("groups", nargs=-1, type=click.Choice(list(GROUPS)))
 def command(setup: Setup, groups: tuple[str, ...]) -> None:
     """Measure the named groups of targets, or all. No run is reused, so ratios are of one run."""
-    rows: list[Row] = []
+    rows: list[Measurement] = []
     with setup.harness.console.status("Measuring"):
         for group in groups or GROUPS:
             rows += GROUPS[group](setup.datasets)

@@ -11,7 +11,7 @@ from experiments.harness.processes import CAN_WEIGH, command_seconds, peak_bytes
 from experiments.harness.timing import medians, traced_bytes
 from experiments.reporting.wording import duration, rounded
 from experiments.targets import workloads
-from experiments.targets.rows import MILLION, Row, ratio
+from experiments.targets.rows import MILLION, Measurement, ratio
 
 
 def _mine_bins(rows: int) -> None:
@@ -22,7 +22,7 @@ def _mine_distinct(rows: int) -> None:
     workloads.distinct_values(rows, 5, limit=1000)()
 
 
-def _synthetic() -> Iterator[Row]:
+def _synthetic() -> Iterator[Measurement]:
     calls = workloads.many_rows(MILLION) | {"tenth": workloads.many_rows(MILLION // 10)["mine"]}
     seconds = medians(calls)
     yield ratio(
@@ -38,12 +38,16 @@ def _synthetic() -> Iterator[Row]:
     if CAN_WEIGH:
         peak, table = peak_bytes(_mine_bins, 100, MILLION) / 1e6, 80
         work = "1,000,000 rows: peak memory, table included / table"
-        yield Row(work, f"{peak:.0f} MB / {table} MB", peak / table, "×", at_most=4, in_docs=True)
+        yield Measurement(
+            work, f"{peak:.0f} MB / {table} MB", peak / table, "×", at_most=4, in_docs=True
+        )
         work = "200,000 × 5 distinct values, limit 1000: peak memory"
-        yield Row(work, "", peak_bytes(_mine_distinct, 100, 200_000) / 1e6, "MB", at_most=1000)
+        yield Measurement(
+            work, "", peak_bytes(_mine_distinct, 100, 200_000) / 1e6, "MB", at_most=1000
+        )
 
 
-def _best_patterns(dataset: Dataset) -> Iterator[Row]:
+def _best_patterns(dataset: Dataset) -> Iterator[Measurement]:
     code = dataset.code
     if code in ("CA", "PT"):
         seconds = medians(workloads.against_sorting(dataset.frame))
@@ -70,7 +74,7 @@ def _best_patterns(dataset: Dataset) -> Iterator[Row]:
             )
 
 
-def _large_output(dataset: Dataset) -> Iterator[Row]:
+def _large_output(dataset: Dataset) -> Iterator[Measurement]:
     calls, baseline, efforts = workloads.large_output(dataset), workloads.baseline(dataset), []
     calls["baseline"] = lambda: efforts.append(baseline().effort)  # Its time is fixed.
     calls["twice"] = lambda: workloads.twice_at_once(calls["count"])
@@ -78,7 +82,7 @@ def _large_output(dataset: Dataset) -> Iterator[Row]:
     seconds = medians(calls)
     busy, stolen = (now - then for now, then in zip(busy_and_stolen_ticks(), before, strict=True))
     name, count = f"{dataset.code} at Δ ≥ {workloads.LARGE_OUTPUTS[dataset.code]}", seconds["count"]
-    yield Row(
+    yield Measurement(
         f"{name}: counting",
         f"{patterns:,} in {duration(count)}",
         patterns / count / 1e6,
@@ -86,7 +90,7 @@ def _large_output(dataset: Dataset) -> Iterator[Row]:
         in_docs=dataset.code == "HO",
     )
     yield ratio(f"{name}: storing / counting", seconds["store"], count, at_most=2)
-    yield Row(
+    yield Measurement(
         f"{name}: held per pattern", "", traced_bytes(calls["store"])[0] / patterns, "bytes", 200
     )
     yield ratio(
@@ -98,25 +102,27 @@ def _large_output(dataset: Dataset) -> Iterator[Row]:
     )
     yield ratio(f"{name}: two separate counts, in turn / at once", 2 * count, seconds["twice"])
     if busy:
-        yield Row(f"{name}: time withheld by the host", "", 100 * stolen / (busy + stolen), "%")
+        yield Measurement(
+            f"{name}: time withheld by the host", "", 100 * stolen / (busy + stolen), "%"
+        )
     rate = statistics.median(effort.visited / effort.seconds for effort in efforts)
     measured = f"{rounded(rate / 1e6)} M/s / {rounded(patterns / count / 1e6)} M/s"
     work = f"{name}: rate of MinIntChange at θ / of peeling"
-    yield Row(work, measured, rate * count / patterns, "×", at_least=1)
+    yield Measurement(work, measured, rate * count / patterns, "×", at_least=1)
 
 
-def _start_up() -> Iterator[Row]:
+def _start_up() -> Iterator[Measurement]:
     mine = ("mine", str(DATA / "abalone.csv"))
     with tempfile.TemporaryDirectory() as cache:
         first = command_seconds(cache, *mine)
         later = statistics.median(command_seconds(cache, *mine) for _ in range(5))
         for_help = statistics.median(command_seconds(cache, "--help") for _ in range(5))
-    yield Row("`sofia mine` on AB: first run, which compiles", "", first, "s", in_docs=True)
-    yield Row("`sofia mine` on AB: later runs", "", later, "s", in_docs=True)
-    yield Row("`sofia --help`", "", for_help, "s")
+    yield Measurement("`sofia mine` on AB: first run, which compiles", "", first, "s", in_docs=True)
+    yield Measurement("`sofia mine` on AB: later runs", "", later, "s", in_docs=True)
+    yield Measurement("`sofia --help`", "", for_help, "s")
 
 
-def measure(datasets: list[Dataset]) -> Iterator[Row]:
+def measure(datasets: list[Dataset]) -> Iterator[Measurement]:
     for dataset in datasets:
         yield from _best_patterns(dataset)
         if dataset.code in workloads.LARGE_OUTPUTS:

@@ -16,7 +16,7 @@ import sofia
 from experiments.datasets.catalogue import Dataset
 from experiments.harness.processes import CAN_WEIGH, peak_bytes
 from experiments.harness.timing import Calls, medians
-from experiments.targets.rows import MILLION, Row, ratio
+from experiments.targets.rows import MILLION, Measurement, ratio
 
 # Each file's columns, and the dialect that pandas is told. It leaves the dates as text.
 FILES: dict[str, tuple[int, int, dict[str, str]]] = {
@@ -49,7 +49,7 @@ def write_text_file(kind: str, rows: int, path: Path) -> Path:
     return path
 
 
-def _text_files(folder: Path) -> Iterator[Row]:
+def _text_files(folder: Path) -> Iterator[Measurement]:
     for kind, (rows, _, dialect) in FILES.items():
         large = write_text_file(kind, rows, folder / "large.csv")
         small = write_text_file(kind, rows // 50, folder / "small.csv")
@@ -67,10 +67,10 @@ def _text_files(folder: Path) -> Iterator[Row]:
             ours, theirs = (peak_bytes(read, small, large) / 1e6 for read in readers.values())
             work = f"Reading {kind}: added memory / that of `read_csv`"
             measured, shown = f"{ours:.0f} MB / {theirs:.0f} MB", "clean" in kind or rows < MILLION
-            yield Row(work, measured, ours / theirs, "×", at_most=2, in_docs=shown)
+            yield Measurement(work, measured, ours / theirs, "×", at_most=2, in_docs=shown)
 
 
-def _workbook(path: Path) -> Row:
+def _workbook(path: Path) -> Measurement:
     from python_calamine import CalamineWorkbook
 
     frame = _numbers(SHEET_ROWS, 9).assign(place="north")
@@ -87,7 +87,7 @@ def _workbook(path: Path) -> Row:
     return ratio(work, *medians(calls, 5).values(), at_most=2)
 
 
-def measure(datasets: list[Dataset]) -> Iterator[Row]:
+def measure(datasets: list[Dataset]) -> Iterator[Measurement]:
     with tempfile.TemporaryDirectory() as folder:
         yield from _text_files(Path(folder))
         yield _workbook(Path(folder, "table.xlsx"))

@@ -9,7 +9,7 @@ from experiments.reporting.wording import duration, markdown, rounded
 MILLION = 1_000_000
 
 
-class Row(NamedTuple):
+class Measurement(NamedTuple):
     work: str
     measured: str
     value: float
@@ -19,8 +19,8 @@ class Row(NamedTuple):
     in_docs: bool = False
 
 
-def ratio(work: str, first: float, second: float, **goal: Any) -> Row:
-    return Row(work, f"{duration(first)} / {duration(second)}", first / second, "×", **goal)
+def ratio(work: str, first: float, second: float, **goal: Any) -> Measurement:
+    return Measurement(work, f"{duration(first)} / {duration(second)}", first / second, "×", **goal)
 
 
 def _goal(row: Any) -> str:

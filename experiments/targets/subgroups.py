@@ -15,7 +15,7 @@ from experiments.harness.processes import CAN_WEIGH, command_seconds, peak_bytes
 from experiments.harness.runs import CheckFailed
 from experiments.harness.timing import Calls, medians, timed
 from experiments.targets import workloads
-from experiments.targets.rows import MILLION, Row, ratio
+from experiments.targets.rows import MILLION, Measurement, ratio
 from sofia.api.instruments import Array
 
 
@@ -35,7 +35,7 @@ def _search(rows: int) -> None:
     _best_rule(clustered(rows))()
 
 
-def _many_rows() -> Iterator[Row]:
+def _many_rows() -> Iterator[Measurement]:
     frame = clustered(MILLION)
     calls = {
         "rule": _best_rule(frame),
@@ -48,18 +48,20 @@ def _many_rows() -> Iterator[Row]:
     if CAN_WEIGH:
         peak, table = peak_bytes(_search, 1000, MILLION) / 1e6, 80
         work += ": peak memory, table included / table"
-        yield Row(work, f"{peak:.0f} MB / {table} MB", peak / table, "×", at_most=3)
+        yield Measurement(work, f"{peak:.0f} MB / {table} MB", peak / table, "×", at_most=3)
 
 
-def _many_columns() -> Iterator[Row]:
+def _many_columns() -> Iterator[Measurement]:
     for columns, rounds in ((10, 15), (50, 3), (200, 1)):
         # Without the test, so that there is one search, whether or not its rule would pass.
         search = partial(_best_rule(clustered(1000, columns)), significance=None)
         seconds = medians({"rule": search}, rounds)["rule"]
-        yield Row(f"Best subgroup of 1,000 × {columns}", "", seconds, "s", in_docs=columns > 10)
+        yield Measurement(
+            f"Best subgroup of 1,000 × {columns}", "", seconds, "s", in_docs=columns > 10
+        )
 
 
-def _cut_short(tables: int = 10) -> Row:
+def _cut_short(tables: int = 10) -> Measurement:
     held = 0
     for seed in range(tables):
         frame = clustered(1000, 110, seed)
@@ -69,10 +71,12 @@ def _cut_short(tables: int = 10) -> Row:
         whole, seconds, _ = timed(search, 0)
         held += list(timed(partial(search, time_limit=seconds / 8)).result) == list(whole)
     work = "1,000 × 110: searches that hold the optimum after an eighth of their time"
-    return Row(work, f"{held} of {tables}", 100 * held / tables, "%", at_least=90, in_docs=True)
+    return Measurement(
+        work, f"{held} of {tables}", 100 * held / tables, "%", at_least=90, in_docs=True
+    )
 
 
-def _explaining() -> Row:
+def _explaining() -> Measurement:
     from sklearn.tree import DecisionTreeRegressor
 
     frame = pd.DataFrame(np.random.default_rng(0).normal(size=(1000, 500)))
@@ -87,7 +91,7 @@ def _explaining() -> Row:
     return ratio(work, *medians(calls, 5).values(), at_most=50, in_docs=True)
 
 
-def _first_runs() -> Iterator[Row]:
+def _first_runs() -> Iterator[Measurement]:
     def first(command: str, *flags: str) -> float:
         with tempfile.TemporaryDirectory() as cache:
             return command_seconds(cache, command, str(DATA / "abalone.csv"), *flags)
@@ -97,7 +101,7 @@ def _first_runs() -> Iterator[Row]:
     yield ratio("First run on AB: `sofia subgroups` / `sofia mine`", *seconds, at_most=1)
 
 
-def measure(datasets: list[Dataset]) -> Iterator[Row]:
+def measure(datasets: list[Dataset]) -> Iterator[Measurement]:
     yield from _many_rows()
     yield from _many_columns()
     yield _cut_short()

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from sofia import arguments
-from sofia.api.options import Columns, Progress
+from sofia.api.options import ColumnNames, Progress
 from sofia.api.subgroups import shown_if
 from sofia.discovery.describing import describe
 from sofia.discovery.explain_notes import conclude
@@ -15,7 +15,7 @@ from sofia.discovery.outcome import signed_targets
 from sofia.discovery.preparation.columns import usual_support
 from sofia.discovery.preparation.preparing import TableRequest, prepare
 from sofia.discovery.request import Scoring, SubgroupRequest
-from sofia.discovery.search.candidates import Ground
+from sofia.discovery.search.candidates import SearchContext
 from sofia.discovery.search.selection import Selector
 from sofia.encoding.encode import Preparation
 from sofia.execution.monitor import RunMonitor
@@ -34,7 +34,7 @@ def _best_on(
     high = [each for each in request.targets if each.sign > 0]
     scoring = request.scoring._replace(size_weight=1, min_support=1)
     one = replace(request, targets=high, scoring=scoring, depth=1, top=1, significance=None)
-    selector = Selector(Ground(prepared.axes, one, RunMonitor()), prepared.searched_outcome)
+    selector = Selector(SearchContext(prepared.axes, one, RunMonitor()), prepared.searched_outcome)
     return describe(prepared, one, selector.select().kept, {})
 
 
@@ -43,8 +43,8 @@ def explain(
     target: Any,
     *,
     value: Any = None,
-    columns: Columns = None,
-    drop: Columns = None,
+    columns: ColumnNames = None,
+    drop: ColumnNames = None,
     holdout: float | None = None,
     seed: int = 0,
     time_limit: float | None = None,
@@ -97,9 +97,9 @@ def explain(
         parallelism=effort.parallelism,
         budget=budget_for(rows, len(prepared.schema.columns), len(targets)),
     )
-    ground = Ground(prepared.axes, request, monitor)
+    context = SearchContext(prepared.axes, request, monitor)
     with shown_if(progress):
-        explanation = explain_with(Selector(ground, prepared.searched_outcome))
+        explanation = explain_with(Selector(context, prepared.searched_outcome))
 
     selection = explanation.selection
     settings = {"direction": direction, "depth": _DEPTH, "significance": _LEVEL}
@@ -108,5 +108,5 @@ def explain(
     missed = selection.nearest
     nearest = None if missed is None else describe(prepared, request, [missed], {})
     best_on = partial(_best_on, data, target, table, request)
-    notes = conclude(prepared, ground, selection, findings, nearest, best_on)
+    notes = conclude(prepared, context, selection, findings, nearest, best_on)
     return SubgroupSet(findings, monitor.complete, notes, selection.proved_depth)

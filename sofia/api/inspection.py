@@ -2,7 +2,14 @@
 
 from typing import Any, Unpack
 
-from sofia.api.options import Chain, ChainOptions, TableOptions, TraceOptions, check_names, names_of
+from sofia.api.options import (
+    ChainOption,
+    ChainOptions,
+    TableOptions,
+    TraceOptions,
+    check_names,
+    names_of,
+)
 from sofia.api.stages import split_options, start_run
 from sofia.arrays import Array
 from sofia.encoding.encode import encode
@@ -37,7 +44,7 @@ def _peel_order(encoded: Encoded, request: MiningRequest) -> Array:
 
 
 def projection_chain(
-    data: Any, order: Chain = "round_robin", **options: Unpack[ChainOptions]
+    data: Any, order: ChainOption = "round_robin", **options: Unpack[ChainOptions]
 ) -> list[Projection]:
     """The projections from the bounding box to the identity.
 
@@ -55,7 +62,7 @@ def projection_chain(
     return chains.projections_of(encoded, order)
 
 
-def _traced_steps(run: Run, itemsets: bool) -> tuple[chains.Steps, list[Projection] | None]:
+def _traced_steps(run: Run, itemsets: bool) -> tuple[chains.Moves, list[Projection] | None]:
     encoded, request = run.store.encoded, run.request
     chain: Any = request.chain or ("by_column" if itemsets else "round_robin")
     if not chains.is_own(chain):

@@ -7,10 +7,10 @@ from typing import Any, Protocol, TypedDict
 from sofia.choices import Categorical, ChainName, Join, MeasureName, Method, Missing
 from sofia.theory.projected import ProjectedPattern
 
-Measure = MeasureName | Callable[[ProjectedPattern], float]
+MeasureOption = MeasureName | Callable[[ProjectedPattern], float]
 # Not any sequence, since a misspelt name is one.
-Chain = ChainName | list[Any] | tuple[Any, ...]
-Columns = Hashable | Iterable[Hashable]
+ChainOption = ChainName | list[Any] | tuple[Any, ...]
+ColumnNames = Hashable | Iterable[Hashable]
 Steps = Mapping[Any, Any]
 Edges = Mapping[Any, Sequence[Any]]
 Progress = Callable[[int], object]
@@ -23,8 +23,8 @@ class Executor(Protocol):
 
 
 class ColumnOptions(TypedDict, total=False):
-    columns: Columns
-    drop: Columns
+    columns: ColumnNames
+    drop: ColumnNames
     target: Hashable
 
 
@@ -42,7 +42,7 @@ class TableOptions(ColumnOptions, total=False):
 class ThresholdOptions(TypedDict, total=False):
     min_delta: int | None
     min_support: int | float | None
-    measure: Measure
+    measure: MeasureOption
     threshold: float | None
     alpha: float | None
 
@@ -59,7 +59,7 @@ class SearchOptions(ThresholdOptions, EffortOptions, total=False):
     diverse: int | None
     max_overlap: float | None
     method: Method | None
-    chain: Chain | None
+    chain: ChainOption | None
     live_limit: int | None
     memory_limit: int
 
@@ -88,7 +88,7 @@ class ChainOptions(TableOptions, ThresholdOptions, total=False):
 
 
 class TraceOptions(ChainOptions, total=False):
-    chain: Chain | None
+    chain: ChainOption | None
     live_limit: int | None
     time_limit: float | None
 

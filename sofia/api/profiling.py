@@ -53,7 +53,7 @@ class Profile:
         return "\n".join([*self.summary, *map(printable, self.notes), self.tables()])
 
 
-def _ladder(encoded: Encoded) -> Batch:
+def _cores(encoded: Encoded) -> Batch:
     return form_of(encoded.table).cores(1, RunMonitor())
 
 
@@ -75,17 +75,17 @@ def profile(data: Any, **options: Unpack[TableOptions]) -> Profile:
         warnings.simplefilter("ignore", DataWarning)  # They were given once above.
         for name, way in ways.items():
             other = encode(data, way)
-            levels[name], ladder = [c.levels for c in other.schema.columns], _ladder(other)
-            joinings.append((name, sum(levels[name]), ladder.delta[-1], ladder.support[-1]))
+            levels[name], cores = [c.levels for c in other.schema.columns], _cores(other)
+            joinings.append((name, sum(levels[name]), cores.delta[-1], cores.support[-1]))
     columns = [
         (column.name, column.scale.kind, values, column.levels)
         for column, values in zip(encoded.schema.columns, levels["none"], strict=True)
     ]
-    ladder = _ladder(encoded)
+    cores = _cores(encoded)
     return Profile(
         summary_lines(encoded.schema),
         list(encoded.schema.notes),
         pd.DataFrame(columns, columns=["column", "type", "values", "levels"]),
         pd.DataFrame(joinings, columns=["joining", "levels", "best_delta", "support"]),
-        pd.DataFrame({"delta": ladder.delta, "support": ladder.support}),
+        pd.DataFrame({"delta": cores.delta, "support": cores.support}),
     )

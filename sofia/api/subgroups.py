@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import Any, get_args
 
 from sofia import arguments
-from sofia.api.options import Columns, Edges, Executor, Progress, Steps
+from sofia.api.options import ColumnNames, Edges, Executor, Progress, Steps
 from sofia.choices import Direction, Join
 from sofia.discovery.describing import describe
 from sofia.discovery.notes import conclude
@@ -13,7 +13,7 @@ from sofia.discovery.outcome import signed_targets
 from sofia.discovery.preparation.columns import usual_support
 from sofia.discovery.preparation.preparing import TableRequest, prepare
 from sofia.discovery.request import Scoring, SubgroupRequest
-from sofia.discovery.search.candidates import Ground
+from sofia.discovery.search.candidates import SearchContext
 from sofia.discovery.search.selection import Selector
 from sofia.encoding.encode import Preparation
 from sofia.errors import InputError
@@ -51,8 +51,8 @@ def subgroups(
     quantiles: int | None = None,
     steps: Steps | None = None,
     edges: Edges | None = None,
-    columns: Columns = None,
-    drop: Columns = None,
+    columns: ColumnNames = None,
+    drop: ColumnNames = None,
     time_limit: float | None = None,
     n_jobs: int | None = None,
     executor: Executor | None = None,
@@ -64,7 +64,7 @@ def subgroups(
         data: A table. Text columns are categories, and a missing cell fails any condition.
         target: A column's name, or an array with a value per row. Rows that lack it are left out.
         value: The class sought. By default True or 1, else the rarer of two, else every class
-            in turn. A target of three or more numbers is averaged, unless `value` names one.
+            in interrupt. A target of three or more numbers is averaged, unless `value` names one.
         direction: Seek a "high" or a "low" target, or "both".
         depth: The most conditions in a rule. A range counts as two.
         top: The most rules.
@@ -135,13 +135,13 @@ def subgroups(
         seed=seed,
         parallelism=effort.parallelism,
     )
-    ground = Ground(prepared.axes, request, monitor)
+    context = SearchContext(prepared.axes, request, monitor)
     with shown_if(progress):
-        selection = Selector(ground, prepared.searched_outcome).select()
+        selection = Selector(context, prepared.searched_outcome).select()
 
     settings = {"direction": direction, "depth": depth, "significance": significance}
     findings = describe(prepared, request, selection.kept, settings | request.scoring._asdict())
     missed = selection.nearest
     nearest = None if missed is None else describe(prepared, request, [missed], {})
-    notes = [*prepared.schema.notes, *conclude(ground, selection, nearest)]
+    notes = [*prepared.schema.notes, *conclude(context, selection, nearest)]
     return SubgroupSet(findings, monitor.complete, notes, selection.proved_depth)

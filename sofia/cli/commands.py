@@ -81,17 +81,17 @@ def _found(
 def _unstored(current: Session, itemsets: bool, format: str, output_flags: OutputFlags) -> None:
     frame, itemsets, options = _read(current, itemsets)
     if output_flags.count:
-        account = writing.count(frame, itemsets=itemsets, **options)
+        summary = writing.count(frame, itemsets=itemsets, **options)
         with current.destination() as out:
-            out.write(f"{account.patterns}\n".encode())
+            out.write(f"{summary.patterns}\n".encode())
     else:
         stability, extents = bool(output_flags.stability), output_flags.extents
         with current.destination() as out:
-            account = writing.stream(
+            summary = writing.stream(
                 frame, out, format, stability, extents, itemsets=itemsets, **options
             )
-    notes = current.notes(account.notes)
-    say("\n".join([*writing.summary_of(account, notes), *note_lines(notes)]))
+    notes = current.notes(summary.notes)
+    say("\n".join([*writing.summary_of(summary, notes), *note_lines(notes)]))
 
 
 def mine(output_flags: OutputFlags, itemsets: bool, **flags: Any) -> None:

@@ -12,7 +12,7 @@ from typing import Any, BinaryIO
 import click
 
 from sofia import progress
-from sofia.cli.backend.inputs import Input, lines_of_events, read_input
+from sofia.cli.backend.inputs import FileContent, lines_of_events, read_input
 from sofia.cli.flags import for_mining, for_reading, given
 from sofia.cli.messages import one_line
 from sofia.compiling import compiler
@@ -50,14 +50,14 @@ class Session:
     def source(self) -> str:
         return "standard input" if self.file == "-" else Path(self.file).name
 
-    def read(self, itemsets: bool = False, as_frame: bool = True) -> Input:
+    def read(self, itemsets: bool = False, as_frame: bool = True) -> FileContent:
         described = for_reading(self.flags)
         return read_input(self.file, self.input_format, itemsets, as_frame, **described)
 
-    def read_lines(self) -> Input:
+    def read_lines(self) -> FileContent:
         return lines_of_events(self.file, **for_reading(self.flags))
 
-    def arguments(self, table: Input) -> dict[str, Any]:
+    def arguments(self, table: FileContent) -> dict[str, Any]:
         return for_mining(self.flags, table.names)
 
     def notes(self, of_the_run: Iterable[str]) -> list[str]:

@@ -15,7 +15,7 @@ from sofia.discovery.preparation.leaks import (
     telling_presence,
 )
 from sofia.discovery.preparation.preparing import Prepared
-from sofia.discovery.search.candidates import Ground
+from sofia.discovery.search.candidates import SearchContext
 from sofia.discovery.search.selection import Selection
 from sofia.output.text import counted, listed
 from sofia.patterns.rules import value_text
@@ -63,12 +63,12 @@ def _is_too_good(findings: Findings, rule: Subgroup) -> bool:
     return rule.support * math.log(chance_of_one) < math.log(_BEYOND_CHANCE)
 
 
-def _explained_shares(prepared: Prepared, ground: Ground) -> dict[Any, tuple[float, str]]:
+def _explained_shares(prepared: Prepared, context: SearchContext) -> dict[Any, tuple[float, str]]:
     """By column: the most that it explains of the target or of a class sought, and of which."""
     axes, outcome = prepared.axes, prepared.searched_outcome
     shares: dict[Any, tuple[float, str]] = {}
-    for label in dict.fromkeys(target.label for target in ground.request.targets):
-        values, of = outcome.of(label, ground.rows), "the target's variance"
+    for label in dict.fromkeys(target.label for target in context.request.targets):
+        values, of = outcome.of(label, context.rows), "the target's variance"
         if outcome.classes is not None and label is not None and len(outcome.classes) > 2:
             of = f"the variance of {outcome.name} = {value_text(outcome.classes[label])}"
         for axis, number in enumerate(axes.column_of_axis[: axes.value_axes], start=1):
@@ -78,9 +78,9 @@ def _explained_shares(prepared: Prepared, ground: Ground) -> dict[Any, tuple[flo
     return shares
 
 
-def _suspects(prepared: Prepared, ground: Ground, findings: Findings) -> Iterator[str]:
+def _suspects(prepared: Prepared, context: SearchContext, findings: Findings) -> Iterator[str]:
     outcome, doubts = prepared.searched_outcome, dict[Any, str]()
-    for name, (share, of) in _explained_shares(prepared, ground).items():
+    for name, (share, of) in _explained_shares(prepared, context).items():
         doubts[name] = f"alone explains {math.floor(100 * share + 1e-9)}% of {of}"
     for name, cells in prepared.cells.items():
         if presence := telling_presence(cells, outcome):
@@ -101,11 +101,11 @@ def _suspects(prepared: Prepared, ground: Ground, findings: Findings) -> Iterato
             )
 
 
-def _unproved(findings: Findings, selection: Selection, ground: Ground) -> Iterator[str]:
-    if ground.monitor.stopped:
+def _unproved(findings: Findings, selection: Selection, context: SearchContext) -> Iterator[str]:
+    if context.monitor.stopped:
         remedy = "Raise time_limit=, or choose fewer columns with columns=."
-        yield notes.why_stopped(ground, selection.proved_depth, remedy)
-    elif selection.proved_depth < ground.request.depth:
+        yield notes.why_stopped(context, selection.proved_depth, remedy)
+    elif selection.proved_depth < context.request.depth:
         numbers = [str(each.rank) for each in findings.subgroups if not each.proved]
         which = "A rule may have been missed"
         if numbers:
@@ -118,7 +118,7 @@ def _unproved(findings: Findings, selection: Selection, ground: Ground) -> Itera
 
 def conclude(
     prepared: Prepared,
-    ground: Ground,
+    context: SearchContext,
     selection: Selection,
     findings: Findings,
     nearest: Findings | None,
@@ -126,15 +126,15 @@ def conclude(
 ) -> list[str]:
     """`best_on` gives the best rule on one column, and `nearest` the one that came nearest."""
     said = []
-    if nearest is not None and not ground.monitor.stopped:
-        said.append(notes.nothing_passed(ground, selection.nearest_round, nearest))
-    elif not findings.subgroups and not ground.monitor.stopped:
+    if nearest is not None and not context.monitor.stopped:
+        said.append(notes.nothing_passed(context, selection.nearest_result, nearest))
+    elif not findings.subgroups and not context.monitor.stopped:
         said.append(
-            notes.no_candidate(ground) if ground.depth else "No column that varies is left."
+            notes.no_candidate(context) if context.depth else "No column that varies is left."
         )
     said += [
         *_leaks(prepared, best_on),
         *prepared.schema.notes,
-        *_suspects(prepared, ground, findings),
+        *_suspects(prepared, context, findings),
     ]
-    return [*said, *notes.on_shuffles(selection.kept), *_unproved(findings, selection, ground)]
+    return [*said, *notes.on_shuffles(selection.kept), *_unproved(findings, selection, context)]

@@ -12,7 +12,7 @@ from sofia.discovery.findings import Findings, Subgroup
 from sofia.discovery.outcome import SignedTarget
 from sofia.discovery.preparation.preparing import Prepared
 from sofia.discovery.search.candidates import SHUFFLES, Candidate
-from sofia.discovery.search.selection import Round, Selection, Selector, without
+from sofia.discovery.search.selection import SearchResult, Selection, Selector, without
 
 RULES_PER_LIST = 3
 _MOST_OVERLAP = 0.6  # The Jaccard index above which a rule is a near-copy of an earlier one.
@@ -32,11 +32,11 @@ def budget_for(rows: int, columns: int, lists: int) -> float:
 
 def _alone(selector: Selector, candidate: Candidate) -> Candidate:
     """With its figures over all rows that meet it, and the larger p of its two tests."""
-    ground = selector.ground
+    context = selector.context
     alone = selector.among_all_rows(candidate.target).measure(candidate.rule)
     # Shuffles test only a list's first rule, which is sought among all rows.
     log_p = candidate.log_p if candidate.test == SHUFFLES else max(candidate.log_p, alone.log_p)
-    size_factor = (alone.rows.size / ground.rows.size) ** ground.request.scoring.size_weight
+    size_factor = (alone.rows.size / context.rows.size) ** context.request.scoring.size_weight
     return alone._replace(
         quality=size_factor * (alone.mean - alone.baseline),
         log_p=log_p,
@@ -66,10 +66,12 @@ def _first_fit(
 
 def _extend(selector: Selector, target: SignedTarget, explanation: Explanation) -> None:
     """Each rule is sought among the rows that the earlier ones of its list left."""
-    (kept, rounds), rows, own = explanation.selection, selector.ground.rows, list[Candidate]()
-    while len(own) < RULES_PER_LIST and (turn := selector.turns.next(f"Rule {len(kept) + 1}")):
-        rounds.append(selector.round([target], rows, turn, persist=True))
-        fit = _first_fit(selector, rounds[-1].passed, own)
+    (kept, results), rows, own = explanation.selection, selector.context.rows, list[Candidate]()
+    while len(own) < RULES_PER_LIST and (
+        interrupt := selector.time_budget.next(f"Rule {len(kept) + 1}")
+    ):
+        results.append(selector.search_and_test([target], rows, interrupt, persist=True))
+        fit = _first_fit(selector, results[-1].passed, own)
         if fit is None:
             return
         rule, new_rows = fit
@@ -80,19 +82,19 @@ def _extend(selector: Selector, target: SignedTarget, explanation: Explanation) 
 
 
 def explain_with(selector: Selector) -> Explanation:
-    targets = selector.ground.request.targets
+    targets = selector.context.request.targets
 
     def build() -> Explanation:
-        explanation = Explanation(Selection([], list[Round]()), [])
-        rounds = explanation.selection.rounds
+        explanation = Explanation(Selection([], list[SearchResult]()), [])
+        results = explanation.selection.results
         for target in targets:
-            made = len(rounds)
+            made = len(results)
             _extend(selector, target, explanation)
-            if len(rounds) == made:  # Time was up before this list, so nothing of it is proved.
-                rounds.append(Round([], proved_depth=0))
+            if len(results) == made:  # Time was up before this list, so nothing of it is proved.
+                results.append(SearchResult([], proved_depth=0))
         return explanation
 
-    return selector.turns.shared(build, RULES_PER_LIST * len(targets))
+    return selector.time_budget.shared(build, RULES_PER_LIST * len(targets))
 
 
 def _verdict(held: Estimate, baseline: float, sign: int) -> str:

@@ -12,7 +12,7 @@ import pandas as pd
 from sofia.arguments import is_number
 from sofia.arrays import Array
 
-Kind = Literal[
+ValueKind = Literal[
     "number", "integer", "boolean", "datetime", "date", "duration", "ordered", "category", "item"
 ]
 TEMPORAL = ("datetime", "date", "duration")
@@ -22,7 +22,7 @@ LABELLED = ("ordered", "category")
 
 @dataclass(frozen=True)
 class Scale:
-    kind: Kind
+    kind: ValueKind
     categories: tuple[Any, ...] = ()
     unit: Any = "s"  # What a temporal key counts.
     zone: Any = None

@@ -21,15 +21,15 @@ from sofia.engine.baskets import (
 from sofia.engine.jit import inlined, lean_kernel
 from sofia.engine.search import Thresholds
 
-# The columns of `Agenda.children`: the item to add, the number of the parent's items, and the
-# child's rows in `Agenda.dealt`.
+# The columns of `PendingChildren.children`: the item to add, the number of the parent's items, and the
+# child's rows in `PendingChildren.dealt`.
 RANK, LENGTH, START, SIZE = range(4)
 NOT_DEALT = 0  # As a size: the child has to look its rows up.
 _COST_OF_CHILD = 40
 _SELDOM = 8  # An item in fewer than one of so many rows seldom has the smallest face.
 
 
-class Agenda(NamedTuple):
+class PendingChildren(NamedTuple):
     """The children still to visit, as a stack. Their parents are prefixes of `ItemCounts.held`."""
 
     children: Array
@@ -38,7 +38,7 @@ class Agenda(NamedTuple):
     cursors: Array  # By rank, while dealing: one past the next place in `dealt`, or else 0.
 
 
-class Itemsets(NamedTuple):
+class ItemsetRecords(NamedTuple):
     """Where the kernel writes patterns. Each one's ranks start at the end of the one before."""
 
     delta: Array
@@ -49,7 +49,7 @@ class Itemsets(NamedTuple):
 
 @inlined
 def _add_children(
-    agenda: Agenda,
+    pending: PendingChildren,
     waiting: int,
     present: ItemCounts,
     listed: int,
@@ -64,8 +64,8 @@ def _add_children(
         rank = np.uint32(present.listed[index])
         count = present.counts[rank]
         if count >= min_support and rank > after and not present.is_held[rank]:
-            size = count if free + count <= agenda.dealt.size else NOT_DEALT
-            child = agenda.children[waiting]
+            size = count if free + count <= pending.dealt.size else NOT_DEALT
+            child = pending.children[waiting]
             child[RANK], child[LENGTH], child[START], child[SIZE] = rank, length, free, size
             waiting += 1
             free += size
@@ -73,8 +73,8 @@ def _add_children(
 
 
 @inlined
-def _deal(table: Baskets, rows: Array, agenda: Agenda, first: int, waiting: int) -> None:
-    children, dealt, _, cursors = agenda
+def _deal(table: Baskets, rows: Array, pending: PendingChildren, first: int, waiting: int) -> None:
+    children, dealt, _, cursors = pending
     lowest = children[first, RANK]
     for child in range(first, waiting):
         lowest = min(lowest, children[child, RANK])
@@ -96,15 +96,15 @@ def _deal(table: Baskets, rows: Array, agenda: Agenda, first: int, waiting: int)
 @lean_kernel
 def advance(
     table: Baskets,
-    agenda: Agenda,
+    pending: PendingChildren,
     present: ItemCounts,
     waiting: int,
     length: int,
     thresholds: Thresholds,
     work: int,
-    out: Itemsets,
+    out: ItemsetRecords,
 ) -> tuple[int, int, int, int]:
-    """Search on until `work` is spent, no child waits, or `out` or the agenda may overflow.
+    """Search on until `work` is spent, no child waits, or `out` or the pending may overflow.
 
     An `out` without rows only counts. `length` is the number of items in `present.held`.
     Returns the children that wait, that length, the patterns reported and those visited.
@@ -114,19 +114,21 @@ def advance(
     most = out.delta.size if storing else -1
     reported = visited = written = 0
     while waiting and work > 0 and reported != most:
-        if waiting + items > len(agenda.children) or (storing and written + items > out.ranks.size):
+        if waiting + items > len(pending.children) or (
+            storing and written + items > out.ranks.size
+        ):
             break
         waiting -= 1
-        child = agenda.children[waiting]
+        child = pending.children[waiting]
         rank, start, size = child[RANK], child[START], child[SIZE]
         while length > child[LENGTH]:
             length -= 1
             present.is_held[present.held[length]] = False
         present.is_held[rank], present.held[length] = True, rank
         length += 1
-        rows = agenda.dealt[start : start + size]
+        rows = pending.dealt[start : start + size]
         if size == NOT_DEALT:
-            rows = agenda.looked_up[: rows_with(table, present.held[:length], agenda.looked_up)]
+            rows = pending.looked_up[: rows_with(table, present.held[:length], pending.looked_up)]
             work -= table.holder_starts[rank + 1] - table.holder_starts[rank]
         work -= _COST_OF_CHILD
         if rows.size < min_support:
@@ -158,8 +160,8 @@ def advance(
                 out.ends[reported + 1] = written
             reported += 1
         first, parent = waiting, (rank, length, start + size, min_support)
-        waiting, free = _add_children(agenda, waiting, present, listed, parent)
+        waiting, free = _add_children(pending, waiting, present, listed, parent)
         clear(table, rows, present.counts)
         if free > start + size:
-            _deal(table, rows, agenda, first, waiting)
+            _deal(table, rows, pending, first, waiting)
     return waiting, length, reported, visited

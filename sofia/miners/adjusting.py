@@ -12,46 +12,46 @@ from sofia.engine.table import Table
 from sofia.execution.monitor import WORK_PER_CALL, RunMonitor
 from sofia.miners.batch import Batches
 from sofia.miners.chain_kernel import (
-    CROWDED,
     FINISHED,
     FREE,
     FULL,
     STEP,
+    TOO_MANY,
     WAITING,
     ChainThresholds,
-    Live,
+    LiveSet,
     walk,
 )
 from sofia.miners.chain_walk import (
     COSINE_SLACK,
-    account,
     batches_of,
+    capacity_needed,
+    capacity_within,
     first_live,
     grown,
     occupied,
-    seats_needed,
-    seats_within,
+    update_counters,
 )
 
 
-def _log_cosines(live: Live, seats: Array, log_supports: Array) -> Array:
+def _log_cosines(live: LiveSet, indices: Array, log_supports: Array) -> Array:
     """Infinite for the empty itemset, from which all others come."""
-    positions = live.positions[seats]
+    positions = live.positions[indices]
     items = positions.sum(axis=1)
     mean = positions @ log_supports / np.maximum(items, 1)
-    return np.where(items > 0, np.log(live.support[seats]) - mean, np.inf)
+    return np.where(items > 0, np.log(live.support[indices]) - mean, np.inf)
 
 
 def _thin_out(
-    live: Live, thresholds: ChainThresholds, measure: str, live_limit: int, monitor: RunMonitor
+    live: LiveSet, thresholds: ChainThresholds, measure: str, live_limit: int, monitor: RunMonitor
 ) -> ChainThresholds:
     """Drop every pattern that is no better than the first one too many, and raise the threshold."""
-    seats = occupied(live)
+    indices = occupied(live)
     if measure == "cosine":
-        values = _log_cosines(live, seats, thresholds.log_supports)
+        values = _log_cosines(live, indices, thresholds.log_supports)
     else:
-        values = (live.delta if measure == "delta" else live.support)[seats]
-    cut = np.partition(values, seats.size - live_limit - 1)[seats.size - live_limit - 1]
+        values = (live.delta if measure == "delta" else live.support)[indices]
+    cut = np.partition(values, indices.size - live_limit - 1)[indices.size - live_limit - 1]
     if measure == "cosine":  # Ties differ by rounding, and must go together.
         least = float(cut) + COSINE_SLACK
         thresholds = thresholds._replace(log_cosine=least)
@@ -62,7 +62,7 @@ def _thin_out(
             thresholds = thresholds._replace(min_delta=int(least))
         else:
             thresholds = thresholds._replace(min_support=int(least))
-    dropped, state = seats[values < least], live.state
+    dropped, state = indices[values < least], live.state
     live.support[dropped] = 0
     live.free[state[FREE] : state[FREE] + dropped.size] = dropped
     state[FREE], state[WAITING] = state[FREE] + dropped.size, -1
@@ -85,17 +85,17 @@ def adjusting_walk(
     """
     if table.rows < max(thresholds.min_support, thresholds.min_delta):
         return
-    live, budget = first_live(table), seats_within(table, memory_limit)
+    live, budget = first_live(table), capacity_within(table, memory_limit)
     while True:
         status = walk(table, live, chain, thresholds, live_limit, WORK_PER_CALL)
-        account(live, monitor)
+        update_counters(live, monitor)
         if status == FINISHED:
             break
         if monitor.out_of_time():
             return
-        if status == CROWDED and (ends is None or live.state[STEP] in ends):
+        if status == TOO_MANY and (ends is None or live.state[STEP] in ends):
             thresholds = _thin_out(live, thresholds, measure, live_limit, monitor)
-        elif status == FULL and seats_needed(live) > budget // 2:
+        elif status == FULL and capacity_needed(live) > budget // 2:
             monitor.stopped = "memory_limit"
             return
         elif status == FULL:

@@ -15,9 +15,9 @@ from sofia.engine.faces import face_size, without_face
 from sofia.engine.jit import inlined, lean_kernel
 from sofia.engine.table import Table
 
-# The entries of `Live.state`. A cursor of −1 is between two steps.
+# The entries of `LiveSet.state`. A cursor of −1 is between two steps.
 STEP, CURSOR, WAITING, MOVED, USED, FREE, PEAK, BORN = range(8)
-PAUSED, FINISHED, FULL, CROWDED = range(4)
+PAUSED, FINISHED, FULL, TOO_MANY = range(4)
 
 
 class ChainThresholds(NamedTuple):
@@ -27,24 +27,24 @@ class ChainThresholds(NamedTuple):
     log_cosine: float
 
 
-class Live(NamedTuple):
-    """The patterns of the current projection, in seats. A free seat has support 0."""
+class LiveSet(NamedTuple):
+    """The patterns of the current projection, a row each. A free row has support 0."""
 
     extents: Array
     positions: Array
     delta: Array
     support: Array
-    waiting: Array  # The seats at the limit of the current side.
+    waiting: Array  # The indices of the patterns at the limit of the current side.
     free: Array
     limits: Array  # The furthest position that the projection allows on each side.
     state: Array
 
 
 @inlined
-def _delta_in_projection(table: Table, live: Live, seat: int, least: int) -> int:
+def _delta_in_projection(table: Table, live: LiveSet, index: int, least: int) -> int:
     """Δ, or the first face size under `least`. 0 marks the copy of another pattern's child."""
-    extent, positions = live.extents[seat], live.positions[seat]
-    delta = live.support[seat]
+    extent, positions = live.extents[index], live.positions[index]
+    delta = live.support[index]
     for side in range(positions.size):
         if positions[side] < live.limits[side]:
             delta = min(delta, face_size(table, extent, side, positions[side]))
@@ -54,23 +54,23 @@ def _delta_in_projection(table: Table, live: Live, seat: int, least: int) -> int
 
 
 @inlined
-def _cosine_holds(live: Live, seat: int, thresholds: ChainThresholds) -> bool:
+def _cosine_holds(live: LiveSet, index: int, thresholds: ChainThresholds) -> bool:
     items, total = 0, 0.0
     for side in range(thresholds.log_supports.size):
-        if live.positions[seat, side]:
+        if live.positions[index, side]:
             items, total = items + 1, total + thresholds.log_supports[side]
-    return items == 0 or np.log(live.support[seat]) - total / items >= thresholds.log_cosine
+    return items == 0 or np.log(live.support[index]) - total / items >= thresholds.log_cosine
 
 
 @inlined
-def _release(live: Live, seat: int) -> None:
-    live.support[seat] = 0
-    live.free[live.state[FREE]] = seat
+def _release(live: LiveSet, index: int) -> None:
+    live.support[index] = 0
+    live.free[live.state[FREE]] = index
     live.state[FREE] += 1
 
 
 @inlined
-def _claim(live: Live) -> int:
+def _claim(live: LiveSet) -> int:
     if live.state[FREE]:
         live.state[FREE] -= 1
         return int(live.free[live.state[FREE]])
@@ -79,22 +79,24 @@ def _claim(live: Live) -> int:
 
 
 @inlined
-def _preimages(table: Table, live: Live, seat: int, side: int, thresholds: ChainThresholds) -> int:
-    """Extend one pattern by one step. Returns the seat that is now at the limit, or −1."""
-    position = live.positions[seat, side]
-    face = face_size(table, live.extents[seat], side, position)
-    moved = seat
+def _preimages(
+    table: Table, live: LiveSet, index: int, side: int, thresholds: ChainThresholds
+) -> int:
+    """Extend one pattern by one step. Returns the index of the one that is now at the limit, or −1."""
+    position = live.positions[index, side]
+    face = face_size(table, live.extents[index], side, position)
+    moved = index
     if face:
-        survives, rest = face >= thresholds.min_delta, live.support[seat] - face
-        live.delta[seat] = min(live.delta[seat], face)
+        survives, rest = face >= thresholds.min_delta, live.support[index] - face
+        live.delta[index] = min(live.delta[index], face)
         if rest < max(thresholds.min_support, thresholds.min_delta):
             if not survives:
-                _release(live, seat)
+                _release(live, index)
             return -1
         if survives:
             moved = _claim(live)
-            copy(live.positions[moved], live.positions[seat])
-        without_face(table, live.extents[moved], live.extents[seat], side, position)
+            copy(live.positions[moved], live.positions[index])
+        without_face(table, live.extents[moved], live.extents[index], side, position)
         live.support[moved] = rest
         live.state[BORN] += 1
     live.positions[moved, side] = position + 1
@@ -108,9 +110,14 @@ def _preimages(table: Table, live: Live, seat: int, side: int, thresholds: Chain
 
 @lean_kernel
 def walk(
-    table: Table, live: Live, chain: Array, thresholds: ChainThresholds, most_live: int, work: int
+    table: Table,
+    live: LiveSet,
+    chain: Array,
+    thresholds: ChainThresholds,
+    most_live: int,
+    work: int,
 ) -> int:
-    """Take the steps of `chain`, each a side, until it ends, `work` is spent or seats run out.
+    """Take the steps of `chain`, each a side, until it ends, `work` is spent or the arrays are full.
 
     It also stops after a step that leaves more than `most_live` patterns.
     """
@@ -121,9 +128,9 @@ def walk(
         if state[CURSOR] < 0:
             if state[WAITING] < 0:
                 state[WAITING] = 0
-                for seat in range(state[USED]):
-                    if live.support[seat] and live.positions[seat, side] == live.limits[side]:
-                        live.waiting[state[WAITING]] = seat
+                for index in range(state[USED]):
+                    if live.support[index] and live.positions[index, side] == live.limits[side]:
+                        live.waiting[state[WAITING]] = index
                         state[WAITING] += 1
                 work -= 8 * state[USED]
             if state[USED] - state[FREE] + state[WAITING] > live.support.size:
@@ -144,5 +151,5 @@ def walk(
         same_side = state[STEP] < chain.size and chain[state[STEP]] == side
         state[WAITING] = state[MOVED] if same_side else -1
         if state[USED] - state[FREE] > most_live:
-            return CROWDED
+            return TOO_MANY
     return FINISHED

@@ -10,7 +10,7 @@ from sofia.output.text import printable
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Edges = Sequence[tuple[int, int, int]]  # The upper node, the lower node and the label.
+DiagramEdges = Sequence[tuple[int, int, int]]  # The upper node, the lower node and the label.
 _LINE_WIDTH = 30
 _INCHES_PER_CHARACTER, _INCHES_PER_LINE = 0.072, 0.15
 
@@ -19,7 +19,7 @@ def _wrapped(lines: Sequence[str]) -> list[str]:
     return [part for line in lines for part in textwrap.wrap(printable(line), _LINE_WIDTH)]
 
 
-def to_dot(nodes: Sequence[Sequence[str]], edges: Edges) -> str:
+def to_dot(nodes: Sequence[Sequence[str]], edges: DiagramEdges) -> str:
     def quoted(line: str) -> str:
         return line.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
 
@@ -30,7 +30,7 @@ def to_dot(nodes: Sequence[Sequence[str]], edges: Edges) -> str:
     return "digraph lattice {\n" + "".join(f"  {line};\n" for line in statements) + "}\n"
 
 
-def _layout(count: int, edges: Edges) -> tuple[list[list[int]], list[list[int]]]:
+def _layout(count: int, edges: DiagramEdges) -> tuple[list[list[int]], list[list[int]]]:
     """Layers of nodes, and the path of each edge. Upper nodes have lower numbers.
 
     An edge gets a place of its own in each layer that it passes, so it runs behind no node.
@@ -57,7 +57,7 @@ def _layout(count: int, edges: Edges) -> tuple[list[list[int]], list[list[int]]]
     return layers, paths
 
 
-def draw(nodes: Sequence[Sequence[str]], edges: Edges, managed: bool) -> "Figure":
+def draw(nodes: Sequence[Sequence[str]], edges: DiagramEdges, managed: bool) -> "Figure":
     from sofia.output.canvas import label, new_figure
 
     texts = [_wrapped(lines) for lines in nodes]
@@ -86,7 +86,7 @@ def draw(nodes: Sequence[Sequence[str]], edges: Edges, managed: bool) -> "Figure
         ys = [y for node in path for y in (top[node], bottom[node])]
         ys[0], ys[-1] = (ys[0] + ys[1]) / 2, (ys[-2] + ys[-1]) / 2
         axes.plot([x[node] for node in path for _ in "tb"], ys, color="#7b8494", lw=0.9, zorder=1)
-        along = 0.3 + 0.1 * (number % 3)  # Edges tend to cross half-way.
+        along = 0.3 + 0.1 * (number % 3)  # DiagramEdges tend to cross half-way.
         spot = x[path[0]] + along * (x[path[1]] - x[path[0]]), ys[1] + along * (ys[2] - ys[1])
         plate = {"fc": "white", "ec": "none", "pad": 0.8}
         axes.text(*spot, str(text), size=8, ha="center", va="center", color="#a8431b", bbox=plate)

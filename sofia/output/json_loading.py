@@ -11,7 +11,7 @@ import numpy as np
 
 from sofia.arrays import Array
 from sofia.encoding.runs import EventRun
-from sofia.encoding.scale import Kind, Scale
+from sofia.encoding.scale import Scale, ValueKind
 from sofia.encoding.schema import Column, End, ItemColumns, Schema, Side
 from sofia.engine.positions import Positions, sparse_positions
 from sofia.errors import InputError
@@ -84,7 +84,7 @@ class SavedStore(Store):
 
 def read_scale(described: dict[str, Any], default_kind: str = "number") -> Scale:
     kind = described.get("kind", default_kind)
-    if kind not in get_args(Kind):
+    if kind not in get_args(ValueKind):
         raise ValueError(f"unknown kind {kind!r}")
     return Scale(
         kind,

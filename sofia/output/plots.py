@@ -14,7 +14,7 @@ from sofia.encoding.schema import Column
 from sofia.engine.positions import as_matrix
 from sofia.errors import InputError
 from sofia.output.canvas import GREY, colour, label, new_figure
-from sofia.output.ruler import Ruler
+from sofia.output.plot_axis import PlotAxis
 from sofia.patterns.store import Store
 
 MOST_PATTERNS, MOST_PANELS = 40, 60
@@ -54,7 +54,7 @@ def _add_legend(figure: Figure, store: Store) -> None:
     figure.legend(handles=handles, loc="outside lower left", fontsize=8, frameon=False)
 
 
-def _draw_panel(axes: Axes, axis: Ruler, positions: Array) -> None:
+def _draw_panel(axes: Axes, axis: PlotAxis, positions: Array) -> None:
     counts, edges = axis.histogram()
     height = max(3, 0.7 * len(positions))
     axes.stairs(counts * height / max(counts.max(), 1), edges, fill=True, color=GREY)
@@ -85,7 +85,7 @@ def plot_ranges(store: Store, names: Any, data: Any, managed: bool) -> Figure:
         store.kind.rows_to_draw(store.encoded, data, columns),
         as_matrix(store.batch.positions),
     )
-    axes_data = [Ruler.of(column, frame) for column in columns]
+    axes_data = [PlotAxis.of(column, frame) for column in columns]
     across = min(len(columns), _PANELS_ACROSS)
     down = math.ceil(len(columns) / across)
     title_lines = max(axis.title(_TITLE_WIDTH).count("\n") for axis in axes_data)
@@ -101,7 +101,7 @@ def plot_boxes(store: Store, x: Any, y: Any, data: Any, managed: bool) -> Figure
     _check_count(store)
     columns = named_columns(store, "plot_boxes", (x, y))
     frame = store.kind.rows_to_draw(store.encoded, data, columns)
-    across, up = (Ruler.of(column, frame) for column in columns)
+    across, up = (PlotAxis.of(column, frame) for column in columns)
     figure = new_figure(8, 5 + 0.19 * len(store), managed)
     axes, every = figure.add_subplot(), math.ceil(len(frame) / _MOST_POINTS)
     axes.scatter(across.points[::every], up.points[::every], 8, GREY, lw=0, rasterized=True)

@@ -17,7 +17,7 @@ from sofia.errors import InputError
 from sofia.miners.batch import Batch
 from sofia.miners.forms import Form, form_of
 from sofia.patterns import robustness
-from sofia.patterns.kinds import Kind, kind_of
+from sofia.patterns.kinds import PatternKind, kind_of
 from sofia.patterns.robustness import Bracket
 from sofia.patterns.rules import Bounds
 from sofia.patterns.target import Target, TargetSummary
@@ -50,7 +50,7 @@ class Store(ABC):
         return as_matrix(self.batch.positions[index : index + 1])[0]
 
     @property
-    def kind(self) -> Kind:
+    def kind(self) -> PatternKind:
         return kind_of(self.schema)
 
     def items(self, index: int) -> list[Any] | None:

@@ -96,10 +96,10 @@ class SubgroupSet(Sequence[Subgroup]):
 
     def plot(self, top: int = 8, *, data: Any = None, target: Any = None) -> "Figure":
         """Draw the first `top` rules on one axis, and the target along each of their columns."""
-        from sofia.discovery.output.plots import Scene, plot_rules
+        from sofia.discovery.output.plots import PlotData, plot_rules
 
         first = self[: arguments.whole_number("top", top)]
-        return plot_rules(Scene.of(first._findings, data, target))
+        return plot_rules(PlotData.of(first._findings, data, target))
 
     def __repr__(self) -> str:
         return "\n".join(report_of(self._findings, self.complete, self.notes).lines())

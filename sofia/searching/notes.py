@@ -135,11 +135,11 @@ def _why_stopped(request: MiningRequest, monitor: RunMonitor) -> str:
 
 
 def _why_empty(form: Form, min_support: int) -> str:
-    ladder = form.cores(min_support, RunMonitor())
-    if not ladder.size:
+    cores = form.cores(min_support, RunMonitor())
+    if not cores.size:
         return (
             f"No pattern has that support: there are only {counted(form.rows, 'row')}. "
             f"The best Δ at any support is {form.cores(1, RunMonitor()).delta[-1]}."
         )
     among = f" among patterns of {min_support:,} rows or more" if min_support > 1 else ""
-    return f"No pattern meets the thresholds. The best Δ is {ladder.delta[-1]}{among}."
+    return f"No pattern meets the thresholds. The best Δ is {cores.delta[-1]}{among}."

@@ -9,7 +9,7 @@ from sofia.execution.monitor import RunMonitor
 from sofia.miners.batch import ANY_NUMBER, Batch, Batches, Filter, Miner
 from sofia.patterns.filters import cosine_enough, robust_enough
 from sofia.patterns.store import MinedStore
-from sofia.searching.leaders import Leaders
+from sofia.searching.best_patterns import BestPatterns
 from sofia.searching.methods import choose_miner
 from sofia.searching.notes import conclude
 from sofia.searching.request import MiningRequest
@@ -53,10 +53,12 @@ class Run:
         miner = miner or choose_miner(self.store, self.request, self.monitor)
         if keep is not None:
             miner = _filtered(miner, keep)
-        leaders = Leaders(
+        best_patterns = BestPatterns(
             self.store, self.request, self.monitor, miner, keep, min_delta, min_support
         )
-        return _within_limit(self._unlimited(leaders, counting), self.request.limit, self.monitor)
+        return _within_limit(
+            self._unlimited(best_patterns, counting), self.request.limit, self.monitor
+        )
 
     def count(self, miner: Miner | None = None) -> int:
         return sum(batch.size for batch in self.batches(miner, counting=True))
@@ -97,22 +99,22 @@ class Run:
         if found < wanted and self.monitor.threshold is not None and not self.monitor.stopped:
             self.monitor.stopped = "live_limit"
 
-    def _unlimited(self, leaders: Leaders, counting: bool) -> Batches:
+    def _unlimited(self, best_patterns: BestPatterns, counting: bool) -> Batches:
         request = self.request
         # One more than the limit shows that it is hit.
         capacity = ANY_NUMBER if request.limit is None else request.limit + 1
         if request.diverse is not None:
             pool = min(request.top or ANY_NUMBER, capacity)
-            picked = varied(leaders, request.diverse, pool)
+            picked = varied(best_patterns, request.diverse, pool)
             if picked.size < request.diverse:
                 self._check_enough_were_live(self.monitor.considered, pool)
             yield picked
         elif request.top is not None:
-            first = leaders.first(min(request.top, capacity))
+            first = best_patterns.first(min(request.top, capacity))
             self._check_enough_were_live(first.size, min(request.top, capacity))
             yield first
-        elif least_delta := leaders.min_delta or leaders.best_delta():
-            sizes_will_do = counting and leaders.keep is None
-            yield from leaders.miner(
-                least_delta, leaders.min_support, 0 if sizes_will_do else capacity
+        elif least_delta := best_patterns.min_delta or best_patterns.best_delta():
+            sizes_will_do = counting and best_patterns.keep is None
+            yield from best_patterns.miner(
+                least_delta, best_patterns.min_support, 0 if sizes_will_do else capacity
             )

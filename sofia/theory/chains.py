@@ -20,7 +20,7 @@ CORE_FIRST = "core_first"
 MOST_PROJECTIONS = 5_000
 
 # For each projection, the (side, position) pairs that it is the first to allow.
-Steps = list[list[tuple[int, int]]]
+Moves = list[list[tuple[int, int]]]
 
 
 def is_own(chain: Any) -> bool:
@@ -59,17 +59,17 @@ def side_steps(encoded: Encoded, chain: Any) -> Array:
     return steps[np.argsort(rounds, kind="stable")]
 
 
-def single_steps(sides: Array) -> Steps:
+def single_steps(sides: Array) -> Moves:
     """One projection per move of a side."""
     reached: dict[int, int] = {}
-    steps: Steps = [[]]
+    steps: Moves = [[]]
     for side in sides.tolist():
         reached[side] = reached.get(side, 0) + 1
         steps.append([(side, reached[side])])
     return steps
 
 
-def inward_sides(steps: Steps) -> Array | None:
+def inward_sides(steps: Moves) -> Array | None:
     """The side of each move, if every side's positions are allowed from the outside in."""
     moves = [move for step in steps for move in step]
     sides = np.array([side for side, _ in moves], np.int64)
@@ -162,7 +162,7 @@ def _positions(column: Column, side: Side, values: Sequence[Any]) -> set[int]:
     return set(found.tolist()) - {side.keys.size}
 
 
-def steps_of(encoded: Encoded, chain: Sequence[Any]) -> Steps:
+def steps_of(encoded: Encoded, chain: Sequence[Any]) -> Moves:
     """Check that a list of projections is a chain for this table, and put it in engine terms."""
     _need_projections(encoded)
     if not all(isinstance(projection, Projection) for projection in chain):
@@ -175,7 +175,7 @@ def steps_of(encoded: Encoded, chain: Sequence[Any]) -> Steps:
             )
     columns = {column.name: column for column in encoded.schema.columns}
     allowed = [{0} for _ in range(encoded.table.sides)]
-    steps: Steps = []
+    steps: Moves = []
     for projection in chain:
         steps.append([])
         for name, (left, right) in projection.ends.items():

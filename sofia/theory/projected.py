@@ -14,7 +14,7 @@ from sofia.execution.monitor import RunMonitor
 from sofia.miners.batch import Batch
 from sofia.patterns.pattern import Pattern
 from sofia.patterns.store import MinedStore
-from sofia.theory.chains import Steps
+from sofia.theory.chains import Moves
 
 _BYTES_PER_OBJECT = 1_500  # What Python spends on one pattern, beside its arrays.
 
@@ -67,7 +67,7 @@ class ProjectedTable:
     """A `Chain` whose patterns are closed, and so stand for their extents."""
 
     def __init__(
-        self, store: MinedStore, steps: Steps, monitor: RunMonitor, memory_limit: int
+        self, store: MinedStore, steps: Moves, monitor: RunMonitor, memory_limit: int
     ) -> None:
         self._table, self._steps, self._monitor = store.encoded.dense, steps, monitor
         self._template = _InProjection(store.encoded, store.batch)

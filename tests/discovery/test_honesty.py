@@ -138,7 +138,7 @@ def test_the_numeric_bound_is_above_the_permutation_p_value(values, data):
     total = sum(values[row] for row in inside)
     assume(total * len(values) > sum(values) * len(inside))
     exact = np.mean([sum(drawn) >= total for drawn in combinations(values, len(inside))])
-    null = null_distribution.Null(np.array(values, float), two_valued=False)
+    null = null_distribution.NullDistribution(np.array(values, float), two_valued=False)
     assert np.log(exact) - 1e-9 <= null.log_p(np.array(list(inside))) <= 0
 
 
@@ -153,7 +153,7 @@ def test_the_numeric_bound_is_the_least_of_its_kind(noise, rows):
         bounds=(0, 20),
         options={"xatol": 1e-9},
     ).fun
-    ours = null_distribution.Null(values, two_valued=False).log_p(inside) / inside.size
+    ours = null_distribution.NullDistribution(values, two_valued=False).log_p(inside) / inside.size
     assert least - 1e-9 <= ours == pytest.approx(least, rel=1e-3)
 
 

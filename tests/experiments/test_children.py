@@ -10,9 +10,9 @@ import psutil
 import pytest
 
 from experiments.harness.child import digest_of_rows
-from experiments.harness.children import Input, Limits, Program, take_turn
+from experiments.harness.children import Limits, MinerInput, Program, take_turn
 
-SMALL, REAL = Input(np.zeros((1, 1), int), [0, 0]), Input(np.zeros((4, 1), int), [2, 3])
+SMALL, REAL = MinerInput(np.zeros((1, 1), int), [0, 0]), MinerInput(np.zeros((4, 1), int), [2, 3])
 
 
 @pytest.fixture
@@ -127,7 +127,7 @@ def test_a_miner_does_not_outlive_the_benchmark(tmp_path):
         "psutil.Process(os.getppid()).kill(); time.sleep(600)"
     )
     parent = (
-        "from experiments.harness.children import *; table = Input(np.ones((1, 1)), []);"
+        "from experiments.harness.children import *; table = MinerInput(np.ones((1, 1)), []);"
         f"take_turn(Program(Path({str(tmp_path / 'miner.py')!r})), table, table, Limits(600))"
     )
     assert subprocess.run([sys.executable, "-c", parent], check=False).returncode

@@ -15,7 +15,7 @@ from baselines.estimate import probes
 from experiments import reproduce
 from experiments.datasets import catalogue
 from experiments.harness import machine
-from experiments.harness.children import Input, Program, described_answer
+from experiments.harness.children import MinerInput, Program, described_answer
 from experiments.harness.runs import CheckFailed, Harness
 from experiments.peers import subgroups as subgroup_peers
 from experiments.peers import thresholds
@@ -169,7 +169,7 @@ def test_a_peer_describes_its_own_answer_under_a_time_limit(tmp_path):
             f"import time\ndef mine(table, depth): return depth and {body}\n"
             "def describe(found): return {'rule': found}"
         )
-        small, real = (Input(np.ones((2, 2)), [depth]) for depth in (0, 3))
+        small, real = (MinerInput(np.ones((2, 2)), [depth]) for depth in (0, 3))
         return described_answer(Program(tmp_path / "peer.py"), small, real, limit)
 
     assert answer("table.sum() * depth")["rule"] == 12

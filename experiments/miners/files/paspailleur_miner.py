@@ -16,7 +16,7 @@ def prepare(levels: Any) -> dict[str, Any]:
         )
         for number, top in enumerate(levels.max(axis=0).tolist())
     }
-    row_kind = type("Row", (CartesianPattern,), {"DimensionTypes": kinds})
+    row_kind = type("Measurement", (CartesianPattern,), {"DimensionTypes": kinds})
     return {
         str(number): row_kind(dict(zip(kinds, row, strict=True)))
         for number, row in enumerate(levels.tolist())

@@ -11,7 +11,7 @@ from sofia.reading.table import read_file, read_sequences
 SEQUENCE_FLAGS = {"longest", "case", "event", "order"}
 
 
-class Input(NamedTuple):
+class FileContent(NamedTuple):
     data: Any
     names: list[Any]
     itemsets: bool
@@ -19,16 +19,16 @@ class Input(NamedTuple):
 
 def read_input(
     path: str, format: Format | None, itemsets: bool, as_frame: bool, **described: Any
-) -> Input:
+) -> FileContent:
     """Baskets stay sparse unless `as_frame`, since a DataFrame of a million columns is slow."""
     data = read_file(path, format, itemsets, **described)
     if isinstance(data, Transactions):
-        return Input(as_table(data) if as_frame else data, data.names, True)
-    return Input(data, data.columns.tolist(), itemsets or data.attrs.get("itemsets", False))
+        return FileContent(as_table(data) if as_frame else data, data.names, True)
+    return FileContent(data, data.columns.tolist(), itemsets or data.attrs.get("itemsets", False))
 
 
-def lines_of_events(path: str, **described: Any) -> Input:
-    return Input(read_sequences(path, **described), [], True)
+def lines_of_events(path: str, **described: Any) -> FileContent:
+    return FileContent(read_sequences(path, **described), [], True)
 
 
 def as_sequences(data: Any, options: dict[str, Any]) -> Sequences:

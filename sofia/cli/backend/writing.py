@@ -21,7 +21,7 @@ STREAMED = tuple(streams.WRITERS)
 NOT_FOR_ITEMSETS = sorted(set(names_of(TableOptions)) - set(names_of(ItemsetOptions)))
 
 
-class Account(NamedTuple):
+class RunSummary(NamedTuple):
     """Of a run whose patterns were not kept."""
 
     patterns: int
@@ -29,8 +29,8 @@ class Account(NamedTuple):
     notes: list[str]
 
 
-def summary_of(found: PatternSet | Account, notes: Sequence[str]) -> list[str]:
-    schema = found.schema if isinstance(found, Account) else store_of(found).schema
+def summary_of(found: PatternSet | RunSummary, notes: Sequence[str]) -> list[str]:
+    schema = found.schema if isinstance(found, RunSummary) else store_of(found).schema
     return text.summary_lines(schema, notes)
 
 
@@ -89,20 +89,20 @@ def stream(
     *,
     itemsets: bool,
     **options: Unpack[StreamOptions],
-) -> Account:
+) -> RunSummary:
     """Write what `iter_patterns` would yield."""
     run = start_run(data, options, itemsets)
     with closing(run.batches()) as batches:
         stores = (run.store.holding(batch) for batch in batches if batch.size)
         streams.WRITERS[format](chain([run.store], stores), out, stability, extents)
     notes = run.conclude()
-    return Account(run.monitor.found, run.store.schema, notes)
+    return RunSummary(run.monitor.found, run.store.schema, notes)
 
 
-def count(data: Any, *, itemsets: bool, **options: Unpack[StreamOptions]) -> Account:
+def count(data: Any, *, itemsets: bool, **options: Unpack[StreamOptions]) -> RunSummary:
     """`sofia.count`, with what a person should know of the run."""
     run = start_run(data, options, itemsets)
-    return Account(run.count(), run.store.schema, run.conclude())
+    return RunSummary(run.count(), run.store.schema, run.conclude())
 
 
 def subgroup_lines(

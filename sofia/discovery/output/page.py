@@ -5,7 +5,7 @@ from html import escape
 
 from sofia.discovery.findings import Findings
 from sofia.discovery.output import overview
-from sofia.discovery.output.plots import MOST_RULES, PANEL_KEY, Scene, plot_condition
+from sofia.discovery.output.plots import MOST_RULES, PANEL_KEY, PlotData, plot_condition
 from sofia.discovery.output.report import Report, report_of
 from sofia.discovery.output.text import rule_text
 from sofia.output import html
@@ -39,12 +39,12 @@ def _tables(findings: Findings, report: Report) -> list[str]:
 
 
 def _conditions(findings: Findings) -> list[str]:
-    scene = Scene.of(findings, None, None)
+    shown = PlotData.of(findings, None, None)
     parts = ["<h2>The target along each condition</h2>", f'<p class="help">{PANEL_KEY}</p>']
     for index, subgroup in enumerate(findings.subgroups):
         pictures = (
-            html.image(plot_condition(scene, index, column), f"The target along {column.name}")
-            for column in scene.columns_of(index)
+            html.image(plot_condition(shown, index, column), f"The target along {column.name}")
+            for column in shown.columns_of(index)
         )
         rule = escape(printable(rule_text(findings, subgroup)))
         parts += [

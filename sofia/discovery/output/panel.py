@@ -10,7 +10,7 @@ from matplotlib.axis import Axis
 from sofia.arrays import Array
 from sofia.encoding.schema import PRESENCE, Side
 from sofia.output.canvas import label
-from sofia.output.ruler import Ruler, coordinates
+from sofia.output.plot_axis import PlotAxis, coordinates
 
 _MOST_BINS, _ROWS_PER_BIN, _MOST_BARS = 14, 25, 7
 _FAINT, _GREY = 0.35, "#7b8494"
@@ -35,7 +35,7 @@ def _bins(rows: Array, points: Array, size: int) -> Iterator[Array]:
 
 @dataclass(frozen=True)
 class Panel:
-    ruler: Ruler
+    plot_axis: PlotAxis
     sides: list[Side]  # The rule's, on this column.
     target: Array
     meets: Array  # Whether each row meets them.
@@ -44,15 +44,15 @@ class Panel:
 
     def draw(self, axes: Axes) -> Axis:
         """Returns the axis that shows the target."""
-        points, ends = self.ruler.points, [side.end for side in self.sides]
+        points, ends = self.plot_axis.points, [side.end for side in self.sides]
         if ends[0] in PRESENCE:
             missing = self.meets == (ends[0] == "missing")
             return self._bars(axes, missing.astype(np.intp), ["known", "missing"])
         if ends[0] in ("low", "high"):
             return self._curves(axes)
         values, groups = np.unique(points, return_inverse=True)
-        ticks = self.ruler.ticks
-        unnamed = "missing or rare" if self.ruler.column.levels > len(ticks) > 0 else "missing"
+        ticks = self.plot_axis.ticks
+        unnamed = "missing or rare" if self.plot_axis.column.levels > len(ticks) > 0 else "missing"
         names = [unnamed if at != at else ticks[int(at)] if ticks else f"{at:g}" for at in values]
         return self._bars(axes, groups, names)
 
@@ -74,12 +74,14 @@ class Panel:
 
     def _along(self, rows: Array) -> tuple[Array, Array, Array]:
         """Bins of like size, none across a cut: their medians, means, and whether they meet it."""
-        rows = np.flatnonzero(rows & ~np.isnan(self.ruler.points))
-        rows = rows[np.argsort(self.ruler.points[rows], kind="stable")]
+        rows = np.flatnonzero(rows & ~np.isnan(self.plot_axis.points))
+        rows = rows[np.argsort(self.plot_axis.points[rows], kind="stable")]
         size = max(rows.size // _MOST_BINS, min(_ROWS_PER_BIN, rows.size // 4), 1)
         stretches = np.split(rows, np.flatnonzero(np.diff(self.meets[rows])) + 1)
-        bins = [each for stretch in stretches for each in _bins(stretch, self.ruler.points, size)]
-        middles = np.array([np.median(self.ruler.points[each]) for each in bins])
+        bins = [
+            each for stretch in stretches for each in _bins(stretch, self.plot_axis.points, size)
+        ]
+        middles = np.array([np.median(self.plot_axis.points[each]) for each in bins])
         means = np.array([self.target[each].mean() for each in bins])
         return middles, means, np.array([self.meets[each[0]] for each in bins], np.bool_)
 
@@ -91,9 +93,9 @@ class Panel:
         axes.plot(middles, means, "o-", color=self.shade, alpha=_FAINT, ms=3.5, lw=1.2)
         axes.plot(middles, np.where(holds, means, np.nan), "o-", color=self.shade, ms=4.5, lw=2)
         for side in self.sides:
-            cut = float(coordinates(self.ruler.column.scale, side.keys[1:])[0])
+            cut = float(coordinates(self.plot_axis.column.scale, side.keys[1:])[0])
             axes.axvline(cut, color="black", lw=0.9, ls="--")
-        self.ruler.mark(axes.xaxis)
-        axes.set_xlabel(self.ruler.title(40), fontsize=8)
+        self.plot_axis.mark(axes.xaxis)
+        axes.set_xlabel(self.plot_axis.title(40), fontsize=8)
         axes.locator_params(axis="y", nbins=4)
         return axes.yaxis

@@ -18,7 +18,7 @@ from sofia.discovery.output.text import rule_text, subject
 from sofia.encoding.schema import Column
 from sofia.errors import InputError
 from sofia.output.canvas import label, new_figure
-from sofia.output.ruler import Ruler
+from sofia.output.plot_axis import PlotAxis
 from sofia.patterns.covering import covers
 from sofia.patterns.rules import rule_of
 
@@ -31,7 +31,7 @@ _PANEL = (3.3, 2.3)  # In inches.
 
 
 @dataclass(frozen=True)
-class Scene:
+class PlotData:
     """The rows to draw, all of which have a target."""
 
     findings: Findings
@@ -39,7 +39,7 @@ class Scene:
     outcome: Outcome
 
     @classmethod
-    def of(cls, findings: Findings, data: Any, target: Any) -> "Scene":
+    def of(cls, findings: Findings, data: Any, target: Any) -> "PlotData":
         if not findings.subgroups:
             raise InputError("There is no rule to draw. The result's notes say why.")
         if data is not None:
@@ -71,7 +71,7 @@ class Scene:
         ).T
         sought = None if classes is None else classes.index(rule.value)
         panel = Panel(
-            ruler=Ruler.of(column, self.frame),
+            plot_axis=PlotAxis.of(column, self.frame),
             sides=[side for side in column.sides if own[side.number]],
             target=self.outcome.of(sought, np.arange(len(self.frame))),
             meets=meets,
@@ -88,26 +88,26 @@ class Scene:
         axes.spines[["top", "right"]].set_visible(False)
 
 
-def plot_condition(scene: Scene, index: int, column: Column) -> Figure:
+def plot_condition(shown: PlotData, index: int, column: Column) -> Figure:
     figure = new_figure(*_PANEL, managed=False)
-    scene.draw(figure.add_subplot(), index, column)
+    shown.draw(figure.add_subplot(), index, column)
     return figure
 
 
-def plot_rules(scene: Scene) -> Figure:
-    subgroups = scene.findings.subgroups
+def plot_rules(shown: PlotData) -> Figure:
+    subgroups = shown.findings.subgroups
     if len(subgroups) > MOST_RULES:
         raise InputError(f"At most {MOST_RULES} rules fit one figure. Lower top=.")
-    panels = max(2, *(len(scene.columns_of(index)) for index in range(len(subgroups))))
+    panels = max(2, *(len(shown.columns_of(index)) for index in range(len(subgroups))))
     heights = [0.9 + overview.INCHES_PER_RULE * len(subgroups), *[_PANEL[1] + 0.3] * len(subgroups)]
     figure = new_figure(_PANEL[0] * panels, sum(heights) + 0.3, managed=True)
     figure.supxlabel(PANEL_KEY, fontsize=8)
     grid = figure.add_gridspec(len(heights), height_ratios=heights)
-    overview.draw(figure.add_subplot(grid[0]), scene.findings, 42 * panels)
+    overview.draw(figure.add_subplot(grid[0]), shown.findings, 42 * panels)
     for index, subgroup in enumerate(subgroups):
         strip = figure.add_subfigure(grid[index + 1])
-        title = label(f"{subgroup.rank}. {rule_text(scene.findings, subgroup)}", 32 * panels)
+        title = label(f"{subgroup.rank}. {rule_text(shown.findings, subgroup)}", 32 * panels)
         strip.suptitle(title, x=0.01, ha="left", fontsize=10, fontweight="bold")
-        for place, column in enumerate(scene.columns_of(index), start=1):
-            scene.draw(strip.add_subplot(1, panels, place), index, column)
+        for place, column in enumerate(shown.columns_of(index), start=1):
+            shown.draw(strip.add_subplot(1, panels, place), index, column)
     return figure

@@ -8,7 +8,7 @@ import numpy as np
 from sofia.arrays import Array
 from sofia.discovery.outcome import Outcome
 from sofia.discovery.preparation.sums import Sum, find_sum
-from sofia.discovery.search.null_distribution import Null
+from sofia.discovery.search.null_distribution import NullDistribution
 from sofia.encoding.cells import Cells
 from sofia.output.text import counted
 from sofia.patterns.rules import value_text
@@ -155,7 +155,7 @@ def _gap_effect(outcome: Outcome, gaps: Array) -> tuple[float, str]:
     inside, outside = float(values[gaps].mean()), float(values[~gaps].mean())
     if inside == outside:
         return 0.0, ""
-    null = Null(values if inside > outside else -values, label is not None)
+    null = NullDistribution(values if inside > outside else -values, label is not None)
     tried = 2 if outcome.classes is None else len(outcome.classes)
     log_p = null.log_p(np.flatnonzero(gaps)) + math.log(tried)
     if outcome.classes is None or label is None:

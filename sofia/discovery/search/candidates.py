@@ -11,7 +11,7 @@ from sofia.arrays import Array
 from sofia.discovery.outcome import Outcome, SignedTarget
 from sofia.discovery.preparation.axes import Axes
 from sofia.discovery.request import SubgroupRequest
-from sofia.discovery.search.null_distribution import Null
+from sofia.discovery.search.null_distribution import NullDistribution
 from sofia.discovery.search.pairs import Pairs
 from sofia.discovery.search.rule_search import Rule, RuleSearch
 from sofia.discovery.search.scaling import row_weights
@@ -37,7 +37,7 @@ class Candidate(NamedTuple):
     test: str = BONFERRONI
 
 
-class Ground:
+class SearchContext:
     """What all searches of one call share."""
 
     def __init__(self, axes: Axes, request: SubgroupRequest, monitor: RunMonitor) -> None:
@@ -57,10 +57,12 @@ class Ground:
 class Measurer:
     """Gives a rule its figures and its p, for one signed target among some rows."""
 
-    def __init__(self, ground: Ground, outcome: Outcome, target: SignedTarget, rows: Array) -> None:
-        self._ground, self._target, self._rows = ground, target, rows
+    def __init__(
+        self, context: SearchContext, outcome: Outcome, target: SignedTarget, rows: Array
+    ) -> None:
+        self._context, self._target, self._rows = context, target, rows
         self._values = outcome.of(target.label, rows)
-        self._null = Null(target.sign * self._values, target.label is not None)
+        self._null = NullDistribution(target.sign * self._values, target.label is not None)
         self._baseline = float(self._values.mean())
 
     @cached_property
@@ -70,31 +72,31 @@ class Measurer:
 
     def _places(self, taken: Array) -> Array:
         return (
-            taken if self._rows.size == self._ground.rows.size else self._rows.searchsorted(taken)
+            taken if self._rows.size == self._context.rows.size else self._rows.searchsorted(taken)
         )
 
     def measure(self, rule: Rule) -> Candidate:
-        ground, rows, baseline = self._ground, self._rows, self._baseline
-        taken = rows_of(ground.space, rule, rows)
+        context, rows, baseline = self._context, self._rows, self._baseline
+        taken = rows_of(context.space, rule, rows)
         inside = self._places(taken)
         own = self._values.take(inside)
-        size_factor = (taken.size / rows.size) ** ground.request.scoring.size_weight
+        size_factor = (taken.size / rows.size) ** context.request.scoring.size_weight
         quality = size_factor * (float((own - baseline).mean()) - self._drift)
-        log_p = self._null.log_p(inside) + ground.log_tried(len(rule))
+        log_p = self._null.log_p(inside) + context.log_tried(len(rule))
         return Candidate(rule, self._target, taken, float(own.mean()), baseline, quality, log_p, 0)
 
     def plain_p(self, candidate: Candidate) -> float:
         """As if it were the only rule tried. It is two-sided if both directions are sought."""
-        sides = len({target.sign for target in self._ground.request.targets})
+        sides = len({target.sign for target in self._context.request.targets})
         return sides * self._null.plain_p(self._places(candidate.rows))
 
 
-class Contest:
+class MultiTargetSearch:
     """A search for each signed target among the same rows. They go by rising length, in step."""
 
     def __init__(
         self,
-        ground: Ground,
+        context: SearchContext,
         outcome: Outcome,
         targets: Sequence[SignedTarget],
         rows: Array,
@@ -102,11 +104,11 @@ class Contest:
         size: int = 1,
     ) -> None:
         """`outcome` has all encoded rows. The first `size` rules by `size_weight` are sought."""
-        self._ground, self._outcome, self._rows = ground, outcome, rows
-        self._scoring = ground.request.scoring._replace(size_weight=size_weight)
+        self._context, self._outcome, self._rows = context, outcome, rows
+        self._scoring = context.request.scoring._replace(size_weight=size_weight)
         enough_rows = rows.size > self._scoring.min_support
         self._searches = {
-            target: RuleSearch(ground.pairs, size, ground.depth, ground.request.budget)
+            target: RuleSearch(context.pairs, size, context.depth, context.request.budget)
             for target in (targets if enough_rows else ())
         }
         self._units: dict[SignedTarget, float] = {}
@@ -114,31 +116,31 @@ class Contest:
 
     @property
     def proved_depth(self) -> int:
-        searches, ground = self._searches.values(), self._ground
+        searches, context = self._searches.values(), self._context
         least = min(
-            (min(s.finished_length, s.proved_length) for s in searches), default=ground.depth
+            (min(s.finished_length, s.proved_length) for s in searches), default=context.depth
         )
-        return ground.request.depth if least == ground.depth else least
+        return context.request.depth if least == context.depth else least
 
     def advance(self, interrupt: Interrupt) -> bool:
         """Search on. Returns whether all is finished."""
-        ground, rows = self._ground, self._rows
+        context, rows = self._context, self._rows
 
         @lru_cache(maxsize=2)  # Many classes' weights would not fit in memory.
         def weights_for(target: SignedTarget) -> RowWeights:
             values = target.sign * self._outcome.of(target.label, rows)
             weighted, self._units[target] = row_weights(
-                values, rows, ground.rows.size, len(ground.space.levels), self._scoring
+                values, rows, context.rows.size, len(context.space.levels), self._scoring
             )
             return weighted
 
-        for length in range(1, ground.depth + 1):
+        for length in range(1, context.depth + 1):
             for number, (target, search) in enumerate(self._searches.items()):
                 if search.finished_length >= length:
                     continue
                 should_stop = self._stopping(interrupt, search, length, number)
                 if should_stop() or not search.advance(
-                    weights_for(target), ground.request.parallelism, should_stop, ground.monitor
+                    weights_for(target), context.request.parallelism, should_stop, context.monitor
                 ):
                     return False
         return True
@@ -148,12 +150,12 @@ class Contest:
     ) -> Callable[[], bool]:
         if (length, number) == (1, 0):  # So that there is an answer at any time.
             return lambda: False
-        doing = f"{length} of {self._ground.depth} conditions"
+        doing = f"{length} of {self._context.depth} conditions"
         return lambda: interrupt(doing, (number + search.share_done) / len(self._searches))
 
     def candidates(self, should_stop: Callable[[], bool] = lambda: False) -> list[Candidate]:
         """Best first. For a test, they include the best up to each length."""
-        tested = self._ground.request.significance is not None
+        tested = self._context.request.significance is not None
         scores: dict[tuple[SignedTarget, Rule], float] = {}
         for target, search in self._searches.items():
             for best in search.best if tested else search.best[-1:]:
@@ -161,7 +163,7 @@ class Contest:
 
         @lru_cache(maxsize=4)
         def measurer_for(target: SignedTarget) -> Measurer:
-            return Measurer(self._ground, self._outcome, target, self._rows)
+            return Measurer(self._context, self._outcome, target, self._rows)
 
         found: list[Candidate] = []
         for key in sorted(scores, key=lambda key: -scores[key]):

@@ -67,7 +67,7 @@ def _log_chernoff(points: Array, shares: Array, mean: float) -> float:
     return least
 
 
-class Null:
+class NullDistribution:
     """Of the values on the rows searched, where high ones are sought."""
 
     def __init__(self, values: Array, two_valued: bool) -> None:

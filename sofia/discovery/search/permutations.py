@@ -11,7 +11,12 @@ from dataclasses import replace
 import numpy as np
 
 from sofia.discovery.outcome import Outcome
-from sofia.discovery.search.candidates import Contest, Ground, Interrupt, size_weights
+from sofia.discovery.search.candidates import (
+    Interrupt,
+    MultiTargetSearch,
+    SearchContext,
+    size_weights,
+)
 from sofia.discovery.search.rule_search import whole_work
 
 _BUDGET = 4e9  # Of work, for all shuffles.
@@ -20,11 +25,11 @@ _MOST_THAT_TIE = 5  # With 99 shuffles, at the level 0.05.
 _ROUNDING = 1e-9
 
 
-def _affordable(ground: Ground, level: float) -> int:
+def _affordable(context: SearchContext, level: float) -> int:
     """The number of shuffles: one less than a multiple of 1 / level, or 0."""
-    rows, request = ground.rows.size, ground.request
-    lengths = range(1, ground.depth + 1)
-    works = [whole_work(ground.space, rows, length) for length in lengths]
+    rows, request = context.rows.size, context.request
+    lengths = range(1, context.depth + 1)
+    works = [whole_work(context.space, rows, length) for length in lengths]
     if max(works, default=0) > request.budget:
         return 0  # The search itself was not whole.
     searches = len(request.targets) * len(size_weights(request))
@@ -36,14 +41,14 @@ def _affordable(ground: Ground, level: float) -> int:
     return 0
 
 
-class Shuffles:
+class PermutationTest:
     """The shuffles are the same for each rule that asks, and are searched once."""
 
-    def __init__(self, ground: Ground, outcome: Outcome, level: float) -> None:
-        self._ground, self._outcome, self._level = ground, outcome, level
-        self.planned = _affordable(ground, level)
+    def __init__(self, context: SearchContext, outcome: Outcome, level: float) -> None:
+        self._context, self._outcome, self._level = context, outcome, level
+        self.planned = _affordable(context, level)
         self.least_log_ps: list[float] = []
-        self._contests: list[Contest] = []  # Of the shuffle in progress.
+        self._searches: list[MultiTargetSearch] = []  # Of the shuffle in progress.
 
     def p_value(self, log_p: float, interrupt: Interrupt) -> float | None:
         """Of a rule with that adjusted p. None if the shuffles were interrupted.
@@ -59,21 +64,23 @@ class Shuffles:
                 return None
 
     def _search_next(self, interrupt: Interrupt) -> bool:
-        ground, done = self._ground, len(self.least_log_ps)
-        if not self._contests:
-            random = np.random.default_rng([ground.request.seed, done + 1])
+        context, done = self._context, len(self.least_log_ps)
+        if not self._searches:
+            random = np.random.default_rng([context.request.seed, done + 1])
             shuffled = replace(self._outcome, values=random.permutation(self._outcome.values))
-            self._contests = [
-                Contest(ground, shuffled, ground.request.targets, ground.rows, size_weight)
-                for size_weight in size_weights(ground.request)
+            self._searches = [
+                MultiTargetSearch(
+                    context, shuffled, context.request.targets, context.rows, size_weight
+                )
+                for size_weight in size_weights(context.request)
             ]
 
         def interrupted(doing: str = "", share: float | None = None) -> bool:
             return interrupt("shuffling the target", done / self.planned)
 
-        if interrupted() or not all(contest.advance(interrupted) for contest in self._contests):
+        if interrupted() or not all(search.advance(interrupted) for search in self._searches):
             return False
-        log_ps = (each.log_p for contest in self._contests for each in contest.candidates())
+        log_ps = (each.log_p for search in self._searches for each in search.candidates())
         self.least_log_ps.append(min(log_ps, default=math.inf))
-        self._contests = []
+        self._searches = []
         return True

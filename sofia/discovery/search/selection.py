@@ -12,17 +12,17 @@ from sofia.discovery.outcome import Outcome, SignedTarget
 from sofia.discovery.search.candidates import (
     SHUFFLES,
     Candidate,
-    Contest,
-    Ground,
     Interrupt,
     Measurer,
+    MultiTargetSearch,
+    SearchContext,
     size_weights,
 )
-from sofia.discovery.search.permutations import Shuffles
-from sofia.discovery.search.time_budget import Turns
+from sofia.discovery.search.permutations import PermutationTest
+from sofia.discovery.search.time_budget import TimeBudget
 
 
-class Round(NamedTuple):
+class SearchResult(NamedTuple):
     """What one search among some rows came to."""
 
     passed: list[Candidate]
@@ -33,20 +33,20 @@ class Round(NamedTuple):
 
 class Selection(NamedTuple):
     kept: list[Candidate]
-    rounds: list[Round]
+    results: list[SearchResult]
 
     @property
     def proved_depth(self) -> int:
-        return min(each.proved_depth for each in self.rounds)
+        return min(each.proved_depth for each in self.results)
 
     @property
-    def nearest_round(self) -> Round:
-        return min(self.rounds, key=lambda each: each.nearest.log_p if each.nearest else math.inf)
+    def nearest_result(self) -> SearchResult:
+        return min(self.results, key=lambda each: each.nearest.log_p if each.nearest else math.inf)
 
     @property
     def nearest(self) -> Candidate | None:
         """If no rule was kept, the one that came nearest."""
-        return None if self.kept else self.nearest_round.nearest
+        return None if self.kept else self.nearest_result.nearest
 
 
 def _digest(rows: Array) -> bytes:
@@ -63,36 +63,40 @@ def without(rows: Array, taken: Array) -> Array:
 
 
 class Selector:
-    def __init__(self, ground: Ground, outcome: Outcome) -> None:
+    def __init__(self, context: SearchContext, outcome: Outcome) -> None:
         """`outcome` has the encoded rows only."""
-        self.ground, self.outcome, self.turns = ground, outcome, Turns(ground.monitor)
-        self._level = ground.request.significance
-        self._shuffles = Shuffles(ground, outcome, self._level or 1)
-        self._contests: dict[Any, Contest] = {}
+        self.context, self.outcome, self.time_budget = context, outcome, TimeBudget(context.monitor)
+        self._level = context.request.significance
+        self._permutations = PermutationTest(context, outcome, self._level or 1)
+        self._searches: dict[Any, MultiTargetSearch] = {}
 
     def select(self) -> Selection:
-        request = self.ground.request
+        request = self.context.request
         if request.cover:
-            return self.turns.shared(self._list, request.top)
-        return self.turns.shared(self._top, 1)
+            return self.time_budget.shared(self._list, request.top)
+        return self.time_budget.shared(self._top, 1)
 
     def _list(self) -> Selection:
-        request, rows = self.ground.request, self.ground.rows
-        kept, rounds = list[Candidate](), list[Round]()
-        while len(kept) < request.top and (turn := self.turns.next(f"Rule {len(kept) + 1}")):
+        request, rows = self.context.request, self.context.rows
+        kept, results = list[Candidate](), list[SearchResult]()
+        while len(kept) < request.top and (
+            interrupt := self.time_budget.next(f"Rule {len(kept) + 1}")
+        ):
             if kept:
                 rows = without(rows, kept[-1].rows)
-            rounds.append(self.round(request.targets, rows, turn, persist=not kept))
-            if not rounds[-1].passed:
+            results.append(self.search_and_test(request.targets, rows, interrupt, persist=not kept))
+            if not results[-1].passed:
                 break
-            kept.append(self.in_order_of_choice(rounds[-1].passed)[0])
-        return Selection(kept, rounds)
+            kept.append(self.in_order_of_choice(results[-1].passed)[0])
+        return Selection(kept, results)
 
     def _top(self) -> Selection:
-        ground, turn = self.ground, self.turns.next("Searching")
-        assert turn is not None
-        size = min(ground.request.top, sum(ground.rule_counts))
-        found = self.round(ground.request.targets, ground.rows, turn, persist=True, size=size)
+        context, interrupt = self.context, self.time_budget.next("Searching")
+        assert interrupt is not None
+        size = min(context.request.top, sum(context.rule_counts))
+        found = self.search_and_test(
+            context.request.targets, context.rows, interrupt, persist=True, size=size
+        )
         by_rows: dict[bytes, Candidate] = {}
         for candidate in found.passed:
             by_rows.setdefault(_digest(candidate.rows), candidate)
@@ -107,83 +111,83 @@ class Selector:
         return sorted(passed, key=by_evidence)
 
     def among_all_rows(self, target: SignedTarget) -> Measurer:
-        return Measurer(self.ground, self.outcome, target, self.ground.rows)
+        return Measurer(self.context, self.outcome, target, self.context.rows)
 
     def passes(self, candidate: Candidate) -> bool:
         return self._level is None or candidate.log_p <= math.log(self._level)
 
-    def _contest(
+    def _search_for(
         self, targets: Sequence[SignedTarget], rows: Array, size_weight: float, size: int
-    ) -> Contest:
-        if self.ground.monitor.time_limit is None:
-            return Contest(self.ground, self.outcome, targets, rows, size_weight, size)
+    ) -> MultiTargetSearch:
+        if self.context.monitor.time_limit is None:
+            return MultiTargetSearch(self.context, self.outcome, targets, rows, size_weight, size)
         key = (tuple(targets), _digest(rows), size_weight, size)  # It may have been paused.
-        if key not in self._contests:
-            self._contests[key] = Contest(
-                self.ground, self.outcome, targets, rows, size_weight, size
+        if key not in self._searches:
+            self._searches[key] = MultiTargetSearch(
+                self.context, self.outcome, targets, rows, size_weight, size
             )
-        return self._contests[key]
+        return self._searches[key]
 
-    def round(
+    def search_and_test(
         self,
         targets: Sequence[SignedTarget],
         rows: Array,
-        turn: Interrupt,
+        interrupt: Interrupt,
         persist: bool,
         size: int = 1,
-    ) -> Round:
+    ) -> SearchResult:
         """Search, and test. With `persist`, a failure leads to further rules, and to shuffles."""
-        tried, proved_depth = list[Candidate](), self.ground.request.depth
-        for size_weight in size_weights(self.ground.request):
-            contest = self._contest(targets, rows, size_weight, size)
-            finished = contest.advance(turn)
-            candidates = contest.candidates(self.turns.past_grace)
-            proved_depth = min(proved_depth, contest.proved_depth)
+        tried, proved_depth = list[Candidate](), self.context.request.depth
+        for size_weight in size_weights(self.context.request):
+            search = self._search_for(targets, rows, size_weight, size)
+            finished = search.advance(interrupt)
+            candidates = search.candidates(self.time_budget.past_grace)
+            proved_depth = min(proved_depth, search.proved_depth)
             if self._level is None:
-                return Round(candidates, proved_depth)
+                return SearchResult(candidates, proved_depth)
             passed = list(filter(self.passes, candidates))
             if passed or not candidates:
-                return Round(passed, proved_depth)
+                return SearchResult(passed, proved_depth)
             tried += candidates
             if not (persist and finished):
-                return Round([], proved_depth, min(tried, key=by_evidence))
-        if rows.size < self.ground.rows.size or not self._shuffles.planned:
-            return Round([], proved_depth, min(tried, key=by_evidence))
-        return self._by_shuffles(targets, tried, turn, size, proved_depth)
+                return SearchResult([], proved_depth, min(tried, key=by_evidence))
+        if rows.size < self.context.rows.size or not self._permutations.planned:
+            return SearchResult([], proved_depth, min(tried, key=by_evidence))
+        return self._by_shuffles(targets, tried, interrupt, size, proved_depth)
 
     def _by_shuffles(
         self,
         targets: Sequence[SignedTarget],
         tried: list[Candidate],
-        turn: Interrupt,
+        interrupt: Interrupt,
         size: int,
         proved_depth: int,
-    ) -> Round:
+    ) -> SearchResult:
         # A shuffle gets one rule of each length, so no more than those may decide.
-        leaders = tried if size == 1 else self._leaders(targets, turn)
+        leaders = tried if size == 1 else self._leaders(targets, interrupt)
         nearest = min(leaders or tried, key=by_evidence)
-        tested = self._with_shuffled_p(nearest, turn) if leaders else None
+        tested = self._with_shuffled_p(nearest, interrupt) if leaders else None
         if tested is None:
-            return Round([], proved_depth, nearest)
+            return SearchResult([], proved_depth, nearest)
         if not self.passes(tested):
-            return Round([], proved_depth, tested, len(self._shuffles.least_log_ps))
+            return SearchResult([], proved_depth, tested, len(self._permutations.least_log_ps))
         in_order = sorted(tried, key=(lambda each: -abs(each.quality)) if size > 1 else by_evidence)
-        all_tested = filter(None, (self._with_shuffled_p(each, turn) for each in in_order))
-        return Round(list(filter(self.passes, all_tested)), proved_depth)
+        all_tested = filter(None, (self._with_shuffled_p(each, interrupt) for each in in_order))
+        return SearchResult(list(filter(self.passes, all_tested)), proved_depth)
 
-    def _with_shuffled_p(self, candidate: Candidate, turn: Interrupt) -> Candidate | None:
+    def _with_shuffled_p(self, candidate: Candidate, interrupt: Interrupt) -> Candidate | None:
         """None if the shuffles were interrupted."""
-        p_value = self._shuffles.p_value(candidate.log_p, turn)
+        p_value = self._permutations.p_value(candidate.log_p, interrupt)
         if p_value is None:
             return None
         # A few dozen shuffles may by luck give less than the p of this one rule, which cannot be.
         plain_p = self.among_all_rows(candidate.target).plain_p(candidate)
         return candidate._replace(log_p=math.log(max(p_value, plain_p)), test=SHUFFLES)
 
-    def _leaders(self, targets: Sequence[SignedTarget], turn: Interrupt) -> list[Candidate]:
-        """None at all if the turn ends first."""
-        weights = size_weights(self.ground.request)
-        contests = [self._contest(targets, self.ground.rows, weight, 1) for weight in weights]
-        if not all(contest.advance(turn) for contest in contests):
+    def _leaders(self, targets: Sequence[SignedTarget], interrupt: Interrupt) -> list[Candidate]:
+        """None at all if it is interrupted."""
+        weights = size_weights(self.context.request)
+        searches = [self._search_for(targets, self.context.rows, weight, 1) for weight in weights]
+        if not all(search.advance(interrupt) for search in searches):
             return []
-        return [each for contest in contests for each in contest.candidates()]
+        return [each for search in searches for each in search.candidates()]

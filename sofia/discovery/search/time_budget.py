@@ -10,7 +10,7 @@ Answer = TypeVar("Answer")
 _GRACE = 1.25  # Measuring the rules that were found may go on until this multiple of the limit.
 
 
-class Turns:
+class TimeBudget:
     """Each rule's search gets an equal part of the time that is left, and is then paused.
 
     If time remains at the end, the answer is built again, and paused searches go on. So a limit
@@ -21,19 +21,19 @@ class Turns:
         self._monitor = monitor
         self._expected, self._taken, self._paused = 1, 0, False
 
-    def shared(self, build: Callable[[], Answer], most_turns: int) -> Answer:
-        earlier, self._expected = None, most_turns
+    def shared(self, build: Callable[[], Answer], most_searches: int) -> Answer:
+        earlier, self._expected = None, most_searches
         while True:
             self._taken, self._paused = 0, False
             answer = build()
             if self._monitor.stopped and earlier is not None and self._taken < self._expected:
-                return earlier  # This time, later rules had no turn.
+                return earlier  # This time, later rules got no time.
             if self._monitor.stopped or not self._paused:
                 return answer
             earlier, self._expected = answer, self._taken
 
     def next(self, activity: str) -> Interrupt | None:
-        """None if time is up. The first rule has its turn in any case."""
+        """None if time is up. The first rule is sought in any case."""
         monitor, deadline = self._monitor, None
         if self._taken and (monitor.stopped or monitor.out_of_time(activity)):
             return None

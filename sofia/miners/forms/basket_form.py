@@ -7,7 +7,7 @@ import numpy as np
 
 from sofia.arrays import Array
 from sofia.engine import face_sets
-from sofia.engine.basket_search import Itemsets
+from sofia.engine.basket_search import ItemsetRecords
 from sofia.engine.baskets import Baskets, ItemCounts, peel_items, rows_holding
 from sofia.engine.positions import Positions, items_of, sparse_positions
 from sofia.engine.search import Thresholds
@@ -28,7 +28,9 @@ def _cores_from(table: Baskets, floor: int, min_support: int) -> Iterator[Batch]
         if not delta:
             return
         deltas, supports = np.array([[delta], [support]], np.int32)
-        yield batch_of(table, 1, Itemsets(deltas, supports, np.array([0, length]), present.held))
+        yield batch_of(
+            table, 1, ItemsetRecords(deltas, supports, np.array([0, length]), present.held)
+        )
         rows, floor = rows[:support], delta + 1
 
 

@@ -5,7 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from sofia.arrays import Array
-from sofia.engine.basket_search import LENGTH, NOT_DEALT, RANK, SIZE, Agenda, Itemsets, advance
+from sofia.engine.basket_search import (
+    LENGTH,
+    NOT_DEALT,
+    RANK,
+    SIZE,
+    ItemsetRecords,
+    PendingChildren,
+    advance,
+)
 from sofia.engine.baskets import Baskets, ItemCounts
 from sofia.engine.positions import items_of, sparse_positions
 from sofia.engine.search import Thresholds
@@ -15,7 +23,7 @@ from sofia.miners.batch import Batch
 _MOST_PER_BATCH, _ITEMS_PER_BATCH = 1 << 14, 1 << 18
 
 
-def batch_of(table: Baskets, size: int, found: Itemsets) -> Batch:
+def batch_of(table: Baskets, size: int, found: ItemsetRecords) -> Batch:
     """`found` may be longer, or empty if the patterns were only counted."""
     ends = found.ends[: size + 1].copy()
     positions = sparse_positions(ends, table.item_at[found.ranks[: ends[-1]]], table.sides)
@@ -27,7 +35,7 @@ class BasketTask:
     """What is left of a search: children without their rows, and the ranks of their parents."""
 
     held: Array
-    children: Array  # The columns RANK and LENGTH of an agenda.
+    children: Array  # The columns RANK and LENGTH of an pending.
 
     @classmethod
     def below(cls, table: Baskets, root: Batch, thresholds: Thresholds) -> "BasketTask":
@@ -58,23 +66,23 @@ class BasketSearch:
         children[: self._waiting, [RANK, LENGTH]] = task.children
         children[: self._waiting, SIZE] = NOT_DEALT
         dealt, looked_up = np.empty(table.ranks.size, np.int32), np.empty(table.rows, np.int32)
-        self._agenda = Agenda(children, dealt, looked_up, np.zeros(table.sides, np.int64))
+        self._pending = PendingChildren(children, dealt, looked_up, np.zeros(table.sides, np.int64))
         size = min(capacity, _MOST_PER_BATCH)
         delta, support = np.empty((2, size), np.int32)
         ranks = np.empty(table.sides + _ITEMS_PER_BATCH, np.int32)
-        self._out = Itemsets(delta, support, np.zeros(size + 1, np.int64), ranks)
+        self._out = ItemsetRecords(delta, support, np.zeros(size + 1, np.int64), ranks)
 
     @property
     def done(self) -> bool:
         return not self._waiting
 
     def step(self, work: int = WORK_PER_CALL) -> Batch:
-        children = self._agenda.children
+        children = self._pending.children
         if self._waiting + self.table.sides > len(children):
-            self._agenda = self._agenda._replace(children=np.concatenate([children, children]))
+            self._pending = self._pending._replace(children=np.concatenate([children, children]))
         self._waiting, self._length, reported, self.visited = advance(
             self.table,
-            self._agenda,
+            self._pending,
             self._present,
             self._waiting,
             self._length,
@@ -87,5 +95,5 @@ class BasketSearch:
     def rest(self) -> BasketTask | None:
         if self.done:
             return None
-        children = self._agenda.children[: self._waiting, [RANK, LENGTH]]
+        children = self._pending.children[: self._waiting, [RANK, LENGTH]]
         return BasketTask(self._present.held[: children[-1, 1]].copy(), children)

@@ -2,14 +2,14 @@
 
 from sofia.encoding.schema import Schema
 from sofia.patterns.kinds.boxes import Boxes
-from sofia.patterns.kinds.interface import Kind
+from sofia.patterns.kinds.interface import PatternKind
 from sofia.patterns.kinds.itemsets import Itemsets
 from sofia.patterns.kinds.runs import RunSets
 
-__all__ = ["Kind", "kind_of"]
+__all__ = ["PatternKind", "kind_of"]
 
 
-def kind_of(schema: Schema) -> Kind:
+def kind_of(schema: Schema) -> PatternKind:
     if schema.longest:
         return RunSets(schema)
     return Itemsets(schema) if schema.itemsets else Boxes(schema)

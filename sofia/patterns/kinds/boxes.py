@@ -12,7 +12,7 @@ from sofia.engine.face_sets import Faces
 from sofia.errors import InputError
 from sofia.miners.forms import Form
 from sofia.patterns import covering
-from sofia.patterns.kinds.interface import NO_TABLE, Kind
+from sofia.patterns.kinds.interface import NO_TABLE, PatternKind
 from sofia.patterns.rules import Bounds, bounds_of, rule_of, rules_of
 
 
@@ -26,7 +26,7 @@ def _bound(column: Column, end: str, positions: Array) -> Any:
     return column.scale.values(keys, absent)
 
 
-class Boxes(Kind):
+class Boxes(PatternKind):
     noun, has_levels = "column", True
 
     def bounds(self, positions: Array, index: int) -> Bounds:

@@ -16,7 +16,7 @@ from sofia.patterns.rules import EVERYTHING, Bounds
 NO_TABLE = "This result does not hold its table. Pass it as data=."
 
 
-class Kind(ABC):
+class PatternKind(ABC):
     """Methods that take an `index` answer for that one of the `positions`."""
 
     noun: str  # For one of the `names`.

@@ -14,14 +14,14 @@ from sofia.engine.positions import Positions, as_matrix, items_of
 from sofia.errors import InputError
 from sofia.miners.forms import Form, form_of
 from sofia.patterns.item_covering import holders_by_name
-from sofia.patterns.kinds.interface import NO_TABLE, Kind
+from sofia.patterns.kinds.interface import NO_TABLE, PatternKind
 from sofia.patterns.rules import Bounds, itemset_rule
 
 # Comparing faces is quadratic, and an itemset has one for every item.
 _MOST_FACES, _MOST_BITS = 1024, 1 << 30
 
 
-class Itemsets(Kind):
+class Itemsets(PatternKind):
     noun, has_levels = "item", False
 
     def bounds(self, positions: Positions, index: int) -> Bounds:

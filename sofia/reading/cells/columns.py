@@ -1,4 +1,4 @@
-"""ColumnSample of text as typed columns. The decimal mark is settled over the whole file."""
+"""Columns of text as typed columns. The decimal mark is settled over the whole file."""
 
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence

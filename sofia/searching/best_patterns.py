@@ -11,7 +11,7 @@ from sofia.searching.request import MiningRequest
 
 
 @dataclass(frozen=True)
-class Leaders:
+class BestPatterns:
     store: MinedStore
     request: MiningRequest
     monitor: RunMonitor
@@ -20,16 +20,16 @@ class Leaders:
     min_delta: int | None
     min_support: int
 
-    def _ladder(self) -> Batch:
+    def _cores(self) -> Batch:
         """The cores, or none if time ran out before the last. Tells the monitor the best Δ."""
-        ladder = self.store.form.cores(self.min_support, self.monitor)
+        cores = self.store.form.cores(self.min_support, self.monitor)
         if self.monitor.stopped:
-            return ladder.take(slice(0))
-        self.monitor.best_delta = int(ladder.delta.max(initial=0))
-        return ladder
+            return cores.take(slice(0))
+        self.monitor.best_delta = int(cores.delta.max(initial=0))
+        return cores
 
     def best_delta(self) -> int:
-        return int(self._ladder().delta.max(initial=0))
+        return int(self._cores().delta.max(initial=0))
 
     def first(self, k: int) -> Batch:
         request, thresholds = self.request, (self.min_delta or 1, self.min_support)
@@ -45,7 +45,7 @@ class Leaders:
         form, min_delta = self.store.form, self.min_delta or 1
         if self.request.needs_fixed_chain:
             return top.first_of(form, self.miner(min_delta, self.min_support, ANY_NUMBER), k)
-        search = top.TopSearch(form, self._ladder(), self.min_support, self.keep, self.monitor)
+        search = top.TopSearch(form, self._cores(), self.min_support, self.keep, self.monitor)
         first = search.first(k, min_delta)
         if self.request.method == "peel" or self.monitor.stopped:
             return first

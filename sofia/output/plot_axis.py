@@ -44,7 +44,7 @@ def _mark_dates(axis: Any) -> None:
 
 
 @dataclass
-class Ruler:
+class PlotAxis:
     """One column as plot coordinates, with NaN at missing cells."""
 
     column: Column
@@ -53,7 +53,7 @@ class Ruler:
     ticks: list[Any]
 
     @classmethod
-    def of(cls, column: Column, frame: pd.DataFrame) -> "Ruler":
+    def of(cls, column: Column, frame: pd.DataFrame) -> "PlotAxis":
         names = [str(name) for name in frame.columns]
         arguments.known_column("data", str(column.name), names)
         values, scale = values_in(frame, names.index(str(column.name)), column), column.scale
