@@ -14,7 +14,7 @@ from sofia.discovery.outcome import Outcome
 from sofia.discovery.preparation.preparing import Prepared
 from sofia.discovery.request import SubgroupRequest
 from sofia.discovery.search.candidates import Candidate
-from sofia.engine.cubes.space import delta_of, rows_of
+from sofia.engine.histograms.space import delta_of, rows_of
 from sofia.patterns.rules import rule_of
 
 

@@ -30,7 +30,7 @@ def _largest_gap(values: Array) -> float:
 
 @kernel
 def gap_starts(values: Array, gamma: float) -> Array:
-    """The paper's written join: neighbours closer than β share a level.
+    """The paper's written join (Section 4.1): neighbours closer than β share a level.
 
     Takes sorted distinct values, and gives the indices at which the second and later levels start.
     """

@@ -21,8 +21,8 @@ from sofia.engine.baskets import (
 from sofia.engine.jit import inlined, lean_kernel
 from sofia.engine.search import Thresholds
 
-# The columns of `PendingChildren.children`: the item to add, the number of the parent's items, and the
-# child's rows in `PendingChildren.dealt`.
+# The columns of `PendingChildren.children`: the item to add, the number of the parent's items,
+# and the child's rows in `PendingChildren.dealt`.
 RANK, LENGTH, START, SIZE = range(4)
 NOT_DEALT = 0  # As a size: the child has to look its rows up.
 _COST_OF_CHILD = 40
@@ -32,9 +32,9 @@ _SELDOM = 8  # An item in fewer than one of so many rows seldom has the smallest
 class PendingChildren(NamedTuple):
     """The children still to visit, as a stack. Their parents are prefixes of `ItemCounts.held`."""
 
-    children: Array
-    dealt: Array
-    looked_up: Array
+    children: Array  # (most children, 4) `advance` updates all four arrays.
+    dealt: Array  # The children's rows, end to end.
+    looked_up: Array  # (rows,) The rows of a child for which `dealt` had no room.
     cursors: Array  # By rank, while dealing: one past the next place in `dealt`, or else 0.
 
 
@@ -104,7 +104,7 @@ def advance(
     work: int,
     out: ItemsetRecords,
 ) -> tuple[int, int, int, int]:
-    """Search on until `work` is spent, no child waits, or `out` or the pending may overflow.
+    """Search on until `work` is spent, no child waits, or `out` or `pending` may overflow.
 
     An `out` without rows only counts. `length` is the number of items in `present.held`.
     Returns the children that wait, that length, the patterns reported and those visited.

@@ -19,12 +19,12 @@ class Baskets(NamedTuple):
     """Each row's ranks and each rank's rows, as rising lists laid end to end."""
 
     rows: int
-    starts: Array
-    ranks: Array
-    holder_starts: Array
-    holders: Array
-    item_at: Array  # By rank.
-    rank_of: Array  # By item.
+    starts: Array  # (rows + 1,) Where each row begins in `ranks`.
+    ranks: Array  # An item's rank is its place by rising support.
+    holder_starts: Array  # (items + 1,) Where each rank begins in `holders`.
+    holders: Array  # Row numbers.
+    item_at: Array  # (items,) By rank.
+    rank_of: Array  # (items,) By item. Kernels only read these arrays.
 
     @classmethod
     def of(cls, by_item: Any) -> "Baskets":
@@ -54,7 +54,7 @@ class Baskets(NamedTuple):
 
 
 class ItemCounts(NamedTuple):
-    """The items of one extent."""
+    """The items of one extent. Each array has the shape (items,), and kernels update them."""
 
     counts: Array  # By rank.
     listed: Array  # The ranks whose counts may matter.

@@ -1,6 +1,8 @@
 """Counting a face, tightening a side, closing and peeling. Every miner calls these.
 
-A pattern's face on a side is the set of its rows that sit exactly at its position there.
+A pattern's face on a side is the set of its rows that sit exactly at its position there. The
+smallest face has Δ rows (the paper's Section 2.3). Here an `extent` is a bitset of shape (words,),
+and `positions` has the shape (sides,). Peeling changes both in place.
 """
 
 import numpy as np

@@ -34,19 +34,19 @@ class Stack(NamedTuple):
     for as long as the side to blame has not moved.
     """
 
-    order: Array
-    frames: Array
-    extents: Array
-    positions: Array
-    blame: Array
+    order: Array  # (frames,) `advance` updates all five arrays.
+    frames: Array  # (frames, 3) SUPPORT, FIRST_SIDE and NEXT_SIDE.
+    extents: Array  # (frames, words) Bitsets.
+    positions: Array  # (frames, sides)
+    blame: Array  # (frames, sides) HELD, TOO_SMALL, or the earlier side that would move.
 
 
 class Records(NamedTuple):
     """Where a kernel writes patterns, one to a row."""
 
-    delta: Array
-    support: Array
-    positions: Array
+    delta: Array  # (patterns,)
+    support: Array  # (patterns,)
+    positions: Array  # (patterns, sides)
 
     @classmethod
     def empty(cls, table: Table, count: int) -> "Records":

@@ -22,10 +22,10 @@ class Table(NamedTuple):
     """
 
     rows: int
-    first: Array
-    slots: Array
-    bitsets: Array
-    lists: Array
+    first: Array  # (sides + 1,)
+    slots: Array  # (levels of all sides,)
+    bitsets: Array  # (common levels, words) A bit per row.
+    lists: Array  # Flat. Kernels only read these four arrays.
 
     @property
     def sides(self) -> int:

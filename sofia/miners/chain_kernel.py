@@ -1,8 +1,9 @@
-"""The compiled steps of Sofia (Buzmakov, Kuznetsov and Napoli, 2015) for Δ and cosine interest.
+"""The paper's Algorithm 1 for interval data (Section 3.4), compiled for Δ and cosine interest.
 
 One step along the chain of projections allows one more position on one side. A pattern at the
 old limit slides if its face there is empty. Otherwise it yields a child without that face, and
-its own Δ falls to the face's size at most. Only sides that can still move count towards Δ.
+its own Δ falls to the face's size at most. Only sides that can still move count towards Δ,
+which never rises along the chain (Proposition 2).
 """
 
 from typing import NamedTuple
@@ -30,14 +31,14 @@ class ChainThresholds(NamedTuple):
 class LiveSet(NamedTuple):
     """The patterns of the current projection, a row each. A free row has support 0."""
 
-    extents: Array
-    positions: Array
-    delta: Array
-    support: Array
-    waiting: Array  # The indices of the patterns at the limit of the current side.
-    free: Array
-    limits: Array  # The furthest position that the projection allows on each side.
-    state: Array
+    extents: Array  # (capacity, words) Bitsets.
+    positions: Array  # (capacity, sides)
+    delta: Array  # (capacity,)
+    support: Array  # (capacity,)
+    waiting: Array  # (capacity,) The indices of the patterns at the limit of the current side.
+    free: Array  # (capacity,) The indices that can be used again.
+    limits: Array  # (sides,) The furthest position that the projection allows on each.
+    state: Array  # The counters named above. Kernels update all of these arrays.
 
 
 @inlined
@@ -82,7 +83,7 @@ def _claim(live: LiveSet) -> int:
 def _preimages(
     table: Table, live: LiveSet, index: int, side: int, thresholds: ChainThresholds
 ) -> int:
-    """Extend one pattern by one step. Returns the index of the one that is now at the limit, or −1."""
+    """Preimages of Algorithm 1. Returns the index of the pattern now at the limit, or −1."""
     position = live.positions[index, side]
     face = face_size(table, live.extents[index], side, position)
     moved = index
@@ -117,7 +118,7 @@ def walk(
     most_live: int,
     work: int,
 ) -> int:
-    """Take the steps of `chain`, each a side, until it ends, `work` is spent or the arrays are full.
+    """Update `live` along `chain`, a side per step, until it ends, `work` is spent or it is full.
 
     It also stops after a step that leaves more than `most_live` patterns.
     """

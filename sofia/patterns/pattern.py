@@ -63,7 +63,7 @@ class Pattern:
 
     @property
     def stability(self) -> float:
-        """The share of the extent's subsets that have this very pattern as their description."""
+        """The share of the extent's subsets that have this very description (Equation 1)."""
         return self.stability_bounds.value("stability", "Read stability_bounds for both.")
 
     @property

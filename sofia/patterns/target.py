@@ -38,9 +38,9 @@ def _gather(extent: Array, values: Array, gathered: Array) -> int:
     for place in range(extent.size):
         word, own = extent[place], values[64 * place : 64 * place + 64]
         if word:
-            for lane in range(64):  # Without a branch: the next value overwrites an unwanted one.
-                gathered[size] = own[lane]
-                size += (word >> np.uint64(lane)) & np.uint64(1)
+            for place in range(64):  # Without a branch: the next value overwrites an unwanted one.
+                gathered[size] = own[place]
+                size += (word >> np.uint64(place)) & np.uint64(1)
     return int(size)
 
 

@@ -73,19 +73,19 @@ class MostRobust:
         self._store, self._alpha, self._k, self._monitor = store, alpha, k, monitor
         self._kept: list[_Rated] = []  # Best first. Those past the k-th may yet be better.
 
-    def _bar(self) -> Decimal:
+    def _risk_to_beat(self) -> Decimal:
         """The risk that a later pattern must stay under."""
         return self._kept[self._k - 1].most if len(self._kept) >= self._k else Decimal(2)
 
     def _is_beyond_reach(self, delta: int) -> bool:
-        return _DIGITS.power(1 - Decimal(str(self._alpha)), delta) >= self._bar()
+        return _DIGITS.power(1 - Decimal(str(self._alpha)), delta) >= self._risk_to_beat()
 
     def _rate(self, batch: Batch) -> None:
         """Patterns must come in the usual order, since a later one loses a tie."""
         form, monitor = self._store.form, self._monitor
         for start in range(0, batch.size, stride := form.robustness_stride()):
             part = self._store.holding(batch.take(slice(start, start + stride)))
-            aim = float(1 - self._bar())
+            aim = float(1 - self._risk_to_beat())
             _, high = form.robustness_bounds(part.batch, 1 - self._alpha, aim)
             for index in np.flatnonzero(high >= aim - rounding_of(form)).tolist():
                 if self._is_beyond_reach(int(part.batch.delta[index])) or monitor.out_of_time():
@@ -93,15 +93,15 @@ class MostRobust:
                 self._offer(part, index)
 
     def _offer(self, part: MinedStore, index: int) -> None:
-        bar = self._bar()
+        to_beat = self._risk_to_beat()
 
         def enough(risk: robustness.Risk) -> bool:
             least = _DIGITS.plus(risk.low)
-            return least >= bar or least == _DIGITS.plus(risk.high)
+            return least >= to_beat or least == _DIGITS.plus(risk.high)
 
         risk = robustness.risk(part.faces(index), self._alpha, enough)
         rated = _Rated(_DIGITS.plus(risk.high), _DIGITS.plus(risk.low), part.batch.take([index]))
-        if rated.least < bar:
+        if rated.least < to_beat:
             insort(self._kept, rated, key=lambda each: each.most)
 
     def find(

@@ -12,7 +12,7 @@ P_contra = TypeVar("P_contra", contravariant=True)
 
 
 class Chain(Protocol[P]):
-    """Projections ψ_0 < ψ_1 < … < ψ_k, of which the last is the identity."""
+    """Projections ψ_0 < ψ_1 < … < ψ_k, of which the last is the identity (Section 3.2)."""
 
     def __len__(self) -> int:
         """k + 1."""
@@ -25,7 +25,7 @@ class Chain(Protocol[P]):
 
 
 class Measure(Protocol[P_contra]):
-    """Must be anti-monotonic along the chain: no preimage scores more than its image."""
+    """Anti-monotonic along the chain (Definition 3): no preimage scores more than its image."""
 
     def __call__(self, pattern: P_contra, /) -> float:
         """The measure of a pattern, within the projection that it came from."""

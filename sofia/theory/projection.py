@@ -1,4 +1,4 @@
-"""The paper's projections ψ[L, R] of interval descriptions."""
+"""The paper's projections ψ[L, R] of interval descriptions (Equation 2)."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Mapping
@@ -108,6 +108,7 @@ class Projection:
             for own, theirs in zip(ends, other._ends.get(name, ((), ())), strict=True)
         )
 
+    # "Simpler than" is the paper's Definition 1.
     def __lt__(self, other: "Projection") -> bool:
         return self <= other and self != other
 

@@ -11,7 +11,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import sofia
-from sofia.engine.cubes import lanes, space
+from sofia.engine.histograms import simd, space
 from tests import naive_subgroups
 from tests.helpers import random_frame, rows_of, same
 
@@ -49,7 +49,7 @@ def face_of(condition, frame, covered):
 def search(columns, target, narrow, **options):
     frame = pd.DataFrame({f"c{number}": cells for number, (cells, _) in enumerate(columns)})
     with pytest.MonkeyPatch.context() as patch:
-        if narrow:  # As on columns with too many levels for one cube.
+        if narrow:  # As on columns with too many levels for one histogram.
             patch.setattr(space, "_MOST_CELLS", 0)
             patch.setattr(space, "_LEAST_WIDTH", narrow)
         if narrow != 1:  # As on a wide table.
@@ -158,7 +158,7 @@ def mixed_table(seed, rows, columns):
 @pytest.mark.compiled
 @pytest.mark.parametrize("size_weight", [0.5, 1])
 @pytest.mark.parametrize("seed", range(4))
-def test_the_screen_loses_no_rule_of_brute_force(seed, size_weight):
+def test_the_prefilter_loses_no_rule_of_brute_force(seed, size_weight):
     frame, target = mixed_table(seed, 25, 7)
     settings = {
         "depth": 3,
@@ -178,7 +178,7 @@ def test_the_screen_loses_no_rule_of_brute_force(seed, size_weight):
 
 @pytest.mark.compiled
 @pytest.mark.parametrize("seed", range(4))
-def test_neither_the_screen_nor_the_order_of_pairs_changes_the_answer(seed, monkeypatch):
+def test_neither_the_prefilter_nor_the_order_of_pairs_changes_the_answer(seed, monkeypatch):
     frame, target = mixed_table(seed, 300, 40)
     options = {"cover": False, "top": 20, "significance": None}
     monkeypatch.setattr("sofia.discovery.search.rule_search._WORK_PER_TASK", 1e6)
@@ -187,19 +187,23 @@ def test_neither_the_screen_nor_the_order_of_pairs_changes_the_answer(seed, monk
     found = sofia.subgroups(frame, target, **options)
     monkeypatch.undo()
     monkeypatch.setattr("sofia.discovery.search.rule_search._WORK_PER_TASK", 1e18)
-    monkeypatch.setattr("sofia.discovery.search.scaling._MOST_SCREENED_ROWS", 0)
+    monkeypatch.setattr("sofia.discovery.search.scaling._MOST_FILTERED_ROWS", 0)
     assert len(found) == 20 and same(found, sofia.subgroups(frame, target, **options))
 
 
-def test_the_vector_code_of_the_screen_equals_its_numpy_form():
-    passing_lanes = lanes.passing_lanes
-    compiled = numba.njit(lambda cube, at, depth, limits: passing_lanes(cube, at, depth, limits))
+def test_the_vector_code_of_the_prefilter_equals_its_numpy_form():
+    passing_elements = simd.passing_elements
+    compiled = numba.njit(
+        lambda histogram, at, depth, limits: passing_elements(histogram, at, depth, limits)
+    )
     random, masks = np.random.default_rng(0), set()
     for _ in range(30):
-        cube = random.integers(-9, 30, 4 * 6 * lanes.LINE).astype(np.float32)
-        limits = random.integers(0, [[2], [20], [9000], [30]], (4, lanes.LANES)).astype(np.float32)
-        arguments = (cube, tuple(6 * lanes.LINE * part for part in range(4)), 5, limits)
-        masks.add(mask := lanes.passing_lanes(*arguments))
+        histogram = random.integers(-9, 30, 4 * 6 * simd.LINE).astype(np.float32)
+        limits = random.integers(0, [[2], [20], [9000], [30]], (4, simd.VECTOR_SIZE)).astype(
+            np.float32
+        )
+        arguments = (histogram, tuple(6 * simd.LINE * part for part in range(4)), 5, limits)
+        masks.add(mask := simd.passing_elements(*arguments))
         assert compiled(*arguments) == mask
     assert len(masks) > 20
 

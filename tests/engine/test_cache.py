@@ -43,7 +43,7 @@ def test_a_failed_save_is_ignored(tmp_path):
 
 
 def test_the_digest_sees_into_subfolders(tmp_path):
-    (kernel := tmp_path / "cubes" / "search.py").parent.mkdir()
+    (kernel := tmp_path / "histograms" / "search.py").parent.mkdir()
     digests = set()
     for source in ("STEP = 1", "STEP = 2"):
         kernel.write_text(source)

@@ -12,7 +12,15 @@ from sofia.encoding.joining import Joining, fit_doubles, known_keys
 from sofia.encoding.rounding import roundest, upper_bound
 from sofia.encoding.scale import Scale
 from sofia.encoding.schema import Column, End
-from sofia.engine.cubes.space import AT_LEAST, AT_MOST, EQUAL, UNEQUAL, Axis, Space, build_space
+from sofia.engine.histograms.space import (
+    AT_LEAST,
+    AT_MOST,
+    EQUAL,
+    UNEQUAL,
+    Axis,
+    Space,
+    build_space,
+)
 
 _ENDS: dict[int, End] = {AT_LEAST: "low", AT_MOST: "high", EQUAL: "equal", UNEQUAL: "unequal"}
 

@@ -14,9 +14,9 @@ from sofia.discovery.request import SubgroupRequest
 from sofia.discovery.search.null_distribution import NullDistribution
 from sofia.discovery.search.pairs import Pairs
 from sofia.discovery.search.rule_search import Rule, RuleSearch
-from sofia.discovery.search.scaling import row_weights
-from sofia.engine.cubes.space import rows_of, rules_by_length
-from sofia.engine.cubes.weights import RowWeights
+from sofia.discovery.search.scaling import scaled_target
+from sofia.engine.histograms.space import rows_of, rules_by_length
+from sofia.engine.histograms.target import ScaledTarget
 from sofia.execution.monitor import RunMonitor
 
 # Is told what is being done and the share of it that is done, and says whether to stop.
@@ -126,13 +126,13 @@ class MultiTargetSearch:
         """Search on. Returns whether all is finished."""
         context, rows = self._context, self._rows
 
-        @lru_cache(maxsize=2)  # Many classes' weights would not fit in memory.
-        def weights_for(target: SignedTarget) -> RowWeights:
+        @lru_cache(maxsize=2)  # The scaled targets of many classes would not fit in memory.
+        def scaled_for(target: SignedTarget) -> ScaledTarget:
             values = target.sign * self._outcome.of(target.label, rows)
-            weighted, self._units[target] = row_weights(
+            scaled, self._units[target] = scaled_target(
                 values, rows, context.rows.size, len(context.space.levels), self._scoring
             )
-            return weighted
+            return scaled
 
         for length in range(1, context.depth + 1):
             for number, (target, search) in enumerate(self._searches.items()):
@@ -140,7 +140,7 @@ class MultiTargetSearch:
                     continue
                 should_stop = self._stopping(interrupt, search, length, number)
                 if should_stop() or not search.advance(
-                    weights_for(target), context.request.parallelism, should_stop, context.monitor
+                    scaled_for(target), context.request.parallelism, should_stop, context.monitor
                 ):
                     return False
         return True

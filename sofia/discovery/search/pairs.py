@@ -10,9 +10,9 @@ from functools import cached_property
 import numpy as np
 
 from sofia.arrays import Array
-from sofia.engine.cubes.order import PairOrder
-from sofia.engine.cubes.search import END, FIRST_AXIS, SECOND_AXIS
-from sofia.engine.cubes.space import Space
+from sofia.engine.histograms.order import PairOrder
+from sofia.engine.histograms.search import END, FIRST_AXIS, SECOND_AXIS
+from sofia.engine.histograms.space import Space
 
 # Only so many of the best axes have their pairs scored, which keeps the memory linear.
 MOST_SCORED_AXES = 256

@@ -1,6 +1,6 @@
 """The best rules for one signed target, by rising length. It can be paused, and run on workers.
 
-Cubes find the last three conditions. Earlier ones, the prefix, are chosen depth first, and a
+Histograms find the last three conditions. Earlier ones, the prefix, are chosen depth first, and a
 prefix is dropped when the bound on its refinements falls under the ranking's last score.
 """
 
@@ -13,10 +13,11 @@ import numpy as np
 
 from sofia.arrays import Array
 from sofia.discovery.search.pairs import MOST_SCORED_AXES, Pairs, work_of
-from sofia.discovery.search.rule_tasks import RuleSlice, RuleTask, WeightedSpace, halves, work_on
-from sofia.engine.cubes.ranking import Ranking, merge
-from sofia.engine.cubes.space import ALWAYS, AXIS, Space, delta_of, rows_of
-from sofia.engine.cubes.weights import RowWeights
+from sofia.discovery.search.rule_tasks import RuleSlice, RuleTask, halves, work_on
+from sofia.engine.histograms.ranking import Ranking, merge
+from sofia.engine.histograms.search import RuleProblem
+from sofia.engine.histograms.space import ALWAYS, AXIS, Space, delta_of, rows_of
+from sofia.engine.histograms.target import ScaledTarget
 from sofia.execution.monitor import WORK_PER_CALL, RunMonitor
 from sofia.execution.workers import Parallelism, here, on_workers
 
@@ -66,7 +67,7 @@ class RuleSearch:
 
     def advance(
         self,
-        weighted: RowWeights,
+        scaled: ScaledTarget,
         parallelism: Parallelism,
         should_stop: Callable[[], bool],
         monitor: RunMonitor,
@@ -74,7 +75,7 @@ class RuleSearch:
         """Work on the next length. Returns whether that is finished."""
         space, length = self._space, self.finished_length + 1
         if self._batches is None:
-            self._batches = self._begin(length, weighted)
+            self._batches = self._begin(length, scaled)
             self.best.append({})
         batches, queue, out = self._batches, self._queue, list[list[RuleTask]]()
         exhausted = False
@@ -91,15 +92,15 @@ class RuleSearch:
             out.append(queue.pop())
             return out[-1], self._ranking.copy()
 
-        shared = WeightedSpace(space, weighted, self._pairs.order, length)
-        if self._is_worth(parallelism, weighted, length):
-            results = on_workers(work_on, shared, next_call, should_stop, parallelism, monitor)
+        problem = RuleProblem(space, scaled, self._pairs.order, length)
+        if self._is_worth(parallelism, scaled, length):
+            results = on_workers(work_on, problem, next_call, should_stop, parallelism, monitor)
         else:
-            results = here(work_on, shared, next_call, should_stop)
+            results = here(work_on, problem, next_call, should_stop)
         with closing(results):
             for (tasks, _), done in results:
                 out[:] = [each for each in out if each is not tasks]
-                self._take(done, weighted, monitor)
+                self._take(done, scaled, monitor)
         queue += reversed(out)  # They were cancelled, and are done again if the search goes on.
         self.best[-1] = self._scores_by_rule()
         if queue or not exhausted:
@@ -107,16 +108,16 @@ class RuleSearch:
         self._finish(length)
         return True
 
-    def _is_worth(self, parallelism: Parallelism, weighted: RowWeights, length: int) -> bool:
+    def _is_worth(self, parallelism: Parallelism, scaled: ScaledTarget, length: int) -> bool:
         if parallelism.executor is not None:  # Shorter rules take less time than sending the table.
             return length == self._depth
-        work = min(whole_work(self._space, weighted.rows.size, length), self._budget)
+        work = min(whole_work(self._space, scaled.rows.size, length), self._budget)
         return parallelism.parallel and length > 1 and work > _WORK_PER_TASK
 
-    def _take(self, done: RuleSlice, weighted: RowWeights, monitor: RunMonitor) -> None:
+    def _take(self, done: RuleSlice, scaled: ScaledTarget, monitor: RunMonitor) -> None:
         self._done += done.triples
         monitor.visited += done.scored
-        merge(self._space, weighted.rows, self._ranking, done.ranking)
+        merge(self._space, scaled.rows, self._ranking, done.ranking)
         for axes, scores in done.recorded:
             places = self._pairs.order.places[axes]
             self._scores[places] = np.maximum(self._scores[places], scores)
@@ -140,8 +141,8 @@ class RuleSearch:
         else:
             self._pairs = self._unranked
 
-    def _begin(self, length: int, weighted: RowWeights) -> Iterator[list[RuleTask]]:
-        axes, rows = len(self._space.levels), weighted.rows.size
+    def _begin(self, length: int, scaled: ScaledTarget) -> Iterator[list[RuleTask]]:
+        axes, rows = len(self._space.levels), scaled.rows.size
         self._total = max(math.comb(axes - 2 + length, length), 1)
         work = whole_work(self._space, rows, min(self._depth, 3))
         self._brief = work <= min(_WORK_PER_TASK / 4, self._budget) and axes <= MOST_SCORED_AXES
@@ -163,11 +164,11 @@ class RuleSearch:
         if length == 3:
             tables = self._affordable(self._pairs.from_place(1), rows, 3)
             return (tasks for table in tables for tasks in self._cut(table, rows, False))
-        return self._prefix_batches(length, weighted)
+        return self._prefix_batches(length, scaled)
 
     def _affordable(self, tables: Iterator[Array], rows: int, length: int) -> Iterator[Array]:
         """The first pairs, each reckoned with every third axis. There is at least one."""
-        budget = self._budget if length == 3 else self._budget / 4  # Pairs have no screen.
+        budget = self._budget if length == 3 else self._budget / 4  # Pairs have no prefilter.
         if whole_work(self._space, rows, length) <= budget:
             yield from tables
             return
@@ -189,7 +190,7 @@ class RuleSearch:
             ends = np.flatnonzero(np.diff(work // _WORK_PER_TASK)) + 1
             yield from ([RuleTask((), part, recording)] for part in np.split(table, ends))
 
-    def _prefix_batches(self, length: int, weighted: RowWeights) -> Iterator[list[RuleTask]]:
+    def _prefix_batches(self, length: int, scaled: ScaledTarget) -> Iterator[list[RuleTask]]:
         """An empty batch stands for dropped prefixes, so that the clock is heard meanwhile."""
         later_axes = len(self._space.levels) - self._space.conditions[:, AXIS].astype(np.float64)
         # The sets of three axes under a prefix, by the conditions that it lacks and by its last.
@@ -197,8 +198,8 @@ class RuleSearch:
         for _ in range(length - 3):
             under.append(_from_each(under[-1]) - under[-1])
         self._total = max(under.pop()[0], 1)
-        tasks = self._extensions((), weighted.rows, weighted, under, {})
-        size = max(1, min(_PREFIXES_PER_CALL, WORK_PER_CALL // weighted.rows.size))
+        tasks = self._extensions((), scaled.rows, scaled, under, {})
+        size = max(1, min(_PREFIXES_PER_CALL, WORK_PER_CALL // scaled.rows.size))
         while drawn := list(islice(tasks, size)):
             yield [task for task in drawn if task]
 
@@ -206,24 +207,24 @@ class RuleSearch:
         self,
         prefix: Rule,
         rows: Array,
-        weighted: RowWeights,
+        scaled: ScaledTarget,
         under: list[Array],
         tables: dict[int, list[Array]],
     ) -> Iterator[RuleTask | None]:
         space = self._space
         for condition in range(prefix[-1] + 1 if prefix else 1, len(space.conditions) - 1):
             longer, kept = (*prefix, condition), rows_of(space, [condition], rows)
-            gain = float(weighted.gains.take(kept).sum())
-            bound = gain ** (1 / weighted.power) * weighted.gain_unit
+            optimistic = float(scaled.optimistic.take(kept).sum())
+            bound = optimistic ** (1 / scaled.power) * scaled.optimistic_unit
             if (
-                not weighted.min_support <= kept.size < rows.size
+                not scaled.min_support <= kept.size < rows.size
                 or bound * (1 + 1e-9) < self._ranking.scores[-1]
-                or delta_of(space, longer, kept) < weighted.min_delta
+                or delta_of(space, longer, kept) < scaled.min_delta
             ):
                 self._done += under[-1][condition]
                 yield None
             elif len(under) > 1:
-                yield from self._extensions(longer, kept, weighted, under[:-1], tables)
+                yield from self._extensions(longer, kept, scaled, under[:-1], tables)
             else:
                 axis = int(space.conditions[condition + 1, AXIS])
                 if axis not in tables:

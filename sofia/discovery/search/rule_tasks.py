@@ -1,35 +1,24 @@
 """A piece of the search for rules, and the work on it that any worker can do."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from sofia.arrays import Array
-from sofia.engine.cubes.order import PairOrder
-from sofia.engine.cubes.ranking import Ranking
-from sofia.engine.cubes.search import END, NEXT, SECOND_AXIS, Scratch, search_pairs
-from sofia.engine.cubes.space import Space, rows_of
-from sofia.engine.cubes.weights import RowWeights
+from sofia.engine.histograms.ranking import Ranking
+from sofia.engine.histograms.search import (
+    END,
+    NEXT,
+    SECOND_AXIS,
+    Prefix,
+    RuleProblem,
+    Scratch,
+    SearchState,
+    search_pairs,
+)
+from sofia.engine.histograms.space import rows_of
 from sofia.execution.monitor import WORK_PER_CALL
 from sofia.execution.workers import KeepGoing
-
-
-def _copied(parts: Any) -> Any:
-    return type(parts)(*(each.copy() if isinstance(each, np.ndarray) else each for each in parts))
-
-
-class WeightedSpace(NamedTuple):
-    """All that the search for rules of one length needs."""
-
-    space: Space
-    weighted: RowWeights
-    order: PairOrder
-    length: int
-
-    def received(self) -> "WeightedSpace":
-        """Arrays that were sent may be read-only, for which the kernels would compile again."""
-        parts = (_copied(self.space), _copied(self.weighted), _copied(self.order))
-        return WeightedSpace(*parts, self.length)
 
 
 class RuleTask(NamedTuple):
@@ -49,15 +38,15 @@ class RuleSlice(NamedTuple):
 
 
 def work_on(
-    shared: WeightedSpace, tasks: list[RuleTask], ranking: Ranking, keep_going: KeepGoing
+    problem: RuleProblem, tasks: list[RuleTask], ranking: Ranking, keep_going: KeepGoing
 ) -> RuleSlice:
     """Take the tasks in turn, starting from a copy of the ranking."""
-    space, weighted, order, length = shared
-    ranking, scratch = ranking.copy(), Scratch.fitting(space, weighted, length)
+    space, scaled, _, length = problem
+    ranking, scratch = ranking.copy(), Scratch.fitting(space, scaled, length)
     rule, recorded = np.zeros_like(ranking.rules[0]), []
     all_triples, all_scored, begun = 0.0, 0, False
     for number, (prefix, pairs, recording) in enumerate(tasks):
-        rows, pairs = rows_of(space, prefix, weighted.rows), pairs.copy()
+        rows, pairs = rows_of(space, prefix, scaled.rows), pairs.copy()
         rule[rule.size - 3 - len(prefix) : -3] = prefix
         after = prefix[-1] + 1 if prefix else 0
         best = np.zeros((len(pairs) if recording else 0, len(space.levels)))
@@ -67,19 +56,8 @@ def work_on(
             if begun and not keep_going():
                 rest = [RuleTask(prefix, pairs, recording), *tasks[number + 1 :]]
                 return RuleSlice(ranking, all_triples, all_scored, recorded, rest)
-            done, triples, scored = search_pairs(
-                space,
-                weighted,
-                rows,
-                rule,
-                after,
-                order,
-                pairs,
-                best,
-                ranking,
-                scratch,
-                WORK_PER_CALL,
-            )
+            start, state = Prefix(rule, rows, after), SearchState(pairs, best, ranking)
+            done, triples, scored = search_pairs(problem, start, state, scratch, WORK_PER_CALL)
             pairs, best, begun = pairs[done:], best[done:], True
             all_triples += triples
             all_scored += scored

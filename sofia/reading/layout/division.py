@@ -14,10 +14,16 @@ from sofia.reading.cells import numbers
 from sofia.reading.cells.dates import is_date
 from sofia.reading.layout.agreement import ColumnSample, Fit, Row, cell_at, is_value
 
-# In units of one row that agrees in every cell.
-_HAVING_NAMES = 0.5
-_FURTHER_HEADER = -0.1
-_SKIPPING_NAMES, _SKIPPING_SET_APART, _SKIPPING_ANY = -0.8, -0.2, -0.02
+# Scores are in units of one row that agrees with its columns in every cell.
+_HAVING_NAMES = 0.5  # Most files have names, so a first row of words should win over being data.
+_FURTHER_HEADER = -0.1  # Better than a row of mismatches in the body, and worse than any data.
+_SKIPPING_NAMES = -0.8  # A full row of words above the table is most likely its header.
+_SKIPPING_SET_APART = -0.2  # It is less so if a blank line follows.
+_SKIPPING_ANY = -0.02  # This only breaks ties, in favour of keeping rows.
+_LINE_OF_DASHES = 2  # A row of dashes is never data, so it outweighs any other reading.
+_CLEAR_AGREEMENT = 0.75  # A row that agrees this well is data, though a cell or two may be odd.
+_SURELY_DATA = 3  # A preamble may hold a row or two like the data, but not this many.
+_FAR_APART = 5  # Numbers that are names lie this many ranges away from the values below them.
 TOTALS = re.compile(r"(?i)(grand )?(totals?|totale|sum|summe|gesamt|insgesamt|mean|average):?")
 
 
@@ -54,7 +60,7 @@ def _is_an_axis(row: Row, columns: ColumnSample) -> bool:
         return not row[0].strip() or 2 * sum("." in cell for cell in cells) > len(cells)
     spans = [(min(rest, default=0), max(rest, default=0)) for rest in map(_numbers, below)]
     return all(
-        0 < 5 * (high - low) < max(low - top, top - high)
+        0 < _FAR_APART * (high - low) < max(low - top, top - high)
         for top, (low, high) in zip(series, spans, strict=True)
     )
 
@@ -81,13 +87,14 @@ def _as_names(row: Row, fit: Fit, columns: ColumnSample, below: Sequence[Row], s
             return -math.inf
         if columns.of_values and not fit.values and not fit.odd_labels and fit.filled < width:
             return -math.inf
+    # A name that has the form of its column's cells counts a quarter less: it may be one of them.
     return _HAVING_NAMES + (fit.filled + unnamed_index - fit.labels / 4) / width
 
 
 def _as_further_header(row: Row, fit: Fit, columns: ColumnSample) -> float:
     """Units or questions: words where values belong, and no label like those of the data."""
     if all(re.fullmatch(r"[-–—=_ ]*", cell) for cell in row) and columns.of_values:
-        return 2
+        return _LINE_OF_DASHES
     # One word beside labels may well be a row whose value is unknown.
     mismatches = fit.mismatches > max(fit.gaps, min(fit.labels + fit.odd_labels, 1))
     is_unlike = mismatches and not fit.values and fit.labels <= fit.odd_labels
@@ -115,8 +122,8 @@ def _fits_into_the_body(head: Sequence[Row], columns: ColumnSample, start: int) 
     for at, row in enumerate(head):
         yield (fit := columns.fit(row, head[at + 1 :]))
         has_values = fit.values > 0 or not columns.of_values
-        whole += at > start and has_values and columns.agreement(fit) > 0.75
-        if whole == 3:
+        whole += at > start and has_values and columns.agreement(fit) > _CLEAR_AGREEMENT
+        if whole == _SURELY_DATA:
             return
 
 
@@ -124,6 +131,7 @@ def find_start(
     head: Sequence[Row], after_blank: Collection[int], columns: ColumnSample, header: bool | None
 ) -> Start:
     """`after_blank` has the rows that follow a blank line. `header` is what the user says."""
+    # In a file that is double-spaced, a blank line means nothing.
     boundaries = set(after_blank) if 2 * len(after_blank) <= len(head) else set()
     restart = max((at for at in boundaries if _starts_anew(head, at, columns)), default=0)
     fits = list(_fits_into_the_body(head, columns, restart))
@@ -202,4 +210,4 @@ def holds_a_table(head: Sequence[Row], columns: ColumnSample) -> bool:
         2 * len(set(cells)) <= len(cells) > 3 for cells in columns.cells.values() if all(cells)
     )
     agreement = sum(columns.agreement(columns.fit(row)) for row in rows) / len(rows)
-    return len(columns.cells) > 1 and (any(repeats) or agreement > 0.75)
+    return len(columns.cells) > 1 and (any(repeats) or agreement > _CLEAR_AGREEMENT)

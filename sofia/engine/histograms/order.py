@@ -16,8 +16,8 @@ class PairOrder(NamedTuple):
     `ranks` has a row for each of the first places. All other pairs follow, by their places.
     """
 
-    places: Array
-    ranks: Array
+    places: Array  # (axes,) Read only.
+    ranks: Array  # (first places, axes) Read only.
 
 
 @inlined

@@ -1,8 +1,8 @@
-"""The hot loop of the screen: one pair of conditions against every cut of 16 third axes.
+"""The inner loop of the prefilter: one pair of conditions against every cut of 16 third axes.
 
-As in `bits`, it is NumPy when the JIT is off, and explicit vector code without a branch when it is
-on. A block has a line per level and then one of totals. A line has the rows of each lane, and then
-their weights.
+As in `bits`, it is NumPy when the JIT is off, and vector code without a branch when it is on. Each
+third axis is one element of a vector. A block has a line per level, and then a line of totals. A
+line is a vector of row counts, and then a vector of sums.
 """
 
 from typing import Any
@@ -15,38 +15,41 @@ from numba.extending import intrinsic, overload
 
 from sofia.arrays import Array
 
-LANES = 16
-LINE = 2 * LANES
-_INDEX, _FLOATS = ir.IntType(64), ir.VectorType(ir.FloatType(), LANES)
-_FLAGS = ir.VectorType(ir.IntType(1), LANES)
+VECTOR_SIZE = 16
+LINE = 2 * VECTOR_SIZE
+_INDEX, _FLOATS = ir.IntType(64), ir.VectorType(ir.FloatType(), VECTOR_SIZE)
+_FLAGS = ir.VectorType(ir.IntType(1), VECTOR_SIZE)
 # The lines of `limits`. A cut passes if it has `LEAST` rows, and S·|S| ≥ FLOOR + SLOPE · rows for
-# its weight S. `CARRY` is 1 on a lane whose levels add up, and 0 on a category.
+# its sum S. `CARRY` is 1 on an element whose levels add up, and 0 on a category.
 CARRY, LEAST, FLOOR, SLOPE = range(4)
 
 
-def passing_lanes(cube: Array, blocks: tuple[int, ...], depth: int, limits: Array) -> int:
-    """A bit for each lane on which either side of some cut passes.
+def passing_elements(histogram: Array, blocks: tuple[int, ...], depth: int, limits: Array) -> int:
+    """A bit for each element on which either side of some cut passes.
 
     The pair's block is the sum of those that start at the first two `blocks`, less the other two.
     """
-    parts = [cube[start : start + (depth + 1) * LINE].reshape(-1, 2, LANES) for start in blocks]
+    parts = [
+        histogram[start : start + (depth + 1) * LINE].reshape(-1, 2, VECTOR_SIZE)
+        for start in blocks
+    ]
     *lines, totals = (parts[0] - parts[2]) - (parts[3] - parts[1])
-    running, passed = np.zeros_like(totals), np.zeros(LANES, np.bool_)
+    running, passed = np.zeros_like(totals), np.zeros(VECTOR_SIZE, np.bool_)
     for line in lines:
         running = running * limits[CARRY] + line
-        for rows, weight in (running, totals - running):
-            reaches = weight * abs(weight) >= limits[FLOOR] + limits[SLOPE] * rows
+        for rows, summed in (running, totals - running):
+            reaches = summed * abs(summed) >= limits[FLOOR] + limits[SLOPE] * rows
             passed |= reaches & (rows >= limits[LEAST])
-    return int((passed << np.arange(LANES)).sum())
+    return int((passed << np.arange(VECTOR_SIZE)).sum())
 
 
 class _Emitter:
-    """Writes `passing_lanes` as LLVM code."""
+    """Writes `passing_elements` as LLVM code."""
 
-    def __init__(self, builder: Any, cube: Any, blocks: Any, limits: Any) -> None:
-        self._builder, self._cube = builder, cube
+    def __init__(self, builder: Any, histogram: Any, blocks: Any, limits: Any) -> None:
+        self._builder, self._histogram = builder, histogram
         self._blocks = cgutils.unpack_tuple(builder, blocks)
-        self.limits = [self._load(limits, _INDEX(line * LANES)) for line in range(4)]
+        self.limits = [self._load(limits, _INDEX(line * VECTOR_SIZE)) for line in range(4)]
 
     def _load(self, array: Any, place: Any) -> Any:
         builder = self._builder
@@ -57,38 +60,40 @@ class _Emitter:
     def _call(self, name: str, *vectors: Any) -> Any:
         kind = ir.FunctionType(_FLOATS, [_FLOATS] * len(vectors))
         module = self._builder.module
-        function = cgutils.get_or_insert_function(module, kind, f"llvm.{name}.v{LANES}f32")
+        function = cgutils.get_or_insert_function(module, kind, f"llvm.{name}.v{VECTOR_SIZE}f32")
         return self._builder.call(function, vectors)
 
     def multiply_add(self, first: Any, second: Any, added: Any) -> Any:
         return self._call("fmuladd", first, second, added)
 
     def line(self, level: Any) -> list[Any]:
-        """The pair's rows and weights at one level."""
+        """The pair's row counts and sums at one level."""
         builder, halves = self._builder, []
-        for half in (0, LANES):
+        for half in (0, VECTOR_SIZE):
             place = builder.add(builder.mul(level, _INDEX(LINE)), _INDEX(half))
-            parts = [self._load(self._cube, builder.add(start, place)) for start in self._blocks]
+            parts = [
+                self._load(self._histogram, builder.add(start, place)) for start in self._blocks
+            ]
             added, taken = builder.fsub(parts[0], parts[2]), builder.fsub(parts[3], parts[1])
             halves.append(builder.fsub(added, taken))
         return halves
 
-    def passes(self, rows: Any, weight: Any) -> Any:
+    def passes(self, rows: Any, summed: Any) -> Any:
         builder, limits = self._builder, self.limits
-        square = builder.fmul(weight, self._call("fabs", weight))
+        square = builder.fmul(summed, self._call("fabs", summed))
         needed = self.multiply_add(limits[SLOPE], rows, limits[FLOOR])
         reaches = builder.fcmp_ordered(">=", square, needed)
         return builder.and_(reaches, builder.fcmp_ordered(">=", rows, limits[LEAST]))
 
 
 @intrinsic
-def _vector_lanes(typing_context: Any, cube: Any, blocks: Any, depth: Any, limits: Any) -> Any:
+def _vector_code(typing_context: Any, histogram: Any, blocks: Any, depth: Any, limits: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        cube, limits = (
+        histogram, limits = (
             context.make_array(signature.args[at])(context, builder, values[at]).data
             for at in (0, 3)
         )
-        emitter, depth = _Emitter(builder, cube, values[1], limits), values[2]
+        emitter, depth = _Emitter(builder, histogram, values[1], limits), values[2]
         totals = emitter.line(depth)
         running = [cgutils.alloca_once_value(builder, _FLOATS(None)) for _ in totals]
         passed = cgutils.alloca_once_value(builder, _FLAGS(None))
@@ -102,13 +107,13 @@ def _vector_lanes(typing_context: Any, cube: Any, blocks: Any, depth: Any, limit
                 builder.store(below[-1], so_far)
             either = builder.or_(emitter.passes(*below), emitter.passes(*above))
             builder.store(builder.or_(builder.load(passed), either), passed)
-        return builder.zext(builder.bitcast(builder.load(passed), ir.IntType(LANES)), _INDEX)
+        return builder.zext(builder.bitcast(builder.load(passed), ir.IntType(VECTOR_SIZE)), _INDEX)
 
-    return types.int64(cube, blocks, depth, limits), generate
+    return types.int64(histogram, blocks, depth, limits), generate
 
 
-overload(passing_lanes, jit_options={"_nrt": False, "forceinline": True})(
-    lambda cube, blocks, depth, limits: (
-        lambda cube, blocks, depth, limits: _vector_lanes(cube, blocks, depth, limits)
+overload(passing_elements, jit_options={"_nrt": False, "forceinline": True})(
+    lambda histogram, blocks, depth, limits: (
+        lambda histogram, blocks, depth, limits: _vector_code(histogram, blocks, depth, limits)
     )
 )

@@ -1,19 +1,19 @@
-"""The last three conditions of the best rules, by a cube for each set of three axes.
+"""Finds the last three conditions of the best rules, with a histogram for each set of three axes.
 
-For two windows, a square of the rows' gains bounds every pair of conditions, and rules out most.
-The pairs that stay live are then tried with each condition of each third axis that passes the
-screen.
+For two windows, a histogram of optimistic estimates rules out most pairs of conditions. The pairs
+that are left, the live ones, are tried with each condition of each third axis that passes the
+prefilter.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sofia.arrays import Array
-from sofia.engine.cubes.counting import (
+from sofia.engine.histograms.counting import (
     CELL,
     ROWS,
-    WEIGHT,
+    SUM,
     accumulate,
     corners,
     fill,
@@ -21,22 +21,32 @@ from sofia.engine.cubes.counting import (
     spans,
     total,
 )
-from sofia.engine.cubes.lanes import LANES
-from sofia.engine.cubes.order import PairOrder, rank_of
-from sofia.engine.cubes.ranking import Ranking, offer, precedes
-from sofia.engine.cubes.screen import (
+from sofia.engine.histograms.order import PairOrder, rank_of
+from sofia.engine.histograms.prefilter import (
     FEWEST_AXES,
     MOST_CELLS,
     MOST_LEVELS,
-    Screen,
+    Prefilter,
     passing_axes,
     sort_by_cell,
 )
-from sofia.engine.cubes.space import ALWAYS, AXIS, LAST, LEVEL, OFFSET, START, STOP, Space, holds
-from sofia.engine.cubes.weights import RowWeights
+from sofia.engine.histograms.ranking import Ranking, offer, precedes
+from sofia.engine.histograms.simd import VECTOR_SIZE
+from sofia.engine.histograms.space import (
+    ALWAYS,
+    AXIS,
+    LAST,
+    LEVEL,
+    OFFSET,
+    START,
+    STOP,
+    Space,
+    holds,
+)
+from sofia.engine.histograms.target import ScaledTarget
 from sofia.engine.jit import any_integer, called, inlined, lean_kernel
 
-_SLACK = 1 - 1e-9  # Screens pass a little more than the exact comparison does.
+_SLACK = 1 - 1e-9  # Filters pass a little more than the exact comparison does.
 _LEAST_SCORE = 1e-200
 
 
@@ -44,66 +54,104 @@ _LEAST_SCORE = 1e-200
 FIRST_AXIS, SECOND_AXIS, NEXT, END = range(4)
 
 
+def _copied(parts: Any) -> Any:
+    return type(parts)(*(each.copy() if isinstance(each, np.ndarray) else each for each in parts))
+
+
+class RuleProblem(NamedTuple):
+    """All that the search for rules of one length needs. It is only read."""
+
+    space: Space
+    scaled: ScaledTarget
+    order: PairOrder
+    length: int
+
+    def received(self) -> "RuleProblem":
+        """Arrays that were sent may be read-only, for which the kernels would compile again."""
+        parts = (_copied(self.space), _copied(self.scaled), _copied(self.order))
+        return RuleProblem(*parts, self.length)
+
+
+class Prefix(NamedTuple):
+    """The conditions that come before the last three."""
+
+    rule: Array  # (depth,) It starts with them. Kernels try the last three entries in place.
+    rows: Array  # The rows that meet them. Read only.
+    after: int  # Further conditions are numbered from here.
+
+
+class SearchState(NamedTuple):
+    """What `search_pairs` reads and updates."""
+
+    pairs: Array  # (pairs, 4) FIRST_AXIS, SECOND_AXIS, NEXT and END. NEXT is moved on.
+    best: Array  # (pairs, axes) The best score with each third axis. Empty if that is not wanted.
+    ranking: Ranking
+
+
 class Scratch(NamedTuple):
-    cells: Array
-    cube: Array
-    live: Array  # A row per live pair: its two conditions, and its four corners.
-    lines: Array  # Totals along the third axis: of a pair's rows and weights, and of its faces.
-    thirds: Array
-    screen: Screen
+    """Working memory, which the kernels overwrite."""
+
+    cells: Array  # (searched rows,) Each row's cell in the two windows.
+    histogram: Array  # (cells × third levels × CELL,)
+    live: Array  # (live pairs, 6) The two conditions of each, and its four corners.
+    lines: Array  # (4, third levels) A pair's rows, its sums, and the rows of its two faces.
+    thirds: Array  # (axes,) The third axes to try.
+    prefilter: Prefilter
 
     @classmethod
-    def fitting(cls, space: Space, weighted: RowWeights, length: int) -> "Scratch":
-        notches = int(space.windows[:, LAST].max()) + 1
-        size = (2 if length < 3 else notches) * (2 if length < 2 else notches)
+    def fitting(cls, space: Space, scaled: ScaledTarget, length: int) -> "Scratch":
+        bins = int(space.windows[:, LAST].max()) + 1
+        size = (2 if length < 3 else bins) * (2 if length < 2 else bins)
         depth = int(space.levels.max()) + 2
         return cls(
-            np.empty(weighted.rows.size, np.int32),
+            np.empty(scaled.rows.size, np.int32),
             np.empty(CELL * (size + 1) * depth),
-            np.empty((4 * notches * notches, 6), np.int64),
+            np.empty((4 * bins * bins, 6), np.int64),
             np.empty((4, depth)),
             np.empty(len(space.levels), np.int64),
-            Screen.fitting(weighted),
+            Prefilter.fitting(scaled),
         )
 
 
 @called
-def _cube(
-    space: Space, first: Array, second: Array, axis: int, rows: Array, weights: Array, to: Scratch
+def _histogram(
+    space: Space, first: Array, second: Array, axis: int, rows: Array, values: Array, to: Scratch
 ) -> None:
     down, across, depth = first[LAST] + 1, second[LAST] + 1, space.levels[axis] + 1
-    fill(to.cube, down * across, depth, rows, to.cells, space.codes[axis], weights)
-    accumulate(to.cube, down, across - 1, CELL * depth, space.ordered[second[AXIS]])
-    accumulate(to.cube, any_integer(1), down - 1, CELL * depth * across, space.ordered[first[AXIS]])
+    fill(to.histogram, down * across, depth, rows, to.cells, space.codes[axis], values)
+    accumulate(to.histogram, down, across - 1, CELL * depth, space.ordered[second[AXIS]])
+    accumulate(
+        to.histogram, any_integer(1), down - 1, CELL * depth * across, space.ordered[first[AXIS]]
+    )
 
 
 @called
 def _live_pairs(
     space: Space,
-    weighted: RowWeights,
+    scaled: ScaledTarget,
     first: Array,
     second: Array,
     after: int,
-    bar: float,
+    to_beat: float,
     scratch: Scratch,
 ) -> int:
-    """Given the square of gains, list the pairs of which a refinement could reach `bar`."""
-    square, across, depth, count = scratch.cube, second[LAST] + 1, space.levels[0] + 1, 0
-    least_gain = (bar / weighted.gain_unit) ** weighted.power
+    """List in `scratch.live` the pairs whose optimistic estimate reaches `to_beat`."""
+    square, across, depth, count = scratch.histogram, second[LAST] + 1, space.levels[0] + 1, 0
+    least_optimistic = (to_beat / scaled.optimistic_unit) ** scaled.power
     # On the constant axis, every row is at the first level.
-    rows_at, gains_at = any_integer(ROWS), any_integer(WEIGHT)
+    rows_at, optimistic_at = any_integer(ROWS), any_integer(SUM)
     for one in range(max(first[START], after), first[STOP]):
         span, face = spans(space, one, first[OFFSET], first[LAST])
         for other in range(max(second[START], one if one == ALWAYS else one + 1), second[STOP]):
             other_span, other_face = spans(space, other, second[OFFSET], second[LAST])
             cells = corners(span, other_span, across)
             if (
-                total(square, cells, depth, gains_at) >= least_gain
-                and total(square, cells, depth, rows_at) >= weighted.min_support
+                total(square, cells, depth, optimistic_at) >= least_optimistic
+                and total(square, cells, depth, rows_at) >= scaled.min_support
                 and total(square, corners(face, other_span, across), depth, rows_at)
-                >= weighted.min_delta
+                >= scaled.min_delta
                 and total(square, corners(span, other_face, across), depth, rows_at)
-                >= weighted.min_delta
+                >= scaled.min_delta
             ):
                 pair = scratch.live[count]
                 pair[0], pair[1] = one, other
@@ -114,28 +162,34 @@ def _live_pairs(
 
 @inlined
 def _best_score(
-    cube: Array, pair: Array, depth: int, ordered: bool, divisors: Array, bar: float, lines: Array
+    histogram: Array,
+    pair: Array,
+    depth: int,
+    ordered: bool,
+    divisors: Array,
+    to_beat: float,
+    lines: Array,
 ) -> float:
-    """Of either side of any cut along the third axis, if that reaches `bar`, and else 0."""
+    """Of either side of any cut along the third axis, if that reaches `to_beat`, and else 0."""
     cells, counts, sums = (pair[2], pair[3], pair[4], pair[5]), lines[0], lines[1]
-    all_rows = all_weight = 0.0
+    all_rows = all_summed = 0.0
     for level in range(depth - 1):
-        rows, weight = (
-            total(cube, cells, depth, CELL * level + ROWS),
-            total(cube, cells, depth, CELL * level + WEIGHT),
+        rows, summed = (
+            total(histogram, cells, depth, CELL * level + ROWS),
+            total(histogram, cells, depth, CELL * level + SUM),
         )
         all_rows += rows
-        all_weight += weight
+        all_summed += summed
         counts[np.uint64(level + 1)] = all_rows if ordered else rows
-        sums[np.uint64(level + 1)] = all_weight if ordered else weight
-    counts[0], sums[0], counts[depth], sums[depth] = 0.0, 0.0, all_rows, all_weight
+        sums[np.uint64(level + 1)] = all_summed if ordered else summed
+    counts[0], sums[0], counts[depth], sums[depth] = 0.0, 0.0, all_rows, all_summed
     best = 0.0
-    for notch in range(1, depth):
-        rows, weight = counts[np.uint64(notch)], sums[np.uint64(notch)]
+    for bin_index in range(1, depth):
+        rows, summed = counts[np.uint64(bin_index)], sums[np.uint64(bin_index)]
         below = divisors[np.uint32(np.int32(rows))]
         above = divisors[np.uint32(np.int32(all_rows - rows))]
-        if weight >= bar * below or all_weight - weight >= bar * above:
-            best = max(best, weight / below, (all_weight - weight) / above)
+        if summed >= to_beat * below or all_summed - summed >= to_beat * above:
+            best = max(best, summed / below, (all_summed - summed) / above)
     return best
 
 
@@ -156,15 +210,12 @@ def _prefix_faces_hold(space: Space, rule: Array, rows: Array, min_delta: int) -
 
 @called
 def _offer_thirds(
-    space: Space,
-    weighted: RowWeights,
+    problem: RuleProblem,
+    prefix: Prefix,
     first: Array,
     second: Array,
     axis: int,
     pair: Array,
-    after: int,
-    rows: Array,
-    rule: Array,
     ranking: Ranking,
     scratch: Scratch,
 ) -> int:
@@ -172,7 +223,8 @@ def _offer_thirds(
 
     Returns how many were offered.
     """
-    offers = 0
+    space, scaled, offers = problem.space, problem.scaled, 0
+    rule, rows, after = prefix
     depth, across, lines = space.levels[axis] + 1, second[LAST] + 1, scratch.lines
     one, other = pair[0], pair[1]
     span, face = spans(space, one, first[OFFSET], first[LAST])
@@ -183,7 +235,7 @@ def _offer_thirds(
         )
         lines[line, 0] = running = 0.0
         for level in range(depth - 1):
-            here = total(scratch.cube, cells, depth, CELL * level + ROWS)
+            here = total(scratch.histogram, cells, depth, CELL * level + ROWS)
             running += here
             lines[line, level + 1] = running if space.ordered[axis] else here
         lines[line, depth] = running
@@ -195,17 +247,17 @@ def _offer_thirds(
     for third in range(lowest, space.first[axis + 1]):
         (added, taken), (at, before) = spans(space, third, space.levels[0], depth)
         support = int(lines[0, added] - lines[0, taken])
-        score = (lines[1, added] - lines[1, taken]) / weighted.divisors[support]
+        score = (lines[1, added] - lines[1, taken]) / scaled.divisors[support]
         delta = min(lines[2, added] - lines[2, taken], lines[3, added] - lines[3, taken])
         rule[-3], rule[-1] = min(one, third), max(other, third)
         rule[-2] = max(one, min(other, third))
         if (
             score > 0
-            and min(delta, lines[0, at] - lines[0, before]) >= weighted.min_delta
+            and min(delta, lines[0, at] - lines[0, before]) >= scaled.min_delta
             and precedes(rule, score, support, ranking, ranking.scores.size - 1)
-            and _prefix_faces_hold(space, rule, rows, weighted.min_delta)
+            and _prefix_faces_hold(space, rule, rows, scaled.min_delta)
         ):
-            offer(space, weighted.rows, ranking, rule, score, support)
+            offer(space, scaled.rows, ranking, rule, score, support)
             offers += 1
     return offers
 
@@ -214,7 +266,7 @@ def _offer_thirds(
 def _list_thirds(
     space: Space, order: PairOrder, one: int, other: int, after: int, thirds: Array
 ) -> tuple[int, int]:
-    """The axes that go with this pair. Returns how many, and how many first fit the screen."""
+    """The axes that go with this pair. Returns how many, and how many first fit the prefilter."""
     own, count, fitting = rank_of(order, one, other), 0, 0
     for axis in range(max(space.conditions[after, AXIS], 1), len(space.levels)):
         if own > min(rank_of(order, one, axis), rank_of(order, other, axis)):
@@ -232,30 +284,21 @@ def _list_thirds(
 
 
 @inlined
-def _bar(ranking: Ranking) -> float:
+def _score_to_beat(ranking: Ranking) -> float:
     return float(max(ranking.scores[-1] * _SLACK, _LEAST_SCORE))
 
 
 @lean_kernel
 def search_pairs(
-    space: Space,
-    weighted: RowWeights,
-    rows: Array,
-    rule: Array,
-    after: int,
-    order: PairOrder,
-    pairs: Array,
-    best: Array,
-    ranking: Ranking,
-    scratch: Scratch,
-    work: int,
+    problem: RuleProblem, prefix: Prefix, state: SearchState, scratch: Scratch, work: int
 ) -> tuple[int, float, int]:
-    """Finish `rule`, whose prefix covers `rows`, with conditions numbered from `after`.
+    """Complete the prefix with each pair of axes in turn, until `work` is spent.
 
-    Takes `pairs` in turn, and moves their `NEXT` on, until `work` is spent. `best` is empty, or
-    gets the best score of each pair with each third axis.
     Returns the pairs that are finished, the sets of three axes done with, and the rules scored.
     """
+    space, scaled, order, _ = problem
+    _, rows, after = prefix
+    pairs, best, ranking = state
     done, triples, scored, recording, thirds = 0, 0.0, 0, best.size > 0, scratch.thirds
     while done < len(pairs) and work > 0:
         one, other, index = pairs[done, FIRST_AXIS], pairs[done, SECOND_AXIS], pairs[done, NEXT]
@@ -273,54 +316,44 @@ def search_pairs(
             continue
 
         locate(space, first, second, rows, scratch.cells)
-        _cube(space, first, second, space.windows[0, AXIS], rows, weighted.gains, scratch)
-        least = _LEAST_SCORE if recording else _bar(ranking)
-        live = scratch.live[: _live_pairs(space, weighted, first, second, after, least, scratch)]
+        _histogram(space, first, second, space.windows[0, AXIS], rows, scaled.optimistic, scratch)
+        least = _LEAST_SCORE if recording else _score_to_beat(ranking)
+        live = scratch.live[: _live_pairs(space, scaled, first, second, after, least, scratch)]
         size = (first[LAST] + 1) * (second[LAST] + 1)
         work -= 2 * rows.size + 16 * size
         if not len(live):
             continue
-        if recording or not weighted.coarse.size or size > MOST_CELLS or fitting < FEWEST_AXES:
+        if recording or not scaled.coarse.size or size > MOST_CELLS or fitting < FEWEST_AXES:
             fitting = 0
         else:
-            sort_by_cell(rows, scratch.cells, size, scratch.screen)
+            sort_by_cell(rows, scratch.cells, size, scratch.prefilter)
 
         passed = 0
         for place in range(count):
-            axis, bar = thirds[place], _bar(ranking)
+            axis, to_beat = thirds[place], _score_to_beat(ranking)
             depth, ordered = space.levels[axis] + 1, space.ordered[axis]
             scored += len(live) * (space.first[axis + 1] - space.first[axis])
             work -= rows.size + (size + 2 * len(live)) * depth
             if place < fitting:
-                if place % LANES == 0:
-                    run = thirds[place : min(place + LANES, fitting)]
+                if place % VECTOR_SIZE == 0:
+                    run = thirds[place : min(place + VECTOR_SIZE, fitting)]
                     passed = passing_axes(
-                        space, weighted, first, second, run, live, bar, scratch.screen
+                        space, scaled, first, second, run, live, to_beat, scratch.prefilter
                     )
-                if not passed >> (place % LANES) & 1:
+                if not passed >> (place % VECTOR_SIZE) & 1:
                     continue
-            _cube(space, first, second, axis, rows, weighted.weights, scratch)
+            _histogram(space, first, second, axis, rows, scaled.values, scratch)
             for number in range(len(live)):
                 pair = live[number]
-                least = min(bar, best[done, axis]) if recording else bar
+                least = min(to_beat, best[done, axis]) if recording else to_beat
                 score = _best_score(
-                    scratch.cube, pair, depth, ordered, weighted.divisors, least, scratch.lines
+                    scratch.histogram, pair, depth, ordered, scaled.divisors, least, scratch.lines
                 )
                 if recording:
                     best[done, axis] = max(best[done, axis], score)
-                if score >= bar:
+                if score >= to_beat:
                     work -= ranking.scores.size * _offer_thirds(
-                        space,
-                        weighted,
-                        first,
-                        second,
-                        axis,
-                        pair,
-                        after,
-                        rows,
-                        rule,
-                        ranking,
-                        scratch,
+                        problem, prefix, first, second, axis, pair, ranking, scratch
                     )
-                    bar = _bar(ranking)
+                    to_beat = _score_to_beat(ranking)
     return done, triples, scored

@@ -6,7 +6,7 @@ import numpy as np
 
 from sofia.arrays import Array
 from sofia.engine.bits import copy
-from sofia.engine.cubes.space import ALWAYS, Space, holds
+from sofia.engine.histograms.space import ALWAYS, Space, holds
 from sofia.engine.jit import called, lean_kernel
 
 
@@ -17,9 +17,9 @@ class Ranking(NamedTuple):
     have a score of 0.
     """
 
-    scores: Array
-    supports: Array
-    rules: Array
+    scores: Array  # (size,)
+    supports: Array  # (size,)
+    rules: Array  # (size, depth) Condition numbers, padded on the left with `ALWAYS`.
 
     @classmethod
     def empty(cls, size: int, depth: int) -> "Ranking":
@@ -105,6 +105,7 @@ def offer(
 
 @lean_kernel
 def merge(space: Space, rows: Array, ranking: Ranking, other: Ranking) -> None:
+    """Write the rules of `other` into `ranking`, where they have a place."""
     for place in range(other.scores.size):
         if other.scores[place] > 0:
             offer(

@@ -50,24 +50,25 @@ class Space(NamedTuple):
     """Axis 0 is constant, and carries `ALWAYS`. A missing cell has the code `levels[axis]`.
 
     A rule is a rising row of condition numbers. A window is a run of one axis's conditions, few
-    enough for a cube. In it, a level has the notch `level + OFFSET`, held within 1 to `LAST`.
+    enough for a histogram. In it, a level has the bin `level + OFFSET`, held within 1 to `LAST`.
+    Kernels only read these arrays.
     """
 
-    codes: Array  # Axes × rows.
-    levels: Array
-    ordered: Array
-    two_ended: Array  # Not so for one end of a column of intervals.
-    conditions: Array
-    first: Array  # Each axis's first condition, and then their number.
-    windows: Array
-    first_window: Array  # As `first`.
+    codes: Array  # (axes, rows) Each row's level.
+    levels: Array  # (axes,) The number of levels.
+    ordered: Array  # (axes,) False for categories.
+    two_ended: Array  # (axes,) False for one end of a column of intervals.
+    conditions: Array  # (conditions, 3) AXIS, OPERATOR and LEVEL.
+    first: Array  # (axes + 1,) Each axis's first condition, and then their number.
+    windows: Array  # (windows, 5) AXIS, its conditions from START to STOP, OFFSET and LAST.
+    first_window: Array  # (axes + 1,) As `first`.
 
 
 def _windows(axis: Axis, levels: Array, width: int) -> Array:
     """Of one axis, whose conditions have these levels, as if it were the only one."""
     lowest = np.arange(levels[0], levels[-1] + 1, width) if levels.size else levels
     ends = np.minimum(lowest + width, axis.levels)
-    # Notch 0 stays empty. The levels below the window share one, as do those above.
+    # Bin 0 stays empty. The levels below the window share one, as do those above.
     offset = np.where(lowest > 0, 2, 1) - lowest
     spare = np.where(axis.ordered & (ends == axis.levels), 0, 1)
     start, stop = levels.searchsorted(lowest), levels.searchsorted(ends)

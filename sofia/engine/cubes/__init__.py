@@ -1,1 +1,0 @@
-"""The kernels of the subgroup search: conditions, count cubes and the ranking of rules."""
