@@ -78,7 +78,7 @@ def mine(
             `sofia.theory.ProjectedPattern` that is anti-monotonic along the chain.
         threshold: The least value of `measure`.
         alpha: For robustness, the chance that a row is kept.
-        join: How close values are joined: "published" (the default), "gaps" or "none".
+        join: How close values are joined: "published" (the default), "gaps", "round" or "none".
         gamma: For "published" and "gaps", the share of a column's largest gap that is close.
         bins: Join into this many bins of equal width.
         quantiles: Join into this many bins of about equal size.

@@ -1,20 +1,17 @@
 """Subgroup discovery: check, prepare, select, describe."""
 
 import sys
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import nullcontext
+from dataclasses import replace
 from typing import Any, get_args
 
 from sofia import arguments
 from sofia.api.options import ColumnNames, Edges, Executor, Progress, Steps
 from sofia.choices import Direction, Join
-from sofia.discovery.describing import describe
 from sofia.discovery.notes import conclude
-from sofia.discovery.outcome import signed_targets
-from sofia.discovery.preparation.columns import usual_support
+from sofia.discovery.pipeline import answer
 from sofia.discovery.preparation.preparing import TableRequest, prepare
-from sofia.discovery.request import Scoring, SubgroupRequest
-from sofia.discovery.search.candidates import SearchContext
-from sofia.discovery.search.selection import Selector
+from sofia.discovery.request import Question
 from sofia.encoding.encode import Preparation
 from sofia.errors import InputError
 from sofia.execution.monitor import RunMonitor
@@ -25,9 +22,30 @@ from sofia.searching.request import MiningRequest
 _MOST_SIZE_WEIGHT = 10
 
 
-def shown_if(progress: Progress | bool | None) -> AbstractContextManager[None]:
+def discover(
+    data: Any,
+    target: Any,
+    table: TableRequest,
+    question: Question,
+    *,
+    time_limit: float | None,
+    progress: Progress | bool | None,
+) -> SubgroupSet:
+    """The one pipeline behind `subgroups` and `explain`."""
+    counting = None if isinstance(progress, bool) else progress
+    MiningRequest(time_limit=time_limit, progress=counting).checked()
+    table = replace(table, seed=arguments.whole_number("seed", table.seed, 0))
+    if table.holdout is not None:
+        table = replace(
+            table, holdout=arguments.share("holdout", table.holdout, zero=False, one=False)
+        )
+    monitor = RunMonitor(time_limit, counting)
+    prepared = prepare(data, target, table)
     on_terminal = progress is None and sys.stderr is not None and sys.stderr.isatty()
-    return showing() if progress is True or on_terminal else nullcontext()
+    with showing() if progress is True or on_terminal else nullcontext():
+        found = answer(prepared, question, monitor)
+    notes = conclude(found)
+    return SubgroupSet(found.findings, monitor.complete, notes, found.selection.proved_depth)
 
 
 def subgroups(
@@ -85,24 +103,11 @@ def subgroups(
     `join="round"` moves those cuts to round numbers.
     A run that reaches `time_limit` warns, and returns its best so far with `complete` False.
     """
-    effort = MiningRequest(
-        min_delta=min_delta,
-        top=arguments.whole_number("top", top),
-        time_limit=time_limit,
-        n_jobs=n_jobs,
-        executor=executor,
-        progress=None if isinstance(progress, bool) else progress,
-    ).checked()
-    arguments.choice("direction", direction, get_args(Direction))
-    depth, seed = arguments.whole_number("depth", depth), arguments.whole_number("seed", seed, 0)
+    effort = MiningRequest(min_delta=min_delta, n_jobs=n_jobs, executor=executor).checked()
     if not (arguments.is_number(size_weight) and 0 <= size_weight <= _MOST_SIZE_WEIGHT):
         raise InputError(f"size_weight must be from 0 to {_MOST_SIZE_WEIGHT}, not {size_weight!r}.")
     if significance is not None:
         significance = arguments.share("significance", significance, zero=False)
-    if holdout is not None:
-        holdout = arguments.share("holdout", holdout, zero=False, one=False)
-
-    monitor = RunMonitor(time_limit, effort.progress)
     asked = Preparation(
         join=join,
         bins=bins,
@@ -112,7 +117,7 @@ def subgroups(
         columns=columns,
         drop=drop,
     )
-    table_request = TableRequest(
+    table = TableRequest(
         asked,
         as_classes=value is not None,
         holdout=holdout,
@@ -120,28 +125,17 @@ def subgroups(
         with_faces=(effort.min_delta or 1) > 1,
         missing_conditions=bool(missing_conditions),
     )
-    prepared = prepare(data, target, table_request)
-    rows = prepared.schema.rows
-    least_rows = usual_support(rows)
-    if min_support is not None:
-        least_rows = min(arguments.row_count("min_support", min_support, rows), rows + 1)
-    request = SubgroupRequest(
-        targets=signed_targets(prepared.outcome, value, direction),
-        scoring=Scoring(float(size_weight), least_rows, min(effort.min_delta or 1, rows + 1)),
-        depth=depth,
-        top=int(top),
+    question = Question(
+        effort.parallelism,
+        value=value,
+        direction=arguments.choice("direction", direction, get_args(Direction)),
+        depth=arguments.whole_number("depth", depth),
+        top=arguments.whole_number("top", top),
+        size_weight=float(size_weight),
+        min_support=min_support,
+        min_delta=effort.min_delta or 1,
         cover=bool(cover),
         significance=significance,
-        seed=seed,
-        parallelism=effort.parallelism,
+        explained=False,
     )
-    context = SearchContext(prepared.axes, request, monitor)
-    with shown_if(progress):
-        selection = Selector(context, prepared.searched_outcome).select()
-
-    settings = {"direction": direction, "depth": depth, "significance": significance}
-    findings = describe(prepared, request, selection.kept, settings | request.scoring._asdict())
-    missed = selection.nearest
-    nearest = None if missed is None else describe(prepared, request, [missed], {})
-    notes = [*prepared.schema.notes, *conclude(context, selection, nearest)]
-    return SubgroupSet(findings, monitor.complete, notes, selection.proved_depth)
+    return discover(data, target, table, question, time_limit=time_limit, progress=progress)

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,14 +13,8 @@ from sofia.discovery.preparation.preparing import Prepared
 from sofia.discovery.search.candidates import SHUFFLES, Candidate
 from sofia.discovery.search.selection import SearchResult, Selection, Selector, without
 
-RULES_PER_LIST = 3
 _MOST_OVERLAP = 0.6  # The Jaccard index above which a rule is a near-copy of an earlier one.
 _BUDGET, _BUDGET_PER_CELL, _LISTS_AT_FULL_BUDGET = 4e8, 50, 2
-
-
-class Explanation(NamedTuple):
-    selection: Selection  # Its candidates have their figures over all rows.
-    added: list[int]
 
 
 def budget_for(rows: int, columns: int, lists: int) -> float:
@@ -64,37 +57,36 @@ def _first_fit(
     return None
 
 
-def _extend(selector: Selector, target: SignedTarget, explanation: Explanation) -> None:
+def _extend(selector: Selector, target: SignedTarget, selection: Selection) -> None:
     """Each rule is sought among the rows that the earlier ones of its list left."""
-    (kept, results), rows, own = explanation.selection, selector.context.rows, list[Candidate]()
-    while len(own) < RULES_PER_LIST and (
-        interrupt := selector.time_budget.next(f"Rule {len(kept) + 1}")
-    ):
+    (kept, results), rows, own = selection, selector.context.rows, list[Candidate]()
+    while len(own) < selector.context.request.top:
+        interrupt = selector.time_budget.next(f"Rule {len(kept) + 1}")
+        if interrupt is None:
+            if not own:  # Time was up before this list, so nothing of it is proved.
+                results.append(SearchResult([], proved_depth=0))
+            return
         results.append(selector.search_and_test([target], rows, interrupt, persist=True))
         fit = _first_fit(selector, results[-1].passed, own)
         if fit is None:
             return
         rule, new_rows = fit
-        own.append(rule)
-        kept.append(rule)
-        explanation.added.append(new_rows.size)
+        own.append(rule._replace(added=new_rows.size))
+        kept.append(own[-1])
         rows = without(rows, new_rows)
 
 
-def explain_with(selector: Selector) -> Explanation:
-    targets = selector.context.request.targets
+def explain_with(selector: Selector) -> Selection:
+    """Its candidates have their figures over all rows that meet them."""
+    request = selector.context.request
 
-    def build() -> Explanation:
-        explanation = Explanation(Selection([], list[SearchResult]()), [])
-        results = explanation.selection.results
-        for target in targets:
-            made = len(results)
-            _extend(selector, target, explanation)
-            if len(results) == made:  # Time was up before this list, so nothing of it is proved.
-                results.append(SearchResult([], proved_depth=0))
-        return explanation
+    def build() -> Selection:
+        selection = Selection([], [])
+        for target in request.targets:
+            _extend(selector, target, selection)
+        return selection
 
-    return selector.time_budget.shared(build, RULES_PER_LIST * len(targets))
+    return selector.time_budget.shared(build, request.top * len(request.targets))
 
 
 def _verdict(held: Estimate, baseline: float, sign: int) -> str:
@@ -103,17 +95,15 @@ def _verdict(held: Estimate, baseline: float, sign: int) -> str:
     return "fails" if sign * (held.mean - baseline) <= 0 else "unclear"
 
 
-def with_explanation(findings: Findings, prepared: Prepared, explanation: Explanation) -> Findings:
+def with_explanation(findings: Findings, prepared: Prepared, selection: Selection) -> Findings:
     """Adds what only an explanation tells of each rule."""
     subgroups: list[Subgroup] = []
     depth, overall = findings.settings["depth"], findings.overall
-    for each, candidate, added in zip(
-        findings.subgroups, explanation.selection.kept, explanation.added, strict=True
-    ):
+    for each, candidate in zip(findings.subgroups, selection.kept, strict=True):
         share = ratio(each.mean * each.support, each.baseline * overall.support)
         each = replace(
             each,
-            added=added,
+            added=candidate.added,
             case_share=math.nan if findings.signed else share,
             proved=candidate.proved_depth == depth,
         )

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sofia.discovery.outcome import SignedTarget
 from sofia.execution.workers import Parallelism
@@ -16,8 +16,25 @@ class Scoring(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Question:
+    """The checked arguments of `subgroups` or `explain`. The defaults are those of `explain`."""
+
+    parallelism: Parallelism
+    value: Any = None
+    direction: str | None = None  # None is "both", or "high" for each of several classes.
+    depth: int = 3
+    top: int = 3
+    size_weight: float = 0.5
+    min_support: int | float | None = None
+    min_delta: int = 1
+    cover: bool = False
+    significance: float | None = 0.05
+    explained: bool = True  # Whether each signed target gets a list of rules that hold alone.
+
+
+@dataclass(frozen=True)
 class SubgroupRequest:
-    """The checked arguments that decide what is searched for, and how."""
+    """A question in the terms of one table: its classes, and its number of rows."""
 
     targets: Sequence[SignedTarget]
     scoring: Scoring

@@ -1,6 +1,8 @@
 """The compiled parts of stability and robustness: how a pattern's faces overlap.
 
-They write into arrays that they are given: Ctrl-C becomes a SystemError in one that returns any.
+`faces` has a bitset in each row, and is only read. `sizes`, `group`, `left` and `shared` have an
+entry per face. The kernels write into the arrays that they are given, because Ctrl-C becomes a
+SystemError in a kernel that returns an array.
 """
 
 import numpy as np

@@ -29,14 +29,15 @@ def conclude(encoded: Encoded, request: MiningRequest, monitor: RunMonitor) -> l
         warn(" ".join([*advice, notes[-1]]), IncompleteWarning)
     if monitor.undecided and request.ranks_by_measure:
         notes.append(
-            f"The place of {counted(monitor.undecided, 'pattern')} is undecided, as certified bounds "
-            "overlap. The order is by the lower bound."
+            f"The place of {counted(monitor.undecided, 'pattern')} is undecided, because only "
+            "bounds on the measure are known, and they overlap. The order is by the lower bound."
         )
         warn(notes[-1], InexactWarning)
     elif monitor.undecided:
         notes.append(
-            f"Left out as undecided: {counted(monitor.undecided, 'pattern')} whose certified bounds "
-            "lie on both sides of the threshold. Lower threshold= a little to see them."
+            f"Left out as undecided: {counted(monitor.undecided, 'pattern')}. Only bounds on the "
+            "measure are known, and they lie on both sides of the threshold. "
+            "Lower threshold= a little to see them."
         )
         warn(notes[-1], InexactWarning)
     if not monitor.found and monitor.complete and monitor.threshold is None:

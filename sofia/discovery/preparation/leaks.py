@@ -27,6 +27,7 @@ _FEWEST_CELLS, _BY_CHANCE = 5, 1e-9
 class Leaks(NamedTuple):
     reasons: dict[Any, str]  # By column.
     formula: Sum | None  # If the target is a sum of other columns.
+    kept: tuple[Any, ...] = ()  # The columns that give the target away, but were asked for.
 
 
 def _sample(outcome: Outcome) -> Array:
@@ -176,7 +177,7 @@ def _telling_gaps(usable: dict[Any, Cells], outcome: Outcome) -> dict[Any, str]:
 
 
 def column_notes(
-    usable: dict[Any, Cells], outcome: Outcome, suspects: list[Any], gaps_in_rules: bool
+    usable: dict[Any, Cells], outcome: Outcome, suspects: tuple[Any, ...], gaps_in_rules: bool
 ) -> list[str]:
     gaps, notes = {} if gaps_in_rules else _telling_gaps(usable, outcome), []
     for name in suspects:

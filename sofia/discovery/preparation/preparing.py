@@ -52,13 +52,23 @@ class Prepared:
     axes: Axes
     schema: Schema
     target_source: str
+    request: TableRequest
     leaks: Leaks
-    cells: dict[Any, Cells]  # Of the columns and rows that are searched.
-    named: tuple[Any, ...]  # The columns that a note already suspects of giving the target away.
+    cells: dict[Any, Cells]  # Of the searched rows. The columns in `leaks` are still here.
 
     @property
     def searched_outcome(self) -> Outcome:
         return replace(self.outcome, values=self.outcome.values.take(self.searched))
+
+    def with_columns(self, cells: dict[Any, Cells]) -> "Prepared":
+        """The same rows and target, for a search on other columns."""
+        axes = _encoded(cells, self.searched.size, self.request)
+        return replace(self, axes=axes, schema=replace(self.schema, columns=axes.columns))
+
+
+def _encoded(cells: dict[Any, Cells], rows: int, request: TableRequest) -> Axes:
+    joining = _joining(request.asked)
+    return encode_axes(cells, rows, joining, request.with_faces, request.missing_conditions)
 
 
 def _joining(asked: Preparation) -> Joining:
@@ -117,17 +127,14 @@ def prepare(data: Any, target: Any, request: TableRequest) -> Prepared:
     searched, held_out = _split(outcome.known_rows(), request.holdout, request.seed)
     usable, left_out, notes = _searched_columns(frame, request, label, searched)
 
-    seen, leaks = replace(outcome, values=outcome.values.take(searched)), Leaks({}, None)
-    named: list[Any] = []
+    seen = replace(outcome, values=outcome.values.take(searched))
     if request.without_leaks:
         leaks = find_leaks(usable, seen)
-        usable = {name: cells for name, cells in usable.items() if name not in leaks.reasons}
     else:
-        named = giveaways(usable, seen)
-        notes += column_notes(usable, seen, named, request.missing_conditions)
-    axes = encode_axes(
-        usable, searched.size, joining, request.with_faces, request.missing_conditions
-    )
+        leaks = Leaks({}, None, tuple(giveaways(usable, seen)))
+        notes += column_notes(usable, seen, leaks.kept, request.missing_conditions)
+    fair = {name: cells for name, cells in usable.items() if name not in leaks.reasons}
+    axes = _encoded(fair, searched.size, request)
     schema = Schema(
         axes.columns,
         searched.size,
@@ -139,5 +146,5 @@ def prepare(data: Any, target: Any, request: TableRequest) -> Prepared:
     )
     source = source_of(frame, column, label)
     return Prepared(
-        frame, outcome, searched, held_out, axes, schema, source, leaks, usable, tuple(named)
+        frame, outcome, searched, held_out, axes, schema, source, request, leaks, usable
     )

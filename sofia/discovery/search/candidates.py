@@ -35,6 +35,7 @@ class Candidate(NamedTuple):
     log_p: float  # Adjusted for the whole search. Above 0 where that makes it meaningless.
     proved_depth: int  # Up to which its search was exhaustive.
     test: str = BONFERRONI
+    added: int | None = None  # In an explanation: its rows that no earlier rule of its list has.
 
 
 class SearchContext:
