@@ -30,14 +30,6 @@ def _processor() -> str:
     return platform.processor() or platform.machine()
 
 
-def busy_and_stolen_ticks() -> tuple[int, int]:
-    """Processor time so far: used, and withheld by a virtual machine's host. Zeros off Linux."""
-    with suppress(OSError, ValueError):
-        user, nice, system, _, _, _, _, stolen = Path("/proc/stat").read_text().split()[1:9]
-        return int(user) + int(nice) + int(system), int(stolen)
-    return 0, 0
-
-
 @cache
 def describe() -> dict[str, Any]:
     from llvmlite import binding

@@ -11,7 +11,7 @@ from sofia.cli.running import run_command
 GROUPS = {"mining": mining.measure, "subgroups": subgroups.measure, "reading": reading.measure}
 
 
-@experiment(time_limit=60.0, codes=("BA", "AB", "HO", "CA", "PT"))
+@experiment(time_limit=60.0, codes=("AB", "HO", "CA", "PT"))
 @click.argument("groups", nargs=-1, type=click.Choice(list(GROUPS)))
 def command(setup: Setup, groups: tuple[str, ...]) -> None:
     """Measure the named groups of targets, or all. No run is reused, so ratios are of one run."""

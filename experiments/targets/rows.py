@@ -16,7 +16,6 @@ class Measurement(NamedTuple):
     unit: str
     at_most: float | None = None
     at_least: float | None = None
-    in_docs: bool = False
 
 
 def ratio(work: str, first: float, second: float, **goal: Any) -> Measurement:
@@ -33,17 +32,9 @@ def _goal(row: Any) -> str:
     return goal if met else f"{goal}, missed"
 
 
-def _cells(results: pd.DataFrame) -> list[list[str]]:
-    return [
+def table(results: pd.DataFrame) -> str:
+    rows = [
         [row.work, row.measured, f"{rounded(row.value, 3)} {row.unit}", _goal(row)]
         for row in results.fillna({"measured": ""}).itertuples()
     ]
-
-
-def table(results: pd.DataFrame) -> str:
-    return markdown(_cells(results), ["Work", "Measured", "Result", "Target"])
-
-
-def for_users(results: pd.DataFrame) -> str:
-    rows = [cells[:-1] for cells in _cells(results[results["in_docs"]])]
-    return markdown(rows, ["Work", "Measured", "Result"])
+    return markdown(rows, ["Work", "Measured", "Result", "Goal"])

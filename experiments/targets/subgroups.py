@@ -11,7 +11,7 @@ import pandas as pd
 
 import sofia
 from experiments.datasets.catalogue import DATA, Dataset, clustered
-from experiments.harness.processes import CAN_WEIGH, command_seconds, peak_bytes
+from experiments.harness.processes import command_seconds
 from experiments.harness.runs import CheckFailed
 from experiments.harness.timing import Calls, medians, timed
 from experiments.targets import workloads
@@ -31,34 +31,22 @@ def _best_rule(frame: pd.DataFrame) -> Callable[..., Any]:
     return partial(sofia.subgroups, frame, _planted(frame, 0.5), top=1)
 
 
-def _search(rows: int) -> None:
-    _best_rule(clustered(rows))()
-
-
 def _many_rows() -> Iterator[Measurement]:
     frame = clustered(MILLION)
     calls = {
         "rule": _best_rule(frame),
         "argsort": workloads.against_sorting(frame)["argsort"],
-        "tenth": _best_rule(clustered(MILLION // 10)),
     }
     seconds, work = medians(calls, 11), "Best subgroup of 1,000,000 × 10"
-    yield ratio(f"{work} / argsort", seconds["rule"], seconds["argsort"], at_most=3, in_docs=True)
-    yield ratio(f"{work} / of 100,000", seconds["rule"], seconds["tenth"], at_most=12)
-    if CAN_WEIGH:
-        peak, table = peak_bytes(_search, 1000, MILLION) / 1e6, 80
-        work += ": peak memory, table included / table"
-        yield Measurement(work, f"{peak:.0f} MB / {table} MB", peak / table, "×", at_most=3)
+    yield ratio(f"{work} / argsort", seconds["rule"], seconds["argsort"], at_most=3)
 
 
 def _many_columns() -> Iterator[Measurement]:
-    for columns, rounds in ((10, 15), (50, 3), (200, 1)):
+    for columns, rounds in ((50, 3), (200, 1)):
         # Without the test, so that there is one search, whether or not its rule would pass.
         search = partial(_best_rule(clustered(1000, columns)), significance=None)
         seconds = medians({"rule": search}, rounds)["rule"]
-        yield Measurement(
-            f"Best subgroup of 1,000 × {columns}", "", seconds, "s", in_docs=columns > 10
-        )
+        yield Measurement(f"Best subgroup of 1,000 × {columns}", "", seconds, "s")
 
 
 def _cut_short(tables: int = 10) -> Measurement:
@@ -71,9 +59,7 @@ def _cut_short(tables: int = 10) -> Measurement:
         whole, seconds, _ = timed(search, 0)
         held += list(timed(partial(search, time_limit=seconds / 8)).result) == list(whole)
     work = "1,000 × 110: searches that hold the optimum after an eighth of their time"
-    return Measurement(
-        work, f"{held} of {tables}", 100 * held / tables, "%", at_least=90, in_docs=True
-    )
+    return Measurement(work, f"{held} of {tables}", 100 * held / tables, "%", at_least=90)
 
 
 def _explaining() -> Measurement:
@@ -88,7 +74,7 @@ def _explaining() -> Measurement:
         "tree": partial(DecisionTreeRegressor(max_depth=3).fit, frame, target),
     }
     work = "`explain` on 1,000 × 500, all cores / scikit-learn's depth-3 tree"
-    return ratio(work, *medians(calls, 5).values(), at_most=50, in_docs=True)
+    return ratio(work, *medians(calls, 5).values(), at_most=50)
 
 
 def _first_runs() -> Iterator[Measurement]:

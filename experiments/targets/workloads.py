@@ -1,7 +1,6 @@
 """The work behind the speed targets, shared by `nox -s targets` and the benchmarks."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -51,13 +50,6 @@ def large_output(dataset: Dataset) -> Calls:
         "count on 2 threads": partial(sofia.count, dataset.frame, n_jobs=2, **options),
         "store": partial(dataset.mine, **options),
     }
-
-
-def twice_at_once(call: Callable[[], Any]) -> None:
-    """Two runs that share nothing: what this machine gives two threads at best."""
-    with ThreadPoolExecutor(2) as threads:
-        for run in [threads.submit(call) for _ in range(2)]:
-            run.result()
 
 
 def baseline(dataset: Dataset, seconds: float = 0.2) -> Callable[[], Any]:

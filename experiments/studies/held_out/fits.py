@@ -11,6 +11,7 @@ from experiments.studies.held_out.one_rule import fitted_tree, halves, over_spli
 from sofia.api.instruments import Array
 
 METHODS = {"explain_fit": "Least squares on the rules of `explain`", "tree_fit": "Depth-3 tree"}
+_OVERFITTED = ["EM", "FF"]  # Small tables on which the tree fits noise, which decides the mean.
 
 
 def _r_squared(predicted: Array, target: Array) -> float:
@@ -45,7 +46,8 @@ def block(results: pd.DataFrame) -> str:
     rows = []
     for (method, name), other in zip(METHODS.items(), reversed(METHODS), strict=True):
         part, ahead = results[results["method"] == method], scores[method] - scores[other] > 0.005
-        rows.append(
-            [name, f"{part['score'].mean():.3f}", f"{part['conditions'].mean():.1f}", ahead.sum()]
-        )
-    return markdown(rows, ["Model", "R²", "Conditions", f"Ahead on, of {len(scores)}"])
+        others = scores[method].drop(_OVERFITTED, errors="ignore")
+        means = (f"{each.mean():.3f}" for each in (part["score"], others))
+        rows.append([name, *means, f"{part['conditions'].mean():.1f}", ahead.sum()])
+    without = f"R² without {' and '.join(_OVERFITTED)}"
+    return markdown(rows, ["Model", "R²", without, "Conditions", f"Ahead on, of {len(scores)}"])
