@@ -34,20 +34,26 @@ import nox.command  # noqa: E402
 nox.options.sessions = ["tests", "lint"]
 nox.options.reuse_existing_virtualenvs = True
 PYFIM = "pyfim==6.28"
-# Peers that pin an older NumPy, and so get environments of their own.
-APART = {
-    "pysubgroup": ("pysubgroup==0.9.0", "numba"),  # Its Apriori uses numba if that is installed.
-    "threshold_peers": ("pysubdisc==0.2.1161", "optikon==0.4.0"),
-}
+MINERS = ROOT / "experiments" / "miners" / "files"
 
 
 def _peers() -> dict[str, str]:
     """The package that each built-in miner's file says that it needs."""
     return {
         path.name.removesuffix("_miner.py"): pin
-        for path in (ROOT / "experiments" / "miners" / "files").glob("*_miner.py")
+        for path in MINERS.glob("*_miner.py")
         for pin in re.findall(r'^REQUIRES = "(.*)"', path.read_text("utf-8"), re.MULTILINE)
     }
+
+
+def _peers_apart() -> dict[str, list[str]]:
+    """Peers that pin an older NumPy get a Python of their own. By its variable: the packages."""
+    packages: dict[str, list[str]] = {}
+    for path in sorted(MINERS.glob("*_rules.py")):
+        declared = dict(re.findall(r'^(\w+) = "\$?(.*)"', path.read_text("utf-8"), re.MULTILINE))
+        if "PYTHON" in declared:
+            packages.setdefault(declared["PYTHON"], []).extend(declared["REQUIRES"].split())
+    return packages
 
 
 def _small_packages() -> list[str]:
@@ -86,8 +92,8 @@ def _experiment(session: nox.Session, module: str, *packages: str) -> None:
     session.run("python", "-m", f"experiments.{module}", *session.posargs)
 
 
-def _install_apart(session: nox.Session, name: str) -> None:
-    home, packages = session.cache_dir / name, APART[name]
+def _install_apart(session: nox.Session, variable: str) -> None:
+    home, packages = session.cache_dir / variable.lower(), _peers_apart()[variable]
     if not home.exists():
         venv.create(home, with_pip=True)
     python = home / BIN / "python"
@@ -96,7 +102,7 @@ def _install_apart(session: nox.Session, name: str) -> None:
     except nox.command.CommandFailed:
         session.warn(f"Could not install {', '.join(packages)}. Going on without.")
     else:
-        session.env[f"SOFIA_{name.upper()}_PYTHON"] = str(python.absolute())
+        session.env[variable] = str(python.absolute())
 
 
 def _pytest(
@@ -177,15 +183,15 @@ def example(session: nox.Session) -> None:
 @nox.session
 def studies(session: nox.Session) -> None:
     """Run the studies, or those named after `--`."""
-    _install_apart(session, "pysubgroup")
+    _install_apart(session, "SOFIA_PYSUBGROUP_PYTHON")
     _experiment(session, "studies", "scikit-learn")
 
 
 @nox.session
 def peers(session: nox.Session) -> None:
     """Time other Python miners, which are installed into this session only."""
-    for name in APART:
-        _install_apart(session, name)
+    for variable in _peers_apart():
+        _install_apart(session, variable)
     try:
         session.install(PYFIM)
     except nox.command.CommandFailed:

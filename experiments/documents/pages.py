@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from experiments.peers import comparison, itemsets, subgroups, thresholds
+from experiments.peers import comparison, itemsets, rules
 from experiments.reporting.wording import markdown
 from experiments.reproduce import report, tables
 from experiments.studies.interface import all_studies
@@ -23,10 +23,10 @@ _FROM_ONE_FILE: dict[str, tuple[str, Callable[[pd.DataFrame], str]]] = {
     "headline": ("table", report.headline),
     "peers": ("peers", comparison.table),
     "speedups": ("peers", comparison.speedup_sentence),
-    "subgroup_peers": ("peers_subgroups", subgroups.block),
-    "threshold_peers": ("peers_thresholds", thresholds.block),
+    "subgroup_peers": ("peers_subgroups", rules.block),
+    "threshold_peers": ("peers_thresholds", rules.block),
     "itemset_peers": ("peers_itemsets", itemsets.block),
-    "targets": ("targets", targets.for_users),
+    "targets": ("targets", targets.table),
     **{name: (name, study.block) for name, study in all_studies().items()},
 }
 

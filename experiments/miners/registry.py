@@ -45,28 +45,26 @@ def _statements(path: Path) -> ast.Module:
 
 
 def _is_plain(name: str, value: Any) -> bool:
-    if not isinstance(value, _CONSTANTS[name][0]):
-        return False
     if name == "SETTINGS":
         return all(isinstance(keywords, dict) for keywords in value.values())
     return name != "FILES" or all(isinstance(each, str) for each in value)
 
 
-def _constants(path: Path) -> dict[str, Any]:
+def constants_of(path: Path, known: dict[str, tuple[Any, str]] = _CONSTANTS) -> dict[str, Any]:
     """They are read without running the file, which may need another interpreter."""
     found: dict[str, Any] = {}
     for statement in _statements(path).body:
         if not isinstance(statement, ast.Assign | ast.AnnAssign) or statement.value is None:
             continue
         target = statement.targets[0] if isinstance(statement, ast.Assign) else statement.target
-        if isinstance(target, ast.Name) and (name := target.id) in _CONSTANTS:
+        if isinstance(target, ast.Name) and (name := target.id) in known:
             found[name] = None
             with suppress(ValueError, TypeError):
                 found[name] = ast.literal_eval(statement.value)
-            if not _is_plain(name, found[name]):
+            if not isinstance(found[name], known[name][0]) or not _is_plain(name, found[name]):
                 raise InputError(
                     f"{name} in {path.name} is read without running the file. "
-                    f"Write it out, as in {name} = {_CONSTANTS[name][1]}."
+                    f"Write it out, as in {name} = {known[name][1]}."
                 )
     return found
 
@@ -96,9 +94,9 @@ def _interpreter(named: str, folder: Path) -> str:
     return (Path(expanded).name == expanded and shutil.which(expanded)) or str(folder / expanded)
 
 
-def _from_file(family: str, path: Path) -> list[BenchMiner]:
+def from_file(family: str, path: Path) -> list[BenchMiner]:
     try:
-        constants = _constants(path)
+        constants = constants_of(path)
         digest = _digest(path, constants.get("FILES", ()))
     except OSError as error:
         raise InputError(
@@ -127,12 +125,12 @@ def find(named: Sequence[str]) -> list[BenchMiner]:
     miners = []
     for given, family in short_names(named).items():
         if given in METHODS:
-            (own,) = _from_file(given, FOLDER / "own_methods.py")
+            (own,) = from_file(given, FOLDER / "own_methods.py")
             miners.append(own._replace(program=own.program._replace(setting={"method": given})))
         elif given in _FILES:
-            miners += _from_file(given, _FILES[given])
+            miners += from_file(given, _FILES[given])
         elif given.endswith(".py"):
-            miners += _from_file(family, Path(given).expanduser().absolute())
+            miners += from_file(family, Path(given).expanduser().absolute())
         else:
             raise InputError(
                 f"There is no miner {given!r}. Name a .py file, or one of {', '.join(NAMES)}."

@@ -1,13 +1,14 @@
 """`python -m experiments.peers [GROUP ...]`."""
 
+from collections.abc import Callable
+from functools import partial
 from importlib.util import find_spec
 
 import click
 
 from experiments.datasets import catalogue, failures
 from experiments.harness.command import Setup, experiment
-from experiments.miners import pysubgroup_peer
-from experiments.peers import comparison, itemsets, subgroups, thresholds
+from experiments.peers import comparison, itemsets, rules
 from sofia.cli.running import run_command
 from sofia.files import write_text
 
@@ -20,23 +21,14 @@ def _patterns(setup: Setup) -> str:
     return comparison.block(results)
 
 
-def _subgroups(setup: Setup) -> str:
-    if not pysubgroup_peer.interpreter():
-        return pysubgroup_peer.ABSENT
-    results = subgroups.run(setup.harness, setup.datasets)
-    if results.empty:
-        return ""
-    setup.harness.save("peers_subgroups", results)
-    return subgroups.block(results)
-
-
-def _thresholds(setup: Setup) -> str:
-    blocks = [f"{peer} is left out: {why}." for peer, why in thresholds.absent().items()]
-    if len(blocks) < len(thresholds.RACES):
-        results = thresholds.run(setup.harness, setup.datasets)
-        setup.harness.save("peers_thresholds", results)
-        blocks.append(thresholds.block(results))
-    return "\n\n".join(blocks)
+def _rules(group: str, setup: Setup) -> str:
+    miners = (miner for race in rules.entrants(group).values() for miner in race.values())
+    blocks = list(dict.fromkeys(miner.why_absent or "" for miner in miners))
+    results = rules.run(setup.harness, setup.datasets, group)
+    if len(results):
+        setup.harness.save(f"peers_{group}", results)
+        blocks.append(rules.block(results))
+    return "\n\n".join(filter(None, blocks))
 
 
 def _itemsets(setup: Setup) -> str:
@@ -53,10 +45,10 @@ def _itemsets(setup: Setup) -> str:
     return "\n\n".join(blocks)
 
 
-GROUPS = {
+GROUPS: dict[str, Callable[[Setup], str]] = {
     "patterns": _patterns,
-    "subgroups": _subgroups,
-    "thresholds": _thresholds,
+    "subgroups": partial(_rules, "subgroups"),
+    "thresholds": partial(_rules, "thresholds"),
     "itemsets": _itemsets,
 }
 

@@ -17,8 +17,8 @@ from experiments.datasets import catalogue
 from experiments.harness import machine
 from experiments.harness.children import MinerInput, Program, described_answer
 from experiments.harness.runs import CheckFailed, Harness
-from experiments.peers import subgroups as subgroup_peers
-from experiments.peers import thresholds
+from experiments.miners import rule_miners
+from experiments.peers import rules
 from experiments.reproduce import example, runtime
 from experiments.studies import __main__ as studies
 from experiments.studies import survival
@@ -179,25 +179,32 @@ def test_a_peer_describes_its_own_answer_under_a_time_limit(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("search", "quality", "passes"),
+    ("exact", "quality", "interrupted", "passes"),
     [
-        ("Apriori", 2.0, True),
-        ("Apriori", 1.9, False),
-        ("Apriori", None, True),
-        ("beam search", 1.9, True),
-        ("beam search", 2.1, False),
+        (True, 2.0, 0, True),
+        (True, 1.9, 0, False),
+        (True, None, 1, True),
+        (False, 1.9, 0, True),
+        (False, 2.1, 0, False),
     ],
 )
-def test_a_peer_may_never_find_a_better_subgroup(search, quality, passes):
-    results = pd.DataFrame([{"code": "AU", "search": search, "quality": quality, "our_quality": 2}])
+def test_a_peer_may_never_find_a_better_subgroup(exact, quality, interrupted, passes):
+    runs = {"exact": [True, exact], "quality": [2, quality], "interrupted": [0, interrupted]}
     with nullcontext() if passes else pytest.raises(CheckFailed, match="AU"):
-        subgroup_peers.check(results)
+        rules.check(pd.DataFrame({"code": "AU", "race": "r", **runs}))
 
 
-@pytest.mark.parametrize(
-    ("theirs", "cut_short", "passes"), [(2, 0, True), (3, 0, False), (3, 1, True)]
-)
-def test_an_exact_peer_may_never_beat_a_finished_search(theirs, cut_short, passes):
-    runs = {"miner": ["ours", "optikon"], "quality": [2, theirs], "interrupted": [cut_short, 0]}
-    with nullcontext() if passes else pytest.raises(CheckFailed, match="AU"):
-        thresholds.check(pd.DataFrame({"code": "AU", "race": "optikon", **runs}))
+@pytest.mark.compiled
+def test_a_new_peer_for_subgroups_is_one_file(dataset, tmp_path, monkeypatch):
+    ours = (rule_miners.FOLDER / "own_rules.py").read_text(encoding="utf-8")
+    (tmp_path / "own_rules.py").write_text(ours, encoding="utf-8")
+    (tmp_path / "first_rules.py").write_text(
+        'RACES = {"": ["deciles, 3 conditions"]}\n'
+        "def mine(table, task): return table[:, -1].argmax()\n"
+        "def describe(found): return {'rows': [int(found)]}"
+    )
+    monkeypatch.setattr(rule_miners, "FOLDER", tmp_path)
+    results = rules.run(Harness(tmp_path, 60), [dataset("AU")], "subgroups")
+    assert results["miner"].tolist() == ["own", "first"]
+    assert results["quality"].tolist() == pytest.approx([3.02278, (46.6 - 23.446) / 392], rel=1e-4)
+    assert "| first " in rules.block(results)

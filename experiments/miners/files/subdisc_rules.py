@@ -6,6 +6,12 @@ import numpy as np
 import pandas as pd
 import pysubdisc
 
+REQUIRES = "pysubdisc==0.2.1161"
+PYTHON = "$SOFIA_THRESHOLD_PEERS_PYTHON"
+PROGRAMS = ["java"]
+START_SECONDS = 120
+RACES = {"": ["any threshold, 3 conditions"]}
+
 
 def prepare(table: Any) -> Any:
     frame = pd.DataFrame(table[:, :-1]).add_prefix("x")
@@ -17,8 +23,8 @@ def prepare(table: Any) -> Any:
     return search
 
 
-def mine(search: Any, depth: int) -> Any:
-    search.searchDepth = depth
+def mine(search: Any, task: dict[str, Any]) -> Any:
+    search.searchDepth = task["depth"]
     search.run(verbose=False)
     return search
 

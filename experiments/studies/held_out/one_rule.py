@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 import sofia
 from experiments.datasets.catalogue import Dataset
 from experiments.harness.runs import CheckFailed, Harness, Record
-from experiments.miners import pysubgroup_peer
+from experiments.miners import rule_miners
 from experiments.reporting import figures
 from experiments.reporting.wording import markdown
 from sofia.api.instruments import Array
@@ -29,6 +29,7 @@ METHODS = {
     "stable": "Best of the 20 most stable",
 }
 SPLITS, STABLE, DEPTH = 10, 20, 3
+_BEAM = "pysubgroup[beam search]"
 _BEAM_SECONDS = 300
 # The rows of the second half that a rule covers, and its conditions. None if there is no rule.
 Pick = tuple[Array, int] | None
@@ -81,9 +82,9 @@ def _tree(first: pd.DataFrame, second: pd.DataFrame) -> Pick:
 
 
 def _beam(first: pd.DataFrame, second: pd.DataFrame) -> Pick:
-    answer = pysubgroup_peer.best_rule(
+    answer = rule_miners.best_rule(
+        _BEAM,
         first,
-        "beam",
         _BEAM_SECONDS,
         quantiles=16,
         depth=DEPTH,
@@ -92,7 +93,10 @@ def _beam(first: pd.DataFrame, second: pd.DataFrame) -> Pick:
     )
     if answer is None:
         raise CheckFailed(f"pysubgroup's beam search did not end within {_BEAM_SECONDS} s.")
-    return pysubgroup_peer.covered(answer, second), len(answer["ranges"])
+    inside = np.ones(len(second), np.bool_)
+    for place, low, high in answer["ranges"]:
+        inside &= second.iloc[:, place].between(low, high, inclusive="left").to_numpy()
+    return inside, len(answer["ranges"])
 
 
 def _stable(gamma: float, first: pd.DataFrame, second: pd.DataFrame) -> Pick:
@@ -129,9 +133,10 @@ def _split(harness: Harness, dataset: Dataset, seed: int, with_beam: bool) -> Re
 
 
 def run(harness: Harness, datasets: list[Dataset]) -> pd.DataFrame:
-    with_beam = pysubgroup_peer.interpreter() is not None
+    why_absent = rule_miners.all_miners()[_BEAM].why_absent
+    with_beam = why_absent is None
     if not with_beam:
-        harness.console.print(pysubgroup_peer.ABSENT)
+        harness.console.print(why_absent)
     return over_splits(harness, datasets, _split, with_beam)
 
 

@@ -1,0 +1,106 @@
+"""Times our search for the best rule beside those of the peers, and compares the rules."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from experiments.datasets.catalogue import Dataset, clustered
+from experiments.harness.runs import CheckFailed, Harness, Record
+from experiments.miners.rule_miners import OURS, RuleMiner, all_miners, best_rule
+from experiments.reporting.wording import duration, markdown, rounded
+
+WIDE = "1,000 × 120"
+DECILES = 10
+_ROUNDING = 1e-9
+
+
+class Race(NamedTuple):
+    group: str  # In the group "thresholds", the target is whether a value is above its median.
+    depth: int
+
+
+RACES = {
+    "deciles, 3 conditions": Race("subgroups", 3),
+    "deciles, 4 conditions": Race("subgroups", 4),
+    "any threshold, 3 conditions": Race("thresholds", 3),
+    "any threshold, 2 conditions": Race("thresholds", 2),
+}
+
+
+def _table(dataset: Dataset | str, group: str) -> pd.DataFrame:
+    """The target is the last column."""
+    if isinstance(dataset, Dataset):
+        frame = dataset.numbers().astype(float)
+    else:
+        frame = clustered(1000, 120)
+        box = (frame.iloc[:, :3] > frame.iloc[:, :3].median()).all(axis=1).to_numpy()
+        frame = frame.copy().assign(target=np.random.default_rng(1).normal(size=1000) + box)
+    if group == "thresholds":
+        frame[frame.columns[-1]] = frame.iloc[:, -1] > frame.iloc[:, -1].median()
+    return frame
+
+
+def _search(harness: Harness, dataset: Dataset | str, race: str, name: str) -> Record:
+    frame = _table(dataset, RACES[race].group)
+    task = {"depth": RACES[race].depth, "size_weight": 1, "min_support": 1}
+    answer = best_rule(name, frame, harness.time_limit, DECILES, **task)
+    if answer is None:
+        return {"seconds": harness.time_limit, "interrupted": 1, "quality": None}
+    target = frame.iloc[:, -1].to_numpy(float)
+    wracc = float((target[answer["rows"]] - target.mean()).sum() / target.size)
+    return {"seconds": answer["seconds"], "interrupted": 0, "quality": wracc}
+
+
+def check(results: pd.DataFrame) -> None:
+    """No rule may be better than that of an exact search which finished."""
+    for (race, code), runs in results.query("interrupted == 0").groupby(["race", "code"]):
+        quality = runs["quality"].astype(float)
+        if quality.max() > quality[runs["exact"]].min() * (1 + _ROUNDING):
+            raise CheckFailed(f"An exact search missed the best rule on {code} ({race}).")
+
+
+def entrants(group: str) -> dict[str, dict[str, RuleMiner]]:
+    """By race, with ours first."""
+    miners = sorted(all_miners().items(), key=lambda pair: pair[1].miner.family != OURS)
+    races = (race for race in RACES if RACES[race].group == group)
+    return {race: {name: each for name, each in miners if race in each.races} for race in races}
+
+
+def run(harness: Harness, datasets: list[Dataset], group: str) -> pd.DataFrame:
+    """A race is left out if none of its peers is installed."""
+    problems: dict[str, Dataset | str] = {d.code: d for d in datasets if d.entry.has_target}
+    if group == "thresholds":
+        problems[WIDE] = WIDE
+    rows = []
+    for race, miners in entrants(group).items():
+        present = {name: each for name, each in miners.items() if not each.why_absent}
+        if all(each.miner.family == OURS for each in present.values()):
+            continue
+        for code, problem in problems.items():
+            for name, each in present.items():
+                row: Record = {"race": race, "code": code, "miner": each.miner.family}
+                row |= {"setting": each.miner.setting, "exact": each.exact}
+                rows.append(row | harness.run(_search, problem, race, name))
+    if rows:
+        check(pd.DataFrame(rows))
+    return pd.DataFrame(rows)
+
+
+def _cell(run: pd.Series) -> str:
+    if run["interrupted"]:
+        return f"> {duration(run['seconds'])}"
+    return f"{duration(run['seconds'])}, {run['quality']:#.4g}"
+
+
+def block(results: pd.DataFrame) -> str:
+    rows = []
+    for race, runs in results.fillna({"setting": ""}).groupby("race", sort=False):
+        ours = runs.drop_duplicates("code")["seconds"].to_numpy()
+        for (miner, setting), own in runs.groupby(["miner", "setting"], sort=False):
+            name = ", ".join(filter(None, ["Ours" if miner == OURS else miner, setting]))
+            ratio = rounded(float(np.exp(np.log(own["seconds"] / ours).mean())))
+            bound = "> " if own["interrupted"].any() else ""
+            cells = own.apply(_cell, axis=1)
+            rows.append([name, RACES[str(race)].depth, *cells, f"{bound}{ratio} ×"])
+    return markdown(rows, ["Search", "Conditions", *results["code"].unique(), "Time over ours"])
