@@ -1,5 +1,6 @@
 """The table and the plot of a folder's runs."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from sofia.files import write_text
 from sofia.output.canvas import colour, label, save_figure
 from sofia.output.streams import inert
 
-_HEADER = ("Miner", "Answer", "Median", "Middle half", "Over fastest", "Peak memory")
+_HEADER = ("Miner", "Answer", "Median", "Middle half", "Over fastest", "Peak memory", "Added")
 
 
 def task_name(run: Any) -> str:
@@ -39,14 +40,20 @@ def _line(run: pd.Series, fastest: float) -> list[str]:
     time, spread, ratio = "", "", ""
     if run["samples"]:
         time = duration(run["seconds"])
-    elif run["status"] == "timeout":
+    elif run["timed_out"]:
         time = f"> {duration(run['time_limit'])}"
     if run["samples"] > 1:
         spread = f"{duration(run['seconds_low'])} to {duration(run['seconds_high'])}"
     if run["status"] == "ok":
         ratio = "fastest" if run["seconds"] == fastest else f"{rounded(run['seconds'] / fastest)} ×"
-    memory = f"{run['peak_bytes'] / 1e6:,.0f} MB" if run["peak_bytes"] else ""
-    return [answer_of(run), time, spread, ratio, memory]
+    sizes = (run["peak_bytes"], run["added_bytes"])
+    memory = [f"{size / 1e6:,.0f} MB" if run["peak_bytes"] else "" for size in sizes]
+    return [answer_of(run), time, spread, ratio, *memory]
+
+
+def _failure(run: Any, quoted: Callable[[str], str]) -> str:
+    log = f" Its output is in {run.log}." if run.log and run.status != "unsupported" else ""
+    return f"- {quoted(run.miner)}: {quoted(run.message)}{log}"
 
 
 def text(runs: list[Record], quoted: Any = printable) -> str:
@@ -61,7 +68,7 @@ def text(runs: list[Record], quoted: Any = printable) -> str:
             f"Δ ≥ {task['min_delta']}, support ≥ {task['min_support']}, "
             f"{task['patterns']:,} pattern(s)",
             markdown(lines, _HEADER, (0, 1)),
-            "\n".join(f"- {quoted(r.miner)}: {quoted(r.message)}" for r in failed.itertuples()),
+            "\n".join(_failure(run, quoted) for run in failed.itertuples()),
         ]
     if len({str(machine.hardware(run["machine"])) for run in runs}) > 1:
         blocks.append("These runs are from different machines, so their times do not compare.")
@@ -83,7 +90,7 @@ def figure(runs: list[Record]) -> Figure:
                 axes.plot(samples, [place] * len(samples), ".", color=tint, alpha=0.3, ms=4)
                 axes.hlines(place, run["seconds_low"], run["seconds_high"], color=tint, lw=5)
                 axes.plot(run["seconds"], place, "|" if exact else "x", color=tint, ms=12, mew=2)
-            elif run["status"] == "timeout":
+            elif run["timed_out"]:
                 axes.plot(run["time_limit"], place, ">", color=tint, mfc="white")
         axes.set_yticks(range(len(names)), names)
         axes.set_ylim(len(names) - 0.5, -0.5)

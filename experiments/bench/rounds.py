@@ -14,6 +14,8 @@ from experiments.harness.children import Limits, MinerInput, take_turn
 from experiments.harness.runs import Harness, Record
 from experiments.miners.registry import BenchMiner
 from sofia import InputError
+from sofia.cli.messages import printable
+from sofia.files import write_text
 
 _SMALL = MinerInput(np.array(2 * list(product(range(3), range(2), range(2)))), [2, 2])
 _WORTH_ANOTHER_TRY = ("crashed", "invalid")  # A missing package may be there by now.
@@ -44,8 +46,11 @@ def _new_run(conditions: Record, miner: BenchMiner) -> Record:
     }
 
 
-def _add_turn(run: Record, task: BenchTask, miner: BenchMiner, limits: Limits) -> None:
+def _add_turn(run: Record, task: BenchTask, miner: BenchMiner, limits: Limits, log: Path) -> None:
     turn = take_turn(miner.program, _SMALL, task.input, limits)
+    earlier = log.read_text("utf-8") if run["rounds"] and log.exists() else ""
+    write_text(log, earlier + turn.log)
+    run["log"] = f"{log.parent.name}/{log.name}"
     run["peak_bytes"] = max(run["peak_bytes"], turn.peak_bytes)
     run["idle_bytes"] = max(run["idle_bytes"], turn.idle_bytes)
     for checked in map(task.checked, turn.answers):
@@ -56,7 +61,7 @@ def _add_turn(run: Record, task: BenchTask, miner: BenchMiner, limits: Limits) -
     if turn.status == "ok":
         run["rounds"].append(turn.samples)
         return
-    run["status"], run["message"] = turn.status, turn.message
+    run |= {"status": turn.status, "message": turn.message, "in_a_call": turn.in_a_call}
     if miner.requires and turn.message.startswith("ModuleNotFoundError"):
         run["message"] += f". Run `pip install {miner.requires}`."
 
@@ -71,8 +76,9 @@ def measure(
     """A run for each task and miner. It is stored after each turn, and goes on from there."""
     if any(m.name == "adjusting" for m in miners) and not all(t.seeks_best for t in tasks):
         raise InputError("The miner adjusting takes no threshold. Leave out it or min_delta=.")
-    limits, entries = Limits(harness.time_limit, memory), []
+    limits, entries, reused = Limits(harness.time_limit, memory), [], []
     harness.make_folder("samples")
+    harness.make_folder("logs")
     for task, miner in product(tasks, miners):
         conditions = _conditions(task, miner, limits)
         path = store.path_of(harness.out, conditions)
@@ -81,13 +87,21 @@ def measure(
             run = _new_run(conditions, miner)
         else:
             store.write(path, run)
+            reused.append(f"{miner.name} on {task.data}")
         entries.append((task, miner, path, run))
+    if reused:
+        harness.console.print(
+            printable(f"Note: Stored runs are reused: {', '.join(dict.fromkeys(reused))}. ")
+            + "If a program that a miner calls has changed, name it in FILES, or use --fresh."
+        )
     with harness.progress(rounds * len(entries)):
         for number in range(rounds):
             # Every other round goes backwards, so that no miner always follows the same one.
             for task, miner, path, run in entries[:: -1 if number % 2 else 1]:
                 with harness.step(f"{miner.name} on {task.data}"):
                     if run["status"] in store.FINISHED and len(run["rounds"]) <= number:
-                        _add_turn(run, task, miner, limits)
+                        _add_turn(
+                            run, task, miner, limits, harness.out / "logs" / f"{path.stem}.log"
+                        )
                         store.write(path, run)
     return [run for *_, run in entries]

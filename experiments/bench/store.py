@@ -74,6 +74,10 @@ def _row(run: Record) -> Record:
         **{field: run[field] for field in f"{_FROM_THE_RUN} {_PROVENANCE}".split()},
         "processor": run["machine"]["processor"],
         "format": FORMAT,
+        # Earlier runs lack the fields from here on.
+        "added_bytes": max(run["peak_bytes"] - run["idle_bytes"], 0),
+        "timed_out": run["status"] == "timeout" and run.get("in_a_call", True),
+        "log": run.get("log", ""),
     }
 
 

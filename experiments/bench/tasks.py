@@ -22,6 +22,7 @@ from sofia.cli import flags as command_flags
 
 _SEARCH = ("min_delta", "min_support", "limit")
 _OWN_JOINING = {"join", "gamma", "bins", "quantiles"}
+_NO_SUCH_FLAG = ', or use missing="keep"'  # A miner gets no missing cells.
 _MOST_CELLS = 500_000_000
 
 
@@ -85,7 +86,7 @@ def task_on(name: str, frame: pd.DataFrame, label: str = "", **options: Any) -> 
     else:
         support = arguments.row_count("min_support", search.get("min_support", 1), len(levels))
         thresholds = (search["min_delta"], support)
-    notes = [*encoded.schema.notes]
+    notes = [note.replace(_NO_SUCH_FLAG, "") for note in encoded.schema.notes]
     if left_out := encoded.schema.dropped_columns:
         notes.append(f"Columns left out: {', '.join(f'{n} ({w})' for n, w in left_out.items())}.")
     extents = frozenset(digest_of_rows(pattern.extent) for pattern in exact)
@@ -140,5 +141,5 @@ def load(named: Sequence[str], flags: Record, offline: bool = False) -> list[Ben
             else:
                 tasks.append(_from_file(name, given, flags))
         except sofia.InputError as error:
-            raise sofia.InputError(f"{name}: {error}") from error
+            raise sofia.InputError(f"{name}: {error}".replace(_NO_SUCH_FLAG, "")) from error
     return tasks

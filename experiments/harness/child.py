@@ -65,20 +65,33 @@ def digests_of_answer(patterns: Any, count: int) -> list[str]:
     return [digest_of_rows(rows) for rows in extents if rows.size]
 
 
-def resident(field: str) -> int:
-    """On Linux, this process's bytes: "VmRSS" now, or "VmHWM" at its peak. Elsewhere 0."""
+def resident(field: str, process: str = "self") -> int:
+    """On Linux, a process's bytes: "VmRSS" now, or "VmHWM" at its peak. Elsewhere 0."""
     with suppress(OSError, StopIteration):
-        lines = Path("/proc/self/status").read_text().splitlines()
+        lines = Path("/proc", process, "status").read_text().splitlines()
         return next(int(line.split()[1]) << 10 for line in lines if line.startswith(field))
     return 0
 
 
+def _with_helpers(field: str) -> int:
+    """Of this process, and of those that the miner has left running, such as a JVM."""
+    total = 0
+    for process in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError):
+            if os.getsid(int(process.name)) == os.getpid():
+                total += resident(field, process.name)
+    return total
+
+
 def _peak_bytes() -> int:
+    """From the operating system's high-water marks, so that it does not depend on timing."""
     if sys.platform != "linux":
         return 0
     import resource
 
-    return max(resident("VmHWM"), resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss << 10)
+    # A program starts with the mark of the process that started it. Only a higher one is its own.
+    ended = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss << 10
+    return _with_helpers("VmHWM") + (ended if ended > 1.1 * resident("VmHWM") else 0)
 
 
 def _load(path: Path) -> Any:
@@ -112,9 +125,10 @@ def _take_turn(folder: Path, report: Callable[..., None]) -> None:
     small, table = np.load(folder / "small.npy"), np.load(folder / "table.npy")
     module, setting = _load(Path(job["file"])), job["setting"]
     prepare, convert = _part(module, "prepare"), _part(module, "to_rows")
+    report(event="loaded")
     with suppress(Exception):  # Only the real table counts.
         _timed(module, prepare(small, **setting), job["small_arguments"], setting)
-    report(event="warm", idle_bytes=resident("VmRSS"))
+    report(event="warm", idle_bytes=_with_helpers("VmRSS"))
     start = time.perf_counter()
     for call in range(MOST_CALLS):
         prepared = prepare(table.copy(), **setting)
@@ -132,6 +146,13 @@ def _take_turn(folder: Path, report: Callable[..., None]) -> None:
 
 
 def _cause(error: BaseException) -> str:
+    """In one line. The log gets the traceback, and what a failed program printed."""
+    traceback.print_exception(type(error), error, error.__traceback__)
+    for printed in (getattr(error, "stdout", None), getattr(error, "stderr", None)):
+        if printed:
+            text = printed.decode(errors="replace") if isinstance(printed, bytes) else printed
+            print(text, file=sys.stderr)
+    sys.stderr.flush()
     frames = traceback.extract_tb(error.__traceback__)
     own = [frame for frame in frames if Path(frame.filename).parent == Path(sys.path[0])]
     place = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
@@ -152,6 +173,8 @@ def main(folder: str) -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 
     def report(**fields: Any) -> None:
+        with suppress(OSError, ValueError):
+            sys.stdout.flush()  # The process is killed after its last report.
         reports.write(json.dumps(fields) + "\n")
 
     try:

@@ -23,7 +23,8 @@ from sofia.api.instruments import Array
 
 START_SECONDS = 10.0
 _POLL_SECONDS = 0.05
-_MESSAGE_LENGTH = 300
+_MESSAGE_LENGTH, _LOG_BYTES = 300, 1 << 20
+_BEFORE = {None: "Loading the file", "loaded": "The warm-up on a tiny table"}
 
 
 class Program(NamedTuple):
@@ -58,6 +59,8 @@ class Turn:
     answers: list[Any] = field(default_factory=list)
     idle_bytes: int = 0
     peak_bytes: int = 0
+    in_a_call: bool = False  # Whether it ended inside the clock.
+    log: str = ""  # The end of all that it printed.
 
     @property
     def samples(self) -> list[float]:
@@ -104,6 +107,7 @@ def _follow(process: Any, tree: _ProcessTree, outside_seconds: float, limits: Li
     turn, events = Turn(), queue.SimpleQueue[Record]()
     reader = threading.Thread(target=_forward, args=(process.stdout, events), daemon=True)
     reader.start()
+    last, seen_bytes = None, 0
     calling, since, weighed = False, time.monotonic(), time.monotonic()
     too_long = f"A call passed the time limit of {limits.seconds:g} s."
     while not turn.status:
@@ -114,16 +118,16 @@ def _follow(process: Any, tree: _ProcessTree, outside_seconds: float, limits: Li
             event = {}
         now, name = time.monotonic(), event.get("event")
         if name:
-            calling, since = name == "calling", now
+            calling, since, last = name == "calling", now, name
         if now - weighed >= _POLL_SECONDS or (name == "answer" and not turn.answers):
-            turn.peak_bytes, weighed = max(turn.peak_bytes, tree.resident_bytes()), now
+            seen_bytes, weighed = max(seen_bytes, tree.resident_bytes()), now
         turn.peak_bytes = max(turn.peak_bytes, event.get("peak_bytes", 0))
         turn.idle_bytes = event.get("idle_bytes", turn.idle_bytes)
-        if turn.peak_bytes > limits.memory:
+        if max(seen_bytes, turn.peak_bytes) > limits.memory:
             turn.status = "memory"
             turn.message = f"It passed the memory limit of {limits.memory / 1e6:,.0f} MB."
         elif event.get("seconds", 0) > limits.seconds or (calling and now - since > limits.seconds):
-            turn.status, turn.message = "timeout", too_long
+            turn.status, turn.message, turn.in_a_call = "timeout", too_long, True
         elif name == "called":
             turn.calls.append(event["seconds"])
         elif name == "answer":
@@ -135,16 +139,22 @@ def _follow(process: Any, tree: _ProcessTree, outside_seconds: float, limits: Li
         elif not calling and now - since > outside_seconds:
             turn.status = "timeout"
             turn.message = (
-                f"Starting, warming up or converting took over {outside_seconds:g} s. "
+                f"{_BEFORE.get(last, 'Preparing or converting')} took over {outside_seconds:g} s. "
                 "If it needs that long, set START_SECONDS in its file."
             )
+    if turn.status == "memory" or not turn.peak_bytes:  # Then the system's own mark is not known.
+        turn.peak_bytes = max(turn.peak_bytes, seen_bytes)
     return turn
 
 
-def _last_words(code: int, log: Path) -> str:
+def _end_of(log: Path) -> str:
     with log.open("rb") as printed:
-        printed.seek(max(log.stat().st_size - _MESSAGE_LENGTH, 0))
-        last = printed.read().decode(errors="replace").strip().rpartition("\n")[2]
+        printed.seek(max(log.stat().st_size - _LOG_BYTES, 0))
+        return printed.read().decode(errors="replace")
+
+
+def _last_words(code: int, log: str) -> str:
+    last = log[-_MESSAGE_LENGTH:].strip().rpartition("\n")[2]
     how = f"by signal {-code} ({signal.strsignal(-code)})" if code < 0 else f"with status {code}"
     return f"It ended {how}. {last}".strip()
 
@@ -158,9 +168,16 @@ def take_turn(program: Program, small: MinerInput, real: MinerInput, limits: Lim
         np.save(Path(folder, "small.npy"), small.table)
         np.save(Path(folder, "table.npy"), real.table)
         command, pipe = [program.python, child.__file__, folder], subprocess.PIPE
+        Path(folder, "scratch").mkdir()
+        scratch = dict.fromkeys(["SOFIA_SCRATCH", "TMPDIR"], str(Path(folder, "scratch")))
         try:
             process = subprocess.Popen(
-                command, stdin=pipe, stdout=pipe, stderr=out, start_new_session=True
+                command,
+                stdin=pipe,
+                stdout=pipe,
+                stderr=out,
+                env=os.environ | scratch,
+                start_new_session=True,
             )
         except OSError as error:
             return Turn("crashed", f"Cannot start {program.python}: {error.strerror}.")
@@ -172,8 +189,9 @@ def take_turn(program: Program, small: MinerInput, real: MinerInput, limits: Lim
             finally:
                 tree.end()
                 process.wait()
+        turn.log = _end_of(log)
         if turn.status == "crashed" and not turn.message:
-            turn.message = _last_words(process.returncode, log)
+            turn.message = _last_words(process.returncode, turn.log)
     turn.message = " ".join(turn.message.split())[: 2 * _MESSAGE_LENGTH]
     return turn
 

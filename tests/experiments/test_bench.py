@@ -208,3 +208,37 @@ def test_bad_input_names_its_remedy(capsys, flags, words):
     with pytest.raises(SystemExit, match="2"):
         run(flags)
     assert words in capsys.readouterr().err
+
+
+def test_a_failure_names_a_log_with_all_that_was_printed(capsys):
+    program = "import sys; print('out'); sys.exit('NoClassDefFoundError')"
+    Path("wrapper.py").write_text(
+        f"import subprocess, sys\n{HEAD}print('starting')\n"
+        f"    subprocess.run([sys.executable, '-c', {program!r}], capture_output=True, check=True)"
+    )
+    (log,) = run("--data my.csv --miner wrapper.py")["log"]
+    assert log in capsys.readouterr().out
+    lines = Path("out", log).read_text().splitlines()
+    assert {"starting", "out", "NoClassDefFoundError", "Traceback (most recent call last):"} <= set(
+        lines
+    )
+
+
+def test_a_reused_run_is_announced(capsys):
+    for reused in (False, True):
+        run("--data my.csv --miner example.py")
+        assert ("reused: example.py on my.csv" in capsys.readouterr().err) == reused
+
+
+def test_a_miner_that_hangs_on_the_warm_up_has_no_time(capsys):
+    Path("hang.py").write_text(f"START_SECONDS = 2\n{HEAD}time.sleep(600)")
+    run("--data my.csv --miner hang.py --time-limit 0.1")
+    printed = capsys.readouterr().out
+    assert "warm-up on a tiny table" in printed and "> " not in printed
+
+
+def test_no_note_advises_a_flag_that_the_command_lacks(capsys):
+    Path("gaps.csv").write_text("a,b\n1,\n1,2\n1,2\n")
+    run("--data gaps.csv --miner example.py")
+    said = capsys.readouterr().err
+    assert "--drop" in said and "--missing" not in said

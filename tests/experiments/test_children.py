@@ -4,6 +4,7 @@ import subprocess
 import sys
 import textwrap
 import time
+from pathlib import Path
 
 import numpy as np
 import psutil
@@ -132,3 +133,17 @@ def test_a_miner_does_not_outlive_the_benchmark(tmp_path):
     )
     assert subprocess.run([sys.executable, "-c", parent], check=False).returncode
     assert ends(int((tmp_path / "pid").read_text()))
+
+
+def test_a_scratch_folder_is_removed_afterwards(turn):
+    taken = turn("print(tempfile.mkstemp()[1]); return []", "import tempfile")
+    file = Path(taken.log.splitlines()[0])
+    assert file.parent.name == "scratch" and not file.parent.exists()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells a past peak")
+@pytest.mark.parametrize("size", [0, 300_000_000])
+def test_a_wrapped_program_adds_its_own_peak(turn, size):
+    command = [sys.executable, "-S", "-c", f"import time; b = b'1' * {size}; time.sleep(0.2)"]
+    taken = turn(f"subprocess.run({command}); return []")
+    assert taken.peak_bytes - taken.idle_bytes == pytest.approx(size, abs=20e6)
