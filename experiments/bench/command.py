@@ -81,6 +81,7 @@ def cli() -> None:
 )
 @click.option("--fresh", is_flag=True, help="Run again what is stored in --out.")
 @click.option("--offline", is_flag=True, help="Download nothing.")
+@click.option("--count", is_flag=True, help="Time each miner's count(), which lists no patterns.")
 @options.thresholds
 @options.limit
 @options.joining

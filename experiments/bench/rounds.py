@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from experiments.bench import store
+from experiments.bench.mistakes import mistakes
 from experiments.bench.tasks import BenchTask
 from experiments.harness import machine
 from experiments.harness.children import Limits, MinerInput, take_turn
@@ -53,11 +54,11 @@ def _add_turn(run: Record, task: BenchTask, miner: BenchMiner, limits: Limits, l
     run["log"] = f"{log.parent.name}/{log.name}"
     run["peak_bytes"] = max(run["peak_bytes"], turn.peak_bytes)
     run["idle_bytes"] = max(run["idle_bytes"], turn.idle_bytes)
-    for checked in map(task.checked, turn.answers):
+    for answer in turn.answers:
         if run["status"] == "ok":  # The first wrong answer stands.
-            run |= checked
-            if checked["missed"] or checked["extra"]:
-                run["status"] = "wrong"
+            run |= task.checked(answer)
+            if run["missed"] or run["extra"]:
+                run |= {"status": "wrong", "message": mistakes(task, turn, answer)}
     if turn.status == "ok":
         run["rounds"].append(turn.samples)
         return

@@ -2,7 +2,6 @@
 
 import hashlib
 import warnings
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -34,11 +33,15 @@ class BenchTask(NamedTuple):
     min_support: int
     exact: frozenset[str]  # A digest of each pattern's rows.
     seeks_best: bool
+    patterns: int
+    answer: sofia.PatternSet | None  # None if the task is only to count.
     notes: tuple[str, ...] = ()
 
     @property
     def input(self) -> MinerInput:
-        return MinerInput(self.levels, [self.min_delta, self.min_support])
+        return MinerInput(
+            self.levels, [self.min_delta, self.min_support], self.answer is None, self.exact
+        )
 
     def described(self) -> Record:
         content = str(self.levels.shape).encode() + self.levels.astype("<i8").tobytes()
@@ -49,39 +52,53 @@ class BenchTask(NamedTuple):
             "columns": self.levels.shape[1],
             "min_delta": self.min_delta,
             "min_support": self.min_support,
-            "patterns": len(self.exact),
+            "patterns": self.patterns,
             "data_digest": hashlib.sha256(content).hexdigest(),
         }
 
-    def checked(self, answer: Iterable[str]) -> Record:
+    def checked(self, answer: Iterable[str] | int) -> Record:
         """A pattern that comes twice is extra the second time."""
-        given = Counter(answer)
-        found = len(given.keys() & self.exact)
+        if isinstance(answer, int):
+            found, given, text = min(answer, self.patterns), answer, str(answer)
+        else:
+            digests = sorted(answer)
+            found, given, text = (
+                len(self.exact.intersection(digests)),
+                len(digests),
+                "".join(digests),
+            )
         return {
             "found": found,
-            "missed": len(self.exact) - found,
-            "extra": given.total() - found,
-            "answer_digest": hashlib.sha256("".join(sorted(given.elements())).encode()).hexdigest(),
+            "missed": self.patterns - found,
+            "extra": given - found,
+            "answer_digest": hashlib.sha256(text.encode()).hexdigest(),
         }
 
 
-def task_on(name: str, frame: pd.DataFrame, label: str = "", **options: Any) -> BenchTask:
+def _exact_answer(levels: Array, search: Record) -> sofia.PatternSet:
+    with cut_short_quietly():
+        exact = sofia.mine(levels, join="none", **search)
+    if not exact.complete:
+        raise sofia.InputError(
+            f"The exact answer has more than {len(exact):,} patterns. Raise min_delta=, join more "
+            "values with bins=, raise limit=, or only count them with --count."
+        )
+    return exact
+
+
+def task_on(
+    name: str, frame: pd.DataFrame, label: str = "", count: bool = False, **options: Any
+) -> BenchTask:
     """Without `min_delta` it is the paper's task, and miners are told the best Δ and its θ."""
     search = {key: options.pop(key) for key in _SEARCH if key in options}
     encoded = EncodedTable(frame, **options)
     if encoded.schema.rows * len(encoded.columns) > _MOST_CELLS:
         raise sofia.InputError(f"It has over {_MOST_CELLS:,} cells. Choose some with columns=.")
     levels, seeks_best = encoded.levels(), "min_delta" not in search
-    with cut_short_quietly():
-        exact = sofia.mine(levels, join="none", **search)
-    if not exact.complete:
-        raise sofia.InputError(
-            f"The exact answer has more than {len(exact):,} patterns. Raise min_delta=, join more "
-            "values with bins=, or raise limit=."
-        )
+    exact = None if count and not seeks_best else _exact_answer(levels, search)
     if seeks_best and not exact:
         raise sofia.InputError("No pattern has that support. Lower min_support=.")
-    if seeks_best:
+    if exact and seeks_best:
         thresholds = (exact[0].delta, exact[-1].support)
     else:
         support = arguments.row_count("min_support", search.get("min_support", 1), len(levels))
@@ -89,15 +106,23 @@ def task_on(name: str, frame: pd.DataFrame, label: str = "", **options: Any) -> 
     notes = [note.replace(_NO_SUCH_FLAG, "") for note in encoded.schema.notes]
     if left_out := encoded.schema.dropped_columns:
         notes.append(f"Columns left out: {', '.join(f'{n} ({w})' for n, w in left_out.items())}.")
-    extents = frozenset(digest_of_rows(pattern.extent) for pattern in exact)
-    return BenchTask(name, label, levels, *thresholds, extents, seeks_best, tuple(notes))
+    if count:
+        total = sofia.count(levels, join="none", min_delta=thresholds[0], min_support=thresholds[1])
+        exact = None
+    extents = frozenset(digest_of_rows(pattern.extent) for pattern in exact or ())
+    patterns = total if count else len(extents)
+    return BenchTask(
+        name, label, levels, *thresholds, extents, seeks_best, patterns, exact, tuple(notes)
+    )
 
 
 def _label(flags: Record) -> str:
     """`--limit` changes no answer, and an unset switch is none."""
     words = []
     for name, value in sorted(flags.items()):
-        if name != "limit" and not (name.startswith("keep") and not value):
+        if name == "count":
+            words += ["count"] * value
+        elif name != "limit" and not (name.startswith("keep") and not value):
             words += [f"{name}={each}" for each in (value if type(value) is tuple else [value])]
     return " ".join(words)
 

@@ -17,12 +17,13 @@ import time
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-MOST_CALLS = 15
+MOST_CALLS, MOST_SHOWN = 15, 3
 _TURN_SECONDS = 0.25
 _LONG_SECONDS = 1.0  # A first call that takes this long is not repeated.
 
@@ -65,6 +66,25 @@ def digests_of_answer(patterns: Any, count: int) -> list[str]:
     return [digest_of_rows(rows) for rows in extents if rows.size]
 
 
+def _checked_answer(found: Any, count: int, expected: Path) -> dict[str, Any]:
+    """The digests, and the rows of a few patterns that are not among the expected ones."""
+    patterns = [_listed(each, "A pattern") for each in _listed(found, "The answer")]
+    digests = digests_of_answer(patterns, count)
+    known, extra = set(expected.read_text().split()), []
+    if not known.issuperset(digests):
+        extents = (_rows(pattern, count) for pattern in patterns)
+        unknown = (rows for rows in extents if rows.size and digest_of_rows(rows) not in known)
+        extra = [rows.tolist() for rows in islice(unknown, MOST_SHOWN)]
+    like_a_mask = extra and count > 2 and len(patterns[0]) == count and max(extra[0]) <= 1
+    return {"answer": digests, "extra": extra, "like_a_mask": bool(like_a_mask)}
+
+
+def _checked_count(found: Any) -> int:
+    if isinstance(found, bool) or not isinstance(found, (int, np.integer)) or found < 0:
+        raise InvalidAnswer(f"The count is {found!r:.60}, not a whole number.")
+    return int(found)
+
+
 def resident(field: str, process: str = "self") -> int:
     """On Linux, a process's bytes: "VmRSS" now, or "VmHWM" at its peak. Elsewhere 0."""
     with suppress(OSError, StopIteration):
@@ -102,9 +122,16 @@ def _load(path: Path) -> Any:
     module = importlib.util.module_from_spec(spec)
     sys.modules.setdefault(path.stem, module)
     exec(compile(path.read_bytes(), path, "exec"), vars(module))
-    if not callable(getattr(module, "mine", None)):
-        raise InvalidAnswer("The file has no function mine(levels, min_delta, min_support).")
     return module
+
+
+def _search_in(module: Any, name: str) -> Callable[..., Any]:
+    """`name` is "mine" or "count". A file that has only the other one declines this task."""
+    present = [each for each in ("mine", "count") if callable(getattr(module, each, None))]
+    if name in present:
+        return getattr(module, name)
+    lack = f"The file has no function {name}(levels, min_delta, min_support)."
+    raise NotImplementedError(lack) if present else InvalidAnswer(lack)
 
 
 def _part(module: Any, name: str) -> Callable[..., Any]:
@@ -112,9 +139,9 @@ def _part(module: Any, name: str) -> Callable[..., Any]:
     return part if callable(part) else lambda given, **_: given
 
 
-def _timed(module: Any, prepared: Any, arguments: Any, setting: Any) -> tuple[float, Any]:
+def _timed(search: Any, prepared: Any, arguments: Any, setting: Any) -> tuple[float, Any]:
     start = time.perf_counter()
-    found = module.mine(prepared, *arguments, **setting)
+    found = search(prepared, *arguments, **setting)
     if isinstance(found, Iterator):  # Or a generator would do its work outside the clock.
         found = list(found)
     return time.perf_counter() - start, found
@@ -125,20 +152,25 @@ def _take_turn(folder: Path, report: Callable[..., None]) -> None:
     small, table = np.load(folder / "small.npy"), np.load(folder / "table.npy")
     module, setting = _load(Path(job["file"])), job["setting"]
     prepare, convert = _part(module, "prepare"), _part(module, "to_rows")
+    search = _search_in(module, "count" if job["counting"] else "mine")
     report(event="loaded")
     with suppress(Exception):  # Only the real table counts.
-        _timed(module, prepare(small, **setting), job["small_arguments"], setting)
+        _timed(search, prepare(small, **setting), job["small_arguments"], setting)
     report(event="warm", idle_bytes=_with_helpers("VmRSS"))
     start = time.perf_counter()
     for call in range(MOST_CALLS):
         prepared = prepare(table.copy(), **setting)
         report(event="calling")
-        seconds, found = _timed(module, prepared, job["arguments"], setting)
+        seconds, found = _timed(search, prepared, job["arguments"], setting)
         report(event="called", seconds=seconds, peak_bytes=_peak_bytes())
         if job["described"]:
             report(event="answer", answer=module.describe(found))
+        elif job["counting"]:
+            report(event="answer", answer=_checked_count(found))
         else:
-            report(event="answer", answer=digests_of_answer(convert(found), len(table)))
+            report(
+                event="answer", **_checked_answer(convert(found), len(table), folder / "expected")
+            )
         del found, prepared
         spent = time.perf_counter() - start
         if seconds >= _LONG_SECONDS or (call and spent >= _TURN_SECONDS):
@@ -181,6 +213,8 @@ def main(folder: str) -> None:
         _take_turn(Path(folder), report)
     except InvalidAnswer as error:
         report(event="end", status="invalid", message=str(error))
+    except NotImplementedError as error:
+        report(event="end", status="unsupported", message=str(error) or "It declines this task.")
     except MemoryError as error:
         report(event="end", status="memory", message=_cause(error))
     except (Exception, SystemExit) as error:

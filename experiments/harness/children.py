@@ -9,6 +9,7 @@ import sys
 import tempfile
 import threading
 import time
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -40,6 +41,8 @@ class Program(NamedTuple):
 class MinerInput(NamedTuple):
     table: Array
     arguments: list[Any]
+    counting: bool = False  # Whether `count` is called in place of `mine`.
+    expected: Collection[str] = ()  # The digests of the right patterns.
 
 
 class Limits(NamedTuple):
@@ -53,10 +56,12 @@ def default_memory() -> int:
 
 @dataclass
 class Turn:
-    status: str = ""  # "ok", "timeout", "memory", "crashed" or "invalid".
+    status: str = ""  # "ok", "timeout", "memory", "crashed", "invalid" or "unsupported".
     message: str = ""
     calls: list[float] = field(default_factory=list)
     answers: list[Any] = field(default_factory=list)
+    extra: list[list[int]] = field(default_factory=list)  # The rows of a few wrong patterns.
+    like_a_mask: bool = False  # Whether those seem to be masks of 0 and 1.
     idle_bytes: int = 0
     peak_bytes: int = 0
     in_a_call: bool = False  # Whether it ended inside the clock.
@@ -132,6 +137,8 @@ def _follow(process: Any, tree: _ProcessTree, outside_seconds: float, limits: Li
             turn.calls.append(event["seconds"])
         elif name == "answer":
             turn.answers.append(event["answer"])
+            turn.extra = turn.extra or event.get("extra", [])
+            turn.like_a_mask |= event.get("like_a_mask", False)
         elif name == "end":
             turn.status, turn.message = event["status"], event["message"]
         elif had_ended and not name:
@@ -163,8 +170,10 @@ def take_turn(program: Program, small: MinerInput, real: MinerInput, limits: Lim
     """In a new process: warm up on the small input, and then time calls on the real one."""
     job = {"file": str(program.file), "setting": program.setting, "described": program.described}
     job |= {"small_arguments": small.arguments, "arguments": real.arguments}
+    job |= {"counting": real.counting}
     with tempfile.TemporaryDirectory() as folder, (log := Path(folder, "log")).open("wb") as out:
         Path(folder, "job.json").write_text(json.dumps(job))
+        Path(folder, "expected").write_text("\n".join(real.expected))
         np.save(Path(folder, "small.npy"), small.table)
         np.save(Path(folder, "table.npy"), real.table)
         command, pipe = [program.python, child.__file__, folder], subprocess.PIPE

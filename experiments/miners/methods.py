@@ -55,6 +55,15 @@ def given_thresholds(
     return lambda: sofia.mine(data, min_delta=delta, min_support=support, limit=None, **options)
 
 
+def counted(method: str, data: pd.DataFrame, delta: int, support: int, **options: Any) -> int:
+    """Without storing the patterns, where the method can do that."""
+    if method == "mic" and delta == 1:
+        return baselines.count_frequent_closed(data, support, **options)
+    if method == "peel":
+        return sofia.count(data, min_delta=delta, min_support=support, **options)
+    return len(given_thresholds(method, data, delta, support, **options)())
+
+
 def miner(
     method: str, data: pd.DataFrame, delta: int, theta: int, **options: Any
 ) -> Callable[[], sofia.PatternSet]:

@@ -242,3 +242,35 @@ def test_no_note_advises_a_flag_that_the_command_lacks(capsys):
     run("--data gaps.csv --miner example.py")
     said = capsys.readouterr().err
     assert "--drop" in said and "--missing" not in said
+
+
+def test_a_wrong_answer_is_shown_in_examples():
+    Path("tiny.csv").write_text("x\n1\n1\n2\n3\n3\n")
+    Path("odd.py").write_text(HEAD + "return [[0, 1], [0, 1], [0, 1, 2], [0, 3], range(5)]")
+    Path("mask.py").write_text(HEAD + "return [[0, 0, 0, 0, 0], [0, 0, 0, 1, 1]]")
+    said = run("--data tiny.csv --join none --min-delta 2 --miner odd.py --miner mask.py")[
+        "message"
+    ]
+    assert said["odd.py"] == (
+        "Missed: rows 3 4 (Δ 2, support 2). Extra: rows 0 1 2 (Δ 1, support 3); rows 0 3 (not "
+        "closed: the box around these 2 holds 5). 1 pattern(s) were given again."
+    )
+    assert "make it boolean" in said["mask.py"]
+
+
+@pytest.mark.compiled
+def test_the_counting_task():
+    bodies = {"off": "return 7", "listing": "return [7]", "declines": "raise NotImplementedError"}
+    for name, body in bodies.items():
+        Path(f"{name}.py").write_text(f"def count(*task): {body}")
+    named = " ".join(f"--miner {name}.py" for name in [*bodies, "example"])
+    results = run(f"--data my.csv --count --min-delta 1 --limit 3 --miner peel --miner mic {named}")
+    assert results["status"].to_dict() == {
+        "peel": "ok",
+        "mic": "ok",
+        "off.py": "wrong",
+        "listing.py": "invalid",
+        "declines.py": "unsupported",
+        "example.py": "unsupported",
+    }
+    assert results["found"]["peel"] == len(sofia.mine(pd.read_csv("my.csv"), min_delta=1)) > 7

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 sys.path.insert(1, str(Path(__file__).parents[3]))  # The same copy of Sofia as the parent's.
-from experiments.miners.methods import given_thresholds
+from experiments.miners.methods import counted, given_thresholds
 
 START_SECONDS = 300  # The first run compiles.
 
@@ -22,3 +22,7 @@ def prepare(levels: Any, method: str) -> pd.DataFrame:
 def mine(table: pd.DataFrame, min_delta: int, min_support: int, method: str) -> list[Any]:
     found = given_thresholds(method, table, min_delta, min_support, join="none")()
     return [pattern.extent for pattern in found]
+
+
+def count(table: pd.DataFrame, min_delta: int, min_support: int, method: str) -> int:
+    return counted(method, table, min_delta, min_support, join="none")

@@ -1,0 +1,43 @@
+"""What is wrong with an answer, in a few examples."""
+
+from collections.abc import Collection
+from itertools import islice
+
+import numpy as np
+
+from experiments.bench.tasks import BenchTask
+from experiments.harness.child import MOST_SHOWN, digest_of_rows
+from experiments.harness.children import Turn
+from sofia.api.instruments import Array
+
+_MOST_ROWS = 8
+
+
+def _pattern_text(levels: Array, rows: Array) -> str:
+    """With its true Δ and support."""
+    listed = " ".join(map(str, rows[:_MOST_ROWS])) + (" …" if rows.size > _MOST_ROWS else "")
+    own = levels[rows]
+    low, high = own.min(axis=0), own.max(axis=0)
+    in_box = np.count_nonzero(((levels >= low) & (levels <= high)).all(axis=1))
+    if in_box > rows.size:
+        return f"rows {listed} (not closed: the box around these {rows.size} holds {in_box})"
+    delta = min((own == low).sum(axis=0).min(), (own == high).sum(axis=0).min())
+    return f"rows {listed} (Δ {delta}, support {rows.size})"
+
+
+def mistakes(task: BenchTask, turn: Turn, answer: Collection[str] | int) -> str:
+    if isinstance(answer, int):
+        return f"It counted {answer:,} patterns, and there are {task.patterns:,}."
+    given, said = set(answer), []
+    extents = (pattern.extent for pattern in task.answer or ())
+    missed = list(
+        islice((rows for rows in extents if digest_of_rows(rows) not in given), MOST_SHOWN)
+    )
+    for label, examples in (("Missed", missed), ("Extra", list(map(np.array, turn.extra)))):
+        if examples:
+            said.append(f"{label}: {'; '.join(_pattern_text(task.levels, r) for r in examples)}.")
+    if repeats := len(answer) - len(given):
+        said.append(f"{repeats:,} pattern(s) were given again.")
+    if turn.like_a_mask:
+        said.append("A list of 0 and 1 is read as row numbers. If it is a mask, make it boolean.")
+    return " ".join(said)
