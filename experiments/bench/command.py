@@ -41,9 +41,17 @@ def measured(
 ) -> list[Record]:
     """The runs that the flags of `run` ask for."""
     miners, asked = registry.find(miner), tasks.load(data, flags, offline)
-    for task in asked:
-        for note in task.notes:
-            click.echo(one_line(f"Note: {task.data}: {note}"), err=True)
+    for note in dict.fromkeys(f"{task.data}: {note}" for task in asked for note in task.notes):
+        click.echo(one_line(f"Note: {note}"), err=True)
+    stored = store.latest(out)[0]
+    for place, each in enumerate(miners):
+        if each.family.endswith(".py"):
+            family = store.distinct_name(stored, "miner", each.family, str(each.program.file))
+            miners[place] = each._replace(family=family)
+    asked = [
+        t._replace(data=store.distinct_name(stored, "data", t.data, t.file)) if t.file else t
+        for t in asked
+    ]
     harness = Harness(out, time_limit, fresh=fresh)
     return rounds.measure(harness, asked, miners, round_count, memory_limit)
 
@@ -63,13 +71,15 @@ def cli() -> None:
 
 
 @cli.command()
-@click.option("--data", multiple=True, required=True, metavar="FILE|CODE", help="Repeat for more.")
+@click.option(
+    "--data", multiple=True, required=True, metavar="FILE|CODE|all", help="Repeat for more."
+)
 @click.option(
     "--miner",
     multiple=True,
     default=["peel"],
     metavar="FILE.py|NAME",
-    help=f"Repeat for more. The names are {', '.join(registry.NAMES)}. [peel]",
+    help=f"Repeat for more. Add [SETTING] to run only that one. The names are {', '.join(registry.NAMES)}. [peel]",
 )
 @click.option("--out", default="results/bench", type=Path, metavar="DIR", help="[results/bench]")
 @click.option("--time-limit", default=10.0, metavar="S", help="Seconds for one call. [10]")
@@ -82,7 +92,13 @@ def cli() -> None:
 @click.option("--fresh", is_flag=True, help="Run again what is stored in --out.")
 @click.option("--offline", is_flag=True, help="Download nothing.")
 @click.option("--count", is_flag=True, help="Time each miner's count(), which lists no patterns.")
-@options.thresholds
+@click.option("--min-delta", type=int, multiple=True, help="Least Δ. Repeat it for a sweep.")
+@click.option(
+    "--min-support",
+    type=options.Number(),
+    multiple=True,
+    help="Least rows: 10 or 25%. Repeat it for a sweep.",
+)
 @options.limit
 @options.joining
 @options.describing_files

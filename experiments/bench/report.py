@@ -7,7 +7,8 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from experiments.bench import store
+from experiments.bench import store, summary
+from experiments.bench.summary import task_name
 from experiments.harness import machine
 from experiments.harness.runs import Record
 from experiments.reporting import figures
@@ -18,10 +19,6 @@ from sofia.output.canvas import colour, label, save_figure
 from sofia.output.streams import inert
 
 _HEADER = ("Miner", "Answer", "Median", "Middle half", "Over fastest", "Peak memory", "Added")
-
-
-def task_name(run: Any) -> str:
-    return f"{run['data']} ({run['options']})" if run["options"] else str(run["data"])
 
 
 def answer_of(run: Any) -> str:
@@ -107,5 +104,9 @@ def write(folder: Path, runs: list[Record]) -> None:
         results[column] = results[column].map(inert)
     table = results.to_csv(index=False, float_format="%.6g", lineterminator="\n")
     write_text(folder / "results.csv", table)
-    write_text(folder / "results.md", text(runs, as_text) + "\n")
-    save_figure(figure(runs), folder / "results.png")
+    write_text(folder / "results.md", f"{summary.as_markdown(runs)}\n\n{text(runs, as_text)}\n")
+    write_text(folder / "results.tex", summary.as_tex(runs))
+    for name, drawing in (("results", figure(runs)), ("sweep", summary.sweep_figure(runs))):
+        if drawing is not None:
+            save_figure(drawing, folder / f"{name}.png")
+            save_figure(drawing, folder / f"{name}.pdf")

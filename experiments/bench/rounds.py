@@ -33,11 +33,13 @@ def _conditions(task: BenchTask, miner: BenchMiner, limits: Limits) -> Record:
     }
 
 
-def _new_run(conditions: Record, miner: BenchMiner) -> Record:
+def _new_run(conditions: Record, task: BenchTask, miner: BenchMiner) -> Record:
     return conditions | {
         "date": str(datetime.date.today()),
         "commit": machine.commit_of(miner.program.file),
         "sofia_commit": machine.commit_of(Path(machine.__file__)),
+        "miner_file": str(miner.program.file),
+        "data_file": task.file,
         "status": "ok",
         "message": "",
         "rounds": [],
@@ -85,7 +87,7 @@ def measure(
         path = store.path_of(harness.out, conditions)
         run = None if harness.fresh else store.read(path)
         if run is None or run["status"] in _WORTH_ANOTHER_TRY:
-            run = _new_run(conditions, miner)
+            run = _new_run(conditions, task, miner)
         else:
             store.write(path, run)
             reused.append(f"{miner.name} on {task.data}")

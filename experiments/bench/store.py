@@ -55,6 +55,16 @@ def latest(folder: Path) -> tuple[list[Record], list[Path]]:
     return [by_identity[identity] for identity in sorted(by_identity)], damaged
 
 
+def distinct_name(stored: list[Record], field: str, name: str, file: str) -> str:
+    """`name`, or the file's whole path if another file that still exists has that name.
+
+    `field` is "data" or "miner".
+    """
+    taken = {run.get(f"{field}_file") for run in stored if run[field].partition("[")[0] == name}
+    others = [other for other in taken - {file} if other and Path(other).exists()]
+    return file if others and file not in taken else name
+
+
 def samples_of(run: Record) -> list[float]:
     """A run that failed in any round has no time."""
     return [s for each in run["rounds"] for s in each] if run["status"] in FINISHED else []

@@ -3,9 +3,11 @@
 import hashlib
 import warnings
 from collections.abc import Iterable, Sequence
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import click
 import pandas as pd
 
 import sofia
@@ -19,7 +21,8 @@ from sofia import arguments
 from sofia.api.instruments import Array, EncodedTable
 from sofia.cli import flags as command_flags
 
-_SEARCH = ("min_delta", "min_support", "limit")
+SWEPT = ("min_delta", "min_support")
+_SEARCH = (*SWEPT, "limit")
 _OWN_JOINING = {"join", "gamma", "bins", "quantiles"}
 _NO_SUCH_FLAG = ', or use missing="keep"'  # A miner gets no missing cells.
 _MOST_CELLS = 500_000_000
@@ -36,6 +39,7 @@ class BenchTask(NamedTuple):
     patterns: int
     answer: sofia.PatternSet | None  # None if the task is only to count.
     notes: tuple[str, ...] = ()
+    file: str = ""  # Empty for a dataset of the paper.
 
     @property
     def input(self) -> MinerInput:
@@ -135,7 +139,9 @@ def _from_file(name: str, path: str, flags: Record) -> BenchTask:
         frame = sofia.read_table(path, format=format, **command_flags.for_reading(flags))
     task = task_on(name, frame, label, **command_flags.for_mining(flags, frame.columns))
     guessed = (str(each.message) for each in caught if each.category is sofia.DataWarning)
-    return task._replace(notes=(*guessed, *task.notes))
+    return task._replace(
+        notes=(*guessed, *task.notes), file=str(Path(path).expanduser().absolute())
+    )
 
 
 def _from_code(code: str, flags: Record, offline: bool) -> BenchTask:
@@ -151,20 +157,39 @@ def _from_code(code: str, flags: Record, offline: bool) -> BenchTask:
     return task_on(code, frame, label, **options)._replace(notes=())
 
 
+def _sweep(flags: Record) -> list[Record]:
+    """The flags for each combination of the thresholds, which may be given several times."""
+    swept = {name: flags[name] for name in SWEPT if isinstance(flags.get(name), tuple)}
+    combinations = product(*(dict.fromkeys(values) for values in swept.values()))
+    return [flags | dict(zip(swept, values, strict=True)) for values in combinations]
+
+
+def _with_all(named: Sequence[str], offline: bool) -> list[str]:
+    """ "all" stands for those of the paper's datasets that can be had."""
+    if "all" not in named or Path("all").is_file():
+        return list(named)
+    loaded, causes = catalogue.load_all(list(catalogue.MANIFEST), offline)
+    for message in failures.messages(causes):
+        click.echo(f"Note: {message}", err=True)
+    return [*(each.code for each in loaded), *(name for name in named if name != "all")]
+
+
 def load(named: Sequence[str], flags: Record, offline: bool = False) -> list[BenchTask]:
-    """A task for each code of the paper's or file."""
-    tasks, flags = [], command_flags.given(flags)
-    for given, name in short_names(named).items():
+    """A task for each threshold, on each code of the paper's or file."""
+    tasks, sweep = [], _sweep(command_flags.given(flags))
+    for (given, name), own in product(short_names(_with_all(named, offline)).items(), sweep):
         is_file = given == "-" or Path(given).expanduser().exists()
         if not is_file and given.upper() not in catalogue.MANIFEST:
             raise sofia.InputError(
                 f"There is no file {given!r}. Name one, or one of {', '.join(catalogue.MANIFEST)}."
             )
+        if given == "-" and len(sweep) > 1:
+            raise sofia.InputError("A sweep reads its table several times. Name a file.")
         try:
             if given in catalogue.MANIFEST or not is_file:
-                tasks.append(_from_code(given.upper(), flags, offline))
+                tasks.append(_from_code(given.upper(), own, offline))
             else:
-                tasks.append(_from_file(name, given, flags))
+                tasks.append(_from_file(name, given, own))
         except sofia.InputError as error:
             raise sofia.InputError(f"{name}: {error}".replace(_NO_SUCH_FLAG, "")) from error
     return tasks

@@ -3,6 +3,7 @@
 import ast
 import hashlib
 import os
+import re
 import shutil
 from collections.abc import Sequence
 from contextlib import suppress
@@ -120,23 +121,36 @@ def short_names(paths: Sequence[str]) -> dict[str, str]:
     return {path: name if taken.count(name) == 1 else path for path, name in names.items()}
 
 
+def _all_settings(given: str, family: str) -> list[BenchMiner]:
+    if given in METHODS:
+        (own,) = from_file(given, FOLDER / "own_methods.py")
+        return [own._replace(program=own.program._replace(setting={"method": given}))]
+    if given in _FILES:
+        return from_file(given, _FILES[given])
+    if given.endswith(".py"):
+        return from_file(family, Path(given).expanduser().absolute())
+    raise InputError(f"There is no miner {given!r}. Name a .py file, or one of {', '.join(NAMES)}.")
+
+
+def _name_and_setting(given: str) -> tuple[str, str | None]:
+    chosen = re.fullmatch(r"(.+?\.py|\w+)\[(.+)\]", given)
+    return (chosen[1], chosen[2]) if chosen else (given, None)
+
+
 def find(named: Sequence[str]) -> list[BenchMiner]:
-    """A miner for each setting of each name or file."""
-    miners = []
-    for given, family in short_names(named).items():
-        if given in METHODS:
-            (own,) = from_file(given, FOLDER / "own_methods.py")
-            miners.append(own._replace(program=own.program._replace(setting={"method": given})))
-        elif given in _FILES:
-            miners += from_file(given, _FILES[given])
-        elif given.endswith(".py"):
-            miners += from_file(family, Path(given).expanduser().absolute())
-        else:
-            raise InputError(
-                f"There is no miner {given!r}. Name a .py file, or one of {', '.join(NAMES)}."
-            )
-    return miners
+    """A miner for each setting of each name or file. `NAME[SETTING]` gives just that one."""
+    asked, miners = list(map(_name_and_setting, named)), dict[str, BenchMiner]()
+    families = short_names([given for given, _ in asked])
+    for given, setting in asked:
+        every = _all_settings(given, families[given])
+        chosen = [miner for miner in every if setting in (None, miner.setting)]
+        if not chosen:
+            known = ", ".join(filter(None, (miner.setting for miner in every))) or "none"
+            raise InputError(f"{given} has no setting {setting!r}. Its settings are: {known}.")
+        miners |= {miner.name: miner for miner in chosen}
+    return list(miners.values())
 
 
 def peers() -> list[BenchMiner]:
-    return [miner for miner in find(list(_FILES)) if miner.requires]
+    """The built-in miners that pip can install."""
+    return find([name for name, path in _FILES.items() if "REQUIRES" in constants_of(path)])

@@ -37,7 +37,9 @@ def marks(axes: Axes, x: Any, y: Any, cut: Any, series: int, name: str, line: bo
     x, y, cut = np.asarray(x), np.asarray(y, float), np.broadcast_to(np.asarray(cut, bool), len(y))
     if line:
         axes.plot(x, y, color=colour(series), lw=1)
-    axes.plot(x[~cut], y[~cut], _MARKERS[series], color=colour(series), ms=4.5, label=name)
+    axes.plot(
+        x[~cut], y[~cut], _MARKERS[series % len(_MARKERS)], color=colour(series), ms=4.5, label=name
+    )
     axes.plot(x[cut], y[cut], "^", color=colour(series), mfc="white", ms=6)
 
 

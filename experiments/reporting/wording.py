@@ -8,6 +8,14 @@ from tabulate import tabulate
 
 from sofia.cli.messages import printable
 
+_IN_LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    **{character: f"${character}$" for character in "<>|"},
+    **{character: f"{{{character}}}" for character in "[]*"},  # A line break would take these in.
+}
+
 
 def rounded(value: float, digits: int = 2) -> str:
     """To that many significant digits, with no exponent."""
@@ -30,6 +38,11 @@ def large(value: float) -> str:
 def as_text(words: str) -> str:
     """For Markdown, with nothing that it would act on. A table escapes `|` itself."""
     return re.sub(r"[\\`*_\[\]<>&#~$!]|^[-+]", r"\\\g<0>", printable(words))
+
+
+def as_latex(words: str) -> str:
+    """For LaTeX, with nothing that it would act on."""
+    return "".join(_IN_LATEX.get(character, character) for character in printable(words))
 
 
 def markdown(

@@ -24,7 +24,7 @@ def number(text: str) -> int | float:
         raise ValueError(f"{text!r} is not a number.") from None
 
 
-class _Number(click.ParamType):
+class Number(click.ParamType):
     name = "number"
 
     def __init__(self, *words: str) -> None:
@@ -48,9 +48,9 @@ def _group(*options: Callable[[Any], Any]) -> Callable[[Any], Any]:
 
 thresholds = _group(
     option("--min-delta", type=int, help="Least Δ. With no threshold: the best Δ."),
-    option("--min-support", type=_Number(), help="Least rows covered: 10, 0.25 or 25%."),
+    option("--min-support", type=Number(), help="Least rows covered: 10, 0.25 or 25%."),
 )
-limit = option("--limit", type=_Number("none"), metavar="N|none", help="Most patterns. [100000]")
+limit = option("--limit", type=Number("none"), metavar="N|none", help="Most patterns. [100000]")
 
 search = _group(
     thresholds,
@@ -60,7 +60,7 @@ search = _group(
         type=_one_of(choices.MeasureName),
         help="What --threshold applies to, or else --top.",
     ),
-    option("--threshold", type=_Number(), help="Least value of the measure."),
+    option("--threshold", type=Number(), help="Least value of the measure."),
     option("--alpha", type=float, help="For robustness: the chance that a row is kept."),
     option("--diverse", type=int, metavar="K", help="Pick up to K patterns that differ."),
     option("--max-overlap", type=float, help="For --diverse: most Jaccard overlap. [0.5]"),
@@ -82,7 +82,7 @@ _target = _group(
     option("--value", help="The class sought. [True or 1, else the rarer of two, else each]"),
 )
 _holdout = _group(
-    option("--holdout", type=_Number(), help="Share of rows to measure the rules on: 0.3."),
+    option("--holdout", type=Number(), help="Share of rows to measure the rules on: 0.3."),
     option("--seed", type=int, help="Draws those rows, and the test's shuffles. [0]"),
 )
 _time_limit = option(
@@ -114,10 +114,10 @@ question = _group(
     option("--depth", type=int, help="Most conditions in a rule. [3]"),
     option("--top", type=int, help="Most rules. [5]"),
     option("--size-weight", type=float, help="Higher prefers larger groups; 1 is WRAcc. [0.5]"),
-    option("--min-support", type=_Number(), help="Least rows in a rule: 10, 0.25 or 25%. [20]"),
+    option("--min-support", type=Number(), help="Least rows in a rule: 10, 0.25 or 25%. [20]"),
     option("--min-delta", type=int, help="Fewest rows lost by tightening any one condition."),
     option("--cover/--no-cover", default=None, help="Seek each rule in the rows left. [cover]"),
-    option("--significance", type=_Number("none"), metavar="P|none", help="The level. [0.05]"),
+    option("--significance", type=Number("none"), metavar="P|none", help="The level. [0.05]"),
     _holdout,
     option("--missing-conditions", is_flag=True, help="Let rules say that a cell is missing."),
 )

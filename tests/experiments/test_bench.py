@@ -1,6 +1,7 @@
 """`sofia-bench run`, on files of a user's own."""
 
 import json
+import re
 import runpy
 import shlex
 import shutil
@@ -274,3 +275,43 @@ def test_the_counting_task():
         "example.py": "unsupported",
     }
     assert results["found"]["peel"] == len(sofia.mine(pd.read_csv("my.csv"), min_delta=1)) > 7
+
+
+def test_one_setting_can_be_chosen(capsys):
+    Path("own.py").write_text(
+        "import example\nSETTINGS = {'a': {}, 'b': {}}\nfrom example import mine"
+    )
+    assert run("--data my.csv --miner own.py[b]").index.tolist() == ["own.py[b]"]
+    with pytest.raises(SystemExit, match="2"):
+        run("--data my.csv --miner own.py[c]")
+    assert "Its settings are: a, b" in capsys.readouterr().err
+
+
+def test_files_of_one_name_keep_their_own_rows():
+    for folder in ("a", "b", "a", "b"):
+        Path(folder).mkdir(exist_ok=True)
+        Path(folder, "m.py").write_text(f"# {folder}\n{EXAMPLE.read_text()}")
+        results = run(f"--data my.csv --miner {folder}/m.py")
+    assert sorted(results.index) == [str(Path("b/m.py").absolute()), "m.py"]
+
+
+def test_a_sweep_gives_a_table_and_plots_for_a_paper():
+    shutil.copyfile("example.py", "50%_&.py")
+    results = run("--data my.csv --miner '50%_&.py' --min-delta 2 --min-delta 10 --min-delta 3")
+    assert sorted(results["min_delta"]) == [2, 3, 10]
+    tex = Path("out/results.tex").read_text(encoding="utf-8")
+    assert r"Data & 50\%\_\&.py \\" in tex
+    assert re.findall(r"min\\_delta=(\d+)\) & [\d.]+ m?s", tex) == ["2", "3", "10"]
+    for text in (tex, Path("out/results.md").read_text(encoding="utf-8")):
+        assert all(fact in text for fact in ("over 1 round", "10 s for a call", "cores", "numba"))
+    assert all(
+        Path("out", name).read_bytes()[:4] == b"%PDF" for name in ("results.pdf", "sweep.pdf")
+    )
+
+
+@pytest.mark.compiled
+def test_all_stands_for_the_datasets_that_can_be_had(monkeypatch, tmp_path):
+    monkeypatch.delenv("SOFIA_DATA_MIRROR", raising=False)
+    monkeypatch.setattr("experiments.datasets.catalogue.cache_folder", lambda: tmp_path)
+    names = [task.data for task in tasks.load(["all", "my.csv"], {}, offline=True)]
+    assert {"AU", "AB", "my.csv"} <= set(names) and "PT" not in names
