@@ -87,7 +87,7 @@ def _install_data_packages(
 def _experiment(session: nox.Session, module: str, *packages: str) -> None:
     session.install("-e", ".", *packages)
     _install_data_packages(session, session.install, _small_packages())
-    if module in ("reproduce", "studies"):
+    if module in ("reproduce", "rivals", "studies"):
         _install_data_packages(session, session.install, _large_packages(session))
     session.run("python", "-m", f"experiments.{module}", *session.posargs)
 
@@ -197,6 +197,12 @@ def peers(session: nox.Session) -> None:
     except nox.command.CommandFailed:
         session.warn("Could not build pyfim. Going on without it.")
     _experiment(session, "peers", *_peers().values())
+
+
+@nox.session
+def rivals(session: nox.Session) -> None:
+    """Time the authors' own programs, whose folders SOFIA_FCAPS and SOFIA_MININTCHANGE name."""
+    _experiment(session, "rivals")
 
 
 @nox.session

@@ -79,7 +79,8 @@ def cli() -> None:
     multiple=True,
     default=["peel"],
     metavar="FILE.py|NAME",
-    help=f"Repeat for more. Add [SETTING] to run only that one. The names are {', '.join(registry.NAMES)}. [peel]",
+    help="Repeat for more. Add [SETTING] to run only that one. "
+    f"The names are {', '.join(registry.NAMES)}. [peel]",
 )
 @click.option("--out", default="results/bench", type=Path, metavar="DIR", help="[results/bench]")
 @click.option("--time-limit", default=10.0, metavar="S", help="Seconds for one call. [10]")

@@ -49,7 +49,11 @@ def _line(run: pd.Series, fastest: float) -> list[str]:
 
 
 def _failure(run: Any, quoted: Callable[[str], str]) -> str:
-    log = f" Its output is in {run.log}." if run.log and run.status != "unsupported" else ""
+    log = (
+        f" Its output is in {run.log}."
+        if run.log and run.status not in ("wrong", "unsupported")
+        else ""
+    )
     return f"- {quoted(run.miner)}: {quoted(run.message)}{log}"
 
 

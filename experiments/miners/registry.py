@@ -84,8 +84,19 @@ def _with_local_imports(path: Path, seen: set[Path]) -> set[Path]:
     return seen
 
 
+def _named_files(path: Path, name: str) -> list[Path]:
+    """One entry of FILES. It may start with a variable of the environment, and may be a folder."""
+    expanded = os.path.expanduser(os.path.expandvars(name))  # noqa: PTH111 (it never raises)
+    if unset := re.match(r"\$(\w+)/", expanded):
+        raise InputError(
+            f"{path.name} runs a program that is installed apart. Set {unset[1]} to its folder."
+        )
+    named = path.parent / expanded
+    return [each for each in named.rglob("*") if each.is_file()] if named.is_dir() else [named]
+
+
 def _digest(path: Path, further: Sequence[str]) -> str:
-    others = _with_local_imports(path, set()) | {path.parent / name for name in further}
+    others = _with_local_imports(path, set()).union(*(_named_files(path, name) for name in further))
     parts = [path, *sorted(others - {path})]
     return hashlib.sha256(b"".join(part.read_bytes() for part in parts)).hexdigest()
 
