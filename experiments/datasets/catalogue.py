@@ -69,6 +69,7 @@ class Entry:
     recipe: dict[str, Any] = field(default_factory=dict)
     has_target: bool = True  # If so, it is the last column.
     shipped: str | None = None
+    system_copy: str | None = None  # Where a package of the operating system puts the same file.
     package: Package | None = None
     known_difference: str = ""  # What was measured.
     inferred: str = ""  # What only follows from that.
@@ -145,6 +146,8 @@ def locate(entry: Entry, downloader: Downloader | None) -> tuple[Path, str]:
         return cached, "cache"
     if entry.shipped:
         return DATA / entry.shipped, "shipped"
+    if entry.system_copy and has_hash(Path(entry.system_copy), entry.sha256):
+        return Path(entry.system_copy), "system"
     if entry.package:
         try:
             return entry.package.installed_copy(), "package"

@@ -5,6 +5,7 @@ import socket
 import ssl
 import threading
 import time
+from contextlib import nullcontext
 from dataclasses import replace
 from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -279,3 +280,13 @@ def test_a_large_package_is_asked_for_only_if_the_web_fails(server, monkeypatch,
     )
     said = CliRunner().invoke(needed_packages, ["--datasets", "xx", "--time-limit", "1"])
     assert (said.exit_code, said.stdout) == (0, printed)
+
+
+@pytest.mark.parametrize("content", [b"right", b"other"])
+def test_a_copy_in_a_system_package_is_used_if_it_has_the_hash(content, tmp_path, monkeypatch):
+    monkeypatch.delenv("SOFIA_DATA_MIRROR", raising=False)
+    (copy := tmp_path / "electric.sav").write_bytes(content)
+    sha256 = hashlib.sha256(b"right").hexdigest()
+    entry = replace(catalogue.MANIFEST["EL"], system_copy=str(copy), sha256=sha256)
+    with nullcontext() if content == b"right" else pytest.raises(failures.Unavailable):
+        assert catalogue.locate(entry, None) == (copy, "system")
