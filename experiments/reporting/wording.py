@@ -35,6 +35,13 @@ def large(value: float) -> str:
     )
 
 
+def long_duration(seconds: float) -> str:
+    for unit, length in (("years", 365.25 * 86400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            return f"{large(float(f'{seconds / length:.2g}'))} {unit}"
+    return duration(seconds)
+
+
 def as_text(words: str) -> str:
     """For Markdown, with nothing that it would act on. A table escapes `|` itself."""
     return re.sub(r"[\\`*_\[\]<>&#~$!]|^[-+]", r"\\\g<0>", printable(words))

@@ -13,7 +13,10 @@ from sofia.output.canvas import save_figure
 
 
 @experiment(time_limit=10.0)
-def command(setup: Setup) -> None:
+@click.option(
+    "--finish", is_flag=True, help="Run MinIntChange to the end, if that should take under 2 hours."
+)
+def command(setup: Setup, finish: bool) -> None:
     """Recompute the paper's worked example, mine its datasets, and write its runtime table."""
     harness, out = setup.harness, setup.harness.out
     harness.console.print("The first run compiles the kernels, outside the clock.")
@@ -22,7 +25,7 @@ def command(setup: Setup) -> None:
     if not setup.datasets:
         click.echo("No dataset could be had, so there is no runtime table.")
         return
-    table = runtime.measure(harness, setup.datasets)
+    table = runtime.measure(harness, setup.datasets, finish)
     harness.save("table", table)
     write_text(out / "table.md", tables.as_markdown(table, setup.missing))
     write_text(out / "table.tex", tables.as_latex(table))

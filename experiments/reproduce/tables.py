@@ -9,17 +9,20 @@ from tabulate import tabulate
 
 from experiments.miners.methods import FIRST_LIVE_LIMIT, GROWTH, METHODS
 from experiments.reporting import figures
-from experiments.reporting.wording import duration, large, markdown
+from experiments.reporting.wording import duration, large, long_duration, markdown
 
 CLOCK = (
-    "Each time is one call on one thread with warm kernels, from the DataFrame in memory to the "
-    "sorted result: joining and encoding are inside the clock; reading the file and compiling are "
-    "not. A run under a second is the median of up to 15. Sofia is given Δ, MinIntChange is given "
-    "θ and Δ, and peeling is given nothing. `>` marks a run that was interrupted at the time "
-    "limit, with the patterns that it had visited. Round robin is the paper's chain. Core first is "
-    "ours: its order comes from a peel, which is inside the clock. Self-adjusting Sofia walks the "
-    f"paper's chain and is given nothing: it keeps {FIRST_LIVE_LIMIT} patterns live, and {GROWTH} "
-    "times as many after each attempt that leaves none. All attempts are inside the clock."
+    "Each time is one call on one thread, from the DataFrame in memory to the sorted result. So it "
+    "covers joining and encoding, but neither reading the file nor compiling. A time under a "
+    "second is the median of up to 15 calls.\n\n"
+    "- Peeling is told nothing. Sofia is told Δ. MinIntChange is told Δ and θ.\n"
+    "- Round robin is the paper's chain. Core first is ours, and its time covers the peel that it "
+    "takes its order from.\n"
+    "- Self-adjusting Sofia uses the paper's chain, and is told nothing. It first holds at most "
+    f"{FIRST_LIVE_LIMIT} patterns. If none is left at the end, it tries again with {GROWTH} times "
+    "as many. Its time covers all attempts.\n"
+    "- `>` marks a run that was stopped at the time limit. The brackets give the patterns that it "
+    "had visited, or for MinIntChange an estimate of the time that it would need."
 )
 
 
@@ -28,9 +31,29 @@ def _rows(table: pd.DataFrame) -> list[Any]:
 
 
 def time_cell(row: Any, method: str) -> str:
-    if row[f"{method}_interrupted"]:
-        return f"> {duration(row[f'{method}_s'])} ({large(row[f'{method}_visited'])})"
-    return duration(row[f"{method}_s"])
+    if not row[f"{method}_interrupted"]:
+        return long_duration(row[f"{method}_s"])
+    detail = large(row[f"{method}_visited"])
+    if method == "mic":
+        detail = f"estimate: {long_duration(row['mic_projected_s'])}"
+    return f"> {duration(row[f'{method}_s'])} ({detail})"
+
+
+def finished_cells(table: pd.DataFrame) -> str:
+    """The runs that were projected first, and then made."""
+    finished = table[table["mic_projected_s"].notna() & (table["mic_interrupted"] == 0)]
+    rows = [
+        [
+            row["code"],
+            f"{large(row['mic_estimate'])} ± {row['mic_standard_error'] / row['mic_estimate']:.0%}",
+            f"{row['mic_visited']:,}",
+            f"{row['mic_estimate'] / row['mic_visited']:.2f}",
+            f"{row['mic_projected_s'] / row['mic_s']:.2f}",
+        ]
+        for row in _rows(finished)
+    ]
+    header = ["Data", "Estimate ± standard error", "Exact count", "Estimate / exact count"]
+    return markdown(rows, [*header, "Projected / measured time"])
 
 
 def _answer(row: Any, prefix: str = "") -> str:
@@ -98,9 +121,8 @@ def as_latex(table: pd.DataFrame) -> str:
     header += [*METHODS.values(), "Paper", "Verdict"]
     align = ["left", *["right"] * (len(header) - 2), "left"]
     body = tabulate(rows, header, "latex_raw", disable_numparse=True, colalign=align)
-    return (
-        f"% Needs \\usepackage{{colortbl}}. Grey: interrupted, with the patterns visited.\n{body}\n"
-    )
+    legend = "Grey: stopped, with the patterns visited or an estimate."
+    return f"% Needs \\usepackage{{colortbl}}. {legend}\n{body}\n"
 
 
 def figure(table: pd.DataFrame) -> Figure:

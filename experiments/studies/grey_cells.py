@@ -18,18 +18,20 @@ from experiments.datasets.catalogue import Dataset, paper_table
 from experiments.harness.runs import Harness, Record
 from experiments.harness.timing import cut_short_quietly
 from experiments.reporting import figures
-from experiments.reporting.wording import duration, large, markdown, span, verdict
+from experiments.reporting.wording import large, markdown, span, verdict
 from experiments.studies.interface import Claim, Study
 
 ESTIMATORS = {"knuth": "Knuth's probes", "stratified": "stratified probes"}
 _MOST_PROBES = {"knuth": 100_000, "stratified": 400}
 _LEAST_PROBES = 5
 _COUNTABLE = 5e6
-_YEAR = 365.25 * 86400
 
 
-def _estimate(harness: Harness, dataset: Dataset, support: int, estimator: str) -> Record:
-    deadline, samples = time.perf_counter() + 2 * harness.time_limit, []
+def estimate(
+    harness: Harness, dataset: Dataset, support: int, estimator: str, seconds: float
+) -> Record:
+    """The number of frequent closed patterns, from the probes that fit into `seconds`."""
+    deadline, samples = time.perf_counter() + seconds, []
     most = _MOST_PROBES[estimator] // (20 if harness.quick else 1)
     for sample in islice(probes(dataset.encoded().table, support, estimator != "knuth", 0), most):
         samples.append(sample)
@@ -67,7 +69,7 @@ def _row(harness: Harness, dataset: Dataset, support: int, role: str) -> Record:
     row = {"code": dataset.code, "role": role, "support": support}
     row |= harness.run(_count, dataset, support)
     for estimator in ESTIMATORS:
-        estimated = harness.run(_estimate, dataset, support, estimator)
+        estimated = harness.run(estimate, dataset, support, estimator, 2 * harness.time_limit)
         row |= {f"{estimator}_{field}": value for field, value in estimated.items()}
     return row
 
@@ -104,15 +106,8 @@ def draw(results: pd.DataFrame) -> Figure:
     return figures.finish(figure, size, title, "count interrupted")
 
 
-def _long_time(seconds: float) -> str:
-    for unit, length in (("years", _YEAR), ("hours", 3600), ("minutes", 60)):
-        if seconds >= 2 * length:
-            return f"{large(float(f'{seconds / length:.2g}'))} {unit}"
-    return duration(seconds)
-
-
-def _give_or_take(estimate: float, error: float) -> str:
-    return f"{large(estimate)} ± {error / estimate:.0%}"
+def _give_or_take(size: float, error: float) -> str:
+    return f"{large(size)} ± {error / size:.0%}"
 
 
 def _at_theta(results: pd.DataFrame) -> pd.DataFrame:
@@ -126,20 +121,18 @@ def block(results: pd.DataFrame) -> str:
     exact = results.query("interrupted == 0")
     checks = []
     for estimator, name in ESTIMATORS.items():
-        estimate, error = exact[f"{estimator}_estimate"], exact[f"{estimator}_standard_error"]
-        within = (abs(estimate - exact["counted"]) <= 2 * error).sum()
-        checks.append([name, span(estimate / exact["counted"], 3), f"{within} of {len(exact)}"])
+        size, error = exact[f"{estimator}_estimate"], exact[f"{estimator}_standard_error"]
+        within = (abs(size - exact["counted"]) <= 2 * error).sum()
+        checks.append([name, span(size / exact["counted"], 3), f"{within} of {len(exact)}"])
     rows = [
         [
             row.code,
             _give_or_take(row.stratified_estimate, row.stratified_standard_error),
             row.stratified_probes,
-            "" if row.interrupted else large(row.counted),
-            _long_time(row.size / row.per_second),
         ]
         for row in _at_theta(results).query("paper_mic_interrupted == 1").itertuples()
     ]
-    header = ["Data", "Estimate ± standard error", "Probes", "Exact", "Projected time"]
+    header = ["Data", "Estimate ± standard error", "Probes"]
     check_header = ["Validation", "Estimate / exact count", "Within two standard errors"]
     return f"{markdown(checks, check_header)}\n\n{markdown(rows, header)}"
 

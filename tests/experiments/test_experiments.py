@@ -19,7 +19,7 @@ from experiments.harness.children import MinerInput, Program, described_answer
 from experiments.harness.runs import CheckFailed, Harness
 from experiments.miners import rule_miners
 from experiments.peers import rules
-from experiments.reproduce import example, runtime
+from experiments.reproduce import example, long_runs, runtime, tables
 from experiments.studies import __main__ as studies
 from experiments.studies import survival
 from sofia.api.instruments import EncodedTable, arrays_of
@@ -208,3 +208,36 @@ def test_a_new_peer_for_subgroups_is_one_file(dataset, tmp_path, monkeypatch):
     assert results["miner"].tolist() == ["own", "first"]
     assert results["quality"].tolist() == pytest.approx([3.02278, (46.6 - 23.446) / 392], rel=1e-4)
     assert "| first " in rules.block(results)
+
+
+@pytest.mark.compiled
+def test_a_stopped_run_is_projected_and_once_finished_is_kept(tmp_path, monkeypatch):
+    data = [catalogue.Dataset(catalogue.MANIFEST["AB"], random_frame(60, 5), "")]
+
+    def row(finish):
+        return runtime.measure(Harness(tmp_path, 1e-9, fresh=True), data, finish).iloc[0]
+
+    stopped = row(finish=False)
+    assert stopped["mic_interrupted"] and "(estimate: " in tables.time_cell(stopped, "mic")
+    monkeypatch.setattr(long_runs, "MOST_SECONDS", 0)
+    assert row(finish=True)["mic_interrupted"]
+    monkeypatch.setattr(long_runs, "MOST_SECONDS", np.inf)
+    finished = row(finish=True)
+    assert finished["mic_visited"] == baselines.count_frequent_closed(
+        data[0].frame, finished["theta"]
+    )
+    assert (row(finish=False)["mic_s"], finished["mic_interrupted"]) == (finished["mic_s"], 0)
+    monkeypatch.setattr(long_runs, "code_digest", lambda sources: "another engine")
+    assert row(finish=False)["mic_interrupted"]
+
+
+def test_only_code_counts_as_a_change_of_the_engine():
+    digests = [
+        long_runs.code_digest([source])
+        for source in (
+            "def f(): return 1",
+            'import os\ndef f():\n "Doc."\n return 1  # Why.',
+            "def f(): return 2",
+        )
+    ]
+    assert digests[0] == digests[1] != digests[2]
