@@ -10,6 +10,7 @@ import pandas as pd
 from experiments.peers import comparison, itemsets, rules
 from experiments.reporting.wording import markdown
 from experiments.reproduce import report, tables
+from experiments.rivals import report as rivals
 from experiments.studies.interface import all_studies
 from experiments.targets import rows as targets
 
@@ -21,6 +22,11 @@ _FROM_ONE_FILE: dict[str, tuple[str, Callable[[pd.DataFrame], str]]] = {
     "times": ("table", tables.times),
     "printed_times": ("table", tables.printed_times),
     "headline": ("table", report.headline),
+    "finished_cells": ("table", tables.finished_cells),
+    "rivals": ("rivals", rivals.table),
+    "rivals_headline": ("rivals", rivals.headline),
+    "rivals_details": ("rivals", rivals.details),
+    "rivals_bugs": ("rivals_bugs", rivals.bug_table),
     "peers": ("peers", comparison.table),
     "speedups": ("peers", comparison.speedup_sentence),
     "subgroup_peers": ("peers_subgroups", rules.block),
@@ -32,17 +38,24 @@ _FROM_ONE_FILE: dict[str, tuple[str, Callable[[pd.DataFrame], str]]] = {
 
 
 def _machine(folder: Path) -> str:
-    record = json.loads((folder / "machine.json").read_bytes())
-    versions = ", ".join(f"{n} {record['versions'][n]}" for n in ("numpy", "pandas", "numba"))
-    return (
-        f"Measured on: {record['processor']} ({record['microarchitecture']}), "
-        f"{record['cores']} cores, {record['system']}, Python {record['python']}, {versions}."
-    )
+    """A line for each machine, with the commands that ran on it."""
+    commands: dict[str, list[str]] = {}
+    for path in sorted(folder.glob("machine*.json")):
+        record = json.loads(path.read_bytes())
+        versions = ", ".join(f"{n} {record['versions'][n]}" for n in ("numpy", "pandas", "numba"))
+        machine = (
+            f"{record['processor']} ({record['microarchitecture']}), {record['cores']} cores, "
+            f"{record['system']}, Python {record['python']}, {versions}"
+        )
+        command = path.stem.partition("_")[2] or "reproduce"
+        commands.setdefault(machine, []).append(f"`{command}`")
+    return "\n".join(f"- {', '.join(names)}: {machine}." for machine, names in commands.items())
 
 
 def _claims(folder: Path) -> str:
     example = (folder / "example.md").read_text(encoding="utf-8")
     claims = report.claims(pd.read_csv(folder / "table.csv"), example)
+    claims += rivals.claims(pd.read_csv(folder / "rivals.csv"))
     for name, study in all_studies().items():
         claims += study.claims(pd.read_csv(folder / f"{name}.csv"))
     return markdown(claims, ["Claim", "Verdict", "Evidence"], (0, 1, 2))

@@ -71,9 +71,9 @@ def _summary(ratios: pd.Series) -> str:
 def headline(results: pd.DataFrame) -> str:
     sofia, baseline, _ = (_ratios(*pair) for pair in _pairs(results).values())
     return (
-        f"On one machine, and with the same algorithm, our Sofia is **{_summary(sofia)} as fast** as "
-        f"the authors' C++ program, on the {len(sofia)} datasets that both finish. Our MinIntChange is "
-        f"{_summary(baseline)} as fast as the original in Java, on {len(baseline)}."
+        f"On one machine, and with the same algorithm, our Sofia is **{_summary(sofia)} as fast** "
+        f"as the authors' C++ program, on the {len(sofia)} datasets that both finish. Our "
+        f"MinIntChange is {_summary(baseline)} as fast as the original in Java, on {len(baseline)}."
     )
 
 
@@ -110,8 +110,8 @@ def claims(results: pd.DataFrame) -> list[Claim]:
         Claim(
             "The authors' program gives the printed times of Sofia",
             f"Holds for {alike.sum()} of {len(theirs)}",
-            f"That is, within a factor of {_SAME_ORDER}, or under a printed bound. The printed times "
-            f"are {_summary(ratios[~under])} those here. {_OTHER_ROWS} had other rows.",
+            f"That is, within a factor of {_SAME_ORDER}, or under a printed bound. The printed "
+            f"times are {_summary(ratios[~under])} those here. {_OTHER_ROWS} had other rows.",
         ),
         Claim(
             "The authors' program is exact",

@@ -33,7 +33,7 @@ def test_the_recoding_for_fcaps_keeps_the_patterns(rows, delta):
 def test_a_program_that_is_not_installed_is_named(monkeypatch):
     monkeypatch.delenv("SOFIA_FCAPS", raising=False)
     for needs_it in (measuring.check_installed, lambda: registry.find(["fcaps"])):
-        with pytest.raises(InputError, match="[Ss]et SOFIA_FCAPS to its folder"):
+        with pytest.raises(InputError, match=r"[Ss]et SOFIA_FCAPS to its folder"):
             needs_it()
 
 
