@@ -4,6 +4,7 @@ from typing import Any
 
 from sofia.api.options import ColumnNames, Progress
 from sofia.api.subgroups import discover
+from sofia.discovery.design import Design
 from sofia.discovery.preparation.preparing import TableRequest
 from sofia.discovery.request import Question
 from sofia.encoding.encode import Preparation
@@ -18,6 +19,11 @@ def explain(
     value: Any = None,
     columns: ColumnNames = None,
     drop: ColumnNames = None,
+    group: Any = None,
+    counts: Any = None,
+    weights: Any = None,
+    per: Any = None,
+    calendar: bool = False,
     holdout: float | None = None,
     seed: int = 0,
     time_limit: float | None = None,
@@ -28,6 +34,7 @@ def explain(
 
     Every rule is significant, has round thresholds, and has its figures over all rows that meet it.
     With more than two classes, each gets its own rules for where it is high.
+    If the table suggests that the rules may mislead, a note that starts with "Caution" says why.
 
     Args:
         data: A table, as raw as it comes. Row numbers and leaks are left out, with a note.
@@ -35,6 +42,12 @@ def explain(
         value: The class to explain. By default True or 1, else the rarer of two, else each.
         columns: Use just these columns, even if they look like leaks.
         drop: Leave these columns out.
+        group: A column whose values name subjects. The test and `holdout` then take subjects as
+            the independent units, and not rows.
+        counts: A column that says how many cases each row stands for.
+        weights: A column of sampling weights.
+        per: A column such as years insured, if the target is a count per unit of it.
+        calendar: Whether rules may use the hour, weekday and month of each column of dates.
         holdout: A share of the rows to keep out of the search, and to judge the rules on.
         seed: Draws those rows, and the shuffles of the test.
         time_limit: The most seconds. Without it, the answer is the same on every machine.
@@ -49,6 +62,8 @@ def explain(
         seed=seed,
         missing_conditions=True,
         raw=True,
+        design=Design(group, counts, weights, per),
+        calendar=bool(calendar),
     )
     question = Question(effort.parallelism, value)
     return discover(data, target, table, question, time_limit=time_limit, progress=progress)

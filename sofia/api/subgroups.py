@@ -8,6 +8,7 @@ from typing import Any, get_args
 from sofia import arguments
 from sofia.api.options import ColumnNames, Edges, Executor, Progress, Steps
 from sofia.choices import Direction, Join
+from sofia.discovery.design import Design
 from sofia.discovery.notes import conclude
 from sofia.discovery.pipeline import answer
 from sofia.discovery.preparation.preparing import TableRequest, prepare
@@ -44,7 +45,7 @@ def discover(
     on_terminal = progress is None and sys.stderr is not None and sys.stderr.isatty()
     with showing() if progress is True or on_terminal else nullcontext():
         found = answer(prepared, question, monitor)
-    notes = conclude(found)
+        notes = conclude(found)
     return SubgroupSet(found.findings, monitor.complete, notes, found.selection.proved_depth)
 
 
@@ -71,6 +72,11 @@ def subgroups(
     edges: Edges | None = None,
     columns: ColumnNames = None,
     drop: ColumnNames = None,
+    group: Any = None,
+    counts: Any = None,
+    weights: Any = None,
+    per: Any = None,
+    calendar: bool = False,
     time_limit: float | None = None,
     n_jobs: int | None = None,
     executor: Executor | None = None,
@@ -82,7 +88,7 @@ def subgroups(
         data: A table. Text columns are categories, and a missing cell fails any condition.
         target: A column's name, or an array with a value per row. Rows that lack it are left out.
         value: The class sought. By default True or 1, else the rarer of two, else every class
-            in interrupt. A target of three or more numbers is averaged, unless `value` names one.
+            in turn. A target of three or more numbers is averaged, unless `value` names one.
         direction: Seek a "high" or a "low" target, or "both".
         depth: The most conditions in a rule. A range counts as two.
         top: The most rules.
@@ -99,6 +105,7 @@ def subgroups(
         progress: A function, called now and then with the number of rules scored. True shows a
             bar for long runs, as is the default on a terminal, and False none.
 
+    `group`, `counts`, `weights`, `per` and `calendar` are as in `explain`.
     The other arguments are those of `mine`, but columns get 16 quantile levels by default.
     `join="round"` moves those cuts to round numbers.
     A run that reaches `time_limit` warns, and returns its best so far with `complete` False.
@@ -124,6 +131,8 @@ def subgroups(
         seed=seed,
         with_faces=(effort.min_delta or 1) > 1,
         missing_conditions=bool(missing_conditions),
+        design=Design(group, counts, weights, per),
+        calendar=bool(calendar),
     )
     question = Question(
         effort.parallelism,

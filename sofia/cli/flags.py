@@ -25,7 +25,18 @@ _READING = (
     "keep_comments",
     "as_text",
 )
-_NAMING_ONE = {"target", "basket", "item", "case", "event", "order"}
+_NAMING_ONE = {
+    "target",
+    "basket",
+    "item",
+    "case",
+    "event",
+    "order",
+    "group",
+    "counts",
+    "weights",
+    "per",
+}
 
 
 def _value(text: str) -> Any:

@@ -10,7 +10,8 @@ _NAMES = (
     "categorical|format|sep|decimal|encoding|header|skip_rows|sheet|na_values|dayfirst|"
     "value|direction|depth|size_weight|cover|significance|holdout|seed|basket|item|diverse|"
     "keep_user_missing|keep_na|live_limit|longest|case|event|order|missing_conditions|"
-    "header_rows|footer_rows|row_labels|multiline|keep_comments|as_text"
+    "header_rows|footer_rows|row_labels|multiline|keep_comments|as_text|group|counts|weights|per|"
+    "calendar|max_gap"
 )
 _ARGUMENT = re.compile(
     rf"""{QUOTED}|(?<![\w-])({_NAMES})=("[^"]*"|\d+\.\d+|\w*)|^({_NAMES})(?= must|:)"""

@@ -90,10 +90,19 @@ _time_limit = option(
 )
 _drop = option("--drop", multiple=True, metavar="A,B", help="Leave these columns out.")
 
+_design = _group(
+    option("--group", metavar="COLUMN", help="Rows with one value in it belong to one subject."),
+    option("--counts", metavar="COLUMN", help="A row stands for that many cases."),
+    option("--weights", metavar="COLUMN", help="Sampling weights."),
+    option("--per", metavar="COLUMN", help="The target is a count per unit of this column."),
+    option("--calendar", is_flag=True, help="Let rules use the hour, weekday and month of dates."),
+)
+
 explaining = _group(
     _target,
     option("--columns", multiple=True, metavar="A,B", help="Use just these, even if they leak."),
     _drop,
+    _design,
     _holdout,
     _time_limit,
     option("--n-jobs", type=int, help="Threads. [one per core]"),
@@ -120,6 +129,7 @@ question = _group(
     option("--significance", type=Number("none"), metavar="P|none", help="The level. [0.05]"),
     _holdout,
     option("--missing-conditions", is_flag=True, help="Let rules say that a cell is missing."),
+    _design,
 )
 
 running = _group(

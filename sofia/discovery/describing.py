@@ -9,18 +9,66 @@ import numpy as np
 
 from sofia.arrays import Array
 from sofia.discovery.estimates import estimates, ratio
-from sofia.discovery.findings import Findings, Subgroup, Tally, with_sides
+from sofia.discovery.findings import Findings, Subgroup, Tally, limit_order, with_sides
 from sofia.discovery.outcome import Outcome
 from sofia.discovery.preparation.preparing import Prepared
 from sofia.discovery.request import SubgroupRequest
 from sofia.discovery.search.candidates import Candidate
+from sofia.encoding.schema import Schema
 from sofia.engine.histograms.space import delta_of, rows_of
 from sofia.patterns.rules import rule_of
 
 
 def _tally(outcome: Outcome, labels: Sequence[int | None], rows: Array) -> Tally:
-    means = (ratio(float(outcome.of(label, rows).sum()), rows.size) for label in labels)
-    return Tally(rows.size, tuple(means))
+    return Tally(outcome.support(rows), tuple(outcome.mean(label, rows) for label in labels))
+
+
+def _value_of(outcome: Outcome, label: int | None) -> Any:
+    return None if outcome.classes is None or label is None else outcome.classes[label]
+
+
+def _subgroup(
+    prepared: Prepared,
+    schema: Schema,
+    candidate: Candidate,
+    positions: Array,
+    rank: int,
+    all_rows: Array,
+) -> Subgroup:
+    """`all_rows` are those that meet the rule, whatever earlier rules take."""
+    outcome, searched, label = prepared.outcome, prepared.searched, candidate.target.label
+    taken, all_rows = searched.take(candidate.rows), searched.take(all_rows)
+    total_mean, whole_mean = outcome.mean(label, all_rows), outcome.mean(label, searched)
+    counts = None if outcome.counts is None else outcome.counts.take(searched)
+    return Subgroup(
+        rule=rule_of(schema, positions),
+        support=outcome.support(taken),
+        delta=delta_of(prepared.axes.space, candidate.rule, candidate.rows, counts),
+        value=_value_of(outcome, label),
+        mean=candidate.mean,
+        baseline=candidate.baseline,
+        lift=ratio(candidate.mean, whole_mean),
+        quality=candidate.quality,
+        p_value=math.exp(min(candidate.log_p, 0.0)),
+        holdout=None,
+        _schema=schema,
+        _positions=positions,
+        _rows=taken,
+        _frame=prepared.frame,
+        test=candidate.test,
+        rank=rank,
+        total_support=outcome.support(all_rows),
+        total_mean=total_mean,
+        total_lift=ratio(total_mean, whole_mean),
+        minor=_minor_places(prepared, candidate),
+    )
+
+
+def _minor_places(prepared: Prepared, candidate: Candidate) -> tuple[int, ...]:
+    if not candidate.minor:
+        return ()
+    shown = sorted(candidate.rule, key=lambda each: limit_order(prepared.axes.limit(each)))
+    return tuple(place for place, condition in enumerate(shown) if condition in candidate.minor)
 
 
 def describe(
@@ -30,54 +78,33 @@ def describe(
     settings: dict[str, Any],
 ) -> Findings:
     outcome, searched, classes = prepared.outcome, prepared.searched, prepared.outcome.classes
-    limits = [[prepared.axes.limit(condition) for condition in each.rule] for each in kept]
+    everyone = [*kept, *(each.within for each in kept if each.within)]
+    limits = [[prepared.axes.limit(condition) for condition in each.rule] for each in everyone]
     columns, positions = with_sides(prepared.schema.columns, limits)
     schema = replace(prepared.schema, columns=columns)
     labels = list(dict.fromkeys(target.label for target in request.targets))
-    overall = _tally(outcome, labels, searched)
-
-    def value_of(label: int | None) -> Any:
-        return None if classes is None or label is None else classes[label]
 
     subgroups, untaken = [], np.ones(searched.size, np.bool_)
-    for rank, (candidate, own_positions) in enumerate(zip(kept, positions, strict=True), start=1):
+    inner_positions = iter(positions[len(kept) :])
+    for rank, (candidate, own) in enumerate(zip(kept, positions, strict=False), start=1):
         untaken[candidate.rows] = False
-        label, all_rows = candidate.target.label, candidate.rows
+        all_rows = candidate.rows
         if request.cover and rank > 1:
             all_rows = rows_of(prepared.axes.space, candidate.rule, np.arange(searched.size))
-        total_mean = float(outcome.of(label, searched.take(all_rows)).mean())
-        whole_mean = overall.means[labels.index(label)]
-        subgroup = Subgroup(
-            rule=rule_of(schema, own_positions),
-            support=candidate.rows.size,
-            delta=delta_of(prepared.axes.space, candidate.rule, candidate.rows),
-            value=value_of(label),
-            mean=candidate.mean,
-            baseline=candidate.baseline,
-            lift=ratio(candidate.mean, whole_mean),
-            quality=candidate.quality,
-            p_value=math.exp(min(candidate.log_p, 0.0)),
-            holdout=None,
-            _schema=schema,
-            _positions=own_positions,
-            _rows=searched.take(candidate.rows),
-            _frame=prepared.frame,
-            test=candidate.test,
-            rank=rank,
-            total_support=all_rows.size,
-            total_mean=total_mean,
-            total_lift=ratio(total_mean, whole_mean),
-        )
+        subgroup = _subgroup(prepared, schema, candidate, own, rank, all_rows)
+        if inner := candidate.within:
+            within = _subgroup(prepared, schema, inner, next(inner_positions), rank, inner.rows)
+            subgroup = replace(subgroup, within=replace(within, _outer=own))
         subgroups.append(subgroup)
     least = float(np.nanmin(outcome.values))
     findings = Findings(
         schema=schema,
         subgroups=tuple(subgroups),
         target=outcome.name,
-        sought=None if classes is None else tuple(map(value_of, labels)),
+        sought=None if classes is None else tuple(_value_of(outcome, each) for each in labels),
         signed=least < 0,
         cover=request.cover,
-        overall=overall,
+        overall=_tally(outcome, labels, searched),
         rest=_tally(outcome, labels, searched[untaken]),
         held_out=prepared.held_out.size,
         settings=settings,
@@ -88,12 +115,9 @@ def describe(
         classes=classes or (),
         target_range=() if classes else (least, float(np.nanmax(outcome.values))),
     )
-    return _with_holdout(findings, prepared, kept) if prepared.held_out.size else findings
-
-
-def _with_holdout(findings: Findings, prepared: Prepared, kept: Sequence[Candidate]) -> Findings:
+    if not prepared.held_out.size:
+        return findings
     taken = findings.taken(prepared.frame.iloc[prepared.held_out])
-    unseen = replace(prepared.outcome, values=prepared.outcome.values[prepared.held_out])
-    found = estimates(taken, unseen, [each.target.label for each in kept])
-    pairs = zip(findings.subgroups, found, strict=True)
+    found = estimates(taken, outcome.take(prepared.held_out), [each.target.label for each in kept])
+    pairs = zip(subgroups, found, strict=True)
     return replace(findings, subgroups=tuple(replace(each, holdout=own) for each, own in pairs))

@@ -13,7 +13,10 @@ _UPPER_TAIL = 0.975
 
 
 class Estimate(NamedTuple):
-    """The 95% interval is Wilson's for a share, and Student's for a mean. NaN without rows."""
+    """The 95% interval is Wilson's for a share, and Student's for a mean. NaN without rows.
+
+    With weights or subjects, its width comes from how much the independent units differ.
+    """
 
     support: int
     mean: float
@@ -25,20 +28,38 @@ def ratio(part: float, whole: float) -> float:
     return part / whole if whole else math.nan
 
 
-def estimate(values: Array, is_share: bool) -> Estimate:
+def _units_and_error(values: Array, mean: float, own: Outcome) -> tuple[float, float]:
+    """The number of independent units, and the standard error of the mean."""
+    if own.weights is None and own.groups is None:
+        return values.size, float(values.std(ddof=1)) / math.sqrt(values.size)
+    weights = np.ones(values.size) if own.weights is None else own.weights
+    total = float(weights.sum())
+    if own.independent:
+        return total, math.sqrt(float(weights @ (values - mean) ** 2) / (total - 1) / total)
+    sums: Array = weights / total * (values - mean)
+    if own.groups is not None:
+        sums = np.bincount(np.unique(own.groups, return_inverse=True)[1], sums)
+    return sums.size, math.sqrt(float(sums @ sums) * ratio(sums.size, sums.size - 1))
+
+
+def estimate(outcome: Outcome, label: int | None, rows: Array) -> Estimate:
     from scipy.special import ndtri, stdtrit
 
-    rows = values.size
-    mean = float(values.mean()) if rows else math.nan
-    if rows < (1 if is_share else 2):
-        return Estimate(rows, mean, math.nan, math.nan)
-    if not is_share:
-        reach = float(stdtrit(rows - 1, _UPPER_TAIL) * values.std(ddof=1)) / math.sqrt(rows)
-        return Estimate(rows, mean, mean - reach, mean + reach)
-    pull = float(ndtri(_UPPER_TAIL)) ** 2 / rows
+    support, mean = outcome.support(rows), outcome.mean(label, rows)
+    size: float = support
+    if support < (1 if label is not None and outcome.independent else 2):
+        return Estimate(support, mean, math.nan, math.nan)
+    if label is None or not outcome.independent:
+        size, error = _units_and_error(outcome.of(label, rows), mean, outcome.take(rows))
+        if label is None or size < 2:
+            reach = float(stdtrit(size - 1, _UPPER_TAIL)) * error
+            return Estimate(support, mean, mean - reach, mean + reach)
+        if error:  # As many independent rows would give this error.
+            size = min(support, mean * (1 - mean) / error**2)
+    pull = float(ndtri(_UPPER_TAIL)) ** 2 / size
     centre = (mean + pull / 2) / (1 + pull)
     reach = math.sqrt(pull * (mean * (1 - mean) + pull / 4)) / (1 + pull)
-    return Estimate(rows, mean, max(0.0, centre - reach), min(1.0, centre + reach))
+    return Estimate(support, mean, max(0.0, centre - reach), min(1.0, centre + reach))
 
 
 def first_applying(covered: Array) -> Array:
@@ -52,6 +73,6 @@ def estimates(taken: Array, outcome: Outcome, labels: Sequence[int | None]) -> l
     """One per rule, from rows × rules."""
     known = ~np.isnan(outcome.values)
     return [
-        estimate(outcome.of(label, np.flatnonzero(known & rows)), label is not None)
+        estimate(outcome, label, np.flatnonzero(known & rows))
         for label, rows in zip(labels, taken.T, strict=True)
     ]

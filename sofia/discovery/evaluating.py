@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sofia.discovery.design import Design, designed_outcome
 from sofia.discovery.estimates import estimates, ratio
 from sofia.discovery.findings import Findings
 from sofia.discovery.outcome import Outcome, read_numbers, split_target
@@ -72,15 +73,27 @@ def _is_another_target(findings: Findings, frame: pd.DataFrame, outcome: Outcome
     return bool(same_rows) and not np.allclose(outcome.values, mined.values, equal_nan=True)
 
 
+def _design_in(findings: Findings, frame: pd.DataFrame) -> Design:
+    names, own = {str(name): name for name in frame.columns}, {}
+    for role, name in Design.of(findings.settings).given.items():
+        if str(name) not in names:
+            raise InputError(f"The data lacks column {name!r}, which was given as {role}=. Add it.")
+        own[role] = names[str(name)]
+    return Design(**own)
+
+
 def outcome_in(findings: Findings, data: Any, target: Any) -> tuple[pd.DataFrame, Outcome]:
     """These rows, and their target. Its classes are those sought, and then one for all others."""
     frame = frame_for(findings.schema, data)
     given = _own_column(findings, frame) if target is None else target
     column, _ = split_target(frame, given, has_own_index(data))
-    if findings.sought is None:
-        outcome = _numbers(findings, column)
-    else:
-        outcome = _classes(findings, findings.sought, column)
+
+    def read(own: pd.Series) -> Outcome:
+        if findings.sought is None:
+            return _numbers(findings, own)
+        return _classes(findings, findings.sought, own)
+
+    outcome = designed_outcome(frame, column, _design_in(findings, frame), read)
     guessed = target is None and findings.target_source == "beside"
     if guessed and _is_another_target(findings, frame, outcome):
         raise _asking_for_target(f"Column {given!r} does not hold the values that were mined.")
@@ -91,7 +104,7 @@ def evaluate(findings: Findings, data: Any, target: Any) -> pd.DataFrame:
     (frame, outcome), subgroups = outcome_in(findings, data, target), findings.subgroups
     labels = [None if findings.sought is None else findings.place_of(each) for each in subgroups]
     found, known = estimates(findings.taken(frame), outcome, labels), outcome.known_rows()
-    overall = [ratio(float(outcome.of(label, known).sum()), known.size) for label in labels]
+    overall = [outcome.mean(label, known) for label in labels]
     table = pd.DataFrame(found, columns=["support", "mean", "low", "high"])
     table.insert(0, "rule", pd.array([each.rule for each in subgroups], "string"))
     if findings.sought is not None:

@@ -6,12 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from sofia.arrays import Array
-from sofia.discovery.estimates import Estimate, ratio
+from sofia.discovery.estimates import Estimate, estimate, ratio
 from sofia.discovery.findings import Findings, Subgroup
-from sofia.discovery.outcome import SignedTarget
+from sofia.discovery.outcome import Outcome, SignedTarget
 from sofia.discovery.preparation.preparing import Prepared
 from sofia.discovery.search.candidates import SHUFFLES, Candidate
+from sofia.discovery.search.details import WITHIN_DEPTH
 from sofia.discovery.search.selection import SearchResult, Selection, Selector, without
+from sofia.patterns.covering import covers
 
 _MOST_OVERLAP = 0.6  # The Jaccard index above which a rule is a near-copy of an earlier one.
 _BUDGET, _BUDGET_PER_CELL, _LISTS_AT_FULL_BUDGET = 4e8, 50, 2
@@ -25,22 +27,21 @@ def budget_for(rows: int, columns: int, lists: int) -> float:
 
 def _alone(selector: Selector, candidate: Candidate) -> Candidate:
     """With its figures over all rows that meet it, and the larger p of its two tests."""
-    context = selector.context
-    alone = selector.among_all_rows(candidate.target).measure(candidate.rule)
+    measurer = selector.among_all_rows(candidate.target)
+    alone = measurer.measure(candidate.rule)
     # Shuffles test only a list's first rule, which is sought among all rows.
     log_p = candidate.log_p if candidate.test == SHUFFLES else max(candidate.log_p, alone.log_p)
-    size_factor = (alone.rows.size / context.rows.size) ** context.request.scoring.size_weight
     return alone._replace(
-        quality=size_factor * (alone.mean - alone.baseline),
+        quality=measurer.size_factor(alone.rows) * (alone.mean - alone.baseline),
         log_p=log_p,
         test=candidate.test,
         proved_depth=candidate.proved_depth,
     )
 
 
-def _overlap(first: Array, second: Array) -> float:
-    both = np.intersect1d(first, second, assume_unique=True).size
-    return both / (first.size + second.size - both)
+def _is_near_copy(outcome: Outcome, first: Array, second: Array) -> bool:
+    both = outcome.weight(np.intersect1d(first, second, assume_unique=True))
+    return both / (outcome.weight(first) + outcome.weight(second) - both) > _MOST_OVERLAP
 
 
 def _first_fit(
@@ -52,7 +53,8 @@ def _first_fit(
         if not selector.passes(alone):
             continue
         beyond = all(sign * (mean - alone.baseline) > 0 for mean in (candidate.mean, alone.mean))
-        if beyond and all(_overlap(alone.rows, each.rows) <= _MOST_OVERLAP for each in earlier):
+        copies = (_is_near_copy(selector.outcome, alone.rows, each.rows) for each in earlier)
+        if beyond and not any(copies):
             return alone, candidate.rows
     return None
 
@@ -71,7 +73,7 @@ def _extend(selector: Selector, target: SignedTarget, selection: Selection) -> N
         if fit is None:
             return
         rule, new_rows = fit
-        own.append(rule._replace(added=new_rows.size))
+        own.append(rule._replace(added=selector.outcome.support(new_rows)))
         kept.append(own[-1])
         rows = without(rows, new_rows)
 
@@ -95,21 +97,36 @@ def _verdict(held: Estimate, baseline: float, sign: int) -> str:
     return "fails" if sign * (held.mean - baseline) <= 0 else "unclear"
 
 
+def _explained(
+    prepared: Prepared, rule: Subgroup, candidate: Candidate, findings: Findings
+) -> Subgroup:
+    outcome, label, inner = prepared.outcome, candidate.target.label, candidate.within
+    overall = findings.overall.means[findings.place_of(rule)] * outcome.weight(prepared.searched)
+    share = ratio(rule.mean * outcome.weight(rule.extent), overall)
+    depth = findings.settings["depth"] if rule._outer is None else WITHIN_DEPTH
+    rule = replace(
+        rule,
+        added=candidate.added,
+        case_share=math.nan if findings.signed else share,
+        proved=candidate.proved_depth == depth,
+        within=rule.within and inner and _explained(prepared, rule.within, inner, findings),
+    )
+    if not (held_out := prepared.held_out).size:
+        return rule
+    held = rule.holdout
+    if held is None:  # A rule within another is judged against that one's held-out rows.
+        meets = covers(findings.schema, rule._with_outer(), prepared.frame.iloc[held_out])
+        held, held_out = (
+            estimate(outcome, label, held_out[meets.all(axis=1)]),
+            held_out[meets[:, 0]],
+        )
+    baseline = outcome.mean(label, held_out)
+    verdict = _verdict(held, baseline, candidate.target.sign)
+    return replace(rule, holdout=held, holdout_baseline=baseline, verdict=verdict)
+
+
 def with_explanation(findings: Findings, prepared: Prepared, selection: Selection) -> Findings:
     """Adds what only an explanation tells of each rule."""
-    subgroups: list[Subgroup] = []
-    depth, overall = findings.settings["depth"], findings.overall
-    for each, candidate in zip(findings.subgroups, selection.kept, strict=True):
-        share = ratio(each.mean * each.support, each.baseline * overall.support)
-        each = replace(
-            each,
-            added=candidate.added,
-            case_share=math.nan if findings.signed else share,
-            proved=candidate.proved_depth == depth,
-        )
-        if each.holdout:
-            baseline = float(prepared.outcome.of(candidate.target.label, prepared.held_out).mean())
-            verdict = _verdict(each.holdout, baseline, candidate.target.sign)
-            each = replace(each, holdout_baseline=baseline, verdict=verdict)
-        subgroups.append(each)
-    return replace(findings, subgroups=tuple(subgroups), explained=True)
+    pairs = zip(findings.subgroups, selection.kept, strict=True)
+    subgroups = tuple(_explained(prepared, rule, candidate, findings) for rule, candidate in pairs)
+    return replace(findings, subgroups=subgroups, explained=True)

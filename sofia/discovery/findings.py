@@ -49,7 +49,8 @@ class Subgroup:
     the whole table's. `baseline` is the mean of the rows searched: in a list, those that earlier
     rules left. `quality` is (support / rows searched)^size_weight · (mean − baseline).
     `p_value` is adjusted for the whole search, and `holdout` is the mean on held-out rows.
-    `test` says how: by "bonferroni", or by "shuffles" of the target.
+    `test` says how: by "bonferroni", by "shuffles" of the target, or by the "robust" test for
+    subjects and weights. With `counts=`, supports are numbers of cases.
 
     `rank` counts from 1. A later rule of a list takes only the rows that earlier ones left, so to
     quote it alone, use `total_support`, `total_mean` and `total_lift`: those of all its rows.
@@ -57,6 +58,8 @@ class Subgroup:
     From `sofia.explain`, all figures are over all its rows, and it has these too: `added`, the rows
     that no rule above it in its list has; `case_share`, its share of the class or of the target's
     sum; `proved`, False if it is only the best found; and `holdout_baseline` and a `verdict`.
+    `minor` has the places in `conditions` of those that hardly matter. The first rule of a list
+    may have `within`: the best rule among its rows, with its figures on those rows alone.
     """
 
     rule: str
@@ -84,6 +87,9 @@ class Subgroup:
     proved: bool | None = None
     holdout_baseline: float = math.nan
     verdict: str | None = None
+    minor: tuple[int, ...] = ()
+    within: "Subgroup | None" = None
+    _outer: Array | None = field(default=None, repr=False)  # The rule that this one is within.
 
     @property
     def direction(self) -> str:
@@ -105,11 +111,17 @@ class Subgroup:
         return self._rows.astype(np.int64)
 
     def query(self) -> str:
-        """The conditions as an expression for `DataFrame.query`, whatever earlier rules take."""
-        return query_of(self._schema, self._positions, self._frame, self._covered)
+        """The conditions as an expression for `DataFrame.query`, whatever earlier rules take.
+
+        That of a rule within another has the conditions of both.
+        """
+        return query_of(self._schema, self._with_outer(), self._frame, self._covered)
+
+    def _with_outer(self) -> Array:
+        return np.array([each for each in (self._outer, self._positions) if each is not None])
 
     def _covered(self) -> Array:
-        return np.flatnonzero(covers(self._schema, self._positions[None], self._frame))
+        return np.flatnonzero(covers(self._schema, self._with_outer(), self._frame).all(axis=1))
 
     def _identity(self) -> tuple[Any, ...]:
         return self.rule, self.support, self.delta, self.mean
@@ -201,15 +213,16 @@ class Findings:
         return 0 if self.sought is None else self.sought.index(subgroup.value)
 
 
+def limit_order(limit: Limit) -> tuple[int, int, Any]:
+    """The order in which a rule has its conditions."""
+    return limit.column, list(OPERATORS).index(limit.end), limit.key
+
+
 def with_sides(
     columns: Sequence[Column], rules: Sequence[Sequence[Limit]]
 ) -> tuple[tuple[Column, ...], Array]:
     """The columns with a side for each distinct condition, and the rules as positions on them."""
-    ends = list(OPERATORS)
-    limits = sorted(
-        {limit for rule in rules for limit in rule},
-        key=lambda limit: (limit.column, ends.index(limit.end), limit.key),
-    )
+    limits = sorted({limit for rule in rules for limit in rule}, key=limit_order)
     sided, numbers = list(columns), {limit: number for number, limit in enumerate(limits)}
     for limit, number in numbers.items():
         side = Side(number, limit.end, np.array([limit.key] * 2))

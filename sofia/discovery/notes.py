@@ -5,21 +5,23 @@ from collections.abc import Iterator
 from typing import Any
 
 from sofia.discovery.findings import Findings, Subgroup
-from sofia.discovery.output.text import mean_text, p_text, subject
+from sofia.discovery.output.text import case_noun, figures_text, mean_text, p_text, subject
 from sofia.discovery.pipeline import Answer
 from sofia.discovery.preparation.columns import LIKE_A_ROW_NUMBER, ROW_NUMBER
 from sofia.discovery.preparation.leaks import (
     GIVEAWAY,
     MADE_FROM_TARGET,
-    explained_share,
+    checked_rows,
+    most_explained,
     telling_presence,
 )
 from sofia.discovery.preparation.preparing import Prepared
 from sofia.discovery.search.candidates import SHUFFLES, Candidate, SearchContext
 from sofia.discovery.search.selection import SearchResult, Selection
+from sofia.discovery.second_look import second_look
 from sofia.errors import IncompleteWarning, warn
 from sofia.execution.monitor import WORKERS_LOST
-from sofia.output.text import counted, listed
+from sofia.output.text import DOUBT, counted, listed
 from sofia.patterns.rules import value_text
 
 _MOST_NAMED = 5
@@ -49,10 +51,7 @@ def _nothing_passed(context: SearchContext, failed: SearchResult, nearest: Findi
     tested = "corrected for all of those"
     if failed.shuffles:
         tested += f", and then set against {counted(failed.shuffles, 'shuffle')} of the target"
-    figures = (
-        f"{subject(nearest, rule.value)}: {mean_text(nearest, rule.mean)} on "
-        f"{counted(rule.support, 'row')}, against {mean_text(nearest, rule.baseline)}"
-    )
+    figures = figures_text(nearest, rule)
     rules = sum(context.rule_counts[1:])
     return (
         f"No rule is significant at the level {request.significance:g}. The best of "
@@ -107,7 +106,7 @@ def _example(findings: Findings) -> str:
         return ""
     (rule,) = findings.subgroups
     link = "is" if findings.sought is None else "in"
-    mean, rows = mean_text(findings, rule.mean), counted(rule.support, "row")
+    mean, rows = mean_text(findings, rule.mean), counted(rule.support, case_noun(findings))
     of = "on" if findings.sought is None else "of"
     return f": where {rule.rule!r} holds, {subject(findings, rule.value)} {link} {mean} {of} {rows}"
 
@@ -123,18 +122,23 @@ def _explained_shares(prepared: Prepared, context: SearchContext) -> dict[Any, t
     """By column: the most that it explains of the target or of a class sought, and of which."""
     axes, outcome = prepared.axes, prepared.searched_outcome
     shares: dict[Any, tuple[float, str]] = {}
+    checked = checked_rows(outcome)
+    rows = context.rows if checked is None else checked
     for label in dict.fromkeys(target.label for target in context.request.targets):
-        values, of = outcome.of(label, context.rows), "the target's variance"
+        values, of = outcome.of(label, rows), "the target's variance"
         if outcome.classes is not None and label is not None and len(outcome.classes) > 2:
             of = f"the variance of {outcome.name} = {value_text(outcome.classes[label])}"
         for axis, number in enumerate(axes.column_of_axis[: axes.value_axes], start=1):
-            name, share = axes.columns[number].name, explained_share(axes.space.codes[axis], values)
+            name, scale = axes.columns[number].name, axes.columns[number].scale
+            share = not scale.part and most_explained(axes.space.codes[axis].take(rows), values)
             if share and share > shares.get(name, (0, ""))[0]:
                 shares[name] = share, of
     return shares
 
 
-def _suspects(prepared: Prepared, context: SearchContext, findings: Findings) -> Iterator[str]:
+def _suspects(found: Answer) -> tuple[list[str], list[Any]]:
+    """Notes on columns that may be leaks, and those columns."""
+    prepared, context, findings, notes = found.prepared, found.context, found.findings, []
     outcome, doubts = prepared.searched_outcome, dict[Any, str]()
     for name, (share, of) in _explained_shares(prepared, context).items():
         doubts[name] = f"alone explains {math.floor(100 * share + 1e-9)}% of {of}"
@@ -143,18 +147,22 @@ def _suspects(prepared: Prepared, context: SearchContext, findings: Findings) ->
             doubts[name] = presence.removeprefix("it ")
     new = [name for name in doubts if name not in prepared.leaks.kept]
     for name in new[:_MOST_NAMED]:
-        yield f"Column {name!r} {doubts[name]}. If it {_IF_KNOWN_LATE}"
+        notes.append(f"Column {name!r} {doubts[name]}. If it {_IF_KNOWN_LATE}")
     if others := new[_MOST_NAMED:]:
-        yield f"These columns tell as much of the target: {listed(list(map(repr, others)))}."
+        notes.append(
+            f"These columns tell as much of the target: {listed(list(map(repr, others)))}."
+        )
     named = [*prepared.leaks.kept, *new]
     for rule in findings.subgroups:
         columns = list(dict.fromkeys(condition.column for condition in rule.conditions))
         if _is_too_good(findings, rule) and not set(columns) & set(named):
             named += columns
-            yield (
-                f"Rule {rule.rank} is right in every one of its {rule.support:,} rows. "
+            notes.append(
+                f"Rule {rule.rank} is right in every one of its "
+                f"{counted(rule.support, case_noun(findings))}. "
                 f"If {' or '.join(map(repr, columns))} {_IF_KNOWN_LATE}"
             )
+    return [DOUBT + note for note in notes], named
 
 
 def _unproved(findings: Findings, selection: Selection, context: SearchContext) -> Iterator[str]:
@@ -195,7 +203,9 @@ def _on_an_explanation(found: Answer) -> Iterator[str]:
         yield _no_candidate(context) if context.depth else "No column that varies is left."
     yield from _leaks(found)
     yield from prepared.schema.notes
-    yield from _suspects(prepared, context, found.findings)
+    suspicions, named = _suspects(found)
+    yield from suspicions
+    yield from second_look(found, named)
     yield from _on_shuffles(selection.kept)
     yield from _unproved(found.findings, selection, context)
 

@@ -1,7 +1,8 @@
 """The target of a subgroup search: its values, and the classes and signs that are tried."""
 
+import math
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,11 +30,46 @@ class Outcome:
     name: Any
     values: Array
     classes: tuple[Any, ...] | None
+    # What earlier releases pickled lacks the fields from here on, and gets these defaults.
+    weights: Array | None = None  # What each row counts for in a mean.
+    counted: bool = False  # Whether the weights are numbers of cases.
+    groups: Array | None = None  # The number of each row's subject.
+    exposure: Array | None = None  # If the values are rates: what they were divided by.
+
+    @property
+    def counts(self) -> Array | None:
+        return self.weights if self.counted else None
+
+    @property
+    def independent(self) -> bool:
+        """Whether all cases are independent and weigh the same, as the usual tests assume."""
+        return self.groups is None and (self.weights is None or self.counted)
+
+    def take(self, rows: Array) -> "Outcome":
+        arrays = {name: own for name, own in vars(self).items() if isinstance(own, np.ndarray)}
+        taken: dict[str, Any] = {name: own[rows] for name, own in arrays.items()}
+        return replace(self, **taken)
 
     def of(self, label: int | None, rows: Array) -> Array:
         """What is averaged over these rows."""
         values = self.values.take(rows)
         return values if label is None else (values == label).astype(np.float64)
+
+    def support(self, rows: Array) -> int:
+        """The number of cases in these rows."""
+        return rows.size if self.counts is None else int(self.counts.take(rows).sum())
+
+    def weight(self, rows: Array) -> float:
+        return rows.size if self.weights is None else float(self.weights.take(rows).sum())
+
+    def average(self, values: Array, rows: Array) -> float:
+        """Of `values`, which belong to `rows`. NaN without rows."""
+        if self.weights is not None:
+            values = values * self.weights.take(rows)
+        return float(values.sum()) / self.weight(rows) if rows.size else math.nan
+
+    def mean(self, label: int | None, rows: Array) -> float:
+        return self.average(self.of(label, rows), rows)
 
     def known_rows(self) -> Array:
         return np.flatnonzero(~np.isnan(self.values))
@@ -170,7 +206,7 @@ def signed_targets(outcome: Outcome, value: Any, direction: str) -> list[SignedT
     elif value is not None:
         labels = [_number_of(outcome, classes, value)]
     elif len(classes) == 2:
-        counts = [np.count_nonzero(outcome.values == number) for number in (0, 1)]
+        counts = [outcome.weight(np.flatnonzero(outcome.values == number)) for number in (0, 1)]
         rarer = 0 if counts[0] < counts[1] else 1
         one = "1" if set(classes) == {"0", "1"} else 1
         labels = [classes.index(one) if one in classes else rarer]

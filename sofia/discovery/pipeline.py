@@ -12,8 +12,10 @@ from sofia.discovery.preparation.columns import usual_support
 from sofia.discovery.preparation.preparing import Prepared
 from sofia.discovery.request import Question, Scoring, SubgroupRequest
 from sofia.discovery.search.candidates import SearchContext
+from sofia.discovery.search.details import with_details
 from sofia.discovery.search.selection import Selection, Selector
 from sofia.execution.monitor import RunMonitor
+from sofia.output.json_format import plain_name
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class Answer:
     context: SearchContext
     selection: Selection
     findings: Findings
+    afterwards: RunMonitor  # For further searches. If those are cut short, the rules still stand.
 
     @property
     def nearest(self) -> Findings | None:
@@ -46,7 +49,8 @@ def _direction(prepared: Prepared, question: Question) -> str:
 
 
 def _request(prepared: Prepared, question: Question) -> SubgroupRequest:
-    rows, least_rows = prepared.schema.rows, usual_support(prepared.schema.rows)
+    rows = prepared.outcome.support(prepared.searched)
+    least_rows = usual_support(rows)
     if question.min_support is not None:
         least_rows = min(arguments.row_count("min_support", question.min_support, rows), rows + 1)
     request = SubgroupRequest(
@@ -58,6 +62,7 @@ def _request(prepared: Prepared, question: Question) -> SubgroupRequest:
         significance=question.significance,
         seed=prepared.request.seed,
         parallelism=question.parallelism,
+        shuffles=not question.brief,
     )
     if not question.explained:
         return request
@@ -69,13 +74,18 @@ def answer(prepared: Prepared, question: Question, monitor: RunMonitor) -> Answe
     request = _request(prepared, question)
     selector = Selector(SearchContext(prepared.axes, request, monitor), prepared.searched_outcome)
     selection = explain_with(selector) if question.explained else selector.select()
+    afterwards = monitor.for_time_left()
+    if question.explained and not question.brief:
+        selection = with_details(selector, selection, afterwards)
+    design = prepared.request.design.given
     settings = {
         "direction": _direction(prepared, question),
         "depth": question.depth,
         "significance": question.significance,
         **request.scoring._asdict(),
+        **{role: plain_name(name) for role, name in design.items()},
     }
     findings = describe(prepared, request, selection.kept, settings)
     if question.explained:
         findings = with_explanation(findings, prepared, selection)
-    return Answer(prepared, question, selector.context, selection, findings)
+    return Answer(prepared, question, selector.context, selection, findings, afterwards)

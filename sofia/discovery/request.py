@@ -30,6 +30,7 @@ class Question:
     cover: bool = False
     significance: float | None = 0.05
     explained: bool = True  # Whether each signed target gets a list of rules that hold alone.
+    brief: bool = False  # For a second look: no shuffles, and nothing sought within a rule.
 
 
 @dataclass(frozen=True)
@@ -45,3 +46,4 @@ class SubgroupRequest:
     seed: int
     parallelism: Parallelism
     budget: float = math.inf  # The work that one length of one search may take.
+    shuffles: bool = True  # Whether a rule that fails the first test may pass by shuffles.

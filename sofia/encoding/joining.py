@@ -94,20 +94,23 @@ class Joining:
             for name in named:
                 arguments.known_column(role, name, names)
 
-    def filled_levels(self, name: Any, scale: Scale, keys: Array) -> Levels:
+    def filled_levels(
+        self, name: Any, scale: Scale, keys: Array, cases: Array | None = None
+    ) -> Levels:
         """As `levels`, without the empty ones."""
-        codes, counts, least, greatest = levels = self.levels(name, scale, keys)
+        codes, counts, least, greatest = levels = self.levels(name, scale, keys, cases)
         if counts.all():
             return levels
         filled = counts > 0
         codes = (np.cumsum(filled, dtype=np.int32) - np.int32(1))[codes]
         return Levels(codes, counts[filled], least[filled], greatest[filled])
 
-    def levels(self, name: Any, scale: Scale, keys: Array) -> Levels:
+    def levels(self, name: Any, scale: Scale, keys: Array, cases: Array | None = None) -> Levels:
+        """`cases` says how often each key counts in a quantile."""
         join = self.join_for(name, scale)
         if keys.dtype.kind not in "iu" or fit_doubles(keys):
             values = np.ascontiguousarray(keys, np.float64)
-            return _assign(values, self._cuts(join, name, scale, values))
+            return _assign(values, self._cuts(join, name, scale, values, cases))
         # Doubles would merge large integers, so join their ranks.
         distinct, ranks = np.unique(keys, return_inverse=True)
         values = ranks.astype(np.float64)
@@ -115,10 +118,12 @@ class Joining:
             offsets = (distinct - distinct[0]).view(np.uint64).astype(np.float64)
             starts = _STARTS[join](offsets, self.gamma)
         elif join == "round" and scale.kind in TEMPORAL:  # Times in nanoseconds.
-            cuts = self._cuts(join, name, scale, keys.astype(np.float64))
+            cuts = self._cuts(join, name, scale, keys.astype(np.float64), cases)
             starts = distinct.astype(np.float64).searchsorted(cuts)
         elif join in ("none", "quantiles", "round"):  # Ranks have no round values.
-            starts = self._cuts("none" if join == "none" else "quantiles", name, scale, values)
+            starts = self._cuts(
+                "none" if join == "none" else "quantiles", name, scale, values, cases
+            )
         elif join == "steps":
             starts = _step_starts(self._step(name, scale), scale, distinct)
         else:
@@ -128,16 +133,20 @@ class Joining:
         least, greatest = (distinct[np.where(counts, end, 0).astype(np.int64)] for end in ends)
         return Levels(codes, counts, least, greatest)
 
-    def _cuts(self, join: str, name: Any, scale: Scale, values: Array) -> Array:
+    def _cuts(
+        self, join: str, name: Any, scale: Scale, values: Array, cases: Array | None
+    ) -> Array:
         """The ascending values at which the second and later levels start."""
         if join in ("bins", "edges"):
             span = np.array([scale.written(values.min()), scale.written(values.max())])
             return scale.stored(self._edges(join, name, scale, span))
         ordered = np.sort(values)
+        in_order = None if cases is None else cases[np.argsort(values)]
         if join == "quantiles":
-            return self._quantile_cuts(ordered)
+            return self._quantile_cuts(ordered, _quantiles(ordered, in_order, self.parts))
         if join == "round":
-            cuts, distinct = round_cuts(scale, ordered, self.parts), kernels.distinct(ordered)
+            cuts = round_cuts(scale, ordered, _quantiles(ordered, in_order, 2 * self.parts))
+            distinct = kernels.distinct(ordered)  # This overwrites `ordered`.
             return distinct[1:] if distinct.size <= self.parts else cuts
         distinct = kernels.distinct(ordered)
         if join == "steps" and scale.kind == "number":
@@ -149,9 +158,8 @@ class Joining:
         overflows = math.isinf(float(distinct[-1]) - float(distinct[0]))
         return distinct[_STARTS[join](distinct / 2 if overflows else distinct, self.gamma)]
 
-    def _quantile_cuts(self, ordered: Array) -> Array:
+    def _quantile_cuts(self, ordered: Array, tops: Array) -> Array:
         """Closed on the right, as in pandas.qcut. No cut lies above the greatest value."""
-        tops = ordered[(ordered.size - 1) * np.arange(1, self.parts) // self.parts]
         cuts = np.where(tops == ordered[-1], tops, np.nextafter(tops, np.inf))
         if not self.finer:
             return cuts
@@ -184,6 +192,14 @@ class Joining:
             f"steps= for column {name!r} must be a distance above 0 in its units, "
             f"not {self.steps[name]!r}."
         )
+
+
+def _quantiles(ordered: Array, cases: Array | None, parts: int) -> Array:
+    """The values that divide these into equal parts, if each is there as often as its `cases`."""
+    if cases is None:
+        return ordered[(ordered.size - 1) * np.arange(1, parts) // parts]
+    ends = np.cumsum(cases.astype(np.int64))
+    return ordered[ends.searchsorted((ends[-1] - 1) * np.arange(1, parts) // parts, "right")]
 
 
 def known_keys(cells: Cells) -> Array:

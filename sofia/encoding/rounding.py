@@ -80,10 +80,9 @@ def upper_bound(scale: Scale, taken: Any, shut_out: Any) -> Any:
     return key
 
 
-def round_cuts(scale: Scale, ordered: Array, parts: int) -> Array:
-    """Each quantile, moved by up to half a level to the roundest number."""
-    ranks = (ordered.size - 1) * np.arange(1, 2 * parts) // (2 * parts)
-    marks, cuts = ordered[ranks].tolist(), []
+def round_cuts(scale: Scale, ordered: Array, quantiles: Array) -> Array:
+    """Every second quantile, moved to the roundest number between its two neighbours."""
+    marks, cuts = quantiles.tolist(), []
     for low, near, high in zip(marks[:-2:2], marks[1::2], marks[2::2], strict=True):
         if low < high:
             cuts.append(roundest(scale, high, low, near))

@@ -32,10 +32,11 @@ class Scale:
     texts: tuple[str, ...] = ()  # In a saved result: the text of labels that JSON cannot hold.
     arrow: bool = False  # Whether pandas holds the column in Arrow.
     notation: str = ""  # How the values are written, if the user's table holds them as text.
+    part: str = ""  # "hour", "weekday" or "month", if the user's table holds whole dates.
 
     @property
     def joinable(self) -> bool:
-        return self.kind in ("number", "integer", *TEMPORAL)
+        return self.kind in ("number", "integer", *TEMPORAL) and not self.part
 
     @property
     def least(self) -> Any:

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from sofia.compiling import compiler
@@ -42,6 +42,10 @@ class RunMonitor:
     @property
     def complete(self) -> bool:
         return not self.stopped and not self.undecided
+
+    def for_time_left(self) -> "RunMonitor":
+        """For further work, whose being cut short leaves this run complete."""
+        return replace(self)
 
     def out_of_time(self, activity: str | None = None, share: float | None = None) -> bool:
         """Ask only while work remains: a yes marks the run as cut short."""

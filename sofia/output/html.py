@@ -57,26 +57,40 @@ def _phrases(text: str) -> str:
     return f"<details><summary>{start}</summary>{spans}</details>"
 
 
-def table(header: list[str], rows: list[list[str]], titled: bool = False) -> str:
-    def row(tag: str, cells: list[str]) -> str:
+def table(
+    header: list[str], rows: list[list[str]], titled: bool = False, minor: Sequence[str] = ()
+) -> str:
+    """`minor` has a grey ending for each rule. A rule that starts with a space is indented."""
+
+    def row(tag: str, cells: list[str], ending: str = "") -> str:
         *numbers, rule = map(_phrases, cells)
+        if ending:
+            rule = (
+                f'{_phrases(cells[-1] + ",")} <span style="color:#858c99">{_phrases(ending)}</span>'
+            )
+        if cells[-1].startswith(" "):
+            rule = f'<div style="margin-left:1.5em">{rule}</div>'
         leading = ""
         for name, text, cell in zip(header, cells, numbers, strict=False):
             title = f' title="{escape(name)}"' if titled and text else ""
             leading += f"<{tag}{title}>{cell}</{tag}>"
         return f'<tr>{leading}<{tag} style="text-align:left">{rule}</{tag}></tr>'
 
-    body = "\n".join(row("td", cells) for cells in rows)
+    endings = minor or [""] * len(rows)
+    body = "\n".join(row("td", cells, ending) for cells, ending in zip(rows, endings, strict=True))
     return f"<table><thead>{row('th', header)}</thead><tbody>\n{body}\n</tbody></table>"
 
 
-def card_table(header: list[str], rows: list[list[str]]) -> str:
+def card_table(header: list[str], rows: list[list[str]], minor: Sequence[str]) -> str:
     """On a narrow screen each row becomes a card, which starts with its rule."""
-    return f'<div class="wide cards">{table(header, rows, titled=True)}</div>'
+    return f'<div class="wide cards">{table(header, rows, titled=True, minor=minor)}</div>'
 
 
-def notebook_view(preamble: Sequence[str], header: list[str], rows: list[list[str]]) -> str:
-    lines, cells = "<br>".join(map(escape, preamble)), table(header, rows) if rows else ""
+def notebook_view(
+    preamble: Sequence[str], header: list[str], rows: list[list[str]], minor: Sequence[str] = ()
+) -> str:
+    lines = "<br>".join(map(escape, preamble))
+    cells = table(header, rows, minor=minor) if rows else ""
     # The classes keep MathJax away from names such as $x_1$.
     return f'<div class="tex2jax_ignore mathjax_ignore"><p>{lines}</p>{cells}</div>'
 

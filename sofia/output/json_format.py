@@ -61,7 +61,9 @@ def column_record(column: Column) -> dict[str, Any]:
         record["notation"] = scale.notation
     if scale.cast:
         record["cast"] = scale.cast
-    if scale.kind in ("datetime", "date", "duration"):
+    if scale.part:
+        record["part"] = scale.part
+    if scale.kind in ("datetime", "date", "duration") or scale.part:
         record["unit"] = scale.unit
     if scale.zone is not None:
         record["zone"] = _zone_name(scale.zone)

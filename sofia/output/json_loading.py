@@ -95,6 +95,7 @@ def read_scale(described: dict[str, Any], default_kind: str = "number") -> Scale
         precision=np.dtype(described.get("precision", "float64")).name,
         arrow=described.get("arrow", False),
         notation=described.get("notation", ""),
+        part=described.get("part", ""),
         cast=described.get("cast", ""),
         texts=tuple(described.get("texts", ())),
     )

@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from sofia import arguments
 from sofia.arrays import Array
+from sofia.encoding.calendar import source_name
 from sofia.encoding.cells import Cells, read_cells
 from sofia.encoding.scale import LABELLED, TEMPORAL, Scale
 from sofia.encoding.schema import Column
@@ -55,8 +56,9 @@ class PlotAxis:
     @classmethod
     def of(cls, column: Column, frame: pd.DataFrame) -> "PlotAxis":
         names = [str(name) for name in frame.columns]
-        arguments.known_column("data", str(column.name), names)
-        values, scale = values_in(frame, names.index(str(column.name)), column), column.scale
+        source = source_name(column.name, column.scale)
+        arguments.known_column("data", source, names)
+        values, scale = values_in(frame, names.index(source), column), column.scale
         ticks = [False, True] if scale.kind in ("boolean", "item") else list(scale.categories)
         if scale.kind in LABELLED:
             codes = label_codes(scale, values)

@@ -11,6 +11,7 @@ from sofia.patterns.robustness import STABILITY
 from sofia.patterns.store import Store
 from sofia.patterns.target import TargetSummary
 
+DOUBT = "Caution: "  # How a note starts that casts doubt on the result.
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _MOST_LISTED = 12
 _ANNOUNCEMENT = re.compile(r"Columns?( .*?) (?:is|was|were) left out")
@@ -25,6 +26,11 @@ def shortened(text: Any, width: int) -> str:
     """Cut from the middle, since long names often differ only at their end."""
     whole = printable(text)
     return whole if len(whole) <= width else f"{whole[: width // 2]}…{whole[1 - width // 2 :]}"
+
+
+def is_doubt(note: str) -> bool:
+    """Whether a note casts doubt on the result, as opposed to informing of a detail."""
+    return note.startswith((DOUBT, "Stopped "))
 
 
 def phrases(text: str) -> list[str]:

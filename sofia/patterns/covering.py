@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sofia.arrays import Array
+from sofia.encoding.calendar import part_values, source_name
 from sofia.encoding.cells import Unusable, read_cells
 from sofia.encoding.frames import as_frame, in_pandas, is_numbered
 from sofia.encoding.scale import LABELLED, TEMPORAL, Scale
@@ -54,13 +55,13 @@ def lacks_column(name: Any) -> InputError:
 
 
 def values_in(frame: pd.DataFrame, place: int, column: Column) -> pd.Series:
-    """The frame's column at that place, converted from text if the mined one was."""
+    """The frame's column at that place, converted as the mined one was."""
     values = frame.iloc[:, place]
     if column.scale.notation:
         from sofia.reading.cells.text_values import in_notation
 
-        return in_notation(values, column.scale.notation)
-    return values
+        values = in_notation(values, column.scale.notation)
+    return part_values(values, column.scale) if column.scale.part else values
 
 
 def _ordered_test(low: Any, high: Any, known: Array, bound: Callable[[Any, bool], Any]) -> Test:
@@ -144,9 +145,10 @@ def covers(schema: Schema, positions: Array, data: Any) -> Array:
         sides = [side for side in column.sides if positions[:, side.number].any()]
         if not sides:
             continue
-        if str(column.name) not in by_text:
-            raise lacks_column(column.name)
-        values, test = values_in(frame, by_text[str(column.name)], column), None
+        source = source_name(column.name, column.scale)
+        if source not in by_text:
+            raise lacks_column(source if column.scale.part else column.name)
+        values, test = values_in(frame, by_text[source], column), None
         for side in sides:
             used = positions[:, side.number]
             if side.end in PRESENCE:

@@ -3,12 +3,14 @@
 import re
 from collections.abc import Callable
 from functools import lru_cache
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from sofia.arrays import Array
+from sofia.encoding.calendar import ATTRIBUTE, FIRST_NUMBER, source_name
 from sofia.encoding.scale import LABELLED, TEMPORAL, Scale
 from sofia.encoding.schema import PRESENCE, Column, Schema
 from sofia.errors import DataWarning, InputError, warn
@@ -95,9 +97,23 @@ def _from_text(reference: str, scale: Scale) -> str:
     text = f"{reference}.astype('str').str.extract({_WITH_A_DIGIT!r}, expand=False).str.strip()"
     for pattern, replacement in _REWRITES[scale.notation]:
         text += f".str.replace({pattern!r}, {replacement!r}, regex=True)"
-    if scale.kind not in TEMPORAL:
+    if scale.kind not in TEMPORAL and not scale.part:
         return f"{text}.astype('float64')"
     return f"{text}.astype('datetime64[{scale.unit}{'' if scale.zone is None else ', UTC'}]')"
+
+
+def _calendar_tests(dates: str, column: Column, positions: list[int]) -> list[_Test]:
+    scale = column.scale
+    if scale.cast:
+        dates += f".astype({scale.cast!r})"
+    if scale.zone is not None and (scale.cast or scale.notation):  # Those conversions give UTC.
+        dates += f".dt.tz_convert({str(scale.zone)!r})"
+    numbers = f"{dates}.dt.{ATTRIBUTE[scale.part]}"
+    return [
+        _compared(numbers, sign, scale.key(bound) + FIRST_NUMBER[scale.part])
+        for bound, sign in zip(ends_of(column, positions), (">=", "<="), strict=True)
+        if bound is not None
+    ]
 
 
 def _tests(reference: str, column: Column, positions: list[int]) -> list[_Test]:
@@ -106,6 +122,8 @@ def _tests(reference: str, column: Column, positions: list[int]) -> list[_Test]:
         reference = _from_text(reference, scale)
     if sides[0][0].end in PRESENCE:
         return [_called(f"{reference}.{'notna' if sides[0][0].end == 'known' else 'isna'}()")]
+    if scale.part:
+        return _calendar_tests(reference, column, positions)
     if sides[0][0].end == "unequal":
         among = _among(reference, scale, [int(side.keys[at]) for side, at in sides])
         return [_called(f"{reference}.notna()"), _Test(f"~{among}", f"{among}.eq(False)")]
@@ -169,25 +187,33 @@ def _converts_rightly(reference: str, column: Column, frame: pd.DataFrame | None
 def query_of(
     schema: Schema, positions: Array, frame: pd.DataFrame | None, extent: Callable[[], Array]
 ) -> str:
-    """`frame` is the table that was mined, if it is at hand, and `extent` the rule's rows in it."""
+    """`frame` is the table that was mined, if it is at hand, and `extent` the rule's rows in it.
+
+    If `positions` has a row for each of several rules, all of them must hold.
+    """
     rivals: dict[str, list[Any]] = {}
-    for name in (*(column.name for column in schema.columns), *schema.dropped_columns):
+    own = [column for column in schema.columns if not column.scale.part]
+    in_table = {str(column.name): column for column in own}
+    for name in (*(column.name for column in own), *schema.dropped_columns):
         rivals.setdefault(_skeleton(name), []).append(name)
 
     def reference_to(name: Any) -> str | None:
         return _reference(name, tuple(rivals[_skeleton(name)]))
 
-    tests, listed, in_arrow = [], positions.tolist(), set()
-    for column in schema.columns:
+    tests, in_arrow = [], set()
+    for listed, column in product(np.atleast_2d(positions).tolist(), schema.columns):
         if set_sides(column, listed):
-            reference = reference_to(column.name)
+            source = (
+                in_table[source_name(column.name, column.scale)] if column.scale.part else column
+            )
+            reference = reference_to(source.name)
             if reference is None or column.scale.cells == "mixed":
-                return _by_row_labels(frame, extent, column.name)
+                return _by_row_labels(frame, extent, source.name)
             tests += _tests(reference, column, listed)
-            if column.scale.notation and not _converts_rightly(reference, column, frame):
-                return _by_row_labels(frame, extent, column.name)
-            if column.scale.kind not in LABELLED:
-                in_arrow.add(column.scale.arrow)
+            if column.scale.notation and not _converts_rightly(reference, source, frame):
+                return _by_row_labels(frame, extent, source.name)
+            if column.scale.kind not in LABELLED or column.scale.part:
+                in_arrow.add(column.scale.arrow and not column.scale.part)
     if not tests:
         references = (reference_to(name) for names in rivals.values() for name in names)
         any_column = next(filter(None, references), "index")

@@ -105,10 +105,11 @@ class SubgroupSet(Sequence[Subgroup]):
         return "\n".join(report_of(self._findings, self.complete, self.notes).lines())
 
     def _repr_html_(self) -> str:
-        report = report_of(self._findings, self.complete, self.notes)
+        report = report_of(self._findings, self.complete, self.notes, "grey")
         views = [html.notebook_view([*report.opening, *report.early_notes], [], [])]
         views += [
-            html.notebook_view([title], header, rows) for title, header, rows in report.sections
+            html.notebook_view([title], header, rows, minor)
+            for title, header, rows, minor in report.sections
         ]
         return "".join([*views, html.notebook_view([*report.closing, *report.late_notes], [], [])])
 

@@ -32,7 +32,11 @@ def test_the_roundest_number(taken, shut_out, expected):
 @given(st.integers(0, 99), st.floats(-9, 9), st.floats(-1e4, 1e4))
 def test_round_cuts_keep_levels_of_like_size(seed, exponent, offset):
     values = np.sort(np.random.default_rng(seed).lognormal(size=640) + offset) * 10**exponent
-    below = values.searchsorted(round_cuts(Scale("number"), values, 16))
+    below = values.searchsorted(
+        round_cuts(
+            Scale("number"), values, np.quantile(values, np.arange(1, 32) / 32, method="lower")
+        )
+    )
     assert np.abs(below - 40 * np.arange(1, 16)).max() <= 21
 
 

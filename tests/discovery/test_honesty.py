@@ -11,6 +11,7 @@ from scipy import optimize, special, stats
 
 import sofia
 from sofia.discovery.estimates import estimate
+from sofia.discovery.outcome import Outcome
 from sofia.discovery.search import null_distribution
 from tests.helpers import same
 
@@ -159,10 +160,14 @@ def test_the_numeric_bound_is_the_least_of_its_kind(noise, rows):
 
 def test_intervals():
     wilson = stats.binomtest(7, 20).proportion_ci(method="wilson")
-    assert estimate(np.arange(20) < 7, is_share=True) == pytest.approx((20, 0.35, *wilson))
+    assert estimate(
+        Outcome("y", 1.0 * (np.arange(20) < 7), (0, 1)), 1, np.arange(20)
+    ) == pytest.approx((20, 0.35, *wilson))
     values = np.array([1.0, 4, 2, 9])
     student = stats.ttest_1samp(values, 0).confidence_interval()
-    assert estimate(values, is_share=False) == pytest.approx((4, 4, *student))
+    assert estimate(Outcome("y", values, None), None, np.arange(4)) == pytest.approx(
+        (4, 4, *student)
+    )
 
 
 def test_held_out_rows_have_no_part_in_the_search():

@@ -128,7 +128,7 @@ def test_a_column_that_is_filled_in_for_one_class(frame, random):
     assert "≠" not in "".join(found.notes)
     found = sofia.explain(frame.assign(cause=cause.where(frame["age"] > 40), died=died), "died")
     assert [note.partition(". If")[0] for note in found.notes] == [
-        "Column 'cause' is filled in only where died = 1"
+        "Caution: Column 'cause' is filled in only where died = 1"
     ]
 
 

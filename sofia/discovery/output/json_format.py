@@ -1,6 +1,7 @@
 """Writes and reads format 1 of the JSON result of kind "subgroups"."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -57,6 +58,8 @@ def _record(subgroup: Subgroup, extents: bool) -> dict[str, Any]:
     }
     if subgroup.added is not None:
         record |= {name: plain(getattr(subgroup, name)) for name in _OF_EXPLAIN}
+        record["minor"] = list(subgroup.minor)
+        record["within"] = subgroup.within and _record(subgroup.within, extents)
     if subgroup.holdout:
         record["holdout"] = {key: plain(part) for key, part in subgroup.holdout._asdict().items()}
     if extents:
@@ -108,7 +111,8 @@ def _read_figures(record: dict[str, Any]) -> dict[str, Any]:
 
 def read_findings(document: dict[str, Any]) -> Findings:
     names, preceding = document["columns"], document.get("preceding", [])
-    records = [*preceding, *document[KIND]]
+    outer = [*preceding, *document[KIND]]
+    records = [*outer, *(record["within"] for record in outer if record.get("within"))]
     types = [document["types"][str(name)] for name in names]
     bare = [
         Column(name, read_scale(described), described["levels"])
@@ -126,7 +130,7 @@ def read_findings(document: dict[str, Any]) -> Findings:
     rules = [[limit(condition) for condition in record["conditions"]] for record in records]
     columns, positions = with_sides(bare, rules)
     schema = read_schema(document, columns)
-    subgroups = tuple(
+    loaded = [
         Subgroup(
             rule=record["rule"],
             support=record["support"],
@@ -138,8 +142,16 @@ def read_findings(document: dict[str, Any]) -> Findings:
             _positions=own_positions,
             _rows=np.array(record["extent"], np.int64) if "extent" in record else None,
             _frame=None,
+            minor=tuple(record.get("minor", ())),
         )
         for record, own_positions in zip(records, positions, strict=True)
+    ]
+    inner = iter(loaded[len(outer) :])
+    subgroups = tuple(
+        replace(each, within=replace(next(inner), _outer=each._positions))
+        if record.get("within")
+        else each
+        for each, record in zip(loaded, outer, strict=False)
     )
     findings = Findings(
         schema=schema,

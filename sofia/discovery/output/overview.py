@@ -5,7 +5,13 @@ from html import escape
 from typing import TYPE_CHECKING, NamedTuple
 
 from sofia.discovery.findings import Findings, Subgroup
-from sofia.discovery.output.text import has_several_classes, mean_text, rule_text, subject
+from sofia.discovery.output.text import (
+    case_noun,
+    has_several_classes,
+    mean_text,
+    rule_text,
+    subject,
+)
 from sofia.output.text import counted, printable
 from sofia.patterns.rules import value_text
 
@@ -27,7 +33,9 @@ class Bar(NamedTuple):
 
 def _bar(findings: Findings, rule: Subgroup) -> Bar:
     label = f"{value_text(rule.value)} " if has_several_classes(findings) else ""
-    figures = f"{label}{mean_text(findings, rule.mean)} on {counted(rule.support, 'row')}"
+    figures = (
+        f"{label}{mean_text(findings, rule.mean)} on {counted(rule.support, case_noun(findings))}"
+    )
     overall = findings.overall.means[findings.place_of(rule)]
     text = f"{rule.rank}. {rule_text(findings, rule)}"
     return Bar(printable(text), printable(figures), overall, rule.mean, SHADES[rule.direction])

@@ -9,7 +9,7 @@ from sofia.discovery.output.plots import MOST_RULES, PANEL_KEY, PlotData, plot_c
 from sofia.discovery.output.report import Report, report_of
 from sofia.discovery.output.text import rule_text
 from sofia.output import html
-from sofia.output.text import printable
+from sofia.output.text import is_doubt, printable
 
 _MEANINGS = {
     "alone": "the figure on all rows that meet the rule: quote this one with the rule alone",
@@ -25,12 +25,12 @@ _MEANINGS = {
 
 def _tables(findings: Findings, report: Report) -> list[str]:
     parts = []
-    for title, header, rows in report.sections:
+    for title, header, rows, minor in report.sections:
         parts.append(
             f"<h2>{escape(title)}</h2>" if findings.explained else f"<p>{escape(title)}</p>"
         )
         if rows:
-            parts.append(html.card_table(header, rows))
+            parts.append(html.card_table(header, rows, minor))
     among = "held-out rows" if findings.explained else "the rows among which the rule was sought"
     meanings = _MEANINGS | {"against": f"the same figure for all {among}"}
     first = report.sections[0]
@@ -55,12 +55,13 @@ def _conditions(findings: Findings) -> list[str]:
 
 
 def page(findings: Findings, title: str, complete: bool, notes: Sequence[str]) -> str:
-    report, drawn = report_of(findings, complete, notes), findings.part(slice(MOST_RULES))
+    report, drawn = report_of(findings, complete, notes, "grey"), findings.part(slice(MOST_RULES))
+    notes = [*report.early_notes, *report.late_notes]
     parts = [overview.as_markup(drawn)] if drawn.subgroups else []
     parts += _tables(findings, report)
     if report.closing:
         parts.append(f"<p>{'<br>'.join(map(escape, report.closing))}</p>")
-    parts += [f'<p class="note">{escape(note)}</p>' for note in report.late_notes]
+    parts += [f'<p class="help">{escape(note)}</p>' for note in notes if not is_doubt(note)]
     if drawn.subgroups:
         parts += _conditions(drawn)
-    return html.page(title, report.opening, report.early_notes, parts)
+    return html.page(title, report.opening, list(filter(is_doubt, notes)), parts)

@@ -16,12 +16,6 @@ _MOST_BINS, _ROWS_PER_BIN, _MOST_BARS = 14, 25, 7
 _FAINT, _GREY = 0.35, "#7b8494"
 
 
-def _means(groups: Array, values: Array, count: int) -> Array:
-    """NaN for a group without rows."""
-    with np.errstate(invalid="ignore"):
-        return np.bincount(groups, values, count) / np.bincount(groups, minlength=count)
-
-
 def _bins(rows: Array, points: Array, size: int) -> Iterator[Array]:
     """Runs of at least `size` of the sorted rows, if there are so many. Ties stay together."""
     start, own = 0, points[rows]
@@ -38,6 +32,8 @@ class Panel:
     plot_axis: PlotAxis
     sides: list[Side]  # The rule's, on this column.
     target: Array
+    weights: Array
+    counted: bool  # Whether the weights are numbers of cases.
     meets: Array  # Whether each row meets them.
     context: Array  # Whether it meets the rest of the rule.
     shade: str
@@ -56,18 +52,28 @@ class Panel:
         names = [unnamed if at != at else ticks[int(at)] if ticks else f"{at:g}" for at in values]
         return self._bars(axes, groups, names)
 
+    def _means(self, groups: Array, rows: Array | slice, count: int) -> Array:
+        """NaN for a group without rows."""
+        own, weights = groups[rows], self.weights[rows]
+        with np.errstate(invalid="ignore"):
+            sums = np.bincount(own, weights * self.target[rows], count)
+            return sums / np.bincount(own, weights, count)
+
     def _bars(self, axes: Axes, groups: Array, names: list[str]) -> Axis:
         count, context = len(names), self.context
-        sizes = np.bincount(groups[context], minlength=count)
+        cases = self.weights[context] if self.counted else None
+        sizes = np.bincount(groups[context], cases, count).astype(np.int64)
         holds = np.bincount(groups, self.meets, count) > 0
         # The values that the condition names come first: the few on one side of it.
         named = holds if 2 * holds.sum() <= count else ~holds
         shown = [at for at in np.lexsort([-sizes, ~named]) if sizes[at]][:_MOST_BARS]
-        means, places = _means(groups[context], self.target[context], count), -np.arange(len(shown))
+        means, places = self._means(groups, context, count), -np.arange(len(shown))
         for place, at in zip(places, shown, strict=True):
             axes.barh(place, means[at], 0.7, color=self.shade, alpha=1 if holds[at] else _FAINT)
         if not context.all():
-            axes.plot(_means(groups, self.target, count)[shown], places, "D", color=_GREY, ms=4)
+            axes.plot(
+                self._means(groups, slice(None), count)[shown], places, "D", color=_GREY, ms=4
+            )
         axes.set_yticks(places, [f"{label(names[at], 16)} ({sizes[at]:,})" for at in shown])
         axes.locator_params(axis="x", nbins=3)
         return axes.xaxis
@@ -82,7 +88,9 @@ class Panel:
             each for stretch in stretches for each in _bins(stretch, self.plot_axis.points, size)
         ]
         middles = np.array([np.median(self.plot_axis.points[each]) for each in bins])
-        means = np.array([self.target[each].mean() for each in bins])
+        means = np.array(
+            [np.average(self.target[each], weights=self.weights[each]) for each in bins]
+        )
         return middles, means, np.array([self.meets[each[0]] for each in bins], np.bool_)
 
     def _curves(self, axes: Axes) -> Axis:

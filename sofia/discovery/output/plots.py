@@ -1,6 +1,6 @@
 """All rules on one axis, and then the target along each rule's columns."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -49,7 +49,7 @@ class PlotData:
             raise InputError("This result does not hold its table. Pass it as data=.")
         else:
             frame, outcome, rows = findings.frame, findings.outcome, findings.searched
-        frame, outcome = frame.iloc[rows], replace(outcome, values=outcome.values[rows])
+        frame, outcome = frame.iloc[rows], outcome.take(rows)
         return cls(findings, frame, outcome)
 
     def columns_of(self, index: int) -> list[Column]:
@@ -74,6 +74,10 @@ class PlotData:
             plot_axis=PlotAxis.of(column, self.frame),
             sides=[side for side in column.sides if own[side.number]],
             target=self.outcome.of(sought, np.arange(len(self.frame))),
+            weights=np.ones(len(self.frame))
+            if self.outcome.weights is None
+            else self.outcome.weights,
+            counted=self.outcome.counted,
             meets=meets,
             context=meets_others & findings.open_to(self.frame)[:, index],
             shade=overview.SHADES[rule.direction],

@@ -2,23 +2,36 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, zip_longest
 from typing import NamedTuple
 
+from sofia.discovery.design import ROLES
 from sofia.discovery.findings import Findings, Subgroup
 from sofia.discovery.output import text
-from sofia.output.text import counted, left_out_lines, listed, plain_table, printable
+from sofia.discovery.search.details import KEPT_QUALITY
+from sofia.output.text import (
+    DOUBT,
+    counted,
+    is_doubt,
+    left_out_lines,
+    listed,
+    plain_table,
+    printable,
+)
 from sofia.patterns.rules import value_text
+
+WITHIN = "  within it: "
 
 
 class Section(NamedTuple):
     title: str
     header: list[str]
     rows: list[list[str]]
+    minor: Sequence[str] = ()  # For each row: the conditions of its rule that hardly matter.
 
 
 class Report(NamedTuple):
-    """All of it is printable. An explanation starts with its answer, and so has its notes last."""
+    """All of it is printable. An explanation has its doubts first, and its other notes last."""
 
     opening: list[str]
     early_notes: list[str]
@@ -27,22 +40,32 @@ class Report(NamedTuple):
     late_notes: list[str]
 
     def lines(self, width: int | None = None, note_mark: str = "") -> list[str]:
-        lines = [*self.opening, *(note_mark + note for note in self.early_notes)]
+        def marked(notes: list[str]) -> list[str]:
+            return [note if note.startswith(DOUBT) else note_mark + note for note in notes]
+
+        lines = [*self.opening, *marked(self.early_notes)]
         columns = zip(*(row for each in self.sections for row in each.rows), strict=True)
         widths = [max(map(len, cells)) for cells in columns]
-        for title, header, rows in self.sections:
+        for title, header, rows, minor in self.sections:
             lines += ["", title]
             if rows:  # Padded, so that the sections line up.
-                padded = [[*map(str.rjust, row[:-1], widths), row[-1]] for row in rows]
+                padded = [
+                    [*map(str.rjust, row[:-1], widths), f"{row[-1]}, [{own}]" if own else row[-1]]
+                    for row, own in zip_longest(rows, minor)
+                ]
                 lines.append(plain_table(header, padded, width))
-        closing = [*self.closing, *(note_mark + note for note in self.late_notes)]
+        closing = [*self.closing, *marked(self.late_notes)]
         return [*lines, "", *closing] if closing else lines
 
 
 def _overall(findings: Findings) -> str:
-    rows, mean = counted(findings.overall.support, "row"), findings.overall.means[0]
+    rows, mean = (
+        counted(findings.overall.support, text.case_noun(findings)),
+        findings.overall.means[0],
+    )
     if findings.sought is None:
-        return f"The mean of {findings.target} is {text.mean_text(findings, mean)}, over {rows}."
+        target = text.target_text(findings)
+        return f"The mean of {target} is {text.mean_text(findings, mean)}, over {rows}."
     if text.has_several_classes(findings):
         return f"Of {rows}, {findings.target} is {listed(text.shares(findings, findings.overall))}."
     sought = text.subject(findings, findings.sought[0])
@@ -50,7 +73,8 @@ def _overall(findings: Findings) -> str:
 
 
 def _cells(findings: Findings, rule: Subgroup) -> dict[str, str]:
-    cells = {"#": str(rule.rank), "rows": f"{rule.support:,}"}
+    """Its rule lacks the minor conditions."""
+    cells = {"#": str(rule.rank), f"{text.case_noun(findings)}s": f"{rule.support:,}"}
     cells["mean" if findings.sought is None else "rate"] = text.mean_text(findings, rule.mean)
     if not findings.signed:  # Of values around 0, a ratio or a share says little.
         cells["lift"] = f"{rule.lift:.2f}"
@@ -60,12 +84,15 @@ def _cells(findings: Findings, rule: Subgroup) -> dict[str, str]:
         cells["held out"] = text.held_out_text(findings, rule.holdout)
         cells["against"] = text.mean_text(findings, rule.holdout_baseline)
         cells["verdict"] = str(rule.verdict)
-    return {name: printable(cell) for name, cell in (cells | {"rule": rule.rule}).items()}
+    cells["rule"], _ = text.main_and_minor(rule)
+    if rule._outer is not None:
+        cells |= {"#": "", "adds": "", "rule": f"{WITHIN}{cells['rule']}"}
+    return {name: printable(cell) for name, cell in cells.items()}
 
 
 def list_title(findings: Findings, value: object, direction: str) -> str:
     if findings.sought is None:
-        return printable(f"Where {findings.target} is {direction}")
+        return printable(f"Where {text.target_text(findings)} is {direction}")
     often = "common" if direction == "high" else "rare"
     return printable(f"Where {text.subject(findings, value)} is {often}")
 
@@ -73,9 +100,11 @@ def list_title(findings: Findings, value: object, direction: str) -> str:
 def _lists(findings: Findings) -> list[Section]:
     sections = []
     for key, rules in groupby(findings.subgroups, lambda each: (each.value, each.direction)):
-        rows = [_cells(findings, rule) for rule in rules]
+        shown = [each for rule in rules for each in (rule, rule.within) if each]
+        rows = [_cells(findings, rule) for rule in shown]
+        minor = [printable(text.main_and_minor(rule)[1]) for rule in shown]
         title = f"{list_title(findings, *key)}:"
-        sections.append(Section(title, list(rows[0]), [list(row.values()) for row in rows]))
+        sections.append(Section(title, list(rows[0]), [list(row.values()) for row in rows], minor))
     return sections
 
 
@@ -94,26 +123,35 @@ def _lacking(findings: Findings, complete: bool) -> list[str]:
     return [f"{title}: {end}." for title in titles]
 
 
-def _explanation(findings: Findings, complete: bool, notes: list[str]) -> Report:
+def _explanation(findings: Findings, complete: bool, notes: list[str], minor_look: str) -> Report:
     sections, closing = _lists(findings), _lacking(findings, complete)
     if not sections:
         sections = [Section(text.headline(findings, complete), [], [])]
     else:
-        closing += [
-            'Figures are over all rows that meet a rule; "adds" counts those new to its list.',
-            text.CAUTION if complete else f"The search is incomplete. {text.CAUTION}",
-        ]
+        closing.append(
+            'Figures are over all rows that meet a rule; "adds" counts those new to its list.'
+        )
+        if any(any(section.minor) for section in sections):
+            closing.append(
+                f"Conditions in {minor_look} hardly matter: without them, a rule keeps at least "
+                f"{KEPT_QUALITY:.0%} of its quality."
+            )
+        closing.append(text.CAUTION if complete else f"The search is incomplete. {text.CAUTION}")
     if findings.held_out:
         closing.append(f"Held out {counted(findings.held_out, 'row')}, to judge the rules on.")
     left_out = findings.schema.dropped_columns.items()
-    others = {name: why for name, why in left_out if why != "the target"}
+    others = {name: why for name, why in left_out if why not in ("the target", *ROLES.values())}
     closing += left_out_lines(replace(findings.schema, dropped_columns=others), "no target", notes)
-    return Report([printable(_overall(findings))], [], sections, closing, notes)
+    opening = [printable(_overall(findings)), *text.design_lines(findings)]
+    doubts, details = list(filter(is_doubt, notes)), [n for n in notes if not is_doubt(n)]
+    return Report(opening, doubts, sections, closing, details)
 
 
-def report_of(findings: Findings, complete: bool, notes: Sequence[str]) -> Report:
+def report_of(
+    findings: Findings, complete: bool, notes: Sequence[str], minor_look: str = "[brackets]"
+) -> Report:
     printed = list(map(printable, notes))
     if findings.explained:
-        return _explanation(findings, complete, printed)
+        return _explanation(findings, complete, printed, minor_look)
     section = Section(text.headline(findings, complete), *text.table_cells(findings))
     return Report(text.summary(findings, printed), printed, [section], [], [])

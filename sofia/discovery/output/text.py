@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sofia.discovery.design import Design
 from sofia.discovery.estimates import Estimate
-from sofia.discovery.findings import Findings, Subgroup, Tally
+from sofia.discovery.findings import Findings, Subgroup, Tally, sides_of
 from sofia.output.text import counted, listed, printable, summary_lines
-from sofia.patterns.rules import value_text
+from sofia.patterns.rules import rule_of, value_text
 
 CAUTION = "These are associations, not causes."
 
@@ -37,10 +38,48 @@ def p_text(p_value: float) -> str:
     )
 
 
+def case_noun(findings: Findings) -> str:
+    """What a support counts."""
+    return "case" if "counts" in findings.settings else "row"
+
+
+def target_text(findings: Findings) -> str:
+    per = f" per {findings.settings['per']}" if "per" in findings.settings else ""
+    return f"{findings.target}{per}"
+
+
+def design_lines(findings: Findings) -> list[str]:
+    design, lines = Design.of(findings.settings), []
+    if design.weights is not None:
+        lines.append(f"Means and rates are weighted by {design.weights}.")
+    if design.group is not None:
+        lines.append(f"The test takes the rows of one {design.group} for one subject.")
+    return list(map(printable, lines))
+
+
+def figures_text(findings: Findings, rule: Subgroup) -> str:
+    mean, baseline = (mean_text(findings, each) for each in (rule.mean, rule.baseline))
+    cases = counted(rule.support, case_noun(findings))
+    return f"{subject(findings, rule.value)}: {mean} on {cases}, against {baseline}"
+
+
+def main_and_minor(rule: Subgroup) -> tuple[str, str]:
+    """The rule as two texts. The second has the conditions that hardly matter, if there are any."""
+    if not rule.minor:
+        return rule.rule, ""
+    sides, minor = sides_of(rule), np.zeros_like(rule._positions)
+    for _, side, position in (sides[place] for place in rule.minor):
+        minor[side.number] = position
+    main_text, minor_text = (
+        rule_of(rule._schema, each) for each in (rule._positions - minor, minor)
+    )
+    return main_text, minor_text
+
+
 def subject(findings: Findings, value: Any) -> str:
     """What a mean is of."""
     if findings.sought is None:
-        return f"mean {findings.target}"
+        return target_text(findings) if "per" in findings.settings else f"mean {findings.target}"
     return f"{findings.target} = {value_text(value)}"
 
 
@@ -59,12 +98,12 @@ def summary(findings: Findings, notes: list[str]) -> list[str]:
         lines.append(f"Held out {counted(findings.held_out, 'row')}, to measure the rules on.")
     mean = mean_text(findings, findings.overall.means[0])
     if findings.sought is None:
-        overall = f"the mean of {findings.target} is {mean}"
+        overall = f"the mean of {target_text(findings)} is {mean}"
     elif has_several_classes(findings):
         overall = f"{findings.target} is {listed(shares(findings, findings.overall))}"
     else:
-        overall = f"{subject(findings, findings.sought[0])} in {mean} of the rows"
-    return [*lines, printable(f"Overall, {overall}.")]
+        overall = f"{subject(findings, findings.sought[0])} in {mean} of the {case_noun(findings)}s"
+    return [*lines, printable(f"Overall, {overall}."), *design_lines(findings)]
 
 
 def is_later(findings: Findings, subgroup: Subgroup) -> bool:
@@ -137,7 +176,8 @@ def table_cells(findings: Findings) -> tuple[list[str], list[list[str]]]:
     if has_later_rules(findings):
         names.append("alone")
     names.append("rule")
-    header = ["rate" if name == "mean" and findings.sought else name for name in names]
+    titles = {"mean": "rate" if findings.sought else "mean", "rows": f"{case_noun(findings)}s"}
+    header = [titles.get(name, name) for name in names]
     return header, [[printable(row.get(name, "")) for name in names] for row in rows]
 
 

@@ -83,11 +83,16 @@ def _is_rounded(joining: Joining, name: Any, scale: Scale, least: Array, greates
 
 
 def encode_axes(
-    usable: dict[Any, Cells], rows: int, joining: Joining, with_faces: bool, with_gaps: bool
+    usable: dict[Any, Cells],
+    rows: int,
+    joining: Joining,
+    with_faces: bool,
+    with_gaps: bool,
+    cases: Array | None,
 ) -> Axes:
     """`with_faces` if there is a least Δ, for which "is known" can be had from either end.
 
-    `with_gaps` adds the condition "is missing".
+    `with_gaps` adds the condition "is missing". `cases` says how many each row stands for.
     """
     count = sum(1 if cells.high is cells.low else 2 for cells in usable.values())
     gaps = {
@@ -100,7 +105,12 @@ def encode_axes(
     columns: list[Column] = []
     column_of_axis, ranges, rounded = [], [], []
     for name, cells in usable.items():
-        known, counts, least, greatest = joining.filled_levels(name, cells.scale, known_keys(cells))
+        keys, own_cases = known_keys(cells), cases
+        if cases is not None:
+            own_cases = np.resize(
+                cases if cells.missing is None else cases[~cells.missing], keys.size
+            )
+        known, counts, least, greatest = joining.filled_levels(name, cells.scale, keys, own_cases)
         operators: list[tuple[int, ...]] = [(AT_LEAST, AT_MOST)]
         if cells.scale.kind in ("category", "boolean"):
             operators = [(EQUAL, UNEQUAL)]

@@ -29,10 +29,12 @@ def usual_support(rows: int) -> int:
     return min(_USUAL_SUPPORT, math.ceil(rows / 10))
 
 
-def _why_an_identifier(name: Any, cells: Cells) -> str | None:
+def _why_an_identifier(name: Any, cells: Cells, counted: bool) -> str | None:
     """Distinct whole numbers, which are either named so or lie as close as a count of rows."""
     keys = cells.low
     named_so = any(form.fullmatch(str(name)) for form in (LIKE_AN_ID, _ALSO_LIKE_AN_ID))
+    if counted and not named_so:  # In a table of counts, each age may well occur once.
+        return None
     if not numbers_rows(name, cells):
         if cells.scale.kind != "integer" or cells.missing is not None or keys.size < _FEWEST_ROWS:
             return None
@@ -46,9 +48,9 @@ def _is_mostly_rare(labels: int, known: int) -> bool:
     return labels > max(_FEW_LABELS, known / 2)
 
 
-def _common_values(column: pd.Series, counts: pd.Series) -> Cells | None:
+def _common_values(column: pd.Series, counts: pd.Series, cases: int) -> Cells | None:
     """The values that are common enough for a rule. All others share one last code."""
-    common = counts.index[counts >= max(usual_support(len(column)), len(column) / 100)]
+    common = counts.index[counts >= max(usual_support(cases), cases / 100)]
     if common.empty:
         return None
     labels = pd.Index(sorted(common.tolist(), key=str), dtype=object, tupleize_cols=False)
@@ -66,6 +68,8 @@ class ColumnReader:
     left_out: dict[Any, str]
     named: bool  # Whether the user has listed the columns.
     raw: bool  # Whether the table is taken as it comes, as by `explain`.
+    cases: Array | None = None  # How many each row of the frame stands for.
+    calendar: bool = False  # Whether text that holds dates is always converted.
     notes: list[str] = field(default_factory=list)
 
     def read(self, frame: pd.DataFrame, names: list[Any]) -> dict[Any, Cells]:
@@ -87,7 +91,10 @@ class ColumnReader:
             cells = self._from_text(column, cells)
         if isinstance(cells, Unusable):
             return cells
-        if self.raw and not self.named and (reason := _why_an_identifier(column.name, cells)):
+        reason = None
+        if self.raw and not self.named:
+            reason = _why_an_identifier(column.name, cells, self.cases is not None)
+        if reason:
             return Unusable(reason)
         if self.searched.size < len(column):
             cells = cells.take(self.searched)
@@ -98,8 +105,10 @@ class ColumnReader:
     def _are_categories(self, cells: Cells | Unusable) -> bool:
         if isinstance(cells, Unusable):
             return False
-        gaps = 0 if cells.missing is None else int(cells.missing[self.searched].sum())
-        known = self.searched.size - gaps
+        rows = self.searched
+        if cells.missing is not None:
+            rows = rows[~cells.missing[rows]]
+        known = rows.size if self.cases is None else int(self.cases[rows].sum())
         return not known or not _is_mostly_rare(len(cells.scale.categories), known)
 
     def _from_text(self, column: pd.Series, cells: Cells | Unusable) -> Cells | Unusable:
@@ -107,7 +116,9 @@ class ColumnReader:
 
         text = None if isinstance(column.dtype, pd.CategoricalDtype) else text_values(column)
         are_categories = self._are_categories(cells)
-        if text is not None and text.values is not None and self.raw and not are_categories:
+        as_dates = self.calendar and text is not None and text.kind == "dates"
+        convert = as_dates or (self.raw and not are_categories)
+        if text is not None and text.values is not None and convert:
             row = int(text.values.notna().argmax())
             (value,) = text.values.iloc[[row]].tolist()
             self.notes.append(
@@ -135,12 +146,16 @@ class ColumnReader:
         return self._from_many_labels(column, cells)
 
     def _from_many_labels(self, column: pd.Series, cells: Cells | Unusable) -> Cells | Unusable:
-        counts = column.iloc[self.searched].value_counts()
+        own, cases = column.iloc[self.searched], len(column)
+        counts = own.value_counts()
+        if self.cases is not None:
+            by_label = pd.Series(self.cases[self.searched]).groupby(own.to_numpy(), sort=False)
+            counts, cases = by_label.sum(), int(self.cases.sum())
         counts, known = counts[counts > 0], int(counts.sum())
         too_many = isinstance(cells, Unusable)
         if too_many and not self.named and not (self.raw and _is_mostly_rare(len(counts), known)):
             return cells
-        if common := _common_values(column, counts):
+        if common := _common_values(column, counts, cases):
             return common
         if too_many and (self.named or not self.raw):
             return cells

@@ -10,14 +10,14 @@ from sofia.discovery.outcome import Outcome
 from sofia.discovery.preparation.sums import Sum, find_sum
 from sofia.discovery.search.null_distribution import NullDistribution
 from sofia.encoding.cells import Cells
-from sofia.output.text import counted
+from sofia.output.text import DOUBT, counted
 from sofia.patterns.rules import value_text
 
 GIVEAWAY = "it alone gives the target away"
 MADE_FROM_TARGET, IN_A_SUM = "it is made from the target", "the target is an exact sum of these"
 NEARLY_A_SUM = "the target is a sum of these in nearly all rows"
 _FEWEST_ROWS, _MOST_BANDS = 20, 12
-_SAMPLE = 600
+_SAMPLE, _MOST_CASES = 600, 100_000
 _MOST_LEFT = 0.05  # How much neighbours may differ, as a share of how much random pairs do.
 _MOST_OF_THE_VARIANCE = 0.75
 _LEVEL, _MOST_GAP_NOTES = 0.01, 3
@@ -28,6 +28,19 @@ class Leaks(NamedTuple):
     reasons: dict[Any, str]  # By column.
     formula: Sum | None  # If the target is a sum of other columns.
     kept: tuple[Any, ...] = ()  # The columns that give the target away, but were asked for.
+
+
+def checked_rows(outcome: Outcome) -> Array | None:
+    """For the checks here, which take each row for one case. None if that is so already."""
+    if (counts := outcome.counts) is not None:
+        if counts.sum() <= _MOST_CASES:
+            return np.repeat(np.arange(counts.size), counts.astype(np.intp))
+        return np.random.default_rng(0).choice(counts.size, _MOST_CASES, p=counts / counts.sum())
+    if outcome.groups is None:
+        return None
+    _, first, subjects = np.unique(outcome.groups, return_index=True, return_inverse=True)
+    # If a subject has one target, any column that tells subjects apart would seem to give it away.
+    return first if (outcome.values == outcome.values[first][subjects]).all() else None
 
 
 def _sample(outcome: Outcome) -> Array:
@@ -127,15 +140,23 @@ def telling_presence(cells: Cells, outcome: Outcome) -> str | None:
     return None
 
 
-def explained_share(codes: Array, values: Array) -> float | None:
-    """Of the values' variance, by their means at a column's levels. None unless it is most."""
-    rows, counts, centred = codes.size, np.bincount(codes), values - values.mean()
-    sums, total = np.bincount(codes, centred), float(centred @ centred)
-    used = int(np.count_nonzero(counts))
-    if not total or rows < 5 * used:
+def share_explained(codes: Array, values: Array, weights: Array | None = None) -> float:
+    """The adjusted R² of the values' means at each code."""
+    weights = np.ones(values.size) if weights is None else weights
+    centred, sizes = values - np.average(values, weights=weights), np.bincount(codes, weights)
+    sums, total = np.bincount(codes, weights * centred), float(weights @ centred**2)
+    used = sizes > 0
+    if not total or used.sum() == values.size:
+        return 0.0
+    left = 1 - float((sums[used] ** 2 / sizes[used]).sum()) / total
+    return 1 - left * (values.size - 1) / (values.size - int(used.sum()))
+
+
+def most_explained(codes: Array, values: Array) -> float | None:
+    """The share of the values' variance that a column's levels explain, if that is most of it."""
+    if codes.size < 5 * np.count_nonzero(np.bincount(codes)):
         return None
-    left = 1 - float((sums**2 / np.maximum(counts, 1)).sum()) / total
-    share = 1 - left * (rows - 1) / (rows - used)  # Adjusted, as R² is.
+    share = share_explained(codes, values)
     return share if share >= _MOST_OF_THE_VARIANCE else None
 
 
@@ -185,8 +206,8 @@ def column_notes(
         if not how and (presence := telling_presence(usable[name], outcome)):
             how = f": {presence}"
         notes.append(
-            f"Column {name!r} alone gives the target away{how}. If it is made from the target, or "
-            "known only afterwards, leave it out with drop=."
+            f"{DOUBT}Column {name!r} alone gives the target away{how}. If it is made from the "
+            "target, or known only afterwards, leave it out with drop=."
         )
     remedy = "To let rules say so, use missing_conditions=True."
     return notes + [f"Column {name!r} {figures}. {remedy}" for name, figures in gaps.items()]

@@ -1,16 +1,24 @@
 """From a table and a target to the rows and columns that a subgroup search sees."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sofia.arrays import Array
+from sofia.discovery.design import ROLES, Design, design_notes, designed_outcome
 from sofia.discovery.outcome import Outcome, read_outcome, source_of, split_target
 from sofia.discovery.preparation.axes import Axes, encode_axes
 from sofia.discovery.preparation.columns import ColumnReader
-from sofia.discovery.preparation.leaks import Leaks, column_notes, find_leaks, giveaways
+from sofia.discovery.preparation.leaks import (
+    Leaks,
+    checked_rows,
+    column_notes,
+    find_leaks,
+    giveaways,
+)
+from sofia.encoding.calendar import calendar_cells, calendar_notes
 from sofia.encoding.cells import Cells, read_cells
 from sofia.encoding.encode import (
     Preparation,
@@ -37,6 +45,8 @@ class TableRequest:
     with_faces: bool = False  # Whether there is a least Δ.
     missing_conditions: bool = False
     raw: bool = False  # Whether the table is taken as it comes, as by `explain`.
+    design: Design = field(default_factory=Design)
+    calendar: bool = False
 
     @property
     def without_leaks(self) -> bool:
@@ -58,17 +68,19 @@ class Prepared:
 
     @property
     def searched_outcome(self) -> Outcome:
-        return replace(self.outcome, values=self.outcome.values.take(self.searched))
+        return self.outcome.take(self.searched)
 
     def with_columns(self, cells: dict[Any, Cells]) -> "Prepared":
         """The same rows and target, for a search on other columns."""
-        axes = _encoded(cells, self.searched.size, self.request)
+        axes = _encoded(cells, self.searched_outcome, self.request)
         return replace(self, axes=axes, schema=replace(self.schema, columns=axes.columns))
 
 
-def _encoded(cells: dict[Any, Cells], rows: int, request: TableRequest) -> Axes:
-    joining = _joining(request.asked)
-    return encode_axes(cells, rows, joining, request.with_faces, request.missing_conditions)
+def _encoded(cells: dict[Any, Cells], seen: Outcome, request: TableRequest) -> Axes:
+    rows, joining = seen.values.size, _joining(request.asked)
+    return encode_axes(
+        cells, rows, joining, request.with_faces, request.missing_conditions, seen.counts
+    )
 
 
 def _joining(asked: Preparation) -> Joining:
@@ -81,28 +93,37 @@ def _joining(asked: Preparation) -> Joining:
     return replace(joining, finer=True)
 
 
-def _split(known: Array, holdout: float | None, seed: int) -> tuple[Array, Array]:
+def _split(outcome: Outcome, holdout: float | None, seed: int) -> tuple[Array, Array]:
+    """The rows to search, and those to hold out. A subject's rows stay together."""
+    known = outcome.known_rows()
     if holdout is None:
         return known, NO_ROWS
-    shuffled, count = np.random.default_rng(seed).permutation(known), round(holdout * known.size)
-    if not 0 < count < known.size - 1:
+    of_row = known if outcome.groups is None else outcome.groups[known]
+    units, noun = np.unique(of_row), "rows" if outcome.groups is None else "subjects"
+    shuffled, count = np.random.default_rng(seed).permutation(units), round(holdout * units.size)
+    if not 0 < count < units.size - 1:
         raise InputError(
-            f"holdout={holdout} leaves too few of the {known.size:,} rows on one side. "
+            f"holdout={holdout} leaves too few of the {units.size:,} {noun} on one side. "
             "Choose a share nearer to a half."
         )
-    return np.sort(shuffled[count:]), np.sort(shuffled[:count])
+    held = np.isin(of_row, shuffled[:count])
+    return known[~held], known[held]
 
 
 def _searched_columns(
-    frame: pd.DataFrame, request: TableRequest, label: Any, searched: Array
+    frame: pd.DataFrame, request: TableRequest, label: Any, searched: Array, cases: Array | None
 ) -> tuple[dict[Any, Cells], dict[Any, str], list[str]]:
     """The cells of the searched rows, why the other columns are left out, and notes."""
     asked = replace(request.asked, categorical="keep", target=label)
     chosen, left_out = choose_columns(frame.columns.tolist(), asked)
+    roles = {name: ROLES[role] for role, name in request.design.given.items()}
+    chosen, left_out = [name for name in chosen if name not in roles], left_out | roles
     if not chosen:
         raise InputError("There is no column to make rules of. Give one beside the target.")
     check_width(2 * len(chosen))
-    reader = ColumnReader(searched, left_out, asked.columns is not None, request.raw)
+    reader = ColumnReader(
+        searched, left_out, asked.columns is not None, request.raw, cases, request.calendar
+    )
     usable = reader.read(frame, chosen)
     if not usable:
         reasons = "; ".join(f"{name!r}: {why}" for name, why in list(left_out.items())[:5])
@@ -120,28 +141,58 @@ def _searched_columns(
     return usable, left_out, [*row_number_notes(whole), *reader.notes]
 
 
-def prepare(data: Any, target: Any, request: TableRequest) -> Prepared:
-    joining, frame = _joining(request.asked), as_frame(data)
-    column, label = split_target(frame, target, has_own_index(data))
-    outcome = read_outcome(column, request.as_classes)
-    searched, held_out = _split(outcome.known_rows(), request.holdout, request.seed)
-    usable, left_out, notes = _searched_columns(frame, request, label, searched)
+def _check_combination(request: TableRequest) -> None:
+    design = request.design
+    for one, other, both in (
+        ("counts", "holdout", design.counts is not None and request.holdout is not None),
+        ("counts", "min_delta", design.counts is not None and request.with_faces),
+        ("per", "value", design.per is not None and request.as_classes),
+    ):
+        if both:
+            raise InputError(f"{one}= does not go with {other}=. Give only one of them.")
 
-    seen = replace(outcome, values=outcome.values.take(searched))
+
+def _leaks(
+    usable: dict[Any, Cells], seen: Outcome, request: TableRequest
+) -> tuple[Leaks, list[str]]:
+    if (rows := checked_rows(seen)) is not None:
+        usable, seen = {name: cells.take(rows) for name, cells in usable.items()}, seen.take(rows)
     if request.without_leaks:
-        leaks = find_leaks(usable, seen)
-    else:
-        leaks = Leaks({}, None, tuple(giveaways(usable, seen)))
-        notes += column_notes(usable, seen, leaks.kept, request.missing_conditions)
+        return find_leaks(usable, seen), []
+    kept = tuple(giveaways(usable, seen))
+    return Leaks({}, None, kept), column_notes(usable, seen, kept, request.missing_conditions)
+
+
+def prepare(data: Any, target: Any, request: TableRequest) -> Prepared:
+    joining, frame, design = _joining(request.asked), as_frame(data), request.design
+    column, label = split_target(frame, target, has_own_index(data))
+    if design.given:
+        design.check(frame.columns.tolist(), label)
+        _check_combination(request)
+    outcome = designed_outcome(
+        frame, column, design, lambda own: read_outcome(own, request.as_classes)
+    )
+    searched, held_out = _split(outcome, request.holdout, request.seed)
+    usable, left_out, notes = _searched_columns(frame, request, label, searched, outcome.counts)
+
+    seen, lacking = outcome.take(searched), np.flatnonzero(np.isnan(outcome.values))
+    if design.given:
+        unused, lacking = lacking.size, np.flatnonzero(column.isna())
+        notes += design_notes(design, seen, unused - lacking.size)
+    leaks, leak_notes = _leaks(usable, seen, request)
+    if request.calendar:
+        dates = {name: cells for name, cells in usable.items() if name not in leaks.reasons}
+        parts = calendar_cells(dates, frame.columns)
+        usable, notes = usable | parts, [*notes, *calendar_notes(parts)]
     fair = {name: cells for name, cells in usable.items() if name not in leaks.reasons}
-    axes = _encoded(fair, searched.size, request)
+    axes = _encoded(fair, seen, request)
     schema = Schema(
         axes.columns,
         searched.size,
-        np.flatnonzero(np.isnan(outcome.values)),
+        lacking,
         left_out | leaks.reasons,
         joining.describe(),
-        tuple(notes),
+        (*notes, *leak_notes),
         labels_are_places=is_numbered(frame),
     )
     source = source_of(frame, column, label)

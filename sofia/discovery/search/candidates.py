@@ -13,6 +13,7 @@ from sofia.discovery.preparation.axes import Axes
 from sofia.discovery.request import SubgroupRequest
 from sofia.discovery.search.null_distribution import NullDistribution
 from sofia.discovery.search.pairs import Pairs
+from sofia.discovery.search.robust_test import RobustTest
 from sofia.discovery.search.rule_search import Rule, RuleSearch
 from sofia.discovery.search.scaling import scaled_target
 from sofia.engine.histograms.space import rows_of, rules_by_length
@@ -21,7 +22,7 @@ from sofia.execution.monitor import RunMonitor
 
 # Is told what is being done and the share of it that is done, and says whether to stop.
 Interrupt = Callable[[str, float | None], bool]
-BONFERRONI, SHUFFLES = "bonferroni", "shuffles"
+BONFERRONI, SHUFFLES, ROBUST = "bonferroni", "shuffles", "robust"
 _ALWAYS_MEASURED = 12
 
 
@@ -36,13 +37,15 @@ class Candidate(NamedTuple):
     proved_depth: int  # Up to which its search was exhaustive.
     test: str = BONFERRONI
     added: int | None = None  # In an explanation: its rows that no earlier rule of its list has.
+    minor: Rule = ()  # There too: its conditions that hardly matter.
+    within: "Candidate | None" = None  # There too: the best rule among its rows.
 
 
 class SearchContext:
     """What all searches of one call share."""
 
     def __init__(self, axes: Axes, request: SubgroupRequest, monitor: RunMonitor) -> None:
-        self.space, self.request, self.monitor = axes.space, request, monitor
+        self.axes, self.space, self.request, self.monitor = axes, axes.space, request, monitor
         self.rows = np.arange(axes.space.codes.shape[1], dtype=np.int32)
         self.pairs = Pairs.as_they_stand(axes.space)
         possible = min(request.depth, len(axes.space.conditions) - 1, self.rows.size)
@@ -61,35 +64,50 @@ class Measurer:
     def __init__(
         self, context: SearchContext, outcome: Outcome, target: SignedTarget, rows: Array
     ) -> None:
-        self._context, self._target, self._rows = context, target, rows
+        self._context, self._outcome, self._target, self._rows = context, outcome, target, rows
         self._values = outcome.of(target.label, rows)
-        self._null = NullDistribution(target.sign * self._values, target.label is not None)
-        self._baseline = float(self._values.mean())
+        self._baseline = outcome.average(self._values, rows)
+        signed = target.sign * self._values
+        self._test: NullDistribution | RobustTest
+        if outcome.independent:
+            counts = None if outcome.counts is None else outcome.counts.take(rows)
+            self._test = NullDistribution(signed, target.label is not None, counts)
+        else:
+            self._test = RobustTest(signed, outcome.take(rows))
 
     @cached_property
     def _drift(self) -> float:
         """What rounding left in the baseline."""
-        return float((self._values - self._baseline).mean())
+        return self._outcome.average(self._values - self._baseline, self._rows)
 
     def _places(self, taken: Array) -> Array:
         return (
             taken if self._rows.size == self._context.rows.size else self._rows.searchsorted(taken)
         )
 
+    def size_factor(self, taken: Array) -> float:
+        share = self._outcome.weight(taken) / self._outcome.weight(self._rows)
+        return float(share**self._context.request.scoring.size_weight)
+
+    def quality(self, taken: Array) -> float:
+        excess = self._values.take(self._places(taken)) - self._baseline
+        return self.size_factor(taken) * (self._outcome.average(excess, taken) - self._drift)
+
     def measure(self, rule: Rule) -> Candidate:
-        context, rows, baseline = self._context, self._rows, self._baseline
-        taken = rows_of(context.space, rule, rows)
+        taken = rows_of(self._context.space, rule, self._rows)
         inside = self._places(taken)
-        own = self._values.take(inside)
-        size_factor = (taken.size / rows.size) ** context.request.scoring.size_weight
-        quality = size_factor * (float((own - baseline).mean()) - self._drift)
-        log_p = self._null.log_p(inside) + context.log_tried(len(rule))
-        return Candidate(rule, self._target, taken, float(own.mean()), baseline, quality, log_p, 0)
+        mean = self._outcome.average(self._values.take(inside), taken)
+        log_p = self._test.log_p(inside) + self._context.log_tried(len(rule))
+        test = ROBUST if isinstance(self._test, RobustTest) else BONFERRONI
+        return Candidate(
+            rule, self._target, taken, mean, self._baseline, self.quality(taken), log_p, 0, test
+        )
 
     def plain_p(self, candidate: Candidate) -> float:
         """As if it were the only rule tried. It is two-sided if both directions are sought."""
+        assert isinstance(self._test, NullDistribution)
         sides = len({target.sign for target in self._context.request.targets})
-        return sides * self._null.plain_p(self._places(candidate.rows))
+        return sides * self._test.plain_p(self._places(candidate.rows))
 
 
 class MultiTargetSearch:
@@ -107,7 +125,7 @@ class MultiTargetSearch:
         """`outcome` has all encoded rows. The first `size` rules by `size_weight` are sought."""
         self._context, self._outcome, self._rows = context, outcome, rows
         self._scoring = context.request.scoring._replace(size_weight=size_weight)
-        enough_rows = rows.size > self._scoring.min_support
+        enough_rows = outcome.support(rows) > self._scoring.min_support
         self._searches = {
             target: RuleSearch(context.pairs, size, context.depth, context.request.budget)
             for target in (targets if enough_rows else ())
@@ -129,9 +147,8 @@ class MultiTargetSearch:
 
         @lru_cache(maxsize=2)  # The scaled targets of many classes would not fit in memory.
         def scaled_for(target: SignedTarget) -> ScaledTarget:
-            values = target.sign * self._outcome.of(target.label, rows)
             scaled, self._units[target] = scaled_target(
-                values, rows, context.rows.size, len(context.space.levels), self._scoring
+                self._outcome, target, rows, len(context.space.levels), self._scoring
             )
             return scaled
 

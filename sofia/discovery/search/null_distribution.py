@@ -13,6 +13,7 @@ from sofia.discovery.search.scaling import centred
 
 _GRID = 1 << 14
 _MOST_STEPS = 60
+_LONG_TAIL, _FAR = 1 << 20, 40  # A longer tail is cut so many standard deviations from the mean.
 
 
 def _log_choose(n: int, k: int) -> float:
@@ -23,7 +24,14 @@ def log_hypergeometric_tail(rows: int, positives: int, drawn: int, hits: int) ->
     """The chance of at least `hits` positives among `drawn` of the rows."""
     negatives = rows - positives
     first = _log_choose(positives, hits) + _log_choose(negatives, drawn - hits)
-    counts = np.arange(hits, min(positives, drawn), dtype=np.float64)
+    last = min(positives, drawn)
+    if last - hits > _LONG_TAIL:
+        mean = drawn * positives / rows
+        reach = _FAR * math.sqrt(mean) + _FAR**2
+        if hits < mean - reach:
+            return 0.0
+        last = min(last, int(max(hits, mean) + reach))
+    counts = np.arange(hits, last, dtype=np.float64)
     ratios = (positives - counts) * (drawn - counts)
     ratios /= (counts + 1) * (negatives - drawn + counts + 1)
     terms = np.append(np.cumsum(np.log(ratios)), 0.0)
@@ -32,20 +40,22 @@ def log_hypergeometric_tail(rows: int, positives: int, drawn: int, hits: int) ->
     return min(0.0, first - _log_choose(rows, drawn) + tail)
 
 
-def _on_a_grid(values: Array) -> tuple[Array, Array]:
+def _on_a_grid(values: Array, counts: Array | None) -> tuple[Array, Array]:
     """Points and their shares. Each value is split between its two neighbours on the grid.
 
     That keeps the mean and can only raise E e^{λw}, so a bound stays a bound.
     """
-    if values.size <= _GRID:
-        return values, np.full(values.size, 1 / values.size)
+    counts = np.ones(values.size) if counts is None else counts
+    cases = counts.sum()
+    if cases <= _GRID:
+        return values, counts / cases
     low, step = values.min(), (values.max() - values.min()) / _GRID
     places = (values - low) / step
     below = places.astype(np.intp)
-    upward = np.bincount(below, places - below, _GRID + 2)
-    shares = np.bincount(below, minlength=_GRID + 2) - upward + np.roll(upward, 1)
+    upward = np.bincount(below, (places - below) * counts, _GRID + 2)
+    shares = np.bincount(below, counts, _GRID + 2) - upward + np.roll(upward, 1)
     used = np.flatnonzero(shares > 0)
-    return low + step * used, shares[used] / values.size
+    return low + step * used, shares[used] / cases
 
 
 def _log_chernoff(points: Array, shares: Array, mean: float) -> float:
@@ -70,44 +80,55 @@ def _log_chernoff(points: Array, shares: Array, mean: float) -> float:
 class NullDistribution:
     """Of the values on the rows searched, where high ones are sought."""
 
-    def __init__(self, values: Array, two_valued: bool) -> None:
-        self._values, self._two_valued = values, two_valued
+    def __init__(self, values: Array, two_valued: bool, counts: Array | None = None) -> None:
+        """`counts` says how many cases each row stands for."""
+        self._values, self._two_valued, self._counts = values, two_valued, counts
+        self._cases = values.size if counts is None else int(counts.sum())
 
     @cached_property
     def _standard(self) -> Array:
-        deviations = centred(self._values)
+        deviations = centred(self._values, self._counts)
         deviations /= np.abs(deviations).max()
-        return deviations / deviations.std()
+        if self._counts is None:
+            return deviations / deviations.std()
+        return deviations / math.sqrt(np.average(deviations**2, weights=self._counts))
 
     @cached_property
     def _distribution(self) -> tuple[Array, Array]:
-        return _on_a_grid(self._standard)
+        return _on_a_grid(self._standard, self._counts)
+
+    def _sum(self, amounts: Array, places: Array | slice) -> float:
+        own = amounts[places]
+        return float(own.sum() if self._counts is None else own @ self._counts[places])
+
+    def _drawn(self, inside: Array) -> int:
+        return inside.size if self._counts is None else int(self._counts.take(inside).sum())
 
     def log_p(self, inside: Array) -> float:
         """For the rows at these places. Exact for two values, and else Chernoff's bound.
 
         The bound holds without replacement too (Hoeffding, 1963), whatever the tails.
         """
-        rows, drawn = self._values.size, inside.size
+        cases, drawn = self._cases, self._drawn(inside)
         if self._two_valued:
             positive = self._values == self._values.max()
-            hits = int(np.count_nonzero(positive.take(inside)))
-            return log_hypergeometric_tail(rows, int(np.count_nonzero(positive)), drawn, hits)
+            positives, hits = (int(self._sum(positive, among)) for among in (slice(None), inside))
+            return log_hypergeometric_tail(cases, positives, drawn, hits)
         points, shares = self._distribution
-        total = float(self._standard.take(inside).sum())
-        if total <= 0:
+        total = self._sum(self._standard, inside)
+        if total <= 0 or drawn == cases:
             return 0.0
-        if 2 * drawn > rows:  # The other rows fall short by as much, and are fewer.
-            points, drawn = -points, rows - drawn
+        if 2 * drawn > cases:  # The other rows fall short by as much, and are fewer.
+            points, drawn = -points, cases - drawn
         return drawn * _log_chernoff(points, shares, total / drawn)
 
     def plain_p(self, inside: Array) -> float:
         """The one-sided p of a textbook test: Fisher's, or Student's unless the bound is lower."""
         from scipy.special import stdtr
 
-        bound, rows, drawn = math.exp(self.log_p(inside)), self._values.size, inside.size
-        if self._two_valued or rows < 3:
+        bound, cases, drawn = math.exp(self.log_p(inside)), self._cases, self._drawn(inside)
+        if self._two_valued or cases < 3:
             return bound
-        correlation = float(self._standard.take(inside).sum()) / math.sqrt(drawn * (rows - drawn))
-        statistic = correlation * math.sqrt((rows - 2) / max(1 - correlation**2, 1e-300))
-        return min(bound, float(stdtr(rows - 2, -statistic)))
+        correlation = self._sum(self._standard, inside) / math.sqrt(drawn * (cases - drawn))
+        statistic = correlation * math.sqrt((cases - 2) / max(1 - correlation**2, 1e-300))
+        return min(bound, float(stdtr(cases - 2, -statistic)))

@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sofia.arrays import Array
 from sofia.discovery.outcome import Outcome
 from sofia.discovery.search.candidates import (
     Interrupt,
@@ -25,9 +26,9 @@ _MOST_THAT_TIE = 5  # With 99 shuffles, at the level 0.05.
 _ROUNDING = 1e-9
 
 
-def _affordable(context: SearchContext, level: float) -> int:
+def _affordable(context: SearchContext, rows: int, level: float) -> int:
     """The number of shuffles: one less than a multiple of 1 / level, or 0."""
-    rows, request = context.rows.size, context.request
+    request = context.request
     lengths = range(1, context.depth + 1)
     works = [whole_work(context.space, rows, length) for length in lengths]
     if max(works, default=0) > request.budget:
@@ -46,7 +47,9 @@ class PermutationTest:
 
     def __init__(self, context: SearchContext, outcome: Outcome, level: float) -> None:
         self._context, self._outcome, self._level = context, outcome, level
-        self.planned = _affordable(context, level)
+        self.planned = 0
+        if outcome.independent and context.request.shuffles:
+            self.planned = _affordable(context, outcome.support(context.rows), level)
         self.least_log_ps: list[float] = []
         self._searches: list[MultiTargetSearch] = []  # Of the shuffle in progress.
 
@@ -63,7 +66,17 @@ class PermutationTest:
             if not self._search_next(interrupt):
                 return None
 
+    def _expand(self, counts: Array) -> None:
+        """Cases are shuffled, so each needs a row. They are few, or no shuffles were planned."""
+        context, rows = self._context, np.repeat(self._context.rows, counts.astype(np.intp))
+        space = context.space._replace(codes=context.space.codes.take(rows, axis=1))
+        axes = replace(context.axes, space=space)
+        self._context = SearchContext(axes, context.request, context.monitor)
+        self._outcome = replace(self._outcome.take(rows), weights=None, counted=False)
+
     def _search_next(self, interrupt: Interrupt) -> bool:
+        if self._outcome.counts is not None:
+            self._expand(self._outcome.counts)
         context, done = self._context, len(self.least_log_ps)
         if not self._searches:
             random = np.random.default_rng([context.request.seed, done + 1])

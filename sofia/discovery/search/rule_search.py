@@ -217,7 +217,8 @@ class RuleSearch:
             optimistic = float(scaled.optimistic.take(kept).sum())
             bound = optimistic ** (1 / scaled.power) * scaled.optimistic_unit
             if (
-                not scaled.min_support <= kept.size < rows.size
+                kept.size == rows.size
+                or scaled.support(kept) < scaled.min_support
                 or bound * (1 + 1e-9) < self._ranking.scores[-1]
                 or delta_of(space, longer, kept) < scaled.min_delta
             ):

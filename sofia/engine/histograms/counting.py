@@ -73,18 +73,28 @@ def locate(space: Space, first: Array, second: Array, rows: Array, cells: Array)
 
 @called
 def fill(
-    histogram: Array, size: int, depth: int, rows: Array, cells: Array, codes: Array, values: Array
+    histogram: Array,
+    size: int,
+    depth: int,
+    rows: Array,
+    cells: Array,
+    codes: Array,
+    values: Array,
+    sizes: Array | None,
 ) -> None:
     """Write the histogram: `size` cells of two windows, each `depth` codes deep on the third axis.
 
-    `cells` has an entry for each of `rows`. `codes` and `values` go by the table's rows.
+    `cells` has an entry for each of `rows`. `codes`, `values` and `sizes` go by the table's rows.
     """
     for place in range(CELL * (size + 1) * depth):
         histogram[np.uint64(place)] = 0.0
     for index in range(rows.size):
         row = np.uint32(rows[index])
         at = np.uint64(CELL * (cells[index] * depth + codes[row]))
-        histogram[at + np.uint64(ROWS)] += 1.0
+        if sizes is None:
+            histogram[at + np.uint64(ROWS)] += 1.0
+        else:
+            histogram[at + np.uint64(ROWS)] += sizes[row]
         histogram[at + np.uint64(SUM)] += values[row]
 
 

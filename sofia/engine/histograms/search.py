@@ -43,7 +43,7 @@ from sofia.engine.histograms.space import (
     Space,
     holds,
 )
-from sofia.engine.histograms.target import ScaledTarget
+from sofia.engine.histograms.target import ScaledTarget, divisor_of, support_of
 from sofia.engine.jit import any_integer, called, inlined, lean_kernel
 
 _SLACK = 1 - 1e-9  # Filters pass a little more than the exact comparison does.
@@ -115,10 +115,17 @@ class Scratch(NamedTuple):
 
 @called
 def _histogram(
-    space: Space, first: Array, second: Array, axis: int, rows: Array, values: Array, to: Scratch
+    space: Space,
+    first: Array,
+    second: Array,
+    axis: int,
+    rows: Array,
+    values: Array,
+    sizes: Array | None,
+    to: Scratch,
 ) -> None:
     down, across, depth = first[LAST] + 1, second[LAST] + 1, space.levels[axis] + 1
-    fill(to.histogram, down * across, depth, rows, to.cells, space.codes[axis], values)
+    fill(to.histogram, down * across, depth, rows, to.cells, space.codes[axis], values, sizes)
     accumulate(to.histogram, down, across - 1, CELL * depth, space.ordered[second[AXIS]])
     accumulate(
         to.histogram, any_integer(1), down - 1, CELL * depth * across, space.ordered[first[AXIS]]
@@ -145,13 +152,15 @@ def _live_pairs(
         for other in range(max(second[START], one if one == ALWAYS else one + 1), second[STOP]):
             other_span, other_face = spans(space, other, second[OFFSET], second[LAST])
             cells = corners(span, other_span, across)
+            if total(square, cells, depth, optimistic_at) < least_optimistic:
+                continue
+            size = total(square, cells, depth, rows_at)
+            on_face = total(square, corners(face, other_span, across), depth, rows_at)
+            on_other_face = total(square, corners(span, other_face, across), depth, rows_at)
             if (
-                total(square, cells, depth, optimistic_at) >= least_optimistic
-                and total(square, cells, depth, rows_at) >= scaled.min_support
-                and total(square, corners(face, other_span, across), depth, rows_at)
-                >= scaled.min_delta
-                and total(square, corners(span, other_face, across), depth, rows_at)
-                >= scaled.min_delta
+                support_of(scaled, scaled.sizes, size) >= scaled.min_support
+                and support_of(scaled, scaled.sizes, on_face) >= scaled.min_delta
+                and support_of(scaled, scaled.sizes, on_other_face) >= scaled.min_delta
             ):
                 pair = scratch.live[count]
                 pair[0], pair[1] = one, other
@@ -166,7 +175,7 @@ def _best_score(
     pair: Array,
     depth: int,
     ordered: bool,
-    divisors: Array,
+    scaled: ScaledTarget,
     to_beat: float,
     lines: Array,
 ) -> float:
@@ -186,8 +195,8 @@ def _best_score(
     best = 0.0
     for bin_index in range(1, depth):
         rows, summed = counts[np.uint64(bin_index)], sums[np.uint64(bin_index)]
-        below = divisors[np.uint32(np.int32(rows))]
-        above = divisors[np.uint32(np.int32(all_rows - rows))]
+        below = divisor_of(scaled, scaled.sizes, rows)
+        above = divisor_of(scaled, scaled.sizes, all_rows - rows)
         if summed >= to_beat * below or all_summed - summed >= to_beat * above:
             best = max(best, summed / below, (all_summed - summed) / above)
     return best
@@ -246,14 +255,19 @@ def _offer_thirds(
         lowest = max(lowest, one + 1)
     for third in range(lowest, space.first[axis + 1]):
         (added, taken), (at, before) = spans(space, third, space.levels[0], depth)
-        support = int(lines[0, added] - lines[0, taken])
-        score = (lines[1, added] - lines[1, taken]) / scaled.divisors[support]
-        delta = min(lines[2, added] - lines[2, taken], lines[3, added] - lines[3, taken])
+        size = lines[0, added] - lines[0, taken]
+        support = int(size)
+        score = (lines[1, added] - lines[1, taken]) / divisor_of(scaled, scaled.sizes, size)
+        delta = min(
+            support_of(scaled, scaled.sizes, lines[0, at] - lines[0, before]),
+            support_of(scaled, scaled.sizes, lines[2, added] - lines[2, taken]),
+            support_of(scaled, scaled.sizes, lines[3, added] - lines[3, taken]),
+        )
         rule[-3], rule[-1] = min(one, third), max(other, third)
         rule[-2] = max(one, min(other, third))
         if (
             score > 0
-            and min(delta, lines[0, at] - lines[0, before]) >= scaled.min_delta
+            and delta >= scaled.min_delta
             and precedes(rule, score, support, ranking, ranking.scores.size - 1)
             and _prefix_faces_hold(space, rule, rows, scaled.min_delta)
         ):
@@ -316,7 +330,16 @@ def search_pairs(
             continue
 
         locate(space, first, second, rows, scratch.cells)
-        _histogram(space, first, second, space.windows[0, AXIS], rows, scaled.optimistic, scratch)
+        _histogram(
+            space,
+            first,
+            second,
+            space.windows[0, AXIS],
+            rows,
+            scaled.optimistic,
+            scaled.sizes,
+            scratch,
+        )
         least = _LEAST_SCORE if recording else _score_to_beat(ranking)
         live = scratch.live[: _live_pairs(space, scaled, first, second, after, least, scratch)]
         size = (first[LAST] + 1) * (second[LAST] + 1)
@@ -342,12 +365,12 @@ def search_pairs(
                     )
                 if not passed >> (place % VECTOR_SIZE) & 1:
                     continue
-            _histogram(space, first, second, axis, rows, scaled.values, scratch)
+            _histogram(space, first, second, axis, rows, scaled.values, scaled.sizes, scratch)
             for number in range(len(live)):
                 pair = live[number]
                 least = min(to_beat, best[done, axis]) if recording else to_beat
                 score = _best_score(
-                    scratch.histogram, pair, depth, ordered, scaled.divisors, least, scratch.lines
+                    scratch.histogram, pair, depth, ordered, scaled, least, scratch.lines
                 )
                 if recording:
                     best[done, axis] = max(best[done, axis], score)

@@ -137,19 +137,24 @@ def rows_of(space: Space, rule: Sequence[int], rows: Array) -> Array:
     return rows
 
 
-def delta_of(space: Space, rule: Sequence[int], rows: Array) -> int:
+def delta_of(space: Space, rule: Sequence[int], rows: Array, counts: Array | None = None) -> int:
     """The smallest face of a rule that covers `rows`. On a category, the face is all of them.
 
     That a cell is known can be said from either end of its column, and the larger face counts.
+    `counts` says how many cases each of the table's rows stands for.
     """
-    delta = rows.size
+
+    def size(on_face: Array) -> int:
+        return int(np.count_nonzero(on_face) if counts is None else counts[rows[on_face]].sum())
+
+    delta = size(np.ones(rows.size, np.bool_))
     for condition in rule:
         axis, operator, level = space.conditions[condition].tolist()
         if condition != ALWAYS and space.ordered[axis]:
             top, codes = int(space.levels[axis]) - 1, space.codes[axis].take(rows)
             says_known = level == (0 if operator == AT_LEAST else top)
             faces = (0, top) if says_known and space.two_ended[axis] else (level,)
-            delta = min(delta, max(int(np.count_nonzero(codes == face)) for face in faces))
+            delta = min(delta, max(size(codes == face) for face in faces))
     return delta
 
 
