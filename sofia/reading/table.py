@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import islice
 from typing import Any, Literal, get_args
 
 import pandas as pd
@@ -14,7 +15,7 @@ from sofia.encoding.transactions import Transactions
 from sofia.errors import InputError, SofiaWarning
 from sofia.files import PathLike
 from sofia.reading.delimited.reader import read_delimited
-from sofia.reading.formats import arff, itemsets, other_books, typed, xlsx
+from sofia.reading.formats import arff, itemsets, json_lines, other_books, typed, xlsx
 from sofia.reading.formats.sheets import Book, read_book
 from sofia.reading.formats.signatures import binary_format, not_read
 from sofia.reading.options import Options, too_large_for_memory
@@ -69,7 +70,7 @@ def _text_format(text: Text, options: Options, holds_itemsets: bool) -> str:
         return "arff"
     if itemsets.looks_like_context(text):
         return "cxt"
-    if options.sep is None and typed.looks_like_json_lines(start):
+    if options.sep is None and json_lines.are_records("".join(islice(text.lines(), 9))):
         return "jsonl"
     if options.sep is None and re.match(r'\s*(\[\s*[{\[]|\{\s*"[^"]*"\s*:)', start):
         raise not_read("a JSON document", "Save it as JSON Lines, an object to a line, or as CSV.")
@@ -96,7 +97,7 @@ def _read(
     text = Text.of(source, options.encoding)
     format = format or _text_format(text, options, holds_itemsets)
     if format == "jsonl":
-        return _without_codes(typed.read_json_lines(text, options), options.na_values)
+        return _without_codes(json_lines.read_json_lines(text, options), options.na_values)
     if format == "arff":
         return arff.read_arff(text, options)
     if format == "cxt":
@@ -196,29 +197,10 @@ def read_table(
         row_labels: Whether the first column is the index.
         multiline: Whether a quoted cell may span lines.
         keep_comments: Whether lines that start with # are rows.
-        as_text: ColumnSample whose cells stay as they are written.
+        as_text: Columns whose cells stay as they are written.
 
     A guess that could be wrong gives a `DataWarning`, and a true ambiguity an `InputError`.
     Itemset files give a boolean table with `attrs["itemsets"]` set.
     """
-    found = read_file(
-        path,
-        format,
-        sep=sep,
-        decimal=decimal,
-        encoding=encoding,
-        header=header,
-        skip_rows=skip_rows,
-        sheet=sheet,
-        na_values=na_values,
-        dayfirst=dayfirst,
-        keep_user_missing=keep_user_missing,
-        keep_na=keep_na,
-        header_rows=header_rows,
-        footer_rows=footer_rows,
-        row_labels=row_labels,
-        multiline=multiline,
-        keep_comments=keep_comments,
-        as_text=as_text,
-    )
+    found = read_file(**locals())  # They are just the arguments here.
     return itemsets.as_table(found) if isinstance(found, Transactions) else found

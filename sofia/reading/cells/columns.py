@@ -78,6 +78,15 @@ def plain_numbers(cells: Any, missing: Sequence[str], mark: str | None) -> Any:
     return None
 
 
+def proves_mark(cells: Any, mark: str) -> bool:
+    """Whether a column of text has numbers, of which one must have this decimal mark."""
+    if not pc.any(pc.match_substring(cells, mark)).as_py():
+        return False
+    number = rf"^\D{{0,4}}[\d.,' ]*\{mark}\d+\D{{0,4}}$"
+    shapes = Shapes(cells.filter(pc.match_substring_regex(cells, number)))
+    return any(numbers.proven_mark(shape.strip()) == mark for shape in shapes.texts)
+
+
 def _is_flagged(cell: str) -> bool:
     return cell[-1:] in "bcdefnprsuz*" and numbers.is_numeric(re.sub(numbers.ANY_FLAG, "", cell))
 
@@ -141,6 +150,13 @@ class TextColumn:
         )
 
     def _weigh(self, shapes: Shapes) -> None:
+        numeric = " ".join(filter(numbers.is_numeric, shapes.texts))
+        if len(currencies := sorted(set(re.findall(numbers.CURRENCY, numeric)))) > 1:
+            warn(
+                f"Column {self.name!r} mixes the currencies {', '.join(currencies)}, and was "
+                "read as plain numbers. To keep the signs, name the column in as_text=.",
+                DataWarning,
+            )
         for code, shape in enumerate(shapes.texts):
             if mark := numbers.proven_mark(shape):
                 self.marks.add(mark)

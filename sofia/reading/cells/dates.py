@@ -24,7 +24,7 @@ _FORMS = [
     for date in (
         r"(?P<year>\d{4})(?P<mark>[-/.])(?P<month>\d\d?)(?P=mark)(?P<day>\d\d?)",
         rf"(?P<first>\d\d?)(?P<mark>[-/.])(?P<next>\d\d?)(?P=mark){_YEAR}",
-        rf"(?P<day>\d\d?)[- ]{_NAME}[- ,]+{_YEAR}",
+        rf"(?P<day>\d\d?)[-/ ]{_NAME}[-/ ,]+{_YEAR}",
         rf"{_NAME} (?P<day>\d\d?),? (?P<year>\d{{4}})",
     )
 ]
@@ -48,6 +48,7 @@ class _Dates:
         self._places = shapes.rows([code])
         self.rows, self.are_dates = start + self._places, self._match is not None
         self.example = shapes.example(code)
+        self.year_first = False
 
     def text(self, field: str) -> str:
         return (self._match and self._match.groupdict().get(field)) or ""
@@ -63,6 +64,8 @@ class _Dates:
         if name := self.text("name").lower():
             month += sum(n for n, full in enumerate(_MONTHS.split(), 1) if full.startswith(name))
         year = self.number("year")
+        if self.year_first:
+            year, month, day = map(self.number, ("first", "next", "year"))
         if len(self.text("year")) == 2:
             year = _FIRST_YEAR + (year - _FIRST_YEAR) % 100
         months = (year - 1970) * 12 + month - 1
@@ -98,6 +101,20 @@ def _day_comes_first(name: Any, groups: list[_Dates]) -> bool:
     return day_first
 
 
+def _year_comes_first(groups: list[_Dates]) -> bool:
+    """For dates such as 21.04.08. It does if only the last field moves as days do in a log."""
+    if not all(len(group.text("first")) == len(group.text("year")) == 2 for group in groups):
+        return False
+    first, middle, last, hours = (
+        np.unique(np.concatenate([group.number(field) for group in groups]))
+        for field in ("first", "next", "year", "hour")
+    )
+    if not (middle[-1] <= 12 and last[0] >= 1 and last[-1] <= 31) or first.size >= last.size:
+        return False
+    # Read day first, they would fall on the same day year after year, as the ends of periods do.
+    return hours.size > 1 or (last.size >= 10 and first.size <= 2 and 1 < first[0] < 28)
+
+
 def _note_stray(name: Any, cells: Any, row: int) -> None:
     warn(
         f"Column {name!r} is read as text: it holds dates, but {cells[row].as_py()!r} in "
@@ -123,7 +140,10 @@ def read_dates(name: Any, cells: Any, dayfirst: bool | None) -> Any:
     if strays := [group for group in groups if not group.are_dates]:
         return _note_stray(name, cells, int(strays[0].rows[0]))
     if dayfirst is None and (unordered := [group for group in groups if group.text("first")]):
-        dayfirst = _day_comes_first(name, unordered)
+        year_first = _year_comes_first(unordered)
+        dayfirst = year_first or _day_comes_first(name, unordered)
+        for group in unordered:
+            group.year_first = year_first
     fine = any(len(group.text("fraction")) > 6 for group in groups)
     times = np.full(len(cells), "NaT", "M8[ns]" if fine else "M8[us]")
     converted = in_threads(lambda group: group.ticks(dayfirst, 9 if fine else 6), groups)
@@ -133,9 +153,9 @@ def read_dates(name: Any, cells: Any, dayfirst: bool | None) -> Any:
         times.view(np.int64)[group.rows] = ticks
     if short := [group for group in groups if len(group.text("year")) == 2]:
         warn(
-            f"Column {name!r} has years of two digits, as in {short[0].example!r}. "
-            f"Their century was guessed: they lie from {_FIRST_YEAR} to {_FIRST_YEAR + 99}. "
-            "To keep the cells as they are, name the column in as_text=.",
+            f"Column {name!r} has years of two digits: {short[0].example!r} is read as "
+            f"{times[short[0].rows[0]].astype('M8[D]')}. Their century was guessed: they lie from "
+            f"{_FIRST_YEAR} to {_FIRST_YEAR + 99}. If that is wrong, use dayfirst= or as_text=.",
             DataWarning,
         )
     dates = pd.DatetimeIndex(times, copy=False)

@@ -5,16 +5,20 @@ from functools import lru_cache
 from typing import Any
 
 _NULLS = ("na", "n/a", "n.a.", "<na>", "#n/a", "null", "<null>", "#null!", "nan", "nat", "\\n")
-MISSING = frozenset(["", "?", "-nan", *_NULLS])
+_FORMULA_ERRORS = ("#div/0!", "#value!", "#ref!", "#name?", "#num!", "#spill!", "#calc!")
+MISSING = frozenset(["", "?", "-nan", *_NULLS, *_FORMULA_ERRORS])
 # Among numbers or dates these stand for a missing value. Among words they are categories.
 PLACEHOLDERS = frozenset(["-", "--", "–", "—", "−", ".", "..", "...", "…", ":"])
 
 _TYPOGRAPHY = str.maketrans("−–—‐‑－＋\u00a0\u202f\u2009’％．，", "------+   '%.,")
-_CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹₽₩₪₺¢]|EUR|USD|GBP|CHF|JPY|kr\.?|zł|Kč)"
+CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹₽₩₪₺¢]|EUR|USD|GBP|CHF|JPY|kr\.?|zł|Kč)"
 _DRESSED = re.compile(
-    rf"(?P<sign>[-+]?) ?{_CURRENCY}? ?(?P<late_sign>[-+]?)(?P<body>[\d.,' ]*\d[.,]?)"
-    rf"(?P<exponent>[eE][-+]?\d+)? ?(?:%|{_CURRENCY})?(?P<end_sign>-?)"
+    rf"(?P<sign>[-+]?) ?{CURRENCY}? *(?P<late_sign>[-+]?)(?P<body>[\d.,' ]*\d[.,]?)"
+    rf"(?P<exponent>[eE][-+]?\d+)? ?(?:%|{CURRENCY})?(?P<end_sign>-?)"
 )
+# Accountants write a negative number in brackets, and zero as a dash after the currency.
+_BRACKETED = re.compile(rf"({CURRENCY}?) *\((.*)\) ?({CURRENCY}?)")
+_DASH_FOR_ZERO = re.compile(rf"{CURRENCY} *-")
 _BODY = {
     ".": re.compile(r"(\d*|[1-9]\d{0,2}(?:[,' ]\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.(\d*))?"),
     ",": re.compile(r"(\d*|[1-9]\d{0,2}(?:[.' ]\d{3})+)(?:,(\d*))?"),
@@ -37,8 +41,10 @@ Number = int | float
 def read_number(cell: str, decimal: str) -> Number | None:
     """Percent and currency signs are dropped: "12%" is 12."""
     cell = cell.translate(_TYPOGRAPHY).strip()
-    if cell.startswith("(") and cell.endswith(")"):  # How accountants write a negative number.
-        cell = f"-{cell[1:-1].strip()}"
+    if bracketed := _BRACKETED.fullmatch(cell):
+        cell = f"-{bracketed[1]}{bracketed[2].strip()}{bracketed[3]}"
+    elif _DASH_FOR_ZERO.fullmatch(cell):
+        return 0
     if not (parts := _DRESSED.fullmatch(cell)):
         infinity = _INFINITY.fullmatch(cell)
         return float(f"{infinity[1]}inf") if infinity else None

@@ -8,7 +8,7 @@ from sofia.reading.source import Source, members_of
 
 _BINARY: dict[Format, bytes] = {
     "parquet": rb"PAR1[\x00-\x08\x15-\x19]",
-    "feather": rb"ARROW1\x00|FEA1\x00",
+    "feather": rb"ARROW1\x00|FEA1\x00|\xff\xff\xff\xff(?s:.{3})\x00",
     "spss": rb"\$FL[23]|.{40}ASCII SPSS PORT FILE",
     "stata": rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01\x00",
     "xls": rb"\xd0\xcf\x11\xe0",

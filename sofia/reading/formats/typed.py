@@ -1,20 +1,16 @@
-"""Formats that carry their own types: Parquet, Feather, SPSS, Stata and JSON Lines."""
+"""Formats that carry their own types: Parquet, Feather, SPSS and Stata."""
 
 import io
-import json
 import tempfile
-from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from sofia.encoding.frames import from_arrow
-from sofia.errors import DataWarning, InputError, warn
+from sofia.errors import DataWarning, warn
 from sofia.reading.options import Options, check_shape
-from sofia.reading.text import Text
 
 
 def read_parquet(content: bytes, options: Options) -> pd.DataFrame:
@@ -22,17 +18,28 @@ def read_parquet(content: bytes, options: Options) -> pd.DataFrame:
 
     file = pq.ParquetFile(io.BytesIO(content))
     check_shape(file.metadata.num_rows, file.metadata.num_columns)
+    if any(column.physical_type == "INT96" for column in file.schema):
+        # These times wrap around if nanoseconds cannot hold them, as for the year 9999.
+        coarse = pq.read_table(io.BytesIO(content), coerce_int96_timestamp_unit="us")
+        times = (each for each in coarse.columns if pa.types.is_timestamp(each.type))
+        years = [pc.min_max(pc.year(each)).as_py().values() for each in times]
+        if any(not 1677 < (year or 2000) < 2262 for ends in years for year in ends):
+            return from_arrow(coarse)
     return from_arrow(file.read())
 
 
 def read_feather(content: bytes, options: Options) -> pd.DataFrame:
     if content.startswith(b"FEA1"):  # The first version, which is never compressed.
         return pd.read_feather(io.BytesIO(content))
-    file = pa.ipc.open_file(content)
+    if content.startswith(b"ARROW1"):
+        file = pa.ipc.open_file(content)
+        stored = map(file.get_batch, range(file.num_record_batches))
+    else:
+        stored = file = pa.ipc.open_stream(content)
     batches, rows = [], 0
-    for number in range(file.num_record_batches):
-        batches.append(file.get_batch(number))
-        rows += batches[-1].num_rows
+    for batch in stored:
+        batches.append(batch)
+        rows += batch.num_rows
         check_shape(rows, len(file.schema))
     return from_arrow(pa.Table.from_batches(batches, file.schema))
 
@@ -75,66 +82,4 @@ def read_spss(content: bytes, options: Options) -> pd.DataFrame:
             f"{', '.join(blanked[:3])}. To have them as values, use keep_user_missing=True.",
             DataWarning,
         )
-    return frame
-
-
-def looks_like_json_lines(start: str) -> bool:
-    with suppress(ValueError, RecursionError):
-        return isinstance(json.loads(start.lstrip().partition("\n")[0]), dict)
-    return False
-
-
-def _records(text: Text, skip: int) -> Iterator[dict[str, Any]]:
-    for number, line in enumerate(text.lines(skip), start=skip + 1):
-        if looks_like_json_lines(line):
-            yield json.loads(line)
-        elif line.strip():
-            raise InputError(f"line {number} is not a JSON object. Give one object to a line.")
-
-
-def _fields(value: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:
-    if isinstance(value, dict):
-        for name, inner in value.items():
-            yield from _fields(inner, (*path, name))
-    else:
-        yield path
-
-
-def _narrow_blocks(text: Text, skip: int) -> Iterator[str]:
-    """Counts the fields before anything is loaded, wherever a block ends with a new one."""
-    fields: set[tuple[str, ...]] = set()
-
-    def has_news(line: str) -> bool:
-        known = len(fields)
-        with suppress(ValueError, RecursionError):  # A bad line is named later.
-            fields.update(_fields(json.loads(line)))
-        check_shape(text.source.line_ends, len(fields))
-        return len(fields) > known
-
-    for block in text.blocks(skip, 1 << 16):
-        had_fields = bool(fields)
-        if has_news(block[block.rfind("\n", 0, -1) + 1 :]) and had_fields:
-            for line in block.split("\n"):
-                has_news(line)
-        yield block
-
-
-def read_json_lines(text: Text, options: Options) -> pd.DataFrame:
-    """The fields of a nested object become columns such as `size.width`."""
-    import pyarrow.json
-
-    content = b"".join(block.encode() for block in _narrow_blocks(text, options.skip_rows))
-    try:
-        table = pyarrow.json.read_json(pa.BufferReader(content))
-    except pa.ArrowException:  # A field that changes its type, or a bad line, which is then named.
-        frame = pd.json_normalize(list(_records(text, options.skip_rows)))
-        for name in frame:  # As pyarrow would have read them.
-            with suppress(pa.ArrowException, OverflowError):
-                if (cells := pa.array(frame[name])).type in (pa.string(), pa.large_string()):
-                    frame[name] = cells.cast(pa.timestamp("s")).to_pandas()
-    else:
-        while any(pa.types.is_struct(kind) for kind in table.schema.types):
-            table = table.flatten()
-        frame = from_arrow(table)
-    check_shape(*frame.shape)
     return frame

@@ -1,0 +1,133 @@
+"""JSON Lines: an object to a line."""
+
+import json
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from sofia.encoding.frames import from_arrow
+from sofia.errors import DataWarning, InputError, warn
+from sofia.reading.cells.dates import is_date, read_dates
+from sofia.reading.options import Options, check_shape
+from sofia.reading.text import Text
+
+
+def _is_an_object(start: str) -> bool:
+    with suppress(ValueError, RecursionError):
+        return isinstance(json.loads(start.lstrip().partition("\n")[0]), dict)
+    return False
+
+
+def are_records(start: str) -> bool:
+    """Not if the only line is an object that holds a whole table, as pandas writes one."""
+    if not _is_an_object(start) or "\n" in start.strip():
+        return _is_an_object(start)
+    parts = json.loads(start).values()
+    keys = [tuple(part) for part in parts if isinstance(part, dict) and len(part) > 1]
+    lists = any(isinstance(part, list) and len(part) > 1 for part in parts)
+    return not (lists or len(set(keys)) < len(keys) or len(keys) == len(parts) == 1)
+
+
+def _records(
+    text: Text, skip: int, parse_int: Callable[[str], Any] = int
+) -> Iterator[dict[str, Any]]:
+    for number, line in enumerate(text.lines(skip), start=skip + 1):
+        if _is_an_object(line):
+            yield json.loads(line, parse_int=parse_int)
+        elif line.strip():
+            raise InputError(f"line {number} is not a JSON object. Give one object to a line.")
+
+
+def _fields(value: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:
+    if isinstance(value, dict):
+        for name, inner in value.items():
+            yield from _fields(inner, (*path, name))
+    else:
+        yield path
+
+
+def _narrow_blocks(text: Text, skip: int) -> Iterator[str]:
+    """Counts the fields before anything is loaded, wherever a block ends with a new one."""
+    fields: set[tuple[str, ...]] = set()
+
+    def has_news(line: str) -> bool:
+        known = len(fields)
+        with suppress(ValueError, RecursionError):  # A bad line is named later.
+            fields.update(_fields(json.loads(line)))
+        check_shape(text.source.line_ends, len(fields))
+        return len(fields) > known
+
+    for block in text.blocks(skip, 1 << 16):
+        had_fields = bool(fields)
+        if has_news(block[block.rfind("\n", 0, -1) + 1 :]) and had_fields:
+            for line in block.split("\n"):
+                has_news(line)
+        yield block
+
+
+def _with_text_for_times(field: Any) -> Any:
+    if pa.types.is_struct(field.type):
+        return field.with_type(pa.struct(map(_with_text_for_times, field.type)))
+    return field.with_type(pa.string()) if pa.types.is_timestamp(field.type) else field
+
+
+def _by_arrow(content: bytes) -> pd.DataFrame:
+    import pyarrow.json
+
+    table = pyarrow.json.read_json(pa.BufferReader(content))
+    schema = pa.schema(map(_with_text_for_times, table.schema))
+    if schema != table.schema:  # pyarrow knows only some forms of a date, and forgets the zone.
+        as_text = pyarrow.json.ParseOptions(explicit_schema=schema)
+        table = pyarrow.json.read_json(pa.BufferReader(content), parse_options=as_text)
+    while any(pa.types.is_struct(kind) for kind in table.schema.types):
+        table = table.flatten()
+    return from_arrow(table)
+
+
+def _mend_long_integers(frame: pd.DataFrame, text: Text, skip: int) -> None:
+    """Floats hold only 53 bits of them, so they are parsed again."""
+    floats = frame.select_dtypes("float")
+    if names := [name for name, cells in floats.items() if 2**53 <= cells.abs().max() <= 2**64]:
+        written = pd.json_normalize(list(_records(text, skip, parse_int=str)))
+        for name in names:
+            cells = written[name].astype(object).where(written[name].notna(), None).tolist()
+            if all(isinstance(cell, str | None) for cell in cells):
+                whole = [cell and int(cell) for cell in cells]
+                with suppress(OverflowError, TypeError):
+                    frame[name] = pd.array(
+                        whole, "UInt64" if frame[name].max() >= 2**63 else "Int64"
+                    )
+
+
+def _as_dates(name: Any, column: pd.Series, dayfirst: bool | None) -> Any:
+    """None unless the column is text that holds dates."""
+    first = column.dropna().iloc[:20].tolist()
+    if 2 * sum(isinstance(cell, str) and is_date(cell) for cell in first) <= len(first):
+        return None
+    try:
+        cells = pa.array(column.mask(column == ""), pa.string(), from_pandas=True)
+        return read_dates(name, pa.table([cells], ["cells"])[0], dayfirst)
+    except InputError as error:
+        warn(f"Dates were left as text: {error}", DataWarning)
+    except pa.ArrowException:  # Some cells are not text.
+        pass
+    return None
+
+
+def read_json_lines(text: Text, options: Options) -> pd.DataFrame:
+    """The fields of a nested object become columns such as `size.width`."""
+    content = b"".join(block.encode() for block in _narrow_blocks(text, options.skip_rows))
+    try:
+        frame = _by_arrow(content)
+    except pa.ArrowException:  # A field that changes its type, or a bad line, which is then named.
+        frame = pd.json_normalize(list(_records(text, options.skip_rows)))
+    check_shape(*frame.shape)
+    _mend_long_integers(frame, text, options.skip_rows)
+    for name, column in frame.items():
+        if column.dtype.kind == "O" and name not in options.as_text:
+            dates = _as_dates(name, column, options.dayfirst)
+            frame[name] = column if dates is None else dates
+    return frame
