@@ -3,7 +3,7 @@
 import codecs
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -118,6 +118,7 @@ class Text:
     source: Source
     encoding: str
     errors: str
+    rewrite: Callable[[str], str] | None = None  # Of each line, which stays one line.
 
     @classmethod
     def of(cls, source: Source, encoding: str | None) -> "Text":
@@ -167,6 +168,8 @@ class Text:
             if skip:
                 *skipped, block = block.split("\n", skip)
                 skip -= len(skipped)
+            if self.rewrite:
+                block = "".join(map(self.rewrite, lines_of(block)))
             if block:
                 yield block
 

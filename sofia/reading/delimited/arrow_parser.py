@@ -8,7 +8,6 @@ from collections.abc import Collection, Sequence
 from itertools import product
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
@@ -17,7 +16,7 @@ from sofia.reading.cells import numbers
 from sofia.reading.cells.columns import missing_words
 from sofia.reading.delimited.dialect import Dialect, Rows
 from sofia.reading.layout.agreement import Row
-from sofia.reading.layout.division import may_be_footer
+from sofia.reading.layout.footer import may_be_footer
 from sofia.reading.layout.grid import Layout
 from sofia.reading.options import Options
 from sofia.reading.source import count_of
@@ -70,8 +69,6 @@ class ArrowParser:
             odd = (sep + b" ", b"  ", b"\n ", b"\\")
             if block.startswith(b" " + quote) or any(start + quote in block for start in odd):
                 return None
-        if b"#" in block and (block.startswith(b"#") or b"\n#" in block):
-            return None
         if last and (self._footer_rows or self._may_end_in_a_footer(block)):
             return None
         return block
@@ -133,19 +130,20 @@ class ArrowParser:
         return self._table(content, as_text | misread, ()) if misread else table
 
     def _may_swallow_rows(self, table: Any) -> bool:
-        """A cell that holds whole rows holds their separators and values, so few need a look."""
+        """A cell that holds whole rows holds just their separators, so few need a look."""
         sep, usual = self._dialect.sep, self._layout.usual
-        value = rf"(?i)[\n\x{{{ord(sep):x}}}][^a-z0-9\n]{{0,3}}([0-9]|true|false|[a-z]+\.? [0-9])"
-        for cells in (column for column in table.columns if column.type == pa.string()):
-            breaks = pc.count_substring(cells, "\n").to_numpy()
-            if breaks.any():
-                enough = np.maximum(breaks // 2, 1) * (usual - 1)
-                suspects = (breaks > 0) & (pc.count_substring(cells, sep).to_numpy() >= enough)
-                if self._layout.columns.of_values:
-                    suspects &= pc.match_substring_regex(cells, value).to_numpy(
-                        zero_copy_only=False
-                    )
-                for row in table.filter(suspects).to_pylist():
+        mark = rf"\x{{{ord(sep):x}}}"
+
+        def line(separators: int) -> str:
+            times = separators if separators < _MANY_COLUMNS else f"{_MANY_COLUMNS},"
+            return rf"([^{mark}\n]*{mark}){{{times}}}[^{mark}\n]*"
+
+        for place, cells in enumerate(table.columns):
+            if cells.type == pa.string() and pc.any(pc.match_substring(cells, "\n")).as_py():
+                swallowing = (
+                    rf"(?s)\n{line(usual - 1)}\n|^{line(usual - 1 - place)}\n+{line(place)}$"
+                )
+                for row in table.filter(pc.match_substring_regex(cells, swallowing)).to_pylist():
                     text = sep.join("" if cell is None else str(cell) for cell in row.values())
                     lines = text.splitlines(keepends=True)
                     if self._dialect.are_records(lines, self._layout.columns, usual, True):
@@ -170,6 +168,10 @@ class ArrowParser:
         if spanning and self._dialect.multiline is None and self._may_swallow_rows(table):
             return None
         cells = (table[:-1] if quoted else table).columns
+        # Any other line that starts with # is a row, or has a width that pyarrow has refused.
+        marked = b"#" in content and cells[0].type == pa.string()
+        if marked and pc.any(pc.match_substring_regex(cells[0], "^#( |$)")).as_py():
+            return None
         if any(column.unique().to_pylist() != [""] for column in cells[width:]):
             return None
         full = any(not (column.null_count or column.type == pa.string()) for column in cells)

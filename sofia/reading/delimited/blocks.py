@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sofia.reading.cells.columns import is_text, missing_words, plain_numbers
+from sofia.reading.cells.columns import is_text, missing_words, plain_numbers, proves_mark
 from sofia.reading.delimited.arrow_parser import ArrowParser
-from sofia.reading.delimited.dialect import Dialect, Rows
+from sofia.reading.delimited.dialect import Dialect, Rows, unsplit
 from sofia.reading.layout.agreement import Row
 from sofia.reading.layout.grid import Body, Layout
 from sofia.reading.options import Options
@@ -61,7 +61,7 @@ class BlockReader:
         self._mark = options.decimal or next(iter(self.marks), usual)
         self._arrow = ArrowParser(dialect, layout, options, self._mark, head)
         self._as_text = layout.places_of(options.as_text)
-        self._footer_rows = options.footer_rows
+        self._options, self._footer_rows = options, options.footer_rows
         self.comments: list[str] = []
 
     def _blocks(self) -> Iterator[_Block]:
@@ -84,21 +84,29 @@ class BlockReader:
 
     def _pieces(self, body: Body) -> Iterator[list[Any]]:
         """The columns of each block, as text or as numbers."""
-        skipped, unfinished, self.comments = self._skip, "", []
+        skipped, self.comments = self._skip, []
+        unfinished: list[str] = []  # The text of a row whose quoted cell is still open.
         for block, lines, cells in in_threads(self._tried, self._blocks()):
             if cells and not unfinished:
                 body.count(len(cells[0]))
                 skipped += lines
                 yield cells
                 continue
-            text = unfinished + block.content.decode()
-            rows = Rows(lines_of(text), self._dialect, skipped)
-            listed = list(rows)
-            unfinished = text if rows.ends_in_quotes and not block.last else ""
-            if unfinished:
+            if unfinished and self._dialect.quote.encode() not in block.content:
+                if block.last:
+                    raise unsplit(skipped + 1, "a quotation mark is never closed")
+                unfinished.append(block.content.decode())
                 continue
+            text = "".join([*unfinished, block.content.decode()])
+            rows = Rows(lines_of(text), self._dialect, skipped)
+            listed, unfinished = list(rows), []
+            if rows.ends_in_quotes and not block.last:
+                unfinished = [text.split("\n", rows.line - skipped - 1)[-1]]
+                text = text[: -len(unfinished[0])]
+                rows = Rows(lines_of(text), self._dialect, skipped)
+                listed = list(rows)
             if rows.ends_in_quotes and listed and "\n" in listed[-1][-1].strip():
-                raise rows.unsplit("a quotation mark is never closed")
+                raise unsplit(rows.line, "a quotation mark is never closed")
             rows.check_quotes(self._layout.columns, self._layout.usual)
             self.comments += [line for _, line in rows.comments]
             skipped += text.count("\n")
@@ -143,7 +151,14 @@ class BlockReader:
         body.conclude()
         columns = [self._joined(number, each) for number, each in enumerate(parts)]
         # Where text follows numbers, their own text is needed after all.
-        if again := [number for number, column in enumerate(columns) if column is None]:
+        again = [number for number, column in enumerate(columns) if column is None]
+        texts = [part for each in parts for part in each if is_text(part)]
+        if self._large and self._mark and not self._options.decimal:
+            other = "," if self._mark == "." else "."
+            fractions = [n for n, c in enumerate(columns) if c is not None and c.type == "double"]
+            if fractions and any(proves_mark(part, other) for part in texts):
+                again, self.marks = again + fractions, set()  # The first rows did not tell all.
+        if again:
             self._as_text.update(again)
             pieces = self._pieces(Body(self._layout, self._footer_rows))
             parts = [[piece[at] for at in again] for piece in pieces]

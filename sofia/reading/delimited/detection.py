@@ -16,6 +16,7 @@ from sofia.reading.layout.grid import HEAD_ROWS
 _BONUS = {"\t": 0.6, ";": 0.6, ",": 0.15, "|": 0.15, " ": 0.0}
 _SAMPLE_CHARACTERS = 1 << 19
 _FEWEST_LINES = 4
+_OPENS_A_CELL = re.compile(r'[\t;,|]"[^"]*$')
 
 
 def _quote_of(sample: str, sep: str) -> str:
@@ -55,7 +56,8 @@ def _sample(all_lines: Iterable[str]) -> tuple[list[str], bool]:
     marked: list[str] = []
     characters = 0
     for line in all_lines:
-        if line.startswith("#") and (not sure or line.startswith(("# ", "##", "#\n"))):
+        is_first = not sure and not _OPENS_A_CELL.search(line)
+        if line.startswith("#") and (is_first or line.startswith(("# ", "##", "#\n"))):
             if len(marked) < 2 * HEAD_ROWS:
                 marked.append(line)
         elif not line.isspace():
@@ -97,8 +99,10 @@ def _spaces_split_words(lines: list[str], suffix: str) -> bool:
         return True
     columns = zip(*(line.split() for line in lines), strict=False)
     steady = len({len(line.split()) for line in lines}) == 1
-    repeats = steady and all(len(set(words)) < len(words) for words in columns)
-    if repeats or suffix not in (".csv", ".tsv"):
+    shares = [len(set(words)) / len(words) for words in columns]
+    is_long = len(lines) > _FEWEST_LINES
+    regular = max(shares) < 1 or (is_long and (min(shares) <= 0.5 or len(shares) > 2))
+    if (steady and regular) or suffix not in (".csv", ".tsv"):
         warn('Lines were split at spaces. If each is one cell, use sep=",".', DataWarning)
         return True
     warn('The file was read as one column. To split it at spaces, use sep="space".', DataWarning)

@@ -40,6 +40,9 @@ class Dialect:
     quote: str = '"'
     width: int | None = None  # The usual number of cells; None if no line is a comment.
     multiline: bool | None = None
+    # Once the table has been found: what its columns hold, and the comments above it.
+    columns: ColumnSample | None = None
+    comments: Sequence[str] = ()
 
     def reader(self, lines: Iterable[str], strict: bool = False) -> Iterator[list[str]]:
         return csv.reader(
@@ -105,15 +108,28 @@ class Dialect:
         return next(self.reader([self.standard(line)]), [])
 
     def is_comment(self, line: str) -> bool:
-        """A line that starts with #, unless it is a row whose first cell is like `#` or `#1`."""
+        """A line that starts with #, unless it could be a row whose first cell starts so."""
         if self.width is None or not line.startswith("#"):
             return False
         cells = self.split(line)
-        return (
-            len(cells) != self.width
-            or cells[0].strip().startswith("# ")
-            or (self.sep == " " and cells[0] == "#")
-        )
+        if self.sep == " " and cells[0] == "#":
+            return True
+        goes_on = len(cells) > 1 and cells[-1].endswith("\n")  # A quoted cell has further lines.
+        if len(cells) != self.width and not goes_on:
+            return True
+        if not cells[0].strip().startswith("# "):
+            return False
+        if self.columns is None or 0 in self.columns.of_values or self.width == 1:
+            return True
+        is_prose = f"{self.sep} " in line.partition(self.quote)[0]
+        return line.strip() in self.comments or (is_prose and not self.columns.fit(cells).values)
+
+
+def unsplit(line: int, why: object) -> InputError:
+    return InputError(
+        f"line {line} cannot be split ({why}). Check its quotation marks, name the "
+        "separator with sep=, or use multiline=False to read each line as a row."
+    )
 
 
 class Rows:
@@ -150,12 +166,6 @@ class Rows:
                     "row, or multiline=True if they are one cell."
                 )
 
-    def unsplit(self, why: object) -> InputError:
-        return InputError(
-            f"line {self.line} cannot be split ({why}). Check its quotation marks, name the "
-            "separator with sep=, or use multiline=False to read each line as a row."
-        )
-
     def __iter__(self) -> Iterator[Row]:
         count = 0
         try:
@@ -167,4 +177,4 @@ class Rows:
                 elif count:
                     self.after_blank.add(count)
         except csv.Error as error:
-            raise self.unsplit(error) from error
+            raise unsplit(self.line, error) from error

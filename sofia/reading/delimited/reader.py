@@ -2,22 +2,28 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import islice
 
 import pandas as pd
+import pyarrow.compute as pc
 
 from sofia.errors import DataWarning, InputError, warn
 from sofia.reading.cells import numbers
+from sofia.reading.cells.columns import is_text
+from sofia.reading.delimited.aligned import plainly_separated
 from sofia.reading.delimited.blocks import BlockReader
 from sofia.reading.delimited.detection import detect
 from sofia.reading.delimited.dialect import Dialect, Rows, long_cells, named_separator
 from sofia.reading.layout.agreement import ColumnSample, Row, is_value
 from sofia.reading.layout.division import Start
-from sofia.reading.layout.grid import find_layout, head_of, table_of
+from sofia.reading.layout.grid import HEAD_ROWS, Layout, find_layout, head_of, table_of
 from sofia.reading.options import Options, check_shape
 from sofia.reading.text import Text
 
 _JUDGED_CELLS = 1000
+_ONE_COLUMN_FROM_R = re.compile(r'"[^"\n]+"\n("\d+"[ ,;\t]([^ ,;\t"\n]+|"\D[^"\n]*")\n){2}')
+_FEWEST_ROW_NUMBERS = 5
 
 
 def _commented_header(
@@ -49,8 +55,13 @@ def _proven_marks(body: Sequence[Row]) -> set[str]:
     return {mark for mark in proofs if mark}
 
 
-def _check_decimal_commas(lines: Sequence[str], width: int) -> None:
+def _check_decimal_commas(lines: Sequence[str], layout: Layout) -> None:
     """Under a header that is one short, whole numbers may be row labels or halves of decimals."""
+    width, labels = layout.width, [line.partition(",")[0] for line in lines]
+    counting = labels == [str(number + 1) for number in range(max(len(lines), _FEWEST_ROW_NUMBERS))]
+    has_own_name = re.fullmatch(r"(?i)(.*[ _])?(id|nr?|no|number|row|index)\.?", layout.names[1])
+    if counting and not has_own_name and not re.search(r",0\d", "".join(lines)):
+        return
     if all(re.fullmatch(r"\d+(,[^,.]*)*,-?\d+,\d+(,[^,.]*)*", line.strip()) for line in lines):
         raise InputError(
             f"its rows have {width} cells, but its header {width - 1}: {lines[0].strip()[:60]!r}. "
@@ -63,6 +74,10 @@ def read_delimited(text: Text, options: Options) -> pd.DataFrame:
     skip, sep = options.skip_rows, None if options.sep is None else named_separator(options.sep)
     if hint := re.fullmatch(r'"?sep=(.)"?\n', next(text.lines(skip), "")):  # As Excel writes it.
         skip, sep = skip + 1, sep or named_separator(hint[1])
+    if sep is None:
+        text, sep = plainly_separated(text, skip)
+    if options.header is None and _ONE_COLUMN_FROM_R.match("".join(islice(text.lines(skip), 3))):
+        options = replace(options, header_rows=options.header_rows or 1)
     with long_cells():
         dialect = detect(text.lines(skip), sep, options, text.source.suffix)
         rows = Rows(text.lines(skip), dialect, skip)
@@ -88,12 +103,15 @@ def read_delimited(text: Text, options: Options) -> pd.DataFrame:
         layout = find_layout(head, rows.after_blank, options, commented)
         rows.check_quotes(layout.columns, layout.usual)
         if layout.one_short and options.row_labels is None and dialect.sep == ",":
-            _check_decimal_commas(
-                list(islice(text.lines(begun[layout.data] - 1), 20)), layout.width
-            )
+            _check_decimal_commas(list(islice(text.lines(begun[layout.data] - 1), 20)), layout)
         # A cell takes at least the byte that ends it.
         check_shape(min(text.source.line_ends - 1, text.source.size // layout.width), layout.width)
+        # What the columns hold is known now, and some of the comments may turn out to be rows.
+        dialect = replace(dialect, columns=layout.columns, comments=above[-HEAD_ROWS:])
         skip = begun[layout.data] - 1
+        for number, line in reversed(rows.comments if layout.data else []):
+            if begun[layout.data - 1] < number <= skip and not dialect.is_comment(f"{line}\n"):
+                skip = number - 1
         del head[: layout.data]
         reader = BlockReader(text, skip, dialect, layout, options, head, _proven_marks(head))
         columns = reader.columns()
@@ -104,4 +122,12 @@ def read_delimited(text: Text, options: Options) -> pd.DataFrame:
             f"{comments[0][:60]!r}. If they are rows, use keep_comments=True.",
             DataWarning,
         )
+    if dialect.width and is_text(columns[0]):
+        marked = columns[0].filter(pc.starts_with(columns[0], "# "))
+        if 0 < 4 * len(marked) <= len(columns[0]):
+            warn(
+                f"{len(marked):,} line(s) start with #, first {marked[0].as_py()[:60]!r}, but were "
+                "kept, as they have the cells of a row. If they are comments, remove them.",
+                DataWarning,
+            )
     return table_of(layout, columns, options, dialect.sep, reader.marks)

@@ -41,6 +41,10 @@ def cell_at(row: Row, place: int) -> str:
     return row[place].strip() if place < len(row) else ""
 
 
+def numbers_in(cells: Sequence[str]) -> list[float]:
+    return [value for value in map(numbers.read_either_way, cells) if value is not None]
+
+
 class Fit(NamedTuple):
     """A row's cells, by how they agree with their columns."""
 
@@ -103,6 +107,18 @@ class ColumnSample:
         own = row in self.sample
         cells = ((cell_at(row, place), place) for place in self.cells)
         return Fit(**Counter(self._part(cell, place, own, below) for cell, place in cells if cell))
+
+    def is_typical(self, row: Row) -> bool:
+        """Whether it has values, and most of them lie near those of their columns."""
+        near = []
+        for place in self.of_values:
+            if is_value(cell := cell_at(row, place)):
+                own, others = numbers.read_either_way(cell), numbers_in(self.cells[place])
+                low, high = min(others, default=0), max(others, default=0)
+                near.append(
+                    not others if own is None else abs(2 * own - low - high) <= 5 * (high - low)
+                )
+        return 2 * sum(near) > len(near)
 
     def agreement(self, fit: Fit) -> float:
         """From −1 to 1. Empty cells are no evidence, so only a mismatch counts against a row."""

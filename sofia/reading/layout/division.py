@@ -1,4 +1,4 @@
-"""Divides a file's rows into preamble, names, further header rows, body and footer.
+"""Divides a file's rows into preamble, names, further header rows and body.
 
 Each row has a score for each part, and the division with the greatest sum wins. A row that agrees
 with its columns scores best in the body, so in doubt it stays there.
@@ -10,9 +10,17 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from sofia.reading.cells import numbers
 from sofia.reading.cells.dates import is_date
-from sofia.reading.layout.agreement import ColumnSample, Fit, Row, cell_at, is_value
+from sofia.reading.layout.agreement import (
+    ColumnSample,
+    Fit,
+    Row,
+    cell_at,
+    is_value,
+    numbers_in,
+    reach_of,
+)
+from sofia.reading.layout.words import STAND_IN, UNIT
 
 # Scores are in units of one row that agrees with its columns in every cell.
 _HAVING_NAMES = 0.5  # Most files have names, so a first row of words should win over being data.
@@ -24,16 +32,13 @@ _LINE_OF_DASHES = 2  # A row of dashes is never data, so it outweighs any other 
 _CLEAR_AGREEMENT = 0.75  # A row that agrees this well is data, though a cell or two may be odd.
 _SURELY_DATA = 3  # A preamble may hold a row or two like the data, but not this many.
 _FAR_APART = 5  # Numbers that are names lie this many ranges away from the values below them.
-TOTALS = re.compile(r"(?i)(grand )?(totals?|totale|sum|summe|gesamt|insgesamt|mean|average):?")
+_DOUBTFUL_ROW = -0.05  # Words where values belong cost little, if the row could be data.
+_FEWEST_FACTS, _MANY_WORDS = 3, 4
 
 
 class Start(NamedTuple):
     header: int | None
     data: int
-
-
-def _numbers(cells: Sequence[str]) -> list[float]:
-    return [value for value in map(numbers.read_either_way, cells) if value is not None]
 
 
 def _are_years(cells: Sequence[str]) -> list[bool]:
@@ -49,16 +54,17 @@ def _is_an_axis(row: Row, columns: ColumnSample) -> bool:
     cells = [cell for column in below for cell in column]
     if all(map(is_date, tops)):
         return bool(cells) and not any(map(is_date, cells))
-    series = _numbers(tops)
+    series = numbers_in(tops)
     steps = {right - left for left, right in pairwise(series)}
-    if len(series) < len(tops) or min(steps, default=0) <= 0:
-        return False
-    if all(_are_years(tops)) and (steps == {1} or len(tops) > 2):
+    rising, falling = min(steps, default=0) > 0, max(steps, default=0) < 0
+    if all(_are_years(tops)) and (steps in ({1}, {-1}) or len(tops) > 2) and (rising or falling):
         return 2 * sum(_are_years(cells)) < max(len(cells), 1)
+    if len(series) < len(tops) or not rising:
+        return False
     numbered = [cell.strip() for cell in row if is_value(cell)]
     if numbered == list(map(str, range(len(numbered)))):  # As pandas names its columns.
         return not row[0].strip() or 2 * sum("." in cell for cell in cells) > len(cells)
-    spans = [(min(rest, default=0), max(rest, default=0)) for rest in map(_numbers, below)]
+    spans = [(min(rest, default=0), max(rest, default=0)) for rest in map(numbers_in, below)]
     return all(
         0 < _FAR_APART * (high - low) < max(low - top, top - high)
         for top, (low, high) in zip(series, spans, strict=True)
@@ -75,10 +81,17 @@ def _recurs(row: Row, columns: ColumnSample, below: Sequence[Row]) -> bool:
     return 2 * again > len(columns.cells)
 
 
+def _is_of_another_shape(row: Row, columns: ColumnSample) -> bool:
+    """Longer than the table's rows and with values, as is a logger's line about itself."""
+    return reach_of(row) > max(map(len, columns.sample)) + 1 and any(map(is_value, row))
+
+
 def _as_names(row: Row, fit: Fit, columns: ColumnSample, below: Sequence[Row], sure: bool) -> float:
     width = len(columns.cells)
     unnamed_index = not cell_at(row, 0) and 0 in columns.cells
     if 2 * (fit.filled + unnamed_index) <= width:
+        return -math.inf
+    if not sure and fit.mismatches and _is_of_another_shape(row, columns):
         return -math.inf
     if not sure and not fit.mismatches:
         if fit.values and not _is_an_axis(row, columns):
@@ -91,29 +104,80 @@ def _as_names(row: Row, fit: Fit, columns: ColumnSample, below: Sequence[Row], s
     return _HAVING_NAMES + (fit.filled + unnamed_index - fit.labels / 4) / width
 
 
-def _as_further_header(row: Row, fit: Fit, columns: ColumnSample) -> float:
+def _could_be_data(row: Row, fit: Fit, columns: ColumnSample) -> bool:
+    """Of a row with words where values belong. They must show themselves to be something else."""
+    words = [cell for place in columns.of_values if (cell := cell_at(row, place))]
+    if 2 * sum(bool(STAND_IN.fullmatch(word)) for word in words) >= len(words):
+        return True
+    units = sum(bool(UNIT.fullmatch(word)) for word in words)
+    is_labelled = fit.labels + fit.odd_labels > 0
+    return is_labelled and 2 * units < len(words) and len(set(words)) < _MANY_WORDS
+
+
+def _is_a_survey_header(row: Row, fit: Fit, columns: ColumnSample, below: Sequence[Row]) -> bool:
+    """One word over several columns that never hold it, and nothing over one without gaps."""
+    cells = {place: cell for place in columns.cells if (cell := cell_at(row, place))}
+    if fit.values or fit.gaps or len(set(cells.values())) == len(cells) or len(below) < _MANY_WORDS:
+        return False
+    recurs = any(cell_at(other, place) == cells[place] for other in below for place in cells)
+    lacks_one = any(all(columns.cells[place]) for place in columns.of_values - cells.keys())
+    return lacks_one and not recurs and not any(map(STAND_IN.fullmatch, cells.values()))
+
+
+def _as_further_header(row: Row, fit: Fit, columns: ColumnSample, below: Sequence[Row]) -> float:
     """Units or questions: words where values belong, and no label like those of the data."""
     if all(re.fullmatch(r"[-–—=_ ]*", cell) for cell in row) and columns.of_values:
         return _LINE_OF_DASHES
+    if _is_a_survey_header(row, fit, columns, below):
+        return 1
     # One word beside labels may well be a row whose value is unknown.
     mismatches = fit.mismatches > max(fit.gaps, min(fit.labels + fit.odd_labels, 1))
     is_unlike = mismatches and not fit.values and fit.labels <= fit.odd_labels
-    return _FURTHER_HEADER if is_unlike and len(columns.cells) > 1 else -math.inf
+    is_clear = is_unlike and len(columns.cells) > 1 and not _could_be_data(row, fit, columns)
+    return _FURTHER_HEADER if is_clear else -math.inf
 
 
 def _as_preamble(row: Row, fit: Fit, columns: ColumnSample, set_apart: bool) -> float:
     """The more it looks like names itself, the more it costs to skip."""
+    if _is_of_another_shape(row, columns):
+        return _SKIPPING_ANY
     is_axis = fit.values and _is_an_axis(row, columns)
     like_names = max(2 * (fit.filled - (0 if is_axis else fit.values)) / len(columns.cells) - 1, 0)
     return _SKIPPING_ANY + like_names * (_SKIPPING_SET_APART if set_apart else _SKIPPING_NAMES)
 
 
+def _are_words(row: Row, columns: ColumnSample, below: Sequence[Row] = ()) -> bool:
+    fit = columns.fit(row, below)
+    return fit.mismatches + fit.odd_labels == len(columns.cells) and fit.mismatches > 0
+
+
+def _goes_on(head: Sequence[Row], at: int, begun: int, columns: ColumnSample) -> bool:
+    """Whether the rows from `begun` up to a blank line are the start of the table that follows."""
+    (names, *rows), fit = head[begun:at], columns.fit(head[begun])
+    if fit.filled < len(columns.cells) or fit.values or any(":" in cell for cell in names):
+        return False
+    if rows and columns.of_values:
+        return 2 * sum(map(columns.is_typical, rows)) > len(rows)
+    is_no_names = any(STAND_IN.fullmatch(cell.strip()) for cell in head[at])
+    return not rows and bool(columns.of_values) and (len(columns.cells) > 2 or is_no_names)
+
+
 def _starts_anew(head: Sequence[Row], at: int, columns: ColumnSample) -> bool:
     """New names after a blank line, over the larger part, make a preamble of what is above."""
-    if 2 * at > len(head) or head[at] in head[:at]:
-        return False
-    fit = columns.fit(head[at], head[at + 1 :])
-    return fit.mismatches + fit.odd_labels == len(columns.cells) and fit.mismatches > 0
+    is_early = 2 * at <= len(head) and head[at] not in head[:at]
+    return is_early and _are_words(head[at], columns, head[at + 1 :])
+
+
+def _past_facts(head: Sequence[Row], data: int, columns: ColumnSample) -> int:
+    """Statistical offices put lines such as "Updated, 17 May" between the names and the periods."""
+    end = next((at for at in range(data, len(head)) if cell_at(head[at], 0)[:1].isdigit()), data)
+    facts, rows = head[data:end], head[end:]
+    if len(facts) < _FEWEST_FACTS or not all(cell_at(row, 0) for row in facts):
+        return data
+    are_periods = all(
+        re.match(r"\d{4}|\d\d?\D\d\d", cell_at(row, 0)) for row in rows[: len(facts) + 1]
+    )
+    return end if are_periods and 2 * sum(map(columns.is_typical, facts)) < len(facts) else data
 
 
 def _fits_into_the_body(head: Sequence[Row], columns: ColumnSample, start: int) -> Iterator[Fit]:
@@ -133,9 +197,20 @@ def find_start(
     """`after_blank` has the rows that follow a blank line. `header` is what the user says."""
     # In a file that is double-spaced, a blank line means nothing.
     boundaries = set(after_blank) if 2 * len(after_blank) <= len(head) else set()
+    for begun, at in pairwise([0, *sorted(each for each in boundaries if each < len(head))]):
+        if _goes_on(head, at, begun, columns):
+            boundaries = {each for each in boundaries if each < at}
+            break
     restart = max((at for at in boundaries if _starts_anew(head, at, columns)), default=0)
     fits = list(_fits_into_the_body(head, columns, restart))
     agreements = [columns.agreement(fit) if at >= restart else -1 for at, fit in enumerate(fits)]
+    for at, fit in enumerate(fits[restart:], start=restart):
+        if (
+            at
+            and _could_be_data(head[at], fit, columns)
+            and fits[at - 1].filled == len(columns.cells)
+        ):
+            agreements[at] = max(agreements[at], _DOUBTFUL_ROW)
     body = [*accumulate(reversed(agreements), initial=0.0)][::-1]
 
     def preamble(end: int) -> float:
@@ -146,7 +221,11 @@ def find_start(
             if marked or not row[0].startswith("#")  # A comment is free to skip.
         )
 
-    first = next((at for at, fit in enumerate(fits) if fit.values > fit.mismatches), 0)
+    def is_a_row(at: int) -> bool:
+        is_stub = 2 * len(head[at]) <= min(map(len, columns.sample)) and fits[at].mismatches > 0
+        return fits[at].values > fits[at].mismatches and not is_stub
+
+    first = next(filter(is_a_row, range(len(fits))), 0)
     scores = {Start(None, first): -math.inf if header else preamble(first) + body[first]}
     for at, row in enumerate(head[: len(fits)] if header is not False else ()):
         score = _as_names(row, fits[at], columns, head[at + 1 :], bool(header))
@@ -157,47 +236,11 @@ def find_start(
                     scores[Start(at, data)] = score + body[data]
                 if data == len(fits) or data in boundaries or score == -math.inf:
                     break
-                score += _as_further_header(head[data], fits[data], columns)
+                score += _as_further_header(head[data], fits[data], columns, head[data + 1 :])
     best = max(scores, key=scores.__getitem__)
-    return Start(first, first + 1) if header and best.header is None else best
-
-
-def _is_a_note(row: Row, fit: Fit, usual: int) -> bool:
-    """Of a row with one cell."""
-    words = "".join(row).strip()
-    is_a_code = re.fullmatch(r"\w*\d\w*", words)
-    if (fit.mismatches and not is_a_code) or re.match(r"(?i)(source|note|quelle)s?\b", words):
-        return True
-    is_prose = re.search(r"^\W|: |( \S+){3}", words)
-    return not fit.labels and not is_a_code and bool(is_prose or len(row) < usual)
-
-
-def may_be_footer(row: Row, columns: ColumnSample) -> bool:
-    cells, fit = [cell.strip() for cell in row if cell.strip()], columns.fit(row)
-    if len(cells) == 1:
-        return not is_value(cells[0]) and not fit.gaps
-    return bool(cells and fit.mismatches and (TOTALS.fullmatch(cells[0]) or not fit.values))
-
-
-def footer_start(
-    rows: Sequence[Row], after_blank: Collection[int], columns: ColumnSample, usual: int
-) -> int:
-    """The last rows that hold no data, from the first of them that shows itself to be none."""
-    start = len(rows)
-    for at in reversed(range(len(rows))):
-        if not may_be_footer(row := rows[at], columns):
-            break
-        cells, fit = [cell.strip() for cell in row if cell.strip()], columns.fit(row)
-        set_apart = at in after_blank and 2 * len(after_blank) <= len(rows)
-        if len(columns.cells) == 1:
-            start = at if set_apart and fit.mismatches else start
-        elif (
-            set_apart
-            or TOTALS.fullmatch(cells[0])
-            or (len(cells) == 1 and _is_a_note(row, fit, usual))
-        ):
-            start = at
-    return start
+    if best.header is None:
+        return Start(first, first + 1) if header else best
+    return Start(best.header, _past_facts(head, best.data, columns))
 
 
 def holds_a_table(head: Sequence[Row], columns: ColumnSample) -> bool:

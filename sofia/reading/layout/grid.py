@@ -14,7 +14,9 @@ from sofia.errors import DataWarning, InputError, warn
 from sofia.reading.cells import numbers
 from sofia.reading.cells.columns import is_text, missing_words, typed_frame
 from sofia.reading.layout.agreement import ColumnSample, Row, is_value, reach_of
-from sofia.reading.layout.division import Start, find_start, footer_start
+from sofia.reading.layout.division import Start, find_start
+from sofia.reading.layout.footer import footer_start
+from sofia.reading.layout.stray_rows import without_stray_rows
 from sofia.reading.layout.totals import without_totals
 from sofia.reading.options import Options, check_shape
 
@@ -65,6 +67,7 @@ class Layout(NamedTuple):
     usual: int  # The number of cells in a row, which may end in empty ones.
     columns: ColumnSample
     one_short: bool  # Whether the header lacked a name for the row labels.
+    header: Sequence[Row]  # Its rows as they are written.
 
     @property
     def reach(self) -> int:
@@ -84,6 +87,21 @@ def _has_row_labels(names: Row, body: Sequence[Row]) -> bool:
     labels = [row[0].strip() for row in body]
     whole = all(label.isdigit() for label in labels)
     return len(set(labels)) == len(labels) and (whole or not all(map(is_value, labels)))
+
+
+def _names_on_two_rows(head: Sequence[Row], start: Start) -> tuple[int, Row] | None:
+    """If each of two rows names columns that the other leaves blank: the upper's place, and all."""
+    header = -1 if start.header is None else start.header
+    for at in (header - 1, header):
+        if at >= 0 and at + 1 < start.data:
+            pairs = [
+                (a.strip(), b.strip()) for a, b in zip_longest(*head[at : at + 2], fillvalue="")
+            ]
+            is_no_title = sum(bool(upper) for upper, _ in pairs) > 1
+            only_upper = any(upper and not lower for upper, lower in pairs)
+            if is_no_title and only_upper and any(b and not a for a, b in pairs[1:]):
+                return at, [lower or upper for upper, lower in pairs]
+    return None
 
 
 def _note_start(head: Sequence[Row], start: Start, columns: ColumnSample, options: Options) -> None:
@@ -128,9 +146,16 @@ def find_layout(
         columns, start := find_start(head, after_blank, columns, options.header)
     ):
         start = Start(None, 0)
+    elif merged := _names_on_two_rows(head, start):
+        upper, cells = merged
+        _note_start(
+            [*head[:upper], *head[upper + 1 :]], Start(upper, start.data - 1), columns, options
+        )
+        warn("The names stand on two lines. For the upper alone, use header_rows=2.", DataWarning)
+        start = Start(upper, start.data)
     else:
         _note_start(head, start, columns, options)
-    cells = (cells or []) if start.header is None else head[start.header]
+    cells = cells or ([] if start.header is None else head[start.header])
     names, body = [cell.replace("\n", " ").strip() for cell in cells], head[start.data :]
     if not body:
         raise _no_rows()
@@ -142,7 +167,8 @@ def find_layout(
         names.insert(0, "")
     usual = Counter(map(len, body)).most_common(1)[0][0]
     width = len(names) or max(usual, *map(reach_of, body))
-    return Layout(names, start.data, width, usual, columns, one_short)
+    header = [] if start.header is None else head[start.header : start.data]
+    return Layout(names, start.data, width, usual, columns, one_short, header)
 
 
 def _no_rows() -> InputError:
@@ -178,7 +204,7 @@ class Body:
                 raise InputError(
                     f"data row {before + number + 1} has {reach_of(row)} cells, but the table has "
                     f"{width} columns: {list(row[:8])}. Quote cells that hold the separator, or "
-                    "say where the table is with sep= or skip_rows=."
+                    "say where the table is with sep=, skip_rows= or footer_rows=."
                 )
             if len(row) < min(self._layout.usual, reach):
                 self._short.append(before + number + 1)
@@ -214,6 +240,8 @@ def table_of(
     layout: Layout, cells: list[Any], options: Options, sep: str | None, marks: set[str]
 ) -> pd.DataFrame:
     """`cells` has each column as Arrow text or as values, and is emptied to free their memory."""
+    if options.footer_rows is None:
+        without_stray_rows(cells, layout.header, layout.columns, options.header_rows is None)
     named = zip_longest(layout.names, cells, fillvalue="")
     kept = [number for number, (name, column) in enumerate(named) if name or not _is_blank(column)]
     names = [layout.names[number] if layout.names else "" for number in kept]

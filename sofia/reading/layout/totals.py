@@ -1,82 +1,139 @@
-"""A last row of totals. It is dropped only if it adds up."""
+"""Rows of totals or statistics, anywhere in a table. They are dropped only if they add up."""
 
+import re
+from collections.abc import Callable
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from sofia.arrays import Array
 from sofia.errors import DataWarning, warn
 from sofia.reading.cells.number_columns import narrowed
-from sofia.reading.layout.division import TOTALS
+from sofia.reading.layout.words import MEANS, SUMS, TOTALS
 
 _ROUNDED, _EXACT = 1e-2, 1e-4
+_MOST_ROWS, _FEWEST_FOR_ONE_MEAN = 1000, 5
+# For each kind of label, the figures that its row may hold.
+_STATISTICS: dict[str, Callable[[Array], list[Any]]] = {
+    SUMS: lambda values: [values.sum()],
+    MEANS: lambda values: [values.mean()],
+    r"sd|st\.? ?dev\.?|std\.?( ?dev\.?)?|standard deviation": lambda values: [
+        values.std(),
+        values.std(ddof=min(values.size - 1, 1)),
+    ],
+    "median": lambda values: [np.median(values)],
+    r"min\.?|minimum": lambda values: [values.min()],
+    r"max\.?|maximum": lambda values: [values.max()],
+    "n|count": lambda values: [values.size],
+}
+_LABEL = rf"(?i)^(?:{'|'.join(_STATISTICS).replace('(', '(?:')}):?$"
 
 
-def _summed(frame: pd.DataFrame, at: int, tolerance: float, means: bool) -> tuple[list[Any], int]:
-    """The columns in which row `at` sums up those above it, and the number in which it does not."""
-    adding, others = [], 0
-    for place in range(1, frame.shape[1]):
-        cells = frame.iloc[:, place]
-        if cells.dtype.kind in "iuf" and pd.notna(last := cells.iloc[at]):
-            above = cells.iloc[:at].to_numpy(float, na_value=np.nan)
-            total = np.nansum(above)
-            figures = [total, total / max(cells.iloc[:at].count(), 1)] if means else [total]
-            if not np.isclose(float(last), figures, rtol=tolerance, atol=0).any():
-                others += 1
-            elif means or np.count_nonzero(np.nan_to_num(above)) > 1:
-                adding.append(above / (total or 1))
-            if others and not means:
-                break
-    return adding, others
+def _numbers(frame: pd.DataFrame) -> list[Array]:
+    columns = (cells for _, cells in frame.iloc[:, 1:].items() if cells.dtype.kind in "iuf")
+    return [cells.to_numpy(float, na_value=np.nan) for cells in columns]
 
 
-def _is_named(label: Any) -> bool:
-    return isinstance(label, str) and bool(TOTALS.fullmatch(label))
+def _sums_up(columns: list[Array], at: int, label: str, rows: Array) -> bool:
+    """Whether row `at` holds what its label says of `rows`, in a way that is hardly chance."""
+    kind = next(each for each in _STATISTICS if re.fullmatch(rf"(?i)({each}):?", label))
+    right = 0
+    for column in columns:
+        values = column[rows][~np.isnan(column[rows])]
+        if values.size and not np.isnan(column[at]):
+            figures = _STATISTICS[kind](values)
+            right += bool(np.isclose(column[at], figures, rtol=_ROUNDED, atol=0).any())
+    return right > 1 or (right == 1 and (kind == SUMS or rows.size >= _FEWEST_FOR_ONE_MEAN))
 
 
-def _start_of_totals(frame: pd.DataFrame) -> int:
-    labels, end = frame.iloc[:, 0], len(frame)
-    start = end
-    while start > max(end - 3, 1) and _is_named(labels.iloc[start - 1]):
-        start -= 1
-    if start < end:
-        if _summed(frame, start, _ROUNDED, means=True)[0]:
-            return start
+def _labelled_totals(frame: pd.DataFrame) -> list[int]:
+    labels = frame.iloc[:, 0]
+    if labels.dtype.kind != "O":
+        return []
+    named = np.flatnonzero(labels.astype("string").str.contains(_LABEL).fillna(False))
+    if not 0 < named.size <= min(_MOST_ROWS, len(frame) - 1):
+        return []
+    columns, others = _numbers(frame), np.delete(np.arange(len(frame)), named)
+    stretches = np.split(others, others.searchsorted(named))
+    dropped, doubtful = list[int](), list[int]()
+    for _, run in groupby(enumerate(named.tolist()), lambda pair: pair[1] - pair[0]):
+        places, rows = zip(*run, strict=True)
+        texts = [str(labels.iloc[at]) for at in rows]
+        # "Max" and "SD" alone may well be a name and a state.
+        if not any(map(TOTALS.fullmatch, texts)) and len(set(texts)) < 2:
+            continue
+        above, below = stretches[places[0]], stretches[places[-1] + 1]
+        among = [others, *(each for each in (above, below) if each.size > 1)]
+        proved = False
+        for at, label in zip(rows, texts, strict=True):
+            is_right = any(_sums_up(columns, at, label, each) for each in among)
+            proved = is_right or (proved and bool(TOTALS.fullmatch(label)))
+            (dropped if proved else doubtful).append(at)
+    # A label that recurs without adding up is a category, and then adds up only by chance.
+    counts = labels.iloc[doubtful].value_counts()
+    categories = set(counts.index[counts > 1])
+    dropped = [at for at in dropped if labels.iloc[at] not in categories]
+    for at in [at for at in doubtful if labels.iloc[at] not in categories][:1]:
+        rest = len(frame) - at
+        remedy = f"use footer_rows={rest}" if at > others[-1] else "remove it from the file"
         warn(
-            f"The row {labels.iloc[start]!r} was kept, as it does not add up the others. If it is "
-            f"no data, use footer_rows={end - start}.",
+            f"The row {labels.iloc[at]!r} was kept, as it does not clearly add up the others. If "
+            f"it is no data, {remedy}.",
             DataWarning,
         )
-        return end
+    return dropped
+
+
+def _shares_of_last(columns: list[Array], at: int) -> list[Array] | None:
+    """If row `at` is the sum of those above it in every column: their shares of it."""
+    shares = []
+    for column in columns:
+        if not np.isnan(column[at]):
+            total = np.nansum(column[:at])
+            if not np.isclose(column[at], total, rtol=_EXACT, atol=0):
+                return None
+            if np.count_nonzero(np.nan_to_num(column[:at])) > 1:
+                shares.append(column[:at] / (total or 1))
+    return shares
+
+
+def _ends_in_totals(frame: pd.DataFrame) -> bool:
+    """Without a label that says so."""
+    labels, end = frame.iloc[:, 0], len(frame)
     unlabelled = pd.isna(labels.iloc[-1]) and labels.iloc[:-1].notna().all()
     if end < (3 if unlabelled else 5) or not (unlabelled or labels.dtype.kind == "O"):
-        return end
-    adding, others = _summed(frame, end - 1, _EXACT, means=False)
-    if others or not adding:
-        return end
-    # Under any other label it takes two columns, of which one is no multiple of the other.
-    differ = any(not np.allclose(shares, adding[0], equal_nan=True) for shares in adding)
-    return end - 1 if unlabelled or (differ and _summed(frame, end - 2, _EXACT, False)[1]) else end
+        return False
+    columns = _numbers(frame)
+    if not (shares := _shares_of_last(columns, end - 1)):
+        return False
+    # Under a label it takes two columns, of which one is no multiple of the other.
+    differ = any(not np.allclose(each, shares[0], equal_nan=True) for each in shares)
+    return bool(unlabelled or (differ and _shares_of_last(columns, end - 2) is None))
 
 
 def _retyped(cells: pd.Series, dropped: pd.Series) -> Any:
     """As if the dropped cells had never been there."""
     if cells.dtype.kind == "f" and (dropped % 1).any() and not (cells % 1).any():
         cells = cells.astype("Int64") if (cells.abs().fillna(0) < 2**53).all() else cells
+    if cells.dtype == object and pd.api.types.infer_dtype(cells) in ("integer", "floating"):
+        return pd.to_numeric(cells)
     masked = isinstance(cells.dtype, pd.Int64Dtype | pd.BooleanDtype)
     return narrowed(cells.array) if masked else cells
 
 
 def without_totals(frame: pd.DataFrame) -> pd.DataFrame:
-    if (start := _start_of_totals(frame)) == len(frame):
+    dropped = _labelled_totals(frame)
+    if not dropped and not _ends_in_totals(frame):
         return frame
-    label = frame.iloc[start, 0]
+    dropped = dropped or [len(frame) - 1]
+    label = frame.iloc[dropped[0], 0]
     warn(
-        f"Skipped {len(frame) - start} row(s) of totals"
+        f"Skipped {len(dropped)} row(s) of totals"
         + (f", from {label!r}" if isinstance(label, str) else "")
         + ". To keep every row, use footer_rows=0.",
         DataWarning,
     )
-    return pd.DataFrame(
-        {name: _retyped(c.iloc[:start], c.iloc[start:]) for name, c in frame.items()}
-    )
+    kept = frame.drop(index=dropped).reset_index(drop=True)
+    return pd.DataFrame({name: _retyped(kept[name], frame[name].iloc[dropped]) for name in frame})
