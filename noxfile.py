@@ -144,7 +144,9 @@ def coverage(session: nox.Session) -> None:
 @nox.session(python=False)
 def compat(session: nox.Session) -> None:
     """Open what each released commit stores, and run one program under it and under this code."""
-    _pytest(session, "tests/compat/test_releases.py", *session.posargs)
+    _pytest(
+        session, "tests/compat/test_releases.py", "tests/compat/test_files.py", *session.posargs
+    )
 
 
 @nox.session

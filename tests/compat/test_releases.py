@@ -51,15 +51,19 @@ def breaks(old, new, path=""):
         yield f"{path}: {old!r:.200} is now {new!r:.200}"
 
 
+def checked_out(commit, folder):
+    archive = ["git", "archive", "--output", folder / "code.zip", commit]
+    if subprocess.run(archive, cwd=ROOT).returncode:
+        pytest.fail(f"Commit {commit} is not in this clone. Run `git fetch --unshallow`.")
+    shutil.unpack_archive(folder / "code.zip", folder / "code")
+    return folder / "code"
+
+
 @pytest.fixture(scope="module", params=RELEASES)
 def release(request, tmp_path_factory):
     """The folder that the release stored its results in, and what it saw."""
     folder = tmp_path_factory.mktemp(request.param)
-    archive = ["git", "archive", "--output", folder / "code.zip", request.param]
-    if subprocess.run(archive, cwd=ROOT).returncode:
-        pytest.fail(f"Commit {request.param} is not in this clone. Run `git fetch --unshallow`.")
-    shutil.unpack_archive(folder / "code.zip", folder / "code")
-    return folder / "stored", program(folder / "code", "run", folder / "stored")
+    return folder / "stored", program(checked_out(request.param, folder), "run", folder / "stored")
 
 
 def test_what_the_release_stored_opens_whole(release):
