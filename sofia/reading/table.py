@@ -15,7 +15,7 @@ from sofia.encoding.transactions import Transactions
 from sofia.errors import InputError, SofiaWarning
 from sofia.files import PathLike
 from sofia.reading.delimited.reader import read_delimited
-from sofia.reading.formats import arff, itemsets, json_lines, other_books, typed, xlsx
+from sofia.reading.formats import arff, event_lines, itemsets, json_lines, other_books, typed, xlsx
 from sofia.reading.formats.sheets import Book, read_book
 from sofia.reading.formats.signatures import binary_format, not_read
 from sofia.reading.options import Options, too_large_for_memory
@@ -154,7 +154,7 @@ def read_sequences(path: str, **described: Any) -> list[Any]:
     with _naming(path):
         if format := binary_format(source := open_source(path)):
             raise InputError(f"it is no text, but {format}. For a log, give case= and event=.")
-        return itemsets.read_event_lines(Text.of(source, options.encoding), options)
+        return event_lines.read_event_lines(Text.of(source, options.encoding), options)
 
 
 def read_table(

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -229,6 +230,21 @@ def missing_words(options: Options) -> list[str]:
     return [*numbers.MISSING, *_own_words(options)]
 
 
+def missing_names(options: Options) -> set[str]:
+    """The words that mean "missing" among text."""
+    return {"", *_own_words(options)} if options.keep_na else set(missing_words(options))
+
+
+def _as_names(cells: Any, options: Options) -> Any:
+    """Ids and events. They become numbers only if those are written just as the cells are."""
+    cells = _without(_trimmed(cells), missing_names(options))
+    for kind in (pa.int64(), pa.float64()):
+        with suppress(pa.ArrowInvalid):
+            if cells.cast(kind).cast(pa.string()).equals(cells):
+                return cells.cast(kind)
+    return cells.cast(pa.large_string()).to_pandas()
+
+
 def _warn_of_na(lost: dict[Any, int]) -> None:
     counts = [f"{count:,} in column {name!r}" for name, count in lost.items() if count]
     if counts:
@@ -275,7 +291,10 @@ def typed_frame(
     missing, in_file = missing_words(options), set(marks)
     columns = dict(zip(names, cells, strict=True))
     cells.clear()
-    for name in as_text:
+    for name in options.name_columns:
+        if is_text(columns.get(name)) and name not in options.as_text:
+            columns[name] = _as_names(columns[name], options)
+    for name in set(as_text) - (set(options.name_columns) - set(options.as_text)):
         columns[name] = _without(_trimmed(columns[name]), [""]).cast(pa.large_string()).to_pandas()
     texts = [name for name in names if is_text(columns[name])]
     starts = [columns[name][: 50 * _SAMPLE] for name in texts]

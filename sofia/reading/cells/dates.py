@@ -162,4 +162,10 @@ def read_dates(name: Any, cells: Any, dayfirst: bool | None) -> Any:
     with suppress(pd.errors.OutOfBoundsDatetime):  # The unit that this pandas gives to text.
         dates = dates if fine else dates.as_unit(pd.to_datetime(["2000-01-01"]).unit)
     zoned = any(group.text("zone") for group in groups)
+    if zoned and (bare := [group for group in groups if not group.text("zone")]):
+        warn(
+            f"In column {name!r}, times without a zone, such as {bare[0].example!r}, were taken as "
+            "UTC. If they are local times, add their zone.",
+            DataWarning,
+        )
     return (dates.tz_localize("UTC") if zoned else dates).array

@@ -60,7 +60,7 @@ class BlockReader:
         usual = "." if dialect.sep == "," and not proven else None
         self._mark = options.decimal or next(iter(self.marks), usual)
         self._arrow = ArrowParser(dialect, layout, options, self._mark, head)
-        self._as_text = layout.places_of(options.as_text)
+        self._as_text = layout.places_as_written(options)
         self._options, self._footer_rows = options, options.footer_rows
         self.comments: list[str] = []
 

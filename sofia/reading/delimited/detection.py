@@ -19,7 +19,7 @@ _FEWEST_LINES = 4
 _OPENS_A_CELL = re.compile(r'[\t;,|]"[^"]*$')
 
 
-def _quote_of(sample: str, sep: str) -> str:
+def quote_of(sample: str, sep: str) -> str:
     edge = re.escape(sep)
     if "'" not in sample or re.search(rf'(?<![^{edge}\n]) *"', sample):
         return '"'
@@ -118,7 +118,7 @@ def detect(
         options.check_shape(1, max(first.count(each) for each in SEPARATORS[:4]) + 1)
     tried = [sep] if sep else [each for each in SEPARATORS if each in sample]
     dialects = {
-        each: Dialect(each, _quote_of(sample, each), None, given.multiline) for each in tried
+        each: Dialect(each, quote_of(sample, each), None, given.multiline) for each in tried
     }
     fits = {each: _fit(lines, dialect) for each, dialect in dialects.items()}
     if sep is None:

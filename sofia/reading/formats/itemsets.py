@@ -67,7 +67,7 @@ def looks_like_fimi(text: Text) -> bool:
     return likely
 
 
-def _dialect(lines: list[str], sep: str | None) -> Dialect:
+def line_dialect(lines: list[str], sep: str | None) -> Dialect:
     if sep is not None:
         return Dialect(named_separator(sep))
     held = {each: sum(each in line for line in lines) for each in SEPARATORS[:4]}
@@ -89,7 +89,7 @@ def _items(line: str, dialect: Dialect) -> list[str]:
 def could_be_baskets(text: Text, options: Options) -> bool:
     """For a file that is said to hold itemsets: whether its cells are items, and not 1 and 0."""
     _, lines = _remarks_and_lines(text, options.skip_rows)
-    dialect = _dialect(lines, options.sep)
+    dialect = line_dialect(lines, options.sep)
     with long_cells():
         rows = [[cell.strip().lower() for cell in dialect.split(line)] for line in lines]
     later = rows[max(1, len(rows) // 3) :]
@@ -111,7 +111,7 @@ def read_baskets(text: Text, options: Options) -> Transactions:
     """A line per basket. An empty line between others is a basket without items."""
     skip = options.skip_rows + bool(options.header)
     has_remarks, sample = _remarks_and_lines(text, skip)
-    dialect, remarks = _dialect(sample, options.sep), ("#", "%", "@") if has_remarks else "# "
+    dialect, remarks = line_dialect(sample, options.sep), ("#", "%", "@") if has_remarks else "# "
     given_names: dict[str, str] = {}
 
     def baskets() -> Iterator[list[str]]:
@@ -138,16 +138,6 @@ def read_baskets(text: Text, options: Options) -> Transactions:
         raise InputError("it holds no baskets. Give a file with a basket on each line.")
     with long_cells():
         return from_lists(baskets(), renamed)
-
-
-def read_event_lines(text: Text, options: Options) -> list[Any]:
-    """A line per sequence. If no line has a separator, each character is an event."""
-    lines = [line.strip() for line in text.lines(options.skip_rows + bool(options.header))]
-    lines = list(filter(None, lines))
-    dialect = _dialect(lines[:_SAMPLE_LINES], options.sep) if lines else Dialect(" ")
-    with long_cells():
-        split = [_items(line, dialect) for line in lines]
-    return lines if options.sep is None and all(len(each) < 2 for each in split) else split
 
 
 def _marked(frame: pd.DataFrame) -> pd.DataFrame:

@@ -87,11 +87,14 @@ def _by_arrow(content: bytes) -> pd.DataFrame:
     return from_arrow(table)
 
 
-def _mend_long_integers(frame: pd.DataFrame, text: Text, skip: int) -> None:
+def _mend_long_integers(frame: pd.DataFrame, text: Text, options: Options) -> None:
     """Floats hold only 53 bits of them, so they are parsed again."""
     floats = frame.select_dtypes("float")
-    if names := [name for name, cells in floats.items() if 2**53 <= cells.abs().max() <= 2**64]:
-        written = pd.json_normalize(list(_records(text, skip, parse_int=str)))
+    names = [name for name, cells in floats.items() if 2**53 <= cells.abs().max() <= 2**64]
+    ids = [name for name in options.name_columns if name in floats and name not in names]
+    if names or ids:
+        written = pd.json_normalize(list(_records(text, options.skip_rows, parse_int=str)))
+        frame[ids] = written[ids]
         for name in names:
             cells = written[name].astype(object).where(written[name].notna(), None).tolist()
             if all(isinstance(cell, str | None) for cell in cells):
@@ -125,9 +128,9 @@ def read_json_lines(text: Text, options: Options) -> pd.DataFrame:
     except pa.ArrowException:  # A field that changes its type, or a bad line, which is then named.
         frame = pd.json_normalize(list(_records(text, options.skip_rows)))
     check_shape(*frame.shape)
-    _mend_long_integers(frame, text, options.skip_rows)
+    _mend_long_integers(frame, text, options)
     for name, column in frame.items():
-        if column.dtype.kind == "O" and name not in options.as_text:
+        if column.dtype.kind == "O" and name not in options.as_text + options.name_columns:
             dates = _as_dates(name, column, options.dayfirst)
             frame[name] = column if dates is None else dates
     return frame

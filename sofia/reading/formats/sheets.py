@@ -170,7 +170,7 @@ def read_book(book: Book, options: Options) -> pd.DataFrame:
     body.conclude()
     missing, literal = (
         {*missing_words(options), *numbers.PLACEHOLDERS},
-        layout.places_of(options.as_text),
+        layout.places_as_written(options),
     )
     cells = []
     for place in range(layout.width):

@@ -73,11 +73,11 @@ class Layout(NamedTuple):
     def reach(self) -> int:
         return reach_of(self.names) or self.width
 
-    def places_of(self, names: Collection[str]) -> set[int]:
+    def places_as_written(self, options: Options) -> set[int]:
         own = [name or f"x{at + 1}" for at, name in enumerate(self.names or [""] * self.width)]
-        if unknown := [name for name in names if name not in own]:
+        if unknown := [name for name in options.as_text if name not in own]:
             raise InputError(f"it has no column {unknown[0]!r}. Give as_text= some of {own[:20]}.")
-        return {at for at, name in enumerate(own) if name in names}
+        return {at for at, name in enumerate(own) if name in options.as_text + options.name_columns}
 
 
 def _has_row_labels(names: Row, body: Sequence[Row]) -> bool:
@@ -247,7 +247,7 @@ def table_of(
     names = [layout.names[number] if layout.names else "" for number in kept]
     cells[:] = [cells[number] for number in kept]
     given = [name or f"x{number}" for number, name in enumerate(names, start=1)]
-    unique, literal = unique_names(given), layout.places_of(options.as_text)
+    unique, literal = unique_names(given), layout.places_as_written(options)
     as_text = {name for name, number in zip(unique, kept, strict=True) if number in literal}
     frame = typed_frame(unique, cells, options, sep, marks, as_text=as_text)
     if options.footer_rows is None:
