@@ -125,17 +125,19 @@ def mine_sequences(
     data: Any,
     *,
     longest: int = DEFAULT_LONGEST,
+    max_gap: int | None = 0,
     case: Hashable = None,
     event: Hashable = None,
     order: Hashable = None,
     limit: int | None = DEFAULT_LIMIT,
     **options: Unpack[SearchOptions],
 ) -> PatternSet:
-    """Mine the stable sets of runs of consecutive events that sequences share.
+    """Mine the stable sets of runs of events that sequences share.
 
     Args:
         data: Strings, lists of events, or a log with a row per event.
         longest: The most events in a run.
+        max_gap: The most other events between two neighbours of a run. None allows any number.
         case: For a log, the column that says which sequence a row belongs to.
         event: For a log, the column of events.
         order: For a log, a column of numbers or times. Ties keep the order of the table.
@@ -143,7 +145,8 @@ def mine_sequences(
     The thresholds are those of `mine_itemsets`. A pattern's `items` are its maximal runs.
     """
     check_names(options, names_of(SearchOptions))
-    return mine_itemsets(Sequences(data, longest, case, event, order), limit=limit, **options)
+    sequences = Sequences(data, longest, case, event, order, max_gap)
+    return mine_itemsets(sequences, limit=limit, **options)
 
 
 def count(data: Any, *, itemsets: bool = False, **options: Unpack[StreamOptions]) -> int:

@@ -12,7 +12,8 @@ from sofia.api.options import (
     names_of,
 )
 from sofia.encoding.encode import Preparation, encode
-from sofia.encoding.items import encode_items
+from sofia.encoding.items import checked_sequences, encode_items
+from sofia.encoding.sequences import Sequences
 from sofia.errors import InputError
 from sofia.execution.monitor import RunMonitor
 from sofia.miners.batch import Batch
@@ -20,6 +21,7 @@ from sofia.patterns.store import MinedStore
 from sofia.result.pattern_set import Effort, PatternSet
 from sofia.searching.request import MiningRequest
 from sofia.searching.run import Run
+from sofia.searching.runs import sequence_run
 
 
 def split_options(
@@ -43,10 +45,10 @@ def start_run(
     """Check the options, start the clock and encode the table."""
     preparation, request = split_options(options, itemsets)
     monitor = RunMonitor(request.time_limit, request.progress)
-    if itemsets:
-        encoded = encode_items(data, preparation, for_chain or request.method == "sofia")
-    else:
-        encoded = encode(data, preparation)
+    for_chain = for_chain or request.method == "sofia"
+    if isinstance(data, Sequences):
+        return sequence_run(checked_sequences(data, preparation), request, monitor, for_chain)
+    encoded = encode_items(data, preparation, for_chain) if itemsets else encode(data, preparation)
     return Run(MinedStore.empty(encoded), request, monitor)
 
 

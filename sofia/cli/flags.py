@@ -80,8 +80,8 @@ def for_reading(flags: dict[str, Any]) -> dict[str, Any]:
 def for_mining(flags: dict[str, Any], columns: Iterable[Any]) -> dict[str, Any]:
     """The flags that are not about reading, as arguments for a table with these columns."""
     options = {name: value for name, value in flags.items() if name not in _READING}
-    for name in ("limit", "significance"):
-        if options.get(name) == "none":
+    for name in ("limit", "significance", "max_gap"):
+        if options.get(name) in ("none", "any"):
             options[name] = None
     if options.keys() & {"columns", "drop", "steps", "edges", *_NAMING_ONE}:
         _name_columns(options, columns)

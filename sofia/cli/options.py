@@ -75,6 +75,7 @@ search = _group(
     option("--event", metavar="COLUMN", help="For --case: its column of events."),
     option("--order", metavar="COLUMN", help="For --case: its column of times. [the file's order]"),
     option("--longest", type=int, metavar="N", help="Most events in a run. [5]"),
+    option("--max-gap", type=Number("any"), metavar="N|any", help="Most events between two. [0]"),
 )
 
 _target = _group(

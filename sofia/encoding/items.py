@@ -9,9 +9,8 @@ from sofia import arguments
 from sofia.encoding import transactions
 from sofia.encoding.encode import MOST_SIDES, Preparation, choose_columns
 from sofia.encoding.frames import as_frame, in_pandas, is_numbered
-from sofia.encoding.runs import runs_of
 from sofia.encoding.schema import NO_ROWS, Encoded, ItemColumns, Schema
-from sofia.encoding.sequences import Sequences
+from sofia.encoding.sequences import Log, Sequences
 from sofia.encoding.transactions import Transactions
 from sofia.engine.baskets import Baskets
 from sofia.engine.table import Table, TableBuilder
@@ -80,12 +79,20 @@ def _table_of(baskets: Transactions, for_chain: bool) -> Table | Baskets:
     return Baskets.of(baskets.by_item) if sparse else _bitsets(baskets)
 
 
-def _encode_sequences(sequences: Sequences, asked: Preparation, for_chain: bool) -> Encoded:
+def checked_sequences(sequences: Sequences, asked: Preparation) -> Sequences:
     for name in ("columns", "drop", "target", "basket", "item"):
         if getattr(asked, name) is not None:
             raise InputError(f"{name}= does not apply to sequences. Leave it out.")
-    longest, log = arguments.whole_number("longest", sequences.longest), sequences.read()
-    runs = runs_of(log, longest)
+    gap = sequences.max_gap
+    return sequences._replace(
+        longest=arguments.whole_number("longest", sequences.longest),
+        max_gap=None if gap is None else arguments.whole_number("max_gap", gap, least=0),
+    )
+
+
+def encode_runs(
+    sequences: Sequences, log: Log, runs: Transactions, for_chain: bool, unlisted_support: int = 0
+) -> Encoded:
     schema = Schema(
         ItemColumns(runs.names),
         log.count,
@@ -95,15 +102,16 @@ def _encode_sequences(sequences: Sequences, asked: Preparation, for_chain: bool)
         log.notes,
         itemsets=True,
         long_table=sequences.log_columns,
-        longest=longest,
+        longest=sequences.longest,
         events=tuple(log.events),
+        max_gap=sequences.max_gap,
+        cases=log.cases,
+        unlisted_support=unlisted_support,
     )
     return Encoded(_table_of(runs, for_chain), schema, None)
 
 
 def encode_items(data: Any, asked: Preparation, for_chain: bool) -> Encoded:
-    if isinstance(data, Sequences):
-        return _encode_sequences(data, asked, for_chain)
     given = read_items(data, asked.basket, asked.item)
     baskets, left_out = _chosen(given, asked)
     table = _table_of(baskets, for_chain)

@@ -25,6 +25,15 @@ class EventRun(tuple[Any, ...]):
         return " → ".join(label_text(event, IN_EVENTS, taken) for event in self)
 
 
+class GappedRun(EventRun):
+    """Events in an order, with others allowed between them."""
+
+    __slots__ = ()
+
+    def text(self, taken: Collection[str] = ()) -> str:
+        return " → … → ".join(label_text(event, IN_EVENTS, {*taken, "…"}) for event in self)
+
+
 class RunNames(Sequence[EventRun]):
     """Each run is an earlier one and one more event. They are spelt out on demand."""
 
@@ -68,9 +77,15 @@ def runs_of(log: Log, longest: int) -> Transactions:
     return Transactions(names, hstack(holders, format="csc"), log.notes)
 
 
-def holders_of_run(log: Log, run: Sequence[Any]) -> Array:
+def holders_of_run(
+    log: Log, max_gap: int | None, lookalikes: Collection[str], run: Sequence[Any]
+) -> Array:
     """The sequences that hold it."""
-    starts = np.flatnonzero(log.codes == log.code_of(run[0]))
-    for step, event in enumerate(run[1:], start=1):
-        starts = starts[log.codes[starts + step] == log.code_of(event)]
-    return np.unique(log.starts.searchsorted(starts, "right") - 1)
+    ends = np.flatnonzero(log.codes == log.code_of(run[0], lookalikes))
+    for event in run[1:] if ends.size else ():
+        places = np.flatnonzero(log.codes == log.code_of(event, lookalikes))
+        earliest = log.starts[log.starts.searchsorted(places, "right") - 1]
+        if max_gap is not None:
+            earliest = np.maximum(earliest, places - 1 - min(max_gap, log.codes.size))
+        ends = places[ends.searchsorted(earliest) < ends.searchsorted(places)]
+    return np.unique(log.starts.searchsorted(ends, "right") - 1)

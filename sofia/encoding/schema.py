@@ -71,6 +71,9 @@ class Schema:
     labels_are_places: bool | None = None
     longest: int = 0  # For sequences, whose items are runs of up to so many of the `events`.
     events: tuple[Any, ...] = ()
+    max_gap: int | None = 0  # The most events between two neighbours of a run. None is any number.
+    cases: Array | None = None  # The name of each sequence.
+    unlisted_support: int = 0  # Runs with at most this support need not be among the items.
 
     @property
     def names(self) -> list[Any]:

@@ -1,7 +1,7 @@
 """Sequences in every shape that people have, as one array of events."""
 
 import os
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Collection, Iterable, Mapping, Set
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -16,6 +16,8 @@ from sofia.encoding.frames import as_frame, in_pandas
 from sofia.errors import InputError
 
 _REMEDY = "Pass a list of strings or of lists of events, or a log with case= and event=."
+ONE_AT_A_TIME = "A step with several events cannot be mined. Put them in an order, or join them."
+_ZONE = r":\d\d(?:\.\d+)? ?(?:Z|[-+]\d\d(?::?\d\d)?)$"
 DEFAULT_LONGEST = 5
 BREAK, _NO_SUCH_EVENT = -1, -2
 
@@ -28,20 +30,25 @@ class Log:
     codes: Array
     starts: Array  # Of each sequence, and then the end.
     notes: tuple[str, ...]
+    cases: Array  # The name of each sequence.
 
     @property
     def count(self) -> int:
         return self.starts.size - 1
 
     @cached_property
-    def _code_by_event(self) -> dict[Any, int]:
-        """A saved result knows events that JSON cannot hold by their text."""
+    def _codes(self) -> tuple[dict[Any, int], dict[str, int]]:
         numbered = list(enumerate(self.events))
-        unusual = {str(e): code for code, e in numbered if not isinstance(e, str | int | float)}
-        return unusual | {event: code for code, event in numbered}
+        return {event: code for code, event in numbered}, {str(e): code for code, e in numbered}
 
-    def code_of(self, event: Any) -> int:
-        return self._code_by_event.get(event, _NO_SUCH_EVENT)
+    def code_of(self, event: Any, lookalikes: Collection[str] = ()) -> int:
+        """A file or a saved result may know an event by its text alone, so "1" meets 1.
+
+        That is not so for `lookalikes`, the texts that stood for two events when they were mined.
+        """
+        by_event, by_text = self._codes
+        by_its_text = _NO_SUCH_EVENT if str(event) in lookalikes else by_text.get(str(event))
+        return by_event.get(event, _NO_SUCH_EVENT if by_its_text is None else by_its_text)
 
 
 class Sequences(NamedTuple):
@@ -52,10 +59,11 @@ class Sequences(NamedTuple):
     case: Any = None
     event: Any = None
     order: Any = None
+    max_gap: int | None = 0
 
     @property
     def log_columns(self) -> tuple[Any, ...]:
-        return tuple(name for name in self[2:] if name is not None)
+        return tuple(name for name in (self.case, self.event, self.order) if name is not None)
 
     def read(self) -> Log:
         if self.log_columns:
@@ -63,20 +71,28 @@ class Sequences(NamedTuple):
         return _from_lists(self.data)
 
 
-def _log(cells: Any, lengths: Array, notes: list[str]) -> Log:
+def _log(cells: Any, lengths: Array, notes: list[str], cases: Array) -> Log:
     try:
         codes, events = pd.factorize(cells)
     except TypeError as error:
-        raise InputError(f"An event must be one value, such as a word. {_REMEDY}") from error
+        raise InputError(f"An event must be one value, such as a word. {ONE_AT_A_TIME}") from error
     if missing := np.count_nonzero(codes < 0):
-        notes.append(f"{missing:,} event(s) are missing. No run reaches across one.")
+        notes.append(f"{missing:,} event(s) are missing. Each counts as an event that no run has.")
     ends = np.cumsum(lengths)
     starts = np.concatenate([[0], ends + np.arange(1, ends.size + 1)])
-    return Log(events.tolist(), np.insert(codes, ends, BREAK), starts, tuple(notes))
+    return Log(events.tolist(), np.insert(codes, ends, BREAK), starts, tuple(notes), cases)
 
 
 def _from_lists(data: Any) -> Log:
-    if not hasattr(data, "dtype"):  # A column of polars or pandas is a list of sequences as it is.
+    """Arrow's and polars's own lists keep their nulls, and their whole numbers beside those."""
+    if hasattr(type(data), "__arrow_c_stream__") and hasattr(data, "schema"):
+        import pyarrow as pa
+
+        table = pa.table(data)
+        data = table.column(0) if table.num_columns == 1 else table
+    if hasattr(data, "to_pylist") and not hasattr(data, "schema"):
+        data = data.to_pylist()
+    elif not hasattr(data, "dtype"):
         data = in_pandas(data)
     if isinstance(data, pd.DataFrame):
         if data.shape[1] != 1:
@@ -97,16 +113,24 @@ def _from_lists(data: Any) -> Log:
     if len(ends) == 1:
         raise InputError(f"There are no sequences. {_REMEDY}")
     notes = [f"{missing:,} sequence(s) are missing, and count as empty."] if missing else []
-    return _log(np.fromiter(cells, object, len(cells)), np.diff(ends), notes)
+    cases = data.index.to_numpy() if isinstance(data, pd.Series) else np.arange(len(ends) - 1)
+    return _log(np.fromiter(cells, object, len(cells)), np.diff(ends), notes, cases)
 
 
-def _order_keys(frame: pd.DataFrame, order: Any) -> Array:
-    cells = read_cells(frame[order])
-    if isinstance(cells, Unusable):
+def _order_keys(column: pd.Series, notes: list[str]) -> Array:
+    cells = read_cells(column)
+    if not isinstance(cells, Unusable):
+        return cells.low
+    text = column.astype("string").str.strip()
+    times = pd.to_datetime(text, format="ISO8601", utc=True, errors="coerce")
+    if cells.like_numbers or times.count() < text.count():
         raise InputError(
-            f"order= needs numbers or times, but column {order!r} holds {cells.reason}."
+            f"order= needs numbers or times, but column {column.name!r} holds {cells.reason}. "
+            "Write times as in 2024-03-01T10:30, or convert them with pd.to_datetime."
         )
-    return cells.low
+    if text.dropna().str.contains(_ZONE).nunique() > 1:
+        notes.append(f"In column {column.name!r}, the times without a zone were taken as UTC.")
+    return np.asarray(pd.DatetimeIndex(times).asi8)
 
 
 def _from_table(frame: pd.DataFrame, case: Any, event: Any, order: Any) -> Log:
@@ -125,10 +149,12 @@ def _from_table(frame: pd.DataFrame, case: Any, event: Any, order: Any) -> Log:
             raise InputError(f"No line has a value in column {name!r}. Name another.")
     rows = np.flatnonzero(known)
     try:
-        owners = pd.factorize(frame[case].iloc[rows])[0]
+        numbers, cases = pd.factorize(frame[case])
     except TypeError as error:
         raise InputError(f"Column {case!r} needs one value in a cell.") from error
-    keys = [owners] if order is None else [_order_keys(frame, order)[rows], owners]
+    has_lines = np.bincount(numbers[rows], minlength=len(cases)) > 0
+    owners = (np.cumsum(has_lines) - 1)[numbers[rows]]
+    keys = [owners] if order is None else [_order_keys(frame[order], notes)[rows], owners]
     in_order = np.lexsort(keys)
     if order is not None:
         alike = [key[in_order][1:] == key[in_order][:-1] for key in keys]
@@ -137,4 +163,5 @@ def _from_table(frame: pd.DataFrame, case: Any, event: Any, order: Any) -> Log:
                 f"{ties:,} event(s) have the same {order!r} as the one before them in their case. "
                 "Those keep the order of the table."
             )
-    return _log(frame[event].iloc[rows[in_order]], np.bincount(owners), notes)
+    events = frame[event].iloc[rows[in_order]]
+    return _log(events, np.bincount(owners), notes, np.asarray(cases)[has_lines])

@@ -16,6 +16,7 @@ class Faces(NamedTuple):
     sizes: Array  # Rising.
     smallest: Callable[[int], Array]  # That many, as bitsets.
     most: int  # How many may be compared. The others count by their size alone.
+    unlisted: tuple[int, int] | None = None  # Of further faces: their least size, and the most.
 
 
 def of_bitsets(bitsets: Array, support: int) -> Faces:

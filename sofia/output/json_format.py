@@ -90,7 +90,7 @@ def schema_fields(schema: Schema) -> dict[str, Any]:
     if schema.labels_are_places is not None:
         fields["labels_are_places"] = schema.labels_are_places
     if schema.longest:
-        fields["longest"] = schema.longest
+        fields |= {"longest": schema.longest, "max_gap": schema.max_gap}
     if schema.long_table:
         fields["long_table"] = list(map(plain_name, schema.long_table))
     return fields
@@ -154,6 +154,8 @@ def json_pieces(
         "classes": None if classes is None else [plain_name(label) for label in classes],
         "notes": list(notes),
     }
+    if extents and schema.cases is not None:
+        head["cases"] = list(map(plain, pd.Index(schema.cases, tupleize_cols=False)))
     if threshold is not None:
         head["threshold"] = plain(threshold)
     return document_pieces(head, "patterns", pattern_records(store, stability, extents))

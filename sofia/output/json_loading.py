@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any, Self, get_args
 
 import numpy as np
+import pandas as pd
 
 from sofia.arrays import Array
-from sofia.encoding.runs import EventRun
+from sofia.encoding.runs import EventRun, GappedRun
 from sofia.encoding.scale import Scale, ValueKind
 from sofia.encoding.schema import Column, End, ItemColumns, Schema, Side
 from sofia.engine.positions import Positions, sparse_positions
@@ -116,6 +117,8 @@ def read_schema(document: dict[str, Any], columns: Sequence[Column]) -> Schema:
         long_table=tuple(document.get("long_table", ())),
         longest=document.get("longest", 0),
         events=tuple(document["columns"]) if "longest" in document else (),
+        max_gap=document.get("max_gap", 0),
+        cases=pd.Index(document["cases"]).to_numpy() if "cases" in document else None,
         labels_are_places=document.get("labels_are_places"),
     )
 
@@ -168,7 +171,8 @@ def _read_itemsets(document: dict[str, Any]) -> tuple[Sequence[Column], Position
 def _read_runs(document: dict[str, Any]) -> tuple[Sequence[Column], Positions]:
     """Only the runs that the patterns show become items."""
     patterns, numbers = document["patterns"], dict[EventRun, int]()
-    runs = (EventRun(run) for pattern in patterns for run in pattern["runs"])
+    kind = EventRun if document.get("max_gap", 0) == 0 else GappedRun
+    runs = (kind(run) for pattern in patterns for run in pattern["runs"])
     items = np.array([numbers.setdefault(run, len(numbers)) for run in runs], np.int32)
     ends = np.cumsum([0, *(len(pattern["runs"]) for pattern in patterns)])
     return ItemColumns(list(numbers)), sparse_positions(ends, items, max(len(numbers), 1))

@@ -78,7 +78,10 @@ def summary_lines(
     lines = [f"Mined {counted(schema.rows, kind.row_noun)} and {size}: {names}."]
     lines += left_out_lines(schema, lacking, notes)
     if schema.longest:
-        lines.append(f"Runs: of up to {counted(schema.longest, 'consecutive event')}.")
+        run = counted(schema.longest, "consecutive event" if schema.max_gap == 0 else "event")
+        gap = "any number of" if schema.max_gap is None else f"up to {schema.max_gap:,}"
+        between = "" if schema.max_gap == 0 else f'; "…" stands for {gap} other events, or none'
+        lines.append(f"Runs: of up to {run}{between}.")
     if kind.has_levels:
         lines.append(f"Values: {schema.joining}.")
     return [printable(line) for line in lines]

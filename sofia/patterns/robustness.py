@@ -189,6 +189,11 @@ def risk(faces: Faces, alpha: float, enough: Callable[[Risk], bool]) -> Risk:
     if alpha in (0, 1):
         return Risk(Decimal(1 - alpha), Decimal(1 - alpha), Context())
     for found in _narrowing(faces, alpha):
+        if faces.unlisted:
+            with localcontext(found.context):
+                size, count = faces.unlisted
+                further = min(count * (1 - Decimal(str(alpha))) ** size, Decimal(1))
+                found = found._replace(high=_either(found.high, further))
         if enough(found):
             break
     return found

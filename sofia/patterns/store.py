@@ -123,7 +123,11 @@ class MinedStore(Store):
 
     def faces(self, index: int) -> face_sets.Faces:
         faces = self.form.faces(self.batch, index)
-        return self.kind.faces_to_compare(faces, int(self.batch.support[index]))
+        support, schema = int(self.batch.support[index]), self.schema
+        if schema.unlisted_support:
+            size = max(int(self.batch.delta[index]), support - schema.unlisted_support)
+            faces = faces._replace(unlisted=(size, (len(schema.events) + 1) ** schema.longest))
+        return self.kind.faces_to_compare(faces, support)
 
     def _mined_rows(self, index: int) -> Array:
         return self.form.rows_of(self.batch.positions, index)

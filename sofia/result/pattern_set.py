@@ -93,6 +93,15 @@ class PatternSet(Sequence[Pattern]):
         """The columns left out, each with the reason."""
         return dict(self._store.schema.dropped_columns)
 
+    @property
+    def cases(self) -> Array | None:
+        """The names of the sequences, so that `cases[pattern.extent]` names those of a pattern.
+
+        None for other kinds of pattern, and for a result that was saved without its extents.
+        """
+        cases = self._store.schema.cases
+        return None if cases is None else cases.copy()
+
     def diverse(self, k: int, max_overlap: float = 0.5) -> "PatternSet":
         """Up to `k` patterns, best first, of which no two overlap by more than `max_overlap`.
 

@@ -8,7 +8,7 @@ from sofia.encoding.transactions import Transactions
 from sofia.reading.formats.itemsets import as_table
 from sofia.reading.table import read_file, read_sequences
 
-SEQUENCE_FLAGS = {"longest", "case", "event", "order"}
+SEQUENCE_FLAGS = {"longest", "max_gap", "case", "event", "order"}
 
 
 class FileContent(NamedTuple):

@@ -27,6 +27,8 @@ class RunSets(Itemsets):
         """By their numbers, the longest first."""
         runs = {number: self.schema.names[number] for number in items_of(positions, index).tolist()}
         inside = {part for run in runs.values() for part in (run[1:], run[:-1])}
+        if self.schema.max_gap is None:  # Else an event taken out may leave too wide a gap.
+            inside = {run[:at] + run[at + 1 :] for run in runs.values() for at in range(len(run))}
         longest_first = sorted(runs.items(), key=lambda pair: -len(pair[1]))
         return {number: run for number, run in longest_first if run not in inside}
 
@@ -48,7 +50,10 @@ class RunSets(Itemsets):
 
     def _holders_in(self, data: Any) -> tuple[int, Callable[[Any], Array]]:
         columns = self.schema.long_table
-        frame = data if hasattr(data, "dtype") else in_pandas(data)
+        is_list = hasattr(data, "dtype") or hasattr(data, "type")
+        frame = data if is_list else in_pandas(data)
         is_log = isinstance(frame, pd.DataFrame) and frame.shape[1] > 1
-        log = Sequences(frame, self.schema.longest, *(columns if is_log else ())).read()
-        return log.count, partial(holders_of_run, log)
+        log = Sequences(
+            frame if is_log else data, self.schema.longest, *(columns if is_log else ())
+        ).read()
+        return log.count, partial(holders_of_run, log, self.schema.max_gap, self.schema.lookalikes)

@@ -1,0 +1,144 @@
+"""Which runs of a log become items. With gaps there are too many to list all.
+
+Let the runs with a support of at most m be left out. A pattern with a higher support keeps its runs
+and its cases. Its Δ can only seem too high, and only if its support is under m + Δ. Such a pattern
+is checked on its own cases, and the run that gives its largest child is added to the items. A
+pattern with a lower support has a Δ of at most m, so m must stay under the thresholds.
+"""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from sofia.arrays import Array
+from sofia.encoding.gapped_runs import GappedLog, Level, TooManyRuns
+from sofia.encoding.items import encode_runs
+from sofia.encoding.runs import GappedRun, holders_of_run, runs_of
+from sofia.encoding.schema import Encoded
+from sofia.encoding.sequences import Sequences
+from sofia.encoding.transactions import from_holders
+from sofia.errors import InputError
+from sofia.execution.monitor import RunMonitor
+from sofia.patterns.store import MinedStore
+from sofia.searching.request import DEFAULT_LIMIT, MiningRequest
+from sofia.searching.run import Run
+
+FEW_RUNS = 2_000  # Up to this many, all are listed, so that stability is exact too.
+MOST_RUNS = 100_000
+_SHARE_OF_LEAST_SUPPORT = 0.8  # With m just under the least support, many patterns need a check.
+
+
+@dataclass
+class _Items:
+    sequences: Sequences
+    gapped: GappedLog
+    for_chain: bool
+    least_support: int = 1
+    holders: dict[GappedRun, Array] = field(default_factory=dict)
+
+    def _named(self, codes: list[int]) -> GappedRun:
+        return GappedRun([self.gapped.log.events[code] for code in codes])
+
+    def list_frequent(self, least_support: int, most: int) -> None:
+        levels: list[Level] = []
+        for level in self.gapped.levels(least_support):
+            levels.append(level)
+            if sum(each.supports.size for each in levels) > most:
+                raise TooManyRuns
+        self.least_support, self.holders = least_support, {}
+        for events, supports, holders in levels:
+            parts = np.split(holders, np.cumsum(supports[:-1]))
+            self.holders |= zip(map(self._named, events.tolist()), parts, strict=True)
+
+    def add_largest_child(self, cases: Array, delta: int) -> bool:
+        """Whether a run that is not listed gives the pattern of these cases a lower Δ."""
+        least, found = cases.size - delta + 1, None
+        while least < self.least_support:
+            levels = self.gapped.levels(least, cases)
+            larger = next((each for each in levels if each.supports.min() < cases.size), None)
+            if larger is None:
+                break
+            place = int(np.where(larger.supports < cases.size, larger.supports, 0).argmax())
+            least, found = (
+                int(larger.supports[place]) + 1,
+                self._named(larger.events[place].tolist()),
+            )
+        if found is not None:
+            self.holders[found] = holders_of_run(self.gapped.log, self.gapped.max_gap, (), found)
+        return found is not None
+
+    def encoded(self) -> Encoded:
+        log = self.gapped.log
+        runs = from_holders(list(self.holders), log.count, list(self.holders.values()))
+        return encode_runs(self.sequences, log, runs, self.for_chain, self.least_support - 1)
+
+
+def _checked_deltas(items: _Items, probe: MiningRequest, monitor: RunMonitor) -> Array:
+    """The true Δ of the patterns asked for. It adds to the items until they give those."""
+    while True:
+        run = Run(MinedStore.empty(items.encoded()), probe, monitor.for_time_left())
+        found, mended = run.store.holding(run.in_order(list(run.batches()))), False
+        if run.monitor.stopped == "limit":
+            raise TooManyRuns
+        deltas, supports = found.batch.delta, found.batch.support
+        for index in np.flatnonzero(supports - deltas + 1 < items.least_support).tolist():
+            if not monitor.out_of_time("Checking rare runs"):
+                mended |= items.add_largest_child(found.extent(index), int(deltas[index]))
+        monitor.stopped = monitor.stopped or run.monitor.stopped
+        if monitor.stopped or not mended:
+            return deltas
+
+
+def _list_enough(items: _Items, request: MiningRequest, monitor: RunMonitor) -> None:
+    cases = items.gapped.log.count
+    min_delta, min_support = request.thresholds(cases)
+    needed = max(min_delta or 1, math.ceil(_SHARE_OF_LEAST_SUPPORT * min_support))
+    probe = MiningRequest(min_delta=min_delta, top=request.top, limit=request.limit, method="peel")
+    if min_delta is not None and request.top is None:
+        items.list_frequent(needed, MOST_RUNS)
+        if needed > 1:
+            doubtful = max(min_delta, min_support - needed + 2)
+            probe = replace(probe, min_delta=doubtful, limit=max(request.limit or 0, DEFAULT_LIMIT))
+            _checked_deltas(items, replace(probe, min_support=min_support), monitor)
+        return
+    least = max(needed, cases // 8)
+    while True:
+        items.list_frequent(least, MOST_RUNS)
+        if least == 1:
+            return
+        deltas = _checked_deltas(
+            items, replace(probe, min_support=max(least, min_support)), monitor
+        )
+        last = int(deltas[-1]) if deltas.size >= (request.top or 1) else 0
+        if monitor.stopped or least <= max(last, needed, min_support):
+            return
+        least = max(last, needed, least // 2)
+
+
+def sequence_run(
+    sequences: Sequences, request: MiningRequest, monitor: RunMonitor, for_chain: bool
+) -> Run:
+    log = sequences.read()
+    if sequences.max_gap == 0:
+        encoded = encode_runs(sequences, log, runs_of(log, sequences.longest), for_chain)
+        return Run(MinedStore.empty(encoded), request, monitor)
+    items = _Items(sequences, GappedLog(log, sequences.longest, sequences.max_gap), for_chain)
+    by_delta = request.measure == "delta" and request.live_limit is None
+    can_skip = by_delta and (request.diverse is None or request.top or request.min_delta)
+    try:
+        try:
+            items.list_frequent(1, FEW_RUNS if can_skip else MOST_RUNS)
+        except TooManyRuns:
+            if not can_skip:
+                raise
+            _list_enough(items, request, monitor)
+    except TooManyRuns:
+        only = "" if can_skip else " Rare runs can be skipped only in a search by Δ."
+        raise InputError(
+            "These sequences have too many runs with gaps. Lower longest= or max_gap=, or raise "
+            f"min_support= or min_delta=.{only}"
+        ) from None
+    if monitor.stopped:  # Its patterns are not checked, so none may be given.
+        request = replace(request, min_support=log.count + 1)
+    return Run(MinedStore.empty(items.encoded()), request, monitor)
