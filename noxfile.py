@@ -33,7 +33,7 @@ import nox.command  # noqa: E402
 
 nox.options.sessions = ["tests", "lint"]
 nox.options.reuse_existing_virtualenvs = True
-PYFIM = "pyfim==6.28"
+PYFIM, PREFIXSPAN = "pyfim==6.28", "prefixspan==0.5.2"
 MINERS = ROOT / "experiments" / "miners" / "files"
 
 
@@ -198,7 +198,7 @@ def peers(session: nox.Session) -> None:
         session.install(PYFIM)
     except nox.command.CommandFailed:
         session.warn("Could not build pyfim. Going on without it.")
-    _experiment(session, "peers", *_peers().values())
+    _experiment(session, "peers", PREFIXSPAN, *_peers().values())
 
 
 @nox.session

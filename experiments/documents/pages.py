@@ -32,6 +32,7 @@ _FROM_ONE_FILE: dict[str, tuple[str, Callable[[pd.DataFrame], str]]] = {
     "subgroup_peers": ("peers_subgroups", rules.block),
     "threshold_peers": ("peers_thresholds", rules.block),
     "itemset_peers": ("peers_itemsets", itemsets.block),
+    "sequence_peers": ("peers_sequences", itemsets.block),
     "targets": ("targets", targets.table),
     **{name: (name, study.block) for name, study in all_studies().items()},
 }

@@ -8,7 +8,7 @@ import click
 
 from experiments.datasets import catalogue, failures
 from experiments.harness.command import Setup, experiment
-from experiments.peers import comparison, itemsets, rules
+from experiments.peers import comparison, itemsets, rules, sequences
 from sofia.cli.running import run_command
 from sofia.files import write_text
 
@@ -45,11 +45,19 @@ def _itemsets(setup: Setup) -> str:
     return "\n\n".join(blocks)
 
 
+def _sequences(setup: Setup) -> str:
+    if not find_spec("prefixspan"):
+        return "Sequences were skipped: prefixspan is not installed."
+    setup.harness.save("peers_sequences", results := sequences.run(setup.harness))
+    return itemsets.block(results)
+
+
 GROUPS: dict[str, Callable[[Setup], str]] = {
     "patterns": _patterns,
     "subgroups": partial(_rules, "subgroups"),
     "thresholds": partial(_rules, "thresholds"),
     "itemsets": _itemsets,
+    "sequences": _sequences,
 }
 
 
