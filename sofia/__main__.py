@@ -1,5 +1,5 @@
 """`python -m sofia`."""
 
-from sofia.cli.main import main
+from sofia.cli.main import start
 
-main()
+start()

@@ -1,13 +1,17 @@
 """The commands."""
 
+import gc
 from collections.abc import Sequence
 from typing import Any
 
 import click
 
 import sofia
+from sofia.allowance import allowance
 from sofia.cli import options
 from sofia.cli.running import run_command
+
+_OBJECTS_PER_COLLECTION = 500_000
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -101,6 +105,19 @@ def subgroups(**flags: Any) -> None:
     from sofia.cli import commands
 
     commands.rules("subgroups", **flags)
+
+
+def start() -> None:
+    """The command as a process of its own.
+
+    Importing and compiling make millions of objects that stay, so the collector runs seldom.
+    """
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    allowance.grant()
+    try:
+        main()
+    finally:
+        gc.freeze()  # Or Python would go through them all once more as it exits.
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -11,6 +11,8 @@ import numba
 import numpy as np
 from numba.core.caching import FunctionCache
 
+from sofia.engine import interpreting
+from sofia.engine.numba_internals import TESTED, kernel_options, ready_to_load, step_options
 from sofia.files import cache_folder, source_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -43,7 +45,7 @@ class _ForgivingCache(FunctionCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            return super().load_overload(signature, ready_to_load(context))
         except Exception:  # A damaged pickle may raise anything.
             self._forget()
             return None
@@ -59,16 +61,34 @@ class _ForgivingCache(FunctionCache):
             Path(self._cache_file._index_path).unlink()
 
 
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_KERNEL_OPTIONS = {**_OPTIONS, **kernel_options()}
+_STEP_OPTIONS = {**_OPTIONS, "_nrt": False, "no_cpython_wrapper": True, **step_options()}
+
+
+def _interpret_small_calls(compiled: Any) -> None:
+    """numba asks `_compile_for_args` what to call, if it has no code for these arguments yet."""
+    compile_for, function = compiled._compile_for_args, compiled.py_func
+
+    def choose(*arguments: Any, **named: Any) -> Any:
+        is_small = interpreting.is_worth_it(function.__name__, arguments)
+        if is_small and not Path(compiled._cache._cache_file._index_path).exists():
+            return interpreting.interpreted(function)
+        return compile_for(*arguments, **named)
+
+    compiled._compile_for_args = choose
+
+
 def _cached(function: Function, **options: bool) -> Function:
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
-        function
-    )
+    compiled = numba.njit(**_KERNEL_OPTIONS, **options)(function)
     if not numba.config.DISABLE_JIT and (folder := _kernel_folder()):
         previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
         try:
             compiled._cache = _ForgivingCache(function)
         finally:
             numba.config.CACHE_DIR = previous  # Other code keeps its own.
+        if TESTED:
+            _interpret_small_calls(compiled)
     return cast(Function, compiled)
 
 
@@ -84,9 +104,9 @@ def lean_kernel(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """A step of other kernels that allocates nothing. Python cannot call it."""
-    return _cached(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
+    return cast(Function, numba.njit(**_STEP_OPTIONS, forceinline=True)(function))
 
 
 def called(function: Function) -> Function:
     """As `inlined`, for a step that is long or seldom taken. Its callers compile sooner."""
-    return _cached(function, _nrt=False, no_cpython_wrapper=True)
+    return cast(Function, numba.njit(**_STEP_OPTIONS)(function))

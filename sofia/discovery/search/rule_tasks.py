@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sofia.arrays import Array
+from sofia.engine.histograms.prefilter import Prefilter
 from sofia.engine.histograms.ranking import Ranking
 from sofia.engine.histograms.search import (
     END,
@@ -43,6 +44,7 @@ def work_on(
     """Take the tasks in turn, starting from a copy of the ranking."""
     space, scaled, _, length = problem
     ranking, scratch = ranking.copy(), Scratch.fitting(space, scaled, length)
+    prefilter = Prefilter.fitting(scaled) if scaled.coarse.size else None
     rule, recorded = np.zeros_like(ranking.rules[0]), []
     all_triples, all_scored, begun = 0.0, 0, False
     for number, (prefix, pairs, recording) in enumerate(tasks):
@@ -57,7 +59,9 @@ def work_on(
                 rest = [RuleTask(prefix, pairs, recording), *tasks[number + 1 :]]
                 return RuleSlice(ranking, all_triples, all_scored, recorded, rest)
             start, state = Prefix(rule, rows, after), SearchState(pairs, best, ranking)
-            done, triples, scored = search_pairs(problem, start, state, scratch, WORK_PER_CALL)
+            done, triples, scored = search_pairs(
+                problem, start, state, scratch, prefilter, WORK_PER_CALL
+            )
             pairs, best, begun = pairs[done:], best[done:], True
             all_triples += triples
             all_scored += scored

@@ -39,7 +39,7 @@ class Prefilter(NamedTuple):
 
     @classmethod
     def fitting(cls, scaled: ScaledTarget) -> "Prefilter":
-        size = MOST_CELLS * (MOST_LEVELS + 1) * LINE if scaled.coarse.size else 0
+        size = MOST_CELLS * (MOST_LEVELS + 1) * LINE
         raw = np.empty(size + VECTOR_SIZE, np.float32)
         on_a_cache_line = raw[-raw.ctypes.data % 64 // 4 :]
         limits, ends = np.empty((4, VECTOR_SIZE), np.float32), np.empty(MOST_CELLS + 2, np.int64)

@@ -96,7 +96,6 @@ class Scratch(NamedTuple):
     live: Array  # (live pairs, 6) The two conditions of each, and its four corners.
     lines: Array  # (4, third levels) A pair's rows, its sums, and the rows of its two faces.
     thirds: Array  # (axes,) The third axes to try.
-    prefilter: Prefilter
 
     @classmethod
     def fitting(cls, space: Space, scaled: ScaledTarget, length: int) -> "Scratch":
@@ -109,7 +108,6 @@ class Scratch(NamedTuple):
             np.empty((4 * bins * bins, 6), np.int64),
             np.empty((4, depth)),
             np.empty(len(space.levels), np.int64),
-            Prefilter.fitting(scaled),
         )
 
 
@@ -304,11 +302,17 @@ def _score_to_beat(ranking: Ranking) -> float:
 
 @lean_kernel
 def search_pairs(
-    problem: RuleProblem, prefix: Prefix, state: SearchState, scratch: Scratch, work: int
+    problem: RuleProblem,
+    prefix: Prefix,
+    state: SearchState,
+    scratch: Scratch,
+    prefilter: Prefilter | None,
+    work: int,
 ) -> tuple[int, float, int]:
     """Complete the prefix with each pair of axes in turn, until `work` is spent.
 
     Returns the pairs that are finished, the sets of three axes done with, and the rules scored.
+    With None for the prefilter, that is not even compiled.
     """
     space, scaled, order, _ = problem
     _, rows, after = prefix
@@ -346,10 +350,10 @@ def search_pairs(
         work -= 2 * rows.size + 16 * size
         if not len(live):
             continue
-        if recording or not scaled.coarse.size or size > MOST_CELLS or fitting < FEWEST_AXES:
+        if prefilter is None or recording or size > MOST_CELLS or fitting < FEWEST_AXES:
             fitting = 0
-        else:
-            sort_by_cell(rows, scratch.cells, size, scratch.prefilter)
+        if prefilter is not None and fitting:
+            sort_by_cell(rows, scratch.cells, size, prefilter)
 
         passed = 0
         for place in range(count):
@@ -357,11 +361,11 @@ def search_pairs(
             depth, ordered = space.levels[axis] + 1, space.ordered[axis]
             scored += len(live) * (space.first[axis + 1] - space.first[axis])
             work -= rows.size + (size + 2 * len(live)) * depth
-            if place < fitting:
+            if prefilter is not None and place < fitting:
                 if place % VECTOR_SIZE == 0:
                     run = thirds[place : min(place + VECTOR_SIZE, fitting)]
                     passed = passing_axes(
-                        space, scaled, first, second, run, live, to_beat, scratch.prefilter
+                        space, scaled, first, second, run, live, to_beat, prefilter
                     )
                 if not passed >> (place % VECTOR_SIZE) & 1:
                     continue
