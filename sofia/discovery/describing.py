@@ -38,7 +38,8 @@ def _subgroup(
     """`all_rows` are those that meet the rule, whatever earlier rules take."""
     outcome, searched, label = prepared.outcome, prepared.searched, candidate.target.label
     taken, all_rows = searched.take(candidate.rows), searched.take(all_rows)
-    total_mean, whole_mean = outcome.mean(label, all_rows), outcome.mean(label, searched)
+    total_mean = candidate.mean if all_rows.size == taken.size else outcome.mean(label, all_rows)
+    whole_mean = outcome.mean(label, searched)
     counts = None if outcome.counts is None else outcome.counts.take(searched)
     return Subgroup(
         rule=rule_of(schema, positions),

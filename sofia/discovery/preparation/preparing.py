@@ -1,6 +1,7 @@
 """From a table and a target to the rows and columns that a subgroup search sees."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -48,6 +49,16 @@ class TableRequest:
     design: Design = field(default_factory=Design)
     calendar: bool = False
 
+    @cached_property
+    def joining(self) -> Joining:
+        asked, quantiles = self.asked, self.asked.quantiles
+        if asked.join in (None, "quantiles", "round") and asked.bins is None and quantiles is None:
+            quantiles = QUANTILES
+        joining = Joining.checked(
+            asked.join, asked.gamma, asked.bins, quantiles, asked.steps, asked.edges
+        )
+        return replace(joining, finer=True)
+
     @property
     def without_leaks(self) -> bool:
         return self.raw and self.asked.columns is None
@@ -66,7 +77,7 @@ class Prepared:
     leaks: Leaks
     cells: dict[Any, Cells]  # Of the searched rows. The columns in `leaks` are still here.
 
-    @property
+    @cached_property
     def searched_outcome(self) -> Outcome:
         return self.outcome.take(self.searched)
 
@@ -77,20 +88,10 @@ class Prepared:
 
 
 def _encoded(cells: dict[Any, Cells], seen: Outcome, request: TableRequest) -> Axes:
-    rows, joining = seen.values.size, _joining(request.asked)
+    rows, joining = seen.values.size, request.joining
     return encode_axes(
         cells, rows, joining, request.with_faces, request.missing_conditions, seen.counts
     )
-
-
-def _joining(asked: Preparation) -> Joining:
-    quantiles = asked.quantiles
-    if asked.join in (None, "quantiles", "round") and asked.bins is None and quantiles is None:
-        quantiles = QUANTILES
-    joining = Joining.checked(
-        asked.join, asked.gamma, asked.bins, quantiles, asked.steps, asked.edges
-    )
-    return replace(joining, finer=True)
 
 
 def _split(outcome: Outcome, holdout: float | None, seed: int) -> tuple[Array, Array]:
@@ -129,7 +130,7 @@ def _searched_columns(
         reasons = "; ".join(f"{name!r}: {why}" for name, why in list(left_out.items())[:5])
         remedy = " To use one all the same, name it in columns=." if request.without_leaks else ""
         raise InputError(f"There is no column to make rules of ({reasons}). Give another.{remedy}")
-    _joining(asked).check_columns(list(usable))
+    request.joining.check_columns(list(usable))
     if request.without_leaks:
         return usable, left_out, reader.notes
     whole = usable
@@ -164,7 +165,7 @@ def _leaks(
 
 
 def prepare(data: Any, target: Any, request: TableRequest) -> Prepared:
-    joining, frame, design = _joining(request.asked), as_frame(data), request.design
+    joining, frame, design = request.joining, as_frame(data), request.design
     column, label = split_target(frame, target, has_own_index(data))
     if design.given:
         design.check(frame.columns.tolist(), label)

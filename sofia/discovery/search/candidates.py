@@ -11,10 +11,11 @@ from sofia.arrays import Array
 from sofia.discovery.outcome import Outcome, SignedTarget
 from sofia.discovery.preparation.axes import Axes
 from sofia.discovery.request import SubgroupRequest
+from sofia.discovery.search.improving import Rule
 from sofia.discovery.search.null_distribution import NullDistribution
 from sofia.discovery.search.pairs import Pairs
 from sofia.discovery.search.robust_test import RobustTest
-from sofia.discovery.search.rule_search import Rule, RuleSearch
+from sofia.discovery.search.rule_search import RuleSearch
 from sofia.discovery.search.scaling import scaled_target
 from sofia.engine.histograms.space import rows_of, rules_by_length
 from sofia.engine.histograms.target import ScaledTarget
@@ -157,6 +158,8 @@ class MultiTargetSearch:
                 if search.finished_length >= length:
                     continue
                 should_stop = self._stopping(interrupt, search, length, number)
+                if length == 2:
+                    search.find_first_rules(scaled_for(target), should_stop, context.monitor)
                 if should_stop() or not search.advance(
                     scaled_for(target), context.request.parallelism, should_stop, context.monitor
                 ):
@@ -176,7 +179,8 @@ class MultiTargetSearch:
         tested = self._context.request.significance is not None
         scores: dict[tuple[SignedTarget, Rule], float] = {}
         for target, search in self._searches.items():
-            for best in search.best if tested else search.best[-1:]:
+            known = [*search.best, search.longer] if search.longer else search.best
+            for best in known if tested else known[-1:]:
                 scores |= {(target, rule): s * self._units[target] for rule, s in best.items()}
 
         @lru_cache(maxsize=4)

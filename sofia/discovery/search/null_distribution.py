@@ -45,14 +45,14 @@ def _on_a_grid(values: Array, counts: Array | None) -> tuple[Array, Array]:
 
     That keeps the mean and can only raise E e^{λw}, so a bound stays a bound.
     """
-    counts = np.ones(values.size) if counts is None else counts
-    cases = counts.sum()
+    cases = values.size if counts is None else counts.sum()
     if cases <= _GRID:
-        return values, counts / cases
+        return values, np.full(values.size, 1 / cases) if counts is None else counts / cases
     low, step = values.min(), (values.max() - values.min()) / _GRID
     places = (values - low) / step
     below = places.astype(np.intp)
-    upward = np.bincount(below, (places - below) * counts, _GRID + 2)
+    fractions = places - below
+    upward = np.bincount(below, fractions if counts is None else fractions * counts, _GRID + 2)
     shares = np.bincount(below, counts, _GRID + 2) - upward + np.roll(upward, 1)
     used = np.flatnonzero(shares > 0)
     return low + step * used, shares[used] / cases

@@ -11,7 +11,7 @@ import numpy as np
 
 from sofia.arrays import Array
 from sofia.engine.histograms.order import PairOrder
-from sofia.engine.histograms.search import END, FIRST_AXIS, SECOND_AXIS
+from sofia.engine.histograms.search import END, FIRST_AXIS, NEXT, SECOND_AXIS
 from sofia.engine.histograms.space import Space
 
 # Only so many of the best axes have their pairs scored, which keeps the memory linear.
@@ -31,7 +31,9 @@ def work_of(space: Space, rows: int, pairs: Array) -> Array:
     """For each pair, about the work on one third axis. It depends on no machine and no target."""
     conditions = np.diff(space.first)
     paired = conditions[pairs[:, FIRST_AXIS]] * conditions[pairs[:, SECOND_AXIS]]
-    return pairs[:, END] * 2.0 * rows + paired * (space.first[-1] / len(conditions) / 8)
+    return (pairs[:, END] - pairs[:, NEXT]) * 2.0 * rows + paired * (
+        space.first[-1] / len(conditions) / 8
+    )
 
 
 class Pairs:

@@ -12,6 +12,8 @@ from itertools import islice
 import numpy as np
 
 from sofia.arrays import Array
+from sofia.discovery.search.coarse_grid import WindowBounds, coarse_space, has_many_levels
+from sofia.discovery.search.improving import Improver, Rule
 from sofia.discovery.search.pairs import MOST_SCORED_AXES, Pairs, work_of
 from sofia.discovery.search.rule_tasks import RuleSlice, RuleTask, halves, work_on
 from sofia.engine.histograms.ranking import Ranking, merge
@@ -21,7 +23,7 @@ from sofia.engine.histograms.target import ScaledTarget
 from sofia.execution.monitor import WORK_PER_CALL, RunMonitor
 from sofia.execution.workers import Parallelism, here, on_workers
 
-Rule = tuple[int, ...]
+_STARTS, _FIRST_BUDGET = 20, 4e8  # The rules over the quantiles that are improved, and their work.
 _PREFIXES_PER_CALL = 256
 _WORK_PER_TASK = 2e7  # Less is not worth starting threads for.
 
@@ -37,6 +39,17 @@ def whole_work(space: Space, rows: int, length: int) -> float:
 def _from_each(amounts: Array) -> Array:
     """The sum of each entry and all later ones."""
     return np.cumsum(amounts[::-1])[::-1]
+
+
+def _merged(space: Space, scaled: ScaledTarget, first: Ranking, second: Ranking) -> Ranking:
+    merge(space, scaled.rows, both := first.copy(), second)
+    return both
+
+
+def _scores_by_rule(ranking: Ranking) -> dict[Rule, float]:
+    used = ranking.scores > 0
+    rules = (tuple(c for c in rule if c != ALWAYS) for rule in ranking.rules[used].tolist())
+    return dict(zip(rules, ranking.scores[used].tolist(), strict=True))
 
 
 class RuleSearch:
@@ -57,6 +70,8 @@ class RuleSearch:
         self._batches: Iterator[list[RuleTask]] | None = None
         self._done, self._total = 0.0, 1.0
         self.best: list[dict[Rule, float]] = []
+        self._first_rules: dict[int, Ranking] | None = None
+        self.longer: dict[Rule, float] = {}  # The best so far, if longer rules are known already.
         self.finished_length = 0
         self.proved_length = depth  # Less once the budget has left something out.
 
@@ -75,6 +90,8 @@ class RuleSearch:
         """Work on the next length. Returns whether that is finished."""
         space, length = self._space, self.finished_length + 1
         if self._batches is None:
+            if self._first_rules and length in self._first_rules:
+                self._ranking = _merged(space, scaled, self._ranking, self._first_rules[length])
             self._batches = self._begin(length, scaled)
             self.best.append({})
         batches, queue, out = self._batches, self._queue, list[list[RuleTask]]()
@@ -90,7 +107,7 @@ class RuleSearch:
                 if tasks:
                     queue.append(tasks)
             out.append(queue.pop())
-            return out[-1], self._ranking.copy()
+            return out[-1], self._ranking  # It is replaced, and never changed.
 
         problem = RuleProblem(space, scaled, self._pairs.order, length)
         if self._is_worth(parallelism, scaled, length):
@@ -98,15 +115,15 @@ class RuleSearch:
         else:
             results = here(work_on, problem, next_call, should_stop)
         with closing(results):
-            for (tasks, _), done in results:
+            for (tasks, before), done in results:
                 out[:] = [each for each in out if each is not tasks]
-                self._take(done, scaled, monitor)
+                self._take(done, before, scaled, monitor)
         queue += reversed(out)  # They were cancelled, and are done again if the search goes on.
-        self.best[-1] = self._scores_by_rule()
-        if queue or not exhausted:
-            return False
-        self._finish(length)
-        return True
+        self.best[-1] = _scores_by_rule(self._ranking)
+        if finished := exhausted and not queue:
+            self._finish(length)
+        self._note_best(scaled)
+        return finished
 
     def _is_worth(self, parallelism: Parallelism, scaled: ScaledTarget, length: int) -> bool:
         if parallelism.executor is not None:  # Shorter rules take less time than sending the table.
@@ -114,20 +131,60 @@ class RuleSearch:
         work = min(whole_work(self._space, scaled.rows.size, length), self._budget)
         return parallelism.parallel and length > 1 and work > _WORK_PER_TASK
 
-    def _take(self, done: RuleSlice, scaled: ScaledTarget, monitor: RunMonitor) -> None:
+    def _take(
+        self, done: RuleSlice, before: Ranking, scaled: ScaledTarget, monitor: RunMonitor
+    ) -> None:
         self._done += done.triples
         monitor.visited += done.scored
-        merge(self._space, scaled.rows, self._ranking, done.ranking)
+        if before is self._ranking:  # No other task has ended meanwhile.
+            self._ranking = done.ranking
+        else:
+            self._ranking = _merged(self._space, scaled, self._ranking, done.ranking)
         for axes, scores in done.recorded:
             places = self._pairs.order.places[axes]
             self._scores[places] = np.maximum(self._scores[places], scores)
         self._queue += halves(done.rest)
 
-    def _scores_by_rule(self) -> dict[Rule, float]:
-        ranking = self._ranking
-        used = ranking.scores > 0
-        rules = (tuple(c for c in rule if c != ALWAYS) for rule in ranking.rules[used].tolist())
-        return dict(zip(rules, ranking.scores[used].tolist(), strict=True))
+    def find_first_rules(
+        self, scaled: ScaledTarget, should_stop: Callable[[], bool], monitor: RunMonitor
+    ) -> None:
+        """Among many thresholds: the best rules over the quantiles, each improved over all.
+
+        They are the rules to beat for each length, and the answer if time runs out.
+        """
+        space, size = self._space, self._ranking.scores.size
+        if self._first_rules is not None:
+            return
+        self._first_rules = {}
+        if scaled.sizes is not None or self._budget < math.inf or not has_many_levels(space):
+            return
+        (coarse, conditions), improver = coarse_space(space), Improver(space, scaled)
+        search = RuleSearch(
+            Pairs.as_they_stand(coarse), max(size, _STARTS), self._depth, _FIRST_BUDGET
+        )
+        for length in range(1, min(self._depth, 3) + 1):
+            search.advance(scaled, Parallelism(), should_stop, monitor)
+            found = Ranking.empty(size, self._depth)
+            for start in search.best[-1] if length > 1 else ():
+                rule = improver.numbered(conditions[list(start)])
+                stopped = should_stop()
+                if scored := improver.scored(rule if stopped else improver.improved(rule, length)):
+                    found = _merged(space, scaled, found, Ranking.of_one(*scored, self._depth))
+                if stopped:
+                    break
+            self._first_rules[length] = found
+            if should_stop():
+                break
+        self._note_best(scaled)
+
+    def _note_best(self, scaled: ScaledTarget) -> None:
+        """Until the search ends, its first rules of any length may be the best that it has."""
+        self.longer = {}
+        if self._first_rules and self.finished_length < self._depth:
+            ranking = self._ranking
+            for found in self._first_rules.values():
+                ranking = _merged(self._space, scaled, ranking, found)
+            self.longer = _scores_by_rule(ranking)
 
     def _finish(self, length: int) -> None:
         self.finished_length, self._batches, self._done = length, None, 0.0
@@ -151,6 +208,8 @@ class RuleSearch:
         if length == 1:
             self._scores = np.zeros((1, axes))
             return iter([[RuleTask((), self._pairs.with_constant(slice(1)), self._depth > 1)]])
+        if length == self._depth == 2 and self._first_rules:
+            return self._open_windows(scaled)
         if length == 2:
             pairs = self._affordable(iter([self._pairs.with_constant(slice(1, None))]), rows, 2)
             (table,) = pairs
@@ -165,6 +224,13 @@ class RuleSearch:
             tables = self._affordable(self._pairs.from_place(1), rows, 3)
             return (tasks for table in tables for tasks in self._cut(table, rows, False))
         return self._prefix_batches(length, scaled)
+
+    def _open_windows(self, scaled: ScaledTarget) -> Iterator[list[RuleTask]]:
+        """Two axes are searched with the windows of the earlier one."""
+        bounds, axes = WindowBounds(self._space, scaled), self._pairs.axes
+        for place in range(1, axes.size):
+            for table in bounds.worth_trying(axes[place], axes[place:], self._ranking.scores[-1]):
+                yield from self._cut(table, scaled.rows.size, False) if len(table) else [[]]
 
     def _affordable(self, tables: Iterator[Array], rows: int, length: int) -> Iterator[Array]:
         """The first pairs, each reckoned with every third axis. There is at least one."""

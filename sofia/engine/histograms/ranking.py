@@ -26,6 +26,12 @@ class Ranking(NamedTuple):
         rules = np.zeros((size, max(depth, 3)), np.int64)
         return cls(np.zeros(size), np.zeros(size, np.int64), rules)
 
+    @classmethod
+    def of_one(cls, rule: tuple[int, ...], score: float, support: int, depth: int) -> "Ranking":
+        one = cls.empty(1, depth)
+        one.scores[0], one.supports[0], one.rules[0, -len(rule) :] = score, support, rule
+        return one
+
     def copy(self) -> "Ranking":
         return Ranking(self.scores.copy(), self.supports.copy(), self.rules.copy())
 

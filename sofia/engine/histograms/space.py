@@ -29,21 +29,17 @@ class Axis(NamedTuple):
 
     def conditions(self) -> Array:
         """Rows of (operator, level) by level, without those that always hold or repeat another."""
-        operators = [
-            each for each in self.operators if each != UNEQUAL or self.levels > 2 - self.pooled
-        ]
-        if self.levels == 1 and not self.gaps:
-            operators = []
-        operator = np.tile(np.array(operators, np.int64), self.levels)
-        level = np.repeat(np.arange(self.levels), len(operators))
-        from_bottom = (operator == AT_LEAST) & (level == 0)
-        to_top = (operator == AT_MOST) & (level == self.levels - 1)
-        skipped = from_bottom | to_top
-        if self.gaps:  # Then both say that the cell is known, and one is enough.
-            skipped = to_top & (AT_LEAST in self.operators and not self.both_ends)
+        exists = np.zeros((self.levels, 4), np.bool_)
+        if self.levels > 1 or self.gaps:
+            exists[:, self.operators] = True
+        if self.levels <= 2 - self.pooled:
+            exists[:, UNEQUAL] = False
+        # With gaps, both of these say that the cell is known, and one is enough.
+        exists[0, AT_LEAST] &= self.gaps
+        exists[-1, AT_MOST] &= self.gaps and (self.both_ends or AT_LEAST not in self.operators)
         if self.pooled:
-            skipped = level == self.levels - 1
-        return np.column_stack([operator, level])[~skipped]
+            exists[-1] = False
+        return np.array(exists.nonzero()[::-1]).T
 
 
 class Space(NamedTuple):
@@ -67,13 +63,12 @@ class Space(NamedTuple):
 def _windows(axis: Axis, levels: Array, width: int) -> Array:
     """Of one axis, whose conditions have these levels, as if it were the only one."""
     lowest = np.arange(levels[0], levels[-1] + 1, width) if levels.size else levels
-    ends = np.minimum(lowest + width, axis.levels)
+    ends, windows = np.minimum(lowest + width, axis.levels), np.zeros((lowest.size, 5), np.int64)
+    windows[:, START], windows[:, STOP] = levels.searchsorted(lowest), levels.searchsorted(ends)
     # Bin 0 stays empty. The levels below the window share one, as do those above.
-    offset = np.where(lowest > 0, 2, 1) - lowest
-    spare = np.where(axis.ordered & (ends == axis.levels), 0, 1)
-    start, stop = levels.searchsorted(lowest), levels.searchsorted(ends)
-    last = ends - 1 + offset + spare
-    return np.column_stack([np.zeros_like(lowest), start, stop, offset, last])
+    windows[:, OFFSET] = 1 + (lowest > 0) - lowest
+    windows[:, LAST] = ends + windows[:, OFFSET] - (axis.ordered & (ends == axis.levels))
+    return windows
 
 
 def build_space(codes: Array, axes: Sequence[Axis]) -> Space:
@@ -147,7 +142,7 @@ def delta_of(space: Space, rule: Sequence[int], rows: Array, counts: Array | Non
     def size(on_face: Array) -> int:
         return int(np.count_nonzero(on_face) if counts is None else counts[rows[on_face]].sum())
 
-    delta = size(np.ones(rows.size, np.bool_))
+    delta = rows.size if counts is None else int(counts[rows].sum())
     for condition in rule:
         axis, operator, level = space.conditions[condition].tolist()
         if condition != ALWAYS and space.ordered[axis]:
