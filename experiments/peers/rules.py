@@ -13,6 +13,7 @@ from experiments.reporting.wording import duration, markdown, rounded
 WIDE = "1,000 × 120"
 DECILES = 10
 _ROUNDING = 1e-9
+_IN_HALF = "in half of SubDisc's time"  # This setting of ours gets that as its time limit.
 
 
 class Race(NamedTuple):
@@ -41,9 +42,16 @@ def _table(dataset: Dataset | str, group: str) -> pd.DataFrame:
     return frame
 
 
-def _search(harness: Harness, dataset: Dataset | str, race: str, name: str) -> Record:
+def _search(
+    harness: Harness, dataset: Dataset | str, race: str, name: str, time_limit: float | None
+) -> Record:
     frame = _table(dataset, RACES[race].group)
-    task = {"depth": RACES[race].depth, "size_weight": 1, "min_support": 1}
+    task = {
+        "depth": RACES[race].depth,
+        "size_weight": 1,
+        "min_support": 1,
+        "time_limit": time_limit,
+    }
     answer = best_rule(name, frame, harness.time_limit, DECILES, **task)
     if answer is None:
         return {"seconds": harness.time_limit, "interrupted": 1, "quality": None}
@@ -78,10 +86,16 @@ def run(harness: Harness, datasets: list[Dataset], group: str) -> pd.DataFrame:
         if all(each.miner.family == OURS for each in present.values()):
             continue
         for code, problem in problems.items():
-            for name, each in present.items():
+            half: float | None = None
+            for name, each in sorted(present.items(), key=lambda pair: _IN_HALF in pair[0]):
+                if _IN_HALF in name and half is None:
+                    continue
                 row: Record = {"race": race, "code": code, "miner": each.miner.family}
                 row |= {"setting": each.miner.setting, "exact": each.exact}
-                rows.append(row | harness.run(_search, problem, race, name))
+                limit = half if _IN_HALF in name else None
+                rows.append(row | harness.run(_search, problem, race, name, limit))
+                if each.miner.family == "subdisc":
+                    half = rows[-1]["seconds"] / 2
     if rows:
         check(pd.DataFrame(rows))
     return pd.DataFrame(rows)

@@ -38,7 +38,7 @@ def _many_rows() -> Iterator[Measurement]:
         "argsort": workloads.against_sorting(frame)["argsort"],
     }
     seconds, work = medians(calls, 11), "Best subgroup of 1,000,000 × 10"
-    yield ratio(f"{work} / argsort", seconds["rule"], seconds["argsort"], at_most=3)
+    yield ratio(f"{work} / argsort", seconds["rule"], seconds["argsort"], at_most=2.5)
 
 
 def _many_columns() -> Iterator[Measurement]:

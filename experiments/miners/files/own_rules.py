@@ -11,11 +11,17 @@ sys.path.insert(1, str(Path(__file__).parents[3]))  # The same copy of Sofia as 
 import sofia
 
 START_SECONDS = 300  # The first run compiles.
-SETTINGS = {"deciles": {"quantiles": 10}, "16 quantiles": {}, "every threshold": {"join": "none"}}
+SETTINGS = {
+    "deciles": {"quantiles": 10},
+    "16 quantiles": {},
+    "every threshold": {"join": "none"},
+    "every threshold, in half of SubDisc's time": {"join": "none"},
+}
 RACES = {
     "deciles": ["deciles, 3 conditions", "deciles, 4 conditions"],
     "16 quantiles": ["any threshold, 3 conditions"],
     "every threshold": ["any threshold, 2 conditions"],
+    "every threshold, in half of SubDisc's time": ["any threshold, 3 conditions"],
 }
 EXACT = ["deciles", "every threshold"]
 
@@ -26,7 +32,7 @@ def prepare(table: Any, **options: Any) -> pd.DataFrame:
 
 def mine(frame: pd.DataFrame, task: dict[str, Any], **options: Any) -> sofia.SubgroupSet:
     options |= {name: task[name] for name in ("depth", "size_weight", "min_support")}
-    target = frame.columns[-1]
+    target, options["time_limit"] = frame.columns[-1], task.get("time_limit")
     sought = 1 if task["binary"] else None
     return sofia.subgroups(frame, target, value=sought, top=1, significance=None, **options)
 
