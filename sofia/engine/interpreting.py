@@ -13,7 +13,7 @@ import numpy as np
 
 from sofia.allowance import allowance
 
-_MOST_ELEMENTS, _MOST_FACES = 5_000, 10
+_MOST_ELEMENTS, _MOST_FACES = 2_000, 10
 # Their work is at most quadratic in their arguments, so one call with small ones cannot take long.
 _SHORT_KERNELS = {
     *("distinct", "gap_starts", "published_starts", "assign", "_store", "select", "faces_between"),

@@ -291,7 +291,7 @@ def store_sequences_and_explanations(frame):
     store("runs", sofia.mine_sequences(WORDS, longest=3, min_delta=1))
     store("log", sofia.mine_sequences(event_log(), **LOG_COLUMNS, min_delta=1))
     if "max_gap" in inspect.signature(sofia.mine_sequences).parameters:
-        store("gaps", sofia.mine_sequences(WORDS, longest=3, max_gap=1, min_delta=1))
+        store("runs.gaps", sofia.mine_sequences(WORDS, longest=3, max_gap=1, min_delta=1))
     for name, options in ADJUSTING.items():
         store(name, sofia.mine(frame, **options))
     for name, options in EXPLAINING.items():
