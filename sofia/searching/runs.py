@@ -36,6 +36,7 @@ class _Items:
     for_chain: bool
     least_support: int = 1
     holders: dict[GappedRun, Array] = field(default_factory=dict)
+    _encoded: Encoded | None = None  # Until the runs change.
 
     def _named(self, codes: list[int]) -> GappedRun:
         return GappedRun([self.gapped.log.events[code] for code in codes])
@@ -46,7 +47,7 @@ class _Items:
             levels.append(level)
             if sum(each.supports.size for each in levels) > most:
                 raise TooManyRuns
-        self.least_support, self.holders = least_support, {}
+        self.least_support, self.holders, self._encoded = least_support, {}, None
         for events, supports, holders in levels:
             parts = np.split(holders, np.cumsum(supports[:-1]))
             self.holders |= zip(map(self._named, events.tolist()), parts, strict=True)
@@ -66,12 +67,15 @@ class _Items:
             )
         if found is not None:
             self.holders[found] = holders_of_run(self.gapped.log, self.gapped.max_gap, (), found)
+            self._encoded = None
         return found is not None
 
     def encoded(self) -> Encoded:
-        log = self.gapped.log
-        runs = from_holders(list(self.holders), log.count, list(self.holders.values()))
-        return encode_runs(self.sequences, log, runs, self.for_chain, self.least_support - 1)
+        if self._encoded is None:
+            log, unlisted = self.gapped.log, self.least_support - 1
+            runs = from_holders(list(self.holders), log.count, list(self.holders.values()))
+            self._encoded = encode_runs(self.sequences, log, runs, self.for_chain, unlisted)
+        return self._encoded
 
 
 def _checked_deltas(items: _Items, probe: MiningRequest, monitor: RunMonitor) -> Array:
