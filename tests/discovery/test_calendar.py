@@ -6,6 +6,8 @@ import pytest
 
 import sofia
 
+pytestmark = pytest.mark.compiled
+
 
 def traffic(zone=None):
     random = np.random.default_rng(0)

@@ -37,6 +37,7 @@ def panel(seed, subjects=80, effect=0.0):
 
 
 @pytest.mark.parametrize(("seed", "numeric"), list(itertools.product(range(4), [False, True])))
+@pytest.mark.compiled
 def test_counts_give_what_the_expanded_table_gives(seed, numeric):
     frame = counted_table(seed, numeric=numeric)
     expanded = frame.loc[frame.index.repeat(frame.n)].drop(columns="n")
@@ -53,6 +54,7 @@ def test_counts_give_what_the_expanded_table_gives(seed, numeric):
     pd.testing.assert_frame_equal(ours.evaluate(frame), theirs.evaluate(expanded))
 
 
+@pytest.mark.compiled
 def test_counts_in_the_billions_need_no_rows():
     frame = counted_table(0).assign(n=lambda own: own.n * 10**8)
     first = sofia.explain(frame, "y", counts="n")[0]
@@ -97,6 +99,7 @@ def test_the_weighted_search_is_exact(seed, size_weight, role, depth, least):
     assert found.quality == pytest.approx(best, rel=1e-7)
 
 
+@pytest.mark.compiled
 def test_subjects_keep_the_level_where_rows_do_not():
     by_row = sum(bool(sofia.explain(panel(seed), "y", drop="person")) for seed in range(5))
     by_subject = sum(bool(sofia.explain(panel(seed), "y", group="person")) for seed in range(40))
@@ -104,6 +107,7 @@ def test_subjects_keep_the_level_where_rows_do_not():
     assert by_subject <= 2
 
 
+@pytest.mark.compiled
 def test_a_real_rule_stays_and_subjects_are_held_out_whole():
     frame = panel(0, subjects=300, effect=1.5)
     found = sofia.explain(frame, "y", group="person", holdout=0.3)
@@ -117,6 +121,7 @@ def test_a_real_rule_stays_and_subjects_are_held_out_whole():
 
 
 @pytest.mark.parametrize("rate", [None, 0.03])
+@pytest.mark.compiled
 def test_weights_that_go_with_a_column_keep_the_level(rate):
     found = 0
     for seed in range(40):
@@ -128,6 +133,7 @@ def test_weights_that_go_with_a_column_keep_the_level(rate):
     assert found <= 2
 
 
+@pytest.mark.compiled
 def test_a_mean_per_unit_is_a_ratio_of_sums(tmp_path):
     random = np.random.default_rng(0)
     frame = pd.DataFrame({"age": random.integers(18, 70, 400), "years": random.random(400) * 90})
@@ -171,6 +177,7 @@ def test_a_bad_design_is_refused(cell, asked, message):
         sofia.explain(frame, "y", **asked)
 
 
+@pytest.mark.compiled
 def test_few_subjects_get_a_note():
     notes = sofia.explain(panel(0, subjects=12), "y", group="person").notes
     assert any("only 12 subjects" in note for note in notes)

@@ -12,6 +12,8 @@ import sofia
 from sofia.discovery.search import coarse_grid, rule_search
 from sofia.engine.histograms import space
 
+pytestmark = pytest.mark.compiled
+
 
 def table(seed, rows):
     random = np.random.default_rng(seed)

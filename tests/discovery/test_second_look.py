@@ -12,6 +12,8 @@ from sofia.result.subgroup_set import findings_of
 from tests.discovery.test_calendar import traffic
 from tests.discovery.test_design import panel
 
+pytestmark = pytest.mark.compiled
+
 
 def doubts(found):
     return [note for note in found.notes if note.startswith("Caution: ")]
