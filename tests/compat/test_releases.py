@@ -20,6 +20,12 @@ CORRECTED = re.compile(
     r"/stored/subgroups\.top\.[a-z.]+/\w+/(\w+/3|3/[\w/]+): "
     r"('age ≥ 20(, .*)' is now 'age is known\3'|20\.0 is now -inf|10 is now 92)"
 )
+# Another: a later rule of `explain` was tested only among the rows that its list had left. Now it
+# must be significant alone too. So some have a larger p, and others are gone, as is checked below.
+RETESTED = re.compile(
+    r"/stored/subgroups\.explained_value\.[a-z.]+/[\w/]*p_value\b|/stored/subgroups\.explained\.|"
+    r"/commands/explain c\.csv --target left --value yes --drop bill .*/1/(rest|subgroups)\b"
+)
 
 
 def program(code, action, folder):
@@ -79,9 +85,25 @@ def today(tmp_path_factory):
     return folder, program(ROOT, "run", folder)
 
 
+def assert_only_retested(then, now):
+    """The first rule is the same, and each other is one of the release's, with no smaller p."""
+    assert list(breaks(then[0], now[0])) == []
+    for rule in now:
+        (old,) = (
+            each for each in then if (each["rule"], each["value"]) == (rule["rule"], rule["value"])
+        )
+        assert rule["p_value"] >= old["p_value"]
+        assert (rule["support"], rule["mean"]) == (old["support"], old["mean"])
+
+
 def test_a_program_for_the_release_sees_the_same(release, today):
-    changes = breaks(release[1], today[1])
+    changes = (each for each in breaks(release[1], today[1]) if not RETESTED.match(each))
     assert [change for change in changes if not CORRECTED.fullmatch(change)] == []
+    for name in release[1]["stored"]:
+        if name.startswith("subgroups.explained"):
+            assert_only_retested(
+                *(saw["stored"][name]["subgroups"] for saw in (release[1], today[1]))
+            )
 
 
 def classes_in(folder):
