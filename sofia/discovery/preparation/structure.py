@@ -22,9 +22,9 @@ def _repeating_columns(prepared: Prepared) -> dict[Any, tuple[Array, int]]:
         if prepared.schema.dropped_columns.get(name) == "the target":
             continue
         try:
-            if pd.unique(column.array.take(sample)).size == size:
+            if column.take(sample).is_unique:
                 continue
-            codes, values = pd.factorize(column.array.take(rows))
+            codes, values = pd.factorize(column.take(rows))
         except (TypeError, NotImplementedError):  # Lists and the like.
             continue
         if 1 < len(values) <= rows.size / 2 and codes.min() >= 0:
