@@ -39,7 +39,7 @@ class DataWarning(SofiaWarning):
     """Something in the data is probably not what its owner meant."""
 
 
-def warn(message: str, category: type[SofiaWarning]) -> None:
+def warn(message: str, category: type[SofiaWarning] = DataWarning) -> None:
     """Warn at the caller's line, however deep in the library the cause was found."""
     level, frame = 1, inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").split(".")[0] in ("sofia", "baselines"):

@@ -11,7 +11,7 @@ from sofia.discovery.findings import Findings
 from sofia.discovery.outcome import Outcome, read_numbers, split_target
 from sofia.encoding.frames import has_own_index
 from sofia.encoding.scale import Scale
-from sofia.errors import DataWarning, InputError, warn
+from sofia.errors import InputError, warn
 from sofia.patterns.covering import covers, frame_for, label_codes
 
 _FEWEST_TO_JUDGE = 3
@@ -53,7 +53,7 @@ def _classes(findings: Findings, sought: tuple[Any, ...], column: pd.Series) -> 
             cause += f"and never {absent[0]!r}."
             if len(absent) == len(sought):
                 raise _asking_for_target(cause)
-            warn(f"{cause} If those are one class, spell it as it was mined.", DataWarning)
+            warn(f"{cause} If those are one class, spell it as it was mined.")
     values = np.where(codes < 0, len(sought), codes).astype(np.float64)
     values[~known] = np.nan
     return Outcome(findings.target, values, sought)

@@ -17,7 +17,7 @@ from sofia.encoding.frames import as_frame, is_numbered
 from sofia.encoding.joining import Joining, Levels, known_keys
 from sofia.encoding.schema import NO_ROWS, Column, Encoded, End, Schema, Side
 from sofia.engine.table import TableBuilder
-from sofia.errors import DataWarning, InputError, warn
+from sofia.errors import InputError, warn
 
 MOST_SIDES = 40_000
 LIKE_AN_ID = re.compile(r"(.*[ _]|case|row)?id|index|row|no\.?|nr\.?|#", re.IGNORECASE)
@@ -134,7 +134,7 @@ def read_column(column: pd.Series, categories: bool, codes: bool = False) -> Cel
 def leave_out(name: Any, why: Unusable, left_out: dict[Any, str]) -> None:
     left_out[name] = why.reason
     if why.suspicious:
-        warn(f"Column {name!r} is left out: {why.reason}.", DataWarning)
+        warn(f"Column {name!r} is left out: {why.reason}.")
 
 
 def _read_columns(

@@ -13,7 +13,7 @@ from sofia.arrays import Array
 from sofia.encoding.calendar import ATTRIBUTE, FIRST_NUMBER, source_name
 from sofia.encoding.scale import LABELLED, TEMPORAL, Scale
 from sofia.encoding.schema import PRESENCE, Column, Schema
-from sofia.errors import DataWarning, InputError, warn
+from sofia.errors import InputError, warn
 from sofia.patterns.covering import values_in
 from sofia.patterns.rules import ends_of, set_sides
 
@@ -167,7 +167,7 @@ def _by_row_labels(frame: pd.DataFrame | None, extent: Callable[[], Array], name
     if frame is not None and frame.index.is_unique and "index" not in frame.columns:
         labels = frame.index[extent()].tolist()
         if all(map(_is_plain, labels)):
-            warn(f"{problem}, so the query lists the mined rows. {remedy}", DataWarning)
+            warn(f"{problem}, so the query lists the mined rows. {remedy}")
             return f"index in [{', '.join(map(_literal, labels))}]"
     raise InputError(f"{problem}. {remedy}")
 

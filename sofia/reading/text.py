@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from sofia.errors import DataWarning, InputError, warn
+from sofia.errors import InputError, warn
 from sofia.reading import options
 from sofia.reading.source import Source
 
@@ -99,8 +99,7 @@ def _guess(source: Source) -> str:
     if b"\0" not in source.start:
         warn(
             f"The file is not valid UTF-8, and was read as {reading}. If names look wrong, give "
-            "its code page with encoding=.",
-            DataWarning,
+            "its code page with encoding=."
         )
     return encoding
 

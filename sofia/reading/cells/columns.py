@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sofia.errors import DataWarning, InputError, warn
+from sofia.errors import InputError, warn
 from sofia.progress import report
 from sofia.reading.cells import numbers
 from sofia.reading.cells.dates import is_date, read_dates
@@ -143,8 +143,7 @@ class TextColumn:
             return None
         warn(
             f"In column {self.name!r}, flags after numbers were dropped, as in "
-            f"{shapes.example(strays[0])!r}. To keep them, name the column in as_text=.",
-            DataWarning,
+            f"{shapes.example(strays[0])!r}. To keep them, name the column in as_text=."
         )
         return Shapes(
             _without(pc.replace_substring_regex(self._values, numbers.ANY_FLAG, ""), [":"])
@@ -155,8 +154,7 @@ class TextColumn:
         if len(currencies := sorted(set(re.findall(numbers.CURRENCY, numeric)))) > 1:
             warn(
                 f"Column {self.name!r} mixes the currencies {', '.join(currencies)}, and was "
-                "read as plain numbers. To keep the signs, name the column in as_text=.",
-                DataWarning,
+                "read as plain numbers. To keep the signs, name the column in as_text=."
             )
         for code, shape in enumerate(shapes.texts):
             if mark := numbers.proven_mark(shape):
@@ -205,15 +203,13 @@ def decimal_for(column: TextColumn, in_file: set[str], sep: str | None) -> str:
         if sep not in (",", None):
             warn(
                 f"In column {column.name!r}, the point in {column.doubt!r} was taken as a decimal "
-                'point. If it separates thousands, use decimal=",".',
-                DataWarning,
+                'point. If it separates thousands, use decimal=",".'
             )
         return "."
     if sep == "," and not in_file:
         warn(
             f"In column {column.name!r}, the comma in {column.doubt!r} was taken to separate "
-            'thousands. If it is a decimal comma, use decimal=",".',
-            DataWarning,
+            'thousands. If it is a decimal comma, use decimal=",".'
         )
         return "."
     raise InputError(
@@ -251,8 +247,7 @@ def _warn_of_na(lost: dict[Any, int]) -> None:
         more = " and more" if len(counts) > 5 else ""
         warn(
             f"Among text, cells that say NA were read as missing: {', '.join(counts[:5])}{more}. "
-            "If NA is a value there, use keep_na=True.",
-            DataWarning,
+            "If NA is a value there, use keep_na=True."
         )
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sofia.errors import DataWarning, InputError, warn
+from sofia.errors import InputError, warn
 from sofia.reading.cells.shapes import Shapes
 from sofia.reading.threads import in_threads
 
@@ -118,8 +118,7 @@ def _year_comes_first(groups: list[_Dates]) -> bool:
 def _note_stray(name: Any, cells: Any, row: int) -> None:
     warn(
         f"Column {name!r} is read as text: it holds dates, but {cells[row].as_py()!r} in "
-        f"data row {row + 1}. Correct that, or use na_values=.",
-        DataWarning,
+        f"data row {row + 1}. Correct that, or use na_values=."
     )
 
 
@@ -155,8 +154,7 @@ def read_dates(name: Any, cells: Any, dayfirst: bool | None) -> Any:
         warn(
             f"Column {name!r} has years of two digits: {short[0].example!r} is read as "
             f"{times[short[0].rows[0]].astype('M8[D]')}. Their century was guessed: they lie from "
-            f"{_FIRST_YEAR} to {_FIRST_YEAR + 99}. If that is wrong, use dayfirst= or as_text=.",
-            DataWarning,
+            f"{_FIRST_YEAR} to {_FIRST_YEAR + 99}. If that is wrong, use dayfirst= or as_text=."
         )
     dates = pd.DatetimeIndex(times, copy=False)
     with suppress(pd.errors.OutOfBoundsDatetime):  # The unit that this pandas gives to text.
@@ -165,7 +163,6 @@ def read_dates(name: Any, cells: Any, dayfirst: bool | None) -> Any:
     if zoned and (bare := [group for group in groups if not group.text("zone")]):
         warn(
             f"In column {name!r}, times without a zone, such as {bare[0].example!r}, were taken as "
-            "UTC. If they are local times, add their zone.",
-            DataWarning,
+            "UTC. If they are local times, add their zone."
         )
     return (dates.tz_localize("UTC") if zoned else dates).array

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sofia.errors import DataWarning, InputError, warn
+from sofia.errors import InputError, warn
 from sofia.reading.cells import numbers
 from sofia.reading.cells.shapes import Shapes
 
@@ -90,7 +90,7 @@ def _intervals(name: Any, texts: list[str], values: list[Any], codes: np.ndarray
         return pd.arrays.IntervalArray.from_tuples(pairs, "both").take(codes, allow_fill=True)
     code = reversed_pairs[0]
     if texts[code].startswith("(") or (len(reversed_pairs) > 1 and texts[code].startswith("[")):
-        warn(f"Column {name!r} is read as text: {texts[code]!r} is no interval.", DataWarning)
+        warn(f"Column {name!r} is read as text: {texts[code]!r} is no interval.")
         return None
     raise InputError(
         f"the interval {texts[code]!r} in column {name!r}, data row "

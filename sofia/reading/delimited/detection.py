@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 
-from sofia.errors import DataWarning, InputError, warn
+from sofia.errors import InputError, warn
 from sofia.reading import options
 from sofia.reading.cells import numbers
 from sofia.reading.delimited.dialect import SEPARATORS, Dialect, Rows
@@ -103,9 +103,9 @@ def _spaces_split_words(lines: list[str], suffix: str) -> bool:
     is_long = len(lines) > _FEWEST_LINES
     regular = max(shares) < 1 or (is_long and (min(shares) <= 0.5 or len(shares) > 2))
     if (steady and regular) or suffix not in (".csv", ".tsv"):
-        warn('Lines were split at spaces. If each is one cell, use sep=",".', DataWarning)
+        warn('Lines were split at spaces. If each is one cell, use sep=",".')
         return True
-    warn('The file was read as one column. To split it at spaces, use sep="space".', DataWarning)
+    warn('The file was read as one column. To split it at spaces, use sep="space".')
     return False
 
 

@@ -8,7 +8,7 @@ from itertools import islice
 import pandas as pd
 import pyarrow.compute as pc
 
-from sofia.errors import DataWarning, InputError, warn
+from sofia.errors import InputError, warn
 from sofia.reading.cells import numbers
 from sofia.reading.cells.columns import is_text
 from sofia.reading.delimited.aligned import plainly_separated
@@ -95,8 +95,7 @@ def read_delimited(text: Text, options: Options) -> pd.DataFrame:
             if names is not None:
                 warn(
                     f"The column names were taken from the comment above the table: {names[:5]}. "
-                    "If that is wrong, use header=False.",
-                    DataWarning,
+                    "If that is wrong, use header=False."
                 )
             return names
 
@@ -119,15 +118,13 @@ def read_delimited(text: Text, options: Options) -> pd.DataFrame:
     if len(comments) > (names is not None):
         warn(
             f"Skipped {len(comments) - (names is not None):,} comment line(s), from "
-            f"{comments[0][:60]!r}. If they are rows, use keep_comments=True.",
-            DataWarning,
+            f"{comments[0][:60]!r}. If they are rows, use keep_comments=True."
         )
     if dialect.width and is_text(columns[0]):
         marked = columns[0].filter(pc.starts_with(columns[0], "# "))
         if 0 < 4 * len(marked) <= len(columns[0]):
             warn(
                 f"{len(marked):,} line(s) start with #, first {marked[0].as_py()[:60]!r}, but were "
-                "kept, as they have the cells of a row. If they are comments, remove them.",
-                DataWarning,
+                "kept, as they have the cells of a row. If they are comments, remove them."
             )
     return table_of(layout, columns, options, dialect.sep, reader.marks)

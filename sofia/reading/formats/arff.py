@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from sofia.errors import DataWarning, InputError, warn
+from sofia.errors import InputError, warn
 from sofia.reading.cells.columns import typed_frame
 from sofia.reading.layout.grid import unique_names
 from sofia.reading.options import Options, check_shape
@@ -96,7 +96,7 @@ def read_arff(text: Text, options: Options) -> pd.DataFrame:
     if not names or not chunks:
         raise InputError("it lacks @attribute lines, or rows after @data. Give the whole file.")
     if weighted:
-        warn("The file gives rows weights. They were ignored: each row counts once.", DataWarning)
+        warn("The file gives rows weights. They were ignored: each row counts once.")
     names, given = unique_names(names), {"?", "", *map(str.lower, options.na_values)}
     declared = {
         name: {value.strip().lower() for value in values} - given

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from sofia.encoding.sequences import ONE_AT_A_TIME
-from sofia.errors import DataWarning, InputError, warn
+from sofia.errors import InputError, warn
 from sofia.reading.cells.columns import missing_names
 from sofia.reading.cells.dates import is_date
 from sofia.reading.delimited.detection import quote_of
@@ -102,8 +102,5 @@ def read_event_lines(text: Text, options: Options) -> list[Any]:
         while row and not row[-1]:  # Spreadsheets pad short lines.
             row.pop()
     if words := {cell for row in rows for cell in row if cell and cell.lower() in missing}:
-        warn(
-            f"{min(words)!r} was read as a missing event. To keep it, use keep_na=True.",
-            DataWarning,
-        )
+        warn(f"{min(words)!r} was read as a missing event. To keep it, use keep_na=True.")
     return [[None if cell.lower() in missing else cell for cell in row] for row in rows]

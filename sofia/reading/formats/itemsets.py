@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sofia.encoding.transactions import Transactions, from_lists
-from sofia.errors import DataWarning, InputError, warn
+from sofia.errors import InputError, warn
 from sofia.reading.cells import numbers
 from sofia.reading.delimited.dialect import SEPARATORS, Dialect, long_cells, named_separator
 from sofia.reading.layout.grid import unique_names
@@ -36,7 +36,7 @@ def _remarks_and_lines(text: Text, skip: int = 0) -> tuple[bool, list[str]]:
 
 
 def _note_baskets() -> None:
-    warn('The file was read as transactions. If it is a table, use format="text".', DataWarning)
+    warn('The file was read as transactions. If it is a table, use format="text".')
 
 
 def looks_like_fimi(text: Text) -> bool:

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from sofia.encoding.frames import from_arrow
-from sofia.errors import DataWarning, InputError, warn
+from sofia.errors import InputError, warn
 from sofia.reading.cells.dates import is_date, read_dates
 from sofia.reading.options import Options, check_shape
 from sofia.reading.text import Text
@@ -114,7 +114,7 @@ def _as_dates(name: Any, column: pd.Series, dayfirst: bool | None) -> Any:
         cells = pa.array(column.mask(column == ""), pa.string(), from_pandas=True)
         return read_dates(name, pa.table([cells], ["cells"])[0], dayfirst)
     except InputError as error:
-        warn(f"Dates were left as text: {error}", DataWarning)
+        warn(f"Dates were left as text: {error}")
     except pa.ArrowException:  # Some cells are not text.
         pass
     return None

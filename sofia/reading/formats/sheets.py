@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from sofia.errors import DataWarning, InputError, warn
+from sofia.errors import InputError, warn
 from sofia.reading.cells import numbers
 from sofia.reading.cells.columns import missing_words
 from sofia.reading.cells.number_columns import narrowed
@@ -127,7 +127,7 @@ def _chosen(book: Book, options: Options) -> Sheet:
             break
     else:
         name, sheet = used[0], book.sheet(used[0])
-    warn(f"Read sheet {name!r}. Choose another of {used} with sheet=.", DataWarning)
+    warn(f"Read sheet {name!r}. Choose another of {used} with sheet=.")
     return sheet
 
 
@@ -158,7 +158,7 @@ def _column(cells: Sequence[Any], missing: set[str]) -> Any:
 def read_book(book: Book, options: Options) -> pd.DataFrame:
     sheet = _chosen(book, options)
     for note in sheet.notes:
-        warn(note, DataWarning)
+        warn(note)
     rows, after_blank = _filled(sheet.rows[options.skip_rows :])
     head = head_of(_text_rows(rows))
     layout = find_layout(head, {at for at in after_blank if at < len(head)}, options)

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sofia.errors import DataWarning, InputError, warn
+from sofia.errors import InputError, warn
 from sofia.reading.cells import numbers
 from sofia.reading.cells.columns import is_text, missing_words, typed_frame
 from sofia.reading.layout.agreement import ColumnSample, Row, is_value, reach_of
@@ -56,7 +56,7 @@ def unique_names(names: Iterable[Any]) -> list[Any]:
             fresh = f"{name}.{number}"
         unique[fresh] = name
     if renamed := [f"{name!r} is now {fresh!r}" for fresh, name in unique.items() if fresh != name]:
-        warn(f"Column names repeat: a later {', '.join(renamed[:5])}.", DataWarning)
+        warn(f"Column names repeat: a later {', '.join(renamed[:5])}.")
     return list(unique)
 
 
@@ -109,26 +109,23 @@ def _note_start(head: Sequence[Row], start: Start, columns: ColumnSample, option
     exactly = "skip_rows= and header_rows= say exactly where it starts."
     if above := data if header is None else header:
         title = " ".join(head[0]).strip()[:60]
-        warn(f"Skipped {above} line(s) above the table, from {title!r}. {exactly}", DataWarning)
+        warn(f"Skipped {above} line(s) above the table, from {title!r}. {exactly}")
     if header is not None and data > header + 1:
         warn(
             f"Skipped {data - header - 1} line(s) under the header, as units or descriptions: "
-            f"{[cell[:30] for cell in head[header + 1][:5]]}. If they are data, use header_rows=1.",
-            DataWarning,
+            f"{[cell[:30] for cell in head[header + 1][:5]]}. If they are data, use header_rows=1."
         )
     if options.header is None and header is None:
         warn(
             "The file has no header, so its columns are named x1, x2 and so on. If the first row "
-            "holds names, use header=True.",
-            DataWarning,
+            "holds names, use header=True."
         )
     elif options.header is None and header is not None:
         fit = columns.fit(head[header])
         if fit.values > fit.mismatches:
             warn(
                 "The first row, numbers and all, was taken as the header. If it is data, use "
-                "header=False.",
-                DataWarning,
+                "header=False."
             )
 
 
@@ -151,7 +148,7 @@ def find_layout(
         _note_start(
             [*head[:upper], *head[upper + 1 :]], Start(upper, start.data - 1), columns, options
         )
-        warn("The names stand on two lines. For the upper alone, use header_rows=2.", DataWarning)
+        warn("The names stand on two lines. For the upper alone, use header_rows=2.")
         start = Start(upper, start.data)
     else:
         _note_start(head, start, columns, options)
@@ -219,14 +216,12 @@ class Body:
             first = next(cell.strip() for cell in self._footer[0] if cell.strip())
             warn(
                 f"Skipped {len(self._footer)} line(s) under the table, from {first[:60]!r}. To "
-                "keep every row, use footer_rows=0.",
-                DataWarning,
+                "keep every row, use footer_rows=0."
             )
         if self._short:
             warn(
                 f"{len(self._short):,} row(s) are short, first data row {self._short[0]}. The "
-                "cells that they lack were read as missing.",
-                DataWarning,
+                "cells that they lack were read as missing."
             )
 
 
@@ -258,8 +253,7 @@ def table_of(
         short = f"The rows have {layout.width} cells, and the header one fewer. "
         warn(
             f"{short if layout.one_short else ''}The unnamed first column was taken as row "
-            "labels. If it holds values, use row_labels=False.",
-            DataWarning,
+            "labels. If it holds values, use row_labels=False."
         )
     elif not options.row_labels:
         return frame

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sofia.arrays import Array
-from sofia.errors import DataWarning, warn
+from sofia.errors import warn
 from sofia.reading.cells.columns import is_text
 from sofia.reading.layout.agreement import ColumnSample, Row, cell_at, is_value
 from sofia.reading.layout.words import STAND_IN
@@ -89,8 +89,7 @@ def without_stray_rows(
             again |= _repeats(cells, further)
         warn(
             f"Skipped {again.sum():,} line(s) that repeat the header, first data row "
-            f"{again.argmax() + 1}. {_KEEP_ALL}",
-            DataWarning,
+            f"{again.argmax() + 1}. {_KEEP_ALL}"
         )
         cells[:] = [_taken(column, ~again) for column in cells]
     places = sorted(place for place in columns.of_values if place < len(cells))
@@ -109,16 +108,12 @@ def without_stray_rows(
             while np.all([each[at - 1] for each in blank.values()]) and at > _FEWEST_ROWS:
                 at -= 1  # Its title.
             rest = len(cells[0]) - at
-            warn(
-                f"Skipped {rest:,} line(s) of a second table, from {shown}. {_KEEP_ALL}",
-                DataWarning,
-            )
+            warn(f"Skipped {rest:,} line(s) of a second table, from {shown}. {_KEEP_ALL}")
             cells[:] = [column[:at] for column in cells]
             return
         remedy = f"header_rows={len(header) + 1}" if at == 0 else "footer_rows=, or remove it"
         warn(
             f"Data row {at + 1} was kept, though it has words in place of values: {shown}. If it "
-            f"holds units or starts another table, use {remedy}.",
-            DataWarning,
+            f"holds units or starts another table, use {remedy}."
         )
         return

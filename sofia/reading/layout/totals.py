@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sofia.arrays import Array
-from sofia.errors import DataWarning, warn
+from sofia.errors import warn
 from sofia.reading.cells.number_columns import narrowed
 from sofia.reading.layout.words import MEANS, SUMS, TOTALS
 
@@ -80,8 +80,7 @@ def _labelled_totals(frame: pd.DataFrame) -> list[int]:
         remedy = f"use footer_rows={rest}" if at > others[-1] else "remove it from the file"
         warn(
             f"The row {labels.iloc[at]!r} was kept, as it does not clearly add up the others. If "
-            f"it is no data, {remedy}.",
-            DataWarning,
+            f"it is no data, {remedy}."
         )
     return dropped
 
@@ -132,8 +131,7 @@ def without_totals(frame: pd.DataFrame) -> pd.DataFrame:
     warn(
         f"Skipped {len(dropped)} row(s) of totals"
         + (f", from {label!r}" if isinstance(label, str) else "")
-        + ". To keep every row, use footer_rows=0.",
-        DataWarning,
+        + ". To keep every row, use footer_rows=0."
     )
     kept = frame.drop(index=dropped).reset_index(drop=True)
     return pd.DataFrame({name: _retyped(kept[name], frame[name].iloc[dropped]) for name in frame})
