@@ -6,6 +6,7 @@ from functools import cache
 from pathlib import Path
 
 from sofia.errors import InputError
+from sofia.reading.cells import numbers
 
 MOST_BYTES = 2 << 30  # After decompression.
 MOST_COLUMNS = 20_000
@@ -36,6 +37,18 @@ class Options:
     keep_comments: bool = False
     as_text: tuple[str, ...] = ()
     name_columns: tuple[str, ...] = ()  # Of ids or events, in which 250.0 and 250.00 differ.
+
+    @property
+    def own_missing(self) -> set[str]:
+        return {word.strip().lower() for word in self.na_values}
+
+    @property
+    def missing_in_text(self) -> set[str]:
+        return self.own_missing | ({""} if self.keep_na else numbers.MISSING)
+
+    @property
+    def missing_in_values(self) -> set[str]:
+        return self.own_missing | numbers.MISSING | numbers.PLACEHOLDERS
 
 
 @cache

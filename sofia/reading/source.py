@@ -10,7 +10,7 @@ import sys
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
@@ -93,14 +93,9 @@ def _surveyed(name: str, opener: Opener, keep_up_to: int) -> Source:
     return Source(name, opener, size, line_ends, is_utf8 and not decoder.getstate()[0], start)
 
 
-@contextmanager
-def _lent(stream: Any) -> Iterator[Any]:
-    yield stream
-
-
 def _stored(path: str) -> Source:
     if path == "-":
-        return _surveyed("", partial(_lent, sys.stdin.buffer), options.MOST_BYTES)
+        return _surveyed("", partial(nullcontext, sys.stdin.buffer), options.MOST_BYTES)
     file = Path(path).expanduser()
     options.check_bytes(file.stat().st_size)
     # A pipe can be read only once.

@@ -59,11 +59,11 @@ def _without(cells: Any, words: Collection[str]) -> Any:
     return pc.if_else(pc.is_in(cells, found), None, cells) if len(found) else cells
 
 
-def plain_numbers(cells: Any, missing: Sequence[str], mark: str | None) -> Any:
+def plain_numbers(cells: Any, missing: Collection[str], mark: str | None) -> Any:
     """Text as Arrow numbers, if all of it is written plainly. With no decimal mark, integers."""
     if len(cells) > _SAMPLE and plain_numbers(cells[:_SAMPLE], missing, mark) is None:
         return None
-    cells = _without(pc.utf8_trim_whitespace(cells), [*missing, *numbers.PLACEHOLDERS])
+    cells = _without(pc.utf8_trim_whitespace(cells), missing)
     if pc.any(pc.starts_with(cells, "+")).as_py():
         cells = pc.replace_substring_regex(cells, r"^\+(\d)", r"\1")
     if pc.any(pc.match_substring_regex(cells, "[xX.]" if mark == "," else "[xX]")).as_py():
@@ -96,21 +96,15 @@ class TextColumn:
     """`marks` has the decimal marks that its cells prove; `doubt` a cell that either would fit."""
 
     def __init__(
-        self,
-        name: Any,
-        cells: Any,
-        missing: Collection[str],
-        kept: Collection[str],
-        official: Callable[[], bool],
+        self, name: Any, cells: Any, options: Options, kept: set[str], official: Callable[[], bool]
     ) -> None:
         """The words in `kept` are values, whatever they look like.
 
         `official` tells whether the file writes ":" for a gap, as statistical offices do.
         """
-        self.name = name
-        self._missing = set(missing) - set(kept)
+        self.name, self._options, self._kept = name, options, kept
         self._text = _trimmed(cells)
-        self._values = _without(self._text, self._missing | (numbers.PLACEHOLDERS - set(kept)))
+        self._values = _without(self._text, options.missing_in_values - kept)
         present = self._values.drop_null() if self._values.null_count else self._values
         spread = range(0, len(present), len(present) // _SAMPLE + 1)
         self._sample = [present[at].as_py() for at in spread]
@@ -165,18 +159,16 @@ class TextColumn:
                 if alike and with_point != with_comma:
                     self.doubt = shapes.example(code)
 
-    def _as_text(self, options: Options, from_sheet: bool) -> Any:
-        missing = self._missing
-        if options.keep_na:
-            missing = missing & {"", *_own_words(options)}
+    def _as_text(self, from_sheet: bool) -> Any:
+        missing = self._options.missing_in_text - self._kept
         text = _without(self._text, missing) if self._values.null_count else self._text
-        if text.null_count and _NA in missing and _NA not in _own_words(options):
+        if text.null_count and _NA in missing - self._options.own_missing:
             self.lost_na = pc.sum(pc.equal(pc.utf8_lower(self._text), _NA)).as_py() or 0
         if from_sheet:
             text = pc.replace_substring(text, numbers.EXACT, "")
         return text.cast(pa.large_string()).to_pandas()
 
-    def typed(self, decimal: str, options: Options, from_sheet: bool) -> Any:
+    def typed(self, decimal: str, from_sheet: bool) -> Any:
         values = None
         if self._shapes is not None:
             values = read_numbers(self.name, self._shapes, decimal)
@@ -185,8 +177,8 @@ class TextColumn:
             if set(lower.unique().to_pylist()) <= {"true", "false", None}:
                 values = narrowed(pd.BooleanDtype().__from_arrow__(pc.equal(lower, "true")))
         elif self._mostly(is_date):
-            values = read_dates(self.name, self._values, options.dayfirst)
-        return self._as_text(options, from_sheet) if values is None else values
+            values = read_dates(self.name, self._values, self._options.dayfirst)
+        return self._as_text(from_sheet) if values is None else values
 
 
 def decimal_for(column: TextColumn, in_file: set[str], sep: str | None) -> str:
@@ -218,23 +210,10 @@ def decimal_for(column: TextColumn, in_file: set[str], sep: str | None) -> str:
     )
 
 
-def _own_words(options: Options) -> list[str]:
-    return [word.strip().lower() for word in options.na_values]
-
-
-def missing_words(options: Options) -> list[str]:
-    return [*numbers.MISSING, *_own_words(options)]
-
-
-def missing_names(options: Options) -> set[str]:
-    """The words that mean "missing" among text."""
-    return {"", *_own_words(options)} if options.keep_na else set(missing_words(options))
-
-
-def _as_names(cells: Any, options: Options) -> Any:
-    """Ids and events. They become numbers only if those are written just as the cells are."""
-    cells = _without(_trimmed(cells), missing_names(options))
-    for kind in (pa.int64(), pa.float64()):
+def _as_written(cells: Any, only_text: bool, options: Options) -> Any:
+    """Ids and events become numbers if those are written just as the cells are. Text never does."""
+    cells = _without(_trimmed(cells), [""] if only_text else options.missing_in_text)
+    for kind in () if only_text else (pa.int64(), pa.float64()):
         with suppress(pa.ArrowInvalid):
             if cells.cast(kind).cast(pa.string()).equals(cells):
                 return cells.cast(kind)
@@ -275,7 +254,7 @@ def typed_frame(
     options: Options,
     sep: str | None,
     marks: Collection[str] = (),
-    declared: Mapping[Any, Collection[str]] | None = None,
+    declared: Mapping[Any, set[str]] | None = None,
     as_text: Collection[Any] = (),
 ) -> pd.DataFrame:
     """`cells` has each column as Arrow text or as values, and is emptied to free its memory.
@@ -283,22 +262,19 @@ def typed_frame(
     `marks` are the decimal marks of the columns that are values already. `declared` has the
     categories of some columns, in lower case.
     """
-    missing, in_file = missing_words(options), set(marks)
-    columns = dict(zip(names, cells, strict=True))
+    columns, in_file = dict(zip(names, cells, strict=True)), set(marks)
     cells.clear()
-    for name in options.name_columns:
-        if is_text(columns.get(name)) and name not in options.as_text:
-            columns[name] = _as_names(columns[name], options)
-    for name in set(as_text) - (set(options.name_columns) - set(options.as_text)):
-        columns[name] = _without(_trimmed(columns[name]), [""]).cast(pa.large_string()).to_pandas()
+    for name in as_text:
+        only_text = name in options.as_text or name not in options.name_columns
+        columns[name] = _as_written(columns[name], only_text, options)
     texts = [name for name in names if is_text(columns[name])]
     starts = [columns[name][: 50 * _SAMPLE] for name in texts]
     official = cache(
         lambda: any(pc.any(pc.match_substring_regex(s, r"^ *:( |$)")).as_py() for s in starts)
     )
     for name in texts:
-        kept = (declared or {}).get(name, ())
-        columns[name] = TextColumn(name, columns[name], missing, kept, official)
+        kept = (declared or {}).get(name, set())
+        columns[name] = TextColumn(name, columns[name], options, kept, official)
         in_file |= columns[name].marks
     starts.clear()
     lost_na = {}
@@ -306,6 +282,6 @@ def typed_frame(
         report("Converting", done / len(texts))
         decimal = options.decimal or decimal_for(columns[name], in_file, sep)
         column = columns[name]
-        columns[name], lost_na[name] = column.typed(decimal, options, sep is None), column.lost_na
+        columns[name], lost_na[name] = column.typed(decimal, sep is None), column.lost_na
     _warn_of_na(lost_na)
     return _assembled(columns)

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from sofia.errors import DataWarning, InputError
 from sofia.reading.cells import numbers
-from sofia.reading.cells.columns import TextColumn, decimal_for, missing_words
+from sofia.reading.cells.columns import TextColumn, decimal_for
 from sofia.reading.cells.dates import is_date
 from sofia.reading.options import Options
 
@@ -28,19 +28,15 @@ class TextValues(NamedTuple):
     notation: str = ""
 
 
-def _text_column(column: pd.Series) -> TextColumn:
-    cells = pa.chunked_array([pa.array(column.astype("string").fillna("").tolist(), pa.string())])
-    return TextColumn(column.name, cells, missing_words(Options()), (), lambda: False)
-
-
 def _typed(column: pd.Series, options: Options) -> pd.Series | None:
     """The reader's warnings name its own arguments, so the caller words the note."""
+    cells = pa.chunked_array([pa.array(column.astype("string").fillna("").tolist(), pa.string())])
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DataWarning)
         try:
-            text = _text_column(column)
+            text = TextColumn(column.name, cells, options, set(), lambda: False)
             decimal = options.decimal or decimal_for(text, text.marks, ",")
-            values = pd.Series(text.typed(decimal, options, False), name=column.name)
+            values = pd.Series(text.typed(decimal, False), name=column.name)
         except InputError:
             return None
     if values.dtype.kind not in "iufM" or values.isin([float("inf"), -float("inf")]).any():
@@ -57,7 +53,7 @@ def in_notation(column: pd.Series, notation: str) -> pd.Series:
 def _kind_of(column: pd.Series) -> str | None:
     known = column.dropna()
     cells = [str(cell).strip() for cell in known.iloc[:: len(known) // _SAMPLE + 1]]
-    cells = [cell for cell in cells if cell.lower() not in numbers.MISSING | numbers.PLACEHOLDERS]
+    cells = [cell for cell in cells if cell.lower() not in Options().missing_in_values]
     for kind, test in (("numbers", numbers.is_numeric), ("dates", is_date)):
         if 2 * sum(map(test, cells)) > len(cells):
             return kind

@@ -13,7 +13,6 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from sofia.reading.cells import numbers
-from sofia.reading.cells.columns import missing_words
 from sofia.reading.delimited.dialect import Dialect, Rows
 from sofia.reading.layout.agreement import Row
 from sofia.reading.layout.footer import may_be_footer
@@ -28,7 +27,7 @@ _MANY_COLUMNS = 100
 _EXPECTED = {pa.float64().id, pa.int64().id, pa.string().id, pa.null().id}
 
 
-def _spellings(words: Sequence[str]) -> list[str]:
+def _spellings(words: Collection[str]) -> list[str]:
     """pyarrow tells capitals apart. A spelling that is not here costs only time."""
     styles = (str.lower, str.upper, str.title)
     return sorted({"NaN", "NaT", *(style(word) for word, style in product(words, styles))})
@@ -49,7 +48,7 @@ class ArrowParser:
         """`mark` is the decimal mark; without one, only integers are converted."""
         self._dialect, self._layout, self._mark = dialect, layout, mark
         self._sep, self._quote = dialect.sep.encode(), dialect.quote.encode()
-        self._nulls = _spellings([*missing_words(options), *numbers.PLACEHOLDERS])
+        self._nulls = _spellings(options.missing_in_values)
         self._has_codes = any(map(numbers.is_numeric, options.na_values))
         self._blank = re.compile(rb"\n[%b \t]+\n" % re.escape(self._sep + self._quote))
         self._footer_rows = options.footer_rows

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sofia.reading.cells.columns import is_text, missing_words, plain_numbers, proves_mark
+from sofia.reading.cells.columns import is_text, plain_numbers, proves_mark
 from sofia.reading.delimited.arrow_parser import ArrowParser
 from sofia.reading.delimited.dialect import Dialect, Rows, unsplit
 from sofia.reading.layout.agreement import Row
@@ -55,13 +55,12 @@ class BlockReader:
         """`head` has the first rows of data, and `proven` the decimal marks that they prove."""
         self._text, self._skip, self._dialect, self._layout = text, skip, dialect, layout
         self._large = text.source.size >= LARGE_BYTES
-        self._missing = missing_words(options)
         self.marks = proven if self._large and len(proven) == 1 else set()
         usual = "." if dialect.sep == "," and not proven else None
         self._mark = options.decimal or next(iter(self.marks), usual)
         self._arrow = ArrowParser(dialect, layout, options, self._mark, head)
         self._as_text = layout.places_as_written(options)
-        self._options, self._footer_rows = options, options.footer_rows
+        self._options = options
         self.comments: list[str] = []
 
     def _blocks(self) -> Iterator[_Block]:
@@ -117,7 +116,7 @@ class BlockReader:
     def _converted(self, number: int, cells: Any) -> Any:
         if not self._large or number in self._as_text or not is_text(cells):
             return cells
-        plain = plain_numbers(cells, self._missing, self._mark)
+        plain = plain_numbers(cells, self._options.missing_in_values, self._mark)
         if plain is None:
             self._as_text.add(number)
         return cells if plain is None else plain
@@ -143,7 +142,7 @@ class BlockReader:
 
     def columns(self) -> list[Any]:
         """Each column as Arrow numbers or text."""
-        body = Body(self._layout, self._footer_rows)
+        body = Body(self._layout, self._options.footer_rows)
         parts: list[list[Any]] = [[] for _ in range(self._layout.width)]
         for piece in self._pieces(body):
             for number, cells in enumerate(piece):
@@ -160,7 +159,7 @@ class BlockReader:
                 again, self.marks = again + fractions, set()  # The first rows did not tell all.
         if again:
             self._as_text.update(again)
-            pieces = self._pieces(Body(self._layout, self._footer_rows))
+            pieces = self._pieces(Body(self._layout, self._options.footer_rows))
             parts = [[piece[at] for at in again] for piece in pieces]
             for number, each in zip(again, zip(*parts, strict=True), strict=True):
                 columns[number] = self._joined(number, list(each))

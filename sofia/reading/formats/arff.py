@@ -97,10 +97,11 @@ def read_arff(text: Text, options: Options) -> pd.DataFrame:
         raise InputError("it lacks @attribute lines, or rows after @data. Give the whole file.")
     if weighted:
         warn("The file gives rows weights. They were ignored: each row counts once.")
-    names, given = unique_names(names), {"?", "", *map(str.lower, options.na_values)}
+    names, given = unique_names(names), {"?", "", *options.own_missing}
     declared = {
         name: {value.strip().lower() for value in values} - given
         for name, values in zip(names, nominal, strict=True)
     }
     cells = [pa.chunked_array(parts) for parts in zip(*chunks, strict=True)]
-    return typed_frame(names, cells, replace(options, decimal="."), None, declared=declared)
+    literal = set(names) & set(options.name_columns)
+    return typed_frame(names, cells, replace(options, decimal="."), None, (), declared, literal)

@@ -7,7 +7,6 @@ from typing import Any
 
 from sofia.encoding.sequences import ONE_AT_A_TIME
 from sofia.errors import InputError, warn
-from sofia.reading.cells.columns import missing_names
 from sofia.reading.cells.dates import is_date
 from sofia.reading.delimited.detection import quote_of
 from sofia.reading.delimited.dialect import long_cells
@@ -97,7 +96,7 @@ def read_event_lines(text: Text, options: Options) -> list[Any]:
             "case=, event= and order=. If each line is a sequence, say whether it has a header, "
             "with header=True or header=False."
         )
-    missing = missing_names(options)
+    missing = options.missing_in_text
     for row in rows:
         while row and not row[-1]:  # Spreadsheets pad short lines.
             row.pop()

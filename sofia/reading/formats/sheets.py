@@ -12,11 +12,10 @@ import pyarrow as pa
 
 from sofia.errors import InputError, warn
 from sofia.reading.cells import numbers
-from sofia.reading.cells.columns import missing_words
 from sofia.reading.cells.number_columns import narrowed
-from sofia.reading.layout.agreement import Row
+from sofia.reading.layout.agreement import ColumnSample, Row
 from sofia.reading.layout.division import holds_a_table
-from sofia.reading.layout.grid import HEAD_ROWS, Body, columns_of, find_layout, head_of, table_of
+from sofia.reading.layout.grid import HEAD_ROWS, Body, find_layout, head_of, table_of
 from sofia.reading.options import Options
 
 SheetRow = list[Any]  # A row of Python values, with "" for an empty cell.
@@ -96,7 +95,7 @@ def _holds_a_table(sheet: Sheet, options: Options) -> bool:
     if not any(map(_is_filled, sheet.rows)):
         return False
     head = head_of(_text_rows(filter(_is_filled, sheet.rows)))
-    return holds_a_table(head, columns_of(head, options))
+    return holds_a_table(head, ColumnSample(head, options.missing_in_values))
 
 
 def _filled(rows: Sequence[SheetRow]) -> tuple[list[SheetRow], set[int]]:
@@ -168,10 +167,7 @@ def read_book(book: Book, options: Options) -> pd.DataFrame:
     rows = rows[layout.data : max(len(rows) - footer, 0)]
     body.count(len(rows))
     body.conclude()
-    missing, literal = (
-        {*missing_words(options), *numbers.PLACEHOLDERS},
-        layout.places_as_written(options),
-    )
+    missing, literal = options.missing_in_values, layout.places_as_written(options)
     cells = []
     for place in range(layout.width):
         column = list(map(itemgetter(place), rows))

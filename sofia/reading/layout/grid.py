@@ -11,8 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sofia.errors import InputError, warn
-from sofia.reading.cells import numbers
-from sofia.reading.cells.columns import is_text, missing_words, typed_frame
+from sofia.reading.cells.columns import is_text, typed_frame
 from sofia.reading.layout.agreement import ColumnSample, Row, is_value, reach_of
 from sofia.reading.layout.division import Start, find_start
 from sofia.reading.layout.footer import footer_start
@@ -39,10 +38,6 @@ def head_of(rows: Iterable[Row], on_row: Callable[[], None] = lambda: None) -> l
     if not head:
         raise InputError("it is empty. Give a file with at least one row of values.")
     return head
-
-
-def columns_of(head: Sequence[Row], options: Options) -> ColumnSample:
-    return ColumnSample(head, {*missing_words(options), *numbers.PLACEHOLDERS})
 
 
 def unique_names(names: Iterable[Any]) -> list[Any]:
@@ -136,7 +131,7 @@ def find_layout(
     commented: Callable[[ColumnSample, Start], Row | None] = lambda *_: None,
 ) -> Layout:
     """`commented` may know a header that stands outside the rows."""
-    columns, cells = columns_of(head, options), None
+    columns, cells = ColumnSample(head, options.missing_in_values), None
     if options.header_rows is not None:
         start = Start(0 if options.header_rows else None, options.header_rows)
     elif cells := commented(
