@@ -10,15 +10,7 @@ from typing import Any
 import pandas as pd
 
 from sofia.errors import InputError
-from sofia.reading.formats.sheets import (
-    Book,
-    Sheet,
-    SheetRow,
-    as_durations,
-    as_percents,
-    shows_duration,
-    shows_percent,
-)
+from sofia.reading.formats.sheets import Book, Sheet, SheetRow, as_durations, as_percents, showing
 from sofia.reading.formats.signatures import not_read
 from sofia.reading.options import check_bytes, check_shape
 
@@ -34,13 +26,13 @@ def _xls_value(book: Any, cell: Any) -> Any:
         return bool(cell.value)
     if cell.ctype not in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
         return cell.value if cell.ctype == xlrd.XL_CELL_TEXT else ""
-    number_format = book.format_map[book.xf_list[cell.xf_index].format_key].format_str or ""
-    if shows_duration(number_format):
+    way = showing(book.format_map[book.xf_list[cell.xf_index].format_key].format_str or "")
+    if way is as_durations:
         return datetime.timedelta(milliseconds=round(cell.value * 86_400_000))
     if cell.ctype == xlrd.XL_CELL_DATE:
         moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
         return moment.time() if 0 <= cell.value < 1 else moment
-    return as_percents([cell.value])[0] if shows_percent(number_format) else cell.value
+    return way([cell.value])[0] if way else cell.value
 
 
 def open_xls(content: bytes) -> Book:
@@ -96,14 +88,13 @@ def open_ods(content: bytes) -> Book:
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     book = CalamineWorkbook.from_filelike(_with_percents_as_shown(content))
+    stored = book.get_sheet_by_name
 
     def sheet(name: str) -> Sheet:
-        found = book.get_sheet_by_name(name)
+        found = stored(name)
         check_shape(found.height, found.width)
         return Sheet(_with_durations(found.to_python(skip_empty_area=False)))
 
     about = book.sheets_metadata
     hidden = {each.name for each in about if each.visible != SheetVisibleEnum.Visible}
-    return Book(
-        book.sheet_names, hidden, lambda name: book.get_sheet_by_name(name).height > 0, sheet
-    )
+    return Book(book.sheet_names, hidden, lambda name: stored(name).height > 0, sheet)

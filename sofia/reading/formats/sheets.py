@@ -19,6 +19,7 @@ from sofia.reading.layout.grid import HEAD_ROWS, Body, find_layout, head_of, tab
 from sofia.reading.options import Options
 
 SheetRow = list[Any]  # A row of Python values, with "" for an empty cell.
+Showing = Callable[[SheetRow], SheetRow]
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
 
 
@@ -32,17 +33,6 @@ class Book(NamedTuple):
     hidden: set[str]
     has_content: Callable[[str], bool]
     sheet: Callable[[str], Sheet]
-
-
-def shows_percent(number_format: str) -> bool:
-    """Whether a number is shown times 100. A sign in quotes or after a backslash is only text."""
-    return "%" in _LITERAL.sub("", number_format).partition(";")[0]
-
-
-def shows_duration(number_format: str) -> bool:
-    """Elapsed time, such as [h]:mm or mm:ss, as against a time of day."""
-    elapsed = re.search(r"(?i)\[(h+|m+|s+)\]", re.sub(r'"[^"]*"', "", number_format))
-    return bool(elapsed or re.match(r"(?i)m+:s+", _LITERAL.sub("", number_format)))
 
 
 def as_percents(cells: SheetRow) -> SheetRow:
@@ -64,6 +54,16 @@ def as_durations(cells: SheetRow) -> SheetRow:
     ]
 
 
+def showing(number_format: str) -> Showing | None:
+    """What turns stored numbers into those shown. A % in quotes or after a backslash is text."""
+    plain = _LITERAL.sub("", number_format)
+    if "%" in plain.partition(";")[0]:
+        return as_percents
+    # Elapsed time, such as [h]:mm or mm:ss, as against a time of day.
+    elapsed = re.search(r"(?i)\[(h+|m+|s+)\]", re.sub(r'"[^"]*"', "", number_format))
+    return as_durations if elapsed or re.match(r"(?i)m+:s+", plain) else None
+
+
 def _text(value: Any) -> str:
     """The same whichever library has read the cell."""
     if type(value) is float and value % 1 == 0:
@@ -75,9 +75,8 @@ def _text(value: Any) -> str:
 
 def _exact_text(value: Any) -> str:
     text = _text(value)
-    return (
-        text + numbers.EXACT if type(value) is float and "." in text and "e" not in text else text
-    )
+    is_fraction = type(value) is float and "." in text and "e" not in text
+    return text + numbers.EXACT if is_fraction else text
 
 
 def _text_rows(rows: Iterable[SheetRow]) -> Iterator[Row]:

@@ -10,23 +10,13 @@ import re
 import warnings
 import zipfile
 from collections import defaultdict
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 from xml.etree import ElementTree
 
-from sofia.reading.formats.sheets import (
-    Book,
-    Sheet,
-    SheetRow,
-    as_durations,
-    as_percents,
-    shows_duration,
-    shows_percent,
-)
+from sofia.reading.formats.sheets import Book, Sheet, SheetRow, Showing, showing
 from sofia.reading.options import check_bytes, check_shape
 
-Showing = Callable[[SheetRow], SheetRow]
 _BUILT_IN = {"9": "0%", "10": "0.00%", "45": "mm:ss", "46": "[h]:mm:ss", "47": "mm:ss.0"}
 _CONTENT = re.compile(rb"<(?:\w+:)?(?:v|is|f)[ >]")
 _CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"')
@@ -36,12 +26,6 @@ _PAST_53_BITS = re.compile(rb"<v>-?\d{16,}<")
 _USUAL_PART = "xl/workbook.xml"
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _CELLS_PER_BYTE = 2  # python-calamine holds the whole rectangle, however empty.
-
-
-def _showing(number_format: str) -> Showing | None:
-    if shows_percent(number_format):
-        return as_percents
-    return as_durations if shows_duration(number_format) else None
 
 
 def _workbook_part(archive: zipfile.ZipFile) -> str:
@@ -60,7 +44,7 @@ def _styles(archive: zipfile.ZipFile) -> dict[bytes, Showing]:
     own = root.iterfind("{*}numFmts/{*}numFmt")
     formats = _BUILT_IN | {each.get("numFmtId", ""): each.get("formatCode", "") for each in own}
     used = (each.get("numFmtId", "") for each in root.iterfind("{*}cellXfs/{*}xf"))
-    ways = enumerate(_showing(formats.get(number, "")) for number in used)
+    ways = enumerate(showing(formats.get(number, "")) for number in used)
     return {b"%d" % number: way for number, way in ways if way}
 
 
@@ -119,11 +103,11 @@ def _values(content: bytes, name: str) -> list[SheetRow]:
     return sheet.to_python(skip_empty_area=False)
 
 
-def _sheet(content: bytes, name: str, xml: bytes, styles: dict[bytes, Showing]) -> Sheet:
+def _rows(content: bytes, name: str, xml: bytes, styles: dict[bytes, Showing]) -> list[SheetRow]:
     usual = _is_compact(xml) and b"0" not in styles and not _PAST_53_BITS.search(xml)
     styled = {style: _cells_in_style(xml, style) if usual else None for style in styles}
     if not usual or None in styled.values():
-        return Sheet(_by_openpyxl(content, name), _notes(xml))
+        return _by_openpyxl(content, name)
     rows = _values(content, name)
     for style, places in styled.items():
         for column, listed in (places or {}).items():
@@ -132,7 +116,7 @@ def _sheet(content: bytes, name: str, xml: bytes, styles: dict[bytes, Showing]) 
             shown = styles[style]([row[column] for row in held])
             for row, value in zip(held, shown, strict=True):
                 row[column] = value
-    return Sheet(rows, _notes(xml))
+    return rows
 
 
 def _shown(cell: Any) -> Any:
@@ -140,7 +124,7 @@ def _shown(cell: Any) -> Any:
         return ""
     if isinstance(cell.value, str):  # openpyxl leaves the escapes of control characters in.
         return _ESCAPE.sub(lambda code: chr(int(code[1], 16)), cell.value)
-    way = _showing(cell.number_format or "")
+    way = showing(cell.number_format or "")
     return way([cell.value])[0] if way else cell.value
 
 
@@ -194,8 +178,8 @@ def open_xlsx(content: bytes) -> Book:
 
     def sheet(name: str) -> Sheet:
         xml = archive.read(parts[name])
-        if _workbook_part(archive) != _USUAL_PART:
-            return Sheet(_by_openpyxl(content, name), _notes(xml))
-        return _sheet(content, name, xml, styles)
+        is_usual = _workbook_part(archive) == _USUAL_PART
+        rows = _rows(content, name, xml, styles) if is_usual else _by_openpyxl(content, name)
+        return Sheet(rows, _notes(xml))
 
     return Book(list(parts), hidden, partial(_has_content, archive, parts), sheet)
