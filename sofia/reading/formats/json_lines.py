@@ -1,7 +1,7 @@
 """JSON Lines: an object to a line."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -15,48 +15,46 @@ from sofia.reading.options import Options, check_shape
 from sofia.reading.text import Text
 
 
-def _is_an_object(start: str) -> bool:
+def _record(line: str) -> dict[str, Any] | None:
     with suppress(ValueError, RecursionError):
-        return isinstance(json.loads(start.lstrip().partition("\n")[0]), dict)
-    return False
+        if isinstance(found := json.loads(line), dict):
+            return found
+    return None
 
 
 def are_records(start: str) -> bool:
     """Not if the only line is an object that holds a whole table, as pandas writes one."""
-    if not _is_an_object(start) or "\n" in start.strip():
-        return _is_an_object(start)
-    parts = json.loads(start).values()
-    keys = [tuple(part) for part in parts if isinstance(part, dict) and len(part) > 1]
-    lists = any(isinstance(part, list) and len(part) > 1 for part in parts)
-    return not (lists or len(set(keys)) < len(keys) or len(keys) == len(parts) == 1)
+    first, _, rest = start.strip().partition("\n")
+    if (record := _record(first)) is None or rest:
+        return record is not None
+    keys = [tuple(part) for part in record.values() if isinstance(part, dict) and len(part) > 1]
+    lists = any(isinstance(part, list) and len(part) > 1 for part in record.values())
+    return not (lists or len(set(keys)) < len(keys) or len(keys) == len(record) == 1)
 
 
-def _records(
-    text: Text, skip: int, parse_int: Callable[[str], Any] = int
-) -> Iterator[dict[str, Any]]:
+def _records(text: Text, skip: int) -> Iterator[dict[str, Any]]:
     for number, line in enumerate(text.lines(skip), start=skip + 1):
-        if _is_an_object(line):
-            yield json.loads(line, parse_int=parse_int)
+        if (record := _record(line)) is not None:
+            yield record
         elif line.strip():
             raise InputError(f"line {number} is not a JSON object. Give one object to a line.")
 
 
-def _fields(value: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:
-    if isinstance(value, dict):
-        for name, inner in value.items():
-            yield from _fields(inner, (*path, name))
-    else:
-        yield path
+def _fields(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat = {}
+    for name, value in record.items():
+        key = prefix + name
+        flat |= _fields(value, f"{key}.") if isinstance(value, dict) else {key: value}
+    return flat
 
 
 def _narrow_blocks(text: Text, skip: int) -> Iterator[str]:
     """Counts the fields before anything is loaded, wherever a block ends with a new one."""
-    fields: set[tuple[str, ...]] = set()
+    fields: set[str] = set()
 
     def has_news(line: str) -> bool:
         known = len(fields)
-        with suppress(ValueError, RecursionError):  # A bad line is named later.
-            fields.update(_fields(json.loads(line)))
+        fields.update(_fields(_record(line) or {}))  # A bad line is named later.
         check_shape(text.source.line_ends, len(fields))
         return len(fields) > known
 
@@ -87,36 +85,28 @@ def _by_arrow(content: bytes) -> pd.DataFrame:
     return from_arrow(table)
 
 
-def _mend_long_integers(frame: pd.DataFrame, text: Text, options: Options) -> None:
-    """Floats hold only 53 bits of them, so they are parsed again."""
-    floats = frame.select_dtypes("float")
-    names = [name for name, cells in floats.items() if 2**53 <= cells.abs().max() <= 2**64]
-    ids = [name for name in options.name_columns if name in floats and name not in names]
-    if names or ids:
-        written = pd.json_normalize(list(_records(text, options.skip_rows, parse_int=str)))
-        frame[ids] = written[ids]
-        for name in names:
-            cells = written[name].astype(object).where(written[name].notna(), None).tolist()
-            if all(isinstance(cell, str | None) for cell in cells):
-                whole = [cell and int(cell) for cell in cells]
-                with suppress(OverflowError, TypeError):
-                    frame[name] = pd.array(
-                        whole, "UInt64" if frame[name].max() >= 2**63 else "Int64"
-                    )
+def _exact(name: Any, floats: pd.Series, text: Text, options: Options) -> Any:
+    """Floats hold only 53 bits of an integer, so long ones, and ids, are parsed again."""
+    if name not in options.name_columns and not 2**53 <= floats.abs().max() <= 2**64:
+        return floats
+    cells = [_fields(record).get(name) for record in _records(text, options.skip_rows)]
+    if all(isinstance(cell, int | None) for cell in cells):
+        with suppress(OverflowError, TypeError):
+            return pd.array(cells, "UInt64" if floats.max() >= 2**63 else "Int64")
+    return pd.Series(cells, dtype=object) if name in options.name_columns else floats
 
 
 def _as_dates(name: Any, column: pd.Series, dayfirst: bool | None) -> Any:
     """None unless the column is text that holds dates."""
     first = column.dropna().iloc[:20].tolist()
-    if 2 * sum(isinstance(cell, str) and is_date(cell) for cell in first) <= len(first):
-        return None
-    try:
-        cells = pa.array(column.mask(column == ""), pa.string(), from_pandas=True)
-        return read_dates(name, pa.table([cells], ["cells"])[0], dayfirst)
-    except InputError as error:
-        warn(f"Dates were left as text: {error}")
-    except pa.ArrowException:  # Some cells are not text.
-        pass
+    if 2 * sum(isinstance(cell, str) and is_date(cell) for cell in first) > len(first):
+        try:
+            cells = pa.array(column.mask(column == ""), pa.string(), from_pandas=True)
+            return read_dates(name, pa.table([cells], ["cells"])[0], dayfirst)
+        except InputError as error:
+            warn(f"Dates were left as text: {error}")
+        except pa.ArrowException:  # Some cells are not text.
+            pass
     return None
 
 
@@ -128,9 +118,10 @@ def read_json_lines(text: Text, options: Options) -> pd.DataFrame:
     except pa.ArrowException:  # A field that changes its type, or a bad line, which is then named.
         frame = pd.json_normalize(list(_records(text, options.skip_rows)))
     check_shape(*frame.shape)
-    _mend_long_integers(frame, text, options)
     for name, column in frame.items():
-        if column.dtype.kind == "O" and name not in options.as_text + options.name_columns:
+        if column.dtype.kind == "f":
+            frame[name] = _exact(name, column, text, options)
+        elif column.dtype.kind == "O" and name not in options.as_text + options.name_columns:
             dates = _as_dates(name, column, options.dayfirst)
             frame[name] = column if dates is None else dates
     return frame
