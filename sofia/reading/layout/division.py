@@ -33,16 +33,13 @@ _CLEAR_AGREEMENT = 0.75  # A row that agrees this well is data, though a cell or
 _SURELY_DATA = 3  # A preamble may hold a row or two like the data, but not this many.
 _FAR_APART = 5  # Numbers that are names lie this many ranges away from the values below them.
 _DOUBTFUL_ROW = -0.05  # Words where values belong cost little, if the row could be data.
+_YEAR = re.compile(r"(18|19|20|21)\d\d")
 _FEWEST_FACTS, _MANY_WORDS = 3, 4
 
 
 class Start(NamedTuple):
     header: int | None
     data: int
-
-
-def _are_years(cells: Sequence[str]) -> list[bool]:
-    return [bool(re.fullmatch(r"(18|19|20|21)\d\d", cell)) for cell in cells]
 
 
 def _is_an_axis(row: Row, columns: ColumnSample) -> bool:
@@ -57,8 +54,12 @@ def _is_an_axis(row: Row, columns: ColumnSample) -> bool:
     series = numbers_in(tops)
     steps = {right - left for left, right in pairwise(series)}
     rising, falling = min(steps, default=0) > 0, max(steps, default=0) < 0
-    if all(_are_years(tops)) and (steps in ({1}, {-1}) or len(tops) > 2) and (rising or falling):
-        return 2 * sum(_are_years(cells)) < max(len(cells), 1)
+    if (
+        all(map(_YEAR.fullmatch, tops))
+        and (steps in ({1}, {-1}) or len(tops) > 2)
+        and (rising or falling)
+    ):
+        return 2 * len(list(filter(_YEAR.fullmatch, cells))) < max(len(cells), 1)
     if len(series) < len(tops) or not rising:
         return False
     numbered = [cell.strip() for cell in row if is_value(cell)]
@@ -86,20 +87,22 @@ def _is_of_another_shape(row: Row, columns: ColumnSample) -> bool:
     return reach_of(row) > max(map(len, columns.sample)) + 1 and any(map(is_value, row))
 
 
+def _could_be_names(row: Row, fit: Fit, columns: ColumnSample, below: Sequence[Row]) -> bool:
+    if fit.mismatches:
+        return not _is_of_another_shape(row, columns)
+    if fit.values:
+        return _is_an_axis(row, columns)
+    if not columns.of_values:
+        return not _recurs(row, columns, below)
+    return fit.odd_labels > 0 or fit.filled == len(columns.cells)
+
+
 def _as_names(row: Row, fit: Fit, columns: ColumnSample, below: Sequence[Row], sure: bool) -> float:
     width = len(columns.cells)
     unnamed_index = not cell_at(row, 0) and 0 in columns.cells
-    if 2 * (fit.filled + unnamed_index) <= width:
+    is_full = 2 * (fit.filled + unnamed_index) > width
+    if not is_full or not (sure or _could_be_names(row, fit, columns, below)):
         return -math.inf
-    if not sure and fit.mismatches and _is_of_another_shape(row, columns):
-        return -math.inf
-    if not sure and not fit.mismatches:
-        if fit.values and not _is_an_axis(row, columns):
-            return -math.inf
-        if not columns.of_values and _recurs(row, columns, below):
-            return -math.inf
-        if columns.of_values and not fit.values and not fit.odd_labels and fit.filled < width:
-            return -math.inf
     # A name that has the form of its column's cells counts a quarter less: it may be one of them.
     return _HAVING_NAMES + (fit.filled + unnamed_index - fit.labels / 4) / width
 
@@ -146,11 +149,6 @@ def _as_preamble(row: Row, fit: Fit, columns: ColumnSample, set_apart: bool) -> 
     return _SKIPPING_ANY + like_names * (_SKIPPING_SET_APART if set_apart else _SKIPPING_NAMES)
 
 
-def _are_words(row: Row, columns: ColumnSample, below: Sequence[Row] = ()) -> bool:
-    fit = columns.fit(row, below)
-    return fit.mismatches + fit.odd_labels == len(columns.cells) and fit.mismatches > 0
-
-
 def _goes_on(head: Sequence[Row], at: int, begun: int, columns: ColumnSample) -> bool:
     """Whether the rows from `begun` up to a blank line are the start of the table that follows."""
     (names, *rows), fit = head[begun:at], columns.fit(head[begun])
@@ -164,8 +162,9 @@ def _goes_on(head: Sequence[Row], at: int, begun: int, columns: ColumnSample) ->
 
 def _starts_anew(head: Sequence[Row], at: int, columns: ColumnSample) -> bool:
     """New names after a blank line, over the larger part, make a preamble of what is above."""
-    is_early = 2 * at <= len(head) and head[at] not in head[:at]
-    return is_early and _are_words(head[at], columns, head[at + 1 :])
+    fit = columns.fit(head[at], head[at + 1 :])
+    are_words = fit.mismatches + fit.odd_labels == len(columns.cells) and fit.mismatches > 0
+    return are_words and head[at] not in head[:at]
 
 
 def _past_facts(head: Sequence[Row], data: int, columns: ColumnSample) -> int:
@@ -201,15 +200,13 @@ def find_start(
         if _goes_on(head, at, begun, columns):
             boundaries = {each for each in boundaries if each < at}
             break
-    restart = max((at for at in boundaries if _starts_anew(head, at, columns)), default=0)
+    early = (at for at in boundaries if 2 * at <= len(head))
+    restart = max((at for at in early if _starts_anew(head, at, columns)), default=0)
     fits = list(_fits_into_the_body(head, columns, restart))
     agreements = [columns.agreement(fit) if at >= restart else -1 for at, fit in enumerate(fits)]
-    for at, fit in enumerate(fits[restart:], start=restart):
-        if (
-            at
-            and _could_be_data(head[at], fit, columns)
-            and fits[at - 1].filled == len(columns.cells)
-        ):
+    for at in range(max(restart, 1), len(fits)):
+        follows_a_full_row = fits[at - 1].filled == len(columns.cells)
+        if follows_a_full_row and _could_be_data(head[at], fits[at], columns):
             agreements[at] = max(agreements[at], _DOUBTFUL_ROW)
     body = [*accumulate(reversed(agreements), initial=0.0)][::-1]
 
