@@ -41,7 +41,7 @@ def _records(text: Text, skip: int) -> Iterator[dict[str, Any]]:
 
 
 def _fields(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in record.items():
         key = prefix + name
         flat |= _fields(value, f"{key}.") if isinstance(value, dict) else {key: value}
