@@ -59,7 +59,7 @@ def _without(cells: Any, words: Collection[str]) -> Any:
     return pc.if_else(pc.is_in(cells, found), None, cells) if len(found) else cells
 
 
-def plain_numbers(cells: Any, missing: Collection[str], mark: str | None) -> Any:
+def plain_numbers(cells: Any, missing: Collection[str], mark: str) -> Any:
     """Text as Arrow numbers, if all of it is written plainly. With no decimal mark, integers."""
     if len(cells) > _SAMPLE and plain_numbers(cells[:_SAMPLE], missing, mark) is None:
         return None

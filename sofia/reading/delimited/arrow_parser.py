@@ -33,7 +33,7 @@ def _spellings(words: Collection[str]) -> list[str]:
     return sorted({"NaN", "NaT", *(style(word) for word, style in product(words, styles))})
 
 
-def _fractional(head: Sequence[Row], mark: str | None) -> set[int]:
+def _fractional(head: Sequence[Row], mark: str) -> set[int]:
     fraction = re.compile(rf" *-?\d*{re.escape(mark or _NO_MARK)}\d+(?:[eE][-+]?\d+)? *")
     found: set[int] = set()
     for row in head[:5]:
@@ -42,17 +42,15 @@ def _fractional(head: Sequence[Row], mark: str | None) -> set[int]:
 
 
 class ArrowParser:
-    def __init__(
-        self, dialect: Dialect, layout: Layout, options: Options, mark: str | None, head: list[Row]
-    ) -> None:
-        """`mark` is the decimal mark; without one, only integers are converted."""
+    def __init__(self, dialect: Dialect, layout: Layout, options: Options, mark: str) -> None:
+        """`mark` is the decimal mark; if it is empty, only integers are converted."""
         self._dialect, self._layout, self._mark = dialect, layout, mark
         self._sep, self._quote = dialect.sep.encode(), dialect.quote.encode()
         self._nulls = _spellings(options.missing_in_values)
         self._has_codes = any(map(numbers.is_numeric, options.na_values))
         self._blank = re.compile(rb"\n[%b \t]+\n" % re.escape(self._sep + self._quote))
         self._footer_rows = options.footer_rows
-        self.fractional = _fractional(head, mark)
+        self.fractional = _fractional(layout.first_rows, mark)
 
     def _regular(self, block: bytes, last: bool) -> bytes | None:
         sep, quote = self._sep, self._quote

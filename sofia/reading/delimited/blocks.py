@@ -3,12 +3,14 @@
 pyarrow takes the regular blocks of a large file, on several threads. The csv module takes the rest.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import Any, NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from sofia.reading.cells import numbers
 from sofia.reading.cells.columns import is_text, plain_numbers, proves_mark
 from sofia.reading.delimited.arrow_parser import ArrowParser
 from sofia.reading.delimited.dialect import Dialect, Rows, unsplit
@@ -19,6 +21,7 @@ from sofia.reading.source import count_of
 from sofia.reading.text import Text, lines_of
 from sofia.reading.threads import in_threads
 
+_JUDGED_CELLS = 1000
 LARGE_BYTES = 1 << 17
 BLOCK_BYTES = 1 << 22
 _BYTES_PER_COLUMN = 4096  # Of a block, so that wide tables are not cut into very short columns.
@@ -41,24 +44,23 @@ def _cut_outside_quotes(block: bytes, quote: bytes) -> tuple[bytes, bytes]:
     return (block, b"") if odd else (block[:end], block[end:])
 
 
+def _proven_marks(rows: Sequence[Row]) -> set[str]:
+    marked = (cell.strip() for row in rows for cell in row if "." in cell or "," in cell)
+    shapes = map(numbers.shape_of, islice(marked, _JUDGED_CELLS))
+    return set(filter(None, map(numbers.proven_mark, shapes)))
+
+
 class BlockReader:
     def __init__(
-        self,
-        text: Text,
-        skip: int,
-        dialect: Dialect,
-        layout: Layout,
-        options: Options,
-        head: list[Row],
-        proven: set[str],
+        self, text: Text, skip: int, dialect: Dialect, layout: Layout, options: Options
     ) -> None:
-        """`head` has the first rows of data, and `proven` the decimal marks that they prove."""
         self._text, self._skip, self._dialect, self._layout = text, skip, dialect, layout
         self._large = text.source.size >= LARGE_BYTES
+        proven = _proven_marks(layout.first_rows)
         self.marks = proven if self._large and len(proven) == 1 else set()
-        usual = "." if dialect.sep == "," and not proven else None
+        usual = "." if dialect.sep == "," and not proven else ""
         self._mark = options.decimal or next(iter(self.marks), usual)
-        self._arrow = ArrowParser(dialect, layout, options, self._mark, head)
+        self._arrow = ArrowParser(dialect, layout, options, self._mark)
         self._as_text = layout.places_as_written(options)
         self._options = options
         self.comments: list[str] = []
@@ -78,8 +80,7 @@ class BlockReader:
 
     def _tried(self, block: _Block) -> tuple[_Block, int, list[Any] | None]:
         cells = self._arrow.columns(*block) if self._large else None
-        lines = count_of(b"\n", block.content)
-        return block, lines, cells
+        return block, count_of(b"\n", block.content), cells
 
     def _pieces(self, body: Body) -> Iterator[list[Any]]:
         """The columns of each block, as text or as numbers."""

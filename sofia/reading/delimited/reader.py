@@ -3,25 +3,23 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 
 import pandas as pd
 import pyarrow.compute as pc
 
 from sofia.errors import InputError, warn
-from sofia.reading.cells import numbers
 from sofia.reading.cells.columns import is_text
 from sofia.reading.delimited.aligned import plainly_separated
 from sofia.reading.delimited.blocks import BlockReader
 from sofia.reading.delimited.detection import detect
 from sofia.reading.delimited.dialect import Dialect, Rows, long_cells, named_separator
-from sofia.reading.layout.agreement import ColumnSample, Row, is_value
-from sofia.reading.layout.division import Start
+from sofia.reading.layout.agreement import Row, is_value
 from sofia.reading.layout.grid import HEAD_ROWS, Layout, find_layout, head_of, table_of
 from sofia.reading.options import Options, check_shape
 from sofia.reading.text import Text
 
-_JUDGED_CELLS = 1000
 _ONE_COLUMN_FROM_R = re.compile(r'"[^"\n]+"\n("\d+"[ ,;\t]([^ ,;\t"\n]+|"\D[^"\n]*")\n){2}')
 _FEWEST_ROW_NUMBERS = 5
 
@@ -30,29 +28,16 @@ def _commented_header(
     comments: Sequence[str], dialect: Dialect, head: Sequence[Row], all_text: bool
 ) -> Row | None:
     """The last comment above the table, if it names the columns, as numpy.savetxt's does."""
-    worded = [line for line in comments if re.search(r"\w", line)]
-    if not worded or not head:
-        return None
-    line = worded[-1]
-    if all_text and (dialect.sep == " " or f"{dialect.sep} " in line or dialect.width == 1):
+    line = next((line for line in reversed(comments) if re.search(r"\w", line)), None)
+    if not line or (all_text and (dialect.sep == " " or f"{dialect.sep} " in line)):
         return None  # It may as well be prose.
-    bare = dialect.split(line.lstrip("#").lstrip(" "))
-    whole = dialect.split(line)
+    bare, whole = dialect.split(line.lstrip("#").lstrip(" ")), dialect.split(line)
     counts = [row[0].strip() for row in head[:2]] in (["0", "1"], ["1", "2"])
-    candidates = (
-        [whole, bare] if line.startswith("# of ") or (counts and whole[0] == "#") else [bare]
-    )
-    for names in candidates:
+    sign_is_a_name = line.startswith("# of ") or (counts and whole[0] == "#")
+    for names in [whole, bare] if sign_is_a_name else [bare]:
         if len(names) == dialect.width and not all(map(is_value, names)):
-            return names
+            return None if all_text and len(names) == 1 else names
     return None
-
-
-def _proven_marks(body: Sequence[Row]) -> set[str]:
-    cells = (cell.strip() for row in body for cell in row)
-    marked = islice((cell for cell in cells if "." in cell or "," in cell), _JUDGED_CELLS)
-    proofs = (numbers.proven_mark(numbers.shape_of(cell)) for cell in marked)
-    return {mark for mark in proofs if mark}
 
 
 def _check_decimal_commas(lines: Sequence[str], layout: Layout) -> None:
@@ -84,21 +69,7 @@ def read_delimited(text: Text, options: Options) -> pd.DataFrame:
         begun: list[int] = []
         head = head_of(rows, lambda: begun.append(rows.line))
         above = [line for number, line in rows.comments if begun and number < begun[0]]
-        names = None
-
-        def commented(columns: ColumnSample, start: Start) -> Row | None:
-            nonlocal names
-            first = columns.fit(head[0])
-            is_data = not columns.of_values or first.values > first.mismatches or start == (None, 0)
-            if options.header is not False and is_data:
-                names = _commented_header(above, dialect, head, not columns.of_values)
-            if names is not None:
-                warn(
-                    f"The column names were taken from the comment above the table: {names[:5]}. "
-                    "If that is wrong, use header=False."
-                )
-            return names
-
+        commented = partial(_commented_header, above, dialect, head)
         layout = find_layout(head, rows.after_blank, options, commented)
         rows.check_quotes(layout.columns, layout.usual)
         if layout.one_short and options.row_labels is None and dialect.sep == ",":
@@ -111,13 +82,13 @@ def read_delimited(text: Text, options: Options) -> pd.DataFrame:
         for number, line in reversed(rows.comments if layout.data else []):
             if begun[layout.data - 1] < number <= skip and not dialect.is_comment(f"{line}\n"):
                 skip = number - 1
-        del head[: layout.data]
-        reader = BlockReader(text, skip, dialect, layout, options, head, _proven_marks(head))
+        reader = BlockReader(text, skip, dialect, layout, options)
         columns = reader.columns()
     comments = [line for number, line in rows.comments if number <= skip] + reader.comments
-    if len(comments) > (names is not None):
+    names_were_a_comment = bool(layout.names) and not layout.header
+    if skipped := len(comments) - names_were_a_comment:
         warn(
-            f"Skipped {len(comments) - (names is not None):,} comment line(s), from "
+            f"Skipped {skipped:,} comment line(s), from "
             f"{comments[0][:60]!r}. If they are rows, use keep_comments=True."
         )
     if dialect.width and is_text(columns[0]):

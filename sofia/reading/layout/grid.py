@@ -14,7 +14,7 @@ from sofia.errors import InputError, warn
 from sofia.reading.cells.columns import is_text, typed_frame
 from sofia.reading.layout.agreement import ColumnSample, Row, is_value, reach_of
 from sofia.reading.layout.division import Start, find_start
-from sofia.reading.layout.footer import footer_start
+from sofia.reading.layout.footer import footer_start, note_skipped
 from sofia.reading.layout.stray_rows import without_stray_rows
 from sofia.reading.layout.totals import without_totals
 from sofia.reading.options import Options, check_shape
@@ -63,10 +63,7 @@ class Layout(NamedTuple):
     columns: ColumnSample
     one_short: bool  # Whether the header lacked a name for the row labels.
     header: Sequence[Row]  # Its rows as they are written.
-
-    @property
-    def reach(self) -> int:
-        return reach_of(self.names) or self.width
+    first_rows: Sequence[Row]  # Of data.
 
     def places_as_written(self, options: Options) -> set[int]:
         own = [name or f"x{at + 1}" for at, name in enumerate(self.names or [""] * self.width)]
@@ -99,68 +96,67 @@ def _names_on_two_rows(head: Sequence[Row], start: Start) -> tuple[int, Row] | N
     return None
 
 
-def _note_start(head: Sequence[Row], start: Start, columns: ColumnSample, options: Options) -> None:
+def _note_start(head: Sequence[Row], start: Start, columns: ColumnSample, guessed: bool) -> None:
+    """`guessed` is False if the user has said whether there is a header."""
     header, data = start
-    exactly = "skip_rows= and header_rows= say exactly where it starts."
     if above := data if header is None else header:
-        title = " ".join(head[0]).strip()[:60]
-        warn(f"Skipped {above} line(s) above the table, from {title!r}. {exactly}")
+        warn(
+            f"Skipped {above} line(s) above the table, from {' '.join(head[0]).strip()[:60]!r}. "
+            "skip_rows= and header_rows= say exactly where it starts."
+        )
     if header is not None and data > header + 1:
         warn(
             f"Skipped {data - header - 1} line(s) under the header, as units or descriptions: "
             f"{[cell[:30] for cell in head[header + 1][:5]]}. If they are data, use header_rows=1."
         )
-    if options.header is None and header is None:
+    if guessed and header is None:
         warn(
             "The file has no header, so its columns are named x1, x2 and so on. If the first row "
             "holds names, use header=True."
         )
-    elif options.header is None and header is not None:
-        fit = columns.fit(head[header])
-        if fit.values > fit.mismatches:
-            warn(
-                "The first row, numbers and all, was taken as the header. If it is data, use "
-                "header=False."
-            )
+    elif guessed and (fit := columns.fit(head[header or 0])).values > fit.mismatches:
+        warn(
+            "The first row, numbers and all, was taken as the header. If it is data, use "
+            "header=False."
+        )
 
 
 def find_layout(
     head: Sequence[Row],
     after_blank: Collection[int],
     options: Options,
-    commented: Callable[[ColumnSample, Start], Row | None] = lambda *_: None,
+    commented: Callable[[bool], Row | None] = lambda all_text: None,
 ) -> Layout:
     """`commented` may know a header that stands outside the rows."""
     columns, cells = ColumnSample(head, options.missing_in_values), None
+    start, first = find_start(head, after_blank, columns, options.header), columns.fit(head[0])
+    is_data = not columns.of_values or first.values > first.mismatches or start == (None, 0)
     if options.header_rows is not None:
         start = Start(0 if options.header_rows else None, options.header_rows)
-    elif cells := commented(
-        columns, start := find_start(head, after_blank, columns, options.header)
-    ):
+    elif is_data and options.header is not False and (cells := commented(not columns.of_values)):
         start = Start(None, 0)
+        warn(
+            f"The column names were taken from the comment above the table: {cells[:5]}. If that "
+            "is wrong, use header=False."
+        )
     elif merged := _names_on_two_rows(head, start):
         upper, cells = merged
-        _note_start(
-            [*head[:upper], *head[upper + 1 :]], Start(upper, start.data - 1), columns, options
-        )
+        others = [*head[:upper], *head[upper + 1 :]]
+        _note_start(others, Start(upper, start.data - 1), columns, options.header is None)
         warn("The names stand on two lines. For the upper alone, use header_rows=2.")
         start = Start(upper, start.data)
     else:
-        _note_start(head, start, columns, options)
-    cells = cells or ([] if start.header is None else head[start.header])
-    names, body = [cell.replace("\n", " ").strip() for cell in cells], head[start.data :]
-    if not body:
+        _note_start(head, start, columns, options.header is None)
+    header = [] if start.header is None else head[start.header : start.data]
+    if not (body := head[start.data :]):
         raise _no_rows()
-    if (
-        one_short := bool(names)
-        and options.row_labels is not False
-        and _has_row_labels(names, body)
-    ):
+    names = [cell.replace("\n", " ").strip() for cell in cells or (header[0] if header else [])]
+    one_short = bool(names) and options.row_labels is not False and _has_row_labels(names, body)
+    if one_short:
         names.insert(0, "")
     usual = Counter(map(len, body)).most_common(1)[0][0]
     width = len(names) or max(usual, *map(reach_of, body))
-    header = [] if start.header is None else head[start.header : start.data]
-    return Layout(names, start.data, width, usual, columns, one_short, header)
+    return Layout(names, start.data, width, usual, columns, one_short, header, body)
 
 
 def _no_rows() -> InputError:
@@ -188,7 +184,7 @@ class Body:
 
     def columns(self, rows: list[Row]) -> list[Any]:
         """Rows may end in empty cells past the table's width. Short ones are pointed out."""
-        width, reach = self._layout.width, self._layout.reach
+        width, reach = self._layout.width, reach_of(self._layout.names) or self._layout.width
         before = self._done
         self.count(len(rows))
         for number, row in enumerate(rows if set(map(len, rows)) != {width} else ()):
@@ -209,10 +205,7 @@ class Body:
             raise _no_rows()
         if self._footer:
             first = next(cell.strip() for cell in self._footer[0] if cell.strip())
-            warn(
-                f"Skipped {len(self._footer)} line(s) under the table, from {first[:60]!r}. To "
-                "keep every row, use footer_rows=0."
-            )
+            note_skipped(len(self._footer), f"line(s) under the table, from {first[:60]!r}")
         if self._short:
             warn(
                 f"{len(self._short):,} row(s) are short, first data row {self._short[0]}. The "
@@ -221,9 +214,7 @@ class Body:
 
 
 def _is_blank(column: Any) -> bool:
-    if not is_text(column):
-        return False
-    return not pc.any(pc.not_equal(pc.utf8_trim_whitespace(column), "")).as_py()
+    return is_text(column) and not pc.any(pc.not_equal(pc.utf8_trim_whitespace(column), "")).as_py()
 
 
 def table_of(

@@ -12,10 +12,10 @@ from sofia.arrays import Array
 from sofia.errors import warn
 from sofia.reading.cells.columns import is_text
 from sofia.reading.layout.agreement import ColumnSample, Row, cell_at, is_value
+from sofia.reading.layout.footer import note_skipped
 from sofia.reading.layout.words import STAND_IN
 
 _MOST_JUDGED, _FEWEST_ROWS = 200, 3
-_KEEP_ALL = "To keep every row, use footer_rows=0."
 
 
 def _marked(matches: Any) -> Array:
@@ -87,10 +87,8 @@ def without_stray_rows(
     if header and (again := _repeats(cells, header[0])).any() and not again.all():
         for further in header[1:]:
             again |= _repeats(cells, further)
-        warn(
-            f"Skipped {again.sum():,} line(s) that repeat the header, first data row "
-            f"{again.argmax() + 1}. {_KEEP_ALL}"
-        )
+        first = again.argmax() + 1
+        note_skipped(again.sum(), f"line(s) that repeat the header, first data row {first}")
         cells[:] = [_taken(column, ~again) for column in cells]
     places = sorted(place for place in columns.of_values if place < len(cells))
     if not any(is_text(cells[place]) for place in places):
@@ -107,8 +105,7 @@ def without_stray_rows(
         if at >= _FEWEST_ROWS and _starts_a_table(cells, at, header[0] if header else [], blank):
             while np.all([each[at - 1] for each in blank.values()]) and at > _FEWEST_ROWS:
                 at -= 1  # Its title.
-            rest = len(cells[0]) - at
-            warn(f"Skipped {rest:,} line(s) of a second table, from {shown}. {_KEEP_ALL}")
+            note_skipped(len(cells[0]) - at, f"line(s) of a second table, from {shown}")
             cells[:] = [column[:at] for column in cells]
             return
         remedy = f"header_rows={len(header) + 1}" if at == 0 else "footer_rows=, or remove it"

@@ -11,6 +11,7 @@ import pandas as pd
 from sofia.arrays import Array
 from sofia.errors import warn
 from sofia.reading.cells.number_columns import narrowed
+from sofia.reading.layout.footer import note_skipped
 from sofia.reading.layout.words import MEANS, SUMS, TOTALS
 
 _ROUNDED, _EXACT = 1e-2, 1e-4
@@ -128,10 +129,7 @@ def without_totals(frame: pd.DataFrame) -> pd.DataFrame:
         return frame
     dropped = dropped or [len(frame) - 1]
     label = frame.iloc[dropped[0], 0]
-    warn(
-        f"Skipped {len(dropped)} row(s) of totals"
-        + (f", from {label!r}" if isinstance(label, str) else "")
-        + ". To keep every row, use footer_rows=0."
-    )
+    start = f", from {label!r}" if isinstance(label, str) else ""
+    note_skipped(len(dropped), f"row(s) of totals{start}")
     kept = frame.drop(index=dropped).reset_index(drop=True)
     return pd.DataFrame({name: _retyped(kept[name], frame[name].iloc[dropped]) for name in frame})
