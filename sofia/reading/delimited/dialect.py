@@ -81,9 +81,8 @@ class Dialect:
             return records > max(len(lines) / 2, 1)
         # Words alone prove less, since prose has separators too.
         well_formed = not suspect and self._is_well_quoted(whole)
-        return len(fits) >= max(0.9 * len(lines), 4 if well_formed else 2) and (
-            usual > 1 or not well_formed
-        )
+        are_enough = len(fits) >= max(0.9 * len(lines), 4 if well_formed else 2)
+        return are_enough and (usual > 1 or not well_formed)
 
     def standard(self, line: str) -> str:
         """A line that starts a row, as the csv module understands it."""
@@ -139,6 +138,7 @@ class Rows:
         self._lines, self._dialect, self._skipped = lines, dialect, skipped
         self._between_rows = True
         self.line = skipped
+        self.starts: list[int] = []  # The line where each row began.
         self.comments: list[tuple[int, str]] = []
         self.ends_in_quotes = False
         self.after_blank: set[int] = set()  # The rows that follow a blank line, from 0.
@@ -167,14 +167,13 @@ class Rows:
                 )
 
     def __iter__(self) -> Iterator[Row]:
-        count = 0
         try:
             for row in self._dialect.reader(self._fed()):
                 self._between_rows = True
                 if "".join(row).strip():
-                    count += 1
+                    self.starts.append(self.line)
                     yield row
-                elif count:
-                    self.after_blank.add(count)
+                elif self.starts:
+                    self.after_blank.add(len(self.starts))
         except csv.Error as error:
             raise unsplit(self.line, error) from error

@@ -66,9 +66,8 @@ def read_delimited(text: Text, options: Options) -> pd.DataFrame:
     with long_cells():
         dialect = detect(text.lines(skip), sep, options, text.source.suffix)
         rows = Rows(text.lines(skip), dialect, skip)
-        begun: list[int] = []
-        head = head_of(rows, lambda: begun.append(rows.line))
-        above = [line for number, line in rows.comments if begun and number < begun[0]]
+        head, begun = head_of(rows), rows.starts
+        above = [line for number, line in rows.comments if number < begun[0]]
         commented = partial(_commented_header, above, dialect, head)
         layout = find_layout(head, rows.after_blank, options, commented)
         rows.check_quotes(layout.columns, layout.usual)

@@ -24,13 +24,12 @@ _HEAD_CELLS, _FEWEST_HEAD_ROWS = 50_000, 12
 _UNNAMED = re.compile(r"(Unnamed: \d+)?")
 
 
-def head_of(rows: Iterable[Row], on_row: Callable[[], None] = lambda: None) -> list[Row]:
+def head_of(rows: Iterable[Row]) -> list[Row]:
     """The rows that the table's start is sought in: fewer if they are wide."""
     head: list[Row] = []
     cells = 0
     for row in rows:
         check_shape(1, reach_of(row))
-        on_row()
         head.append(row)
         cells += reach_of(row)
         if len(head) > HEAD_ROWS or (cells > _HEAD_CELLS and len(head) >= _FEWEST_HEAD_ROWS):
