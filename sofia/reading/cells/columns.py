@@ -191,17 +191,15 @@ def decimal_for(column: TextColumn, in_file: set[str], sep: str | None) -> str:
         return next(iter(column.marks), ".")
     if len(in_file) == 1:
         return next(iter(in_file))
-    if "," not in column.doubt and sep != ";" and (not in_file or sep == ","):
-        if sep not in (",", None):
-            warn(
-                f"In column {column.name!r}, the point in {column.doubt!r} was taken as a decimal "
-                'point. If it separates thousands, use decimal=",".'
-            )
+    # A point is the usual mark, except between semicolons.
+    has_comma = "," in column.doubt
+    if not has_comma and (sep == "," or (sep is None and not in_file)):
         return "."
-    if sep == "," and not in_file:
+    if not in_file and (sep == "," if has_comma else sep != ";"):
+        role = "a thousands separator" if has_comma else "a decimal point"
         warn(
-            f"In column {column.name!r}, the comma in {column.doubt!r} was taken to separate "
-            'thousands. If it is a decimal comma, use decimal=",".'
+            f"In column {column.name!r}, the mark in {column.doubt!r} was taken as {role}. If the "
+            'file has decimal commas, use decimal=",".'
         )
         return "."
     raise InputError(
