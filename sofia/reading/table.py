@@ -33,13 +33,7 @@ _TYPED = {
     "spss": typed.read_spss,
     "stata": typed.read_stata,
 }
-_BY_SUFFIX = {
-    ".arff": "arff",
-    ".cxt": "cxt",
-    ".fimi": "fimi",
-    ".jsonl": "jsonl",
-    ".ndjson": "jsonl",
-}
+_BY_SUFFIX = {f".{name}": name for name in ("arff", "cxt", "fimi", "jsonl")} | {".ndjson": "jsonl"}
 
 
 @contextmanager
@@ -63,7 +57,6 @@ def _without_codes(frame: pd.DataFrame, words: tuple[str, ...]) -> pd.DataFrame:
 
 
 def _text_format(text: Text, options: Options, holds_itemsets: bool) -> str:
-    start = text.start
     if text.source.suffix in _BY_SUFFIX:
         return _BY_SUFFIX[text.source.suffix]
     if arff.looks_like_arff(text):
@@ -72,12 +65,11 @@ def _text_format(text: Text, options: Options, holds_itemsets: bool) -> str:
         return "cxt"
     if options.sep is None and json_lines.are_records("".join(islice(text.lines(), 9))):
         return "jsonl"
-    if options.sep is None and re.match(r'\s*(\[\s*[{\[]|\{\s*"[^"]*"\s*:)', start):
+    if options.sep is None and re.match(r'\s*(\[\s*[{\[]|\{\s*"[^"]*"\s*:)', text.start):
         raise not_read("a JSON document", "Save it as JSON Lines, an object to a line, or as CSV.")
-    undescribed = options.sep is None and options.header is None
     if holds_itemsets and text.source.suffix == ".dat":
         return "fimi"
-    if undescribed and itemsets.looks_like_fimi(text):
+    if options.sep is None and options.header is None and itemsets.looks_like_fimi(text):
         return "fimi"
     return "fimi" if holds_itemsets and itemsets.could_be_baskets(text, options) else "text"
 

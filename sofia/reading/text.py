@@ -11,24 +11,13 @@ from sofia.errors import InputError, warn
 from sofia.reading import options
 from sofia.reading.source import Source
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-# Greek is here so that it is not taken for Cyrillic.
-_CODE_PAGES = [
-    "cp1251",
-    "koi8_r",
-    "cp866",
-    "cp1253",
-    "cp932",
-    "euc_jp",
-    "gb18030",
-    "cp950",
-    "cp949",
-]
+_MARKS = {
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+}
+_CYRILLIC = ["cp1251", "koi8_r", "cp866"]
+_GREEK = ["cp1253"]  # It is tried so that it is not taken for Cyrillic.
+_CODE_PAGES = [*_CYRILLIC, *_GREEK, "cp932", "euc_jp", "gb18030", "cp950", "cp949"]
 _FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}(?:[\x80-\xff][\x40-\x7e]{0,20})+")
 _EVIDENCE_BYTES = 20_000
 
@@ -38,8 +27,8 @@ def lines_of(text: str) -> Iterator[str]:
 
 
 def _marked_encoding(start: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if start.startswith(mark):
+    for encoding, marks in _MARKS.items():
+        if start.startswith(marks):
             return encoding
     # Digits and separators in UTF-16 have a zero in every other byte.
     even, odd = start[0:2000:2], start[1:2000:2]

@@ -2,7 +2,6 @@
 
 import re
 from contextlib import suppress
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -126,16 +125,12 @@ def read_dates(name: Any, cells: Any, dayfirst: bool | None) -> Any:
     """From a column of Arrow text. None, with a warning, if a cell is no date."""
 
     def groups_from(start: int) -> list[_Dates]:
-        shapes, found = Shapes(cells[start : start + _ROWS_PER_PART], leading_zeros=False), []
-        for code in range(len(shapes.texts)):
-            found.append(_Dates(shapes, start, code))
-            if not found[-1].are_dates:
-                break
-        return found
+        shapes = Shapes(cells[start : start + _ROWS_PER_PART], leading_zeros=False)
+        strays = [code for code, text in enumerate(shapes.texts) if not is_date(text)]
+        return [_Dates(shapes, start, code) for code in strays[:1] or range(len(shapes.texts))]
 
-    groups = list(
-        chain.from_iterable(in_threads(groups_from, range(0, len(cells), _ROWS_PER_PART)))
-    )
+    parts = in_threads(groups_from, range(0, len(cells), _ROWS_PER_PART))
+    groups = [group for part in parts for group in part]
     if strays := [group for group in groups if not group.are_dates]:
         return _note_stray(name, cells, int(strays[0].rows[0]))
     if dayfirst is None and (unordered := [group for group in groups if group.text("first")]):

@@ -27,9 +27,7 @@ def narrowed(values: Any) -> Any:
 def _way_of(shape: str, value: Any, decimal: str) -> str | None:
     """How cells of this shape become their value in bulk, if they can."""
     mark = re.escape(decimal)
-    if isinstance(value, tuple) or (
-        isinstance(value, int) and shape.count("1") > _EXACT_DIGITS - 1
-    ):
+    if isinstance(value, tuple) or (isinstance(value, int) and shape.count("1") >= _EXACT_DIGITS):
         return None
     if re.fullmatch(rf"-?(?:[01]*{mark}?[01]*(?:[eE][-+]?[01]+)?|(?i:inf|infinity))", shape):
         return "as it is"
@@ -106,9 +104,7 @@ def read_numbers(name: Any, shapes: Shapes, decimal: str) -> Any:
     texts, codes = encoded.dictionary.to_pylist(), encoded.indices.fill_null(-1).to_numpy()
     values = [numbers.read_cell(text, decimal) for text in texts]
     if None in values:
-        mixed = [
-            text if value is None else value for text, value in zip(texts, values, strict=True)
-        ]
+        mixed = [texts[code] if value is None else value for code, value in enumerate(values)]
         return np.fromiter([*mixed, None], object)[codes]
     if any(isinstance(value, tuple) for value in values):
         return _intervals(name, texts, values, codes)

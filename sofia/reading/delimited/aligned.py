@@ -30,9 +30,8 @@ def _starts(lines: Iterable[str], least_gap: int) -> list[int]:
 def plainly_separated(text: Text, skip: int) -> tuple[Text, str | None]:
     """If the table is laid out so: the same lines with just a separator between cells, and that."""
     head = list(islice(text.lines(skip), HEAD_ROWS))
-    if any(map(_BOX_RULE.fullmatch, head[:3])) and 2 * sum("|" in each for each in head) >= len(
-        head
-    ):
+    has_bars = 2 * sum("|" in line for line in head) >= len(head)
+    if has_bars and any(map(_BOX_RULE.fullmatch, head[:3])):
         return replace(text, rewrite=_unboxed), "|"
     head = [line for line in head if line.strip() and not line.startswith("#")]
     if len(head) < 3 or re.search(r'[\t"|;]', "".join(head)) or all("," in each for each in head):

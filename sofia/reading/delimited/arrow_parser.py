@@ -71,10 +71,8 @@ class ArrowParser:
         return block
 
     def _may_end_in_a_footer(self, block: bytes) -> bool:
-        lines = lines_of(
-            block[-_ENDING_BYTES - 64 * self._layout.usual :].decode(errors="replace").rstrip()
-        )
-        *before, ending = [*lines] or [""]
+        end = block[-_ENDING_BYTES - 64 * self._layout.usual :].decode(errors="replace").rstrip()
+        *before, ending = [*lines_of(end)] or [""]
         quote = self._dialect.quote
         opening = [at for at, line in enumerate(before) if line.count(quote) % 2]
         start = opening[-1] if opening and ending.count(quote) % 2 else len(before)
@@ -137,9 +135,8 @@ class ArrowParser:
 
         for place, cells in enumerate(table.columns):
             if cells.type == pa.string() and pc.any(pc.match_substring(cells, "\n")).as_py():
-                swallowing = (
-                    rf"(?s)\n{line(usual - 1)}\n|^{line(usual - 1 - place)}\n+{line(place)}$"
-                )
+                whole, torn = line(usual - 1), rf"{line(usual - 1 - place)}\n+{line(place)}"
+                swallowing = rf"(?s)\n{whole}\n|^{torn}$"
                 for row in table.filter(pc.match_substring_regex(cells, swallowing)).to_pylist():
                     text = sep.join("" if cell is None else str(cell) for cell in row.values())
                     lines = text.splitlines(keepends=True)

@@ -6,11 +6,11 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from sofia.errors import InputError, warn
-from sofia.reading import options
 from sofia.reading.cells import numbers
 from sofia.reading.delimited.dialect import SEPARATORS, Dialect, Rows
 from sofia.reading.layout.agreement import is_value
 from sofia.reading.layout.grid import HEAD_ROWS
+from sofia.reading.options import Options, check_shape
 
 # Commas and spaces also occur inside cells; tabs and semicolons hardly do.
 _BONUS = {"\t": 0.6, ";": 0.6, ",": 0.15, "|": 0.15, " ": 0.0}
@@ -109,17 +109,14 @@ def _spaces_split_words(lines: list[str], suffix: str) -> bool:
     return False
 
 
-def detect(
-    all_lines: Iterable[str], sep: str | None, given: options.Options, suffix: str
-) -> Dialect:
+def detect(all_lines: Iterable[str], sep: str | None, given: Options, suffix: str) -> Dialect:
     lines, has_comments = _sample(all_lines)
     sample, first = "".join(lines), lines[0] if lines else ""
     if sep is None:
-        options.check_shape(1, max(first.count(each) for each in SEPARATORS[:4]) + 1)
+        check_shape(1, max(first.count(each) for each in SEPARATORS[:4]) + 1)
     tried = [sep] if sep else [each for each in SEPARATORS if each in sample]
-    dialects = {
-        each: Dialect(each, quote_of(sample, each), None, given.multiline) for each in tried
-    }
+    multiline = given.multiline
+    dialects = {each: Dialect(each, quote_of(sample, each), None, multiline) for each in tried}
     fits = {each: _fit(lines, dialect) for each, dialect in dialects.items()}
     if sep is None:
         splitting = [each for each in tried if fits[each][1] > 1]
@@ -133,5 +130,5 @@ def detect(
         else:
             sep = next((each for each in SEPARATORS[:4] if each in first), ",")
     width = fits[sep][1] if sep in fits else 1
-    dialect = dialects.get(sep, Dialect(sep, multiline=given.multiline))
+    dialect = dialects.get(sep, Dialect(sep, multiline=multiline))
     return replace(dialect, width=width if has_comments and not given.keep_comments else None)

@@ -62,10 +62,7 @@ def binary_format(source: Source) -> Format | None:
             raise not_read(_DOCUMENTS[member])
     if members:
         return next((_BY_MEMBER[name] for name in _BY_MEMBER if name in members), "xlsx")
-    for kind, magic in _NOT_READ.items():
+    for kind, magic in (_NOT_READ | _NOT_UNPACKED).items():
         if re.match(magic, source.start, re.DOTALL):
-            raise not_read(kind)
-    for kind, magic in _NOT_UNPACKED.items():
-        if re.match(magic, source.start, re.DOTALL):
-            raise not_read(kind, "Unpack it first.")
+            raise not_read(kind) if kind in _NOT_READ else not_read(kind, "Unpack it first.")
     return None

@@ -72,9 +72,8 @@ def read_spss(content: bytes, options: Options) -> pd.DataFrame:
                 coded |= frame[name].between(each["lo"], each["hi"])
         if coded.any():
             code = frame[name][coded].tolist()[0]
-            blanked.append(
-                f"{code:g} in {name!r}" if type(code) is float else f"{code!r} in {name!r}"
-            )
+            shown = f"{code:g}" if type(code) is float else repr(code)
+            blanked.append(f"{shown} in {name!r}")
             frame[name] = frame[name].mask(coded)
     if blanked:
         warn(

@@ -21,9 +21,8 @@ def _is_value(shape: str) -> bool:
 
 
 def is_value(cell: str) -> bool:
-    return len(cell := cell.strip()) < 100 and _is_value(
-        numbers.without_flag(cell).translate(_DIGITS_ALIKE)
-    )
+    cell = cell.strip()
+    return len(cell) < 100 and _is_value(numbers.without_flag(cell).translate(_DIGITS_ALIKE))
 
 
 def reach_of(row: Row) -> int:
@@ -69,24 +68,17 @@ class ColumnSample:
         if valued and 4 * (valued[-1] - valued[0] + 1) >= len(head):
             head = head[valued[0] : valued[-1] + 1]
         self.sample = head[len(head) // 3 :]
-        self.cells = {
-            p: [cell_at(row, p) for row in self.sample] for p in self._places(self.sample)
-        }
+        places = self._places(self.sample)
+        self.cells = {place: [cell_at(row, place) for row in self.sample] for place in places}
         self.of_values = {place for place, cells in self.cells.items() if self._holds_values(cells)}
-        self._forms = {
-            place: Counter(map(form_of, cells))
-            for place, cells in self.cells.items()
-            if place not in self.of_values
-        }
+        of_text = self.cells.keys() - self.of_values
+        self._forms = {place: Counter(map(form_of, self.cells[place])) for place in of_text}
         self._only = {p: c[0] for p, c in self.cells.items() if len(c) > 1 == len(set(c))}
 
     @staticmethod
     def _places(rows: Sequence[Row]) -> list[int]:
-        used = [
-            at
-            for at, cells in enumerate(zip_longest(*rows, fillvalue=""))
-            if "".join(cells).strip()
-        ]
+        columns = enumerate(zip_longest(*rows, fillvalue=""))
+        used = [at for at, cells in columns if "".join(cells).strip()]
         return used[:_MOST_JUDGED] + used[_MOST_JUDGED :: len(used) // _MOST_JUDGED + 1]
 
     def _holds_values(self, cells: Row) -> bool:
@@ -115,9 +107,8 @@ class ColumnSample:
             if is_value(cell := cell_at(row, place)):
                 own, others = numbers.read_either_way(cell), numbers_in(self.cells[place])
                 low, high = min(others, default=0), max(others, default=0)
-                near.append(
-                    not others if own is None else abs(2 * own - low - high) <= 5 * (high - low)
-                )
+                is_near = own is not None and abs(2 * own - low - high) <= 5 * (high - low)
+                near.append(is_near or (own is None and not others))
         return 2 * sum(near) > len(near)
 
     def agreement(self, fit: Fit) -> float:

@@ -16,6 +16,7 @@ from sofia.reading.layout.footer import note_skipped
 from sofia.reading.layout.words import STAND_IN
 
 _MOST_JUDGED, _FEWEST_ROWS = 200, 3
+_LIKE_A_VALUE = r"(?i)^[^a-z]*\d|true|false|[a-z]\W+\d.*\d{4}"
 
 
 def _marked(matches: Any) -> Array:
@@ -34,18 +35,14 @@ def _repeats(cells: Sequence[Any], header: Row) -> Array:
             if not is_text(column):
                 return np.zeros_like(same)
             same &= _marked(pc.ends_with(pc.utf8_rtrim_whitespace(column), name))
-            at = np.flatnonzero(same)
-            same[at] = [
-                cell.strip().lstrip("\ufeff") == name for cell in column.take(at).to_pylist()
-            ]
+            ending_so = column.take(np.flatnonzero(same)).to_pylist()
+            same[same] = [cell.strip().lstrip("\ufeff") == name for cell in ending_so]
     return same
 
 
 def _without_values(column: Any) -> Array:
     if is_text(column):
-        return ~_marked(
-            pc.match_substring_regex(column, r"(?i)^[^a-z]*\d|true|false|[a-z]\W+\d.*\d{4}")
-        )
+        return ~_marked(pc.match_substring_regex(column, _LIKE_A_VALUE))
     return _marked(column.is_null()) if isinstance(column, pa.ChunkedArray) else pd.isna(column)
 
 

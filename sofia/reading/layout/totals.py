@@ -16,14 +16,12 @@ from sofia.reading.layout.words import MEANS, SUMS, TOTALS
 
 _ROUNDED, _EXACT = 1e-2, 1e-4
 _MOST_ROWS, _FEWEST_FOR_ONE_MEAN = 1000, 5
+_DEVIATION = r"sd|st\.? ?dev\.?|std\.?( ?dev\.?)?|standard deviation"
 # For each kind of label, the figures that its row may hold.
 _STATISTICS: dict[str, Callable[[Array], list[Any]]] = {
     SUMS: lambda values: [values.sum()],
     MEANS: lambda values: [values.mean()],
-    r"sd|st\.? ?dev\.?|std\.?( ?dev\.?)?|standard deviation": lambda values: [
-        values.std(),
-        values.std(ddof=min(values.size - 1, 1)),
-    ],
+    _DEVIATION: lambda values: [values.std(), values.std(ddof=min(values.size - 1, 1))],
     "median": lambda values: [np.median(values)],
     r"min\.?|minimum": lambda values: [values.min()],
     r"max\.?|maximum": lambda values: [values.max()],
