@@ -7,18 +7,31 @@ import time
 from collections.abc import Callable
 from functools import cache
 from types import FunctionType
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from sofia.allowance import allowance
 
-_MOST_ELEMENTS, _MOST_FACES = 2_000, 10
-# Their work is at most quadratic in their arguments, so one call with small ones cannot take long.
-_SHORT_KERNELS = {
-    *("distinct", "gap_starts", "published_starts", "assign", "_store", "select", "faces_between"),
-    *("next_minimal", "connect", "add_shared", "inclusion_exclusion"),
+Function = TypeVar("Function", bound=Callable[..., Any])
+# By kernel: the most elements in an argument for which one call takes about a tenth of a second.
+_LINEAR, _QUADRATIC, _WITH_NUMPY = 50_000, 2_000, 1_000_000
+_MOST_ELEMENTS = {
+    **dict.fromkeys(("distinct", "gap_starts", "published_starts", "_store"), _LINEAR),
+    **dict.fromkeys(("select", "faces_between"), _LINEAR),
+    **dict.fromkeys(("next_minimal", "connect", "add_shared"), _QUADRATIC),
 }
+_STAND_INS: dict[str, Callable[..., Any]] = {}
+
+
+def stand_in_for(name: str) -> Callable[[Function], Function]:
+    """Marks a function that does the work of that kernel with NumPy, in place of Python's loops."""
+
+    def register(function: Function) -> Function:
+        _STAND_INS[name], _MOST_ELEMENTS[name] = function, _WITH_NUMPY
+        return function
+
+    return register
 
 
 def _elements(argument: Any) -> int:
@@ -28,16 +41,14 @@ def _elements(argument: Any) -> int:
 
 
 def is_worth_it(name: str, arguments: tuple[Any, ...]) -> bool:
-    if allowance.seconds <= 0 or name not in _SHORT_KERNELS:
-        return False
-    if name == "inclusion_exclusion" and len(arguments[0]) > _MOST_FACES:  # It is exponential.
-        return False
-    return _elements(arguments) <= _MOST_ELEMENTS
+    return allowance.seconds > 0 and _elements(arguments) <= _MOST_ELEMENTS.get(name, -1)
 
 
 @cache
 def _plain(function: Any) -> Any:
     """The function, calling plain Python in place of other kernels."""
+    if function.__name__ in _STAND_INS:
+        return _STAND_INS[function.__name__]
     names = dict(function.__globals__)
     for name in function.__code__.co_names:
         if (inner := getattr(names.get(name), "py_func", None)) is not None:
