@@ -20,6 +20,7 @@ Here are the `ROWS` of one layer along the third axis, for x with three levels a
 import numpy as np
 
 from sofia.arrays import Array
+from sofia.engine.histograms.simd import add_to_cell
 from sofia.engine.histograms.space import (
     AT_LEAST,
     AXIS,
@@ -52,6 +53,12 @@ def spans(space: Space, condition: int, offset: int, last: int) -> tuple[Span, S
     return (added, taken), (added, taken)
 
 
+@inlined
+def _row_at(rows: Array, index: int, table_rows: int) -> np.uint64:
+    """LLVM gives the case of all rows a loop of its own, which needs no list and is much faster."""
+    return np.uint64(index) if rows.size == table_rows else np.uint64(np.uint32(rows[index]))
+
+
 @called
 def locate(space: Space, first: Array, second: Array, rows: Array, cells: Array) -> None:
     """Write to `cells` the cell of each of `rows` in the windows `first` and `second`.
@@ -64,7 +71,7 @@ def locate(space: Space, first: Array, second: Array, rows: Array, cells: Array)
     first_last, second_last = first[LAST], second[LAST]
     outside = (first_last + 1) * (second_last + 1)
     for index in range(rows.size):
-        row = np.uint32(rows[index])
+        row = _row_at(rows, index, first_codes.size)
         one, other = first_codes[row], second_codes[row]
         cell = min(max(one + first_offset, 1), first_last) * (second_last + 1)
         cell += min(max(other + second_offset, 1), second_last)
@@ -89,13 +96,9 @@ def fill(
     for place in range(CELL * (size + 1) * depth):
         histogram[np.uint64(place)] = 0.0
     for index in range(rows.size):
-        row = np.uint32(rows[index])
-        at = np.uint64(CELL * (cells[index] * depth + codes[row]))
-        if sizes is None:
-            histogram[at + np.uint64(ROWS)] += 1.0
-        else:
-            histogram[at + np.uint64(ROWS)] += sizes[row]
-        histogram[at + np.uint64(SUM)] += values[row]
+        row = _row_at(rows, index, codes.size)
+        place = CELL * (cells[index] * depth + codes[row])
+        add_to_cell(histogram, place, 1.0 if sizes is None else sizes[row], values[row])
 
 
 @called

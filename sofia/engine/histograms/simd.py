@@ -1,8 +1,11 @@
-"""The inner loop of the prefilter: one pair of conditions against every cut of 16 third axes.
+"""The two inner loops that LLVM does not turn into vector code by itself.
 
-As in `bits`, it is NumPy when the JIT is off, and vector code without a branch when it is on. Each
-third axis is one element of a vector. A block has a line per level, and then a line of totals. A
-line is a vector of row counts, and then a vector of sums.
+As in `bits`, each is NumPy when the JIT is off, and vector code without a branch when it is on.
+
+`add_to_cell` fills the exact histograms. `passing_elements` is the prefilter's: it tries one pair
+of conditions against every cut of 16 third axes, and each of those is one element of a vector. A
+block has a line per level, and then a line of totals. A line is a vector of row counts, and then a
+vector of sums.
 """
 
 from typing import Any
@@ -22,6 +25,26 @@ _FLAGS = ir.VectorType(ir.IntType(1), VECTOR_SIZE)
 # The lines of `limits`. A cut passes if it has `LEAST` rows, and S·|S| ≥ FLOOR + SLOPE · rows for
 # its sum S. `CARRY` is 1 on an element whose levels add up, and 0 on a category.
 CARRY, LEAST, FLOOR, SLOPE = range(4)
+
+
+def add_to_cell(histogram: Array, place: int, size: float, value: float) -> None:
+    """Add to the two floats from `place` on, with one load and one store."""
+    histogram[place] += size
+    histogram[place + 1] += value
+
+
+@intrinsic
+def _vector_add(typing_context: Any, histogram: Any, place: Any, size: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, values[0]).data
+        pair = ir.VectorType(ir.DoubleType(), 2)
+        cell, added = builder.bitcast(builder.gep(data, [values[1]]), pair.as_pointer()), pair(None)
+        for element, number in enumerate(values[2:]):
+            added = builder.insert_element(added, number, _INDEX(element))
+        builder.store(builder.fadd(builder.load(cell, align=8), added), cell, align=8)
+        return context.get_dummy_value()
+
+    return types.void(histogram, types.int64, types.float64, types.float64), generate
 
 
 def passing_elements(histogram: Array, blocks: tuple[int, ...], depth: int, limits: Array) -> int:
@@ -112,7 +135,13 @@ def _vector_code(typing_context: Any, histogram: Any, blocks: Any, depth: Any, l
     return types.int64(histogram, blocks, depth, limits), generate
 
 
-overload(passing_elements, jit_options={"_nrt": False, "forceinline": True})(
+_INLINE = {"_nrt": False, "forceinline": True}
+overload(add_to_cell, jit_options=_INLINE)(
+    lambda histogram, place, size, value: (
+        lambda histogram, place, size, value: _vector_add(histogram, place, size, value)
+    )
+)
+overload(passing_elements, jit_options=_INLINE)(
     lambda histogram, blocks, depth, limits: (
         lambda histogram, blocks, depth, limits: _vector_code(histogram, blocks, depth, limits)
     )
