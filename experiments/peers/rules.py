@@ -1,5 +1,7 @@
 """Times our search for the best rule beside those of the peers, and compares the rules."""
 
+import statistics
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +15,9 @@ from experiments.reporting.wording import duration, markdown, rounded
 WIDE = "1,000 × 120"
 DECILES = 10
 _ROUNDING = 1e-9
+# A machine's speed drifts, so searches take turns. One that took this long is not repeated.
+_ROUNDS, _LONG_SECONDS = 5, 2.0
+_SUBDISC = "subdisc"
 _IN_HALF = "in half of SubDisc's time"  # This setting of ours gets that as its time limit.
 
 
@@ -43,14 +48,15 @@ def _table(dataset: Dataset | str, group: str) -> pd.DataFrame:
 
 
 def _search(
-    harness: Harness, dataset: Dataset | str, race: str, name: str, time_limit: float | None
+    harness: Harness, dataset: Dataset | str, race: str, name: str, limit: float | None, turn: str
 ) -> Record:
+    """`turn` only keeps the stored runs of different rounds apart."""
     frame = _table(dataset, RACES[race].group)
     task = {
         "depth": RACES[race].depth,
         "size_weight": 1,
         "min_support": 1,
-        "time_limit": time_limit,
+        "time_limit": limit,
     }
     answer = best_rule(name, frame, harness.time_limit, DECILES, **task)
     if answer is None:
@@ -75,6 +81,28 @@ def entrants(group: str) -> dict[str, dict[str, RuleMiner]]:
     return {race: {name: each for name, each in miners if race in each.races} for race in races}
 
 
+def _in_turns(
+    harness: Harness, problem: Dataset | str, race: str, names: list[str]
+) -> dict[str, Record]:
+    """For each search: its median time, and its worst rule, since a time limit makes that vary."""
+    runs: dict[str, list[Record]] = defaultdict(list)
+    for number in range(1 if harness.quick else _ROUNDS):
+        for name in sorted(names, key=lambda name: _IN_HALF in name):
+            limit = None
+            if _IN_HALF in name:
+                if _SUBDISC not in runs:
+                    continue
+                limit = runs[_SUBDISC][-1]["seconds"] / 2
+            if not any(run["interrupted"] or run["seconds"] > _LONG_SECONDS for run in runs[name]):
+                turn = f"round {number + 1}"
+                runs[name].append(harness.run(_search, problem, race, name, limit, turn))
+    results = {}
+    for name, own in runs.items():
+        worst = min(own, key=lambda each: each["quality"] or 0)
+        results[name] = worst | {"seconds": statistics.median(each["seconds"] for each in own)}
+    return results
+
+
 def run(harness: Harness, datasets: list[Dataset], group: str) -> pd.DataFrame:
     """A race is left out if none of its peers is installed."""
     problems: dict[str, Dataset | str] = {d.code: d for d in datasets if d.entry.has_target}
@@ -86,16 +114,10 @@ def run(harness: Harness, datasets: list[Dataset], group: str) -> pd.DataFrame:
         if all(each.miner.family == OURS for each in present.values()):
             continue
         for code, problem in problems.items():
-            half: float | None = None
-            for name, each in sorted(present.items(), key=lambda pair: _IN_HALF in pair[0]):
-                if _IN_HALF in name and half is None:
-                    continue
-                row: Record = {"race": race, "code": code, "miner": each.miner.family}
-                row |= {"setting": each.miner.setting, "exact": each.exact}
-                limit = half if _IN_HALF in name else None
-                rows.append(row | harness.run(_search, problem, race, name, limit))
-                if each.miner.family == "subdisc":
-                    half = rows[-1]["seconds"] / 2
+            for name, result in _in_turns(harness, problem, race, list(present)).items():
+                miner, exact = present[name].miner, present[name].exact
+                row = {"race": race, "code": code, "miner": miner.family, "setting": miner.setting}
+                rows.append(row | {"exact": exact} | result)
     if rows:
         check(pd.DataFrame(rows))
     return pd.DataFrame(rows)
