@@ -10,7 +10,7 @@ import numpy as np
 from sofia.arrays import Array
 from sofia.discovery.estimates import estimates, ratio
 from sofia.discovery.findings import Findings, Subgroup, Tally, limit_order, with_sides
-from sofia.discovery.outcome import Outcome
+from sofia.discovery.outcome import Outcome, value_range
 from sofia.discovery.preparation.preparing import Prepared
 from sofia.discovery.request import SubgroupRequest
 from sofia.discovery.search.candidates import Candidate
@@ -97,7 +97,7 @@ def describe(
             within = _subgroup(prepared, schema, inner, next(inner_positions), rank, inner.rows)
             subgroup = replace(subgroup, within=replace(within, _outer=own))
         subgroups.append(subgroup)
-    least = float(np.nanmin(outcome.values))
+    least, greatest = value_range(outcome.values)
     findings = Findings(
         schema=schema,
         subgroups=tuple(subgroups),
@@ -114,7 +114,7 @@ def describe(
         searched=searched,
         target_source=prepared.target_source,
         classes=classes or (),
-        target_range=() if classes else (least, float(np.nanmax(outcome.values))),
+        target_range=() if classes else (least, greatest),
     )
     if not prepared.held_out.size:
         return findings

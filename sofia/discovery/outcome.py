@@ -151,11 +151,17 @@ def read_numbers(column: pd.Series, as_classes: bool = False) -> Array | None:
     return values
 
 
+def value_range(values: Array) -> tuple[float, float]:
+    """The least and the greatest, apart from NaN."""
+    return float(np.fmin.reduce(values)), float(np.fmax.reduce(values))
+
+
 def read_outcome(column: pd.Series, as_classes: bool) -> Outcome:
     """Numbers are classes if they are only two, or if `as_classes`."""
-    name, numbers = column.name, read_numbers(column, as_classes) if column.notna().any() else None
+    name, is_empty = column.name, pd.isna(column.array).all()
+    numbers = None if is_empty else read_numbers(column, as_classes)
     if numbers is not None and not as_classes:
-        low, high = np.nanmin(numbers), np.nanmax(numbers)
+        low, high = value_range(numbers)
         magnitude = max(abs(low), abs(high))
         too_small = low < high and magnitude <= 1 / _LARGEST  # A constant is refused below.
         if too_small or magnitude >= _LARGEST:

@@ -12,6 +12,7 @@ from sofia.engine.histograms.space import (
     AXIS,
     EQUAL,
     LEVEL,
+    OPERATOR,
     START,
     STOP,
     UNEQUAL,
@@ -55,7 +56,7 @@ def coarse_space(space: Space) -> tuple[Space, Array]:
     coarse = build_space(codes, axes)
     conditions, before = coarse.conditions.copy(), np.cumsum(coarse.levels) - coarse.levels
     lowest, past_highest = np.hstack(ends)[:, before[conditions[:, AXIS]] + conditions[:, LEVEL]]
-    conditions[:, LEVEL] = np.where(conditions[:, 1] == AT_MOST, past_highest - 1, lowest)
+    conditions[:, LEVEL] = np.where(conditions[:, OPERATOR] == AT_MOST, past_highest - 1, lowest)
     return coarse, conditions
 
 

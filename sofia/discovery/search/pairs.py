@@ -21,7 +21,8 @@ _NO_RANKS = np.empty((0, 0), np.int32)
 
 def table_of(space: Space, one: Array, other: Array) -> Array:
     """Pairs as the kernel takes them."""
-    windows, pairs = np.diff(space.first_window), np.zeros((other.size, 4), np.int64)
+    windows = space.first_window[1:] - space.first_window[:-1]
+    pairs = np.zeros((other.size, 4), np.int64)
     pairs[:, FIRST_AXIS], pairs[:, SECOND_AXIS] = np.minimum(one, other), np.maximum(one, other)
     pairs[:, END] = windows[one] * windows[other]
     return pairs
@@ -76,6 +77,6 @@ class Pairs:
         if self._leading.size:
             yield table_of(self.space, *axes[self._leading])
         for lowest in range(max(start, len(self.order.ranks)), count, MOST_SCORED_AXES):
-            rows = min(MOST_SCORED_AXES, count - lowest)
-            low, high = np.triu_indices(rows, m=count - lowest)
+            places = np.arange(count - lowest)
+            low, high = (places[:MOST_SCORED_AXES, None] <= places).nonzero()
             yield table_of(self.space, axes[lowest + low], axes[lowest + high])

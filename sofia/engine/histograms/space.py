@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -155,20 +156,20 @@ def delta_of(space: Space, rule: Sequence[int], rows: Array, counts: Array | Non
 
 def rules_by_length(axes: Sequence[Axis], depth: int) -> list[int]:
     """How many rules have 0, 1, … `depth` conditions, none of which implies another."""
-    counts, ways_on = [1] + [0] * depth, {axis: _ways(axis, depth) for axis in set(axes)}
+    counts = [1] + [0] * depth
     for axis in axes:
-        ways = ways_on[axis]
-        counts = [
-            sum(counts[length - here] * ways[here] for here in range(length + 1))
-            for length in range(depth + 1)
-        ]
+        ways = _ways(axis, depth)
+        for length in range(depth, 0, -1):
+            for here in range(1, length + 1):
+                counts[length] += counts[length - here] * ways[here]
     return counts
 
 
-def _ways(axis: Axis, depth: int) -> list[int]:
+@lru_cache(maxsize=256)  # Most columns have one of a few shapes.
+def _ways(axis: Axis, depth: int) -> tuple[int, ...]:
     """To choose 0, 1, … conditions on one axis."""
     operators = axis._replace(both_ends=False).conditions()[:, 0]
     ranges = int(np.cumsum(operators == AT_LEAST)[operators == AT_MOST].sum())
     unequal = int(np.count_nonzero(operators == UNEQUAL))
-    ways = [1, operators.size, ranges + math.comb(unequal, 2)]
-    return ways + [math.comb(unequal, length) for length in range(3, depth + 1)]
+    longer = (math.comb(unequal, length) for length in range(3, depth + 1))
+    return 1, operators.size, ranges + math.comb(unequal, 2), *longer
