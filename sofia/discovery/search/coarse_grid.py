@@ -25,6 +25,8 @@ from sofia.engine.histograms.target import ScaledTarget
 MANY_LEVELS = 40
 _QUANTILES = 16
 _FEW_BINS, _MANY_BINS = 32, 384  # For bounds: a quick grid, and one for the pairs that pass it.
+_LEVELS_PER_BIN = 16  # A finer grid would take longer than trying each pair of levels.
+_WORTH_BOUNDS = 3e5  # Searching this much work for a pair of axes is as quick as bounding it.
 
 
 def has_many_levels(space: Space) -> bool:
@@ -75,7 +77,8 @@ class _Grid:
     def _binned(self, axis: int) -> tuple[Array, Array]:
         """The bins of its levels and of the rows. A category has one, and a gap the one after."""
         if axis not in self._known:
-            bins = _bins_of_levels(self._space, axis, self._size) * self._space.ordered[axis]
+            size = min(self._size, max(_FEW_BINS, self._space.levels[axis] // _LEVELS_PER_BIN))
+            bins = _bins_of_levels(self._space, axis, size) * self._space.ordered[axis]
             codes = self._space.codes[axis].take(self._scaled.rows)
             self._known[axis] = bins, np.append(bins, bins[-1] + 1).take(codes)
         return self._known[axis]
@@ -106,7 +109,7 @@ class _Grid:
 
 class WindowBounds:
     def __init__(self, space: Space, scaled: ScaledTarget) -> None:
-        self._space = space
+        self._space, self._rows = space, scaled.rows.size
         self._coarse, self._fine = (_Grid(space, scaled, size) for size in (_FEW_BINS, _MANY_BINS))
 
     def worth_trying(self, axis: int, partners: Array, to_beat: float) -> Iterator[Array]:
@@ -115,14 +118,17 @@ class WindowBounds:
         Empty tables come first, so that the clock is heard meanwhile.
         """
         space = self._space
-        is_open = np.zeros(space.levels[axis], np.bool_)
+        windows = space.windows[space.first_window[axis] : space.first_window[axis + 1]]
+        work = len(windows) * self._rows + 8 * space.levels[axis] * space.levels[partners].mean()
+        is_open = np.full(space.levels[axis], work < _WORTH_BOUNDS)
         for other in partners.tolist():
+            if is_open.all():
+                break
             reaching = self._coarse.by_level(axis, other) >= to_beat
             if np.count_nonzero(reaching & ~is_open) > _MANY_BINS / 4:
                 reaching &= self._fine.by_level(axis, other) >= to_beat
             is_open |= reaching
             yield np.empty((0, 4), np.int64)
-        windows = space.windows[space.first_window[axis] : space.first_window[axis + 1]]
         first, last = space.conditions[[windows[:, START], windows[:, STOP] - 1], LEVEL]
         open_below = np.append(0, np.cumsum(is_open))
         edges = np.diff(open_below[last + 1] > open_below[first], prepend=False, append=False)
