@@ -1,5 +1,6 @@
 """Monitors a run: its clock, its counters and why it stopped."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -38,6 +39,10 @@ class RunMonitor:
     @property
     def seconds(self) -> float:
         return _now() - self._start
+
+    @property
+    def seconds_left(self) -> float:
+        return math.inf if self.time_limit is None else self.time_limit - self.seconds
 
     @property
     def complete(self) -> bool:

@@ -130,10 +130,11 @@ def here(
     shared: SharedData,
     next_call: Callable[[], Call | None],
     should_stop: Callable[[], bool],
+    monitor: RunMonitor,
 ) -> Generator[tuple[Call, Result], None, None]:
     """As `on_workers`, in this thread."""
     while (call := next_call()) is not None and not should_stop():
-        yield call, work(shared, *call, _for_seconds(POLL_SECONDS / 2))
+        yield call, work(shared, *call, _for_seconds(min(POLL_SECONDS / 2, monitor.seconds_left)))
 
 
 def on_workers(

@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 import sofia
 from sofia.discovery.search import coarse_grid, rule_search
 from sofia.engine.histograms import space
+from sofia.execution.monitor import RunMonitor
+from sofia.execution.workers import here
 
 pytestmark = pytest.mark.compiled
 
@@ -49,6 +51,7 @@ def test_a_finished_search_is_the_same_without_them(seed, asked):
         return [(each.rule, each.quality) for each in found]
 
     small = {"MANY_LEVELS": 3, "_QUANTILES": 3, "_FEW_BINS": 4, "_MANY_BINS": 9}
+    small |= {"_LEVELS_PER_BIN": 1, "_WORTH_BOUNDS": seed % 3 * 400}
     with mock.patch.object(space, "_MOST_CELLS", 1):
         with mock.patch.multiple(coarse_grid, **small):
             quick = rules()
@@ -72,3 +75,13 @@ def test_a_search_that_stops_after_its_first_rules_beats_the_quantiles():
         stopped = sofia.subgroups(frame, "y", join="none", time_limit=600, **asked)
     assert stopped.proved_depth == 1
     assert stopped[0].quality > sofia.subgroups(frame, "y", **asked)[0].quality
+
+
+def test_a_slice_of_work_ends_at_the_time_limit():
+    def work(shared, keep_going):
+        return keep_going()
+
+    with mock.patch("time.perf_counter", side_effect=[0.0, 0.002, 0.0, 0.002]):
+        for left, goes_on in ((0.001, False), (0.003, True)):
+            monitor = mock.Mock(RunMonitor, seconds_left=left)
+            assert next(here(work, None, tuple, bool, monitor)) == ((), goes_on)

@@ -113,7 +113,7 @@ class RuleSearch:
         if self._is_worth(parallelism, scaled, length):
             results = on_workers(work_on, problem, next_call, should_stop, parallelism, monitor)
         else:
-            results = here(work_on, problem, next_call, should_stop)
+            results = here(work_on, problem, next_call, should_stop, monitor)
         with closing(results):
             for (tasks, before), done in results:
                 out[:] = [each for each in out if each is not tasks]
