@@ -81,7 +81,8 @@ def test_a_slice_of_work_ends_at_the_time_limit():
     def work(shared, keep_going):
         return keep_going()
 
-    with mock.patch("time.perf_counter", side_effect=[0.0, 0.002, 0.0, 0.002]):
+    with mock.patch("sofia.execution.workers.time") as clock:
+        clock.perf_counter.side_effect = [0.0, 0.002, 0.0, 0.002]
         for left, goes_on in ((0.001, False), (0.003, True)):
             monitor = mock.Mock(RunMonitor, seconds_left=left)
             assert next(here(work, None, tuple, bool, monitor)) == ((), goes_on)
