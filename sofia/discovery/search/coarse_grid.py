@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from sofia.arrays import Array
-from sofia.engine.histograms.search import END, NEXT, SECOND_AXIS
 from sofia.engine.histograms.space import (
     AT_LEAST,
     AT_MOST,
@@ -20,6 +19,7 @@ from sofia.engine.histograms.space import (
     Space,
     build_space,
 )
+from sofia.engine.histograms.state import END, NEXT, SECOND_AXIS
 from sofia.engine.histograms.target import ScaledTarget
 
 MANY_LEVELS = 40

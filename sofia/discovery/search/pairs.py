@@ -11,8 +11,8 @@ import numpy as np
 
 from sofia.arrays import Array
 from sofia.engine.histograms.order import PairOrder
-from sofia.engine.histograms.search import END, FIRST_AXIS, NEXT, SECOND_AXIS
 from sofia.engine.histograms.space import Space
+from sofia.engine.histograms.state import END, FIRST_AXIS, NEXT, SECOND_AXIS
 
 # Only so many of the best axes have their pairs scored, which keeps the memory linear.
 MOST_SCORED_AXES = 256

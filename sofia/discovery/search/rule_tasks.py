@@ -7,7 +7,9 @@ import numpy as np
 from sofia.arrays import Array
 from sofia.engine.histograms.prefilter import Prefilter
 from sofia.engine.histograms.ranking import Ranking
-from sofia.engine.histograms.search import (
+from sofia.engine.histograms.search import search_pairs
+from sofia.engine.histograms.space import rows_of
+from sofia.engine.histograms.state import (
     END,
     NEXT,
     SECOND_AXIS,
@@ -15,9 +17,7 @@ from sofia.engine.histograms.search import (
     RuleProblem,
     Scratch,
     SearchState,
-    search_pairs,
 )
-from sofia.engine.histograms.space import rows_of
 from sofia.execution.monitor import WORK_PER_CALL
 from sofia.execution.workers import KeepGoing
 
