@@ -160,6 +160,8 @@ class Joining:
 
     def _quantile_cuts(self, ordered: Array, tops: Array) -> Array:
         """Closed on the right, as in pandas.qcut. No cut lies above the greatest value."""
+        if len({ordered[0], *tops.tolist(), ordered[-1]}) > self.parts:  # No value is common.
+            return np.nextafter(tops, np.inf)
         cuts = np.where(tops == ordered[-1], tops, np.nextafter(tops, np.inf))
         if not self.finer:
             return cuts
