@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import sofia
+from sofia.discovery.preparation.leaks import _stable_order
 
 pytestmark = pytest.mark.compiled
 ROWS = 1200
@@ -135,3 +136,9 @@ def test_a_column_that_is_filled_in_for_one_class(frame, random):
 def test_a_suspect_is_named_once(frame):
     found = sofia.explain(frame.assign(twice=2 * frame["y"]), "y", columns=["twice", "age"])
     assert sum("'twice'" in note for note in found.notes) == 1
+
+
+@pytest.mark.parametrize("size", [1, 2, 255, 256, 600])
+def test_rows_that_tie_in_a_column_keep_their_order(size):
+    keys = np.random.default_rng(size).choice([-1.5, -0.0, 0.0, 2, 3, np.inf], (4, size))
+    np.testing.assert_array_equal(_stable_order(keys), keys.argsort(kind="stable"))

@@ -54,6 +54,14 @@ def _sample(outcome: Outcome) -> Array:
     return random.permutation(np.concatenate(drawn))
 
 
+def _stable_order(keys: Array) -> Array:
+    """Of each row. NumPy's stable sort takes twice as long as these three unstable ones."""
+    order, ordered, bits = keys.argsort(), np.sort(keys), keys.shape[1].bit_length()
+    order[:, 1:] |= (ordered[:, 1:] != ordered[:, :-1]).cumsum(axis=1) << bits
+    order.sort()
+    return order & ((1 << bits) - 1)
+
+
 def giveaways(usable: dict[Any, Cells], outcome: Outcome) -> list[Any]:
     """The columns that nearly determine the target, whatever the shape of the link.
 
@@ -76,7 +84,8 @@ def giveaways(usable: dict[Any, Cells], outcome: Outcome) -> list[Any]:
     for column, cells in zip(keys, usable.values(), strict=True):
         if cells.missing is not None:
             column[cells.missing.take(rows)] = np.inf
-    steps = np.diff(target[np.argsort(keys, axis=1, kind="stable")], axis=1)
+    in_order = target.take(_stable_order(keys))
+    steps = in_order[:, 1:] - in_order[:, :-1]
     left = (steps**2 if outcome.classes is None else steps != 0).sum(axis=1) - unavoidable
     return [name for name, own in zip(usable, left, strict=True) if own <= _MOST_LEFT * by_chance]
 
