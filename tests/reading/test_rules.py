@@ -33,6 +33,7 @@ def doubtful_rows(kind, rows):
     return {
         "header": [["tree", "height", "girth"]],
         "units": [["", "m", "cm"]],
+        "one unit": [["", "m", "-"]],
         "totals": [["Total", *sums]],
         "wrong totals": [["Total", 1, 1]],
         "statistics": [["Mean", *(each / len(rows) for each in sums)], ["Count", *[len(rows)] * 2]],
@@ -41,7 +42,7 @@ def doubtful_rows(kind, rows):
 
 
 @pytest.mark.parametrize(
-    "kind", ["header", "units", "totals", "wrong totals", "statistics", "second table"]
+    "kind", ["header", "units", "one unit", "totals", "wrong totals", "statistics", "second table"]
 )
 def test_a_doubtful_row_is_dropped_or_named_wherever_it_is(tmp_path, either_path, kind):
     for seed in range(25):

@@ -13,7 +13,7 @@ from sofia.errors import warn
 from sofia.reading.cells.columns import is_text
 from sofia.reading.layout.agreement import ColumnSample, Row, cell_at, is_value
 from sofia.reading.layout.footer import note_skipped
-from sofia.reading.layout.words import STAND_IN
+from sofia.reading.layout.words import STAND_IN, UNIT
 
 _MOST_JUDGED, _FEWEST_ROWS = 200, 3
 _LIKE_A_VALUE = r"(?i)^[^a-z]*\d|true|false|[a-z]\W+\d.*\d{4}"
@@ -62,14 +62,18 @@ def _starts_a_table(cells: Sequence[Any], at: int, names: Row, blank: dict[int, 
 
 
 def _unlike_data(cells: Sequence[Any], blank: dict[int, Array], columns: ColumnSample) -> list[int]:
-    """Rows with a word in each column of values, which is rare there and no stand-in for one."""
+    """Rows whose columns of values have only words that are rare there, and no stand-ins."""
     found = []
     wordy = np.flatnonzero(np.all(list(blank.values()), axis=0))[:_MOST_JUDGED]
     rows = [_row_at(cells, at) for at in wordy]
     for number, (at, row) in enumerate(zip(wordy.tolist(), rows, strict=True)):
         fit = columns.fit(row, [*rows[:number], *rows[number + 1 :]])
         is_full = fit.mismatches >= min(len(blank), 2) and fit.filled > 1
-        if is_full and not any(STAND_IN.fullmatch(cell_at(row, place)) for place in blank):
+        units = sum(bool(UNIT.fullmatch(cell_at(row, place))) for place in blank)
+        is_no_title = fit.mismatches > 0 and not cell_at(row, 0)
+        has_only_units = is_no_title and units + fit.gaps >= fit.filled
+        is_stand_in = any(STAND_IN.fullmatch(cell_at(row, place)) for place in blank)
+        if (is_full or has_only_units) and not is_stand_in:
             found.append(at)
     return found
 
