@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 sys.path.insert(1, str(Path(__file__).parents[3]))  # The same copy of Sofia as the parent's.
@@ -39,3 +40,8 @@ def mine(frame: pd.DataFrame, task: dict[str, Any], **options: Any) -> sofia.Sub
 
 def describe(found: sofia.SubgroupSet) -> dict[str, Any]:
     return {"rows": found[0].extent.tolist()}
+
+
+# Long tables and many thresholds need kernels that the small table of the warm-up does not compile.
+_long = pd.DataFrame(np.random.default_rng(0).random((2000, 3)))
+sofia.subgroups(_long, 2, depth=2, top=1, significance=None, join="none")
