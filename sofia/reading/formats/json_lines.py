@@ -87,8 +87,6 @@ def _by_arrow(content: bytes) -> pd.DataFrame:
 
 def _exact(name: Any, floats: pd.Series, text: Text, options: Options) -> Any:
     """Floats hold only 53 bits of an integer, so long ones, and ids, are parsed again."""
-    if name not in options.name_columns and not 2**53 <= floats.abs().max() <= 2**64:
-        return floats
     cells = [_fields(record).get(name) for record in _records(text, options.skip_rows)]
     if all(isinstance(cell, int | None) for cell in cells):
         with suppress(OverflowError, TypeError):
@@ -119,7 +117,8 @@ def read_json_lines(text: Text, options: Options) -> pd.DataFrame:
         frame = pd.json_normalize(list(_records(text, options.skip_rows)))
     check_shape(*frame.shape)
     for name, column in frame.items():
-        if column.dtype.kind == "f":
+        is_long = column.dtype.kind == "f" and 2**53 <= column.abs().max() <= 2**64
+        if is_long or (column.dtype.kind == "f" and name in options.name_columns):
             frame[name] = _exact(name, column, text, options)
         elif column.dtype.kind == "O" and name not in options.as_text + options.name_columns:
             dates = _as_dates(name, column, options.dayfirst)
