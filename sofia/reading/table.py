@@ -57,6 +57,7 @@ def _without_codes(frame: pd.DataFrame, words: tuple[str, ...]) -> pd.DataFrame:
 
 
 def _text_format(text: Text, options: Options, holds_itemsets: bool) -> str:
+    start = text.start  # This refuses an empty file, whatever its suffix.
     if text.source.suffix in _BY_SUFFIX:
         return _BY_SUFFIX[text.source.suffix]
     if arff.looks_like_arff(text):
@@ -65,7 +66,7 @@ def _text_format(text: Text, options: Options, holds_itemsets: bool) -> str:
         return "cxt"
     if options.sep is None and json_lines.are_records("".join(islice(text.lines(), 9))):
         return "jsonl"
-    if options.sep is None and re.match(r'\s*(\[\s*[{\[]|\{\s*"[^"]*"\s*:)', text.start):
+    if options.sep is None and re.match(r'\s*(\[\s*[{\[]|\{\s*"[^"]*"\s*:)', start):
         raise not_read("a JSON document", "Save it as JSON Lines, an object to a line, or as CSV.")
     if holds_itemsets and text.source.suffix == ".dat":
         return "fimi"

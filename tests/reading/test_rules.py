@@ -113,6 +113,12 @@ def test_a_wide_table_of_json_lines_is_not_left_in_pieces(read, recwarn):
     assert not recwarn.list
 
 
+@pytest.mark.parametrize("suffix", ["csv", "jsonl", "arff", "cxt", "fimi"])
+def test_an_empty_file_is_refused_whatever_its_suffix(read, suffix):
+    with pytest.raises(ValueError, match="it is empty"):
+        read("\n", f"t.{suffix}")
+
+
 def test_errors_of_formulas_are_missing(read):
     assert read("a,b\n#DIV/0!,1\n2,#VALUE!\n3,4\n").sum().tolist() == [5, 5]
 
