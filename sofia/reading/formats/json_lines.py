@@ -54,7 +54,8 @@ def _narrow_blocks(text: Text, skip: int) -> Iterator[str]:
 
     def has_news(line: str) -> bool:
         known = len(fields)
-        fields.update(_fields(_record(line) or {}))  # A bad line is named later.
+        with suppress(RecursionError):
+            fields.update(_fields(_record(line) or {}))  # A bad line is named later.
         check_shape(text.source.line_ends, len(fields))
         return len(fields) > known
 
@@ -85,13 +86,18 @@ def _by_arrow(content: bytes) -> pd.DataFrame:
     return from_arrow(table)
 
 
-def _exact(name: Any, floats: pd.Series, text: Text, options: Options) -> Any:
+def _mend_floats(frame: pd.DataFrame, text: Text, options: Options) -> None:
     """Floats hold only 53 bits of an integer, so long ones, and ids, are parsed again."""
-    cells = [_fields(record).get(name) for record in _records(text, options.skip_rows)]
-    if all(isinstance(cell, int | None) for cell in cells):
-        with suppress(OverflowError, TypeError):
-            return pd.array(cells, "UInt64" if floats.max() >= 2**63 else "Int64")
-    return pd.Series(cells, dtype=object) if name in options.name_columns else floats
+    floats, ids = frame.select_dtypes("float"), options.name_columns
+    names = [name for name in floats if name in ids or 2**53 <= floats[name].abs().max() <= 2**64]
+    records = list(map(_fields, _records(text, options.skip_rows))) if names else []
+    for name in names:
+        cells = [record.get(name) for record in records]
+        if name in ids:
+            frame[name] = pd.Series(cells, dtype=object)
+        if all(isinstance(cell, int | None) for cell in cells):
+            with suppress(OverflowError, TypeError):
+                frame[name] = pd.array(cells, "UInt64" if floats[name].max() >= 2**63 else "Int64")
 
 
 def _as_dates(name: Any, column: pd.Series, dayfirst: bool | None) -> Any:
@@ -116,11 +122,9 @@ def read_json_lines(text: Text, options: Options) -> pd.DataFrame:
     except pa.ArrowException:  # A field that changes its type, or a bad line, which is then named.
         frame = pd.json_normalize(list(_records(text, options.skip_rows)))
     check_shape(*frame.shape)
+    _mend_floats(frame, text, options)
     for name, column in frame.items():
-        is_long = column.dtype.kind == "f" and 2**53 <= column.abs().max() <= 2**64
-        if is_long or (column.dtype.kind == "f" and name in options.name_columns):
-            frame[name] = _exact(name, column, text, options)
-        elif column.dtype.kind == "O" and name not in options.as_text + options.name_columns:
+        if column.dtype.kind == "O" and name not in options.as_text + options.name_columns:
             dates = _as_dates(name, column, options.dayfirst)
             frame[name] = column if dates is None else dates
     return frame
