@@ -126,8 +126,8 @@ def read_dates(name: Any, cells: Any, dayfirst: bool | None) -> Any:
 
     def groups_from(start: int) -> list[_Dates]:
         shapes = Shapes(cells[start : start + _ROWS_PER_PART], leading_zeros=False)
-        strays = [code for code, text in enumerate(shapes.texts) if not is_date(text)]
-        return [_Dates(shapes, start, code) for code in strays[:1] or range(len(shapes.texts))]
+        stray = next(([code] for code, text in enumerate(shapes.texts) if not is_date(text)), None)
+        return [_Dates(shapes, start, code) for code in stray or range(len(shapes.texts))]
 
     parts = in_threads(groups_from, range(0, len(cells), _ROWS_PER_PART))
     groups = [group for part in parts for group in part]
