@@ -33,13 +33,16 @@ _CLEAR_AGREEMENT = 0.75  # A row that agrees this well is data, though a cell or
 _SURELY_DATA = 3  # A preamble may hold a row or two like the data, but not this many.
 _FAR_APART = 5  # Numbers that are names lie this many ranges away from the values below them.
 _DOUBTFUL_ROW = -0.05  # Words where values belong cost little, if the row could be data.
-_YEAR = re.compile(r"(18|19|20|21)\d\d")
 _FEWEST_FACTS, _MANY_WORDS = 3, 4
 
 
 class Start(NamedTuple):
     header: int | None
     data: int
+
+
+def _are_years(cells: Sequence[str]) -> list[bool]:
+    return [bool(re.fullmatch(r"(18|19|20|21)\d\d", cell)) for cell in cells]
 
 
 def _is_an_axis(row: Row, columns: ColumnSample) -> bool:
@@ -54,12 +57,8 @@ def _is_an_axis(row: Row, columns: ColumnSample) -> bool:
     series = numbers_in(tops)
     steps = {right - left for left, right in pairwise(series)}
     rising, falling = min(steps, default=0) > 0, max(steps, default=0) < 0
-    if (
-        all(map(_YEAR.fullmatch, tops))
-        and (steps in ({1}, {-1}) or len(tops) > 2)
-        and (rising or falling)
-    ):
-        return 2 * len(list(filter(_YEAR.fullmatch, cells))) < max(len(cells), 1)
+    if all(_are_years(tops)) and (steps in ({1}, {-1}) or len(tops) > 2) and (rising or falling):
+        return 2 * sum(_are_years(cells)) < max(len(cells), 1)
     if len(series) < len(tops) or not rising:
         return False
     numbered = [cell.strip() for cell in row if is_value(cell)]
