@@ -86,7 +86,7 @@ def _in_turns(
 ) -> dict[str, Record]:
     """For each search: its median time, and its worst rule, since a time limit makes that vary."""
     runs: dict[str, list[Record]] = defaultdict(list)
-    for number in range(1 if harness.quick else _ROUNDS):
+    for number in range(_ROUNDS):
         for name in sorted(names, key=lambda name: _IN_HALF in name):
             limit = None
             if _IN_HALF in name:
