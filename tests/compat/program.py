@@ -99,6 +99,23 @@ SEQUENCE_COMMANDS = [
     "mine t.csv --header-rows 1 --footer-rows 2 --no-row-labels --multiline --keep-comments"
     " --as-text day --bins 3 --format json",
 ]
+HAS_DESIGNS = HAS_SEQUENCES and "group" in inspect.signature(sofia.explain).parameters
+DESIGNS = {
+    "group": {"target": "ill", "group": "person", "columns": ["age", "dose"]},
+    "counts": {"target": "ill", "counts": "cases", "columns": ["age", "dose"]},
+    "weights": {"target": "cost", "weights": "years", "columns": ["age", "dose"]},
+    "per": {"target": "claims", "per": "years", "columns": ["age", "dose"]},
+    "calendar": {"target": "calls", "calendar": True, "columns": ["time"]},
+    "within": {"target": "cost", "columns": ["age", "dose", "years", "cases"]},
+}
+DESIGN_COMMANDS = [
+    "explain v.csv --target ill --group person --columns age,dose --format json",
+    "explain v.csv --target ill --counts cases --columns age,dose --format json",
+    "explain v.csv --target claims --per years --weights cases --columns age,dose --format json",
+    "subgroups v.csv --target calls --calendar --columns time --format json",
+    "mine w.txt --sequences --longest 3 --max-gap 1 --min-delta 1 --format json --extents",
+    "mine log.csv --case case --event event --order time --max-gap any --top 3 --format json",
+]
 BENCHMARK = "run --data t.csv --bins 3 --miner example --rounds 2 --time-limit 60 --out"
 
 
@@ -129,9 +146,35 @@ def customers():
     return frame
 
 
+def visits():
+    random = np.random.default_rng(2)
+    frame = pd.DataFrame(
+        {
+            "person": np.arange(300).repeat(4),
+            "age": random.integers(20, 70, 300).repeat(4),
+            "dose": random.integers(0, 8, 1200),
+            "cases": random.integers(1, 5, 1200),
+            "years": random.uniform(0.5, 2, 1200).round(2),
+            "time": pd.date_range("2024-01-01", periods=1200, freq="7h"),
+        }
+    )
+    old, dosed = frame["age"] >= 50, frame["dose"] >= 4
+    frame["ill"] = random.random(1200) < 0.1 + 0.6 * old
+    frame["cost"] = (random.normal(50, 5, 1200) + old * (20 + 6 * dosed)).round(2)
+    frame["claims"] = random.poisson(frame["years"] * (1 + 3 * old))
+    frame["calls"] = random.poisson(5 + 10 * (frame["time"].dt.day_of_week >= 5))
+    return frame
+
+
 def event_log():
     rows = [(f"k{n}", event, at) for n, word in enumerate(WORDS) for at, event in enumerate(word)]
     return pd.DataFrame(rows[::-1], columns=["case", "event", "time"])
+
+
+def seen_details(rule, data):
+    inner = rule.within
+    within = inner and [inner.rule, inner.mean, data.query(inner.query()).index.tolist()]
+    return {"minor": rule.minor, "within": within}
 
 
 def seen_subgroups(found, data):
@@ -145,6 +188,7 @@ def seen_subgroups(found, data):
                 **{field: getattr(each, field) for field in fields + figures},
                 "extent": each.extent.tolist(),
                 "query": data.query(each.query()).index.tolist(),
+                **(seen_details(each, data) if HAS_DESIGNS else {}),
             }
             for each in found
         ],
@@ -290,12 +334,19 @@ def store_sequences_and_explanations(frame):
     event_log().to_csv("log.csv", index=False)
     store("runs", sofia.mine_sequences(WORDS, longest=3, min_delta=1))
     store("log", sofia.mine_sequences(event_log(), **LOG_COLUMNS, min_delta=1))
-    if "max_gap" in inspect.signature(sofia.mine_sequences).parameters:
-        store("runs.gaps", sofia.mine_sequences(WORDS, longest=3, max_gap=1, min_delta=1))
     for name, options in ADJUSTING.items():
         store(name, sofia.mine(frame, **options))
     for name, options in EXPLAINING.items():
         store(f"subgroups.{name}", sofia.explain(customers(), **options))
+
+
+def store_designs_and_gaps():
+    visits().to_csv("v.csv", index=False)
+    for name, options in DESIGNS.items():
+        store(f"design.{name}", sofia.explain(visits(), **options))
+    assert sofia.load("design.within.result")[0].within
+    store("runs.gaps", sofia.mine_sequences(WORDS, longest=3, max_gap=1, min_delta=1))
+    store("log.gaps", sofia.mine_sequences(event_log(), **LOG_COLUMNS, max_gap=None, top=4))
 
 
 def bench(line):
@@ -338,6 +389,9 @@ def run():
         store_sequences_and_explanations(frame)
         bench(f"{BENCHMARK} raced")
     lines = COMMANDS + SUBGROUP_COMMANDS * HAS_SUBGROUPS + SEQUENCE_COMMANDS * HAS_SEQUENCES
+    if HAS_DESIGNS:
+        store_designs_and_gaps()
+        lines += DESIGN_COMMANDS
     return {
         "interface": interface(),
         "stored": opened(),
@@ -372,6 +426,8 @@ def seen_stored(name, thing):
         return seen_transformer(thing, customers()[["age", "plan"]], customers()["bill"])
     if name.startswith("subgroups"):
         return seen_subgroups(thing, customers())
+    if name.startswith("design"):
+        return seen_subgroups(thing, visits())
     if name.startswith("log"):
         return seen(thing, event_log())
     baskets = {"items": BASKETS, "thin": THIN_BASKETS, "runs": WORDS}.get(name.partition(".")[0])
