@@ -1,7 +1,7 @@
 """Columns of text as typed columns. The decimal mark is settled over the whole file."""
 
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from functools import cache
 from typing import Any
@@ -96,15 +96,12 @@ class TextColumn:
     """`marks` has the decimal marks that its cells prove; `doubt` a cell that either would fit."""
 
     def __init__(
-        self, name: Any, cells: Any, options: Options, kept: set[str], official: Callable[[], bool]
+        self, name: Any, cells: Any, options: Options, official: Callable[[], bool]
     ) -> None:
-        """The words in `kept` are values, whatever they look like.
-
-        `official` tells whether the file writes ":" for a gap, as statistical offices do.
-        """
-        self.name, self._options, self._kept = name, options, kept
+        """`official` tells whether the file writes ":" for a gap, as statistical offices do."""
+        self.name, self._options = name, options
         self._text = _trimmed(cells)
-        self._values = _without(self._text, options.missing_in_values - kept)
+        self._values = _without(self._text, options.missing_in_values)
         present = self._values.drop_null() if self._values.null_count else self._values
         spread = range(0, len(present), len(present) // _SAMPLE + 1)
         self._sample = [present[at].as_py() for at in spread]
@@ -160,7 +157,7 @@ class TextColumn:
                     self.doubt = shapes.example(code)
 
     def _as_text(self, from_sheet: bool) -> Any:
-        missing = self._options.missing_in_text - self._kept
+        missing = self._options.missing_in_text
         text = _without(self._text, missing) if self._values.null_count else self._text
         if text.null_count and _NA in missing - self._options.own_missing:
             self.lost_na = pc.sum(pc.equal(pc.utf8_lower(self._text), _NA)).as_py() or 0
@@ -252,13 +249,11 @@ def typed_frame(
     options: Options,
     sep: str | None,
     marks: Collection[str] = (),
-    declared: Mapping[Any, set[str]] | None = None,
     as_text: Collection[Any] = (),
 ) -> pd.DataFrame:
     """`cells` has each column as Arrow text or as values, and is emptied to free its memory.
 
-    `marks` are the decimal marks of the columns that are values already. `declared` has the
-    categories of some columns, in lower case.
+    `marks` are the decimal marks of the columns that are values already.
     """
     columns, in_file = dict(zip(names, cells, strict=True)), set(marks)
     cells.clear()
@@ -271,8 +266,7 @@ def typed_frame(
         lambda: any(pc.any(pc.match_substring_regex(s, r"^ *:( |$)")).as_py() for s in starts)
     )
     for name in texts:
-        kept = (declared or {}).get(name, set())
-        columns[name] = TextColumn(name, columns[name], options, kept, official)
+        columns[name] = TextColumn(name, columns[name], options, official)
         in_file |= columns[name].marks
     starts.clear()
     lost_na = {}

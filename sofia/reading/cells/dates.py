@@ -28,7 +28,7 @@ _FORMS = [
     )
 ]
 _ROWS_PER_PART = 1 << 16
-_FIRST_YEAR = 1950  # Of the hundred that two digits can mean.
+FIRST_YEAR = 1950  # Of the hundred that two digits can mean.
 
 
 def _match(cell: str) -> re.Match[str] | None:
@@ -66,7 +66,7 @@ class _Dates:
         if self.year_first:
             year, month, day = map(self.number, ("first", "next", "year"))
         if len(self.text("year")) == 2:
-            year = _FIRST_YEAR + (year - _FIRST_YEAR) % 100
+            year = FIRST_YEAR + (year - FIRST_YEAR) % 100
         months = (year - 1970) * 12 + month - 1
         starts = np.arange(months.min(), months.max() + 2).astype("M8[M]").astype("M8[D]")
         start, end = (starts.view(np.int64)[months - months.min() + step] for step in (0, 1))
@@ -121,6 +121,14 @@ def _note_stray(name: Any, cells: Any, row: int) -> None:
     )
 
 
+def note_short_years(name: Any, example: str, date: object) -> None:
+    warn(
+        f"Column {name!r} has years of two digits: {example!r} is read as {date}. Their century "
+        f"was guessed: they lie from {FIRST_YEAR} to {FIRST_YEAR + 99}. If that is wrong, use "
+        "dayfirst= or as_text=."
+    )
+
+
 def read_dates(name: Any, cells: Any, dayfirst: bool | None) -> Any:
     """From a column of Arrow text. None, with a warning, if a cell is no date."""
 
@@ -146,11 +154,7 @@ def read_dates(name: Any, cells: Any, dayfirst: bool | None) -> Any:
             return _note_stray(name, cells, int(group.rows[valid.argmin()]))
         times.view(np.int64)[group.rows] = ticks
     if short := [group for group in groups if len(group.text("year")) == 2]:
-        warn(
-            f"Column {name!r} has years of two digits: {short[0].example!r} is read as "
-            f"{times[short[0].rows[0]].astype('M8[D]')}. Their century was guessed: they lie from "
-            f"{_FIRST_YEAR} to {_FIRST_YEAR + 99}. If that is wrong, use dayfirst= or as_text=."
-        )
+        note_short_years(name, short[0].example, times[short[0].rows[0]].astype("M8[D]"))
     dates = pd.DatetimeIndex(times, copy=False)
     with suppress(pd.errors.OutOfBoundsDatetime):  # The unit that this pandas gives to text.
         dates = dates if fine else dates.as_unit(pd.to_datetime(["2000-01-01"]).unit)

@@ -34,7 +34,7 @@ def _typed(column: pd.Series, options: Options) -> pd.Series | None:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DataWarning)
         try:
-            text = TextColumn(column.name, cells, options, set(), lambda: False)
+            text = TextColumn(column.name, cells, options, lambda: False)
             decimal = options.decimal or decimal_for(text, text.marks, ",")
             values = pd.Series(text.typed(decimal, False), name=column.name)
         except InputError:
