@@ -52,7 +52,7 @@ class Session:
 
     def read(self, itemsets: bool = False, as_frame: bool = True) -> FileContent:
         described = for_reading(self.flags)
-        roles = ("case", "event", "basket", "item")
+        roles = ("case", "event", "basket", "item", "group")
         described["name_columns"] = tuple(self.flags[role] for role in roles if role in self.flags)
         return read_input(self.file, self.input_format, itemsets, as_frame, **described)
 

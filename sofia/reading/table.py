@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from itertools import islice
 from typing import Any, Literal, get_args
 
@@ -15,7 +16,16 @@ from sofia.encoding.transactions import Transactions
 from sofia.errors import InputError, SofiaWarning
 from sofia.files import PathLike
 from sofia.reading.delimited.reader import read_delimited
-from sofia.reading.formats import arff, event_lines, itemsets, json_lines, other_books, typed, xlsx
+from sofia.reading.formats import (
+    arff,
+    event_lines,
+    itemsets,
+    json_lines,
+    other_books,
+    spmf,
+    typed,
+    xlsx,
+)
 from sofia.reading.formats.sheets import Book, read_book
 from sofia.reading.formats.signatures import binary_format, not_read
 from sofia.reading.options import Options, too_large_for_memory
@@ -68,6 +78,13 @@ def _text_format(text: Text, options: Options, holds_itemsets: bool) -> str:
         return "jsonl"
     if options.sep is None and re.match(r'\s*(\[\s*[{\[]|\{\s*"[^"]*"\s*:)', start):
         raise not_read("a JSON document", "Save it as JSON Lines, an object to a line, or as CSV.")
+    if options.sep is None and spmf.are_sequences(start.splitlines(), strict=True):
+        raise InputError(
+            "it holds sequences in SPMF's format. Mine them with `sofia mine --sequences`. If it "
+            'is a table, use sep="space".'
+        )
+    if holds_itemsets and itemsets.has_crosses(text, options):
+        return "crosses"
     if holds_itemsets and text.source.suffix == ".dat":
         return "fimi"
     if options.sep is None and options.header is None and itemsets.looks_like_fimi(text):
@@ -90,7 +107,13 @@ def _read(
     text = Text.of(source, options.encoding)
     format = format or _text_format(text, options, holds_itemsets)
     if format == "jsonl":
-        return _without_codes(json_lines.read_json_lines(text, options), options.na_values)
+        with _blaming_the_file("JSON Lines"):
+            return _without_codes(json_lines.read_json_lines(text, options), options.na_values)
+    if format == "crosses":
+        exact = replace(
+            options, header_rows=1, footer_rows=options.footer_rows or 0, row_labels=False
+        )
+        return read_delimited(text, exact)
     if format == "arff":
         return arff.read_arff(text, options)
     if format == "cxt":
@@ -138,7 +161,10 @@ def read_file(
         arguments.choice("format", format, get_args(Format))
     options = _checked(**described)
     with _naming(path):
-        return _read(os.fspath(path), format, options, holds_itemsets)
+        found = _read(os.fspath(path), format, options, holds_itemsets)
+    if holds_itemsets and isinstance(found, pd.DataFrame):
+        return itemsets.with_crosses_as_flags(found)
+    return found
 
 
 def read_sequences(path: str, **described: Any) -> list[Any]:

@@ -2,6 +2,7 @@
 
 import json
 import re
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -10,29 +11,53 @@ from sofia.errors import InputError, warn
 from sofia.reading.cells.dates import is_date
 from sofia.reading.delimited.detection import quote_of
 from sofia.reading.delimited.dialect import long_cells
+from sofia.reading.formats import spmf
+from sofia.reading.formats.arff import looks_like_arff
 from sofia.reading.formats.itemsets import line_dialect
+from sofia.reading.formats.json_lines import with_whole_characters
 from sofia.reading.layout.agreement import is_value
 from sofia.reading.options import Options
 from sofia.reading.text import Text
 
 _SAMPLE_LINES = 500
 _NAMES_A_CASE = re.compile(r"(?i)(case|trace|session|user|patient|customer)\b.*|(.*[ _:])?id")
+_STARTS_A_LIST = re.compile(r'\[\s*(["\[{]|(-?[\d.]+|null)\s*(,|\]?,?$)|\]?$)')
 
 
-def _from_json(lines: list[str]) -> list[Any] | None:
-    """A list on each line, or one list of lists. Numbers stay as they are written."""
-    for document in (f"[{','.join(lines)}]", "".join(lines)):
-        try:
-            found = json.loads(document, parse_int=str, parse_float=str)
-        except (ValueError, RecursionError):
-            continue
-        if len(found) == 1 and all(isinstance(each, list) for each in found[0]):
-            (found,) = found
-        if all(isinstance(each, list | None) for each in found):
-            return [
-                each and [_only_event(step, n) for step in each] for n, each in enumerate(found)
-            ]
+def _parsed(document: str) -> Any:
+    """Numbers stay as they are written."""
+    return json.loads(with_whole_characters(document), parse_int=str, parse_float=str)
+
+
+def _list_in(line: str) -> list[Any] | None:
+    with suppress(ValueError, RecursionError):
+        if isinstance(found := _parsed(line.removesuffix(",")), list):
+            return found
     return None
+
+
+def _json_lists(lines: dict[int, str]) -> list[Any]:
+    """A list on each line, or one list of lists."""
+    lists = {number: _list_in(line) for number, line in lines.items()}
+    faulty = [number for number in lines if lists[number] is None and lines[number] != "null"]
+    first = min(lines)
+    if len(lines) > 1 and not faulty:
+        _note_empty_lines(lines)
+        return list(lists.values())
+    if lines[first].startswith("[") and (lists[first] is None or len(lines) == 1):
+        every_line = (lines.get(number, "") for number in range(1, max(lines) + 1))
+        try:
+            whole = _parsed("\n".join(every_line))
+            return whole if all(isinstance(each, list | None) for each in whole) else [whole]
+        except json.JSONDecodeError as error:
+            if re.match(r"\[\s*(\[|$)", lines[first]) and error.lineno != first + 1:
+                faulty = [error.lineno]
+        except RecursionError:
+            pass
+    raise InputError(
+        f"line {(faulty or [first])[0]} is not a whole JSON list. Complete or remove it. If the "
+        "file is no JSON, name the separator with sep=."
+    )
 
 
 def _only_event(step: Any, number: int) -> Any:
@@ -41,17 +66,17 @@ def _only_event(step: Any, number: int) -> Any:
     return step[0] if isinstance(step, list) else step
 
 
-def _from_spmf(lines: list[str]) -> list[Any] | None:
-    """Here −1 ends a step and −2 a sequence, and @ITEM lines name the events."""
-    rows = [line.split() for line in lines if line[0] not in "#%@"]
-    if not rows or not all(row[-1] == "-2" and row[-2:-1] in ([], ["-1"]) for row in rows):
-        return None
-    names, sequences = dict(re.findall(r"(?m)^@ITEM=(\d+)=(.*)", "\n".join(lines))), []
-    for number, row in enumerate(rows):
-        steps = (step.split() for step in re.sub(r"<\d+>", "", " ".join(row[:-1])).split("-1"))
-        events = (_only_event(step, number) for step in steps if step)
-        sequences.append([names.get(event, event) for event in events])
-    return sequences
+def _is_json(lines: list[str]) -> bool:
+    starts = [bool(_STARTS_A_LIST.match(line)) for line in lines[:_SAMPLE_LINES]]
+    return starts[0] or 2 * sum(starts) >= len(starts) or _list_in(lines[0]) is not None
+
+
+def _note_empty_lines(lines: dict[int, str]) -> None:
+    if empty := [number for number in range(min(lines), max(lines)) if number not in lines]:
+        warn(
+            f"Left out {len(empty):,} empty line(s), first line {empty[0]}. Sequences are "
+            "numbered without them."
+        )
 
 
 def _looks_like_a_log(rows: list[list[str]]) -> bool:
@@ -77,13 +102,19 @@ def _split(lines: list[str], sep: str | None) -> list[list[str]]:
 
 def read_event_lines(text: Text, options: Options) -> list[Any]:
     """If no line has a separator, each character is an event. A missing event is None."""
-    lines = [line.strip(" \n") for line in text.lines(options.skip_rows + bool(options.header))]
-    lines = [line for line in lines if line.strip()]
-    if not lines:
+    skip = options.skip_rows + bool(options.header)
+    every_line = enumerate(text.lines(skip), start=skip + 1)
+    numbered = {number: line.strip(" \n") for number, line in every_line if line.strip()}
+    if not (lines := list(numbered.values())):
         return []
-    is_json = options.sep is None and lines[0].startswith("[")
-    if found := _from_json(lines) if is_json else _from_spmf(lines):
-        return found
+    if looks_like_arff(text) or re.match(r'\{\s*"[^"]*"\s*:', lines[0]):
+        raise InputError("it holds a table. If that is a log, give case= and event=.")
+    if options.sep is None and _is_json(lines):
+        lists = enumerate(_json_lists(numbered))
+        return [each and [_only_event(step, number) for step in each] for number, each in lists]
+    _note_empty_lines(numbered)
+    if spmf.are_sequences(lines, strict=options.sep is not None):
+        return spmf.read_sequences(numbered)
     rows = _split(lines, options.sep)
     if max(map(len, rows)) == 1:  # A path may be quoted as one cell.
         lines = [row[0] for row in rows]

@@ -2,8 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
-from itertools import islice, pairwise
+from collections.abc import Iterable, Iterator
+from itertools import islice, pairwise, zip_longest
 from typing import Any
 
 import numpy as np
@@ -21,14 +21,23 @@ _CONTEXT_HEAD = re.compile(r"\s*B *\n(?:[^\n]*\n)??\s*(\d+) *\n\s*(\d+) *\n(?: *
 _ITEM_NAME = re.compile(r"@ITEM=(\d+)=(.*)")
 _NUMBERED = re.compile(r"[0-9\s]*")
 _TRUTHS = {"0", "1", "0.0", "1.0", "true", "false", *numbers.MISSING}
+_CROSSES, _NO_CROSS = {"x", "×", "✓", "✔", "✗"}, {"", ".", "-"}
+# SPMF's baskets with utilities: the items, their total, and the utility of each.
+_WITH_UTILITIES = re.compile(r"\d+( \d+)+:-?[\d.]+:-?[\d.]+( -?[\d.]+)+\s*")
 _SAMPLE_LINES = 500
 _MOST_DENSE_CELLS = 1 << 26
+
+
+def _have_utilities(lines: list[str]) -> bool:
+    return any(map(_WITH_UTILITIES.fullmatch, lines[:10]))
 
 
 def _remarks_and_lines(text: Text, skip: int = 0) -> tuple[bool, list[str]]:
     """Whether #, % and @ start remarks, as they do among numbered items, and the first lines."""
     filled = (line for line in text.lines(skip) if line.strip())
     plain = list(islice((line for line in filled if line[0] not in "#%@"), _SAMPLE_LINES))
+    if _have_utilities(plain):
+        return True, plain
     if plain and all(re.fullmatch(r"[0-9\s,;|]*", line) for line in plain):
         return True, plain
     lines = (line for line in text.lines(skip) if line.strip() and not line.startswith("# "))
@@ -43,6 +52,8 @@ def looks_like_fimi(text: Text) -> bool:
     """Lines of distinct whole numbers that differ in length, or rise along each line."""
     suffix = text.source.suffix
     if re.search(r"(?m)^@(ITEM=|CONVERTED_FROM_TEXT)", text.start):
+        return True
+    if _have_utilities(text.start.splitlines()):
         return True
     first = next((line for line in text.start.split("\n") if line[:1] not in "#%@"), "")
     if suffix in (".csv", ".tsv") or "\t" in text.start[:10_000] or not _NUMBERED.fullmatch(first):
@@ -86,6 +97,38 @@ def _items(line: str, dialect: Dialect) -> list[str]:
     return list(filter(None, map(str.strip, cells)))
 
 
+def _are_crosses(cells: Iterable[Any]) -> bool:
+    marks = {str(cell).strip().lower() for cell in cells}
+    return marks <= _CROSSES | _NO_CROSS and not marks <= _NO_CROSS
+
+
+def has_crosses(text: Text, options: Options) -> bool:
+    """Whether it is a formal context: names in the first line, and mostly columns of crosses."""
+    _, lines = _remarks_and_lines(text, options.skip_rows)
+    dialect = line_dialect(lines, options.sep)
+    with long_cells():
+        rows = [dialect.split(line) for line in lines]
+    if len(rows) < 2 or options.header is False or max(map(len, rows)) > len(rows[0]) + 1:
+        return False
+    columns = [cells for cells in zip_longest(*rows[1:], fillvalue="") if "".join(cells).strip()]
+    crossed = sum(map(_are_crosses, columns))
+    return 2 * crossed > len(columns) or (crossed == 1 and not rows[0][0].strip())
+
+
+def with_crosses_as_flags(frame: pd.DataFrame) -> pd.DataFrame:
+    """If there are columns of crosses, a first column of other text names the objects."""
+    texts = [name for name in frame if frame[name].dtype.kind == "O"]
+    crossed = [name for name in texts if _are_crosses(frame[name].dropna().astype(str).unique())]
+    if not crossed:
+        return frame
+    if (first := frame.columns[0]) in texts and first not in crossed and frame[first].is_unique:
+        frame = frame.set_index(first).rename_axis(None)
+    for name in frame:
+        if name in crossed or frame[name].isna().all():
+            frame[name] = frame[name].astype(str).str.strip().str.lower().isin(_CROSSES)
+    return frame
+
+
 def could_be_baskets(text: Text, options: Options) -> bool:
     """For a file that is said to hold itemsets: whether its cells are items, and not 1 and 0."""
     _, lines = _remarks_and_lines(text, options.skip_rows)
@@ -113,6 +156,8 @@ def read_baskets(text: Text, options: Options) -> Transactions:
     has_remarks, sample = _remarks_and_lines(text, skip)
     dialect, remarks = line_dialect(sample, options.sep), ("#", "%", "@") if has_remarks else "# "
     given_names: dict[str, str] = {}
+    if has_utilities := _have_utilities(sample):
+        warn("The file gives each item a utility. Those were ignored.")
 
     def baskets() -> Iterator[list[str]]:
         empty: int | None = None  # The empty lines since the last basket.
@@ -120,7 +165,7 @@ def read_baskets(text: Text, options: Options) -> Transactions:
             if line.startswith(remarks):
                 if named := _ITEM_NAME.match(line):
                     given_names[named[1]] = named[2].strip()
-            elif items := _items(line, dialect):
+            elif items := _items(line.partition(":")[0] if has_utilities else line, dialect):
                 if empty:
                     yield from [[]] * empty
                 empty = 0

@@ -1,6 +1,7 @@
 """JSON Lines: an object to a line."""
 
 import json
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
@@ -14,10 +15,19 @@ from sofia.reading.cells.dates import is_date, read_dates
 from sofia.reading.options import Options, check_shape
 from sofia.reading.text import Text
 
+# An escaped backslash, a character that is written as two halves, or one half alone.
+_HALVES = re.compile(r"(?i)\\\\|\\ud[89ab]\w\w\\ud[c-f]\w\w|(\\ud[89a-f]\w\w)")
 
-def _record(line: str) -> dict[str, Any] | None:
+
+def with_whole_characters(document: str) -> str:
+    """A text that was cut inside an emoji keeps half of it, which no other format can hold."""
+    return _HALVES.sub(lambda found: "\ufffd" if found[1] else found[0], document)
+
+
+def _record(line: str, parse_float: Any = None) -> dict[str, Any] | None:
     with suppress(ValueError, RecursionError):
-        if isinstance(found := json.loads(line), dict):
+        found = json.loads(with_whole_characters(line), parse_float=parse_float)
+        if isinstance(found, dict):
             return found
     return None
 
@@ -32,20 +42,29 @@ def are_records(start: str) -> bool:
     return not (lists or len(set(keys)) < len(keys) or len(keys) == len(record) == 1)
 
 
-def _records(text: Text, skip: int) -> Iterator[dict[str, Any]]:
+def _records(text: Text, skip: int, parse_float: Any = None) -> Iterator[dict[str, Any]]:
     for number, line in enumerate(text.lines(skip), start=skip + 1):
-        if (record := _record(line)) is not None:
-            yield record
-        elif line.strip():
-            raise InputError(f"line {number} is not a JSON object. Give one object to a line.")
+        if (record := _record(line, parse_float)) is None:
+            if line.strip():
+                raise InputError(f"line {number} is not a JSON object. Give one object to a line.")
+            continue
+        names = set()
+        for name, _ in _fields(record):
+            if name in names:
+                raise InputError(
+                    f"line {number} has {name!r} both as a name and as a nested field. "
+                    "Rename one of them."
+                )
+            names.add(name)
+        yield record
 
 
-def _fields(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
+def _fields(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for name, value in record.items():
-        key = prefix + name
-        flat |= _fields(value, f"{key}.") if isinstance(value, dict) else {key: value}
-    return flat
+        if isinstance(value, dict):
+            yield from _fields(value, f"{prefix}{name}.")
+        else:
+            yield prefix + name, value
 
 
 def _narrow_blocks(text: Text, skip: int) -> Iterator[str]:
@@ -55,7 +74,7 @@ def _narrow_blocks(text: Text, skip: int) -> Iterator[str]:
     def has_news(line: str) -> bool:
         known = len(fields)
         with suppress(RecursionError):
-            fields.update(_fields(_record(line) or {}))  # A bad line is named later.
+            fields.update(dict(_fields(_record(line) or {})))  # A bad line is named later.
         check_shape(text.source.line_ends, len(fields))
         return len(fields) > known
 
@@ -83,6 +102,9 @@ def _by_arrow(content: bytes) -> pd.DataFrame:
         table = pyarrow.json.read_json(pa.BufferReader(content), parse_options=as_text)
     while any(pa.types.is_struct(kind) for kind in table.schema.types):
         table = table.flatten()
+    if len(set(table.column_names)) < table.num_columns:
+        raise pa.ArrowInvalid("A nested field has the name of another.")
+    table.validate(full=True)
     return from_arrow(table)
 
 
@@ -90,11 +112,14 @@ def _mend_floats(frame: pd.DataFrame, text: Text, options: Options) -> None:
     """Floats hold only 53 bits of an integer, so long ones, and ids, are parsed again."""
     floats, ids = frame.select_dtypes("float"), options.name_columns
     names = [name for name in floats if name in ids or 2**53 <= floats[name].abs().max() <= 2**64]
-    records = list(map(_fields, _records(text, options.skip_rows))) if names else []
+    parsed = _records(text, options.skip_rows, parse_float=str) if names else ()
+    records = [dict(_fields(record)) for record in parsed]
     for name in names:
         cells = [record.get(name) for record in records]
         if name in ids:
-            frame[name] = pd.Series(cells, dtype=object)
+            as_read = [float(cell) if isinstance(cell, str) else cell for cell in cells]
+            are_merged = len(set(as_read)) < len(set(cells))  # As 1.1 and 1.10 would be.
+            frame[name] = pd.Series(cells if are_merged else as_read, dtype=object)
         if all(isinstance(cell, int | None) for cell in cells):
             with suppress(OverflowError, TypeError):
                 frame[name] = pd.array(cells, "UInt64" if floats[name].max() >= 2**63 else "Int64")
