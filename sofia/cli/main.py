@@ -7,7 +7,6 @@ from typing import Any
 import click
 
 import sofia
-from sofia.allowance import allowance
 from sofia.cli import options
 from sofia.cli.running import run_command
 
@@ -113,7 +112,6 @@ def start() -> None:
     Importing and compiling make millions of objects that stay, so the collector runs seldom.
     """
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
-    allowance.grant()
     try:
         main()
     finally:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from sofia.arrays import Array
-from sofia.engine.interpreting import stand_in_for
 from sofia.engine.jit import inlined, kernel
 
 _CELLS_PER_CUT = 8
@@ -111,12 +110,3 @@ def assign(values: Array, cuts: Array) -> tuple[Array, Array, Array, Array]:
         if value > greatest[level]:
             greatest[level] = value
     return codes, counts, least, greatest
-
-
-@stand_in_for("assign")
-def assign_with_numpy(values: Array, cuts: Array) -> tuple[Array, Array, Array, Array]:
-    codes, levels = cuts.searchsorted(values, "right").astype(np.int32), cuts.size + 1
-    least, greatest = np.full(levels, np.inf), np.full(levels, -np.inf)
-    np.minimum.at(least, codes, values)
-    np.maximum.at(greatest, codes, values)
-    return codes, np.bincount(codes, minlength=levels), least, greatest

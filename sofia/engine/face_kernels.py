@@ -10,7 +10,6 @@ import numpy as np
 from sofia.arrays import Array
 from sofia.engine.bits import bit, copy, count_common, subtract
 from sofia.engine.faces import faces_between, select
-from sofia.engine.interpreting import stand_in_for
 from sofia.engine.jit import inlined, kernel, lean_kernel
 from sofia.engine.table import Table
 
@@ -95,20 +94,6 @@ def inclusion_exclusion(faces: Array, coefficients: Array) -> int:
             parity ^= parity >> shift
         rows_in_subset = rows - inside[np.uint64(subsets - 1 - subset)]
         coefficients[np.uint64(rows_in_subset)] += -1 if parity & 1 else 1
-    return rows + 1
-
-
-@stand_in_for("inclusion_exclusion")
-def inclusion_exclusion_with_numpy(faces: Array, coefficients: Array) -> int:
-    subsets, members = np.arange(1 << len(faces)), np.zeros(64 * faces.shape[1], np.int64)
-    for face, bitset in enumerate(faces):
-        members[np.unpackbits(bitset.view(np.uint8)) > 0] |= 1 << face
-    inside = np.bincount(members[members > 0], minlength=subsets.size)
-    for face in range(len(faces)):
-        halves = inside.reshape(-1, 2, 1 << face)
-        halves[:, 1] += halves[:, 0]
-    rows, signs = int(inside[-1]), np.where(np.bitwise_count(subsets) & 1, -1, 1)
-    coefficients[: rows + 1] = np.bincount(rows - inside[::-1], signs, rows + 1)
     return rows + 1
 
 

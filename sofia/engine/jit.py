@@ -2,17 +2,15 @@
 
 import tempfile
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
 
-from sofia.engine import interpreting
-from sofia.engine.numba_internals import TESTED, kernel_options, ready_to_load, step_options
+from sofia.compiling import compiler
+from sofia.engine.numba_internals import guard_cache, kernel_options, step_options
 from sofia.files import cache_folder, source_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -35,30 +33,10 @@ def _kernel_folder() -> str | None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
+    except OSError as error:
+        compiler.cannot_keep(root, error)
         return None
     return str(folder)
-
-
-class _ForgivingCache(FunctionCache):
-    """A failed load is a miss, and a failed save is ignored."""
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            return super().load_overload(signature, ready_to_load(context))
-        except Exception:  # A damaged pickle may raise anything.
-            self._forget()
-            return None
-
-    def save_overload(self, signature: Any, data: Any) -> None:
-        try:
-            super().save_overload(signature, data)
-        except Exception:
-            self._forget()  # The index may now name a file that holds another signature.
-
-    def _forget(self) -> None:
-        with suppress(OSError):
-            Path(self._cache_file._index_path).unlink()
 
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -66,29 +44,15 @@ _KERNEL_OPTIONS = {**_OPTIONS, **kernel_options()}
 _STEP_OPTIONS = {**_OPTIONS, "_nrt": False, "no_cpython_wrapper": True, **step_options()}
 
 
-def _interpret_small_calls(compiled: Any) -> None:
-    """numba asks `_compile_for_args` what to call, if it has no code for these arguments yet."""
-    compile_for, function = compiled._compile_for_args, compiled.py_func
-
-    def choose(*arguments: Any, **named: Any) -> Any:
-        is_small = interpreting.is_worth_it(function.__name__, arguments)
-        if is_small and not Path(compiled._cache._cache_file._index_path).exists():
-            return interpreting.interpreted(function)
-        return compile_for(*arguments, **named)
-
-    compiled._compile_for_args = choose
-
-
 def _cached(function: Function, **options: bool) -> Function:
-    compiled = numba.njit(**_KERNEL_OPTIONS, **options)(function)
-    if not numba.config.DISABLE_JIT and (folder := _kernel_folder()):
-        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
-        try:
-            compiled._cache = _ForgivingCache(function)
-        finally:
-            numba.config.CACHE_DIR = previous  # Other code keeps its own.
-        if TESTED:
-            _interpret_small_calls(compiled)
+    folder = None if numba.config.DISABLE_JIT else _kernel_folder()
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder or ""
+    try:
+        compiled = numba.njit(**_KERNEL_OPTIONS, **options, cache=bool(folder))(function)
+        if folder:
+            guard_cache(compiled)
+    finally:
+        numba.config.CACHE_DIR = previous  # Other code keeps its own.
     return cast(Function, compiled)
 
 

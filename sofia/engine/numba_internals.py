@@ -1,33 +1,34 @@
-"""Shortcuts for a quick start, which reach into numba's internals.
+"""Every use of numba's private names: shortcuts for a quick start, and a safer cache.
 
-They are taken only on the versions that they were tested with. Any other version compiles and loads
+They are used only on the versions that they were tested with. Any other version compiles and loads
 in numba's own way, which is slower and gives the same results.
 """
 
+import hashlib
+import pickle
+from contextlib import suppress
+from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
 import numba
 
+from sofia.compiling import compiler
+
 _OLDEST, _NEWEST = (0, 61), (0, 68)
 TESTED = _OLDEST <= tuple(numba.version_info.short) <= _NEWEST
 
 
-def ready_to_load(context: Any) -> Any:
-    """The context for `Cache.load_overload`, which refreshes it first.
-
-    That would import all that numba can compile, and SciPy. A cached kernel needs only the runtime.
-    """
-    if not TESTED:
-        return context
-    from numba.core.runtime import rtsys
-
-    rtsys.initialize(context)
-    return _Unrefreshed(context)
-
-
 class _Unrefreshed:
+    """numba refreshes its context before it loads a kernel, which imports all that it can compile.
+
+    A cached kernel needs only the runtime.
+    """
+
     def __init__(self, context: Any) -> None:
+        from numba.core.runtime import rtsys
+
+        rtsys.initialize(context)
         self._context = context
 
     def refresh(self) -> None:
@@ -35,6 +36,55 @@ class _Unrefreshed:
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._context, name)
+
+
+class _CheckedFiles:
+    """Adds a checksum to each kernel, since damaged machine code would crash the process."""
+
+    def __init__(self, files: Any) -> None:
+        self._files = files
+
+    def save(self, key: Any, kernel: Any) -> None:
+        content = self._files._dump((key, kernel))
+        self._files.save(key, (hashlib.sha256(content).digest(), content))
+
+    def load(self, key: Any) -> Any:
+        if (saved := self._files.load(key)) is None:
+            return None
+        checksum, content = saved
+        if hashlib.sha256(content).digest() != checksum:
+            return None
+        own_key, kernel = pickle.loads(content)
+        return kernel if own_key == key else None
+
+    def flush(self) -> None:
+        with suppress(OSError):
+            Path(self._files._index_path).unlink()
+
+
+def guard_cache(dispatcher: Any) -> None:
+    """Make a failed load a miss, and let a run go on after a failed save."""
+    if not TESTED:
+        return
+    cache = dispatcher._cache
+    cache._cache_file = _CheckedFiles(cache._cache_file)
+    load, save = cache.load_overload, cache.save_overload
+
+    def load_or_miss(signature: Any, context: Any) -> Any:
+        try:
+            return load(signature, _Unrefreshed(context))
+        except Exception:  # A damaged pickle may raise anything.
+            cache.flush()
+            return None
+
+    def save_if_possible(signature: Any, kernel: Any) -> None:
+        try:
+            save(signature, kernel)
+        except Exception as error:
+            cache.flush()
+            compiler.cannot_keep(cache.cache_path, error)
+
+    cache.load_overload, cache.save_overload = load_or_miss, save_if_possible
 
 
 def _compiling_into(library: type) -> dict[str, Any]:

@@ -38,7 +38,8 @@ def test_a_damaged_file_is_a_miss_and_is_replaced(tmp_path, suffix, kept):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on file sizes")
 def test_a_failed_save_is_ignored(tmp_path):
     small_files = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096))"
-    assert run(tmp_path, small_files).stdout == "[1. 2.] 0\n"
+    said = run(tmp_path, f"{small_files}; {ANNOUNCING}").stdout
+    assert "cannot be kept" in said and said.endswith("[1. 2.] 0\n")
     assert not list(tmp_path.rglob("*.nb?"))
 
 
@@ -78,3 +79,46 @@ def test_kernels_use_only_their_own_file_and_the_engine():
     assert undigested_names(faulty) == {"HALF"}
     for path in Path(sofia.__file__).parent.rglob("*.py"):
         assert not undigested_names(path.read_text(encoding="utf-8")), path
+
+
+@pytest.mark.compiled
+def test_damaged_machine_code_is_compiled_again(tmp_path):
+    run(tmp_path)
+    (file,) = tmp_path.rglob("*.nbc")
+    content = bytearray(file.read_bytes())
+    content[1200:1712] = bytes(512)
+    file.write_bytes(content)
+    assert [run(tmp_path).stdout for _ in range(2)] == ["[1. 2.] 0\n", "[1. 2.] 1\n"]
+
+
+ANNOUNCING = "from sofia.compiling import compiler; compiler.announce = print"
+
+
+@pytest.mark.compiled
+def test_nothing_is_promised_of_a_cache_that_cannot_be_written(tmp_path):
+    (tmp_path / "file").touch()
+    said = run(tmp_path / "file", ANNOUNCING).stdout
+    assert "cannot be kept" in said and "are kept" not in said and "[1. 2.]" in said
+
+
+CTRL_C = """
+import signal, sys
+from llvmlite.binding.executionengine import ExecutionEngine as Engine
+signal.signal(signal.SIGINT, signal.default_int_handler)
+find = Engine._find_module_ptr
+def interrupted(self, pointer):
+    if sys._getframe(1).f_code.co_name == {!r}:
+        Engine._find_module_ptr = find
+        signal.raise_signal(signal.SIGINT)
+    return find(self, pointer)
+Engine._find_module_ptr = interrupted
+"""
+
+
+@pytest.mark.compiled
+@pytest.mark.parametrize("callback", ["_raw_object_cache_notify", "_raw_object_cache_getbuffer"])
+def test_ctrl_c_in_a_callback_from_llvm_is_not_lost(tmp_path, callback):
+    with pytest.raises(subprocess.CalledProcessError) as raised:
+        run(tmp_path, CTRL_C.format(callback))
+    assert raised.value.stderr.endswith("KeyboardInterrupt\n")
+    assert "ignored" not in raised.value.stderr

@@ -6,13 +6,9 @@ import sys
 from pathlib import Path
 
 import numba
-import numpy as np
 import pytest
 
 from sofia.cli.main import main
-from sofia.encoding.kernels import assign, assign_with_numpy
-from sofia.engine.bits import pack
-from sofia.engine.face_kernels import inclusion_exclusion, inclusion_exclusion_with_numpy
 
 DATA = Path(__file__).parents[2] / "data"
 pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="Nothing is compiled.")
@@ -25,38 +21,12 @@ def python(cache, *arguments):
     return done.stdout.decode()
 
 
-@pytest.mark.parametrize(
-    ("command", "file", "compiled_kernels"),
-    [
-        (["mine"], "abalone.csv", {"peel_box", "_climb", "advance"}),
-        (["explain", "--target", "mpg"], "auto_mpg.csv", {"search_pairs"}),
-    ],
-)
-def test_first_and_later_runs_print_what_compiled_kernels_give(
-    command, file, compiled_kernels, tmp_path, capsys
-):
-    arguments = [*command, str(DATA / file)]
+def test_first_and_later_runs_print_the_same(tmp_path, capsys):
+    arguments = ["mine", str(DATA / "abalone.csv")]
     main(arguments)
-    compiled = capsys.readouterr().out
-    # However slow the machine is, the time for plain Python does not run out.
-    program = "import sofia.allowance as a, sofia.cli.main as m; a._SECONDS = 600; m.start()"
+    printed = capsys.readouterr().out.splitlines()
     for _ in range(2):
-        assert python(tmp_path, "-c", program, *arguments).splitlines() == compiled.splitlines()
-    cached = {path.name.split(".")[1].split("-")[0] for path in tmp_path.rglob("*.nbi")}
-    assert cached == compiled_kernels
-
-
-@pytest.mark.parametrize("seed", range(20))
-def test_numpy_gives_what_the_kernels_give(seed):
-    random = np.random.default_rng(seed)
-    values = random.integers(-5, 20, random.integers(1, 200)) / 4
-    cuts = np.sort(random.integers(-8, 24, seed) / 4)
-    for own, other in zip(assign(values, cuts), assign_with_numpy(values, cuts), strict=True):
-        np.testing.assert_array_equal(own, other, strict=True)
-    faces = pack(random.random((seed % 13, 600)) < 0.02 * seed)
-    own, other = np.zeros((2, 1025), np.int64)
-    assert inclusion_exclusion(faces, own) == inclusion_exclusion_with_numpy(faces, other)
-    np.testing.assert_array_equal(own, other)
+        assert python(tmp_path, "-m", "sofia", *arguments).splitlines() == printed
 
 
 def test_a_future_numba_compiles_and_loads_in_its_own_way(tmp_path):

@@ -7,7 +7,6 @@ import math
 
 import numpy as np
 
-from sofia.allowance import allowance
 from sofia.arrays import Array
 from sofia.discovery.outcome import Outcome, SignedTarget
 from sofia.discovery.request import Scoring
@@ -17,7 +16,6 @@ _EXACT_BITS = 52
 _MOST_POWER = 8.0
 # The prefilter is for short, wide tables. Beyond either limit, the time goes into counting rows.
 _MOST_FILTERED_ROWS, _MOST_FILTERED_ROWS_PER_AXIS = 1 << 15, 200
-_WORTH_COMPILING = 2e7  # For a command, in rows × axes³. Below it, the whole search takes a moment.
 
 
 def centred(values: Array, weights: Array | None = None) -> Array:
@@ -94,8 +92,7 @@ def scaled_target(
     values, optimistic = (_spread(part, rows, table_rows) for part in (values, optimistic))
     coarse, coarse_unit = np.empty(0, np.float32), 1.0
     most_rows = min(_MOST_FILTERED_ROWS, _MOST_FILTERED_ROWS_PER_AXIS * axes)
-    is_brief = allowance.granted and table_rows * axes**3 < _WORTH_COMPILING
-    if size_weight in (0.5, 1) and table_rows <= most_rows and sizes is None and not is_brief:
+    if size_weight in (0.5, 1) and table_rows <= most_rows and sizes is None:
         _, exponent = math.frexp(float(np.abs(values).sum()))
         coarse_unit = 2.0 ** (exponent - 23)
         coarse = np.ceil(values / coarse_unit).astype(np.float32)
