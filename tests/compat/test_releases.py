@@ -26,6 +26,8 @@ RETESTED = re.compile(
     r"/stored/subgroups\.explained_value\.[a-z.]+/[\w/]*p_value\b|/stored/subgroups\.explained\.|"
     r"/commands/explain c\.csv --target left --value yes --drop bill .*/1/(rest|subgroups)\b"
 )
+# And another: the 95% intervals for subjects, weights and rates covered too seldom.
+WIDENED = re.compile(r"/stored/design\.(group|weights|per)\.[a-z.]+/(evaluate|first)/(low|high)/")
 
 
 def program(code, action, folder):
@@ -76,7 +78,8 @@ def test_what_the_release_stored_opens_whole(release):
     stored, saw = release
     contents = ("patterns", "subgroups", "features", "pattern")
     assert [name for name, seen in saw["stored"].items() if not any(map(seen.get, contents))] == []
-    assert list(breaks(saw["stored"], program(ROOT, "open", stored))) == []
+    changes = breaks(saw["stored"], program(ROOT, "open", stored), "/stored")
+    assert [change for change in changes if not WIDENED.match(change)] == []
 
 
 @pytest.fixture(scope="module")
@@ -97,7 +100,9 @@ def assert_only_retested(then, now):
 
 
 def test_a_program_for_the_release_sees_the_same(release, today):
-    changes = (each for each in breaks(release[1], today[1]) if not RETESTED.match(each))
+    changes = (each for each in breaks(release[1], today[1]) if not WIDENED.match(each))
+    if "design.per.result" not in release[1]["stored"]:  # It came before the second test.
+        changes = (each for each in changes if not RETESTED.match(each))
     assert [change for change in changes if not CORRECTED.fullmatch(change)] == []
     for name in release[1]["stored"]:
         if name.startswith("subgroups.explained"):
