@@ -18,12 +18,20 @@ from sofia.discovery.search.candidates import (
     SearchContext,
     size_weights,
 )
+from sofia.discovery.search.coarse_grid import MANY_LEVELS
 from sofia.discovery.search.rule_search import whole_work
+from sofia.engine.histograms.space import Space
 
 _BUDGET = 4e9  # Of work, for all shuffles.
 _WORK_PER_SEARCH = 3e5  # Beside the kernel's, for one length.
 _MOST_THAT_TIE = 5  # With 99 shuffles, at the level 0.05.
 _ROUNDING = 1e-9
+
+
+def _work_on_large_categories(space: Space) -> float:
+    """On three conditions from two or more of them. Few are skipped, as `c ≠ v` keeps most rows."""
+    values = space.levels[~space.ordered & (space.levels > MANY_LEVELS)].astype(np.float64)
+    return 4 * float(values.sum() ** 3 - (values**3).sum())
 
 
 def _affordable(context: SearchContext, rows: int, level: float) -> int:
@@ -34,6 +42,8 @@ def _affordable(context: SearchContext, rows: int, level: float) -> int:
     if max(works, default=0) > request.budget:
         return 0  # The search itself was not whole.
     searches = len(request.targets) * len(size_weights(request))
+    if context.depth >= 3:
+        works[2] += _work_on_large_categories(context.space)
     each = searches * sum(work + _WORK_PER_SEARCH + 30 * rows for work in works)
     for ties in range(_MOST_THAT_TIE, 0, -1):
         count = math.ceil(ties / level - _ROUNDING) - 1

@@ -242,6 +242,29 @@ def _list_thirds(
     return count, fitting
 
 
+@called
+def _best_without_three(
+    space: Space, scaled: ScaledTarget, sizes: Array | None, axis: int, rows: Array, lines: Array
+) -> float:
+    """A bound on the rules that shut out three values of one category.
+
+    Optimistic estimates never rule those out, since they keep nearly all rows.
+    """
+    levels, counts, sums = space.levels[axis], lines[0], lines[1]
+    for level in range(levels + 1):
+        counts[level] = sums[level] = 0.0
+    for place in range(rows.size):
+        row = rows[place]
+        counts[space.codes[axis, row]] += 1.0 if sizes is None else sizes[row]
+        sums[space.codes[axis, row]] += scaled.values[row]
+    size = summed = largest = worst = 0.0
+    for level in range(levels):
+        size, summed = size + counts[level], summed + sums[level]
+        largest, worst = max(largest, counts[level]), min(worst, sums[level])
+    least_size, power = max(size - 3 * largest, 1.0), scaled.size_power
+    return float((summed - 3 * worst) / min(least_size**power, max(size, 1.0) ** power))
+
+
 @inlined
 def _score_to_beat(ranking: Ranking) -> float:
     return float(max(ranking.scores[-1] * _SLACK, _LEAST_SCORE))
@@ -316,6 +339,10 @@ def search_pairs(
                     )
                 if not passed >> (place % VECTOR_SIZE) & 1:
                     continue
+            if one == other == axis and to_beat > _best_without_three(
+                space, scaled, scaled.sizes, axis, rows, scratch.lines
+            ):
+                continue
             _histogram(space, first, second, axis, rows, scaled.values, scaled.sizes, scratch)
             for number in range(len(live)):
                 pair = live[number]
