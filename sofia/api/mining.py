@@ -153,7 +153,7 @@ def count(data: Any, *, itemsets: bool = False, **options: Unpack[StreamOptions]
     """Count what `mine` (or `mine_itemsets`) would find, without storing it or a default limit."""
     run = start_run(data, options, itemsets)
     total = run.count()
-    run.conclude()
+    run.conclude(notes_are_shown=False)
     return total
 
 
@@ -172,7 +172,7 @@ def iter_patterns(
             for batch in batches:
                 held = run.store.holding(batch)
                 yield from (Pattern(held, index) for index in range(batch.size))
-        run.conclude()
+        run.conclude(notes_are_shown=False)
 
     return patterns()
 

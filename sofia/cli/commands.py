@@ -102,6 +102,7 @@ def mine(output_flags: OutputFlags, itemsets: bool, **flags: Any) -> None:
             raise InputError("Parquet is not for a terminal. Name a file with --output.")
         if output_flags.stream and format not in writing.STREAMED:
             raise InputError("--stream needs --format csv, jsonl or parquet.")
+        current.check_suffix("table" if output_flags.count else format)
         if output_flags.stream or output_flags.count:
             if "diverse" in current.flags:
                 raise InputError(
@@ -139,6 +140,7 @@ def profile(**flags: Any) -> None:
 
 def report(itemsets: bool, **flags: Any) -> None:
     with session(**flags) as current:
+        current.check_suffix("html")
         found, notes, shown = _found(current, itemsets, for_people=True)
         page = writing.page_of(found, f"Patterns in {current.source}", shown, notes)
         with current.destination() as out:
@@ -157,6 +159,7 @@ def rules(command: str, format: str | None, extents: bool = False, **flags: Any)
                 f"Rules are not written as {suffix}. End the name with .json, .csv, .html or "
                 ".txt, or give --format."
             )
+        current.check_suffix(format)
         given = current.read()
         options = current.arguments(given)
         found = getattr(sofia, command)(given.data, **options)

@@ -14,10 +14,10 @@ import click
 from sofia import progress
 from sofia.cli.backend.inputs import FileContent, lines_of_events, read_input
 from sofia.cli.flags import for_mining, for_reading, given
-from sofia.cli.messages import one_line
+from sofia.cli.messages import one_line, printable
 from sofia.compiling import compiler
 from sofia.errors import DataWarning, InputError, SofiaWarning
-from sofia.files import replacing
+from sofia.files import check_suffix, replacing
 
 
 def say(message: str) -> None:
@@ -54,6 +54,8 @@ class Session:
         described = for_reading(self.flags)
         roles = ("case", "event", "basket", "item", "group")
         described["name_columns"] = tuple(self.flags[role] for role in roles if role in self.flags)
+        if self.flags.get("calendar"):
+            described["local_time"] = True
         return read_input(self.file, self.input_format, itemsets, as_frame, **described)
 
     def read_lines(self) -> FileContent:
@@ -66,6 +68,13 @@ class Session:
         """What was guessed about the file, and then the run's own notes, in terms of flags."""
         guessed = [str(each.message) for each in self.caught if each.category is DataWarning]
         return [one_line(note) for note in dict.fromkeys([*guessed, *of_the_run])]
+
+    def check_suffix(self, format: str) -> None:
+        """Said at once, since the other notes may go into that very file."""
+        with warnings.catch_warnings(record=True) as caught:
+            check_suffix(self.output, format)
+        for each in caught:
+            say(f"Note: {one_line(str(each.message))}")
 
     @contextmanager
     def destination(self) -> Iterator[BinaryIO]:
@@ -95,7 +104,7 @@ def session(
     with ExitStack() as stack:
         caught = stack.enter_context(warnings.catch_warnings(record=True))
         warnings.simplefilter("always", SofiaWarning)
-        compiler.announce = lambda: say("Compiling the kernels. They are kept for later runs.")
+        compiler.announce = lambda message: say(printable(message))
         stack.callback(setattr, compiler, "announce", None)
         if scheduler is not None:
             dask_log = logging.getLogger(

@@ -3,9 +3,10 @@
 A run is never more frequent than its prefix, so the rare ones are not even listed.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +15,14 @@ from sofia.arrays import Array
 from sofia.encoding.sequences import Log
 
 MOST_OCCURRENCES = 30_000_000  # Of the runs of one length. Each takes about 40 bytes.
+_OCCURRENCES_PER_PART = 300_000  # The clock is looked at after each part.
 
 
 class TooManyRuns(Exception):
+    pass
+
+
+class OutOfTime(Exception):
     pass
 
 
@@ -26,6 +32,16 @@ class Level(NamedTuple):
     events: Array  # (runs, length) Their codes.
     supports: Array  # (runs,)
     holders: Array  # The sequences that hold each run, end to end.
+
+
+class _Part(NamedTuple):
+    """Some frequent runs of one length, while they are grown."""
+
+    runs: Array  # The number of each one's prefix and the code of its last event, packed.
+    supports: Array
+    holders: Array
+    occurrences: Array  # How many of `ends` belong to each run.
+    ends: Array  # The places from which the runs can be extended.
 
 
 def _ranges(starts: Array, sizes: Array) -> Array:
@@ -44,6 +60,7 @@ class GappedLog:
     log: Log
     longest: int
     max_gap: int | None
+    out_of_time: Callable[[], bool] = lambda: False
 
     @cached_property
     def _owners(self) -> Array:
@@ -65,31 +82,60 @@ class GappedLog:
         targets = np.repeat(places, places - earliest)[np.argsort(sources, kind="stable")]
         return targets, np.append(0, np.cumsum(np.bincount(sources, minlength=codes.size)))
 
+    def _extended(self, prefixes: Array, ends: Array) -> Iterator[tuple[Array, Array]]:
+        """The occurrences that are one event longer, in parts that each have whole prefixes."""
+        targets, first = self._steps
+        sizes = first[ends + 1] - first[ends]
+        if sizes.sum() > MOST_OCCURRENCES:
+            raise TooManyRuns
+        starts = np.flatnonzero(_is_new(prefixes))
+        before = (np.cumsum(sizes) - sizes)[starts]
+        cuts = starts[_is_new(before // _OCCURRENCES_PER_PART)]
+        for start, stop in pairwise([*cuts, prefixes.size]):
+            if self.out_of_time():
+                raise OutOfTime
+            own = sizes[start:stop]
+            yield (
+                np.repeat(prefixes[start:stop], own),
+                targets[_ranges(first[ends[start:stop]], own)],
+            )
+
+    def _frequent(self, prefixes: Array, ends: Array, least_support: int) -> _Part:
+        codes, kinds = self.log.codes, max(len(self.log.events), 1)
+        # Each occurrence is a run and the place where it ends, packed so that one sort will do.
+        keys = np.sort((prefixes * kinds + codes[ends]) * codes.size + ends)
+        runs, ends = np.divmod(keys[_is_new(keys)], codes.size)
+        starts_run = _is_new(runs)
+        starts_holder = starts_run | _is_new(self._owners[ends])
+        numbers = np.cumsum(starts_run) - 1
+        supports = np.bincount(numbers[starts_holder])
+        frequent = supports >= least_support
+        kept = frequent[numbers]
+        holders = self._owners[ends[kept & starts_holder]]
+        if self.max_gap is None:  # Whatever follows a later end follows the first too.
+            kept &= starts_holder
+        occurrences = np.bincount(numbers[kept], minlength=supports.size)[frequent]
+        return _Part(
+            runs[starts_run][frequent], supports[frequent], holders, occurrences, ends[kept]
+        )
+
     def levels(self, least_support: int, among: Array | None = None) -> Iterator[Level]:
         """The runs that so many sequences hold, or so many of those in `among`."""
-        codes, kinds, owners = self.log.codes, max(len(self.log.events), 1), self._owners
+        codes, kinds = self.log.codes, max(len(self.log.events), 1)
         among = np.arange(self.log.count) if among is None else among
         ends = _ranges(self.log.starts[among], np.diff(self.log.starts)[among])
         ends = ends[codes[ends] >= 0]
-        prefixes, events = np.zeros_like(ends), np.zeros((1, 0), np.intp)
-        for length in range(1, self.longest + 1):
+        events = np.zeros((1, 0), np.intp)
+        occurrences = iter([(np.zeros_like(ends), ends)])
+        for _ in range(self.longest):
             if len(events) * kinds * codes.size >= 1 << 63:
                 raise TooManyRuns
-            # Each occurrence is a run and the place where it ends, packed so that one sort will do.
-            keys = np.sort((prefixes * kinds + codes[ends]) * codes.size + ends)
-            runs, ends = np.divmod(keys[_is_new(keys)], codes.size)
-            starts_run = _is_new(runs)
-            starts_holder, numbers = starts_run | _is_new(owners[ends]), np.cumsum(starts_run) - 1
-            supports = np.bincount(numbers[starts_holder])
-            if not (frequent := supports >= least_support).any():
+            parts = [self._frequent(*part, least_support) for part in occurrences]
+            found = _Part(*map(np.concatenate, zip(*parts, strict=True)))
+            if not found.runs.size:
                 return
-            shorter, last = np.divmod(runs[starts_run][frequent], kinds)
-            events, kept = np.column_stack([events[shorter], last]), frequent[numbers]
-            yield Level(events, supports[frequent], owners[ends[kept & starts_holder]])
-            if length < self.longest:
-                if self.max_gap is None:  # Whatever follows a later end follows the first too.
-                    kept &= starts_holder
-                (targets, first), ends = self._steps, ends[kept]
-                sizes = first[ends + 1] - first[ends]
-                ends = targets[_ranges(first[ends], sizes)]
-                prefixes = np.repeat((np.cumsum(frequent) - 1)[numbers[kept]], sizes)
+            shorter, last = np.divmod(found.runs, kinds)
+            events = np.column_stack([events[shorter], last])
+            yield Level(events, found.supports, found.holders)
+            prefixes = np.repeat(np.arange(len(events)), found.occurrences)
+            occurrences = self._extended(prefixes, found.ends)

@@ -1,6 +1,6 @@
 """Sequences as itemsets: the items of a sequence are its runs of consecutive events."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -53,7 +53,9 @@ class RunNames(Sequence[EventRun]):
         return EventRun(reversed(backwards))
 
 
-def runs_of(log: Log, longest: int) -> Transactions:
+def runs_of(
+    log: Log, longest: int, out_of_time: Callable[[], bool] = lambda: False
+) -> Transactions:
     """One pass of hashing for each length, so time and memory are linear in events × `longest`."""
     from scipy.sparse import csr_array, hstack
 
@@ -71,7 +73,7 @@ def runs_of(log: Log, longest: int) -> Transactions:
         holders[-1].sum_duplicates()
         goes_on = codes[starts + length] >= 0
         starts, runs, numbered = starts[goes_on], own[goes_on] + numbered, numbered + keys.size
-        if not starts.size:
+        if not starts.size or out_of_time():
             break
     names: Any = RunNames(log.events, np.concatenate(shorter), np.concatenate(last))
     return Transactions(names, hstack(holders, format="csc"), log.notes)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from sofia import arguments
 from sofia.arrays import Array
-from sofia.files import PathLike, write_pieces
+from sofia.files import PathLike, check_suffix, write_pieces
 from sofia.output import frame, html, json_format, text
 from sofia.patterns import diversity
 from sofia.patterns.pattern import Pattern
@@ -124,6 +124,7 @@ class PatternSet(Sequence[Pattern]):
 
     def save(self, path: PathLike, *, extents: bool = False, stability: bool | None = None) -> None:
         """Write JSON that `sofia.load` opens. Stability is included for up to 1,000 patterns."""
+        check_suffix(path, "json")
         pieces = json_format.json_pieces(
             self._store, self.complete, self.notes, stability, extents, self.threshold
         )

@@ -13,7 +13,7 @@ from sofia.discovery.findings import Findings, Subgroup, brought_up_to_date
 from sofia.discovery.output import json_format as subgroup_json
 from sofia.discovery.output import text as subgroup_text
 from sofia.discovery.output.report import report_of
-from sofia.files import PathLike, write_pieces
+from sofia.files import PathLike, check_suffix, write_pieces
 from sofia.output import html
 from sofia.patterns import covering
 
@@ -91,6 +91,7 @@ class SubgroupSet(Sequence[Subgroup]):
 
     def save(self, path: PathLike, *, extents: bool = False) -> None:
         """Write JSON that `sofia.load` opens."""
+        check_suffix(path, "json")
         about = (self.complete, self.notes, self.proved_depth)
         write_pieces(path, subgroup_json.json_pieces(self._findings, *about, extents))
 

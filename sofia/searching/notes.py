@@ -16,12 +16,16 @@ _FLOOD = (
 )
 
 
-def conclude(encoded: Encoded, request: MiningRequest, monitor: RunMonitor) -> list[str]:
+def conclude(
+    encoded: Encoded, request: MiningRequest, monitor: RunMonitor, notes_are_shown: bool
+) -> list[str]:
     """Warn if the answer is not whole, and return the notes of the run."""
     advice = _advice(encoded, request, monitor)
     notes = [*encoded.schema.notes, *advice]
     if monitor.threshold is not None and monitor.stopped in (None, "limit", "live_limit"):
         notes.append(_how_raised(request, monitor))
+        if not (notes_are_shown or monitor.stopped):
+            warn(f"{notes[-1]} Patterns under that threshold are left out.", IncompleteWarning)
     if request.diverse is not None and monitor.found:
         notes.append(_how_picked(request, monitor))
     if monitor.stopped:

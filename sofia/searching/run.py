@@ -79,9 +79,9 @@ class Run:
         lowest = -math.inf if callable(request.measure) else 0.0
         return lowest if request.threshold is None else float(request.threshold)
 
-    def conclude(self) -> list[str]:
+    def conclude(self, notes_are_shown: bool = True) -> list[str]:
         """Warn if the answer is not whole, and return the notes of the run."""
-        return conclude(self.store.encoded, self.request, self.monitor)
+        return conclude(self.store.encoded, self.request, self.monitor, notes_are_shown)
 
     def _measure_filter(self) -> Filter | None:
         if self.request.measure == "cosine":

@@ -8,11 +8,12 @@ pattern with a lower support has a Δ of at most m, so m must stay under the thr
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
 from sofia.arrays import Array
-from sofia.encoding.gapped_runs import GappedLog, Level, TooManyRuns
+from sofia.encoding.gapped_runs import GappedLog, Level, OutOfTime, TooManyRuns
 from sofia.encoding.items import encode_runs
 from sofia.encoding.runs import GappedRun, holders_of_run, runs_of
 from sofia.encoding.schema import Encoded
@@ -124,10 +125,19 @@ def sequence_run(
     sequences: Sequences, request: MiningRequest, monitor: RunMonitor, for_chain: bool
 ) -> Run:
     log = sequences.read()
+    out_of_time = partial(monitor.out_of_time, "Listing runs")
     if sequences.max_gap == 0:
-        encoded = encode_runs(sequences, log, runs_of(log, sequences.longest), for_chain)
-        return Run(MinedStore.empty(encoded), request, monitor)
-    items = _Items(sequences, GappedLog(log, sequences.longest, sequences.max_gap), for_chain)
+        runs = runs_of(log, sequences.longest, out_of_time)
+        encoded = encode_runs(sequences, log, runs, for_chain)
+    else:
+        gapped = GappedLog(log, sequences.longest, sequences.max_gap, out_of_time)
+        encoded = _with_gaps(_Items(sequences, gapped, for_chain), request, monitor)
+    if monitor.stopped:  # Runs may be missing, so no pattern can be trusted.
+        request = replace(request, min_support=log.count + 1)
+    return Run(MinedStore.empty(encoded), request, monitor)
+
+
+def _with_gaps(items: _Items, request: MiningRequest, monitor: RunMonitor) -> Encoded:
     by_delta = request.measure == "delta" and request.live_limit is None
     can_skip = by_delta and (request.diverse is None or request.top or request.min_delta)
     try:
@@ -143,6 +153,6 @@ def sequence_run(
             "These sequences have too many runs with gaps. Lower longest= or max_gap=, or raise "
             f"min_support= or min_delta=.{only}"
         ) from None
-    if monitor.stopped:  # Its patterns are not checked, so none may be given.
-        request = replace(request, min_support=log.count + 1)
-    return Run(MinedStore.empty(items.encoded()), request, monitor)
+    except OutOfTime:
+        return _Items(items.sequences, items.gapped, items.for_chain).encoded()
+    return items.encoded()
