@@ -12,17 +12,27 @@ from functools import partial
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
-BIN = "Scripts" if os.name == "nt" else "bin"
+ON_WINDOWS = os.name == "nt"
+
+
+def _create_environment(home: Path) -> None:
+    """On macOS, a copy of a Python from uv or mise would not find its library."""
+    venv.create(home, with_pip=True, symlinks=not ON_WINDOWS)
+
+
+def _program(home: Path, name: str) -> Path:
+    return home.absolute() / (f"Scripts/{name}.exe" if ON_WINDOWS else f"bin/{name}")
+
 
 if sys.version_info < (3, 11):  # noqa: UP036
     sys.exit("Sofia needs Python 3.11 or later.")
 
 if __name__ == "__main__":
     home = ROOT / ".nox" / "_nox"
-    if not list((home / BIN).glob("nox*")):
-        venv.create(home, with_pip=True)
-        subprocess.run([home / BIN / "python", "-m", "pip", "install", "-q", "nox"], check=True)
-    with subprocess.Popen([home / BIN / "nox", "-f", __file__, *sys.argv[1:]]) as child:
+    if not _program(home, "nox").exists():
+        _create_environment(home)
+        subprocess.run([_program(home, "python"), "-m", "pip", "install", "-q", "nox"], check=True)
+    with subprocess.Popen([_program(home, "nox"), "-f", __file__, *sys.argv[1:]]) as child:
         try:
             sys.exit(child.wait())
         except KeyboardInterrupt:
@@ -95,14 +105,14 @@ def _experiment(session: nox.Session, module: str, *packages: str) -> None:
 def _install_apart(session: nox.Session, variable: str) -> None:
     home, packages = session.cache_dir / variable.lower(), _peers_apart()[variable]
     if not home.exists():
-        venv.create(home, with_pip=True)
-    python = home / BIN / "python"
+        _create_environment(home)
+    python = _program(home, "python")
     try:
         session.run(python, "-m", "pip", "install", "-q", *packages, external=True)
     except nox.command.CommandFailed:
         session.warn(f"Could not install {', '.join(packages)}. Going on without.")
     else:
-        session.env[variable] = str(python.absolute())
+        session.env[variable] = str(python)
 
 
 def _pytest(
@@ -110,10 +120,10 @@ def _pytest(
 ) -> None:
     """Run pytest in the one environment that these sessions share."""
     home = session.cache_dir / "testing"
-    python, done = home.absolute() / BIN / "python", home / "installed"
+    python, done = _program(home, "python"), home / "installed"
     settings = (ROOT / "pyproject.toml").read_bytes() + (ROOT / "data/manifest.toml").read_bytes()
     if not done.exists() or done.read_bytes() != settings:
-        venv.create(home, with_pip=True)
+        _create_environment(home)
         install = partial(session.run, python, "-m", "pip", "install", silent=True)
         install("-e", ".[test]")
         if _install_data_packages(session, install, _small_packages()):
@@ -246,7 +256,7 @@ def benchmark(session: nox.Session) -> None:
 def _try_install(session: nox.Session, source: str, folder: Path) -> None:
     """Each source takes the place of the one before, so that dependencies and kernels stay."""
     environment, empty = folder / "environment", folder / "empty"
-    session.run(environment / BIN / "pip", "install", "-q", source, external=True)
+    session.run(_program(environment, "pip"), "install", "-q", source, external=True)
     site = next(environment.rglob("sofia_patterns-*.dist-info")).parent
 
     def installed() -> dict[Path, int]:
@@ -274,7 +284,7 @@ def _try_install(session: nox.Session, source: str, folder: Path) -> None:
     with session.chdir(empty):
         for (command, *arguments), expected in commands.items():
             output = session.run(
-                environment / BIN / command, *arguments, env=clean, external=True, silent=True
+                _program(environment, command), *arguments, env=clean, external=True, silent=True
             )
             if expected not in str(output):
                 session.error(f"{command} from {source} did not print {expected!r}:\n{output}")
@@ -284,7 +294,7 @@ def _try_install(session: nox.Session, source: str, folder: Path) -> None:
         session.error(f"Running {source} wrote into the installed package.")
     for path in before:
         path.chmod(path.stat().st_mode | 0o200)
-    session.run(environment / BIN / "pip", "uninstall", "-qy", "sofia-patterns", external=True)
+    session.run(_program(environment, "pip"), "uninstall", "-qy", "sofia-patterns", external=True)
 
 
 @nox.session
@@ -294,7 +304,7 @@ def package(session: nox.Session) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         session.run("python", "-m", "build", "--outdir", scratch, silent=True)
         sources = [*map(str, sorted(Path(scratch).iterdir())), f"git+{ROOT.as_uri()}"]
-        venv.create(Path(scratch, "environment"), with_pip=True)
+        _create_environment(Path(scratch, "environment"))
         Path(scratch, "empty").mkdir()
         for source in sources:
             _try_install(session, source, Path(scratch))
