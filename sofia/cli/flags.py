@@ -24,6 +24,7 @@ _READING = (
     "multiline",
     "keep_comments",
     "as_text",
+    "local_time",
 )
 _NAMING_ONE = {
     "target",

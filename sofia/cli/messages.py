@@ -11,7 +11,7 @@ _NAMES = (
     "value|direction|depth|size_weight|cover|significance|holdout|seed|basket|item|diverse|"
     "keep_user_missing|keep_na|live_limit|longest|case|event|order|missing_conditions|"
     "header_rows|footer_rows|row_labels|multiline|keep_comments|as_text|group|counts|weights|per|"
-    "calendar|max_gap"
+    "calendar|max_gap|local_time"
 )
 _ARGUMENT = re.compile(
     rf"""{QUOTED}|(?<![\w-])({_NAMES})=("[^"]*"|\d+\.\d+|\w*)|^({_NAMES})(?= must|:)"""

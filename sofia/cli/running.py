@@ -9,6 +9,7 @@ import click
 
 import sofia
 from sofia.cli.messages import one_line
+from sofia.errors import as_flags
 
 
 def _fail(message: str, status: int = 2) -> NoReturn:
@@ -27,6 +28,7 @@ def run_command(command: click.Command, name: str, arguments: Sequence[str] | No
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # Rules need ≤ and Δ, which code pages lack.
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    spelling = as_flags.set(True)
     try:
         command.main(arguments, name, standalone_mode=False)
     except click.exceptions.NoArgsIsHelpError as error:
@@ -49,3 +51,5 @@ def run_command(command: click.Command, name: str, arguments: Sequence[str] | No
     except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Or the last flush fails again.
         _fail(f"Error: {error}. Check that the output can be written.")
+    finally:
+        as_flags.reset(spelling)

@@ -1,5 +1,6 @@
 """How the rows were collected: as subjects, as counts of cases, or with weights or exposure."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -22,6 +23,7 @@ ROLES = {
 }
 _MOST_CASES = 1e12  # Beyond this, the search's sums of whole numbers are too coarse.
 _FEW_UNITS = 40
+_WIDEST = 1e50  # Amounts and rates within this factor of 1 can be multiplied and squared.
 
 
 class Design(NamedTuple):
@@ -76,7 +78,14 @@ def _amounts(role: str, column: pd.Series, needed: Array) -> Array:
             )
     if needed.any() and not amounts.any():
         raise InputError(f"{role}= is 0 in every row of column {column.name!r}. Choose another.")
-    if role == "counts" and amounts.sum() > _MOST_CASES:
+    greatest = float(amounts.max())
+    if role == "weights" and not 1 / _WIDEST < greatest < _WIDEST:  # Only their ratios matter.
+        amounts = np.ldexp(amounts, -math.frexp(greatest)[1])
+    if role == "per" and (greatest > _WIDEST or (amounts[amounts > 0] < 1 / _WIDEST).any()):
+        raise InputError(
+            f"per= has amounts too large or too small to sum in column {column.name!r}. Rescale it."
+        )
+    if role == "counts" and (greatest > _MOST_CASES or amounts.sum() > _MOST_CASES):
         raise InputError(f"counts= adds up to over {_MOST_CASES:,.0f} cases. Use weights= instead.")
     return amounts
 
@@ -97,6 +106,10 @@ def _rates(column: pd.Series, exposure: Array) -> Outcome:
     amounts = read_numbers(column.astype("Float64") if column.dtype.kind == "b" else column)
     if amounts is None:
         raise InputError(f"per= needs a target of numbers, which {column.name!r} is not.")
+    if amounts.any() and not 1 / _WIDEST < np.abs(amounts).max() < _WIDEST:
+        raise InputError(
+            f"The target {column.name!r} is too large or too small to sum. Rescale it."
+        )
     return Outcome(column.name, amounts / exposure, None)
 
 
@@ -114,6 +127,12 @@ def designed_outcome(
     }
     weights = np.prod(list(amounts.values()), axis=0) if amounts else None
     used = known if weights is None else weights > 0
+    if not known.any() and design.per is not None:
+        raise InputError(f"The target {column.name!r} has no values. Choose another column.")
+    if known.any() and not used.any():
+        raise InputError(
+            f"In every row, {design.weights!r} or {design.per!r} is 0. Choose other columns."
+        )
     own = column[used]
     outcome = read(own) if design.per is None else _rates(own, amounts["per"][used])
     values = np.full(len(column), np.nan)

@@ -62,12 +62,12 @@ def _nothing_passed(context: SearchContext, failed: SearchResult, nearest: Findi
     )
 
 
-def _no_candidate(context: SearchContext) -> str:
+def _no_candidate(context: SearchContext, findings: Findings) -> str:
     _, min_support, min_delta = context.request.scoring
     with_delta = f" and a Δ of {min_delta:,}" if min_delta > 1 else ""
     return (
-        f"No rule with at least {counted(min_support, 'row')}{with_delta} moves the target in the "
-        "direction sought."
+        f"No rule with at least {counted(min_support, case_noun(findings))}{with_delta} moves the "
+        "target in the direction sought."
     )
 
 
@@ -122,15 +122,17 @@ def _explained_shares(prepared: Prepared, context: SearchContext) -> dict[Any, t
     """By column: the most that it explains of the target or of a class sought, and of which."""
     axes, outcome = prepared.axes, prepared.searched_outcome
     shares: dict[Any, tuple[float, str]] = {}
-    checked = checked_rows(outcome)
-    rows = context.rows if checked is None else checked
+    checked, rows = checked_rows(outcome), context.rows
+    units = rows.size if checked is None else checked.size
     for label in dict.fromkeys(target.label for target in context.request.targets):
         values, of = outcome.of(label, rows), "the target's variance"
         if outcome.classes is not None and label is not None and len(outcome.classes) > 2:
             of = f"the variance of {outcome.name} = {value_text(outcome.classes[label])}"
         for axis, number in enumerate(axes.column_of_axis[: axes.value_axes], start=1):
             name, scale = axes.columns[number].name, axes.columns[number].scale
-            share = not scale.part and most_explained(axes.space.codes[axis].take(rows), values)
+            share = not scale.part and most_explained(
+                axes.space.codes[axis], values, outcome, units
+            )
             if share and share > shares.get(name, (0, ""))[0]:
                 shares[name] = share, of
     return shares
@@ -191,7 +193,9 @@ def _on_subgroups(found: Answer) -> list[str]:
         notes.append(f"{note} To see the best rules anyway, use significance=None.")
     elif not selection.kept:
         also = " or min_delta=" if context.request.scoring.min_delta > 1 else ""
-        notes.append(f"{_no_candidate(context)} Lower min_support={also}, or add columns.")
+        notes.append(
+            f"{_no_candidate(context, found.findings)} Lower min_support={also}, or add columns."
+        )
     return notes
 
 
@@ -200,7 +204,11 @@ def _on_an_explanation(found: Answer) -> Iterator[str]:
     if not context.monitor.stopped and (nearest := found.nearest):
         yield _nothing_passed(context, selection.nearest_result, nearest)
     elif not context.monitor.stopped and not selection.kept:
-        yield _no_candidate(context) if context.depth else "No column that varies is left."
+        yield (
+            _no_candidate(context, found.findings)
+            if context.depth
+            else "No column that varies is left."
+        )
     yield from _leaks(found)
     yield from prepared.schema.notes
     suspicions, named = _suspects(found)

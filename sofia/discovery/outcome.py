@@ -59,6 +59,10 @@ class Outcome:
         """The number of cases in these rows."""
         return rows.size if self.counts is None else int(self.counts.take(rows).sum())
 
+    def units(self, rows: Array) -> int:
+        """The number of independent cases in these rows, which is that of any subjects."""
+        return self.support(rows) if self.groups is None else np.unique(self.groups[rows]).size
+
     def weight(self, rows: Array) -> float:
         return rows.size if self.weights is None else float(self.weights.take(rows).sum())
 

@@ -23,15 +23,11 @@ from sofia.discovery.preparation.structure import count_column, panel_subjects
 from sofia.discovery.search.candidates import Measurer
 from sofia.encoding.calendar import calendar_cells
 from sofia.encoding.cells import Cells
-from sofia.errors import InputError
+from sofia.errors import InputError, argument
 from sofia.output.text import DOUBT, listed
 
 _FEWEST_RULES, _MOST_RULES = 3, 2 / 3  # A column in more than this share of them dominates.
 _CLEARLY_MORE, _LEAST_GAIN = 1.5, 0.05  # Of R²: a factor, and a difference.
-
-
-def _argument(role: str, name: Any) -> str:
-    return f'{role}="{name}"' if isinstance(name, str) else f"{role}={name!r}"
 
 
 def _first_target(found: Answer) -> SignedTarget:
@@ -80,7 +76,7 @@ def _counts(found: Answer) -> str | None:
     result = f"The best rule is then {best}" if best else "Its rates are then different"
     return (
         f"This looks like a table of counts, in which a row stands for as many cases as {name!r} "
-        f"says. {result}; for all rules, use {_argument('counts', name)}."
+        f"says. {result}; for all rules, use {argument('counts', name)}."
     )
 
 
@@ -109,7 +105,7 @@ def _panel(found: Answer) -> str | None:
     return (
         f"The rows look like repeated measurements of the {codes.max() + 1:,} subjects in "
         f"{name!r}, and tested by subject, {which} not significant. "
-        f"{result} use {_argument('group', name)}."
+        f"{result} use {argument('group', name)}."
     )
 
 
@@ -124,19 +120,18 @@ def _calendar(found: Answer) -> str | None:
         if each.target.label == label:
             rules_met *= 2
             rules_met[each.rows] += 1
-    by_rules = max(share_explained(rules_met, values, seen.weights), 0)
-    shares = {
-        name: share_explained(cells.low, values, seen.weights) for name, cells in parts.items()
-    }
+    by_rules = max(share_explained(rules_met, values, seen), 0)
+    shares = {name: share_explained(cells.low, values, seen) for name, cells in parts.items()}
     name = max(shares, key=lambda each: shares[each])
     if shares[name] < max(_CLEARLY_MORE * by_rules, by_rules + _LEAST_GAIN):
         return None
     best = _best_rule(found, prepared.with_columns(in_use | parts))
     if best is None or not any(part in best for part in parts):
         return None
+    clock = " in UTC" if str(parts[name].scale.zone) == "UTC" else ""
     return (
-        f"The {name} explains {shares[name]:.0%} of the target's variance, and these rules only "
-        f"{by_rules:.0%}. With the calendar, the best rule is {best}; for all rules, use "
+        f"The {name}{clock} explains {shares[name]:.0%} of the target's variance, and these rules "
+        f"only {by_rules:.0%}. With the calendar, the best rule is {best}; for all rules, use "
         "calendar=True."
     )
 
@@ -160,7 +155,7 @@ def _dominant_column(found: Answer, named: Collection[Any]) -> str | None:
     share = f"all {count}" if count == len(rules) else f"{count} of the {len(rules)}"
     return (
         f"Column {column.name!r} is in {share} rules: is it known beforehand? If not, use "
-        f"{_argument('drop', column.name)}; the best rule is then {best}."
+        f"{argument('drop', column.name)}; the best rule is then {best}."
     )
 
 

@@ -57,12 +57,12 @@ def source_name(name: Any, scale: Scale) -> str:
 def calendar_notes(parts: dict[Any, Cells]) -> Iterator[str]:
     if not parts:
         yield "calendar=True adds nothing, since no column in use holds dates that vary."
-    for name, cells in parts.items():
-        if cells.scale.part == "hour" and str(cells.scale.zone) == "UTC":
-            yield (
-                f"The clock of column {source_name(name, cells.scale)!r} is UTC. For local hours, "
-                "convert the column to your time zone first."
-            )
+    in_utc = (source_name(n, c.scale) for n, c in parts.items() if str(c.scale.zone) == "UTC")
+    for name in dict.fromkeys(in_utc):
+        yield (
+            f"The clock of column {name!r} is UTC. For local hours and days, convert the column to "
+            "your time zone, or read its file with local_time=True."
+        )
 
 
 def part_values(column: pd.Series, scale: Scale) -> pd.Series:

@@ -21,6 +21,10 @@ from sofia.errors import InputError, warn
 
 MOST_SIDES = 40_000
 LIKE_AN_ID = re.compile(r"(.*[ _]|case|row)?id|index|row|no\.?|nr\.?|#", re.IGNORECASE)
+_LIKE_A_TIME = re.compile(
+    r"(?i)(.*[ _.])?(year|yr|quarter|month|week|day|hour|minute|second|time|period|age)s?([ _.].*)?"
+)
+_YEARS = range(1500, 2101)
 
 
 @dataclass(frozen=True)
@@ -166,12 +170,20 @@ def row_number_notes(usable: dict[Any, Cells]) -> list[str]:
     ]
 
 
+def counts_time(name: Any, keys: Array) -> bool:
+    """Whether whole numbers are years, days or the like, which may well occur once each."""
+    if LIKE_AN_ID.fullmatch(str(name)):
+        return False
+    are_years = int(keys.min()) in _YEARS and int(keys.max()) in _YEARS
+    return are_years or bool(_LIKE_A_TIME.fullmatch(str(name)))
+
+
 def numbers_rows(name: Any, cells: Cells) -> bool:
     keys = cells.low
     if cells.scale.kind not in ("integer", "number") or cells.missing is not None or keys.size < 5:
         return False
     if int(keys[-1]) - int(keys[0]) == keys.size - 1 and (np.diff(keys) == 1).all():
-        return True
+        return not counts_time(name, keys)
     named_so = cells.scale.kind == "integer" and LIKE_AN_ID.fullmatch(str(name))
     return bool(named_so) and pd.Index(keys).is_unique
 

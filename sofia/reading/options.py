@@ -36,6 +36,7 @@ class Options:
     multiline: bool | None = None
     keep_comments: bool = False
     as_text: tuple[str, ...] = ()
+    local_time: bool = False
     name_columns: tuple[str, ...] = ()  # Of ids or events, in which 250.0 and 250.00 differ.
 
     @property

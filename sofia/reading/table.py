@@ -196,6 +196,7 @@ def read_table(
     multiline: bool | None = None,
     keep_comments: bool = False,
     as_text: Iterable[object] | str = (),
+    local_time: bool = False,
 ) -> pd.DataFrame:
     """Read a file, or standard input for "-". What is not given is detected.
 
@@ -217,6 +218,7 @@ def read_table(
         multiline: Whether a quoted cell may span lines.
         keep_comments: Whether lines that start with # are rows.
         as_text: Columns whose cells stay as they are written.
+        local_time: Whether a time such as 09:00+02:00 is read as 09:00, and not as 07:00 UTC.
 
     A guess that could be wrong gives a `DataWarning`, and a true ambiguity an `InputError`.
     Itemset files give a boolean table with `attrs["itemsets"]` set.

@@ -90,7 +90,7 @@ def test_each_reason_is_true_of_its_column():
         {
             "x": place % 4,
             "count": place + 1,
-            "year": place + 1800,
+            "ticket": place + 4800,
             "name": [f"n{k}" for k in place],
             "pairs": [f"p{k if k < 10 else k // 2 + 5}" for k in place],
             "late": np.where(place < 9, 1.5, np.nan),
@@ -100,7 +100,7 @@ def test_each_reason_is_true_of_its_column():
     assert sofia.explain(frame, "y").dropped_columns == {
         "y": "the target",
         "count": "a row number or an identifier",
-        "year": "a different whole number in every row, like a row number",
+        "ticket": "a different whole number in every row, like a row number",
         "name": "text that names single rows",
         "pairs": "text whose values are each too rare for a rule",
         "late": "no values in the rows that are searched",

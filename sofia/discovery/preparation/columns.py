@@ -10,7 +10,7 @@ import pandas as pd
 
 from sofia.arrays import Array
 from sofia.encoding.cells import TOO_MANY_CATEGORIES, Cells, Unusable, read_cells
-from sofia.encoding.encode import LIKE_AN_ID, leave_out, numbers_rows, read_column
+from sofia.encoding.encode import LIKE_AN_ID, counts_time, leave_out, numbers_rows, read_column
 from sofia.encoding.scale import Scale
 from sofia.patterns.rules import value_text
 
@@ -39,7 +39,7 @@ def _why_an_identifier(name: Any, cells: Cells, counted: bool) -> str | None:
         if cells.scale.kind != "integer" or cells.missing is not None or keys.size < _FEWEST_ROWS:
             return None
         dense = int(keys.max()) - int(keys.min()) < 1.25 * keys.size
-        if not ((dense or named_so) and pd.Index(keys).is_unique):
+        if not ((named_so or (dense and not counts_time(name, keys))) and pd.Index(keys).is_unique):
             return None
     return ROW_NUMBER if named_so or keys.min() in (0, 1) else LIKE_A_ROW_NUMBER
 

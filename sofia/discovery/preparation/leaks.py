@@ -8,7 +8,7 @@ import numpy as np
 from sofia.arrays import Array
 from sofia.discovery.outcome import Outcome
 from sofia.discovery.preparation.sums import Sum, find_sum
-from sofia.discovery.search.null_distribution import NullDistribution
+from sofia.discovery.search.robust_test import null_of
 from sofia.encoding.cells import Cells
 from sofia.output.text import DOUBT, counted
 from sofia.patterns.rules import value_text
@@ -31,16 +31,23 @@ class Leaks(NamedTuple):
 
 
 def checked_rows(outcome: Outcome) -> Array | None:
-    """For the checks here, which take each row for one case. None if that is so already."""
+    """Rows that are one independent case each. None if all are.
+
+    They show whether a link is more than chance. What is said of it must hold in all rows.
+    """
     if (counts := outcome.counts) is not None:
         if counts.sum() <= _MOST_CASES:
             return np.repeat(np.arange(counts.size), counts.astype(np.intp))
         return np.random.default_rng(0).choice(counts.size, _MOST_CASES, p=counts / counts.sum())
     if outcome.groups is None:
         return None
-    _, first, subjects = np.unique(outcome.groups, return_index=True, return_inverse=True)
+    # A subject's first row is often unlike its others, so one is drawn at random.
+    shuffled = np.random.default_rng(0).permutation(outcome.groups.size)
+    _, first, subjects = np.unique(outcome.groups[shuffled], return_index=True, return_inverse=True)
+    drawn = shuffled[first]
     # If a subject has one target, any column that tells subjects apart would seem to give it away.
-    return first if (outcome.values == outcome.values[first][subjects]).all() else None
+    has_one_target = (outcome.values[shuffled] == outcome.values[drawn][subjects]).all()
+    return np.sort(drawn) if has_one_target else None
 
 
 def _sample(outcome: Outcome) -> Array:
@@ -67,7 +74,8 @@ def giveaways(usable: dict[Any, Cells], outcome: Outcome) -> list[Any]:
 
     Rows are sorted by the column. Neighbours then differ in the target far less than random pairs.
     """
-    rows = _sample(outcome)
+    checked = checked_rows(outcome)
+    rows = _sample(outcome) if checked is None else checked[_sample(outcome.take(checked))]
     _, places, counts = np.unique(outcome.values[rows], return_inverse=True, return_counts=True)
     if rows.size < _FEWEST_ROWS or counts.size < 2:
         return []
@@ -111,13 +119,17 @@ def find_leaks(usable: dict[Any, Cells], outcome: Outcome) -> Leaks:
         for name in giveaways(usable, outcome)
     }
     if outcome.classes is None:
-        order = np.argsort(outcome.values, kind="stable")
+        values, checked = outcome.values, checked_rows(outcome)
+        orders = [np.argsort(values, kind="stable")]
+        if checked is not None:  # Each row once beside them, so that no exception is missed.
+            with_all = np.concatenate([checked, orders[0]])
+            orders = [rows[np.argsort(values[rows], kind="stable")] for rows in (checked, with_all)]
         for name, cells in usable.items():
-            if name not in found and _is_made_from(cells, outcome.values, order):
+            if name not in found and all(_is_made_from(cells, values, each) for each in orders):
                 found[name] = MADE_FROM_TARGET
         # A copy of the target is such a sum too, and may hide the one among the other columns.
         for columns in (usable, {name: usable[name] for name in usable if name not in found}):
-            if (formula := find_sum(columns, outcome.values)) is None:
+            if (formula := find_sum(columns, values, checked)) is None:
                 break
             if len(formula.factors) > 1:
                 reason = NEARLY_A_SUM if formula.exceptions else IN_A_SUM
@@ -130,16 +142,20 @@ def _one_value_apart(outcome: Outcome, rows: Array) -> tuple[str, bool] | None:
     values = outcome.values[rows]
     if not values.size or (values != values[0]).any():
         return None
-    holders = np.count_nonzero(outcome.values == values[0])
-    if holders > values.size and (holders / rows.size) ** values.size > _BY_CHANCE:
+    holders = np.flatnonzero(outcome.values == values[0])
+    share = outcome.support(holders) / outcome.support(np.arange(rows.size))
+    if holders.size > values.size and share ** outcome.units(np.flatnonzero(rows)) > _BY_CHANCE:
         return None
     value = float(values[0]) if outcome.classes is None else outcome.classes[int(values[0])]
-    return f"{outcome.name} = {value_text(value)}", holders == values.size
+    return f"{outcome.name} = {value_text(value)}", holders.size == values.size
 
 
 def telling_presence(cells: Cells, outcome: Outcome) -> str | None:
     """How a column's being filled in at all tells the target, if it does."""
-    if cells.missing is None or min(cells.missing.sum(), (~cells.missing).sum()) < _FEWEST_CELLS:
+    if cells.missing is None:
+        return None
+    parts = (np.flatnonzero(cells.missing), np.flatnonzero(~cells.missing))
+    if min(map(outcome.units, parts)) < _FEWEST_CELLS:
         return None
     missing = _one_value_apart(outcome, cells.missing)
     if missing and missing[1]:
@@ -149,23 +165,23 @@ def telling_presence(cells: Cells, outcome: Outcome) -> str | None:
     return None
 
 
-def share_explained(codes: Array, values: Array, weights: Array | None = None) -> float:
-    """The adjusted R² of the values' means at each code."""
-    weights = np.ones(values.size) if weights is None else weights
+def share_explained(codes: Array, values: Array, seen: Outcome) -> float:
+    """The adjusted R² of the values' means at each code. `seen` has the weights of these rows."""
+    weights = np.ones(values.size) if seen.weights is None else seen.weights
     centred, sizes = values - np.average(values, weights=weights), np.bincount(codes, weights)
     sums, total = np.bincount(codes, weights * centred), float(weights @ centred**2)
-    used = sizes > 0
-    if not total or used.sum() == values.size:
+    used, cases = sizes > 0, seen.support(np.arange(values.size))
+    if not total or used.sum() == cases:
         return 0.0
     left = 1 - float((sums[used] ** 2 / sizes[used]).sum()) / total
-    return 1 - left * (values.size - 1) / (values.size - int(used.sum()))
+    return 1 - left * (cases - 1) / (cases - int(used.sum()))
 
 
-def most_explained(codes: Array, values: Array) -> float | None:
+def most_explained(codes: Array, values: Array, seen: Outcome, units: int) -> float | None:
     """The share of the values' variance that a column's levels explain, if that is most of it."""
-    if codes.size < 5 * np.count_nonzero(np.bincount(codes)):
+    if units < 5 * np.count_nonzero(np.bincount(codes)):
         return None
-    share = share_explained(codes, values)
+    share = share_explained(codes, values, seen)
     return share if share >= _MOST_OF_THE_VARIANCE else None
 
 
@@ -174,27 +190,30 @@ def _telling_class(outcome: Outcome, gaps: Array) -> int | None:
     if outcome.classes is None:
         return None
     codes, count = outcome.values.astype(np.intp), len(outcome.classes)
-    expected = np.bincount(codes, minlength=count) * gaps.mean()
-    excess = np.bincount(codes[gaps], minlength=count) - expected
-    return int(np.argmax(excess / np.sqrt(expected + 1e-9)))
+    weights = np.ones(codes.size) if outcome.weights is None else outcome.weights
+    expected = np.bincount(codes, weights, count) * np.average(gaps, weights=weights)
+    excess = np.bincount(codes, weights * gaps, count) - expected
+    return int(np.argmax(excess / np.sqrt(expected + 1e-9 * weights.mean())))
 
 
 def _gap_effect(outcome: Outcome, gaps: Array) -> tuple[float, str]:
     """The logarithm of its p, and its figures."""
-    label = _telling_class(outcome, gaps)
-    values = outcome.of(label, np.arange(gaps.size))
-    inside, outside = float(values[gaps].mean()), float(values[~gaps].mean())
+    label, rows = _telling_class(outcome, gaps), np.flatnonzero(gaps)
+    inside, outside = outcome.mean(label, rows), outcome.mean(label, np.flatnonzero(~gaps))
     if inside == outside:
         return 0.0, ""
-    null = NullDistribution(values if inside > outside else -values, label is not None)
+    values = outcome.of(label, np.arange(gaps.size))
+    test = null_of(values if inside > outside else -values, label is not None, outcome)
     tried = 2 if outcome.classes is None else len(outcome.classes)
-    log_p = null.log_p(np.flatnonzero(gaps)) + math.log(tried)
     if outcome.classes is None or label is None:
-        figures = f"the mean of {outcome.name} is {inside:.6g}, against {outside:.6g}"
+        mean = "mean" if outcome.exposure is None else "rate"
+        figures = f"the {mean} of {outcome.name} is {inside:.6g}, against {outside:.6g}"
     else:
         sought = f"{outcome.name} = {value_text(outcome.classes[label])}"
         figures = f"{sought} in {inside:.1%}, against {outside:.1%}"
-    return log_p, f"is missing in {counted(int(gaps.sum()), 'row')}, where {figures} in the others"
+    size = counted(outcome.support(rows), "case" if outcome.counted else "row")
+    log_p = test.log_p(rows) + math.log(tried)
+    return log_p, f"is missing in {size}, where {figures} in the others"
 
 
 def _telling_gaps(usable: dict[Any, Cells], outcome: Outcome) -> dict[Any, str]:

@@ -14,7 +14,6 @@ from sofia.discovery.preparation.axes import Axes, encode_axes
 from sofia.discovery.preparation.columns import ColumnReader
 from sofia.discovery.preparation.leaks import (
     Leaks,
-    checked_rows,
     column_notes,
     find_leaks,
     giveaways,
@@ -156,8 +155,6 @@ def _check_combination(request: TableRequest) -> None:
 def _leaks(
     usable: dict[Any, Cells], seen: Outcome, request: TableRequest
 ) -> tuple[Leaks, list[str]]:
-    if (rows := checked_rows(seen)) is not None:
-        usable, seen = {name: cells.take(rows) for name, cells in usable.items()}, seen.take(rows)
     if request.without_leaks:
         return find_leaks(usable, seen), []
     kept = tuple(giveaways(usable, seen))

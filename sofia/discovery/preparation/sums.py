@@ -43,9 +43,9 @@ def _numbers(cells: Cells, rows: Any = slice(None)) -> Array:
     return values
 
 
-def _sample(usable: dict[Any, Cells], target: Array) -> tuple[list[Any], Array]:
+def _sample(usable: dict[Any, Cells], target: Array, among: Array) -> tuple[list[Any], Array]:
     """The columns to try, and some rows without gaps. The target is their last column."""
-    rows, columns = np.arange(0, target.size, target.size // _SAMPLE + 1), {}
+    rows, columns = among[:: among.size // _SAMPLE + 1], {}
     for name, cells in usable.items():
         if cells.scale.kind in ("number", "integer", "boolean") and cells.high is cells.low:
             values = _numbers(cells, rows)
@@ -92,8 +92,9 @@ def _rounded(
     return Sum(factors, constant, int(np.count_nonzero(np.abs(rest - constant) > allowed)))
 
 
-def find_sum(usable: dict[Any, Cells], target: Array) -> Sum | None:
-    names, table = _sample(usable, target)
+def find_sum(usable: dict[Any, Cells], target: Array, among: Array | None) -> Sum | None:
+    """It is fitted `among` those rows, or all. Its exceptions are counted in all."""
+    names, table = _sample(usable, target, np.arange(target.size) if among is None else among)
     if not names or len(table) < _FEWEST_ROWS or not (factors := _fitted_factors(names, table)):
         return None
     columns = {name: _numbers(usable[name]) for name in factors}

@@ -14,7 +14,7 @@ from sofia.discovery.request import SubgroupRequest
 from sofia.discovery.search.improving import Rule
 from sofia.discovery.search.null_distribution import NullDistribution
 from sofia.discovery.search.pairs import Pairs
-from sofia.discovery.search.robust_test import RobustTest
+from sofia.discovery.search.robust_test import RobustTest, null_of
 from sofia.discovery.search.rule_search import RuleSearch
 from sofia.discovery.search.scaling import scaled_target
 from sofia.engine.histograms.space import rows_of, rules_by_length
@@ -68,13 +68,8 @@ class Measurer:
         self._context, self._outcome, self._target, self._rows = context, outcome, target, rows
         self._values = outcome.of(target.label, rows)
         self._baseline = outcome.average(self._values, rows)
-        signed = target.sign * self._values
-        self._test: NullDistribution | RobustTest
-        if outcome.independent:
-            counts = None if outcome.counts is None else outcome.counts.take(rows)
-            self._test = NullDistribution(signed, target.label is not None, counts)
-        else:
-            self._test = RobustTest(signed, outcome.take(rows))
+        seen = outcome if outcome.independent and not outcome.counted else outcome.take(rows)
+        self._test = null_of(target.sign * self._values, target.label is not None, seen)
 
     @cached_property
     def _drift(self) -> float:

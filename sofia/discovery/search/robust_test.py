@@ -14,6 +14,7 @@ import numpy as np
 
 from sofia.arrays import Array
 from sofia.discovery.outcome import Outcome
+from sofia.discovery.search.null_distribution import NullDistribution
 from sofia.discovery.search.scaling import centred
 
 
@@ -50,3 +51,10 @@ class RobustTest:
         if not variance:
             return 0.0
         return float(log_ndtr(-float(contrast @ self._residuals) / math.sqrt(variance)))
+
+
+def null_of(values: Array, two_valued: bool, seen: Outcome) -> NullDistribution | RobustTest:
+    """The test that fits how the rows were collected. High values are sought."""
+    if seen.independent:
+        return NullDistribution(values, two_valued, seen.counts)
+    return RobustTest(values, seen)

@@ -174,7 +174,7 @@ class TextColumn:
             if set(lower.unique().to_pylist()) <= {"true", "false", None}:
                 values = narrowed(pd.BooleanDtype().__from_arrow__(pc.equal(lower, "true")))
         elif self._mostly(is_date):
-            values = read_dates(self.name, self._values, self._options.dayfirst)
+            values = read_dates(self.name, self._values, self._options)
         return self._as_text(from_sheet) if values is None else values
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from sofia.errors import InputError, warn
 from sofia.reading.cells.shapes import Shapes
+from sofia.reading.options import Options
 from sofia.reading.threads import in_threads
 
 _MONTHS = "january february march april may june july august september october november december"
@@ -73,14 +74,16 @@ class _Dates:
         days = start + day - 1
         return days, (year > 0) & (month >= 1) & (month <= 12) & (day >= 1) & (days < end)
 
-    def ticks(self, dayfirst: bool | None, digits: int) -> tuple[np.ndarray, np.ndarray]:
+    def ticks(
+        self, dayfirst: bool | None, digits: int, local: bool
+    ) -> tuple[np.ndarray, np.ndarray]:
         """The times in units of 10^−digits seconds, and which of them exist."""
         days, valid = self._days(dayfirst)
         hour, minute, second = map(self.number, ("hour", "minute", "second"))
         if half := self.text("half").upper():
             hour = np.where(hour > 12, hour, hour % 12 + (12 if half == "P" else 0))
         valid &= (hour < 24) & (minute < 60) & (second < 60)
-        if self.text("zone_hour"):
+        if self.text("zone_hour") and not local:
             ahead = 60 * self.number("zone_hour") + self.number("zone_minute")
             minute += ahead if self.text("zone").startswith("-") else -ahead
         seconds = days * 86_400 + (hour * 3600 + minute * 60 + second)
@@ -129,7 +132,7 @@ def note_short_years(name: Any, example: str, date: object) -> None:
     )
 
 
-def read_dates(name: Any, cells: Any, dayfirst: bool | None) -> Any:
+def read_dates(name: Any, cells: Any, options: Options) -> Any:
     """From a column of Arrow text. None, with a warning, if a cell is no date."""
 
     def groups_from(start: int) -> list[_Dates]:
@@ -141,6 +144,7 @@ def read_dates(name: Any, cells: Any, dayfirst: bool | None) -> Any:
     groups = [group for part in parts for group in part]
     if strays := [group for group in groups if not group.are_dates]:
         return _note_stray(name, cells, int(strays[0].rows[0]))
+    dayfirst = options.dayfirst
     if dayfirst is None and (unordered := [group for group in groups if group.text("first")]):
         year_first = _year_comes_first(unordered)
         dayfirst = year_first or _day_comes_first(name, unordered)
@@ -148,7 +152,9 @@ def read_dates(name: Any, cells: Any, dayfirst: bool | None) -> Any:
             group.year_first = year_first
     fine = any(len(group.text("fraction")) > 6 for group in groups)
     times = np.full(len(cells), "NaT", "M8[ns]" if fine else "M8[us]")
-    converted = in_threads(lambda group: group.ticks(dayfirst, 9 if fine else 6), groups)
+    offsets = (group.number(field) for group in groups for field in ("zone_hour", "zone_minute"))
+    local = options.local_time and any(offset.any() for offset in offsets)
+    converted = in_threads(lambda group: group.ticks(dayfirst, 9 if fine else 6, local), groups)
     for group, (ticks, valid) in zip(groups, converted, strict=True):
         if not valid.all():
             return _note_stray(name, cells, int(group.rows[valid.argmin()]))
@@ -158,7 +164,7 @@ def read_dates(name: Any, cells: Any, dayfirst: bool | None) -> Any:
     dates = pd.DatetimeIndex(times, copy=False)
     with suppress(pd.errors.OutOfBoundsDatetime):  # The unit that this pandas gives to text.
         dates = dates if fine else dates.as_unit(pd.to_datetime(["2000-01-01"]).unit)
-    zoned = any(group.text("zone") for group in groups)
+    zoned = not local and any(group.text("zone") for group in groups)
     if zoned and (bare := [group for group in groups if not group.text("zone")]):
         warn(
             f"In column {name!r}, times without a zone, such as {bare[0].example!r}, were taken as "

@@ -125,13 +125,13 @@ def _mend_floats(frame: pd.DataFrame, text: Text, options: Options) -> None:
                 frame[name] = pd.array(cells, "UInt64" if floats[name].max() >= 2**63 else "Int64")
 
 
-def _as_dates(name: Any, column: pd.Series, dayfirst: bool | None) -> Any:
+def _as_dates(name: Any, column: pd.Series, options: Options) -> Any:
     """None unless the column is text that holds dates."""
     first = column.dropna().iloc[:20].tolist()
     if 2 * sum(isinstance(cell, str) and is_date(cell) for cell in first) > len(first):
         try:
             cells = pa.array(column.mask(column == ""), pa.string(), from_pandas=True)
-            return read_dates(name, pa.table([cells], ["cells"])[0], dayfirst)
+            return read_dates(name, pa.table([cells], ["cells"])[0], options)
         except InputError as error:
             warn(f"Dates were left as text: {error}")
         except pa.ArrowException:  # Some cells are not text.
@@ -150,6 +150,6 @@ def read_json_lines(text: Text, options: Options) -> pd.DataFrame:
     _mend_floats(frame, text, options)
     for name, column in frame.items():
         if column.dtype.kind == "O" and name not in options.as_text + options.name_columns:
-            dates = _as_dates(name, column, options.dayfirst)
+            dates = _as_dates(name, column, options)
             frame[name] = column if dates is None else dates
     return frame
