@@ -29,9 +29,10 @@ _ROUNDING = 1e-9
 
 
 def _work_on_large_categories(space: Space) -> float:
-    """On three conditions from two or more of them. Few are skipped, as `c ≠ v` keeps most rows."""
+    """On the rules with two conditions on them. Few are skipped, as `c ≠ v` keeps most rows."""
     values = space.levels[~space.ordered & (space.levels > MANY_LEVELS)].astype(np.float64)
-    return 4 * float(values.sum() ** 3 - (values**3).sum())
+    with_another_column = 16 * values.sum() ** 2 * (space.levels.sum() - values.sum())
+    return float(with_another_column + 4 * (values.sum() ** 3 - (values**3).sum()))
 
 
 def _affordable(context: SearchContext, rows: int, level: float) -> int:
