@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.engine.positions import Positions
 from sofia.engine.search import Records
 from sofia.engine.table import Table

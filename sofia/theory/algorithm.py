@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from numbers import Integral
 from typing import Protocol, TypeVar
 
-from sofia import arguments
+from sofia.common import arguments
 
 P = TypeVar("P")
 P_contra = TypeVar("P_contra", contravariant=True)
@@ -34,7 +34,9 @@ class Measure(Protocol[P_contra]):
 def theta_sofia(chain: Chain[P], measure: Measure[P], theta: float) -> list[P]:
     """Every pattern whose measure is at least `theta`.
 
-    The paper's listing drops patterns at θ too, but its example and its table keep them.
+    This is the specification of the compiled Sofia in `sofia.miners.sofia`. A test holds that to
+    it after every step. The paper's listing drops patterns at θ too, but its example and its table
+    keep them.
     """
     patterns = [p for p in chain.first_patterns() if measure(p) >= theta]  # FindPatterns
     for i in range(1, len(chain)):  # ExtendProjection

@@ -5,7 +5,7 @@ from itertools import islice, pairwise
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.engine import face_sets
 from sofia.engine.basket_search import ItemsetRecords
 from sofia.engine.baskets import Baskets, ItemCounts, peel_items, rows_holding

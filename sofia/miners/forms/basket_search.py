@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.engine.basket_search import (
     LENGTH,
     NOT_DEALT,

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.engine import face_kernels, face_sets
 from sofia.engine.bits import BLOCK, copy, unpack
 from sofia.engine.compact import compacted

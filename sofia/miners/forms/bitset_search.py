@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.engine.bits import empty_bitsets
 from sofia.engine.faces import HELD, select
 from sofia.engine.search import FIRST_SIDE, NEXT_SIDE, Records, Stack, Thresholds, advance

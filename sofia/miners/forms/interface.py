@@ -6,7 +6,7 @@ from typing import Any, Protocol, Self
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.engine.bits import pack, words_for
 from sofia.engine.face_sets import Faces
 from sofia.engine.positions import Positions

@@ -10,14 +10,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.engine.bits import BLOCK, copy
 from sofia.engine.faces import face_size, without_face
 from sofia.engine.jit import inlined, lean_kernel
-from sofia.engine.table import Table
+from sofia.engine.table import EVERY_ROW, Table
+from sofia.miners.sofia.live_set import (
+    BORN,
+    CURSOR,
+    FREE,
+    MOVED,
+    PEAK,
+    STEP,
+    USED,
+    WAITING,
+    LiveSet,
+    claim,
+    empty_set,
+    release,
+)
 
-# The entries of `LiveSet.state`. A cursor of −1 is between two steps.
-STEP, CURSOR, WAITING, MOVED, USED, FREE, PEAK, BORN = range(8)
 PAUSED, FINISHED, FULL, TOO_MANY = range(4)
 
 
@@ -28,17 +40,13 @@ class ChainThresholds(NamedTuple):
     log_cosine: float
 
 
-class LiveSet(NamedTuple):
-    """The patterns of the current projection, a row each. A free row has support 0."""
-
-    extents: Array  # (capacity, words) Bitsets.
-    positions: Array  # (capacity, sides)
-    delta: Array  # (capacity,)
-    support: Array  # (capacity,)
-    waiting: Array  # (capacity,) The indices of the patterns at the limit of the current side.
-    free: Array  # (capacity,) The indices that can be used again.
-    limits: Array  # (sides,) The furthest position that the projection allows on each.
-    state: Array  # The counters named above. Kernels update all of these arrays.
+def find_patterns(table: Table) -> LiveSet:
+    """FindPatterns of Algorithm 1. No limit may move in ψ_0, so its one pattern has all rows."""
+    live = empty_set(table, 1, np.zeros(table.sides, np.int32), 0)
+    live.extents[0], live.positions[0] = table.bitsets[EVERY_ROW], 0
+    live.delta[0] = live.support[0] = table.rows
+    live.state[USED] = live.state[PEAK] = live.state[BORN] = 1
+    return live
 
 
 @inlined
@@ -64,26 +72,13 @@ def _cosine_holds(live: LiveSet, index: int, thresholds: ChainThresholds) -> boo
 
 
 @inlined
-def _release(live: LiveSet, index: int) -> None:
-    live.support[index] = 0
-    live.free[live.state[FREE]] = index
-    live.state[FREE] += 1
-
-
-@inlined
-def _claim(live: LiveSet) -> int:
-    if live.state[FREE]:
-        live.state[FREE] -= 1
-        return int(live.free[live.state[FREE]])
-    live.state[USED] += 1
-    return int(live.state[USED] - 1)
-
-
-@inlined
 def _preimages(
     table: Table, live: LiveSet, index: int, side: int, thresholds: ChainThresholds
 ) -> int:
-    """Preimages of Algorithm 1. Returns the index of the pattern now at the limit, or −1."""
+    """Preimages of Algorithm 1, each filtered at once.
+
+    Returns the index of the pattern that is now at the limit, or −1.
+    """
     position = live.positions[index, side]
     face = face_size(table, live.extents[index], side, position)
     moved = index
@@ -92,10 +87,10 @@ def _preimages(
         live.delta[index] = min(live.delta[index], face)
         if rest < max(thresholds.min_support, thresholds.min_delta):
             if not survives:
-                _release(live, index)
+                release(live, index)
             return -1
         if survives:
-            moved = _claim(live)
+            moved = claim(live)
             copy(live.positions[moved], live.positions[index])
         without_face(table, live.extents[moved], live.extents[index], side, position)
         live.support[moved] = rest
@@ -104,13 +99,40 @@ def _preimages(
     if face:
         live.delta[moved] = _delta_in_projection(table, live, moved, thresholds.min_delta)
     if live.delta[moved] < thresholds.min_delta or not _cosine_holds(live, moved, thresholds):
-        _release(live, moved)
+        release(live, moved)
         return -1
     return moved
 
 
+@inlined
+def _list_waiting(live: LiveSet, side: int) -> None:
+    """Only the patterns at the side's limit have other preimages than themselves."""
+    live.state[WAITING] = 0
+    for index in range(live.state[USED]):
+        if live.support[index] and live.positions[index, side] == live.limits[side]:
+            live.waiting[live.state[WAITING]] = index
+            live.state[WAITING] += 1
+
+
+@inlined
+def _extend_projection(
+    table: Table, live: LiveSet, side: int, thresholds: ChainThresholds, work: int
+) -> int:
+    """ExtendProjection of Algorithm 1, from the cursor on. Returns the work that is left."""
+    state = live.state
+    cost = (live.extents.shape[1] // BLOCK + 8) * (live.limits.size // 2 + 2)
+    while state[CURSOR] < state[WAITING] and work > 0:
+        moved = _preimages(table, live, live.waiting[state[CURSOR]], side, thresholds)
+        if moved >= 0:
+            live.waiting[state[MOVED]] = moved
+            state[MOVED] += 1
+        state[CURSOR] += 1
+        work -= cost
+    return work
+
+
 @lean_kernel
-def walk(
+def follow_chain(
     table: Table,
     live: LiveSet,
     chain: Array,
@@ -118,33 +140,27 @@ def walk(
     most_live: int,
     work: int,
 ) -> int:
-    """Update `live` along `chain`, a side per step, until it ends, `work` is spent or it is full.
+    """The main loop of Algorithm 1. It updates `live`, and can go on where it stopped.
 
-    It also stops after a step that leaves more than `most_live` patterns.
+    Args:
+        chain: The side that moves at each step.
+        most_live: It returns TOO_MANY after a step that leaves more patterns than this.
+        work: It returns PAUSED once about this much is spent.
+
+    It returns FULL before a step for which `live` may lack room, and FINISHED at the chain's end.
     """
     state = live.state
-    cost = (live.extents.shape[1] // BLOCK + 8) * (live.limits.size // 2 + 2)
     while state[STEP] < chain.size:
         side = chain[state[STEP]]
         if state[CURSOR] < 0:
             if state[WAITING] < 0:
-                state[WAITING] = 0
-                for index in range(state[USED]):
-                    if live.support[index] and live.positions[index, side] == live.limits[side]:
-                        live.waiting[state[WAITING]] = index
-                        state[WAITING] += 1
+                _list_waiting(live, side)
                 work -= 8 * state[USED]
             if state[USED] - state[FREE] + state[WAITING] > live.support.size:
                 return FULL
             live.limits[side] += 1
             state[CURSOR] = state[MOVED] = 0
-        while state[CURSOR] < state[WAITING] and work > 0:
-            moved = _preimages(table, live, live.waiting[state[CURSOR]], side, thresholds)
-            if moved >= 0:
-                live.waiting[state[MOVED]] = moved
-                state[MOVED] += 1
-            state[CURSOR] += 1
-            work -= cost
+        work = _extend_projection(table, live, side, thresholds, work)
         if work <= 0:
             return PAUSED
         state[PEAK] = max(state[PEAK], state[USED] - state[FREE])

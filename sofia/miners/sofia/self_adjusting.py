@@ -7,27 +7,27 @@ import math
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.engine.table import Table
 from sofia.execution.monitor import WORK_PER_CALL, RunMonitor
 from sofia.miners.batch import Batches
-from sofia.miners.chain_kernel import (
+from sofia.miners.sofia.fixed_threshold import COSINE_SLACK
+from sofia.miners.sofia.kernel import (
     FINISHED,
-    FREE,
     FULL,
-    STEP,
     TOO_MANY,
-    WAITING,
     ChainThresholds,
-    LiveSet,
-    walk,
+    find_patterns,
+    follow_chain,
 )
-from sofia.miners.chain_walk import (
-    COSINE_SLACK,
+from sofia.miners.sofia.live_set import (
+    FREE,
+    STEP,
+    WAITING,
+    LiveSet,
     batches_of,
     capacity_needed,
     capacity_within,
-    first_live,
     grown,
     occupied,
     update_counters,
@@ -85,9 +85,9 @@ def adjusting_walk(
     """
     if table.rows < max(thresholds.min_support, thresholds.min_delta):
         return
-    live, budget = first_live(table), capacity_within(table, memory_limit)
+    live, budget = find_patterns(table), capacity_within(table, memory_limit)
     while True:
-        status = walk(table, live, chain, thresholds, live_limit, WORK_PER_CALL)
+        status = follow_chain(table, live, chain, thresholds, live_limit, WORK_PER_CALL)
         update_counters(live, monitor)
         if status == FINISHED:
             break

@@ -6,7 +6,7 @@ child: a single pattern is live until it reaches the core, and all later ones li
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.engine.faces import peel_with_trail, sizes_by_level
 from sofia.engine.table import EVERY_ROW, Table
 
