@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.engine.bits import copy, count_common, empty_bitsets
 from sofia.engine.faces import HELD, face_size, peel, without_face
 from sofia.engine.jit import kernel

@@ -9,7 +9,8 @@ if TYPE_CHECKING:
     from sofia import theory as theory
     from sofia.api.explaining import explain
     from sofia.api.inspection import lattice, projection_chain, trace
-    from sofia.api.mining import count, iter_patterns, load, mine, mine_itemsets, mine_sequences
+    from sofia.api.loading import load
+    from sofia.api.mining import count, iter_patterns, mine, mine_itemsets, mine_sequences
     from sofia.api.profiling import profile
     from sofia.api.subgroups import subgroups
     from sofia.discovery.findings import Subgroup
@@ -52,7 +53,8 @@ __all__ = [
 _EXPORTS = {
     "api.explaining": ("explain",),
     "api.inspection": ("lattice", "projection_chain", "trace"),
-    "api.mining": ("count", "iter_patterns", "load", "mine", "mine_itemsets", "mine_sequences"),
+    "api.loading": ("load",),
+    "api.mining": ("count", "iter_patterns", "mine", "mine_itemsets", "mine_sequences"),
     "api.profiling": ("profile",),
     "api.subgroups": ("subgroups",),
     "discovery.findings": ("Subgroup",),

@@ -19,8 +19,8 @@ except ImportError as error:
 from sofia.api.mining import mine
 from sofia.api.options import Edges, MeasureOption, Steps
 from sofia.api.subgroups import subgroups
-from sofia.arrays import Array
-from sofia.choices import Categorical, Direction, Join, Method, Missing
+from sofia.common.arrays import Array
+from sofia.common.choices import Categorical, Direction, Join, Method, Missing
 from sofia.encoding.frames import in_pandas
 from sofia.encoding.schema import Schema
 from sofia.errors import InputError

@@ -16,7 +16,7 @@ from experiments.harness.runs import Harness, Record
 from experiments.miners.registry import BenchMiner
 from sofia import InputError
 from sofia.cli.messages import printable
-from sofia.files import write_text
+from sofia.common.files import write_text
 
 _SMALL = MinerInput(np.array(2 * list(product(range(3), range(2), range(2)))), [2, 2])
 _WORTH_ANOTHER_TRY = ("crashed", "invalid")  # A missing package may be there by now.

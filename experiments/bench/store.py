@@ -11,7 +11,7 @@ import pandas as pd
 
 from experiments.harness.runs import Record
 from sofia import InputError
-from sofia.files import write_text
+from sofia.common.files import write_text
 
 FORMAT = 1
 IDENTITY = ["data", "options", "miner"]

@@ -17,9 +17,9 @@ from experiments.harness.children import MinerInput
 from experiments.harness.runs import Record
 from experiments.harness.timing import cut_short_quietly
 from experiments.miners.registry import short_names
-from sofia import arguments
 from sofia.api.instruments import Array, EncodedTable
 from sofia.cli import flags as command_flags
+from sofia.common import arguments
 
 SWEPT = ("min_delta", "min_support")
 _SEARCH = (*SWEPT, "limit")

@@ -18,7 +18,7 @@ import sofia
 from experiments.datasets.download import Downloader, has_hash
 from experiments.datasets.failures import USE_A_MIRROR, Cause, Unavailable
 from sofia.api.instruments import EncodedTable
-from sofia.files import cache_folder
+from sofia.common.files import cache_folder
 
 # A wheel holds the folder inside `experiments`, and a checkout beside it.
 _HERE = Path(__file__).parents[1]

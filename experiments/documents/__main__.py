@@ -4,7 +4,7 @@ from pathlib import Path
 
 from experiments.documents import faces, overview
 from experiments.documents.pages import PAGES, refreshed
-from sofia.files import write_text
+from sofia.common.files import write_text
 from sofia.output.canvas import save_figure
 
 for path in map(Path, PAGES):

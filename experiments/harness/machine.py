@@ -14,7 +14,7 @@ import baselines
 import experiments
 import sofia
 from sofia.api.instruments import cpu_count
-from sofia.files import source_digest
+from sofia.common.files import source_digest
 
 _OWN = (sofia, baselines, experiments)
 _PACKAGES = (

@@ -19,7 +19,7 @@ from experiments.datasets.catalogue import Dataset
 from experiments.harness import machine
 from sofia import InputError
 from sofia.cli.messages import printable
-from sofia.files import write_text
+from sofia.common.files import write_text
 from sofia.output.canvas import save_figure
 
 FORMAT = 1

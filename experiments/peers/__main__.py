@@ -10,7 +10,7 @@ from experiments.datasets import catalogue, failures
 from experiments.harness.command import Setup, experiment
 from experiments.peers import comparison, itemsets, rules, sequences
 from sofia.cli.running import run_command
-from sofia.files import write_text
+from sofia.common.files import write_text
 
 
 def _patterns(setup: Setup) -> str:

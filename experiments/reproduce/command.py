@@ -8,7 +8,7 @@ from experiments.harness.command import Setup, experiment
 from experiments.harness.runs import CheckFailed
 from experiments.reproduce import example, runtime, tables
 from sofia.cli.running import run_command
-from sofia.files import write_text
+from sofia.common.files import write_text
 from sofia.output.canvas import save_figure
 
 

@@ -9,7 +9,7 @@ import sofia
 from experiments.datasets.catalogue import read_toml
 from experiments.harness.runs import CheckFailed
 from experiments.reporting.wording import markdown
-from sofia.files import write_text
+from sofia.common.files import write_text
 
 CONTEXT = pd.DataFrame(
     {"m1": [0, 0, 0, 0, 1, 1], "m2": [0, (1, 2), (1, 2), 2, (0, 2), (0, 2)]},

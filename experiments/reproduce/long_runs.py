@@ -17,7 +17,7 @@ from experiments.harness.runs import Record
 from experiments.harness.timing import fingerprint, timed
 from experiments.miners.methods import miner
 from sofia import InputError
-from sofia.files import write_text
+from sofia.common.files import write_text
 
 FORMAT = 1
 FILE = "long_runs.json"

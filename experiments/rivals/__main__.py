@@ -5,7 +5,7 @@ import click
 from experiments.harness.command import Setup, experiment
 from experiments.rivals import measuring, report
 from sofia.cli.running import run_command
-from sofia.files import write_text
+from sofia.common.files import write_text
 
 
 @experiment(time_limit=120.0)

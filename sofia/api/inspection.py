@@ -11,13 +11,13 @@ from sofia.api.options import (
     names_of,
 )
 from sofia.api.stages import split_options, start_run
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.encoding.encode import encode
 from sofia.encoding.schema import Encoded
 from sofia.errors import InputError
 from sofia.execution.monitor import RunMonitor
-from sofia.miners.core_first import core_first_steps
 from sofia.miners.forms import form_of
+from sofia.miners.sofia.core_first import core_first_steps
 from sofia.patterns.store import MinedStore
 from sofia.result.lattice import MOST_CONCEPTS, Lattice, too_large
 from sofia.searching.methods import LOWEST, projected_measure, within_thresholds

@@ -7,23 +7,23 @@ import numpy as np
 import pandas as pd
 
 from sofia.api.options import TableOptions
-from sofia.arrays import Array
-from sofia.compiling import compiler
+from sofia.common.arrays import Array
 from sofia.discovery.output import overview
 from sofia.discovery.preparation.preparing import TableRequest, prepare
 from sofia.encoding.encode import Preparation, encode
 from sofia.engine.bits import unpack
+from sofia.engine.compiling import compiler
 from sofia.engine.faces import faces_of
 from sofia.engine.search import Thresholds
 from sofia.errors import InputError
 from sofia.execution.monitor import RunMonitor
 from sofia.execution.workers import cpu_count
 from sofia.miners.batch import Batch
-from sofia.miners.chain_kernel import ChainThresholds
-from sofia.miners.chain_walk import MEMORY_LIMIT, NO_COSINE, chain_walk
-from sofia.miners.core_first import core_first_steps, steps_to_core
 from sofia.miners.depth_first import depth_first
 from sofia.miners.forms import form_of
+from sofia.miners.sofia.core_first import core_first_steps, steps_to_core
+from sofia.miners.sofia.fixed_threshold import MEMORY_LIMIT, NO_COSINE, chain_walk
+from sofia.miners.sofia.kernel import ChainThresholds
 from sofia.patterns.store import MinedStore
 from sofia.result.pattern_set import PatternSet, store_of
 from sofia.result.subgroup_set import SubgroupSet, findings_of

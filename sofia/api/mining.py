@@ -19,15 +19,11 @@ from sofia.api.options import (
     names_of,
 )
 from sofia.api.stages import result_of, start_run
-from sofia.choices import Categorical, Join, Method, Missing
-from sofia.discovery.output import json_format as subgroup_json
+from sofia.common.choices import Categorical, Join, Method, Missing
 from sofia.encoding.sequences import DEFAULT_LONGEST, Sequences
-from sofia.files import PathLike
-from sofia.miners.chain_walk import MEMORY_LIMIT
-from sofia.output.json_loading import opened, read_store
+from sofia.miners.sofia.fixed_threshold import MEMORY_LIMIT
 from sofia.patterns.pattern import Pattern
 from sofia.result.pattern_set import PatternSet
-from sofia.result.subgroup_set import SubgroupSet
 from sofia.searching.request import DEFAULT_LIMIT
 
 
@@ -175,13 +171,3 @@ def iter_patterns(
         run.conclude(notes_are_shown=False)
 
     return patterns()
-
-
-def load(path: PathLike) -> Any:
-    """Open a JSON result, as the `PatternSet` or the `SubgroupSet` that was saved."""
-    with opened(path) as document:
-        complete, notes = bool(document["complete"]), document.get("notes", [])
-        if document.get("kind") == subgroup_json.KIND:
-            findings = subgroup_json.read_findings(document)
-            return SubgroupSet(findings, complete, notes, document["proved_depth"])
-        return PatternSet(read_store(document), complete, notes, None, document.get("threshold"))

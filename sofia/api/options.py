@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, S
 from difflib import get_close_matches
 from typing import Any, Protocol, TypedDict
 
-from sofia.choices import Categorical, ChainName, Join, MeasureName, Method, Missing
+from sofia.common.choices import Categorical, ChainName, Join, MeasureName, Method, Missing
 from sofia.theory.projected import ProjectedPattern
 
 MeasureOption = MeasureName | Callable[[ProjectedPattern], float]

@@ -21,7 +21,7 @@ from sofia.patterns.store import MinedStore
 from sofia.result.pattern_set import Effort, PatternSet
 from sofia.searching.request import MiningRequest
 from sofia.searching.run import Run
-from sofia.searching.runs import sequence_run
+from sofia.searching.sequence_items import sequence_run
 
 
 def split_options(

@@ -5,9 +5,10 @@ from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any, get_args
 
-from sofia import arguments
 from sofia.api.options import ColumnNames, Edges, Executor, Progress, Steps
-from sofia.choices import Direction, Join
+from sofia.common import arguments
+from sofia.common.choices import Direction, Join
+from sofia.common.progress import showing
 from sofia.discovery.design import Design
 from sofia.discovery.notes import conclude
 from sofia.discovery.pipeline import answer
@@ -16,7 +17,6 @@ from sofia.discovery.request import Question
 from sofia.encoding.encode import Preparation
 from sofia.errors import InputError
 from sofia.execution.monitor import RunMonitor
-from sofia.progress import showing
 from sofia.result.subgroup_set import SubgroupSet
 from sofia.searching.request import MiningRequest
 

@@ -151,6 +151,8 @@ def report(itemsets: bool, **flags: Any) -> None:
 
 def rules(command: str, format: str | None, extents: bool = False, **flags: Any) -> None:
     """`command` is "explain" or "subgroups"."""
+    from sofia.cli.backend import rule_writing
+
     with session(**flags) as current:
         suffix = Path(current.output).suffix.lower()
         format = format or _SUBGROUPS_BY_SUFFIX.get(suffix)
@@ -167,13 +169,13 @@ def rules(command: str, format: str | None, extents: bool = False, **flags: Any)
         on_screen = current.output == "-" and sys.stdout.isatty()
         width = shutil.get_terminal_size().columns if on_screen else None
         shown = "\n".join(
-            writing.subgroup_lines(found, notes, extents and format == "table", width)
+            rule_writing.subgroup_lines(found, notes, extents and format == "table", width)
         )
         written = f"{shown}\n".encode()
         if format != "table":
             topic = str(options["target"]) if command == "explain" else "Subgroups"
             title = f"{topic} in {current.source}"
-            written = writing.subgroup_file(found, format, title, notes, extents)
+            written = rule_writing.subgroup_file(found, format, title, notes, extents)
         with current.destination() as out:
             out.write(written)
         if current.output != "-":

@@ -7,7 +7,7 @@ from typing import Any, get_args
 import click
 from click import Choice, option
 
-from sofia import choices
+from sofia.common import choices
 
 
 def _one_of(names: Any) -> Choice:

@@ -11,13 +11,13 @@ from typing import Any, BinaryIO
 
 import click
 
-from sofia import progress
+from sofia.cli.backend import compiler
 from sofia.cli.backend.inputs import FileContent, lines_of_events, read_input
 from sofia.cli.flags import for_mining, for_reading, given
 from sofia.cli.messages import one_line, printable
-from sofia.compiling import compiler
+from sofia.common import progress
+from sofia.common.files import check_suffix, replacing
 from sofia.errors import DataWarning, InputError, SofiaWarning
-from sofia.files import check_suffix, replacing
 
 
 def say(message: str) -> None:

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.discovery.estimates import estimates, ratio
 from sofia.discovery.findings import Findings, Subgroup, Tally, limit_order, with_sides
+from sofia.discovery.histograms.space import delta_of, rows_of
 from sofia.discovery.outcome import Outcome, value_range
 from sofia.discovery.preparation.preparing import Prepared
 from sofia.discovery.request import SubgroupRequest
 from sofia.discovery.search.candidates import Candidate
 from sofia.encoding.schema import Schema
-from sofia.engine.histograms.space import delta_of, rows_of
 from sofia.patterns.rules import rule_of
 
 

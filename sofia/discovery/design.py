@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from sofia.arguments import known_column
-from sofia.arrays import Array
+from sofia.common.arguments import known_column
+from sofia.common.arrays import Array
 from sofia.discovery.outcome import Outcome, read_numbers
 from sofia.encoding.cells import Cells, place, read_cells
 from sofia.errors import InputError

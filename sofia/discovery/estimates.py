@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.discovery.outcome import Outcome, value_range
 
 _UPPER_TAIL = 0.975

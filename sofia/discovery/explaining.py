@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.discovery.estimates import Estimate, estimate, ratio
 from sofia.discovery.findings import Findings, Subgroup
 from sofia.discovery.outcome import Outcome, SignedTarget

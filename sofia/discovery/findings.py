@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.discovery.estimates import Estimate, ratio
 from sofia.discovery.outcome import Outcome
 from sofia.discovery.preparation.axes import Limit

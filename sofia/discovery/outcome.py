@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from sofia.arguments import known_column
-from sofia.arrays import Array
+from sofia.common.arguments import known_column
+from sofia.common.arrays import Array
 from sofia.encoding.cells import MOST_CATEGORIES, Cells, read_cells, repeats_labels
 from sofia.errors import InputError
 

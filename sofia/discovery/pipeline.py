@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from sofia import arguments
+from sofia.common import arguments
 from sofia.discovery.describing import describe
 from sofia.discovery.explaining import budget_for, explain_with, with_explanation
 from sofia.discovery.findings import Findings

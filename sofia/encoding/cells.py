@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sofia.arguments import is_number
-from sofia.arrays import Array
+from sofia.common.arguments import is_number
+from sofia.common.arrays import Array
 from sofia.encoding.scale import Scale
 from sofia.errors import InputError
 

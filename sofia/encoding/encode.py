@@ -8,9 +8,9 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
-from sofia import arguments
-from sofia.arrays import Array
-from sofia.choices import Categorical, Missing
+from sofia.common import arguments
+from sofia.common.arrays import Array
+from sofia.common.choices import Categorical, Missing
 from sofia.encoding import losses
 from sofia.encoding.cells import Cells, Unusable, place, read_categories, read_cells, repeats_labels
 from sofia.encoding.frames import as_frame, is_numbered

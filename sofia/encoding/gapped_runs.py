@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.encoding.sequences import Log
 
 MOST_OCCURRENCES = 30_000_000  # Of the runs of one length. Each takes about 40 bytes.

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sofia import arguments
+from sofia.common import arguments
 from sofia.encoding import transactions
 from sofia.encoding.encode import MOST_SIDES, Preparation, choose_columns
 from sofia.encoding.frames import as_frame, in_pandas, is_numbered

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple, get_args
 import numpy as np
 import pandas as pd
 
-from sofia import arguments
-from sofia.arrays import Array
-from sofia.choices import Join
+from sofia.common import arguments
+from sofia.common.arrays import Array
+from sofia.common.choices import Join
 from sofia.encoding import kernels
 from sofia.encoding.cells import Cells
 from sofia.encoding.rounding import round_cuts

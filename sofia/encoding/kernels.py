@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.engine.jit import inlined, kernel
 
 _CELLS_PER_CUT = 8

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.encoding.cells import Cells
 from sofia.encoding.joining import Levels
 

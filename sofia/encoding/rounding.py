@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.encoding.scale import Scale
 
 _PERIODS = (("Y", 1), ("M", 3), ("M", 1), ("D", 1), ("h", 1), ("m", 1), ("s", 1))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.encoding.quoting import IN_EVENTS, label_text
 from sofia.encoding.sequences import Log
 from sofia.encoding.transactions import Transactions

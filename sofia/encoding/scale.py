@@ -9,8 +9,8 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from sofia.arguments import is_number
-from sofia.arrays import Array
+from sofia.common.arguments import is_number
+from sofia.common.arrays import Array
 
 ValueKind = Literal[
     "number", "integer", "boolean", "datetime", "date", "duration", "ordered", "category", "item"

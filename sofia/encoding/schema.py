@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.encoding.quoting import lookalikes
 from sofia.encoding.scale import Scale
 from sofia.engine.baskets import Baskets

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from sofia import arguments
-from sofia.arrays import Array
+from sofia.common import arguments
+from sofia.common.arrays import Array
 from sofia.encoding.cells import Unusable, read_cells
 from sofia.encoding.frames import as_frame, in_pandas
 from sofia.errors import InputError

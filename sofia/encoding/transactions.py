@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sofia import arguments
-from sofia.arrays import Array
+from sofia.common import arguments
+from sofia.common.arrays import Array
 from sofia.encoding.cells import place
 from sofia.errors import InputError
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.engine.baskets import (
     Baskets,
     ItemCounts,

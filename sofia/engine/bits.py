@@ -14,7 +14,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, overload
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.engine.jit import inlined
 
 BLOCK = 8  # words

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.engine.bits import bit, empty_bitsets, unpack, words_for
 from sofia.engine.faces import extent_of
 from sofia.engine.jit import lean_kernel

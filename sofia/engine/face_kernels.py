@@ -7,7 +7,7 @@ SystemError in a kernel that returns an array.
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.engine.bits import bit, copy, count_common, subtract
 from sofia.engine.faces import faces_between, select
 from sofia.engine.jit import inlined, kernel, lean_kernel

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.engine.baskets import Baskets, contents, rows_holding
 from sofia.engine.bits import pack
 

@@ -7,7 +7,7 @@ and `positions` has the shape (sides,). Peeling changes both in place.
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.engine.bits import bit, copy, count_common, subtract
 from sofia.engine.jit import inlined, kernel, lean_kernel
 from sofia.engine.table import EVERY_ROW, Table

@@ -9,9 +9,9 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
-from sofia.compiling import compiler
+from sofia.common.files import cache_folder, source_digest
+from sofia.engine.compiling import compiler
 from sofia.engine.numba_internals import guard_cache, kernel_options, step_options
-from sofia.files import cache_folder, source_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # numba gives each integer constant a type of its own, and compiles a step again for each one that
@@ -20,15 +20,15 @@ any_integer: Callable[[int], Any] = np.int64
 
 
 @cache
-def _kernel_folder() -> str | None:
+def _kernel_folder(source: Path) -> str | None:
     """A writable folder outside the package, or None if there is none.
 
-    numba notices edits to a kernel's own file only, so the folder's name carries a digest of
-    the engine, whose functions other kernels inline. A kernel may use nothing from other files.
+    numba notices edits to a kernel's own file only. So the folder's name carries a digest of the
+    engine and of the kernel's `source` folder, and a kernel may use nothing from elsewhere.
     """
     root = numba.config.CACHE_DIR or cache_folder()
     # Two versions of numba in one folder would keep discarding each other's kernels.
-    name = f"{source_digest(Path(__file__).parent)}-{numba.__version__}"
+    name = f"{source_digest(Path(__file__).parent, source)}-{numba.__version__}"
     folder = Path(root, "kernels", name)
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -45,7 +45,8 @@ _STEP_OPTIONS = {**_OPTIONS, "_nrt": False, "no_cpython_wrapper": True, **step_o
 
 
 def _cached(function: Function, **options: bool) -> Function:
-    folder = None if numba.config.DISABLE_JIT else _kernel_folder()
+    source = Path(function.__code__.co_filename).parent
+    folder = None if numba.config.DISABLE_JIT else _kernel_folder(source)
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder or ""
     try:
         compiled = numba.njit(**_KERNEL_OPTIONS, **options, cache=bool(folder))(function)

@@ -13,7 +13,7 @@ from typing import Any
 
 import numba
 
-from sofia.compiling import compiler
+from sofia.engine.compiling import compiler
 
 _OLDEST, _NEWEST = (0, 61), (0, 68)
 TESTED = _OLDEST <= tuple(numba.version_info.short) <= _NEWEST

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.engine.bits import BLOCK, copy
 from sofia.engine.faces import HELD, TOO_SMALL, face_size, peel, without_face
 from sofia.engine.jit import lean_kernel

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.engine.bits import bit, empty_bitsets, pack, words_for
 from sofia.engine.jit import kernel
 

@@ -19,9 +19,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from sofia import progress
+from sofia.common import progress
+from sofia.common.files import source_digest
 from sofia.errors import InputError
-from sofia.files import source_digest
 
 _SECONDS_BETWEEN_CHECKS = 1.0
 

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from sofia.compiling import compiler
-from sofia.progress import report
+from sofia.common.progress import report
+from sofia.engine.compiling import compiler
 
 # Kernels return to Python after this much work, about a millisecond's, so that the clock and
 # Ctrl-C are heard. The unit is about one block of one bitset.

@@ -6,8 +6,8 @@ from typing import Any
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
+from sofia.common.files import PathLike, replacing
 from sofia.errors import InputError
-from sofia.files import PathLike, replacing
 from sofia.output.text import shortened
 
 GREY = "#b9bec6"

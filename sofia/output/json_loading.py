@@ -10,13 +10,13 @@ from typing import Any, Self, get_args
 import numpy as np
 import pandas as pd
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
+from sofia.common.files import PathLike
 from sofia.encoding.runs import EventRun, GappedRun
 from sofia.encoding.scale import Scale, ValueKind
 from sofia.encoding.schema import Column, End, ItemColumns, Schema, Side
 from sofia.engine.positions import Positions, sparse_positions
 from sofia.errors import InputError
-from sofia.files import PathLike
 from sofia.miners.batch import Batch
 from sofia.output.json_format import FORMAT
 from sofia.patterns.robustness import STABILITY, Bracket

@@ -10,8 +10,8 @@ import pandas as pd
 from matplotlib import dates
 from matplotlib.ticker import MaxNLocator
 
-from sofia import arguments
-from sofia.arrays import Array
+from sofia.common import arguments
+from sofia.common.arrays import Array
 from sofia.encoding.calendar import source_name
 from sofia.encoding.cells import Cells, read_cells
 from sofia.encoding.scale import LABELLED, TEMPORAL, Scale

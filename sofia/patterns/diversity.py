@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.engine.bits import count_common
 from sofia.engine.jit import inlined, kernel
 from sofia.patterns.store import Store

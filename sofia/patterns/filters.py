@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from sofia.arguments import as_written
-from sofia.arrays import Array
+from sofia.common.arguments import as_written
+from sofia.common.arrays import Array
 from sofia.execution.monitor import RunMonitor
 from sofia.miners.batch import Batch
 from sofia.miners.forms import Form

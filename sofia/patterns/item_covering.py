@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.encoding.frames import in_pandas
 from sofia.encoding.items import read_items
 from sofia.encoding.schema import NO_ROWS, Schema

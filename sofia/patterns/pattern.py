@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from sofia import arguments
-from sofia.arrays import Array
+from sofia.common import arguments
+from sofia.common.arrays import Array
 from sofia.errors import InputError
 from sofia.patterns.query import query_of
 from sofia.patterns.robustness import STABILITY, Bracket

@@ -15,13 +15,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
+from sofia.common.progress import report
 from sofia.engine import face_kernels
 from sofia.engine.bits import BLOCK
 from sofia.engine.face_sets import Faces
 from sofia.errors import InexactWarning, warn
 from sofia.execution.monitor import WORK_PER_CALL
-from sofia.progress import report
 
 STABILITY = 0.5  # The α at which robustness is stability.
 WIDTHS = (10, 16, 22)  # The faces of one group that are treated exactly, try by try.

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sofia.arguments import is_number
-from sofia.arrays import Array
+from sofia.common.arguments import is_number
+from sofia.common.arrays import Array
 from sofia.encoding.quoting import IN_CATEGORIES, IN_ITEMS, label_text, lookalikes
 from sofia.encoding.scale import LABELLED
 from sofia.encoding.schema import PRESENCE, Column, Schema, Side

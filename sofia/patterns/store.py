@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.encoding.schema import Encoded, Schema
 from sofia.engine import face_sets
 from sofia.engine.bits import pack, words_for

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.encoding.cells import MOST_CATEGORIES, Cells, read_cells
 from sofia.engine.bits import count_common, pack
 from sofia.engine.jit import kernel

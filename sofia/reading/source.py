@@ -18,8 +18,8 @@ from typing import Any
 
 import numpy as np
 
+from sofia.common.progress import report
 from sofia.errors import InputError
-from sofia.progress import report
 from sofia.reading import options
 
 Opener = Callable[[], AbstractContextManager[Any]]

@@ -10,11 +10,11 @@ from typing import Any, Literal, get_args
 
 import pandas as pd
 
-from sofia import arguments
-from sofia.choices import Format
+from sofia.common import arguments
+from sofia.common.choices import Format
+from sofia.common.files import PathLike
 from sofia.encoding.transactions import Transactions
 from sofia.errors import InputError, SofiaWarning
-from sofia.files import PathLike
 from sofia.reading.delimited.reader import read_delimited
 from sofia.reading.formats import (
     arff,

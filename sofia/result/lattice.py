@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from sofia.common.files import PathLike, write_text
 from sofia.errors import InputError
-from sofia.files import PathLike, write_text
 from sofia.output import diagram
 from sofia.output.text import counted, stability_text
 from sofia.patterns.pattern import Pattern

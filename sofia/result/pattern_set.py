@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
 import pandas as pd
 
-from sofia import arguments
-from sofia.arrays import Array
-from sofia.files import PathLike, check_suffix, write_pieces
+from sofia.common import arguments
+from sofia.common.arrays import Array
+from sofia.common.files import PathLike, check_suffix, write_pieces
 from sofia.output import frame, html, json_format, text
 from sofia.patterns import diversity
 from sofia.patterns.pattern import Pattern

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, Any, overload
 
 import pandas as pd
 
-from sofia import arguments
-from sofia.arrays import Array
+from sofia.common import arguments
+from sofia.common.arrays import Array
+from sofia.common.files import PathLike, check_suffix, write_pieces
 from sofia.discovery import evaluating
 from sofia.discovery.estimates import first_applying
 from sofia.discovery.findings import Findings, Subgroup, brought_up_to_date
 from sofia.discovery.output import json_format as subgroup_json
 from sofia.discovery.output import text as subgroup_text
 from sofia.discovery.output.report import report_of
-from sofia.files import PathLike, check_suffix, write_pieces
 from sofia.output import html
 from sofia.patterns import covering
 

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from sofia.arguments import is_number
-from sofia.arrays import Array
+from sofia.common.arguments import is_number
+from sofia.common.arrays import Array
 from sofia.errors import InputError
 from sofia.execution.monitor import RunMonitor
-from sofia.miners.adjusting import adjusting_walk
 from sofia.miners.batch import ANY_NUMBER, Batches, Miner
-from sofia.miners.chain_kernel import ChainThresholds
-from sofia.miners.chain_walk import COSINE_SLACK, NO_COSINE, chain_walk
-from sofia.miners.core_first import core_first_steps
 from sofia.miners.depth_first import by_peeling
+from sofia.miners.sofia.core_first import core_first_steps
+from sofia.miners.sofia.fixed_threshold import COSINE_SLACK, NO_COSINE, chain_walk
+from sofia.miners.sofia.kernel import ChainThresholds
+from sofia.miners.sofia.self_adjusting import adjusting_walk
 from sofia.patterns.filters import cosine_enough
 from sofia.patterns.store import MinedStore
 from sofia.searching.request import MiningRequest

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, get_args
 
-from sofia import arguments
-from sofia.choices import MeasureName, Method
+from sofia.common import arguments
+from sofia.common.choices import MeasureName, Method
 from sofia.errors import InputError
 from sofia.execution.workers import Parallelism, cpu_count
-from sofia.miners.chain_walk import MEMORY_LIMIT
 from sofia.miners.depth_first import Runner, run_here
 from sofia.miners.parallel import run_on_workers
+from sofia.miners.sofia.fixed_threshold import MEMORY_LIMIT
 from sofia.patterns.robustness import STABILITY, implied_delta
 from sofia.theory.chains import follows_peel
 

@@ -6,9 +6,9 @@ from typing import Any, get_args
 
 import numpy as np
 
-from sofia import arguments
-from sofia.arrays import Array
-from sofia.choices import ChainName
+from sofia.common import arguments
+from sofia.common.arrays import Array
+from sofia.common.choices import ChainName
 from sofia.encoding.schema import Column, Encoded, Side
 from sofia.errors import InputError
 from sofia.miners.forms import form_of

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.engine.bits import count_common
 from sofia.engine.face_sets import Faces, of_bitsets
 from sofia.engine.faces import faces_between

@@ -13,7 +13,6 @@ from hypothesis import strategies as st
 
 import sofia
 from sofia.cli.main import main
-from sofia.searching import runs
 
 LOGS = st.lists(st.lists(st.sampled_from([*"aabbc", None]), max_size=7), min_size=2, max_size=14)
 
@@ -58,7 +57,7 @@ def delta_by_extent(log, longest, max_gap):
 )
 @pytest.mark.filterwarnings("ignore::sofia.SofiaWarning")
 def test_against_a_brute_force(log, longest, max_gap, few, asked):
-    with mock.patch.object(runs, "FEW_RUNS", few):
+    with mock.patch.object(sequence_items, "FEW_RUNS", few):
         found = sofia.mine_sequences(log, longest=longest, max_gap=max_gap, **asked)
     right = delta_by_extent(log, longest, max_gap)
     fitting = [(d, len(e)) for e, d in right.items() if len(e) >= asked.get("min_support", 1)]
@@ -74,7 +73,7 @@ def test_stability_is_bounded_where_rare_runs_are_skipped():
     random = np.random.default_rng(0)
     log = [[*"abc", *random.choice(list("defg"), random.integers(3))] for _ in range(20)]
     whole = sofia.mine_sequences(log, max_gap=None, min_delta=3)
-    with mock.patch.object(runs, "FEW_RUNS", 0):
+    with mock.patch.object(sequence_items, "FEW_RUNS", 0):
         skipping = sofia.mine_sequences(log, max_gap=None, min_delta=3)
     assert len(whole) > 1
     for exact, bounded in zip(whole, skipping, strict=True):

@@ -161,8 +161,8 @@ def test_diverse_target_itemsets_and_profile(run, tmp_path):
 
 
 def test_long_runs_show_progress(run, monkeypatch):
-    monkeypatch.setattr("sofia.progress.QUIET_SECONDS", 0)
-    monkeypatch.setattr("sofia.progress._BETWEEN_LINES", 0)
+    monkeypatch.setattr("sofia.common.progress.QUIET_SECONDS", 0)
+    monkeypatch.setattr("sofia.common.progress._BETWEEN_LINES", 0)
     assert "patterns visited" in run("mine people.csv --min-delta 1")[2]
     for name in ("out.csv", "out.json"):
         assert "Writing: " in run(f"mine people.csv --min-delta 1 -o {name}")[2]

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sofia
+from sofia.discovery.histograms import space
 from sofia.discovery.search import coarse_grid, rule_search
-from sofia.engine.histograms import space
 from sofia.execution.monitor import RunMonitor
 from sofia.execution.workers import here
 

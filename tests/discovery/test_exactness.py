@@ -11,7 +11,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import sofia
-from sofia.engine.histograms import simd, space
+from sofia.discovery.histograms import simd, space
 from tests import naive_subgroups
 from tests.helpers import random_frame, rows_of, same
 

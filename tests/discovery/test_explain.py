@@ -178,6 +178,6 @@ def test_a_column_that_is_left_out_is_announced_once(clients, command, tmp_path,
 
 def test_a_run_of_seconds_leaves_no_progress_in_captured_output(clients, monkeypatch, capsys):
     ticks = iter(np.linspace(0, 20, 10))
-    monkeypatch.setattr("sofia.progress._now", lambda: next(ticks, 20))
+    monkeypatch.setattr("sofia.common.progress._now", lambda: next(ticks, 20))
     sofia.explain(clients, "cost", progress=True)
     assert next(ticks, None) is None and capsys.readouterr().err == ""

@@ -187,11 +187,11 @@ def test_the_command(customers, tmp_path, monkeypatch, capsys):
 
 
 def test_progress(customers, monkeypatch, capsys):
-    monkeypatch.setattr("sofia.progress.QUIET_SECONDS", 0)
+    monkeypatch.setattr("sofia.common.progress.QUIET_SECONDS", 0)
     counts = []
     sofia.subgroups(customers, "left", progress=counts.append)
     assert counts == sorted(counts) and counts[-1] > 0 and not capsys.readouterr().err
-    monkeypatch.setattr("sofia.progress._BETWEEN_LINES", 0)
+    monkeypatch.setattr("sofia.common.progress._BETWEEN_LINES", 0)
     sofia.subgroups(customers, "left", progress=True, direction="both")
     assert "Rule 1, 3 of 3 conditions: 50%, about" in capsys.readouterr().err
 

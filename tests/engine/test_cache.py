@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import sofia
-from sofia.files import source_digest
+from sofia.common.files import source_digest
 
 PROGRAM = """
 import numpy
@@ -56,12 +56,12 @@ def names_in(node):
     return {part.id for part in ast.walk(node) if isinstance(part, ast.Name)}
 
 
-def undigested_names(source):
+def undigested_names(source, package="sofia.engine"):
     """What the kernels of a module would freeze from files that the digest does not cover."""
     foreign, used = set(), set()
     for node in ast.parse(source).body:
         if isinstance(node, ast.ImportFrom) and node.module.startswith("sofia"):
-            if not node.module.startswith("sofia.engine"):
+            if not node.module.startswith(("sofia.engine", package)):
                 foreign |= {alias.asname or alias.name for alias in node.names}
         elif isinstance(node, ast.Assign) and names_in(node.value) & foreign:
             foreign |= names_in(node.targets[0])
@@ -72,13 +72,14 @@ def undigested_names(source):
     return used & foreign
 
 
-def test_kernels_use_only_their_own_file_and_the_engine():
+def test_kernels_use_only_their_own_folder_and_the_engine():
     faulty = (
         "from sofia.execution.monitor import W\nHALF = W // 2\n@kernel\ndef f():\n    return HALF"
     )
     assert undigested_names(faulty) == {"HALF"}
     for path in Path(sofia.__file__).parent.rglob("*.py"):
-        assert not undigested_names(path.read_text(encoding="utf-8")), path
+        package = ".".join(path.parent.relative_to(Path(sofia.__file__).parents[1]).parts)
+        assert not undigested_names(path.read_text(encoding="utf-8"), package), path
 
 
 @pytest.mark.compiled
@@ -91,7 +92,7 @@ def test_damaged_machine_code_is_compiled_again(tmp_path):
     assert [run(tmp_path).stdout for _ in range(2)] == ["[1. 2.] 0\n", "[1. 2.] 1\n"]
 
 
-ANNOUNCING = "from sofia.compiling import compiler; compiler.announce = print"
+ANNOUNCING = "from sofia.engine.compiling import compiler; compiler.announce = print"
 
 
 @pytest.mark.compiled

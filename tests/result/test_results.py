@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import sofia
-from sofia import files
+from sofia.common import files
 from tests.helpers import random_frame, rows_of
 
 ODD_NAMES = [

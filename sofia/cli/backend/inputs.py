@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from sofia.choices import Format
+from sofia.common.choices import Format
 from sofia.encoding.sequences import Sequences
 from sofia.encoding.transactions import Transactions
 from sofia.reading.formats.itemsets import as_table

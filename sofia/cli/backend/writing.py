@@ -1,4 +1,4 @@
-"""Results as text, pages and files, for the command."""
+"""Patterns as text, pages and files, for the command."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing
@@ -7,14 +7,11 @@ from typing import Any, BinaryIO, NamedTuple, Unpack
 
 from sofia.api.options import ItemsetOptions, StreamOptions, TableOptions, names_of
 from sofia.api.stages import start_run
-from sofia.discovery.output import json_format as subgroup_json
-from sofia.discovery.output.report import report_of
+from sofia.common.progress import report
 from sofia.encoding.schema import Schema
 from sofia.output import html, json_format, streams, text
 from sofia.patterns.store import Store
-from sofia.progress import report
 from sofia.result.pattern_set import PatternSet, store_of
-from sofia.result.subgroup_set import SubgroupSet, findings_of
 
 _PART_WITH_STABILITY = 1_000
 STREAMED = tuple(streams.WRITERS)
@@ -39,10 +36,10 @@ def table_lines(found: PatternSet, shown: int, extents: bool, width: int | None)
     lines = [text.headline(len(found), len(first), found.complete)]
     if len(first):
         lines.append(text.plain_table(*text.table_cells(first), width))
-    return lines + _extent_lines(found[:shown]) if extents else lines
+    return lines + extent_lines(found[:shown]) if extents else lines
 
 
-def _extent_lines(found: PatternSet | SubgroupSet) -> list[str]:
+def extent_lines(found: Sequence[Any]) -> list[str]:
     rows = (" ".join(map(str, found[index].extent.tolist())) for index in range(len(found)))
     return [f"Rows of {number}: {listed}" for number, listed in enumerate(rows, start=1)]
 
@@ -103,24 +100,3 @@ def count(data: Any, *, itemsets: bool, **options: Unpack[StreamOptions]) -> Run
     """`sofia.count`, with what a person should know of the run."""
     run = start_run(data, options, itemsets)
     return RunSummary(run.count(), run.store.schema, run.conclude())
-
-
-def subgroup_lines(
-    found: SubgroupSet, notes: Sequence[str], extents: bool, width: int | None
-) -> list[str]:
-    lines = report_of(findings_of(found), found.complete, notes).lines(width, "Note: ")
-    return lines + _extent_lines(found) if extents else lines
-
-
-def subgroup_file(
-    found: SubgroupSet, format: str, title: str, notes: Sequence[str], extents: bool
-) -> bytes:
-    findings = findings_of(found)
-    if format == "csv":
-        return streams.csv_bytes(found.to_frame(extents=extents))
-    if format == "json":
-        about = (found.complete, notes, found.proved_depth)
-        return "".join(subgroup_json.json_pieces(findings, *about, extents)).encode()
-    from sofia.discovery.output.page import page
-
-    return page(findings, title, found.complete, notes).encode()

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.encoding.schema import PRESENCE, Side
 from sofia.output.canvas import label
 from sofia.output.plot_axis import PlotAxis, coordinates

@@ -6,13 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sofia.arrays import Array
-from sofia.encoding.cells import Cells
-from sofia.encoding.joining import Joining, fit_doubles, known_keys
-from sofia.encoding.rounding import roundest, upper_bound
-from sofia.encoding.scale import Scale
-from sofia.encoding.schema import Column, End
-from sofia.engine.histograms.space import (
+from sofia.common.arrays import Array
+from sofia.discovery.histograms.space import (
     AT_LEAST,
     AT_MOST,
     EQUAL,
@@ -21,6 +16,11 @@ from sofia.engine.histograms.space import (
     Space,
     build_space,
 )
+from sofia.encoding.cells import Cells
+from sofia.encoding.joining import Joining, fit_doubles, known_keys
+from sofia.encoding.rounding import roundest, upper_bound
+from sofia.encoding.scale import Scale
+from sofia.encoding.schema import Column, End
 
 _ENDS: dict[int, End] = {AT_LEAST: "low", AT_MOST: "high", EQUAL: "equal", UNEQUAL: "unequal"}
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.encoding.cells import TOO_MANY_CATEGORIES, Cells, Unusable, read_cells
 from sofia.encoding.encode import LIKE_AN_ID, counts_time, leave_out, numbers_rows, read_column
 from sofia.encoding.scale import Scale

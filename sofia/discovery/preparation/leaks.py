@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.discovery.outcome import Outcome
 from sofia.discovery.preparation.sums import Sum, find_sum
-from sofia.discovery.search.robust_test import null_of
+from sofia.discovery.search.robust_variance import null_of
 from sofia.encoding.cells import Cells
 from sofia.output.text import DOUBT, counted
 from sofia.patterns.rules import value_text

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.discovery.design import ROLES, Design, design_notes, designed_outcome
 from sofia.discovery.outcome import Outcome, read_outcome, source_of, split_target
 from sofia.discovery.preparation.axes import Axes, encode_axes

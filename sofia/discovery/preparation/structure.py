@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.discovery.preparation.preparing import Prepared
 
 _FEWEST_SUBJECTS = 20

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.encoding.cells import Cells
 
 _FEWEST_ROWS, _SAMPLE, _MOST_TERMS = 20, 2000, 200

@@ -7,18 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
+from sofia.discovery.histograms.space import rows_of, rules_by_length
+from sofia.discovery.histograms.target import ScaledTarget
 from sofia.discovery.outcome import Outcome, SignedTarget
 from sofia.discovery.preparation.axes import Axes
 from sofia.discovery.request import SubgroupRequest
 from sofia.discovery.search.improving import Rule
 from sofia.discovery.search.null_distribution import NullDistribution
 from sofia.discovery.search.pairs import Pairs
-from sofia.discovery.search.robust_test import RobustTest, null_of
+from sofia.discovery.search.robust_variance import RobustTest, null_of
 from sofia.discovery.search.rule_search import RuleSearch
 from sofia.discovery.search.scaling import scaled_target
-from sofia.engine.histograms.space import rows_of, rules_by_length
-from sofia.engine.histograms.target import ScaledTarget
 from sofia.execution.monitor import RunMonitor
 
 # Is told what is being done and the share of it that is done, and says whether to stop.

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sofia.arrays import Array
-from sofia.engine.histograms.space import (
+from sofia.common.arrays import Array
+from sofia.discovery.histograms.space import (
     AT_LEAST,
     AT_MOST,
     AXIS,
@@ -19,8 +19,8 @@ from sofia.engine.histograms.space import (
     Space,
     build_space,
 )
-from sofia.engine.histograms.state import END, NEXT, SECOND_AXIS
-from sofia.engine.histograms.target import ScaledTarget
+from sofia.discovery.histograms.state import END, NEXT, SECOND_AXIS
+from sofia.discovery.histograms.target import ScaledTarget
 
 MANY_LEVELS = 40
 _QUANTILES = 16

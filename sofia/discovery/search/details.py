@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
+from sofia.discovery.histograms.space import rows_of
 from sofia.discovery.search.candidates import Candidate, Measurer, SearchContext
 from sofia.discovery.search.selection import Selection, Selector
-from sofia.engine.histograms.space import rows_of
 from sofia.execution.monitor import RunMonitor
 
 WITHIN_DEPTH = 2

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sofia.arrays import Array
-from sofia.engine.histograms.space import (
+from sofia.common.arrays import Array
+from sofia.discovery.histograms.space import (
     ALWAYS,
     AT_LEAST,
     AT_MOST,
@@ -12,7 +12,7 @@ from sofia.engine.histograms.space import (
     Space,
     rows_of,
 )
-from sofia.engine.histograms.target import ScaledTarget
+from sofia.discovery.histograms.target import ScaledTarget
 
 Rule = tuple[int, ...]
 

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.discovery.search.scaling import centred
 
 _GRID = 1 << 14

@@ -9,10 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from sofia.arrays import Array
-from sofia.engine.histograms.order import PairOrder
-from sofia.engine.histograms.space import Space
-from sofia.engine.histograms.state import END, FIRST_AXIS, NEXT, SECOND_AXIS
+from sofia.common.arrays import Array
+from sofia.discovery.histograms.order import PairOrder
+from sofia.discovery.histograms.space import Space
+from sofia.discovery.histograms.state import END, FIRST_AXIS, NEXT, SECOND_AXIS
 
 # Only so many of the best axes have their pairs scored, which keeps the memory linear.
 MOST_SCORED_AXES = 256

@@ -10,7 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
+from sofia.discovery.histograms.space import Space
 from sofia.discovery.outcome import Outcome
 from sofia.discovery.search.candidates import (
     Interrupt,
@@ -20,7 +21,6 @@ from sofia.discovery.search.candidates import (
 )
 from sofia.discovery.search.coarse_grid import MANY_LEVELS
 from sofia.discovery.search.rule_search import whole_work
-from sofia.engine.histograms.space import Space
 
 _BUDGET = 4e9  # Of work, for all shuffles.
 _WORK_PER_SEARCH = 3e5  # Beside the kernel's, for one length.

@@ -11,15 +11,15 @@ from itertools import islice
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
+from sofia.discovery.histograms.ranking import Ranking, merge
+from sofia.discovery.histograms.space import ALWAYS, AXIS, Space, delta_of, rows_of
+from sofia.discovery.histograms.state import RuleProblem
+from sofia.discovery.histograms.target import ScaledTarget
 from sofia.discovery.search.coarse_grid import WindowBounds, coarse_space, has_many_levels
 from sofia.discovery.search.improving import Improver, Rule
 from sofia.discovery.search.pairs import MOST_SCORED_AXES, Pairs, work_of
 from sofia.discovery.search.rule_tasks import RuleSlice, RuleTask, halves, work_on
-from sofia.engine.histograms.ranking import Ranking, merge
-from sofia.engine.histograms.space import ALWAYS, AXIS, Space, delta_of, rows_of
-from sofia.engine.histograms.state import RuleProblem
-from sofia.engine.histograms.target import ScaledTarget
 from sofia.execution.monitor import WORK_PER_CALL, RunMonitor
 from sofia.execution.workers import Parallelism, here, on_workers
 

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sofia.arrays import Array
-from sofia.engine.histograms.prefilter import Prefilter
-from sofia.engine.histograms.ranking import Ranking
-from sofia.engine.histograms.search import search_pairs
-from sofia.engine.histograms.space import rows_of
-from sofia.engine.histograms.state import (
+from sofia.common.arrays import Array
+from sofia.discovery.histograms.prefilter import Prefilter
+from sofia.discovery.histograms.ranking import Ranking
+from sofia.discovery.histograms.search import search_pairs
+from sofia.discovery.histograms.space import rows_of
+from sofia.discovery.histograms.state import (
     END,
     NEXT,
     SECOND_AXIS,

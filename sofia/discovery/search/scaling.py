@@ -7,10 +7,10 @@ import math
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
+from sofia.discovery.histograms.target import ScaledTarget
 from sofia.discovery.outcome import Outcome, SignedTarget
 from sofia.discovery.request import Scoring
-from sofia.engine.histograms.target import ScaledTarget
 
 _EXACT_BITS = 52
 _MOST_POWER = 8.0

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.discovery.outcome import Outcome, SignedTarget
 from sofia.discovery.search.candidates import (
     SHUFFLES,

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.encoding.schema import Column, Encoded, Schema
 from sofia.engine.face_sets import Faces
 from sofia.engine.positions import Positions

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.encoding.schema import Column, Encoded, ItemColumns
 from sofia.engine.face_sets import Faces
 from sofia.engine.positions import Positions, as_matrix, items_of

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.encoding.frames import in_pandas
 from sofia.encoding.runs import holders_of_run
 from sofia.encoding.sequences import Sequences

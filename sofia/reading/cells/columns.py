@@ -11,8 +11,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from sofia.common.progress import report
 from sofia.errors import InputError, warn
-from sofia.progress import report
 from sofia.reading.cells import numbers
 from sofia.reading.cells.dates import is_date, read_dates
 from sofia.reading.cells.number_columns import narrowed, read_numbers

@@ -2,7 +2,7 @@
 
 import re
 
-from sofia.choices import Format
+from sofia.common.choices import Format
 from sofia.errors import InputError
 from sofia.reading.source import Source, members_of
 

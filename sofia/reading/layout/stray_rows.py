@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.errors import warn
 from sofia.reading.cells.columns import is_text
 from sofia.reading.layout.agreement import ColumnSample, Row, cell_at, is_value

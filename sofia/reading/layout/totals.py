@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.errors import warn
 from sofia.reading.cells.number_columns import narrowed
 from sofia.reading.layout.footer import note_skipped

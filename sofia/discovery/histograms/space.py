@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.engine.jit import called, inlined
 
 AT_LEAST, AT_MOST, EQUAL, UNEQUAL = range(4)  # The operators.

@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sofia.arrays import Array
-from sofia.engine.histograms.counting import CELL
-from sofia.engine.histograms.order import PairOrder
-from sofia.engine.histograms.ranking import Ranking
-from sofia.engine.histograms.space import LAST, Space
-from sofia.engine.histograms.target import ScaledTarget
+from sofia.common.arrays import Array
+from sofia.discovery.histograms.counting import CELL
+from sofia.discovery.histograms.order import PairOrder
+from sofia.discovery.histograms.ranking import Ranking
+from sofia.discovery.histograms.space import LAST, Space
+from sofia.discovery.histograms.target import ScaledTarget
 
 # The columns of a table of pairs: two axes, and the pairs of their windows that are left to do.
 FIRST_AXIS, SECOND_AXIS, NEXT, END = range(4)

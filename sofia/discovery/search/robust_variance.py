@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.discovery.outcome import Outcome
 from sofia.discovery.search.null_distribution import NullDistribution
 from sofia.discovery.search.scaling import centred

@@ -7,8 +7,8 @@ prefilter.
 
 import numpy as np
 
-from sofia.arrays import Array
-from sofia.engine.histograms.counting import (
+from sofia.common.arrays import Array
+from sofia.discovery.histograms.counting import (
     CELL,
     ROWS,
     SUM,
@@ -19,8 +19,8 @@ from sofia.engine.histograms.counting import (
     spans,
     total,
 )
-from sofia.engine.histograms.order import PairOrder, rank_of
-from sofia.engine.histograms.prefilter import (
+from sofia.discovery.histograms.order import PairOrder, rank_of
+from sofia.discovery.histograms.prefilter import (
     FEWEST_AXES,
     MOST_CELLS,
     MOST_LEVELS,
@@ -28,9 +28,9 @@ from sofia.engine.histograms.prefilter import (
     passing_axes,
     sort_by_cell,
 )
-from sofia.engine.histograms.ranking import Ranking, offer, precedes
-from sofia.engine.histograms.simd import VECTOR_SIZE
-from sofia.engine.histograms.space import (
+from sofia.discovery.histograms.ranking import Ranking, offer, precedes
+from sofia.discovery.histograms.simd import VECTOR_SIZE
+from sofia.discovery.histograms.space import (
     ALWAYS,
     AXIS,
     LAST,
@@ -41,7 +41,7 @@ from sofia.engine.histograms.space import (
     Space,
     holds,
 )
-from sofia.engine.histograms.state import (
+from sofia.discovery.histograms.state import (
     END,
     FIRST_AXIS,
     NEXT,
@@ -51,7 +51,7 @@ from sofia.engine.histograms.state import (
     Scratch,
     SearchState,
 )
-from sofia.engine.histograms.target import ScaledTarget, divisor_of, support_of
+from sofia.discovery.histograms.target import ScaledTarget, divisor_of, support_of
 from sofia.engine.jit import any_integer, called, inlined, lean_kernel
 
 _SLACK = 1 - 1e-9  # Filters pass a little more than the exact comparison does.

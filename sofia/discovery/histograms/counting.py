@@ -19,9 +19,9 @@ Here are the `ROWS` of one layer along the third axis, for x with three levels a
 
 import numpy as np
 
-from sofia.arrays import Array
-from sofia.engine.histograms.simd import add_to_cell
-from sofia.engine.histograms.space import (
+from sofia.common.arrays import Array
+from sofia.discovery.histograms.simd import add_to_cell
+from sofia.discovery.histograms.space import (
     AT_LEAST,
     AXIS,
     LAST,

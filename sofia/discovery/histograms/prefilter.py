@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sofia.arrays import Array
-from sofia.engine.histograms.counting import accumulate
-from sofia.engine.histograms.simd import (
+from sofia.common.arrays import Array
+from sofia.discovery.histograms.counting import accumulate
+from sofia.discovery.histograms.simd import (
     CARRY,
     FLOOR,
     LEAST,
@@ -20,8 +20,8 @@ from sofia.engine.histograms.simd import (
     VECTOR_SIZE,
     passing_elements,
 )
-from sofia.engine.histograms.space import AXIS, LAST, Space
-from sofia.engine.histograms.target import ScaledTarget
+from sofia.discovery.histograms.space import AXIS, LAST, Space
+from sofia.discovery.histograms.target import ScaledTarget
 from sofia.engine.jit import any_integer, called
 
 MOST_LEVELS, MOST_CELLS = 24, 640  # Of a third axis, and of two windows.

@@ -12,7 +12,7 @@ from functools import partial
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.encoding.gapped_runs import GappedLog, Level, OutOfTime, TooManyRuns
 from sofia.encoding.items import encode_runs
 from sofia.encoding.runs import GappedRun, holders_of_run, runs_of

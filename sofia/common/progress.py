@@ -15,7 +15,7 @@ _BETWEEN_FRAMES, _BETWEEN_LINES = 0.1, 30.0
 
 
 def _now() -> float:
-    compiling = sys.modules.get("sofia.compiling")  # Reading a file must not wait for numba.
+    compiling = sys.modules.get("sofia.engine.compiling")  # Reading a file must not wait for numba.
     return time.perf_counter() - (compiling.compiler.seconds if compiling else 0)
 
 

@@ -16,7 +16,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, overload
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 
 VECTOR_SIZE = 16
 LINE = 2 * VECTOR_SIZE

@@ -6,7 +6,7 @@ nearly every third axis, and no set of three is searched twice.
 
 from typing import NamedTuple
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
 from sofia.engine.jit import inlined
 
 

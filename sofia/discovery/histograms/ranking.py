@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sofia.arrays import Array
+from sofia.common.arrays import Array
+from sofia.discovery.histograms.space import ALWAYS, Space, holds
 from sofia.engine.bits import copy
-from sofia.engine.histograms.space import ALWAYS, Space, holds
 from sofia.engine.jit import called, lean_kernel
 
 

@@ -1,0 +1,19 @@
+"""Opens a saved result."""
+
+from typing import Any
+
+from sofia.common.files import PathLike
+from sofia.discovery.output import json_format as subgroup_json
+from sofia.output.json_loading import opened, read_store
+from sofia.result.pattern_set import PatternSet
+from sofia.result.subgroup_set import SubgroupSet
+
+
+def load(path: PathLike) -> Any:
+    """Open a JSON result, as the `PatternSet` or the `SubgroupSet` that was saved."""
+    with opened(path) as document:
+        complete, notes = bool(document["complete"]), document.get("notes", [])
+        if document.get("kind") == subgroup_json.KIND:
+            findings = subgroup_json.read_findings(document)
+            return SubgroupSet(findings, complete, notes, document["proved_depth"])
+        return PatternSet(read_store(document), complete, notes, None, document.get("threshold"))
