@@ -8,9 +8,9 @@ from contextvars import ContextVar
 from typing import Any
 
 # Text in single quotes is the user's own, and stays as it is.
-QUOTED = r"(?<!\w)'(?:\\.|[^'\\])*'"
+_QUOTED = r"(?<!\w)'(?:\\.|[^'\\])*'"
 _NUMPY_SCALAR = re.compile(
-    rf"{QUOTED}|\bnp\.(?:(True|False)_|(?:u?int|float|str_|datetime)\d*\(({QUOTED}|[^()]*)\))"
+    rf"{_QUOTED}|\bnp\.(?:(True|False)_|(?:u?int|float|str_|datetime)\d*\(({_QUOTED}|[^()]*)\))"
 )
 
 
@@ -19,18 +19,23 @@ _NO_VALUE: Any = object()
 as_flags = ContextVar("as_flags", default=False)
 
 
+def named(name: str) -> str:
+    """An argument as the subject of a message: `min_delta`, or `--min-delta` in the command."""
+    flag = "input-format" if name == "format" else name.replace("_", "-")
+    return f"--{flag}" if as_flags.get() else name
+
+
 def argument(name: str, value: Any = _NO_VALUE) -> str:
     """An argument as advice that can be pasted: `drop="age"`, or `--drop age` in the command."""
     is_simple = isinstance(value, str) and not re.search(r"""["'\\$`!]""", value)
     quoted = f'"{value}"' if is_simple and value.isprintable() else None
     if not as_flags.get():
         return f"{name}=" if value is _NO_VALUE else f"{name}={quoted or repr(value)}"
-    flag = "input-format" if name == "format" else name.replace("_", "-")
     if value is _NO_VALUE or isinstance(value, bool):
-        return f"--no-{flag}" if value is False else f"--{flag}"
+        return named(f"no_{name}" if value is False else name)
     word = "none" if value is None else str(value)
     is_bare = re.fullmatch(r"\w[\w.]*", word)
-    return f"--{flag} {word if is_bare else quoted or shlex.quote(word)}"
+    return f"{named(name)} {word if is_bare else quoted or shlex.quote(word)}"
 
 
 def _plain(message: str) -> str:

@@ -13,8 +13,8 @@ from experiments.harness.runs import CheckFailed, Harness, Record
 from experiments.miners import registry
 from sofia import InputError
 from sofia.cli import options
-from sofia.cli.messages import one_line, printable
 from sofia.cli.running import run_command
+from sofia.common.terminal import printable
 
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "ki": 2**10, "mi": 2**20, "gi": 2**30}
 
@@ -42,7 +42,7 @@ def measured(
     """The runs that the flags of `run` ask for."""
     miners, asked = registry.find(miner), tasks.load(data, flags, offline)
     for note in dict.fromkeys(f"{task.data}: {note}" for task in asked for note in task.notes):
-        click.echo(one_line(f"Note: {note}"), err=True)
+        click.echo(printable(f"Note: {note}"), err=True)
     stored = store.latest(out)[0]
     for place, each in enumerate(miners):
         if each.family.endswith(".py"):

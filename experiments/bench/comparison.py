@@ -10,7 +10,7 @@ from experiments.harness import machine
 from experiments.harness.runs import Record
 from experiments.reporting.wording import duration, markdown
 from sofia import InputError
-from sofia.cli.messages import printable
+from sofia.common.terminal import printable
 
 _TASK = ("data_digest", "min_delta", "min_support")
 _HEADER = ("Data", "Miner", "Before", "After", "Ratio", "95% interval", "Verdict")

@@ -13,8 +13,8 @@ from experiments.harness import machine
 from experiments.harness.runs import Record
 from experiments.reporting import figures
 from experiments.reporting.wording import as_text, duration, markdown, rounded
-from sofia.cli.messages import printable
 from sofia.common.files import write_text
+from sofia.common.terminal import printable
 from sofia.output.canvas import colour, label, save_figure
 from sofia.output.streams import inert
 

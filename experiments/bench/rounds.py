@@ -15,8 +15,9 @@ from experiments.harness.children import Limits, MinerInput, take_turn
 from experiments.harness.runs import Harness, Record
 from experiments.miners.registry import BenchMiner
 from sofia import InputError
-from sofia.cli.messages import printable
 from sofia.common.files import write_text
+from sofia.common.terminal import printable
+from sofia.errors import argument
 
 _SMALL = MinerInput(np.array(2 * list(product(range(3), range(2), range(2)))), [2, 2])
 _WORTH_ANOTHER_TRY = ("crashed", "invalid")  # A missing package may be there by now.
@@ -78,7 +79,9 @@ def measure(
 ) -> list[Record]:
     """A run for each task and miner. It is stored after each turn, and goes on from there."""
     if any(m.name == "adjusting" for m in miners) and not all(t.seeks_best for t in tasks):
-        raise InputError("The miner adjusting takes no threshold. Leave out it or min_delta=.")
+        raise InputError(
+            f"The miner adjusting takes no threshold. Leave out it or {argument('min_delta')}."
+        )
     limits, entries, reused = Limits(harness.time_limit, memory), [], []
     harness.make_folder("samples")
     harness.make_folder("logs")

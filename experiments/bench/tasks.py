@@ -20,11 +20,12 @@ from experiments.miners.registry import short_names
 from sofia.api.instruments import Array, EncodedTable
 from sofia.cli import flags as command_flags
 from sofia.common import arguments
+from sofia.errors import argument
 
 SWEPT = ("min_delta", "min_support")
 _SEARCH = (*SWEPT, "limit")
 _OWN_JOINING = {"join", "gamma", "bins", "quantiles"}
-_NO_SUCH_FLAG = ', or use missing="keep"'  # A miner gets no missing cells.
+_NO_SUCH_FLAG = ", or use --missing keep"  # A miner gets no missing cells.
 _MOST_CELLS = 500_000_000
 
 
@@ -84,8 +85,9 @@ def _exact_answer(levels: Array, search: Record) -> sofia.PatternSet:
         exact = sofia.mine(levels, join="none", **search)
     if not exact.complete:
         raise sofia.InputError(
-            f"The exact answer has more than {len(exact):,} patterns. Raise min_delta=, join more "
-            "values with bins=, raise limit=, or only count them with --count."
+            f"The exact answer has more than {len(exact):,} patterns. Raise "
+            f"{argument('min_delta')}, join more values with {argument('bins')}, raise "
+            f"{argument('limit')}, or only count them with --count."
         )
     return exact
 
@@ -97,11 +99,13 @@ def task_on(
     search = {key: options.pop(key) for key in _SEARCH if key in options}
     encoded = EncodedTable(frame, **options)
     if encoded.schema.rows * len(encoded.columns) > _MOST_CELLS:
-        raise sofia.InputError(f"It has over {_MOST_CELLS:,} cells. Choose some with columns=.")
+        raise sofia.InputError(
+            f"It has over {_MOST_CELLS:,} cells. Choose some with {argument('columns')}."
+        )
     levels, seeks_best = encoded.levels(), "min_delta" not in search
     exact = None if count and not seeks_best else _exact_answer(levels, search)
     if seeks_best and not exact:
-        raise sofia.InputError("No pattern has that support. Lower min_support=.")
+        raise sofia.InputError(f"No pattern has that support. Lower {argument('min_support')}.")
     if exact and seeks_best:
         thresholds = (exact[0].delta, exact[-1].support)
     else:

@@ -18,8 +18,8 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from experiments.datasets.catalogue import Dataset
 from experiments.harness import machine
 from sofia import InputError
-from sofia.cli.messages import printable
 from sofia.common.files import write_text
+from sofia.common.terminal import printable
 from sofia.output.canvas import save_figure
 
 FORMAT = 1

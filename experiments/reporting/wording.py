@@ -6,7 +6,7 @@ from typing import Any
 
 from tabulate import tabulate
 
-from sofia.cli.messages import printable
+from sofia.common.terminal import printable
 
 _IN_LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",

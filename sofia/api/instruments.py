@@ -15,7 +15,7 @@ from sofia.engine.bits import unpack
 from sofia.engine.compiling import compiler
 from sofia.engine.faces import faces_of
 from sofia.engine.search import Thresholds
-from sofia.errors import InputError
+from sofia.errors import InputError, argument
 from sofia.execution.monitor import RunMonitor
 from sofia.execution.workers import cpu_count
 from sofia.miners.batch import Batch
@@ -144,7 +144,7 @@ class EncodedTable:
             if len(ends) == 1 or (ends and np.ptp(ends[0] + ends[1])):
                 raise InputError(
                     f"Column {column.name!r} holds intervals, but a miner gets one level for each "
-                    "cell. Leave it out with drop=."
+                    f"cell. Leave it out with {argument('drop')}."
                 )
             if ends:
                 levels[:, place] = ends[0]

@@ -14,7 +14,7 @@ from sofia.api.options import (
 from sofia.encoding.encode import Preparation, encode
 from sofia.encoding.items import checked_sequences, encode_items
 from sofia.encoding.sequences import Sequences
-from sofia.errors import InputError
+from sofia.errors import InputError, argument
 from sofia.execution.monitor import RunMonitor
 from sofia.miners.batch import Batch
 from sofia.patterns.store import MinedStore
@@ -29,7 +29,9 @@ def split_options(
 ) -> tuple[Preparation, MiningRequest]:
     """Options of `mine`, checked, as those on the table and those on the search."""
     if not itemsets and options.keys() & set(names_of(BasketOptions)):
-        raise InputError("basket= and item= are for itemsets. Add itemsets=True.")
+        raise InputError(
+            f"{argument('basket')} and {argument('item')} are for itemsets. Add itemsets=True."
+        )
     check_names(
         options, (*names_of(ItemsetOptions), "limit") if itemsets else names_of(MiningOptions)
     )

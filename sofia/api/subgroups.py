@@ -15,7 +15,7 @@ from sofia.discovery.pipeline import answer
 from sofia.discovery.preparation.preparing import TableRequest, prepare
 from sofia.discovery.request import Question
 from sofia.encoding.encode import Preparation
-from sofia.errors import InputError
+from sofia.errors import InputError, named
 from sofia.execution.monitor import RunMonitor
 from sofia.result.subgroup_set import SubgroupSet
 from sofia.searching.request import MiningRequest
@@ -112,7 +112,9 @@ def subgroups(
     """
     effort = MiningRequest(min_delta=min_delta, n_jobs=n_jobs, executor=executor).checked()
     if not (arguments.is_number(size_weight) and 0 <= size_weight <= _MOST_SIZE_WEIGHT):
-        raise InputError(f"size_weight must be from 0 to {_MOST_SIZE_WEIGHT}, not {size_weight!r}.")
+        raise InputError(
+            f"{named('size_weight')} must be from 0 to {_MOST_SIZE_WEIGHT}, not {size_weight!r}."
+        )
     if significance is not None:
         significance = arguments.share("significance", significance, zero=False)
     asked = Preparation(

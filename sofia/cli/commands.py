@@ -10,9 +10,9 @@ import sofia
 from sofia.cli.backend import writing
 from sofia.cli.backend.first import mine_first
 from sofia.cli.backend.inputs import SEQUENCE_FLAGS, as_sequences
-from sofia.cli.messages import one_line, printable
 from sofia.cli.session import Session, note_lines, say, session
-from sofia.errors import InputError
+from sofia.common.terminal import printable
+from sofia.errors import InputError, argument
 
 SHOWN = 20
 DEFAULT_LIMIT = 100_000
@@ -57,7 +57,7 @@ def _read(current: Session, itemsets: bool) -> tuple[Any, bool, dict[str, Any]]:
         itemsets, options = given.itemsets or long_table, current.arguments(given)
     for name in writing.NOT_FOR_ITEMSETS:
         if itemsets and name in options:
-            raise InputError(f"{name}= does not apply to itemsets. Leave it out.")
+            raise InputError(f"{argument(name)} does not apply to itemsets. Leave it out.")
     return given.data, itemsets, options
 
 
@@ -134,7 +134,7 @@ def profile(**flags: Any) -> None:
         notes = note_lines(n for n in current.notes(found.notes) if " is left out: " not in n)
         with current.destination() as out:
             out.write(
-                "\n".join([*map(one_line, found.summary), *notes, found.tables(), ""]).encode()
+                "\n".join([*map(printable, found.summary), *notes, found.tables(), ""]).encode()
             )
 
 

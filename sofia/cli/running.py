@@ -8,7 +8,7 @@ from typing import NoReturn
 import click
 
 import sofia
-from sofia.cli.messages import one_line
+from sofia.common.terminal import printable
 from sofia.errors import as_flags
 
 
@@ -37,7 +37,7 @@ def run_command(command: click.Command, name: str, arguments: Sequence[str] | No
         hint = f" See {name} --help." if isinstance(error, click.UsageError) else ""
         _fail(f"Error: {' '.join(error.format_message().split())}{hint}", error.exit_code)
     except sofia.InputError as error:
-        _fail(f"Error: {one_line(str(error))}")
+        _fail(f"Error: {printable(str(error))}")
     except MemoryError:
         _fail("Error: Out of memory. Use fewer rows or columns, a lower --limit, or --stream.")
     except click.Abort as error:  # click makes this of any EOFError, too.

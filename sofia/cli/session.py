@@ -14,9 +14,9 @@ import click
 from sofia.cli.backend import compiler
 from sofia.cli.backend.inputs import FileContent, lines_of_events, read_input
 from sofia.cli.flags import for_mining, for_reading, given
-from sofia.cli.messages import one_line, printable
 from sofia.common import progress
 from sofia.common.files import check_suffix, replacing
+from sofia.common.terminal import printable
 from sofia.errors import DataWarning, InputError, SofiaWarning
 
 
@@ -67,14 +67,14 @@ class Session:
     def notes(self, of_the_run: Iterable[str]) -> list[str]:
         """What was guessed about the file, and then the run's own notes, in terms of flags."""
         guessed = [str(each.message) for each in self.caught if each.category is DataWarning]
-        return [one_line(note) for note in dict.fromkeys([*guessed, *of_the_run])]
+        return [printable(note) for note in dict.fromkeys([*guessed, *of_the_run])]
 
     def check_suffix(self, format: str) -> None:
         """Said at once, since the other notes may go into that very file."""
         with warnings.catch_warnings(record=True) as caught:
             check_suffix(self.output, format)
         for each in caught:
-            say(f"Note: {one_line(str(each.message))}")
+            say(f"Note: {printable(str(each.message))}")
 
     @contextmanager
     def destination(self) -> Iterator[BinaryIO]:

@@ -7,7 +7,7 @@ from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any
 
-from sofia.errors import InputError
+from sofia.errors import InputError, named
 
 
 def is_number(value: Any) -> bool:
@@ -21,13 +21,15 @@ def as_written(number: Any) -> Fraction:
 
 def whole_number(name: str, value: Any, least: int = 1) -> int:
     if not (is_number(value) and least <= value < math.inf and value == int(value)):
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+        raise InputError(
+            f"{named(name)} must be a whole number of at least {least}, not {value!r}."
+        )
     return int(value)
 
 
 def positive(name: str, value: Any) -> float:
     if not (is_number(value) and value > 0):
-        raise InputError(f"{name} must be a number above 0, not {value!r}.")
+        raise InputError(f"{named(name)} must be a number above 0, not {value!r}.")
     return float(value)
 
 
@@ -35,13 +37,15 @@ def share(name: str, value: Any, *, zero: bool = True, one: bool = True) -> floa
     """A number from 0 to 1; `zero` and `one` say whether the ends are allowed."""
     if not (is_number(value) and (0 < value < 1 or (zero and value == 0) or (one and value == 1))):
         low, high = "at least" if zero else "above", "at most" if one else "below"
-        raise InputError(f"{name} must be {low} 0 and {high} 1, not {value!r}.")
+        raise InputError(f"{named(name)} must be {low} 0 and {high} 1, not {value!r}.")
     return float(value)
 
 
 def choice(name: str, value: Any, allowed: Collection[str]) -> str:
     if not isinstance(value, str) or value not in allowed:
-        raise InputError(f"{name} must be one of {', '.join(map(repr, allowed))}, not {value!r}.")
+        raise InputError(
+            f"{named(name)} must be one of {', '.join(map(repr, allowed))}, not {value!r}."
+        )
     return value
 
 
@@ -52,8 +56,8 @@ def row_count(name: str, value: Any, rows: int) -> int:
     if is_number(value) and 0 < value <= 1:
         return math.ceil(as_written(value) * rows)
     raise InputError(
-        f"{name} must be a count of rows (an integer of at least 1) or a share of them "
-        f"(a float above 0 and at most 1.0), not {value!r}."
+        f"{named(name)} must be a count of rows (an integer of at least 1) or a share of them (a "
+        f"float above 0 and at most 1.0), not {value!r}."
     )
 
 
@@ -63,4 +67,4 @@ def known_column(role: str, name: Any, columns: Collection[Any]) -> None:
         close = get_close_matches(str(name), names, n=1)
         shown = ", ".join(map(repr, list(columns)[:12])) + (", …" if len(names) > 12 else "")
         hint = f"Did you mean {close[0]!r}?" if close else f"Choose from {shown}."
-        raise InputError(f"{role}: there is no column {name!r}. {hint}")
+        raise InputError(f"{named(role)}: there is no column {name!r}. {hint}")

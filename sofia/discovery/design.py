@@ -12,7 +12,7 @@ from sofia.common.arguments import known_column
 from sofia.common.arrays import Array
 from sofia.discovery.outcome import Outcome, read_numbers
 from sofia.encoding.cells import Cells, place, read_cells
-from sofia.errors import InputError
+from sofia.errors import InputError, argument
 from sofia.output.text import counted
 
 ROLES = {
@@ -46,15 +46,19 @@ class Design(NamedTuple):
         taken = {} if target is None else {target: "target"}
         for role, name in self.given.items():
             if pd.api.types.is_list_like(name) and not isinstance(name, tuple):
-                raise InputError(f"{role}= takes the name of one column of the table.")
+                raise InputError(f"{argument(role)} takes the name of one column of the table.")
             known_column(role, name, names)
             if taken.setdefault(name, role) != role:
                 raise InputError(
-                    f"Column {name!r} is given as both {taken[name]}= and {role}=. Choose one."
+                    f"Column {name!r} is given as both {argument(taken[name])} and "
+                    f"{argument(role)}. Choose one."
                 )
         for role in ("weights", "per"):
             if self.counts is not None and role in self.given:
-                raise InputError(f"counts= does not go with {role}=. Give only one of them.")
+                raise InputError(
+                    f"{argument('counts')} does not go with {argument(role)}. Give only one of "
+                    "them."
+                )
 
 
 def _amounts(role: str, column: pd.Series, needed: Array) -> Array:
@@ -62,50 +66,62 @@ def _amounts(role: str, column: pd.Series, needed: Array) -> Array:
     cells = read_cells(column)
     numeric = isinstance(cells, Cells) and cells.scale.kind in ("number", "integer")
     if not (numeric and isinstance(cells, Cells) and cells.high is cells.low):
-        raise InputError(f"{role}= needs numbers, which column {column.name!r} lacks.")
+        raise InputError(f"{argument(role)} needs numbers, which column {column.name!r} lacks.")
     amounts = np.where(needed, cells.low.astype(np.float64), 0.0)
     faults = [
         (needed & column.isna().to_numpy(), "a missing value", "Fill it in"),
         (amounts < 0, "a negative number", "Correct it"),
     ]
     if role == "counts":
-        faults.append((amounts != amounts.round(), "a fraction", "Use weights= for fractions"))
+        faults.append(
+            (amounts != amounts.round(), "a fraction", (f"Use {argument('weights')} for fractions"))
+        )
     for rows, fault, remedy in faults:
         if rows.any():
             raise InputError(
-                f"{role}= has {fault} in {place(column.name, rows.argmax())}. "
-                f"{remedy}, or leave that row out."
+                f"{argument(role)} has {fault} in {place(column.name, rows.argmax())}. {remedy}, "
+                "or leave that row out."
             )
     if needed.any() and not amounts.any():
-        raise InputError(f"{role}= is 0 in every row of column {column.name!r}. Choose another.")
+        raise InputError(
+            f"{argument(role)} is 0 in every row of column {column.name!r}. Choose another."
+        )
     greatest = float(amounts.max())
     if role == "weights" and not 1 / _WIDEST < greatest < _WIDEST:  # Only their ratios matter.
         amounts = np.ldexp(amounts, -math.frexp(greatest)[1])
     if role == "per" and (greatest > _WIDEST or (amounts[amounts > 0] < 1 / _WIDEST).any()):
         raise InputError(
-            f"per= has amounts too large or too small to sum in column {column.name!r}. Rescale it."
+            f"{argument('per')} has amounts too large or too small to sum in column "
+            f"{column.name!r}. Rescale it."
         )
     if role == "counts" and (greatest > _MOST_CASES or amounts.sum() > _MOST_CASES):
-        raise InputError(f"counts= adds up to over {_MOST_CASES:,.0f} cases. Use weights= instead.")
+        raise InputError(
+            f"{argument('counts')} adds up to over {_MOST_CASES:,.0f} cases. Use "
+            f"{argument('weights')} instead."
+        )
     return amounts
 
 
 def _subjects(column: pd.Series, needed: Array) -> Array:
     if (lacking := needed & column.isna().to_numpy()).any():
         raise InputError(
-            f"group= has a missing value in {place(column.name, lacking.argmax())}. "
+            f"{argument('group')} has a missing value in {place(column.name, lacking.argmax())}. "
             "Give that row a subject, or leave it out."
         )
     try:
         return np.asarray(pd.factorize(column)[0])
     except TypeError as error:
-        raise InputError(f"group= needs names or numbers in column {column.name!r}.") from error
+        raise InputError(
+            f"{argument('group')} needs names or numbers in column {column.name!r}."
+        ) from error
 
 
 def _rates(column: pd.Series, exposure: Array) -> Outcome:
     amounts = read_numbers(column.astype("Float64") if column.dtype.kind == "b" else column)
     if amounts is None:
-        raise InputError(f"per= needs a target of numbers, which {column.name!r} is not.")
+        raise InputError(
+            f"{argument('per')} needs a target of numbers, which {column.name!r} is not."
+        )
     if amounts.any() and not 1 / _WIDEST < np.abs(amounts).max() < _WIDEST:
         raise InputError(
             f"The target {column.name!r} is too large or too small to sum. Rescale it."
@@ -164,7 +180,8 @@ def design_notes(design: Design, seen: Outcome, weightless: int) -> Iterator[str
         units, noun = np.unique(seen.groups).size, "subject"
         if units < 2:
             raise InputError(
-                f"group= needs several subjects, but column {design.group!r} names only one."
+                f"{argument('group')} needs several subjects, but column {design.group!r} names "
+                "only one."
             )
     if units < _FEW_UNITS:
         yield (

@@ -11,14 +11,16 @@ from sofia.discovery.findings import Findings
 from sofia.discovery.outcome import Outcome, read_numbers, split_target
 from sofia.encoding.frames import has_own_index
 from sofia.encoding.scale import Scale
-from sofia.errors import InputError, warn
+from sofia.errors import InputError, argument, warn
 from sofia.patterns.covering import covers, frame_for, label_codes
 
 _FEWEST_TO_JUDGE = 3
 
 
 def _asking_for_target(cause: str) -> InputError:
-    return InputError(f"{cause} Pass target= with a value per row, made as it was for mining.")
+    return InputError(
+        f"{cause} Pass {argument('target')} with a value per row, made as it was for mining."
+    )
 
 
 def _own_column(findings: Findings, frame: pd.DataFrame) -> Any:
@@ -29,7 +31,8 @@ def _own_column(findings: Findings, frame: pd.DataFrame) -> Any:
         )
     if not named:
         raise InputError(
-            f"The data lacks the target {findings.target!r}. Add that column, or pass target=."
+            f"The data lacks the target {findings.target!r}. Add that column, or pass "
+            f"{argument('target')}."
         )
     return named[0]
 
@@ -77,7 +80,9 @@ def _design_in(findings: Findings, frame: pd.DataFrame) -> Design:
     names, own = {str(name): name for name in frame.columns}, {}
     for role, name in Design.of(findings.settings).given.items():
         if str(name) not in names:
-            raise InputError(f"The data lacks column {name!r}, which was given as {role}=. Add it.")
+            raise InputError(
+                f"The data lacks column {name!r}, which was given as {argument(role)}. Add it."
+            )
         own[role] = names[str(name)]
     return Design(**own)
 

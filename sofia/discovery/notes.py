@@ -19,14 +19,20 @@ from sofia.discovery.preparation.preparing import Prepared
 from sofia.discovery.search.candidates import SHUFFLES, Candidate, SearchContext
 from sofia.discovery.search.selection import SearchResult, Selection
 from sofia.discovery.second_look import second_look
-from sofia.errors import IncompleteWarning, warn
+from sofia.errors import IncompleteWarning, argument, warn
 from sofia.execution.monitor import WORKERS_LOST
 from sofia.output.text import DOUBT, counted, listed
 from sofia.patterns.rules import value_text
 
 _MOST_NAMED = 5
 _LARGE, _BEYOND_CHANCE = 100, 1e-20  # Of a rule that is right in every row.
-_IF_KNOWN_LATE = "is made from the target, or known only afterwards, leave it out with drop=."
+
+
+def _if_known_late(subject: str) -> str:
+    return (
+        f"If {subject} is made from the target, or known only afterwards, leave it out with "
+        f"{argument('drop')}."
+    )
 
 
 def _why_stopped(context: SearchContext, proved_depth: int, remedy: str) -> str:
@@ -96,9 +102,12 @@ def _leaks(found: Answer) -> Iterator[str]:
             example = _example(found.best_on(name))
         yield f"Column {name!r} was left out, since {reasons[name]}{example}."
     if reasons:
-        yield "That may be your answer. To bring a column back, list those to use with columns=."
+        yield (
+            "That may be your answer. To bring a column back, list those to use with "
+            f"{argument('columns')}."
+        )
     elif {ROW_NUMBER, LIKE_A_ROW_NUMBER} & set(prepared.schema.dropped_columns.values()):
-        yield "To bring a column back, list those to use with columns=."
+        yield f"To bring a column back, list those to use with {argument('columns')}."
 
 
 def _example(findings: Findings) -> str:
@@ -149,7 +158,7 @@ def _suspects(found: Answer) -> tuple[list[str], list[Any]]:
             doubts[name] = presence.removeprefix("it ")
     new = [name for name in doubts if name not in prepared.leaks.kept]
     for name in new[:_MOST_NAMED]:
-        notes.append(f"Column {name!r} {doubts[name]}. If it {_IF_KNOWN_LATE}")
+        notes.append(f"Column {name!r} {doubts[name]}. {_if_known_late('it')}")
     if others := new[_MOST_NAMED:]:
         notes.append(
             f"These columns tell as much of the target: {listed(list(map(repr, others)))}."
@@ -162,14 +171,16 @@ def _suspects(found: Answer) -> tuple[list[str], list[Any]]:
             notes.append(
                 f"Rule {rule.rank} is right in every one of its "
                 f"{counted(rule.support, case_noun(findings))}. "
-                f"If {' or '.join(map(repr, columns))} {_IF_KNOWN_LATE}"
+                f"{_if_known_late(' or '.join(map(repr, columns)))}"
             )
     return [DOUBT + note for note in notes], named
 
 
 def _unproved(findings: Findings, selection: Selection, context: SearchContext) -> Iterator[str]:
     if context.monitor.stopped:
-        remedy = "Raise time_limit=, or choose fewer columns with columns=."
+        remedy = (
+            f"Raise {argument('time_limit')}, or choose fewer columns with {argument('columns')}."
+        )
         yield _why_stopped(context, selection.proved_depth, remedy)
     elif selection.proved_depth < context.request.depth:
         numbers = [str(each.rank) for each in findings.subgroups if not each.proved]
@@ -186,15 +197,19 @@ def _on_subgroups(found: Answer) -> list[str]:
     context, selection = found.context, found.selection
     notes = [*found.prepared.schema.notes, *_on_shuffles(selection.kept)]
     if context.monitor.stopped:
-        remedy = "Raise time_limit=, lower depth=, or choose fewer columns with columns=."
+        remedy = (
+            f"Raise {argument('time_limit')}, lower {argument('depth')}, or choose fewer columns "
+            f"with {argument('columns')}."
+        )
         notes.append(_why_stopped(context, selection.proved_depth, remedy))
     elif nearest := found.nearest:
         note = _nothing_passed(context, selection.nearest_result, nearest)
-        notes.append(f"{note} To see the best rules anyway, use significance=None.")
+        notes.append(f"{note} To see the best rules anyway, use {argument('significance', None)}.")
     elif not selection.kept:
-        also = " or min_delta=" if context.request.scoring.min_delta > 1 else ""
+        also = f" or {argument('min_delta')}" if context.request.scoring.min_delta > 1 else ""
         notes.append(
-            f"{_no_candidate(context, found.findings)} Lower min_support={also}, or add columns."
+            f"{_no_candidate(context, found.findings)} Lower {argument('min_support')}{also}, or "
+            "add columns."
         )
     return notes
 

@@ -11,7 +11,7 @@ import pandas as pd
 from sofia.common.arguments import known_column
 from sofia.common.arrays import Array
 from sofia.encoding.cells import MOST_CATEGORIES, Cells, read_cells, repeats_labels
-from sofia.errors import InputError
+from sofia.errors import InputError, argument, named
 
 _SIGNS = {"high": (1,), "low": (-1,), "both": (1, -1)}
 _MOST_CODES = 50  # Text like numbers with more values than this is numbers with a stray word.
@@ -95,7 +95,9 @@ def split_target(frame: pd.DataFrame, target: Any, by_index: bool) -> tuple[pd.S
     A Series follows the frame's index if `by_index`, and else goes by position.
     """
     if target is None:
-        raise InputError("target= is needed: a column's name, or an array with a value per row.")
+        raise InputError(
+            f"{argument('target')} is needed: a column's name, or an array with a value per row."
+        )
     names = frame.columns.tolist()
     if hasattr(target, "to_pandas"):  # A column of polars or pyarrow.
         target = target.to_pandas()
@@ -111,7 +113,7 @@ def split_target(frame: pd.DataFrame, target: Any, by_index: bool) -> tuple[pd.S
     try:
         column = target if isinstance(target, pd.Series) else pd.Series(target)
     except (TypeError, ValueError) as error:
-        raise InputError("target must be one column, with a value per row.") from error
+        raise InputError(f"{named('target')} must be one column, with a value per row.") from error
     if len(column) != len(frame):
         raise InputError(
             f"The target has {len(column):,} values, and the table {len(frame):,} rows. "
@@ -205,7 +207,9 @@ def _number_of(outcome: Outcome, classes: tuple[Any, ...], value: Any) -> int:
         if str(value) == str(label) or _reads_as(str(value), label):
             return number
     shown = ", ".join(map(repr, classes[:12])) + (", …" if len(classes) > 12 else "")
-    raise InputError(f"value: the target {outcome.name!r} is never {value!r}. Choose from {shown}.")
+    raise InputError(
+        f"{named('value')}: the target {outcome.name!r} is never {value!r}. Choose from {shown}."
+    )
 
 
 def signed_targets(outcome: Outcome, value: Any, direction: str) -> list[SignedTarget]:
@@ -222,8 +226,8 @@ def signed_targets(outcome: Outcome, value: Any, direction: str) -> list[SignedT
         labels = [classes.index(one) if one in classes else rarer]
     elif len(classes) > MOST_CATEGORIES:
         raise InputError(
-            f"The target {outcome.name!r} has more than {MOST_CATEGORIES:,} classes. "
-            "Name one with value=, or choose another column."
+            f"The target {outcome.name!r} has more than {MOST_CATEGORIES:,} classes. Name one with "
+            f"{argument('value')}, or choose another column."
         )
     else:
         labels = list(range(len(classes)))

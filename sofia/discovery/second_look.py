@@ -132,7 +132,7 @@ def _calendar(found: Answer) -> str | None:
     return (
         f"The {name}{clock} explains {shares[name]:.0%} of the target's variance, and these rules "
         f"only {by_rules:.0%}. With the calendar, the best rule is {best}; for all rules, use "
-        "calendar=True."
+        f"{argument('calendar', True)}."
     )
 
 
@@ -169,7 +169,7 @@ def second_look(found: Answer, named: Collection[Any]) -> Iterator[str]:
     if found.afterwards.stopped:
         yield (
             "The rules are complete, but no time was left to look within them, or to check their "
-            "assumptions. Raise time_limit=."
+            f"assumptions. Raise {argument('time_limit')}."
         )
     else:
         yield from (DOUBT + doubt for doubt in doubts if doubt)

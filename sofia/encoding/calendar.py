@@ -9,7 +9,7 @@ import pandas as pd
 
 from sofia.encoding.cells import Cells, read_cells
 from sofia.encoding.scale import Scale
-from sofia.errors import InputError
+from sofia.errors import InputError, argument
 
 _LABELS = {
     "hour": (),
@@ -56,12 +56,15 @@ def source_name(name: Any, scale: Scale) -> str:
 
 def calendar_notes(parts: dict[Any, Cells]) -> Iterator[str]:
     if not parts:
-        yield "calendar=True adds nothing, since no column in use holds dates that vary."
+        yield (
+            f"{argument('calendar', True)} adds nothing, since no column in use holds dates that "
+            "vary."
+        )
     in_utc = (source_name(n, c.scale) for n, c in parts.items() if str(c.scale.zone) == "UTC")
     for name in dict.fromkeys(in_utc):
         yield (
             f"The clock of column {name!r} is UTC. For local hours and days, convert the column to "
-            "your time zone, or read its file with local_time=True."
+            f"your time zone, or read its file with {argument('local_time', True)}."
         )
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from sofia.common.arguments import is_number
 from sofia.common.arrays import Array
 from sofia.encoding.scale import Scale
-from sofia.errors import InputError
+from sofia.errors import InputError, argument
 
 MOST_CATEGORIES = 1_000
 TOO_MANY_CATEGORIES = f"more than {MOST_CATEGORIES:,} categories"
@@ -110,8 +110,8 @@ def _floats(column: pd.Series) -> Cells:
         return _cells(scale, keys, None)
     if (infinite := np.isinf(keys)).any():
         raise InputError(
-            f"There is an infinite value in {place(column.name, infinite.argmax())}. "
-            "Replace it with a finite or a missing value, or leave the column out with drop=."
+            f"There is an infinite value in {place(column.name, infinite.argmax())}. Replace it "
+            f"with a finite or a missing value, or leave the column out with {argument('drop')}."
         )
     return _cells(scale, keys, np.isnan(keys))
 
@@ -203,7 +203,7 @@ def _intervals(column: pd.Series, low: pd.Series, high: pd.Series, cells: Any) -
     if infinite.any():
         raise InputError(
             f"There is an infinite interval in {place(column.name, infinite.argmax() % len(low))}. "
-            "Give it finite ends, or leave the column out with drop=."
+            f"Give it finite ends, or leave the column out with {argument('drop')}."
         )
     both = read_cells(ends)
     if isinstance(both, Unusable):
@@ -246,8 +246,8 @@ def _text(column: pd.Series) -> Unusable:
         return Unusable("text")
     others = f" and {len(strays) - 1} more such cell(s)" if len(strays) > 1 else ""
     return Unusable(
-        f"numbers, but {cells[strays[0]]!r} in data row {present[strays[0]] + 1}{others}; "
-        "correct that, or have it read as missing with na_values=",
+        f"numbers, but {cells[strays[0]]!r} in data row {present[strays[0]] + 1}{others}; correct "
+        f"that, or have it read as missing with {argument('na_values')}",
         suspicious=True,
         like_numbers=True,
     )

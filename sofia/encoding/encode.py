@@ -17,7 +17,7 @@ from sofia.encoding.frames import as_frame, is_numbered
 from sofia.encoding.joining import Joining, Levels, known_keys
 from sofia.encoding.schema import NO_ROWS, Column, Encoded, End, Schema, Side
 from sofia.engine.table import TableBuilder
-from sofia.errors import InputError, warn
+from sofia.errors import InputError, argument, warn
 
 MOST_SIDES = 40_000
 LIKE_AN_ID = re.compile(r"(.*[ _]|case|row)?id|index|row|no\.?|nr\.?|#", re.IGNORECASE)
@@ -76,7 +76,7 @@ def check_width(sides: int) -> None:
     if sides > MOST_SIDES:
         raise InputError(
             f"The table is too wide: its columns and items have {sides:,} bounds to search, and "
-            f"the limit is {MOST_SIDES:,}. Choose fewer with columns=."
+            f"the limit is {MOST_SIDES:,}. Choose fewer with {argument('columns')}."
         )
 
 
@@ -156,15 +156,16 @@ def _read_columns(
     if not usable:
         reasons = "; ".join(f"{name!r}: {why}" for name, why in list(left_out.items())[:5])
         raise InputError(
-            f"There is no numeric column to mine ({reasons}). "
-            'Give a column of numbers, or mine text with categorical="keep".'
+            f"There is no numeric column to mine ({reasons}). Give a column of numbers, or mine "
+            f"text with {argument('categorical', 'keep')}."
         )
     return usable
 
 
 def row_number_notes(usable: dict[Any, Cells]) -> list[str]:
     return [
-        f"Column {name!r} looks like a row number. If it is one, leave it out with drop=."
+        f"Column {name!r} looks like a row number. If it is one, leave it out with "
+        f"{argument('drop')}."
         for name, cells in usable.items()
         if numbers_rows(name, cells)
     ]
@@ -196,15 +197,15 @@ def _choose_rows(usable: dict[Any, Cells], missing: str) -> tuple[Array | None, 
     if missing == "error":
         name, absent = next(iter(gaps.items()))
         raise InputError(
-            f"A value is missing in {place(name, absent.argmax())}. "
-            'Fill it in, or use missing="drop" or missing="keep".'
+            f"A value is missing in {place(name, absent.argmax())}. Fill it in, or use "
+            f"{argument('missing', 'drop')} or {argument('missing', 'keep')}."
         )
     incomplete = np.logical_or.reduce(list(gaps.values()))
     if incomplete.all():
         worst = max(gaps, key=lambda name: gaps[name].sum())
         raise InputError(
-            f"Every row has a missing value, most often in column {worst!r}. "
-            'Leave that column out with drop=, or use missing="keep".'
+            f"Every row has a missing value, most often in column {worst!r}. Leave that column out "
+            f"with {argument('drop')}, or use {argument('missing', 'keep')}."
         )
     return np.flatnonzero(~incomplete), np.flatnonzero(incomplete)
 

@@ -14,7 +14,7 @@ from sofia.encoding.sequences import Log, Sequences
 from sofia.encoding.transactions import Transactions
 from sofia.engine.baskets import Baskets
 from sofia.engine.table import Table, TableBuilder
-from sofia.errors import InputError
+from sofia.errors import InputError, argument
 
 # Baskets are kept sparse if they hold less than this share of the items, on average.
 SPARSE_BELOW = 0.03
@@ -46,7 +46,9 @@ def _chosen(given: pd.DataFrame | Transactions, asked: Preparation) -> tuple[Tra
         holders = [transactions.holders_in(column) for column in columns]
         return transactions.from_holders(names, len(given), holders), left_out
     if asked.target is not None:
-        raise InputError("target= names a column, so it needs a table with a column per item.")
+        raise InputError(
+            f"{argument('target')} names a column, so it needs a table with a column per item."
+        )
     names, left_out = choose_columns(given.names, asked)
     if not left_out:
         return given, left_out
@@ -63,8 +65,8 @@ def _bitsets(baskets: Transactions) -> Table:
     if not _fits_bitsets(baskets):
         raise InputError(
             f"Sofia's chain holds a bit for each basket and item, and {baskets.rows:,} × "
-            f'{len(baskets.names):,} is too many. Use method="peel" with Δ, support or stability, '
-            "or choose fewer items with columns=."
+            f"{len(baskets.names):,} is too many. Use {argument('method', 'peel')} with Δ, support "
+            f"or stability, or choose fewer items with {argument('columns')}."
         )
     builder = TableBuilder(baskets.rows)
     for item in range(len(baskets.names)):
@@ -82,7 +84,7 @@ def _table_of(baskets: Transactions, for_chain: bool) -> Table | Baskets:
 def checked_sequences(sequences: Sequences, asked: Preparation) -> Sequences:
     for name in ("columns", "drop", "target", "basket", "item"):
         if getattr(asked, name) is not None:
-            raise InputError(f"{name}= does not apply to sequences. Leave it out.")
+            raise InputError(f"{argument(name)} does not apply to sequences. Leave it out.")
     gap = sequences.max_gap
     return sequences._replace(
         longest=arguments.whole_number("longest", sequences.longest),

@@ -18,7 +18,7 @@ from sofia.encoding import kernels
 from sofia.encoding.cells import Cells
 from sofia.encoding.rounding import round_cuts
 from sofia.encoding.scale import TEMPORAL, Scale
-from sofia.errors import InputError
+from sofia.errors import InputError, argument, named
 
 JOINS = get_args(Join)
 MOST_PARTS = 100_000
@@ -55,15 +55,23 @@ class Joining:
         parts = cls.parts
         for name in counted:
             if name != ("quantiles" if join == "round" else join):
-                raise InputError(f'{name}= does not go with join="{join}". Give only one of them.')
+                raise InputError(
+                    f"{argument(name)} does not go with {argument('join', join)}. Give only one "
+                    "of them."
+                )
             parts = arguments.whole_number(name, asked[name])
             if parts > MOST_PARTS:
-                raise InputError(f"{name} must be at most {MOST_PARTS:,}, not {parts:,}.")
+                raise InputError(f"{named(name)} must be at most {MOST_PARTS:,}, not {parts:,}.")
         for name in ("steps", "edges"):
             if not isinstance(asked[name], Mapping) and (asked[name] is not None or join == name):
-                raise InputError(f"{name} must be given per column, as a mapping from its name.")
+                raise InputError(
+                    f"{named(name)} must be given per column, as a mapping from its name."
+                )
         if both := [name for name in steps or {} if name in (edges or {})]:
-            raise InputError(f"Column {both[0]!r} has both steps= and edges=. Give only one.")
+            raise InputError(
+                f"Column {both[0]!r} has both {argument('steps')} and {argument('edges')}. Give "
+                "only one."
+            )
         gamma = arguments.share("gamma", gamma, zero=False, one=False)
         return cls(join, gamma, parts, steps or {}, edges or {})
 
@@ -80,18 +88,18 @@ class Joining:
         return "; ".join([*own, f"other columns {general}"]) if own else general
 
     def join_for(self, name: Any, scale: Scale) -> str:
-        for join, named in (("steps", self.steps), ("edges", self.edges)):
-            if name in named:
+        for join, cuts in (("steps", self.steps), ("edges", self.edges)):
+            if name in cuts:
                 if not scale.joinable:
                     raise InputError(
-                        f"{join}= needs numbers or dates, which column {name!r} lacks."
+                        f"{argument(join)} needs numbers or dates, which column {name!r} lacks."
                     )
                 return join
         return self.join if scale.joinable and self.join not in ("steps", "edges") else "none"
 
     def check_columns(self, names: list[Any]) -> None:
-        for role, named in (("steps", self.steps), ("edges", self.edges)):
-            for name in named:
+        for role, cuts in (("steps", self.steps), ("edges", self.edges)):
+            for name in cuts:
                 arguments.known_column(role, name, names)
 
     def filled_levels(
@@ -182,8 +190,8 @@ class Joining:
             if edges and edges == sorted(set(edges)):
                 return edges
         raise InputError(
-            f"edges= for column {name!r} must be a list of rising values in its units, "
-            f"not {self.edges[name]!r}."
+            f"{argument('edges')} for column {name!r} must be a list of rising values in its "
+            f"units, not {self.edges[name]!r}."
         )
 
     def _step(self, name: Any, scale: Scale) -> Fraction:
@@ -191,8 +199,8 @@ class Joining:
             if (step := arguments.as_written(scale.span(self.steps[name]))) > 0:
                 return step
         raise InputError(
-            f"steps= for column {name!r} must be a distance above 0 in its units, "
-            f"not {self.steps[name]!r}."
+            f"{argument('steps')} for column {name!r} must be a distance above 0 in its units, not "
+            f"{self.steps[name]!r}."
         )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from sofia.common.arrays import Array
 from sofia.encoding.cells import Cells
 from sofia.encoding.joining import Levels
+from sofia.errors import argument
 
 _MANY_ROWS, _NEARLY_ALL = 0.1, 0.9
 _FEWEST_CELLS = 5
@@ -28,8 +29,8 @@ def dropped_row_notes(usable: dict[Any, Cells], dropped: int, rows: int) -> list
     counts = _listed([f"{name!r} lacks {gaps[name]:,}" for name in blamed])
     which = "that column" if len(blamed) == 1 else "such columns"
     return [
-        f"Missing values cost {dropped:,} of {rows:,} rows: column {counts}. "
-        f'To mine those rows, leave {which} out with drop=, or use missing="keep".'
+        f"Missing values cost {dropped:,} of {rows:,} rows: column {counts}. To mine those rows, "
+        f"leave {which} out with {argument('drop')}, or use {argument('missing', 'keep')}."
     ]
 
 
@@ -52,6 +53,6 @@ def collapsed_notes(names: list[Any]) -> list[str]:
     which = "column" if len(names) == 1 else "each of the columns"
     return [
         f"Joining put nearly all of {which} {_listed(list(map(repr, names)))} into one level, as "
-        "happens beside an outlier or a long tail. To tell those rows apart, use quantiles=10, "
-        "or set edges=."
+        "happens beside an outlier or a long tail. To tell those rows apart, use "
+        f"{argument('quantiles', 10)}, or set {argument('edges')}."
     ]

@@ -13,9 +13,9 @@ from sofia.common import arguments
 from sofia.common.arrays import Array
 from sofia.encoding.cells import Unusable, read_cells
 from sofia.encoding.frames import as_frame, in_pandas
-from sofia.errors import InputError
+from sofia.errors import InputError, argument
 
-_REMEDY = "Pass a list of strings or of lists of events, or a log with case= and event=."
+_REMEDY = "Pass a list of strings or of lists of events, or a log with its case and event columns."
 ONE_AT_A_TIME = "A step with several events cannot be mined. Put them in an order, or join them."
 _ZONE = r":\d\d(?:\.\d+)? ?(?:Z|[-+]\d\d(?::?\d\d)?)$"
 DEFAULT_LONGEST = 5
@@ -125,8 +125,9 @@ def _order_keys(column: pd.Series, notes: list[str]) -> Array:
     times = pd.to_datetime(text, format="ISO8601", utc=True, errors="coerce")
     if cells.like_numbers or times.count() < text.count():
         raise InputError(
-            f"order= needs numbers or times, but column {column.name!r} holds {cells.reason}. "
-            "Write times as in 2024-03-01T10:30, or convert them with pd.to_datetime."
+            f"{argument('order')} needs numbers or times, but column {column.name!r} holds "
+            f"{cells.reason}. Write times as in 2024-03-01T10:30, or convert them with "
+            "pd.to_datetime."
         )
     if text.dropna().str.contains(_ZONE).nunique() > 1:
         notes.append(f"In column {column.name!r}, the times without a zone were taken as UTC.")
@@ -136,7 +137,9 @@ def _order_keys(column: pd.Series, notes: list[str]) -> Array:
 def _from_table(frame: pd.DataFrame, case: Any, event: Any, order: Any) -> Log:
     """Cases are numbered in the order in which they first appear."""
     if case is None or event is None or case == event:
-        raise InputError("case= and event= go together. Name one column with each.")
+        raise InputError(
+            f"{argument('case')} and {argument('event')} go together. Name one column with each."
+        )
     placing = {"case": case} if order is None else {"case": case, "order": order}
     for role, name in {**placing, "event": event}.items():
         arguments.known_column(role, name, frame.columns.tolist())

@@ -16,7 +16,7 @@ import pandas as pd
 from sofia.common import arguments
 from sofia.common.arrays import Array
 from sofia.encoding.cells import place
-from sofia.errors import InputError
+from sofia.errors import InputError, argument
 
 _REMEDY = "Pass a boolean table, or a list of transactions such as [['a', 'b'], ['a']]."
 _BASKETS_PER_CHUNK, _HELD_BASKETS_PER_CHUNK = 20_000, 100_000
@@ -177,9 +177,9 @@ def holders_in(column: pd.Series) -> Array:
             raise _not_an_item(
                 values[at : at + 1].tolist()[0],
                 place(column.name, at if rows is None else rows[at]),
-                "Leave the column out with drop=, or mine interval patterns. If the table has a "
-                "row per order and item, name those columns with basket= and item=. If a cell "
-                "lists a basket, pass that column as a list.",
+                f"Leave the column out with {argument('drop')}, or mine interval patterns. If the "
+                f"table has a row per order and item, name those columns with {argument('basket')} "
+                f"and {argument('item')}. If a cell lists a basket, pass that column as a list.",
             )
         values = values == 1
     return np.flatnonzero(values) if rows is None else rows[values]
@@ -210,7 +210,9 @@ def from_sparse(matrix: Any) -> Transactions:
 def from_long_table(frame: pd.DataFrame, basket: Any, item: Any) -> Transactions:
     """Baskets are numbered in the order in which they first appear."""
     if basket is None or item is None or basket == item:
-        raise InputError("basket= and item= go together. Name one column with each.")
+        raise InputError(
+            f"{argument('basket')} and {argument('item')} go together. Name one column with each."
+        )
     arguments.known_column("basket", basket, frame.columns.tolist())
     arguments.known_column("item", item, frame.columns.tolist())
     try:
@@ -218,7 +220,9 @@ def from_long_table(frame: pd.DataFrame, basket: Any, item: Any) -> Transactions
     except TypeError as error:
         raise InputError(f"Columns {basket!r} and {item!r} need one value in a cell.") from error
     if (owners < 0).all():
-        raise InputError(f"Column {basket!r} has no values. Name another with basket=.")
+        raise InputError(
+            f"Column {basket!r} has no values. Name another with {argument('basket')}."
+        )
     known = np.flatnonzero(owners >= 0)
     by_basket = known[np.argsort(owners[known], kind="stable")]
     # A missing item has the code −1, which is the place of None.

@@ -21,7 +21,7 @@ from typing import Any
 
 from sofia.common import progress
 from sofia.common.files import source_digest
-from sofia.errors import InputError
+from sofia.errors import InputError, argument
 
 _SECONDS_BETWEEN_CHECKS = 1.0
 
@@ -69,7 +69,7 @@ def _entry(expected: str) -> Callable[..., bytes | str]:
 def _unfit(worker: str, found: str) -> InputError:
     return InputError(
         f"{worker} has {found}, and this run needs {build()}. Install the same Sofia on every "
-        "worker and restart them, or search on this machine with n_jobs=."
+        f"worker and restart them, or search on this machine with {argument('n_jobs')}."
     )
 
 

@@ -12,7 +12,7 @@ from sofia.common import arguments
 from sofia.common.arrays import Array
 from sofia.encoding.schema import Column
 from sofia.engine.positions import as_matrix
-from sofia.errors import InputError
+from sofia.errors import InputError, argument
 from sofia.output.canvas import GREY, colour, label, new_figure
 from sofia.output.plot_axis import PlotAxis
 from sofia.patterns.store import Store
@@ -25,7 +25,9 @@ def _check_count(store: Store) -> None:
     if not len(store):
         raise InputError("There is no pattern to draw. Lower the thresholds.")
     if len(store) > MOST_PATTERNS:
-        raise InputError(f"At most {MOST_PATTERNS} patterns fit one figure. Lower top=.")
+        raise InputError(
+            f"At most {MOST_PATTERNS} patterns fit one figure. Lower {argument('top')}."
+        )
 
 
 def named_columns(store: Store, role: str, names: Any) -> list[Column]:

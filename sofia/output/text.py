@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from sofia.common.terminal import printable
 from sofia.encoding.schema import Schema
 from sofia.patterns.kinds import kind_of
 from sofia.patterns.robustness import STABILITY
@@ -12,14 +13,8 @@ from sofia.patterns.store import Store
 from sofia.patterns.target import TargetSummary
 
 DOUBT = "Caution: "  # How a note starts that casts doubt on the result.
-_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _MOST_LISTED = 12
 _ANNOUNCEMENT = re.compile(r"Columns?( .*?) (?:is|was|were) left out")
-
-
-def printable(text: Any) -> str:
-    """Spell out line breaks, escape codes and marks that would reorder a line."""
-    return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], str(text))
 
 
 def shortened(text: Any, width: int) -> str:

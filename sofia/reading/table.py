@@ -14,7 +14,7 @@ from sofia.common import arguments
 from sofia.common.choices import Format
 from sofia.common.files import PathLike
 from sofia.encoding.transactions import Transactions
-from sofia.errors import InputError, SofiaWarning
+from sofia.errors import InputError, SofiaWarning, argument, named
 from sofia.reading.delimited.reader import read_delimited
 from sofia.reading.formats import (
     arff,
@@ -81,7 +81,7 @@ def _text_format(text: Text, options: Options, holds_itemsets: bool) -> str:
     if options.sep is None and spmf.are_sequences(start.splitlines(), strict=True):
         raise InputError(
             "it holds sequences in SPMF's format. Mine them with `sofia mine --sequences`. If it "
-            'is a table, use sep="space".'
+            f"is a table, use {argument('sep', 'space')}."
         )
     if holds_itemsets and itemsets.has_crosses(text, options):
         return "crosses"
@@ -133,7 +133,7 @@ def _checked(na_values: Any = (), as_text: Any = (), skip_rows: Any = 0, **given
         arguments.choice("decimal", given["decimal"], (".", ","))
     for name in ("header", "row_labels", "multiline"):
         if not isinstance(given.get(name), bool | None):
-            raise InputError(f"{name} must be True, False or None, not {given[name]!r}.")
+            raise InputError(f"{named(name)} must be True, False or None, not {given[name]!r}.")
     for name in ("header_rows", "footer_rows"):
         if given.get(name) is not None:
             given[name] = arguments.whole_number(name, given[name], least=0)
@@ -172,7 +172,10 @@ def read_sequences(path: str, **described: Any) -> list[Any]:
     options = _checked(**described)
     with _naming(path):
         if format := binary_format(source := open_source(path)):
-            raise InputError(f"it is no text, but {format}. For a log, give case= and event=.")
+            raise InputError(
+                f"it is no text, but {format}. For a log, give {argument('case')} and "
+                f"{argument('event')}."
+            )
         return event_lines.read_event_lines(Text.of(source, options.encoding), options)
 
 

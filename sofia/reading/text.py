@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from sofia.errors import InputError, warn
+from sofia.errors import InputError, argument, warn
 from sofia.reading import options
 from sofia.reading.source import Source
 
@@ -88,7 +88,7 @@ def _guess(source: Source) -> str:
     if b"\0" not in source.start:
         warn(
             f"The file is not valid UTF-8, and was read as {reading}. If names look wrong, give "
-            "its code page with encoding=."
+            f"its code page with {argument('encoding')}."
         )
     return encoding
 
@@ -114,7 +114,9 @@ class Text:
         try:
             "a".encode(known or "utf-8")
         except (LookupError, UnicodeError) as error:
-            raise InputError(f"encoding= {encoding!r} is unknown. Try utf-8 or cp1252.") from error
+            raise InputError(
+                f"{argument('encoding')} {encoding!r} is unknown. Try utf-8 or cp1252."
+            ) from error
         if known or source.is_utf8:
             return cls(source, known or "utf-8", "strict")
         return cls(source, _guess(source), "replace")
@@ -139,7 +141,7 @@ class Text:
             yield (unended + decoder.decode(b"", final=True)).rstrip("\0\x1a")
         except UnicodeError as error:
             raise InputError(
-                f"it is not {self.encoding} text. Name its encoding with encoding=."
+                f"it is not {self.encoding} text. Name its encoding with {argument('encoding')}."
             ) from error
 
     def blocks(self, skip: int = 0, size: int = 1 << 18) -> Iterator[str]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from sofia.common.files import PathLike, write_text
-from sofia.errors import InputError
+from sofia.errors import InputError, argument
 from sofia.output import diagram
 from sofia.output.text import counted, stability_text
 from sofia.patterns.pattern import Pattern
@@ -42,7 +42,8 @@ class Cover(NamedTuple):
 def too_large() -> InputError:
     return InputError(
         f"The lattice is too large: it has more than {MOST_CONCEPTS:,} concepts. Take that of the "
-        "best patterns, with sofia.mine(data, top=20).lattice(), or join more values."
+        f"best patterns, with sofia.mine(data, {argument('top', 20)}).lattice(), or join more "
+        "values."
     )
 
 
@@ -119,6 +120,7 @@ class Lattice:
         if len(self) > MOST_DRAWN:
             raise InputError(
                 f"The lattice is too large to draw: it has {len(self):,} concepts, and "
-                f"{MOST_DRAWN} fit. Take fewer patterns with top=, or give to_dot() to Graphviz."
+                f"{MOST_DRAWN} fit. Take fewer patterns with {argument('top')}, or give to_dot() "
+                "to Graphviz."
             )
         return diagram.draw(self._labels(), self.edges, managed)

@@ -9,7 +9,7 @@ import numpy as np
 
 from sofia.common.arguments import is_number
 from sofia.common.arrays import Array
-from sofia.errors import InputError
+from sofia.errors import InputError, named
 from sofia.execution.monitor import RunMonitor
 from sofia.miners.batch import ANY_NUMBER, Batches, Miner
 from sofia.miners.depth_first import by_peeling
@@ -58,7 +58,9 @@ def within_thresholds(
             return -math.inf
         value = measure(pattern)
         if not (is_number(value) or isinstance(value, bool | np.bool_)) or value != value:
-            raise InputError(f"measure must return a number, but gave {value!r} for {pattern!r}.")
+            raise InputError(
+                f"{named('measure')} must return a number, but gave {value!r} for {pattern!r}."
+            )
         return value
 
     return limited

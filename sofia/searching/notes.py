@@ -1,7 +1,7 @@
 """What to tell the user after a run."""
 
 from sofia.encoding.schema import Encoded
-from sofia.errors import IncompleteWarning, InexactWarning, warn
+from sofia.errors import IncompleteWarning, InexactWarning, argument, warn
 from sofia.execution.monitor import WORKERS_LOST, RunMonitor
 from sofia.miners.forms import Form, form_of
 from sofia.output.text import counted
@@ -9,11 +9,6 @@ from sofia.patterns.kinds import kind_of
 from sofia.searching.request import MiningRequest
 
 _MANY_TIES = 100
-_FLOOD = (
-    "The best Δ is 1, so every pattern ties: too few rows share their values for any pattern to "
-    "stand out. Join close values, for example with bins=10 or a larger gamma=; "
-    "`sofia profile` helps to choose."
-)
 
 
 def conclude(
@@ -40,8 +35,8 @@ def conclude(
     elif monitor.undecided:
         notes.append(
             f"Left out as undecided: {counted(monitor.undecided, 'pattern')}. Only bounds on the "
-            "measure are known, and they lie on both sides of the threshold. "
-            "Lower threshold= a little to see them."
+            "measure are known, and they lie on both sides of the threshold. Lower "
+            f"{argument('threshold')} a little to see them."
         )
         warn(notes[-1], InexactWarning)
     if not monitor.found and monitor.complete and monitor.threshold is None:
@@ -57,23 +52,36 @@ def _advice(encoded: Encoded, request: MiningRequest, monitor: RunMonitor) -> li
         return []
     supports = kind_of(schema).item_supports(form_of(encoded.table))
     if supports is None and best == 1 and schema.rows > 1:
-        return [_FLOOD]
+        return [
+            "The best Δ is 1, so every pattern ties: too few rows share their values for any "
+            f"pattern to stand out. Join close values, for example with {argument('bins', 10)} or "
+            f"a larger {argument('gamma')}; `sofia profile` helps to choose."
+        ]
     if request.top is not None or request.diverse is not None:
         return []
     if supports is not None and best == schema.rows - int(supports.max(initial=0)):
         return [
             f'The best Δ belongs to the empty itemset, "{kind_of(schema).everything}". It says '
             f"only that even the commonest item is missing from {counted(best, 'row')}. For the "
-            "next itemsets, use top=20, or set min_delta=."
+            f"next itemsets, use {argument('top', 20)}, or set {argument('min_delta')}."
         ]
     if monitor.found > _MANY_TIES:
-        coarser = " Fewer levels, as with bins=5, make Δ tell more." if supports is None else ""
+        coarser = (
+            (f" Fewer levels, as with {argument('bins', 5)}, make Δ tell more.")
+            if supports is None
+            else ""
+        )
         return [
             f"Many patterns tie at the best Δ of {best:,}, so none stands out. For the largest, "
-            f"use top=20; for a varied few, diverse=5.{coarser}"
+            f"use {argument('top', 20)}; for a varied few, {argument('diverse', 5)}.{coarser}"
         ]
     if monitor.found == 1 and monitor.complete and best < schema.rows:
-        return ["One pattern has the best Δ. For the next ones, use top=20 or diverse=5."]
+        return [
+            (
+                f"One pattern has the best Δ. For the next ones, use {argument('top', 20)} or "
+                f"{argument('diverse', 5)}."
+            )
+        ]
     return []
 
 
@@ -85,18 +93,18 @@ def _how_raised(request: MiningRequest, monitor: RunMonitor) -> str:
     )
     if monitor.found:
         return f"{raised}."
-    return f"{raised}, which no pattern meets. Raise live_limit=, for example tenfold."
+    return f"{raised}, which no pattern meets. Raise {argument('live_limit')}, for example tenfold."
 
 
 def _how_picked(request: MiningRequest, monitor: RunMonitor) -> str:
     pool = counted(monitor.considered, "pattern")
     if monitor.found == request.diverse or monitor.stopped:
         return f"Picked {monitor.found} of the first {pool} for their variety."
-    remedies = ["raise max_overlap="]
+    remedies = [f"raise {argument('max_overlap')}"]
     if monitor.considered == request.top:
-        remedies.append("raise top=")
+        remedies.append(f"raise {argument('top')}")
     elif (request.min_delta or 1) > 1:
-        remedies.append("lower min_delta=")
+        remedies.append(f"lower {argument('min_delta')}")
     return f"Picked {monitor.found} of {pool} for their variety. For more, {' or '.join(remedies)}."
 
 
@@ -108,34 +116,41 @@ def _why_stopped(request: MiningRequest, monitor: RunMonitor) -> str:
         )
     if monitor.stopped == "live_limit":
         wanted = request.diverse or request.top
-        return f"Fewer than {wanted} patterns are left at that threshold. Raise live_limit=."
+        return (
+            f"Fewer than {wanted} patterns are left at that threshold. Raise "
+            f"{argument('live_limit')}."
+        )
     if request.ranks_by_measure and request.robustness_alpha is not None:
         name = monitor.stopped
         return (
-            f"Stopped at {name}={getattr(request, str(name))}. The patterns are true, but not "
-            f"proved to be the best by {request.measure}. Raise {name}=, or set min_delta= or "
-            "min_support=."
+            f"Stopped at {argument(name, getattr(request, str(name)))}. The patterns are true, but "
+            f"not proved to be the best by {request.measure}. Raise {argument(name)}, or set "
+            f"{argument('min_delta')} or {argument('min_support')}."
         )
     if monitor.stopped == "limit" and request.diverse is not None:
         return (
             f"Stopped at the limit of {request.limit} patterns, before {request.diverse} were "
-            "picked. Raise limit= or max_overlap=, or use a few even levels, as with quantiles=4."
+            f"picked. Raise {argument('limit')} or {argument('max_overlap')}, or use a few even "
+            f"levels, as with {argument('quantiles', 4)}."
         )
     if monitor.stopped == "limit":
         cause, remedy = (
             f"the limit of {request.limit} patterns",
-            "Raise limit=, use top= for the best",
+            f"Raise {argument('limit')}, use {argument('top')} for the best",
         )
     elif monitor.stopped == "time_limit":
-        cause, remedy = f"the time limit of {request.time_limit} s", "Raise time_limit="
+        cause, remedy = (
+            f"the time limit of {request.time_limit} s",
+            (f"Raise {argument('time_limit')}"),
+        )
     else:
         cause = f"Sofia's memory limit of {request.memory_limit:,} bytes"
-        remedy = "Raise memory_limit=" + (
-            "" if request.needs_fixed_chain else ', use method="peel"'
+        remedy = f"Raise {argument('memory_limit')}" + (
+            "" if request.needs_fixed_chain else f", use {argument('method', 'peel')}"
         )
     return (
-        f"Stopped at {cause}. The patterns found are true, but others are missing. "
-        f"{remedy}, or raise min_delta= or min_support=."
+        f"Stopped at {cause}. The patterns found are true, but others are missing. {remedy}, or "
+        f"raise {argument('min_delta')} or {argument('min_support')}."
     )
 
 

@@ -8,7 +8,7 @@ from typing import Any, get_args
 
 from sofia.common import arguments
 from sofia.common.choices import MeasureName, Method
-from sofia.errors import InputError
+from sofia.errors import InputError, argument, named
 from sofia.execution.workers import Parallelism, cpu_count
 from sofia.miners.depth_first import Runner, run_here
 from sofia.miners.parallel import run_on_workers
@@ -65,7 +65,10 @@ class MiningRequest:
             raise InputError("progress must be a function that takes a count of patterns.")
         if self.max_overlap is not None:
             if self.diverse is None:
-                raise InputError("max_overlap= goes with diverse=. Add that, or leave it out.")
+                raise InputError(
+                    f"{argument('max_overlap')} goes with {argument('diverse')}. Add that, or "
+                    "leave it out."
+                )
             arguments.share("max_overlap", self.max_overlap)
         self._check_measure()
         return replace(self, method=self._method(), **counts)
@@ -76,23 +79,32 @@ class MiningRequest:
         bounded = any(each is not None for each in (self.threshold, self.top, self.live_limit))
         if self.measure != "delta" and not bounded:
             raise InputError(
-                "measure= needs threshold=, the least value that a pattern may have; or top=, for "
-                "the best by that measure."
+                f"{argument('measure')} needs {argument('threshold')}, the least value that a "
+                f"pattern may have; or {argument('top')}, for the best by that measure."
             )
         if self.measure == "robustness" and self.alpha is None:
-            raise InputError('measure="robustness" needs alpha=, the chance that a row is kept.')
+            raise InputError(
+                f"{argument('measure', 'robustness')} needs {argument('alpha')}, the chance that "
+                "a row is kept."
+            )
         if self.measure != "robustness" and self.alpha is not None:
-            raise InputError('alpha= goes with measure="robustness". Add that, or leave it out.')
+            raise InputError(
+                f"{argument('alpha')} goes with {argument('measure', 'robustness')}. Add that, or "
+                "leave it out."
+            )
         if self.alpha is not None:
             arguments.share("alpha", self.alpha)
         if self.threshold is not None:
             self._check_threshold()
         if self.measure == "cosine" and self.chain is not None:
-            raise InputError("Cosine interest sets its own order of items. Leave out chain=.")
+            raise InputError(
+                f"Cosine interest sets its own order of items. Leave out {argument('chain')}."
+            )
         if self.live_limit is not None and follows_peel(self.chain):
             raise InputError(
-                'chain="core_first" needs the threshold beforehand, which live_limit= leaves open. '
-                "Choose another chain, or leave one of them out."
+                f"{argument('chain', 'core_first')} needs the threshold beforehand, which "
+                f"{argument('live_limit')} leaves open. Choose another chain, or leave one of them "
+                "out."
             )
 
     def _check_threshold(self) -> None:
@@ -101,7 +113,7 @@ class MiningRequest:
         if callable(self.measure) and not (
             arguments.is_number(self.threshold) and not math.isnan(self.threshold)
         ):
-            raise InputError(f"threshold must be a number, not {self.threshold!r}.")
+            raise InputError(f"{named('threshold')} must be a number, not {self.threshold!r}.")
 
     def _method(self) -> str:
         needs_sofia = self.needs_fixed_chain or self.chain is not None
@@ -110,10 +122,13 @@ class MiningRequest:
         method = arguments.choice("method", asked, get_args(Method))
         if needs_sofia and method == "peel":
             raise InputError(
-                'Chains, live_limit=, cosine interest and Python measures need method="sofia".'
+                f"Chains, {argument('live_limit')}, cosine interest and Python measures need "
+                f"{argument('method', 'sofia')}."
             )
         if method == "sofia" and self.parallelism.parallel:
-            raise InputError('Sofia runs on one thread. To run in parallel, use method="peel".')
+            raise InputError(
+                f"Sofia runs on one thread. To run in parallel, use {argument('method', 'peel')}."
+            )
         return method
 
     @property

@@ -19,7 +19,7 @@ from sofia.encoding.runs import GappedRun, holders_of_run, runs_of
 from sofia.encoding.schema import Encoded
 from sofia.encoding.sequences import Sequences
 from sofia.encoding.transactions import from_holders
-from sofia.errors import InputError
+from sofia.errors import InputError, argument
 from sofia.execution.monitor import RunMonitor
 from sofia.patterns.store import MinedStore
 from sofia.searching.request import DEFAULT_LIMIT, MiningRequest
@@ -150,8 +150,9 @@ def _with_gaps(items: _Items, request: MiningRequest, monitor: RunMonitor) -> En
     except TooManyRuns:
         only = "" if can_skip else " Rare runs can be skipped only in a search by Δ."
         raise InputError(
-            "These sequences have too many runs with gaps. Lower longest= or max_gap=, or raise "
-            f"min_support= or min_delta=.{only}"
+            f"These sequences have too many runs with gaps. Lower {argument('longest')} or "
+            f"{argument('max_gap')}, or raise {argument('min_support')} or "
+            f"{argument('min_delta')}.{only}"
         ) from None
     except OutOfTime:
         return _Items(items.sequences, items.gapped, items.for_chain).encoded()

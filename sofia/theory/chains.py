@@ -10,7 +10,7 @@ from sofia.common import arguments
 from sofia.common.arrays import Array
 from sofia.common.choices import ChainName
 from sofia.encoding.schema import Column, Encoded, Side
-from sofia.errors import InputError
+from sofia.errors import InputError, argument, named
 from sofia.miners.forms import form_of
 from sofia.patterns.kinds import kind_of
 from sofia.theory.projection import Ends, Projection
@@ -40,7 +40,7 @@ def _column_order(encoded: Encoded, chain: Any) -> list[Column]:
         for name in chain:
             arguments.known_column("chain", name, list(by_name))
         if len(set(chain)) != len(chain) or len(chain) != len(columns):
-            raise InputError(f"chain must name each mined column once: {list(by_name)}.")
+            raise InputError(f"{named('chain')} must name each mined column once: {list(by_name)}.")
         return [by_name[name] for name in chain]
     if arguments.choice("chain", chain, NAMES) == "round_robin":
         return list(columns)
@@ -83,8 +83,8 @@ def has_projections(encoded: Encoded) -> bool:
 def _need_projections(encoded: Encoded) -> None:
     if not has_projections(encoded):
         raise InputError(
-            "Projections ψ[L, R] are defined on numbers and dates. With categories or items, "
-            "give chain= as a list of column names."
+            "Projections ψ[L, R] are defined on numbers and dates. With categories or items, give "
+            f"{argument('chain')} as a list of column names."
         )
 
 
@@ -100,7 +100,7 @@ def _check_length(length: int) -> None:
     if length > MOST_PROJECTIONS:
         raise InputError(
             f"The chain has {length:,} projections, and at most {MOST_PROJECTIONS:,} can be "
-            "listed. Join more values, with gamma= or bins=."
+            f"listed. Join more values, with {argument('gamma')} or {argument('bins')}."
         )
 
 
@@ -153,7 +153,8 @@ def _positions(column: Column, side: Side, values: Sequence[Any]) -> set[int]:
         keys = np.array([column.scale.key(value) for value in values])
     except (TypeError, ValueError) as error:
         raise InputError(
-            f"chain: {values} are not values of column {column.name!r}. Use the column's own type."
+            f"{named('chain')}: {values} are not values of column {column.name!r}. Use the "
+            "column's own type."
         ) from error
     if side.end == "low":
         found = np.searchsorted(side.keys, keys, "left")
@@ -166,11 +167,13 @@ def steps_of(encoded: Encoded, chain: Sequence[Any]) -> Moves:
     """Check that a list of projections is a chain for this table, and put it in engine terms."""
     _need_projections(encoded)
     if not all(isinstance(projection, Projection) for projection in chain):
-        raise InputError("chain must hold either projections or column names, not both.")
+        raise InputError(
+            f"{named('chain')} must hold either projections or column names, not both."
+        )
     for index, (simpler, finer) in enumerate(pairwise(chain)):
         if not simpler < finer:
             raise InputError(
-                f"chain: projection {index} is not simpler than projection {index + 1}. "
+                f"{named('chain')}: projection {index} is not simpler than projection {index + 1}. "
                 "Each must keep every value of the one before, and add at least one."
             )
     columns = {column.name: column for column in encoded.schema.columns}
@@ -184,8 +187,8 @@ def steps_of(encoded: Encoded, chain: Sequence[Any]) -> Moves:
                 positions = _positions(columns[name], side, left if side.end == "low" else right)
                 if 0 not in positions:
                     raise InputError(
-                        f"chain: in projection {len(steps) - 1}, L must hold the least value of "
-                        f"column {name!r}, and R its greatest."
+                        f"{named('chain')}: in projection {len(steps) - 1}, L must hold the least "
+                        f"value of column {name!r}, and R its greatest."
                     )
                 steps[-1] += [(side.number, at) for at in sorted(positions - allowed[side.number])]
                 allowed[side.number] |= positions
@@ -193,8 +196,8 @@ def steps_of(encoded: Encoded, chain: Sequence[Any]) -> Moves:
         for side in column.sides:
             if lacking := set(range(side.keys.size)) - allowed[side.number]:
                 raise InputError(
-                    f"chain: the last projection must be the identity, but column {column.name!r} "
-                    f"lacks {column.scale.value(side.keys[min(lacking)])} in "
+                    f"{named('chain')}: the last projection must be the identity, but column "
+                    f"{column.name!r} lacks {column.scale.value(side.keys[min(lacking)])} in "
                     f"{'L' if side.end == 'low' else 'R'}. Add it."
                 )
     return steps

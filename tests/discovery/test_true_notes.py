@@ -88,7 +88,7 @@ def test_a_time_is_no_row_number(name, first, kept, order):
     assert not (kept and "row number" in str(sofia.mine(frame, top=1).notes))
 
 
-@pytest.mark.parametrize("name", ['Person "A"', "it's", "$HOME `x`", "a\\b", "my id"])
+@pytest.mark.parametrize("name", ['Person "A"', "it's", "$HOME `x`", "a\\b", "my id", "top=1"])
 def test_advice_can_be_pasted(name, tmp_path, capsys):
     random = np.random.default_rng(0)
     frame = pd.DataFrame({name: np.arange(60).repeat(12), "month": np.tile(range(12), 60)})

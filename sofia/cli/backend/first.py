@@ -5,6 +5,7 @@ from typing import Any, Unpack
 
 from sofia.api.options import StreamOptions
 from sofia.api.stages import result_of, start_run
+from sofia.errors import argument
 from sofia.result.pattern_set import PatternSet
 
 
@@ -34,7 +35,8 @@ def mine_first(
     if not monitor.stopped:
         found.complete = False
         found.notes += (
-            f"There are more than {limit:,} patterns, so only the first {kept:,} were kept. "
-            "Raise limit=, use top=, raise min_delta=, or write them all with --stream.",
+            f"There are more than {limit:,} patterns, so only the first {kept:,} were kept. Raise "
+            f"{argument('limit')}, use {argument('top')}, raise {argument('min_delta')}, or write "
+            "them all with --stream.",
         )
     return found

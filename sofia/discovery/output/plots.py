@@ -16,7 +16,7 @@ from sofia.discovery.output import overview
 from sofia.discovery.output.panel import Panel
 from sofia.discovery.output.text import rule_text, subject
 from sofia.encoding.schema import Column
-from sofia.errors import InputError
+from sofia.errors import InputError, argument
 from sofia.output.canvas import label, new_figure
 from sofia.output.plot_axis import PlotAxis
 from sofia.patterns.covering import covers
@@ -101,7 +101,7 @@ def plot_condition(shown: PlotData, index: int, column: Column) -> Figure:
 def plot_rules(shown: PlotData) -> Figure:
     subgroups = shown.findings.subgroups
     if len(subgroups) > MOST_RULES:
-        raise InputError(f"At most {MOST_RULES} rules fit one figure. Lower top=.")
+        raise InputError(f"At most {MOST_RULES} rules fit one figure. Lower {argument('top')}.")
     panels = max(2, *(len(shown.columns_of(index)) for index in range(len(subgroups))))
     heights = [0.9 + overview.INCHES_PER_RULE * len(subgroups), *[_PANEL[1] + 0.3] * len(subgroups)]
     figure = new_figure(_PANEL[0] * panels, sum(heights) + 0.3, managed=True)

@@ -10,6 +10,7 @@ from sofia.discovery.outcome import Outcome
 from sofia.discovery.preparation.sums import Sum, find_sum
 from sofia.discovery.search.robust_variance import null_of
 from sofia.encoding.cells import Cells
+from sofia.errors import argument
 from sofia.output.text import DOUBT, counted
 from sofia.patterns.rules import value_text
 
@@ -235,7 +236,7 @@ def column_notes(
             how = f": {presence}"
         notes.append(
             f"{DOUBT}Column {name!r} alone gives the target away{how}. If it is made from the "
-            "target, or known only afterwards, leave it out with drop=."
+            f"target, or known only afterwards, leave it out with {argument('drop')}."
         )
-    remedy = "To let rules say so, use missing_conditions=True."
+    remedy = f"To let rules say so, use {argument('missing_conditions', True)}."
     return notes + [f"Column {name!r} {figures}. {remedy}" for name, figures in gaps.items()]

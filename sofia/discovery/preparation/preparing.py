@@ -29,7 +29,7 @@ from sofia.encoding.encode import (
 from sofia.encoding.frames import as_frame, has_own_index, is_numbered
 from sofia.encoding.joining import Joining
 from sofia.encoding.schema import NO_ROWS, Schema
-from sofia.errors import InputError
+from sofia.errors import InputError, argument
 
 QUANTILES = 16
 
@@ -103,8 +103,8 @@ def _split(outcome: Outcome, holdout: float | None, seed: int) -> tuple[Array, A
     shuffled, count = np.random.default_rng(seed).permutation(units), round(holdout * units.size)
     if not 0 < count < units.size - 1:
         raise InputError(
-            f"holdout={holdout} leaves too few of the {units.size:,} {noun} on one side. "
-            "Choose a share nearer to a half."
+            f"{argument('holdout', holdout)} leaves too few of the {units.size:,} {noun} on one "
+            "side. Choose a share nearer to a half."
         )
     held = np.isin(of_row, shuffled[:count])
     return known[~held], known[held]
@@ -127,7 +127,11 @@ def _searched_columns(
     usable = reader.read(frame, chosen)
     if not usable:
         reasons = "; ".join(f"{name!r}: {why}" for name, why in list(left_out.items())[:5])
-        remedy = " To use one all the same, name it in columns=." if request.without_leaks else ""
+        remedy = (
+            (f" To use one all the same, name it in {argument('columns')}.")
+            if request.without_leaks
+            else ""
+        )
         raise InputError(f"There is no column to make rules of ({reasons}). Give another.{remedy}")
     request.joining.check_columns(list(usable))
     if request.without_leaks:
@@ -149,7 +153,9 @@ def _check_combination(request: TableRequest) -> None:
         ("per", "value", design.per is not None and request.as_classes),
     ):
         if both:
-            raise InputError(f"{one}= does not go with {other}=. Give only one of them.")
+            raise InputError(
+                f"{argument(one)} does not go with {argument(other)}. Give only one of them."
+            )
 
 
 def _leaks(

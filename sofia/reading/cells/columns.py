@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sofia.common.progress import report
-from sofia.errors import InputError, warn
+from sofia.errors import InputError, argument, warn
 from sofia.reading.cells import numbers
 from sofia.reading.cells.dates import is_date, read_dates
 from sofia.reading.cells.number_columns import narrowed, read_numbers
@@ -134,7 +134,8 @@ class TextColumn:
             return None
         warn(
             f"In column {self.name!r}, flags after numbers were dropped, as in "
-            f"{shapes.example(strays[0])!r}. To keep them, name the column in as_text=."
+            f"{shapes.example(strays[0])!r}. To keep them, name the column in "
+            f"{argument('as_text')}."
         )
         return Shapes(
             _without(pc.replace_substring_regex(self._values, numbers.ANY_FLAG, ""), [":"])
@@ -144,8 +145,8 @@ class TextColumn:
         numeric = " ".join(filter(numbers.is_numeric, shapes.texts))
         if len(currencies := sorted(set(re.findall(numbers.CURRENCY, numeric)))) > 1:
             warn(
-                f"Column {self.name!r} mixes the currencies {', '.join(currencies)}, and was "
-                "read as plain numbers. To keep the signs, name the column in as_text=."
+                f"Column {self.name!r} mixes the currencies {', '.join(currencies)}, and was read "
+                f"as plain numbers. To keep the signs, name the column in {argument('as_text')}."
             )
         for code, shape in enumerate(shapes.texts):
             if mark := numbers.proven_mark(shape):
@@ -182,7 +183,7 @@ def decimal_for(column: TextColumn, in_file: set[str], sep: str | None) -> str:
     if len(column.marks) == 2:
         raise InputError(
             f"column {column.name!r} mixes decimal points and decimal commas. Use one of them, or "
-            "name the right one with decimal= to have the other cells pointed out."
+            f"name the right one with {argument('decimal')} to have the other cells pointed out."
         )
     if column.marks or not column.doubt:
         return next(iter(column.marks), ".")
@@ -196,12 +197,13 @@ def decimal_for(column: TextColumn, in_file: set[str], sep: str | None) -> str:
         role = "a thousands separator" if has_comma else "a decimal point"
         warn(
             f"In column {column.name!r}, the mark in {column.doubt!r} was taken as {role}. If the "
-            'file has decimal commas, use decimal=",".'
+            f"file has decimal commas, use {argument('decimal', ',')}."
         )
         return "."
     raise InputError(
         f"in column {column.name!r}, {column.doubt!r} could have a decimal mark or a thousands "
-        'separator. Name the decimal mark with decimal="." or decimal=",".'
+        f"separator. Name the decimal mark with {argument('decimal', '.')} or "
+        f"{argument('decimal', ',')}."
     )
 
 
@@ -221,7 +223,7 @@ def _warn_of_na(lost: dict[Any, int]) -> None:
         more = " and more" if len(counts) > 5 else ""
         warn(
             f"Among text, cells that say NA were read as missing: {', '.join(counts[:5])}{more}. "
-            "If NA is a value there, use keep_na=True."
+            f"If NA is a value there, use {argument('keep_na', True)}."
         )
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sofia.errors import InputError, warn
+from sofia.errors import InputError, argument, warn
 from sofia.reading.cells.shapes import Shapes
 from sofia.reading.options import Options
 from sofia.reading.threads import in_threads
@@ -97,8 +97,8 @@ def _day_comes_first(name: Any, groups: list[_Dates]) -> bool:
     month_first = any(group.number("next").max() > 12 for group in groups)
     if day_first == month_first:
         raise InputError(
-            f"in column {name!r}, {groups[0].example!r} could have the day or the month first. "
-            "Say which with dayfirst=True or dayfirst=False."
+            f"in column {name!r}, {groups[0].example!r} could have the day or the month first. Say "
+            f"which with {argument('dayfirst', True)} or {argument('dayfirst', False)}."
         )
     return day_first
 
@@ -119,8 +119,8 @@ def _year_comes_first(groups: list[_Dates]) -> bool:
 
 def _note_stray(name: Any, cells: Any, row: int) -> None:
     warn(
-        f"Column {name!r} is read as text: it holds dates, but {cells[row].as_py()!r} in "
-        f"data row {row + 1}. Correct that, or use na_values=."
+        f"Column {name!r} is read as text: it holds dates, but {cells[row].as_py()!r} in data row "
+        f"{row + 1}. Correct that, or use {argument('na_values')}."
     )
 
 
@@ -128,7 +128,7 @@ def note_short_years(name: Any, example: str, date: object) -> None:
     warn(
         f"Column {name!r} has years of two digits: {example!r} is read as {date}. Their century "
         f"was guessed: they lie from {FIRST_YEAR} to {FIRST_YEAR + 99}. If that is wrong, use "
-        "dayfirst= or as_text=."
+        f"{argument('dayfirst')} or {argument('as_text')}."
     )
 
 

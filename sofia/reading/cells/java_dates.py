@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from sofia.errors import InputError
+from sofia.errors import InputError, argument
 from sofia.reading.cells.dates import FIRST_YEAR, note_short_years
 
 # By a field's letters, or else by its letter: the same field for strptime.
@@ -22,8 +22,8 @@ def _for_strptime(name: object, declared: str) -> str:
         if field := _FIELDS.get(part[0], _FIELDS.get(part[2])):
             return field
         raise InputError(
-            f"column {name!r} has the date format {declared!r}, whose {part[0]!r} is not read. "
-            "To keep it as text, name the column in as_text=."
+            f"column {name!r} has the date format {declared!r}, whose {part[0]!r} is not read. To "
+            f"keep it as text, name the column in {argument('as_text')}."
         )
 
     return _PART.sub(translated, declared)
@@ -44,7 +44,8 @@ def read_java_dates(column: pd.Series, declared: str, lines: Sequence[int]) -> p
         row = int(faulty.argmax())
         raise InputError(
             f"line {lines[row]} has {column.iloc[row]!r} in column {column.name!r}, which is no "
-            f"date of the format {declared!r}. Correct it, or name the column in as_text=."
+            f"date of the format {declared!r}. Correct it, or name the column in "
+            f"{argument('as_text')}."
         )
     if "%y" in format and dates.count():
         dates = dates.mask(dates.dt.year >= FIRST_YEAR + 100, dates - pd.DateOffset(years=100))

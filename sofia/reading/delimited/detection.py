@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 
-from sofia.errors import InputError, warn
+from sofia.errors import InputError, argument, warn
 from sofia.reading.cells import numbers
 from sofia.reading.delimited.dialect import SEPARATORS, Dialect, Rows
 from sofia.reading.layout.agreement import is_value
@@ -84,8 +84,9 @@ def _one_column(lines: list[str], best: str, decimal: str | None) -> bool:
         return True
     if best != decimal and best not in lines[0]:
         raise InputError(
-            f"a line such as {lines[1]!r} could be one number or several. Name the separator "
-            f'with sep="{"space" if best == " " else best}", or use sep=";" for one column.'
+            f"a line such as {lines[1]!r} could be one number or several. Name the separator with "
+            f"{argument('sep', 'space' if best == ' ' else best)}, or use {argument('sep', ';')} "
+            "for one column."
         )
     return best == decimal
 
@@ -103,9 +104,9 @@ def _spaces_split_words(lines: list[str], suffix: str) -> bool:
     is_long = len(lines) > _FEWEST_LINES
     regular = max(shares) < 1 or (is_long and (min(shares) <= 0.5 or len(shares) > 2))
     if (steady and regular) or suffix not in (".csv", ".tsv"):
-        warn('Lines were split at spaces. If each is one cell, use sep=",".')
+        warn(f"Lines were split at spaces. If each is one cell, use {argument('sep', ',')}.")
         return True
-    warn('The file was read as one column. To split it at spaces, use sep="space".')
+    warn(f"The file was read as one column. To split it at spaces, use {argument('sep', 'space')}.")
     return False
 
 

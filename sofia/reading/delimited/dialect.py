@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from sofia.errors import InputError
+from sofia.errors import InputError, argument
 from sofia.reading import options
 from sofia.reading.layout.agreement import ColumnSample, Row
 from sofia.reading.layout.grid import HEAD_ROWS
@@ -30,7 +30,7 @@ def long_cells() -> Iterator[None]:
 def named_separator(given: str) -> str:
     sep = _NAMED.get(given, given)
     if len(sep) != 1 or sep in '"\r\n':
-        raise InputError(f'sep= must be one character, "tab" or "space", not {sep!r}.')
+        raise InputError(f'{argument("sep")} must be one character, "tab" or "space", not {sep!r}.')
     return sep
 
 
@@ -126,8 +126,8 @@ class Dialect:
 
 def unsplit(line: int, why: object) -> InputError:
     return InputError(
-        f"line {line} cannot be split ({why}). Check its quotation marks, name the "
-        "separator with sep=, or use multiline=False to read each line as a row."
+        f"line {line} cannot be split ({why}). Check its quotation marks, name the separator with "
+        f"{argument('sep')}, or use {argument('multiline', False)} to read each line as a row."
     )
 
 
@@ -161,9 +161,9 @@ class Rows:
         for start, lines in self._spanning.items() if self._dialect.multiline is None else ():
             if self._dialect.are_records(lines, columns, usual):
                 raise InputError(
-                    f"line {start} opens a quotation mark that swallows {len(lines) - 1:,} "
-                    "line(s) which look like rows. Use multiline=False to read each line as a "
-                    "row, or multiline=True if they are one cell."
+                    f"line {start} opens a quotation mark that swallows {len(lines) - 1:,} line(s) "
+                    f"which look like rows. Use {argument('multiline', False)} to read each line "
+                    f"as a row, or {argument('multiline', True)} if they are one cell."
                 )
 
     def __iter__(self) -> Iterator[Row]:

@@ -9,7 +9,7 @@ from itertools import islice
 import pandas as pd
 import pyarrow.compute as pc
 
-from sofia.errors import InputError, warn
+from sofia.errors import InputError, argument, warn
 from sofia.reading.cells.columns import is_text
 from sofia.reading.delimited.aligned import plainly_separated
 from sofia.reading.delimited.blocks import BlockReader
@@ -51,7 +51,7 @@ def _check_decimal_commas(lines: Sequence[str], layout: Layout) -> None:
         raise InputError(
             f"its rows have {width} cells, but its header {width - 1}: {lines[0].strip()[:60]!r}. "
             "If a decimal comma splits a number, save the file with another separator. If the "
-            "first cell labels the row, use row_labels=True."
+            f"first cell labels the row, use {argument('row_labels', True)}."
         )
 
 
@@ -87,8 +87,8 @@ def read_delimited(text: Text, options: Options) -> pd.DataFrame:
     names_were_a_comment = bool(layout.names) and not layout.header
     if skipped := len(comments) - names_were_a_comment:
         warn(
-            f"Skipped {skipped:,} comment line(s), from "
-            f"{comments[0][:60]!r}. If they are rows, use keep_comments=True."
+            f"Skipped {skipped:,} comment line(s), from {comments[0][:60]!r}. If they are rows, "
+            f"use {argument('keep_comments', True)}."
         )
     if dialect.width and is_text(columns[0]):
         marked = columns[0].filter(pc.starts_with(columns[0], "# "))

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from sofia.encoding.sequences import ONE_AT_A_TIME
-from sofia.errors import InputError, warn
+from sofia.errors import InputError, argument, warn
 from sofia.reading.cells.dates import is_date
 from sofia.reading.delimited.detection import quote_of
 from sofia.reading.delimited.dialect import long_cells
@@ -56,7 +56,7 @@ def _json_lists(lines: dict[int, str]) -> list[Any]:
             pass
     raise InputError(
         f"line {(faulty or [first])[0]} is not a whole JSON list. Complete or remove it. If the "
-        "file is no JSON, name the separator with sep=."
+        f"file is no JSON, name the separator with {argument('sep')}."
     )
 
 
@@ -108,7 +108,9 @@ def read_event_lines(text: Text, options: Options) -> list[Any]:
     if not (lines := list(numbered.values())):
         return []
     if looks_like_arff(text) or re.match(r'\{\s*"[^"]*"\s*:', lines[0]):
-        raise InputError("it holds a table. If that is a log, give case= and event=.")
+        raise InputError(
+            f"it holds a table. If that is a log, give {argument('case')} and {argument('event')}."
+        )
     if options.sep is None and _is_json(lines):
         lists = enumerate(_json_lists(numbered))
         return [each and [_only_event(step, number) for step in each] for number, each in lists]
@@ -124,13 +126,17 @@ def read_event_lines(text: Text, options: Options) -> list[Any]:
     if options.header is None and _looks_like_a_log(rows[:_SAMPLE_LINES]):
         raise InputError(
             f"it looks like a log with a row per event, under {rows[0][:6]}. Name its columns with "
-            "case=, event= and order=. If each line is a sequence, say whether it has a header, "
-            "with header=True or header=False."
+            f"{argument('case')}, {argument('event')} and {argument('order')}. If each line is a "
+            f"sequence, say whether it has a header, with {argument('header', True)} or "
+            f"{argument('header', False)}."
         )
     missing = options.missing_in_text
     for row in rows:
         while row and not row[-1]:  # Spreadsheets pad short lines.
             row.pop()
     if words := {cell for row in rows for cell in row if cell and cell.lower() in missing}:
-        warn(f"{min(words)!r} was read as a missing event. To keep it, use keep_na=True.")
+        warn(
+            f"{min(words)!r} was read as a missing event. To keep it, use "
+            f"{argument('keep_na', True)}."
+        )
     return [[None if cell.lower() in missing else cell for cell in row] for row in rows]

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sofia.encoding.transactions import Transactions, from_lists
-from sofia.errors import InputError, warn
+from sofia.errors import InputError, argument, warn
 from sofia.reading.cells import numbers
 from sofia.reading.delimited.dialect import SEPARATORS, Dialect, long_cells, named_separator
 from sofia.reading.layout.grid import unique_names
@@ -45,7 +45,7 @@ def _remarks_and_lines(text: Text, skip: int = 0) -> tuple[bool, list[str]]:
 
 
 def _note_baskets() -> None:
-    warn('The file was read as transactions. If it is a table, use format="text".')
+    warn(f"The file was read as transactions. If it is a table, use {argument('format', 'text')}.")
 
 
 def looks_like_fimi(text: Text) -> bool:
@@ -211,8 +211,8 @@ def read_context(source: Text) -> pd.DataFrame:
     text = "".join(source.blocks())
     if not (head := _CONTEXT_HEAD.match(text)):
         raise InputError(
-            "a Burmeister context starts with B and the numbers of objects and attributes. "
-            "Add them, or name another format with format=."
+            "a Burmeister context starts with B and the numbers of objects and attributes. Add "
+            f"them, or name another format with {argument('format')}."
         )
     rows, columns = int(head[1]), int(head[2])
     lines = [line.strip() for line in text[head.end() :].split("\n") if line.strip()]

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from sofia.errors import InputError, warn
+from sofia.errors import InputError, argument, warn
 from sofia.reading.cells import numbers
 from sofia.reading.cells.number_columns import narrowed
 from sofia.reading.layout.agreement import ColumnSample, Row
@@ -116,7 +116,9 @@ def _chosen(book: Book, options: Options) -> Sheet:
     if str(wanted) in map(str, range(1, len(book.names) + 1)):
         return book.sheet(book.names[int(str(wanted)) - 1])
     if wanted is not None:
-        raise InputError(f"it has no sheet {wanted!r}. Give sheet= one of {book.names}.")
+        raise InputError(
+            f"it has no sheet {wanted!r}. Give {argument('sheet')} one of {book.names}."
+        )
     used = sorted(filter(book.has_content, book.names), key=lambda name: name in book.hidden)
     if len(used) < 2:
         return book.sheet(used[0]) if used else Sheet([])
@@ -125,7 +127,7 @@ def _chosen(book: Book, options: Options) -> Sheet:
             break
     else:
         name, sheet = used[0], book.sheet(used[0])
-    warn(f"Read sheet {name!r}. Choose another of {used} with sheet=.")
+    warn(f"Read sheet {name!r}. Choose another of {used} with {argument('sheet')}.")
     return sheet
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from sofia.encoding.sequences import ONE_AT_A_TIME
-from sofia.errors import InputError, warn
+from sofia.errors import InputError, argument, warn
 
 _REMARKS = ("#", "%", "@")
 _TOTAL = re.compile(r"(?<=-2)\s+\w+:\s*\S+$")  # As in "SUtility:13".
@@ -30,7 +30,7 @@ def _events(number: int, line: str) -> list[str]:
     if words[-1:] != ["-2"] or words.count("-2") > 1:
         raise InputError(
             f"line {number} is not one sequence in SPMF's format, which ends with -2. Complete or "
-            'remove it. If -1 and -2 are events, use sep="space".'
+            f"remove it. If -1 and -2 are events, use {argument('sep', 'space')}."
         )
     events, step = [], []
     for word in words:

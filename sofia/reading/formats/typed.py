@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sofia.encoding.frames import from_arrow
-from sofia.errors import warn
+from sofia.errors import argument, warn
 from sofia.reading.options import Options, check_shape
 
 
@@ -78,6 +78,7 @@ def read_spss(content: bytes, options: Options) -> pd.DataFrame:
     if blanked:
         warn(
             f"User-missing codes were read as missing in {len(blanked)} column(s), such as "
-            f"{', '.join(blanked[:3])}. To have them as values, use keep_user_missing=True."
+            f"{', '.join(blanked[:3])}. To have them as values, use "
+            f"{argument('keep_user_missing', True)}."
         )
     return frame

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Collection, Sequence
 
-from sofia.errors import warn
+from sofia.errors import argument, warn
 from sofia.reading.layout.agreement import ColumnSample, Fit, Row, is_value
 from sofia.reading.layout.words import NOTE, TOTALS
 
 
 def note_skipped(count: int, what: str) -> None:
-    warn(f"Skipped {count:,} {what}. To keep every row, use footer_rows=0.")
+    warn(f"Skipped {count:,} {what}. To keep every row, use {argument('footer_rows', 0)}.")
 
 
 def _filled_places(row: Row) -> list[int]:

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sofia.errors import InputError, warn
+from sofia.errors import InputError, argument, warn
 from sofia.reading.cells.columns import is_text, typed_frame
 from sofia.reading.layout.agreement import ColumnSample, Row, is_value, reach_of
 from sofia.reading.layout.division import Start, find_start
@@ -67,7 +67,9 @@ class Layout(NamedTuple):
     def places_as_written(self, options: Options) -> set[int]:
         own = [name or f"x{at + 1}" for at, name in enumerate(self.names or [""] * self.width)]
         if unknown := [name for name in options.as_text if name not in own]:
-            raise InputError(f"it has no column {unknown[0]!r}. Give as_text= some of {own[:20]}.")
+            raise InputError(
+                f"it has no column {unknown[0]!r}. Give {argument('as_text')} some of {own[:20]}."
+            )
         return {at for at, name in enumerate(own) if name in options.as_text + options.name_columns}
 
 
@@ -101,22 +103,23 @@ def _note_start(head: Sequence[Row], start: Start, columns: ColumnSample, guesse
     if above := data if header is None else header:
         warn(
             f"Skipped {above} line(s) above the table, from {' '.join(head[0]).strip()[:60]!r}. "
-            "skip_rows= and header_rows= say exactly where it starts."
+            f"{argument('skip_rows')} and {argument('header_rows')} say exactly where it starts."
         )
     if header is not None and data > header + 1:
         warn(
             f"Skipped {data - header - 1} line(s) under the header, as units or descriptions: "
-            f"{[cell[:30] for cell in head[header + 1][:5]]}. If they are data, use header_rows=1."
+            f"{[cell[:30] for cell in head[header + 1][:5]]}. If they are data, use "
+            f"{argument('header_rows', 1)}."
         )
     if guessed and header is None:
         warn(
             "The file has no header, so its columns are named x1, x2 and so on. If the first row "
-            "holds names, use header=True."
+            f"holds names, use {argument('header', True)}."
         )
     elif guessed and (fit := columns.fit(head[header or 0])).values > fit.mismatches:
         warn(
             "The first row, numbers and all, was taken as the header. If it is data, use "
-            "header=False."
+            f"{argument('header', False)}."
         )
 
 
@@ -136,13 +139,15 @@ def find_layout(
         start = Start(None, 0)
         warn(
             f"The column names were taken from the comment above the table: {cells[:5]}. If that "
-            "is wrong, use header=False."
+            f"is wrong, use {argument('header', False)}."
         )
     elif merged := _names_on_two_rows(head, start):
         upper, cells = merged
         others = [*head[:upper], *head[upper + 1 :]]
         _note_start(others, Start(upper, start.data - 1), columns, options.header is None)
-        warn("The names stand on two lines. For the upper alone, use header_rows=2.")
+        warn(
+            f"The names stand on two lines. For the upper alone, use {argument('header_rows', 2)}."
+        )
         start = Start(upper, start.data)
     else:
         _note_start(head, start, columns, options.header is None)
@@ -159,7 +164,9 @@ def find_layout(
 
 
 def _no_rows() -> InputError:
-    return InputError("it has a header but no rows. If that line is data, use header=False.")
+    return InputError(
+        f"it has a header but no rows. If that line is data, use {argument('header', False)}."
+    )
 
 
 class Body:
@@ -191,7 +198,8 @@ class Body:
                 raise InputError(
                     f"data row {before + number + 1} has {reach_of(row)} cells, but the table has "
                     f"{width} columns: {list(row[:8])}. Quote cells that hold the separator, or "
-                    "say where the table is with sep=, skip_rows= or footer_rows=."
+                    f"say where the table is with {argument('sep')}, {argument('skip_rows')} or "
+                    f"{argument('footer_rows')}."
                 )
             if len(row) < min(self._layout.usual, reach):
                 self._short.append(before + number + 1)
@@ -237,8 +245,8 @@ def table_of(
     if options.row_labels is None and unnamed and first.dtype.kind != "f" and first.is_unique:
         short = f"The rows have {layout.width} cells, and the header one fewer. "
         warn(
-            f"{short if layout.one_short else ''}The unnamed first column was taken as row "
-            "labels. If it holds values, use row_labels=False."
+            f"{short if layout.one_short else ''}The unnamed first column was taken as row labels. "
+            f"If it holds values, use {argument('row_labels', False)}."
         )
     elif not options.row_labels:
         return frame

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sofia.common.arrays import Array
-from sofia.errors import warn
+from sofia.errors import argument, warn
 from sofia.reading.cells.columns import is_text
 from sofia.reading.layout.agreement import ColumnSample, Row, cell_at, is_value
 from sofia.reading.layout.footer import note_skipped
@@ -109,7 +109,11 @@ def without_stray_rows(
             note_skipped(len(cells[0]) - at, f"line(s) of a second table, from {shown}")
             cells[:] = [column[:at] for column in cells]
             return
-        remedy = f"header_rows={len(header) + 1}" if at == 0 else "footer_rows=, or remove it"
+        remedy = (
+            (f"{argument('header_rows', len(header) + 1)}")
+            if at == 0
+            else (f"{argument('footer_rows')}, or remove it")
+        )
         warn(
             f"Data row {at + 1} was kept, though it has words in place of values: {shown}. If it "
             f"holds units or starts another table, use {remedy}."

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sofia.common.arrays import Array
-from sofia.errors import warn
+from sofia.errors import argument, warn
 from sofia.reading.cells.number_columns import narrowed
 from sofia.reading.layout.footer import note_skipped
 from sofia.reading.layout.words import MEANS, SUMS, TOTALS
@@ -76,7 +76,11 @@ def _labelled_totals(frame: pd.DataFrame) -> list[int]:
     dropped = [at for at in dropped if labels.iloc[at] not in categories]
     for at in [at for at in doubtful if labels.iloc[at] not in categories][:1]:
         rest = len(frame) - at
-        remedy = f"use footer_rows={rest}" if at > others[-1] else "remove it from the file"
+        remedy = (
+            (f"use {argument('footer_rows', rest)}")
+            if at > others[-1]
+            else "remove it from the file"
+        )
         warn(
             f"The row {labels.iloc[at]!r} was kept, as it does not clearly add up the others. If "
             f"it is no data, {remedy}."
