@@ -4,10 +4,10 @@ It is the engine's depth-first search with closing in place of peeling. The kern
 patterns stream by, so memory holds one path and the answers.
 """
 
-from typing import Any, Unpack
+from dataclasses import replace
+from typing import Any
 
-from sofia.api.options import BaselineOptions, check_names, names_of
-from sofia.api.stages import result_of, start_run
+from sofia.api.stages import RESOURCE_OPTIONS, TABLE_OPTIONS, requests_from, result_of, start_run
 from sofia.engine.search import Thresholds
 from sofia.miners.batch import Batches, Miner
 from sofia.miners.depth_first import depth_first
@@ -32,26 +32,44 @@ def postfilter(
     min_delta: int | None = None,
     *,
     limit: int | None = DEFAULT_LIMIT,
-    **options: Unpack[BaselineOptions],
+    **options: Any,
 ) -> PatternSet:
-    """Visit every closed pattern with that support, and keep those with Δ ≥ `min_delta`.
+    """Visit every closed pattern with enough support, and keep the stable ones.
 
-    Without `min_delta`, keep the best; peeling then supplies the threshold. `options` are those
-    of `sofia.mine` on the table, and `time_limit`, `n_jobs`, `executor` and `progress`.
+    Args:
+        data: A table, as in `sofia.mine`.
+        min_support: As in `sofia.mine`.
+        min_delta: The least Δ. Without it the best are kept, and peeling supplies the threshold.
+        limit: As in `sofia.mine`.
+        **options: Those of `sofia.mine` on the table and its joining, and `time_limit`, `n_jobs`,
+            `executor` and `progress`.
+
+    Examples:
+        >>> table = pd.DataFrame({"age": [20, 20, 30, 30, 30, 41]})
+        >>> [p.rule for p in baselines.postfilter(table, 3, 2, join="none")]
+        ['age = 30', 'age ≤ 30']
     """
-    check_names(options, names_of(BaselineOptions))
-    asked = {**options, "min_support": min_support, "min_delta": min_delta, "limit": limit}
-    run = start_run(data, asked)
+    preparation, request = requests_from(options, allowed=TABLE_OPTIONS + RESOURCE_OPTIONS)
+    request = replace(request, min_support=min_support, min_delta=min_delta, limit=limit)
+    run = start_run(data, preparation, request)
     return result_of(run, run.batches(_by_closing(run)))
 
 
-def count_frequent_closed(
-    data: Any, min_support: int | float | None = None, **options: Unpack[BaselineOptions]
-) -> int:
-    """The number of non-empty closed patterns with that support. Options are as in `postfilter`."""
-    check_names(options, names_of(BaselineOptions))
-    asked = {**options, "min_support": min_support, "min_delta": 1}
-    run = start_run(data, asked)
+def count_frequent_closed(data: Any, min_support: int | float | None = None, **options: Any) -> int:
+    """Count the closed patterns that have enough support.
+
+    Args:
+        data: A table, as in `sofia.mine`.
+        min_support: As in `sofia.mine`.
+        **options: As in `postfilter`.
+
+    Examples:
+        >>> table = pd.DataFrame({"age": [20, 20, 30, 30, 30, 41]})
+        >>> baselines.count_frequent_closed(table, 3, join="none")
+        4
+    """
+    preparation, request = requests_from(options, allowed=TABLE_OPTIONS + RESOURCE_OPTIONS)
+    run = start_run(data, preparation, replace(request, min_support=min_support, min_delta=1))
     total = run.count(_by_closing(run))
     run.conclude()
     return total

@@ -2,11 +2,13 @@
 
 from abc import abstractmethod
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+
+from sofia.encoding.encode import Preparation
 
 try:
     from sklearn.base import BaseEstimator, TransformerMixin
@@ -16,18 +18,19 @@ except ImportError as error:
         "sofia.sklearn needs scikit-learn 1.6 or later. Install Sofia with its `sklearn` extra."
     ) from error
 
+
 from sofia.api.mining import mine
-from sofia.api.options import Edges, MeasureOption, Steps
 from sofia.api.subgroups import subgroups
 from sofia.common.arrays import Array
 from sofia.common.choices import Categorical, Direction, Join, Method, Missing
 from sofia.encoding.frames import in_pandas
+from sofia.encoding.joining import Edges, Steps
 from sofia.encoding.schema import Schema
 from sofia.errors import InputError
 from sofia.patterns.rules import rules_of
 from sofia.result.pattern_set import store_of
 from sofia.result.subgroup_set import findings_of
-from sofia.searching.request import DEFAULT_LIMIT
+from sofia.searching.request import DEFAULT_LIMIT, MeasureOption
 
 __all__ = ["StablePatterns", "Subgroups"]
 
@@ -66,6 +69,10 @@ class _RuleFeatures(TransformerMixin, BaseEstimator):
         numbered = [f"x{number}" for number in range(self.n_features_in_)]
         return X.set_axis(getattr(self, "feature_names_in_", numbered), axis=1)
 
+    def _options(self, X: Any, table: pd.DataFrame) -> dict[str, Any]:
+        options = self.get_params(deep=False)
+        return options | {name: _by_name(options[name], X, table) for name in ("steps", "edges")}
+
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """The rules. `input_features` renames the columns of an array in them."""
         check_is_fitted(self)
@@ -91,6 +98,7 @@ class _RuleFeatures(TransformerMixin, BaseEstimator):
         return tags
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class StablePatterns(_RuleFeatures):
     """One feature per pattern: 1.0 where the pattern covers the row, and else 0.0.
 
@@ -99,77 +107,35 @@ class StablePatterns(_RuleFeatures):
     After `fit`, `patterns_` holds the result.
     """
 
-    def __init__(
-        self,
-        *,
-        top: int | None = _TOP,
-        min_delta: int | None = None,
-        min_support: int | float | None = None,
-        measure: MeasureOption = "delta",
-        threshold: float | None = None,
-        alpha: float | None = None,
-        diverse: int | None = None,
-        max_overlap: float = 0.5,
-        join: Join | None = None,
-        gamma: float = 0.3,
-        bins: int | None = None,
-        quantiles: int | None = None,
-        steps: Steps | None = None,
-        edges: Edges | None = None,
-        missing: Missing = "drop",
-        categorical: Categorical = "drop",
-        method: Method | None = None,
-        limit: int | None = DEFAULT_LIMIT,
-        time_limit: float | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.top = top
-        self.min_delta = min_delta
-        self.min_support = min_support
-        self.measure = measure
-        self.threshold = threshold
-        self.alpha = alpha
-        self.diverse = diverse
-        self.max_overlap = max_overlap
-        self.join = join
-        self.gamma = gamma
-        self.bins = bins
-        self.quantiles = quantiles
-        self.steps = steps
-        self.edges = edges
-        self.missing = missing
-        self.categorical = categorical
-        self.method = method
-        self.limit = limit
-        self.time_limit = time_limit
-        self.n_jobs = n_jobs
+    top: int | None = _TOP
+    min_delta: int | None = None
+    min_support: int | float | None = None
+    measure: MeasureOption = "delta"
+    threshold: float | None = None
+    alpha: float | None = None
+    diverse: int | None = None
+    max_overlap: float = 0.5
+    join: Join | None = None
+    gamma: float = Preparation.gamma
+    bins: int | None = None
+    quantiles: int | None = None
+    steps: Steps | None = None
+    edges: Edges | None = None
+    missing: Missing = "drop"
+    categorical: Categorical = "drop"
+    method: Method | None = None
+    limit: int | None = DEFAULT_LIMIT
+    time_limit: float | None = None
+    n_jobs: int | None = None
 
     def fit(self, X: Any, y: Any = None) -> Self:
         table = self._table(X, fitting=True)
-        varied = self.diverse is not None
-        self.patterns_ = mine(
-            table,
-            top=None if varied and self.top == _TOP else self.top,
-            diverse=self.diverse,
-            max_overlap=self.max_overlap if varied else None,
-            min_delta=self.min_delta,
-            min_support=self.min_support,
-            measure=self.measure,
-            threshold=self.threshold,
-            alpha=self.alpha,
-            join=self.join,
-            gamma=self.gamma,
-            bins=self.bins,
-            quantiles=self.quantiles,
-            steps=_by_name(self.steps, X, table),
-            edges=_by_name(self.edges, X, table),
-            missing=self.missing,
-            categorical=self.categorical,
-            method=self.method,
-            limit=self.limit,
-            time_limit=self.time_limit,
-            n_jobs=self.n_jobs,
-        )
+        options = self._options(X, table)
+        if self.diverse is None:
+            options["max_overlap"] = None
+        elif self.top == _TOP:
+            options["top"] = None
+        self.patterns_ = mine(table, **options)
         return self
 
     def transform(self, X: Any) -> Array:
@@ -184,6 +150,7 @@ class StablePatterns(_RuleFeatures):
         return store.schema, store.batch.positions
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class Subgroups(_RuleFeatures):
     """One feature per subgroup of `y`: 1.0 where the row meets the rule, and else 0.0.
 
@@ -191,46 +158,23 @@ class Subgroups(_RuleFeatures):
     which `significance=None` avoids. After `fit`, `subgroups_` holds the result.
     """
 
-    missing_conditions = False  # For what earlier releases pickled.
-
-    def __init__(
-        self,
-        *,
-        value: Any = None,
-        direction: Direction = "high",
-        depth: int = 3,
-        top: int = 5,
-        size_weight: float = 0.5,
-        min_support: int | float | None = None,
-        min_delta: int | None = None,
-        cover: bool = True,
-        significance: float | None = 0.05,
-        missing_conditions: bool = False,
-        join: Join | None = None,
-        bins: int | None = None,
-        quantiles: int | None = None,
-        steps: Steps | None = None,
-        edges: Edges | None = None,
-        time_limit: float | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.value = value
-        self.direction = direction
-        self.depth = depth
-        self.top = top
-        self.size_weight = size_weight
-        self.min_support = min_support
-        self.min_delta = min_delta
-        self.cover = cover
-        self.significance = significance
-        self.missing_conditions = missing_conditions
-        self.join = join
-        self.bins = bins
-        self.quantiles = quantiles
-        self.steps = steps
-        self.edges = edges
-        self.time_limit = time_limit
-        self.n_jobs = n_jobs
+    value: Any = None
+    direction: Direction = "high"
+    depth: int = 3
+    top: int = 5
+    size_weight: float = 0.5
+    min_support: int | float | None = None
+    min_delta: int | None = None
+    cover: bool = True
+    significance: float | None = 0.05
+    missing_conditions: bool = False
+    join: Join | None = None
+    bins: int | None = None
+    quantiles: int | None = None
+    steps: Steps | None = None
+    edges: Edges | None = None
+    time_limit: float | None = None
+    n_jobs: int | None = None
 
     def fit(self, X: Any, y: Any) -> Self:
         if y is None:
@@ -242,10 +186,7 @@ class Subgroups(_RuleFeatures):
             target = y.set_axis(table.index)  # By position, as everywhere in scikit-learn.
         else:  # Without `object`, NumPy would make the text "nan" of a gap among words.
             target = np.asarray(y, object if isinstance(y, list | tuple) else None)
-        options = self.get_params()
-        options["steps"] = _by_name(self.steps, X, table)
-        options["edges"] = _by_name(self.edges, X, table)
-        self.subgroups_ = subgroups(table, target, **options)
+        self.subgroups_ = subgroups(table, target, **self._options(X, table))
         return self
 
     def transform(self, X: Any) -> Array:

@@ -10,15 +10,16 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+import baselines
 import sofia
 from experiments.documents import pages
-from sofia.api.options import MiningOptions, names_of
+from sofia.api.stages import SEARCH_OPTIONS, TABLE_OPTIONS
 from sofia.cli.main import cli, main
-from sofia.theory import projection
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT / "results" / "reference"
-PAGES = ["README.md", "data/README.md", *(f"docs/{p.name}" for p in sorted(ROOT.glob("docs/*.md")))]
+PAGES = ["README.md", "CONTRIBUTING.md", "data/README.md", "results/reference/README.md"]
+PAGES += [*(f"docs/{p.name}" for p in sorted(ROOT.glob("docs/*.md")))]
 
 
 def text_of(page):
@@ -54,9 +55,22 @@ def test_command_examples(page, in_a_clone, capsys):
         ), printed
 
 
-def test_docstring_examples():
-    failed, tried = doctest.testmod(projection)
-    assert (failed, tried > 0) == (0, True)
+PUBLIC = [getattr(m, name) for m in (sofia, sofia.theory, baselines) for name in m.__all__]
+FUNCTIONS = list(filter(inspect.isfunction, PUBLIC))
+
+
+@pytest.mark.parametrize("thing", [*FUNCTIONS, sofia.Projection], ids=lambda each: each.__name__)
+def test_docstring_examples(thing, in_a_clone):
+    names = {"pd": pd, "sofia": sofia, "baselines": baselines, thing.__name__: thing}
+    examples = doctest.DocTestParser().get_doctest(thing.__doc__, names, thing.__name__, "", 0)
+    assert examples.examples
+    assert doctest.DocTestRunner().run(examples).failed == 0
+
+
+@pytest.mark.parametrize("function", FUNCTIONS, ids=lambda each: each.__name__)
+def test_docstrings_name_every_argument(function):
+    names = inspect.signature(function).parameters
+    assert [name for name in names if not re.search(rf"\b{name}[:`]", function.__doc__)] == []
 
 
 @pytest.mark.parametrize("page", pages.PAGES)
@@ -88,7 +102,7 @@ def test_links_lead_somewhere():
 
 def test_the_references_name_the_whole_interface():
     arguments = set(inspect.signature(sofia.mine).parameters) - {"data"}
-    assert arguments == set(names_of(MiningOptions))
+    assert arguments == {*TABLE_OPTIONS, *SEARCH_OPTIONS}
     assert not [name for name in arguments if f"`{name}`" not in text_of("docs/api.md")]
     assert not [name for name in sofia.__all__ if name not in text_of("docs/api.md")]
     assert all(getattr(sofia, name).__doc__ for name in sofia.__all__)

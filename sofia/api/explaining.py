@@ -2,14 +2,13 @@
 
 from typing import Any
 
-from sofia.api.options import ColumnNames, Progress
 from sofia.api.subgroups import discover
 from sofia.discovery.design import Design
 from sofia.discovery.preparation.preparing import TableRequest
 from sofia.discovery.request import Question
-from sofia.encoding.encode import Preparation
+from sofia.encoding.encode import ColumnNames, Preparation
+from sofia.execution.resources import Progress, Resources
 from sofia.result.subgroup_set import SubgroupSet
-from sofia.searching.request import MiningRequest
 
 
 def explain(
@@ -39,22 +38,32 @@ def explain(
     Args:
         data: A table, as raw as it comes. Row numbers and leaks are left out, with a note.
         target: A column's name, or an array with a value per row.
-        value: The class to explain. By default True or 1, else the rarer of two, else each.
+        value: As in `subgroups`.
         columns: Use just these columns, even if they look like leaks.
         drop: Leave these columns out.
         group: A column whose values name subjects. The test and `holdout` then take subjects as
             the independent units, and not rows.
-        counts: A column that says how many cases each row stands for.
-        weights: A column of sampling weights.
-        per: A column such as years insured, if the target is a count per unit of it.
-        calendar: Whether rules may use the hour, weekday and month of each column of dates.
+        counts: A column that says how many cases each row stands for. Supports then count cases.
+            It cannot be combined with `weights`, `per`, `holdout` or `min_delta`.
+        weights: A column of sampling weights. Means and rates are weighted, and rows that weigh 0
+            are left out.
+        per: A column such as years insured, if the target is a count per unit of it. A rule's
+            `mean` is then its sum of the target divided by its sum of this column.
+        calendar: Whether rules may use the hour, weekday and month of each column of dates, by
+            that column's own clock.
         holdout: A share of the rows to keep out of the search, and to judge the rules on.
         seed: Draws those rows, and the shuffles of the test.
         time_limit: The most seconds. Without it, the answer is the same on every machine.
         n_jobs: The number of threads; by default one per core.
         progress: As in `subgroups`.
+
+    Examples:
+        >>> table = pd.DataFrame({"age": range(20, 80), "ill": [False] * 40 + [True] * 20})
+        >>> sofia.explain(table, "ill", columns=["age"])[0].rule
+        'age ≥ 60'
     """
-    effort = MiningRequest(n_jobs=-1 if n_jobs is None else n_jobs).checked()
+    threads = -1 if n_jobs is None else n_jobs
+    resources = Resources(time_limit=time_limit, n_jobs=threads, progress=progress).checked()
     table = TableRequest(
         Preparation(join="round", columns=columns, drop=drop),
         as_classes=value is not None,
@@ -65,5 +74,4 @@ def explain(
         design=Design(group, counts, weights, per),
         calendar=bool(calendar),
     )
-    question = Question(effort.parallelism, value)
-    return discover(data, target, table, question, time_limit=time_limit, progress=progress)
+    return discover(data, target, table, Question(resources, value))

@@ -1,16 +1,12 @@
 """The paper's notions on a table of one's own: chains, the trace of Sofia, and the lattice."""
 
-from typing import Any, Unpack
+from typing import Any
 
-from sofia.api.options import (
-    ChainOption,
-    ChainOptions,
-    TableOptions,
-    TraceOptions,
-    check_names,
-    names_of,
+from sofia.api.stages import (
+    TABLE_OPTIONS,
+    requests_from,
+    start_run,
 )
-from sofia.api.stages import split_options, start_run
 from sofia.common.arrays import Array
 from sofia.encoding.encode import encode
 from sofia.encoding.schema import Encoded
@@ -21,13 +17,15 @@ from sofia.miners.sofia.core_first import core_first_steps
 from sofia.patterns.store import MinedStore
 from sofia.result.lattice import MOST_CONCEPTS, Lattice, too_large
 from sofia.searching.methods import LOWEST, projected_measure, within_thresholds
-from sofia.searching.request import MiningRequest
+from sofia.searching.request import ChainOption, MiningRequest
 from sofia.searching.run import Run
 from sofia.theory import chains, tracing
 from sofia.theory.projected import ProjectedPattern, ProjectedTable, Stopped
 from sofia.theory.projection import Projection
 
 _MOST_TRACED_ROWS = 20_000_000  # In all the extents of a trace.
+_CHAIN_OPTIONS = (*TABLE_OPTIONS, "min_delta", "min_support", "measure", "threshold", "alpha")
+_TRACE_OPTIONS = (*_CHAIN_OPTIONS, "chain", "live_limit", "time_limit")
 
 
 def _least_delta(encoded: Encoded, min_delta: int | None, min_support: int) -> int:
@@ -44,17 +42,24 @@ def _peel_order(encoded: Encoded, request: MiningRequest) -> Array:
 
 
 def projection_chain(
-    data: Any, order: ChainOption = "round_robin", **options: Unpack[ChainOptions]
+    data: Any, order: ChainOption = "round_robin", **options: Any
 ) -> list[Projection]:
-    """The projections from the bounding box to the identity.
+    """List the projections of a built-in chain, from the bounding box to the identity.
 
-    `order` is "round_robin" (the paper's), "by_column" (most levels first) or the column names,
-    whose steps move both ends of a column; or "core_first", whose steps move one end, and which
-    depends on the thresholds. `options` are those of `mine` on the table and the thresholds.
+    Args:
+        data: A table, as in `mine`.
+        order: "round_robin" (the paper's), "by_column" or a list of the columns. Each of their
+            steps moves both ends of a column. Those of "core_first" move one end, and depend on
+            the thresholds. Without any, it uses the best Δ.
+        **options: Those of `mine` on the table, its joining and the thresholds.
+
+    Examples:
+        >>> table = pd.DataFrame({"age": [20, 20, 30, 30, 30, 41]})
+        >>> sofia.projection_chain(table, join="none")[1]
+        ψ age[{20, 30}, {30, 41}]
     """
-    check_names(options, names_of(ChainOptions))
-    preparation, request = split_options(options)
-    encoded = encode(data, preparation)
+    preparation, request = requests_from(options, allowed=_CHAIN_OPTIONS)
+    request, encoded = request.checked(), encode(data, preparation)
     if request.measure == "cosine":
         MinedStore.empty(encoded).supports_for_cosine()  # Refuses boxes.
     if chains.follows_peel(order):
@@ -77,14 +82,23 @@ def _traced_steps(run: Run, itemsets: bool) -> tuple[chains.Moves, list[Projecti
     return chains.steps_of(encoded, chain), chain
 
 
-def trace(data: Any, *, itemsets: bool = False, **options: Unpack[TraceOptions]) -> tracing.Trace:
+def trace(data: Any, *, itemsets: bool = False, **options: Any) -> tracing.Trace:
     """Run Algorithm 1, and record the patterns born, kept and dropped at each projection.
 
-    Takes the thresholds, `chain`, `live_limit` and `time_limit` of `mine`, and its options on the
-    table. The default chain is the paper's round robin; for itemsets, ascending support.
+    Args:
+        data: As in `mine`, or as in `mine_itemsets`.
+        itemsets: Whether the data holds itemsets.
+        **options: Those of `mine` on the table, its joining and the thresholds, and `chain`,
+            `live_limit` and `time_limit`. The default chain is the paper's round robin. For
+            itemsets, it goes by ascending support.
+
+    Examples:
+        >>> table = pd.DataFrame({"age": [20, 20, 30, 30, 30, 41]})
+        >>> [len(step.kept) for step in sofia.trace(table, join="none", min_delta=2)]
+        [1, 2, 3]
     """
-    check_names(options, names_of(TraceOptions))
-    run = start_run(data, options, itemsets, for_chain=True)
+    requests = requests_from(options, itemsets, _TRACE_OPTIONS)
+    run = start_run(data, *requests, itemsets, for_chain=True)
     store, request, monitor = run.store, run.request, run.monitor
     encoded, (min_delta, min_support) = store.encoded, request.thresholds(store.schema.rows)
     steps, projections = _traced_steps(run, itemsets)
@@ -116,14 +130,21 @@ def trace(data: Any, *, itemsets: bool = False, **options: Unpack[TraceOptions])
         raise InputError(f"The trace {cause}. Raise the threshold, or use fewer columns.") from None
 
 
-def lattice(data: Any, *, itemsets: bool = False, **options: Unpack[TableOptions]) -> Lattice:
-    """The concept lattice of a small table, with the empty extent as its bottom.
+def lattice(data: Any, *, itemsets: bool = False, **options: Any) -> Lattice:
+    """Build the concept lattice of a small table, with the empty extent as its bottom.
 
-    `options` are those of `mine` on joining and on choosing rows and columns.
+    Args:
+        data: As in `mine`, or as in `mine_itemsets`.
+        itemsets: Whether the data holds itemsets.
+        **options: Those of `mine` on the table and its joining.
+
+    Examples:
+        >>> table = pd.DataFrame({"age": [20, 20, 30, 30, 30, 41]})
+        >>> sofia.lattice(table, join="none")
+        <Lattice of 7 concepts and 9 edges>
     """
-    check_names(options, names_of(TableOptions))
-    everything = {**options, "min_delta": 1, "limit": MOST_CONCEPTS}
-    run = start_run(data, everything, itemsets)
+    preparation, _ = requests_from(options, itemsets, TABLE_OPTIONS)
+    run = start_run(data, preparation, MiningRequest(min_delta=1, limit=MOST_CONCEPTS), itemsets)
     found = run.store.form.ranked(list(run.batches()))
     if not run.monitor.complete:
         raise too_large()

@@ -1,12 +1,11 @@
 """What the experiments measure below the public functions. Not part of the public interface."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple, Unpack
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from sofia.api.options import TableOptions
 from sofia.common.arrays import Array
 from sofia.discovery.output import overview
 from sofia.discovery.preparation.preparing import TableRequest, prepare
@@ -17,7 +16,7 @@ from sofia.engine.faces import faces_of
 from sofia.engine.search import Thresholds
 from sofia.errors import InputError, argument
 from sofia.execution.monitor import RunMonitor
-from sofia.execution.workers import cpu_count
+from sofia.execution.resources import cpu_count
 from sofia.miners.batch import Batch
 from sofia.miners.depth_first import depth_first
 from sofia.miners.forms import form_of
@@ -87,7 +86,7 @@ class Walk(NamedTuple):
 class EncodedTable:
     """A table as the miners see it. A chain is the side that moves at each step."""
 
-    def __init__(self, data: Any, **options: Unpack[TableOptions]) -> None:
+    def __init__(self, data: Any, **options: Any) -> None:
         self._encoded = encode(data, Preparation(**options))
         self.table = self._encoded.dense
         self._form = form_of(self.table)

@@ -10,7 +10,17 @@ from sofia.result.subgroup_set import SubgroupSet
 
 
 def load(path: PathLike) -> Any:
-    """Open a JSON result, as the `PatternSet` or the `SubgroupSet` that was saved."""
+    """Open a result that was saved as JSON.
+
+    Args:
+        path: A file written by a result's `save`, or by a command with `--format json`.
+
+    Examples:
+        >>> table = pd.DataFrame({"age": [20, 20, 30, 30, 30, 41]})
+        >>> sofia.mine(table, join="none").save("found.json")
+        >>> sofia.load("found.json")[0].rule
+        'age = 30'
+    """
     with opened(path) as document:
         complete, notes = bool(document["complete"]), document.get("notes", [])
         if document.get("kind") == subgroup_json.KIND:

@@ -2,29 +2,24 @@
 
 from collections.abc import Hashable, Iterator
 from contextlib import closing
-from typing import Any, Unpack
+from typing import Any
 
-from sofia.api.options import (
-    ChainOption,
-    ColumnNames,
-    Edges,
-    Executor,
-    ItemsetOptions,
-    MeasureOption,
-    Progress,
-    SearchOptions,
-    Steps,
-    StreamOptions,
-    check_names,
-    names_of,
+from sofia.api.stages import (
+    SEARCH_OPTIONS,
+    requests_from,
+    result_of,
+    start_run,
 )
-from sofia.api.stages import result_of, start_run
+from sofia.common.arguments import check_names
 from sofia.common.choices import Categorical, Join, Method, Missing
+from sofia.encoding.encode import ColumnNames, Preparation
+from sofia.encoding.joining import Edges, Steps
 from sofia.encoding.sequences import DEFAULT_LONGEST, Sequences
+from sofia.execution.resources import Executor, Progress
 from sofia.miners.sofia.fixed_threshold import MEMORY_LIMIT
 from sofia.patterns.pattern import Pattern
 from sofia.result.pattern_set import PatternSet
-from sofia.searching.request import DEFAULT_LIMIT
+from sofia.searching.request import DEFAULT_LIMIT, ChainOption, MeasureOption, MiningRequest
 
 
 def mine(
@@ -39,7 +34,7 @@ def mine(
     threshold: float | None = None,
     alpha: float | None = None,
     join: Join | None = None,
-    gamma: float = 0.3,
+    gamma: float = Preparation.gamma,
     bins: int | None = None,
     quantiles: int | None = None,
     steps: Steps | None = None,
@@ -59,61 +54,112 @@ def mine(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> PatternSet:
-    """Mine closed interval patterns. With no threshold, those with the best Δ.
+    """Find the most stable interval patterns. With no threshold, those with the best Δ.
+
+    A run that reaches a limit warns, and sets the result's `complete` to False. Its patterns are
+    true, but they are those that it found first. Use `top` to get the best.
 
     Args:
-        data: A DataFrame or 2-D array, which is never changed. A cell may be an interval.
+        data: A pandas or polars DataFrame, a pyarrow table or a 2-D array. It is never changed.
         min_delta: The least Δ: the fewest rows lost by tightening any one bound.
-        min_support: The least number of rows covered: a count (int) or a share (float).
-        top: Only the first patterns of the order Δ, support, bounds. With a `measure` and no
-            `threshold`, the best by that measure.
-        diverse: Go down that order, and pick this many patterns that overlap little. It goes no
-            further than `top` or `limit` patterns.
-        max_overlap: For `diverse`, the most Jaccard overlap of two patterns; 0.5 by default.
-        measure: "delta", "support", "stability", "robustness", or a function of a
-            `sofia.theory.ProjectedPattern` that is anti-monotonic along the chain.
+        min_support: The least number of rows: a count (int) or a share (float). So 1 is one row,
+            and 1.0 is all. Given alone, it asks for the best Δ among the patterns that have it.
+        top: Return only this many of the best patterns by Δ. With a `measure` and no `threshold`,
+            return the best by that measure.
+        diverse: Pick this many good patterns that share few rows. It needs no threshold, and
+            looks at no more than `top` or `limit` patterns.
+        max_overlap: For `diverse`, the highest Jaccard index of two patterns. By default 0.5.
+        measure: "delta", "support", "stability" or "robustness". It may also be a function of a
+            `sofia.theory.ProjectedPattern` that never rises along the chain.
         threshold: The least value of `measure`.
         alpha: For robustness, the chance that a row is kept.
         join: How close values are joined: "published" (the default), "gaps", "round" or "none".
-        gamma: For "published" and "gaps", the share of a column's largest gap that is close.
-        bins: Join into this many bins of equal width.
-        quantiles: Join into this many bins of about equal size.
-        steps: {column: width}, to cut at the multiples of that width.
-        edges: {column: rising values}, at each of which a new level starts.
-        missing: "drop" the row, "keep" the cell as unknown, or raise an "error".
-        categorical: "drop" text and unordered categories, or "keep" them as `column = value`.
+        gamma: For "published" and "gaps", the share of a column's largest gap that counts as
+            close. It lies strictly between 0 and 1.
+        bins: Join into this many bins of equal width, closed on the left.
+        quantiles: Join into this many bins of about equal size, closed on the right.
+        steps: `{"age": 5}` cuts that column at the multiples of 5. Other columns follow `join`.
+        edges: `{"age": [18, 65]}` starts a new level of that column at each of these values.
+        missing: For a row with a missing cell: "drop" it, "keep" it, or raise an "error". A kept
+            row is in no pattern that limits that column.
+        categorical: "drop" text and unordered categories, or "keep" those of up to 1,000 values,
+            for conditions such as `sex = F`.
         columns: Mine only these columns.
         drop: Leave these columns out.
-        target: Hold this column out, and summarise it in each pattern's `target`.
-        method: "peel" (the default) or "sofia", which a chain or a Python measure implies.
-        chain: Sofia's order: "core_first", "by_column", "round_robin", column names, or
-            projections. The default is "core_first"; for cosine and Python measures, "by_column".
-        live_limit: Sofia raises its own threshold, so that at most this many patterns stay live.
-            The result has all patterns that meet the final one, its `threshold`.
-        limit: The most patterns to return; None for no limit.
+        target: Keep this column out of the patterns, and summarise it for each.
+        method: "peel" or "sofia". Sofia is chosen for you if you give `chain`, `live_limit` or
+            your own measure. If it gets no threshold, peeling finds the best Δ for it.
+        chain: The order in which Sofia moves the limits. "core_first" is the default, and
+            "round_robin" is the paper's. "by_column" starts with the column of most levels, and is
+            the default for `live_limit`, cosine interest and your own measure. It may also be a
+            list of column names or of projections.
+        live_limit: Sofia raises its own threshold, so that it holds at most this many patterns.
+            The result has all patterns that meet the last one, its `threshold`.
+        limit: The most patterns to return, or None for no limit.
         time_limit: The most seconds to spend, compilation aside.
-        memory_limit: The most bytes in Sofia's live set.
-        n_jobs: The number of threads for peeling; -1 for one per core.
+        memory_limit: The bytes for the patterns that Sofia holds at once. If they need more, it
+            works on them in parts.
+        n_jobs: The number of threads for peeling. −1 is one for each core.
         executor: A `concurrent.futures` executor or a Dask client to peel on.
         progress: Called now and then with the number of patterns visited.
 
-    A run that reaches a limit warns, and returns true patterns with `complete` set to False.
+    Examples:
+        >>> table = pd.DataFrame({"age": [20, 20, 30, 30, 30, 41]})
+        >>> [(p.delta, p.support, p.rule) for p in sofia.mine(table, join="none", min_delta=2)]
+        [(3, 3, 'age = 30'), (2, 5, 'age ≤ 30'), (2, 2, 'age = 20')]
     """
-    given = dict(locals())  # Every argument, by its name.
-    run = start_run(given.pop("data"), given)
+    preparation = Preparation(
+        join=join,
+        gamma=gamma,
+        bins=bins,
+        quantiles=quantiles,
+        steps=steps,
+        edges=edges,
+        missing=missing,
+        categorical=categorical,
+        columns=columns,
+        drop=drop,
+        target=target,
+    )
+    request = MiningRequest(
+        min_delta=min_delta,
+        min_support=min_support,
+        top=top,
+        diverse=diverse,
+        max_overlap=max_overlap,
+        measure=measure,
+        threshold=threshold,
+        alpha=alpha,
+        method=method,
+        chain=chain,
+        live_limit=live_limit,
+        limit=limit,
+        time_limit=time_limit,
+        memory_limit=memory_limit,
+        n_jobs=n_jobs,
+        executor=executor,
+        progress=progress,
+    )
+    run = start_run(data, preparation, request)
     return result_of(run, run.batches())
 
 
-def mine_itemsets(
-    data: Any, *, limit: int | None = DEFAULT_LIMIT, **options: Unpack[ItemsetOptions]
-) -> PatternSet:
-    """Mine closed itemsets from a boolean table, a SciPy sparse matrix or a list of transactions.
+def mine_itemsets(data: Any, *, limit: int | None = DEFAULT_LIMIT, **options: Any) -> PatternSet:
+    """Find stable sets of items, such as goods that are bought together.
 
-    Takes the arguments of `mine`, except those on joining, missing values and categories.
-    `measure` may also be "cosine". Patterns have `items`. For a long table, with a row per order
-    and item, `basket` and `item` name those two columns.
+    Args:
+        data: A list of baskets, a table or sparse matrix of true/false or 1/0, or a long table.
+        limit: As in `mine`.
+        **options: Those of `mine`, except the ones on joining, missing values and categories.
+            `measure` may also be "cosine". For a long table, with a row per order and item,
+            `basket` and `item` name those two columns.
+
+    Examples:
+        >>> baskets = [["milk", "bread"], ["milk", "bread", "jam"], ["milk", "bread"], ["tea"]]
+        >>> sofia.mine_itemsets(baskets)[0].rule
+        'bread, milk'
     """
-    run = start_run(data, {**options, "limit": limit}, itemsets=True)
+    run = start_run(data, *requests_from({**options, "limit": limit}, itemsets=True), itemsets=True)
     return result_of(run, run.batches())
 
 
@@ -126,7 +172,7 @@ def mine_sequences(
     event: Hashable = None,
     order: Hashable = None,
     limit: int | None = DEFAULT_LIMIT,
-    **options: Unpack[SearchOptions],
+    **options: Any,
 ) -> PatternSet:
     """Mine the stable sets of runs of events that sequences share.
 
@@ -137,30 +183,51 @@ def mine_sequences(
         case: For a log, the column that says which sequence a row belongs to.
         event: For a log, the column of events.
         order: For a log, a column of numbers or times. Ties keep the order of the table.
+        limit: As in `mine`.
+        **options: The thresholds and limits of `mine_itemsets`.
 
-    The thresholds are those of `mine_itemsets`. A pattern's `items` are its maximal runs.
+    Examples:
+        >>> sofia.mine_sequences(["abcx", "abcy", "zabc", "cab", "xy"], min_delta=2)[0].rule
+        'a → b → c'
     """
-    check_names(options, names_of(SearchOptions))
+    check_names(options, SEARCH_OPTIONS)
     sequences = Sequences(data, longest, case, event, order, max_gap)
     return mine_itemsets(sequences, limit=limit, **options)
 
 
-def count(data: Any, *, itemsets: bool = False, **options: Unpack[StreamOptions]) -> int:
-    """Count what `mine` (or `mine_itemsets`) would find, without storing it or a default limit."""
-    run = start_run(data, options, itemsets)
+def count(data: Any, *, itemsets: bool = False, **options: Any) -> int:
+    """Count the patterns that `mine` would find, without storing them.
+
+    Args:
+        data: As in `mine`, or as in `mine_itemsets`.
+        itemsets: Whether the data holds itemsets.
+        **options: Those of `mine` or `mine_itemsets`. There is no default `limit`.
+
+    Examples:
+        >>> table = pd.DataFrame({"age": [20, 20, 30, 30, 30, 41]})
+        >>> sofia.count(table, join="none", min_delta=1)
+        6
+    """
+    run = start_run(data, *requests_from(options, itemsets), itemsets)
     total = run.count()
     run.conclude(notes_are_shown=False)
     return total
 
 
-def iter_patterns(
-    data: Any, *, itemsets: bool = False, **options: Unpack[StreamOptions]
-) -> Iterator[Pattern]:
-    """Yield what `mine` (or `mine_itemsets`) would find, in constant memory.
+def iter_patterns(data: Any, *, itemsets: bool = False, **options: Any) -> Iterator[Pattern]:
+    """Yield the patterns that `mine` would find, unsorted and in constant memory.
 
-    Patterns come in the order of the search, and there is no default limit.
+    Args:
+        data: As in `mine`, or as in `mine_itemsets`.
+        itemsets: Whether the data holds itemsets.
+        **options: Those of `mine` or `mine_itemsets`. There is no default `limit`.
+
+    Examples:
+        >>> table = pd.DataFrame({"age": [20, 20, 30, 30, 30, 41]})
+        >>> max(p.support for p in sofia.iter_patterns(table, join="none", min_delta=2))
+        5
     """
-    run = start_run(data, options, itemsets)
+    run = start_run(data, *requests_from(options, itemsets), itemsets)
     batches = run.batches()
 
     def patterns() -> Iterator[Pattern]:

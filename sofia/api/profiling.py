@@ -2,11 +2,15 @@
 
 import warnings
 from dataclasses import dataclass, replace
-from typing import Any, Unpack
+from typing import Any
 
 import pandas as pd
 
-from sofia.api.options import TableOptions, check_names, names_of
+from sofia.api.stages import (
+    TABLE_OPTIONS,
+)
+from sofia.common.arguments import check_names
+from sofia.common.choices import Join
 from sofia.encoding.encode import Preparation, encode
 from sofia.encoding.schema import Encoded
 from sofia.errors import DataWarning
@@ -57,16 +61,23 @@ def _cores(encoded: Encoded) -> Batch:
     return form_of(encoded.table).cores(1, RunMonitor())
 
 
-def profile(data: Any, **options: Unpack[TableOptions]) -> Profile:
-    """Levels per column, the best Δ for several γ, and the largest support at each Δ.
+def profile(data: Any, **options: Any) -> Profile:
+    """Show the levels of each column, the best Δ for several joinings, and the support at each Δ.
 
-    `options` are those of `mine` on joining and on choosing rows and columns.
+    Args:
+        data: A table, as in `mine`.
+        **options: Those of `mine` on the table and its joining.
+
+    Examples:
+        >>> table = pd.DataFrame({"age": [20, 20, 30, 30, 30, 41]})
+        >>> sofia.profile(table, join="none").cores.to_dict("list")
+        {'delta': [1, 2, 3], 'support': [6, 5, 3]}
     """
-    check_names(options, names_of(TableOptions))
+    check_names(options, TABLE_OPTIONS)
     asked = Preparation(**options)
     encoded = encode(data, asked)
     plain = replace(asked, join=None, bins=None, quantiles=None, steps=None, edges=None)
-    join = "gaps" if asked.join == "gaps" else "published"
+    join: Join = "gaps" if asked.join == "gaps" else "published"
     ways: dict[str, Preparation] = {"none": replace(plain, join="none")}
     ways |= {f"{join}, γ = {gamma}": replace(plain, join=join, gamma=gamma) for gamma in GAMMAS}
     ways |= {f"{bins} bins": replace(plain, bins=bins) for bins in BINS}

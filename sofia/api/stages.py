@@ -1,21 +1,14 @@
 """What comes before and after a run, for the functions that share it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
-from sofia.api.options import (
-    BasketOptions,
-    ItemsetOptions,
-    MiningOptions,
-    TableOptions,
-    check_names,
-    names_of,
-)
+from sofia.common.arguments import check_names, names_of
 from sofia.encoding.encode import Preparation, encode
 from sofia.encoding.items import checked_sequences, encode_items
 from sofia.encoding.sequences import Sequences
-from sofia.errors import InputError, argument
-from sofia.execution.monitor import RunMonitor
+from sofia.errors import InputError
+from sofia.execution.resources import Resources
 from sofia.miners.batch import Batch
 from sofia.patterns.store import MinedStore
 from sofia.result.pattern_set import Effort, PatternSet
@@ -23,30 +16,36 @@ from sofia.searching.request import MiningRequest
 from sofia.searching.run import Run
 from sofia.searching.sequence_items import sequence_run
 
+# The options that functions with `**options` take. Each is a field of one of the two requests.
+_BASKET_OPTIONS = ("basket", "item")
+TABLE_OPTIONS = tuple(name for name in names_of(Preparation) if name not in _BASKET_OPTIONS)
+SEARCH_OPTIONS, RESOURCE_OPTIONS = names_of(MiningRequest), names_of(Resources)
+ITEMSET_OPTIONS = ("columns", "drop", "target", *_BASKET_OPTIONS, *SEARCH_OPTIONS)
 
-def split_options(
-    options: Mapping[str, Any], itemsets: bool = False
+
+def requests_from(
+    options: Mapping[str, Any], itemsets: bool = False, allowed: Collection[str] | None = None
 ) -> tuple[Preparation, MiningRequest]:
-    """Options of `mine`, checked, as those on the table and those on the search."""
-    if not itemsets and options.keys() & set(names_of(BasketOptions)):
-        raise InputError(
-            f"{argument('basket')} and {argument('item')} are for itemsets. Add itemsets=True."
-        )
-    check_names(
-        options, (*names_of(ItemsetOptions), "limit") if itemsets else names_of(MiningOptions)
-    )
-    on_table = (*names_of(TableOptions), *names_of(BasketOptions))
-    preparation = Preparation(**{name: options[name] for name in options if name in on_table})
-    request = MiningRequest(**{name: options[name] for name in options if name not in on_table})
-    return preparation, request.checked()
+    """From a function's `**options`. `allowed` has their names, if it takes only some."""
+    check_names(options, options if allowed is None else allowed)
+    if not itemsets and options.keys() & set(_BASKET_OPTIONS):
+        raise InputError("basket= and item= are for itemsets. Add itemsets=True.")
+    check_names(options, ITEMSET_OPTIONS if itemsets else TABLE_OPTIONS + SEARCH_OPTIONS)
+    on_table = {name: options[name] for name in options if name not in SEARCH_OPTIONS}
+    on_search = {name: options[name] for name in options if name in SEARCH_OPTIONS}
+    return Preparation(**on_table), MiningRequest(**on_search)
 
 
 def start_run(
-    data: Any, options: Mapping[str, object], itemsets: bool = False, for_chain: bool = False
+    data: Any,
+    preparation: Preparation,
+    request: MiningRequest,
+    itemsets: bool = False,
+    for_chain: bool = False,
 ) -> Run:
-    """Check the options, start the clock and encode the table."""
-    preparation, request = split_options(options, itemsets)
-    monitor = RunMonitor(request.time_limit, request.progress)
+    """Check the request, start the clock and encode the table."""
+    request = request.checked()
+    monitor = request.start_clock()
     for_chain = for_chain or request.method == "sofia"
     if isinstance(data, Sequences):
         return sequence_run(checked_sequences(data, preparation), request, monitor, for_chain)

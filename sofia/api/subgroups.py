@@ -1,49 +1,34 @@
 """Subgroup discovery: check, prepare, select, describe."""
 
-import sys
-from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any, get_args
 
-from sofia.api.options import ColumnNames, Edges, Executor, Progress, Steps
 from sofia.common import arguments
 from sofia.common.choices import Direction, Join
-from sofia.common.progress import showing
 from sofia.discovery.design import Design
 from sofia.discovery.notes import conclude
 from sofia.discovery.pipeline import answer
 from sofia.discovery.preparation.preparing import TableRequest, prepare
 from sofia.discovery.request import Question
-from sofia.encoding.encode import Preparation
+from sofia.encoding.encode import ColumnNames, Preparation
+from sofia.encoding.joining import Edges, Steps
 from sofia.errors import InputError, named
-from sofia.execution.monitor import RunMonitor
+from sofia.execution.resources import Executor, Progress, Resources
 from sofia.result.subgroup_set import SubgroupSet
-from sofia.searching.request import MiningRequest
 
 _MOST_SIZE_WEIGHT = 10
 
 
-def discover(
-    data: Any,
-    target: Any,
-    table: TableRequest,
-    question: Question,
-    *,
-    time_limit: float | None,
-    progress: Progress | bool | None,
-) -> SubgroupSet:
+def discover(data: Any, target: Any, table: TableRequest, question: Question) -> SubgroupSet:
     """The one pipeline behind `subgroups` and `explain`."""
-    counting = None if isinstance(progress, bool) else progress
-    MiningRequest(time_limit=time_limit, progress=counting).checked()
     table = replace(table, seed=arguments.whole_number("seed", table.seed, 0))
     if table.holdout is not None:
         table = replace(
             table, holdout=arguments.share("holdout", table.holdout, zero=False, one=False)
         )
-    monitor = RunMonitor(time_limit, counting)
+    monitor = question.resources.start_clock()
     prepared = prepare(data, target, table)
-    on_terminal = progress is None and sys.stderr is not None and sys.stderr.isatty()
-    with showing() if progress is True or on_terminal else nullcontext():
+    with question.resources.showing_progress():
         found = answer(prepared, question, monitor)
         notes = conclude(found)
     return SubgroupSet(found.findings, monitor.complete, notes, found.selection.proved_depth)
@@ -92,25 +77,39 @@ def subgroups(
         direction: Seek a "high" or a "low" target, or "both".
         depth: The most conditions in a rule. A range counts as two.
         top: The most rules.
-        size_weight: The exponent a of the quality (n/N)^a · (mean − overall mean). 1 is WRAcc.
+        size_weight: The exponent a of the quality (n/N)^a · (mean − overall mean). It lies
+            from 0 to 10, and a higher one prefers larger groups. 1 is WRAcc.
         min_support: The least rows in a rule: a count (int) or a share (float). By default 20,
             or a tenth of a smaller table.
         min_delta: The fewest rows that may be lost by tightening any one condition.
         cover: True seeks each rule among the rows that earlier ones left. False gives the top
-            rules by quality, with distinct rows.
-        significance: The level of the test, which also prefers short rules. None turns it off.
+            rules by quality, and of rules with the same rows only the shortest.
+        significance: The level of the test, which also prefers short rules. With `cover=False`,
+            the `top` best rules up to each length are tested. None turns the test off.
         holdout: A share of the rows to keep out of the search, and to measure the rules on.
         seed: Draws those rows, and the shuffles of the test.
         missing_conditions: Whether "x is missing" may be a condition.
         progress: A function, called now and then with the number of rules scored. True shows a
             bar for long runs, as is the default on a terminal, and False none.
+        join: As in `mine`. By default a column is cut at 16 quantiles. A very common value gets a
+            level of its own, and so does each value of a column that has at most 16. "none" tries
+            every threshold, and "round" moves the quantiles to round numbers.
+        time_limit: All rules share it, and working out their figures may take a quarter longer. A
+            run that reaches it warns, and returns its best so far with `complete` False.
 
-    `group`, `counts`, `weights`, `per` and `calendar` are as in `explain`.
-    The other arguments are those of `mine`, but columns get 16 quantile levels by default.
-    `join="round"` moves those cuts to round numbers.
-    A run that reaches `time_limit` warns, and returns its best so far with `complete` False.
+    `group`, `counts`, `weights`, `per` and `calendar` are as in `explain`. `bins`, `quantiles`,
+    `steps`, `edges`, `columns`, `drop`, `n_jobs` and `executor` are as in `mine`.
+
+    Examples:
+        >>> table = pd.DataFrame({"age": range(20, 80), "ill": [False] * 40 + [True] * 20})
+        >>> sofia.subgroups(table, "ill", join="none")[0].rule
+        'age ≥ 60'
     """
-    effort = MiningRequest(min_delta=min_delta, n_jobs=n_jobs, executor=executor).checked()
+    resources = Resources(
+        time_limit=time_limit, n_jobs=n_jobs, executor=executor, progress=progress
+    )
+    resources = resources.checked()
+    least_delta = 1 if min_delta is None else arguments.whole_number("min_delta", min_delta)
     if not (arguments.is_number(size_weight) and 0 <= size_weight <= _MOST_SIZE_WEIGHT):
         raise InputError(
             f"{named('size_weight')} must be from 0 to {_MOST_SIZE_WEIGHT}, not {size_weight!r}."
@@ -131,22 +130,22 @@ def subgroups(
         as_classes=value is not None,
         holdout=holdout,
         seed=seed,
-        with_faces=(effort.min_delta or 1) > 1,
+        with_faces=least_delta > 1,
         missing_conditions=bool(missing_conditions),
         design=Design(group, counts, weights, per),
         calendar=bool(calendar),
     )
     question = Question(
-        effort.parallelism,
+        resources,
         value=value,
         direction=arguments.choice("direction", direction, get_args(Direction)),
         depth=arguments.whole_number("depth", depth),
         top=arguments.whole_number("top", top),
         size_weight=float(size_weight),
         min_support=min_support,
-        min_delta=effort.min_delta or 1,
+        min_delta=least_delta,
         cover=bool(cover),
         significance=significance,
         explained=False,
     )
-    return discover(data, target, table, question, time_limit=time_limit, progress=progress)
+    return discover(data, target, table, question)

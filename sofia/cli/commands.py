@@ -15,7 +15,6 @@ from sofia.common.terminal import printable
 from sofia.errors import InputError, argument
 
 SHOWN = 20
-DEFAULT_LIMIT = 100_000
 _BY_SUFFIX = {".json": "json", ".csv": "csv", ".jsonl": "jsonl", ".parquet": "parquet"}
 _SUBGROUPS_BY_SUFFIX = {
     "": "table",
@@ -72,7 +71,7 @@ def _found(
         itemsets=itemsets,
         enough=few if for_people else None,
         enough_of_a_flood=few,
-        **{"limit": DEFAULT_LIMIT, **options},
+        **options,
     )
     notes = [*found.notes, _TO_SUBGROUPS] if "target" in options else found.notes
     return found, current.notes(notes), options.get("diverse", options.get("top", SHOWN))

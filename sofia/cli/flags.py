@@ -4,28 +4,10 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
+from sofia.cli.backend.inputs import READING_FLAGS
 from sofia.cli.options import number
 from sofia.errors import InputError
 
-_READING = (
-    "sep",
-    "decimal",
-    "encoding",
-    "header",
-    "skip_rows",
-    "sheet",
-    "na_values",
-    "dayfirst",
-    "keep_user_missing",
-    "keep_na",
-    "header_rows",
-    "footer_rows",
-    "row_labels",
-    "multiline",
-    "keep_comments",
-    "as_text",
-    "local_time",
-)
 _NAMING_ONE = {
     "target",
     "basket",
@@ -75,12 +57,12 @@ def given(flags: dict[str, Any]) -> dict[str, Any]:
 
 
 def for_reading(flags: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in flags.items() if name in _READING}
+    return {name: value for name, value in flags.items() if name in READING_FLAGS}
 
 
 def for_mining(flags: dict[str, Any], columns: Iterable[Any]) -> dict[str, Any]:
     """The flags that are not about reading, as arguments for a table with these columns."""
-    options = {name: value for name, value in flags.items() if name not in _READING}
+    options = {name: value for name, value in flags.items() if name not in READING_FLAGS}
     for name in ("limit", "significance", "max_gap"):
         if options.get(name) in ("none", "any"):
             options[name] = None

@@ -207,7 +207,12 @@ describing_files = _group(
     option("--multiline/--no-multiline", default=None, help="Whether a cell may span lines."),
     option("--keep-comments", is_flag=True, help="Read lines that start with # as rows."),
     option("--as-text", multiple=True, metavar="COLUMN", help="Keep its cells as written."),
-    option("--local-time", is_flag=True, help="Read 09:00+02:00 as 09:00, not as 07:00 UTC."),
+    option(
+        "--local-time",
+        is_flag=True,
+        default=None,
+        help="Read 09:00+02:00 as 09:00, not as 07:00 UTC.",
+    ),
 )
 
 reading = _group(click.argument("file"), describing_files)

@@ -1,7 +1,8 @@
 """Checks of scalar arguments, with messages that say what is allowed."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from dataclasses import fields
 from difflib import get_close_matches
 from fractions import Fraction
 from numbers import Integral, Real
@@ -41,7 +42,7 @@ def share(name: str, value: Any, *, zero: bool = True, one: bool = True) -> floa
     return float(value)
 
 
-def choice(name: str, value: Any, allowed: Collection[str]) -> str:
+def choice(name: str, value: Any, allowed: Collection[str]) -> Any:
     if not isinstance(value, str) or value not in allowed:
         raise InputError(
             f"{named(name)} must be one of {', '.join(map(repr, allowed))}, not {value!r}."
@@ -68,3 +69,17 @@ def known_column(role: str, name: Any, columns: Collection[Any]) -> None:
         shown = ", ".join(map(repr, list(columns)[:12])) + (", …" if len(names) > 12 else "")
         hint = f"Did you mean {close[0]!r}?" if close else f"Choose from {shown}."
         raise InputError(f"{named(role)}: there is no column {name!r}. {hint}")
+
+
+def names_of(request: Any) -> tuple[str, ...]:
+    """The options that a class of requests holds."""
+    return tuple(field.name for field in fields(request))
+
+
+def check_names(given: Iterable[str], allowed: Collection[str]) -> None:
+    """What Python does for spelt-out arguments, with a hint."""
+    for name in given:
+        if name not in allowed:
+            close = get_close_matches(name, allowed, n=1)
+            hint = f"Did you mean {close[0]!r}?" if close else f"Known are {', '.join(allowed)}."
+            raise TypeError(f"Unexpected argument {name!r}. {hint}")

@@ -56,13 +56,8 @@ def _request(prepared: Prepared, question: Question) -> SubgroupRequest:
     request = SubgroupRequest(
         targets=signed_targets(prepared.outcome, question.value, _direction(prepared, question)),
         scoring=Scoring(question.size_weight, least_rows, min(question.min_delta, rows + 1)),
-        depth=question.depth,
-        top=question.top,
-        cover=question.cover,
-        significance=question.significance,
         seed=prepared.request.seed,
-        parallelism=question.parallelism,
-        shuffles=not question.brief,
+        **vars(question),
     )
     if not question.explained:
         return request

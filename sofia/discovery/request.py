@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from sofia.discovery.outcome import SignedTarget
-from sofia.execution.workers import Parallelism
+from sofia.execution.resources import Resources
 
 
 class Scoring(NamedTuple):
@@ -19,7 +19,7 @@ class Scoring(NamedTuple):
 class Question:
     """The checked arguments of `subgroups` or `explain`. The defaults are those of `explain`."""
 
-    parallelism: Parallelism
+    resources: Resources
     value: Any = None
     direction: str | None = None  # None is "both", or "high" for each of several classes.
     depth: int = 3
@@ -33,17 +33,11 @@ class Question:
     brief: bool = False  # For a second look: no shuffles, and nothing sought within a rule.
 
 
-@dataclass(frozen=True)
-class SubgroupRequest:
+@dataclass(frozen=True, kw_only=True)
+class SubgroupRequest(Question):
     """A question in the terms of one table: its classes, and its number of rows."""
 
     targets: Sequence[SignedTarget]
     scoring: Scoring
-    depth: int
-    top: int
-    cover: bool
-    significance: float | None
     seed: int
-    parallelism: Parallelism
     budget: float = math.inf  # The work that one length of one search may take.
-    shuffles: bool = True  # Whether a rule that fails the first test may pass by shuffles.

@@ -10,11 +10,11 @@ import pandas as pd
 
 from sofia.common import arguments
 from sofia.common.arrays import Array
-from sofia.common.choices import Categorical, Missing
+from sofia.common.choices import Categorical, Join, Missing
 from sofia.encoding import losses
 from sofia.encoding.cells import Cells, Unusable, place, read_categories, read_cells, repeats_labels
 from sofia.encoding.frames import as_frame, is_numbered
-from sofia.encoding.joining import Joining, Levels, known_keys
+from sofia.encoding.joining import Edges, Joining, Levels, Steps, known_keys
 from sofia.encoding.schema import NO_ROWS, Column, Encoded, End, Schema, Side
 from sofia.engine.table import TableBuilder
 from sofia.errors import InputError, argument, warn
@@ -25,25 +25,26 @@ _LIKE_A_TIME = re.compile(
     r"(?i)(.*[ _.])?(year|yr|quarter|month|week|day|hour|minute|second|time|period|age)s?([ _.].*)?"
 )
 _YEARS = range(1500, 2101)
+ColumnNames = Hashable | Iterable[Hashable]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Preparation:
-    """The arguments of `sofia.mine` that decide how a table is encoded."""
+    """The options of `sofia.mine` that decide how a table is encoded."""
 
-    join: str | None = None
+    join: Join | None = None
     gamma: float = 0.3
     bins: int | None = None
     quantiles: int | None = None
-    steps: Any = None
-    edges: Any = None
-    missing: str = "drop"
-    categorical: str = "drop"
-    columns: Any = None
-    drop: Any = None
-    target: Any = None
-    basket: Any = None
-    item: Any = None
+    steps: Steps | None = None
+    edges: Edges | None = None
+    missing: Missing = "drop"
+    categorical: Categorical = "drop"
+    columns: ColumnNames = None
+    drop: ColumnNames = None
+    target: Hashable = None
+    basket: Hashable = None
+    item: Hashable = None
 
 
 def choose_columns(names: list[Any], asked: Preparation) -> tuple[list[Any], dict[Any, str]]:

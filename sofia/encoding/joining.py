@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -20,6 +20,8 @@ from sofia.encoding.rounding import round_cuts
 from sofia.encoding.scale import TEMPORAL, Scale
 from sofia.errors import InputError, argument, named
 
+Steps = Mapping[Any, Any]
+Edges = Mapping[Any, Sequence[Any]]
 JOINS = get_args(Join)
 MOST_PARTS = 100_000
 _EXACT_IN_A_DOUBLE = 1 << 53

@@ -15,7 +15,7 @@ from sofia.encoding.cells import Unusable, read_cells
 from sofia.encoding.frames import as_frame, in_pandas
 from sofia.errors import InputError, argument
 
-_REMEDY = "Pass a list of strings or of lists of events, or a log with its case and event columns."
+_REMEDY = "Pass a list of strings or of lists of events, or a log with case= and event=."
 ONE_AT_A_TIME = "A step with several events cannot be mined. Put them in an order, or join them."
 _ZONE = r":\d\d(?:\.\d+)? ?(?:Z|[-+]\d\d(?::?\d\d)?)$"
 DEFAULT_LONGEST = 5

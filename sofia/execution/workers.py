@@ -6,7 +6,6 @@ no side effects, so a scheduler may repeat one whose worker died.
 
 import os
 import pickle
-import sys
 import tempfile
 import time
 import uuid
@@ -26,6 +25,7 @@ from typing import Any, NamedTuple, Protocol, Self, TypeVar
 
 from sofia.execution.cluster import Cluster
 from sofia.execution.monitor import RunMonitor
+from sofia.execution.resources import Resources, cpu_count
 
 POLL_SECONDS = 0.1
 _THREAD_SLICE, _REMOTE_SLICE = 0.03, 0.1  # Seconds: long beside the cost of one call.
@@ -56,17 +56,6 @@ class DataHandle(NamedTuple):
     stop_early: Event | None = None  # Threads only: while set, calls hand back what is left.
 
 
-class Parallelism(NamedTuple):
-    """Who does the work, as the user asked."""
-
-    n_jobs: int | None = None
-    executor: Any = None
-
-    @property
-    def parallel(self) -> bool:
-        return self.executor is not None or self.n_jobs not in (None, 1)
-
-
 class Workers(NamedTuple):
     executor: Any
     threads: int
@@ -90,10 +79,6 @@ class Workers(NamedTuple):
             stop_early.set()
         else:
             stop_early.clear()
-
-
-def cpu_count() -> int:
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
 def _from_file(file: Path | None) -> SharedData | None:
@@ -142,7 +127,7 @@ def on_workers(
     shared: SharedData,
     next_call: Callable[[], Call | None],
     should_stop: Callable[[], bool],
-    parallelism: Parallelism,
+    resources: Resources,
     monitor: RunMonitor,
 ) -> Generator[tuple[Call, Result], None, None]:
     """Yield each call with its `work(shared, *call, keep_going)`, until none is left or runs.
@@ -151,7 +136,7 @@ def on_workers(
     If the workers are lost, the results end early and `monitor` marks the run as cut short.
     """
     try:
-        with _opened(shared, *parallelism) as workers:
+        with _opened(shared, resources.n_jobs, resources.executor) as workers:
             yield from _results(work, shared, next_call, should_stop, workers)
     except (BrokenExecutor, CancelledError):
         monitor.stopped = "workers"

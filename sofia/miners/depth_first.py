@@ -1,4 +1,8 @@
-"""Drives the depth-first search in slices."""
+"""Drives the depth-first search in slices.
+
+Columns keep the table's order, since any other wins on some datasets and loses as much on others.
+Duplicate rows are not merged: that takes longer than peeling, and most rows are distinct.
+"""
 
 from collections.abc import Callable
 from itertools import islice

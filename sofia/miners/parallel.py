@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 from sofia.engine.search import Thresholds
 from sofia.execution.monitor import RunMonitor
-from sofia.execution.workers import KeepGoing, Parallelism, on_workers
+from sofia.execution.resources import Resources
+from sofia.execution.workers import KeepGoing, on_workers
 from sofia.miners.batch import Batch, Batches
 from sofia.miners.forms import Form, Task
 
@@ -71,7 +72,7 @@ class _Queue:
 
 
 def run_on_workers(
-    parallelism: Parallelism,
+    resources: Resources,
     form: Form,
     task: Task,
     thresholds: Thresholds,
@@ -80,7 +81,7 @@ def run_on_workers(
 ) -> Batches:
     form = form.narrowed(task)
     queue = _Queue(form, task, thresholds, capacity, monitor)
-    results = on_workers(_work, form, queue.next_call, monitor.out_of_time, parallelism, monitor)
+    results = on_workers(_work, form, queue.next_call, monitor.out_of_time, resources, monitor)
     with closing(results):
         for _, done in results:
             queue.add(done)

@@ -1,11 +1,13 @@
 """What the user can say about a file, and how large a file may be."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from sofia.errors import InputError
+from sofia.common import arguments
+from sofia.errors import InputError, named
 from sofia.reading.cells import numbers
 
 MOST_BYTES = 2 << 30  # After decompression.
@@ -16,7 +18,13 @@ _BYTES_PER_CELL = 8
 _SURELY_FITTING = 1 << 26
 
 
-@dataclass(frozen=True)
+def words(given: object) -> tuple[str, ...]:
+    return tuple(
+        map(str, given if isinstance(given, Iterable) and not isinstance(given, str) else [given])
+    )
+
+
+@dataclass(kw_only=True)
 class Options:
     """The arguments of `read_table`. None asks for detection."""
 
@@ -38,6 +46,16 @@ class Options:
     as_text: tuple[str, ...] = ()
     local_time: bool = False
     name_columns: tuple[str, ...] = ()  # Of ids or events, in which 250.0 and 250.00 differ.
+
+    def __post_init__(self) -> None:
+        if self.decimal is not None:
+            arguments.choice("decimal", self.decimal, (".", ","))
+        for name in ("header", "row_labels", "multiline"):
+            if not isinstance(value := getattr(self, name), bool | None):
+                raise InputError(f"{named(name)} must be True, False or None, not {value!r}.")
+        for name in ("skip_rows", "header_rows", "footer_rows"):
+            if (value := getattr(self, name)) is not None or name == "skip_rows":
+                setattr(self, name, arguments.whole_number(name, value, least=0))
 
     @property
     def own_missing(self) -> set[str]:

@@ -14,7 +14,7 @@ from sofia.common import arguments
 from sofia.common.choices import Format
 from sofia.common.files import PathLike
 from sofia.encoding.transactions import Transactions
-from sofia.errors import InputError, SofiaWarning, argument, named
+from sofia.errors import InputError, SofiaWarning, argument
 from sofia.reading.delimited.reader import read_delimited
 from sofia.reading.formats import (
     arff,
@@ -28,7 +28,7 @@ from sofia.reading.formats import (
 )
 from sofia.reading.formats.sheets import Book, read_book
 from sofia.reading.formats.signatures import binary_format, not_read
-from sofia.reading.options import Options, too_large_for_memory
+from sofia.reading.options import Options, too_large_for_memory, words
 from sofia.reading.source import open_source
 from sofia.reading.text import Text
 
@@ -43,6 +43,7 @@ _TYPED = {
     "spss": typed.read_spss,
     "stata": typed.read_stata,
 }
+_DETECTED = Options()
 _BY_SUFFIX = {f".{name}": name for name in ("arff", "cxt", "fimi", "jsonl")} | {".ndjson": "jsonl"}
 
 
@@ -123,24 +124,6 @@ def _read(
     return read_delimited(text, options)
 
 
-def _words(given: Any) -> tuple[str, ...]:
-    several = isinstance(given, Iterable) and not isinstance(given, str)
-    return tuple(map(str, given if several else [given]))
-
-
-def _checked(na_values: Any = (), as_text: Any = (), skip_rows: Any = 0, **given: Any) -> Options:
-    if given.get("decimal") is not None:
-        arguments.choice("decimal", given["decimal"], (".", ","))
-    for name in ("header", "row_labels", "multiline"):
-        if not isinstance(given.get(name), bool | None):
-            raise InputError(f"{named(name)} must be True, False or None, not {given[name]!r}.")
-    for name in ("header_rows", "footer_rows"):
-        if given.get(name) is not None:
-            given[name] = arguments.whole_number(name, given[name], least=0)
-    skipped = arguments.whole_number("skip_rows", skip_rows, least=0)
-    return Options(na_values=_words(na_values), as_text=_words(as_text), skip_rows=skipped, **given)
-
-
 @contextmanager
 def _naming(path: PathLike) -> Iterator[None]:
     try:
@@ -152,14 +135,13 @@ def _naming(path: PathLike) -> Iterator[None]:
 
 
 def read_file(
-    path: PathLike, format: Format | None, holds_itemsets: bool = False, **described: Any
+    path: PathLike, format: Format | None, options: Options, holds_itemsets: bool = False
 ) -> pd.DataFrame | Transactions:
     """As `read_table`, but a file of baskets is not made into a table."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"read_table needs the path of a file, not a {type(path).__name__}.")
     if format is not None:
         arguments.choice("format", format, get_args(Format))
-    options = _checked(**described)
     with _naming(path):
         found = _read(os.fspath(path), format, options, holds_itemsets)
     if holds_itemsets and isinstance(found, pd.DataFrame):
@@ -167,9 +149,8 @@ def read_file(
     return found
 
 
-def read_sequences(path: str, **described: Any) -> list[Any]:
+def read_sequences(path: str, options: Options = _DETECTED) -> list[Any]:
     """A sequence from each line of a text file."""
-    options = _checked(**described)
     with _naming(path):
         if format := binary_format(source := open_source(path)):
             raise InputError(
@@ -201,9 +182,10 @@ def read_table(
     as_text: Iterable[object] | str = (),
     local_time: bool = False,
 ) -> pd.DataFrame:
-    """Read a file, or standard input for "-". What is not given is detected.
+    """Read a file into a DataFrame. What is not given is detected.
 
     Args:
+        path: The file, or "-" for standard input.
         format: Such as "text", "xlsx" or "parquet". Any may be packed with gzip, bz2, xz or zip.
         sep: The character between cells, or "tab" or "space".
         decimal: The decimal mark, "." or ",". The other one may separate thousands.
@@ -225,6 +207,29 @@ def read_table(
 
     A guess that could be wrong gives a `DataWarning`, and a true ambiguity an `InputError`.
     Itemset files give a boolean table with `attrs["itemsets"]` set.
+
+    Examples:
+        >>> sofia.read_table("data/auto_mpg.csv").shape
+        (392, 9)
     """
-    found = read_file(**locals())  # They are just the arguments here.
+    options = Options(
+        sep=sep,
+        decimal=decimal,
+        encoding=encoding,
+        header=header,
+        skip_rows=skip_rows,
+        sheet=sheet,
+        na_values=words(na_values),
+        dayfirst=dayfirst,
+        keep_user_missing=keep_user_missing,
+        keep_na=keep_na,
+        header_rows=header_rows,
+        footer_rows=footer_rows,
+        row_labels=row_labels,
+        multiline=multiline,
+        keep_comments=keep_comments,
+        as_text=words(as_text),
+        local_time=local_time,
+    )
+    found = read_file(path, format, options)
     return itemsets.as_table(found) if isinstance(found, Transactions) else found

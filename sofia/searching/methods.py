@@ -45,7 +45,7 @@ def projected_measure(
         return lambda pattern: pattern.cosine if pattern.items else math.inf
     if callable(request.measure):
         return request.measure
-    return lambda pattern: getattr(pattern, request.measure)
+    return lambda pattern: getattr(pattern, str(request.measure))
 
 
 def within_thresholds(
@@ -71,7 +71,8 @@ class Sofia:
 
     def __init__(self, store: MinedStore, request: MiningRequest, monitor: RunMonitor) -> None:
         self._store, self._request, self._monitor = store, request, monitor
-        encoded, chain = store.encoded, request.chain
+        encoded = store.encoded
+        chain: Any = request.chain
         if chain is None:
             chain = "by_column" if request.needs_fixed_chain else chains.CORE_FIRST
         self._steps = chains.steps_of(encoded, chain) if chains.is_own(chain) else None
@@ -111,7 +112,14 @@ class Sofia:
         ends = None if self._steps is None else np.cumsum(list(map(len, self._steps)))
         most = min(request.live_limit, ANY_NUMBER)
         for batch in adjusting_walk(
-            table, sides, ends, thresholds, request.measure, most, monitor, request.memory_limit
+            table,
+            sides,
+            ends,
+            thresholds,
+            str(request.measure),
+            most,
+            monitor,
+            request.memory_limit,
         ):
             if request.measure == "cosine":
                 batch = cosine_enough(supports, monitor.threshold or 0, batch)

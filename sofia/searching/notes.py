@@ -121,9 +121,9 @@ def _why_stopped(request: MiningRequest, monitor: RunMonitor) -> str:
             f"{argument('live_limit')}."
         )
     if request.ranks_by_measure and request.robustness_alpha is not None:
-        name = monitor.stopped
+        name = str(monitor.stopped)
         return (
-            f"Stopped at {argument(name, getattr(request, str(name)))}. The patterns are true, but "
+            f"Stopped at {argument(name, getattr(request, name))}. The patterns are true, but "
             f"not proved to be the best by {request.measure}. Raise {argument(name)}, or set "
             f"{argument('min_delta')} or {argument('min_support')}."
         )

@@ -1,67 +1,53 @@
 """What the user asked for, checked and put in the miners' terms."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, get_args
+from typing import Any, Self, get_args
 
 from sofia.common import arguments
-from sofia.common.choices import MeasureName, Method
+from sofia.common.choices import ChainName, MeasureName, Method
 from sofia.errors import InputError, argument, named
-from sofia.execution.workers import Parallelism, cpu_count
+from sofia.execution.resources import Resources
 from sofia.miners.depth_first import Runner, run_here
 from sofia.miners.parallel import run_on_workers
 from sofia.miners.sofia.fixed_threshold import MEMORY_LIMIT
 from sofia.patterns.robustness import STABILITY, implied_delta
 from sofia.theory.chains import follows_peel
+from sofia.theory.projected import ProjectedPattern
 
 DEFAULT_LIMIT = 100_000
+MeasureOption = MeasureName | Callable[[ProjectedPattern], float]
+# Not any sequence, since a misspelt name is one.
+ChainOption = ChainName | list[Any] | tuple[Any, ...]
 
 
-def _threads(n_jobs: Any) -> int:
-    """As in scikit-learn, −1 is one per core, and −2 one fewer."""
-    if arguments.is_number(n_jobs) and n_jobs < 0 and float(n_jobs).is_integer():
-        return max(1, cpu_count() + 1 + int(n_jobs))
-    return arguments.whole_number("n_jobs", n_jobs)
-
-
-@dataclass(frozen=True)
-class MiningRequest:
-    """The arguments of `sofia.mine` that decide what is searched for, and how."""
+@dataclass(frozen=True, kw_only=True)
+class MiningRequest(Resources):
+    """The options of `sofia.mine` that decide what is searched for, and how."""
 
     min_delta: int | None = None
-    min_support: Any = None
+    min_support: int | float | None = None
     top: int | None = None
     diverse: int | None = None
     max_overlap: float | None = None
-    measure: Any = "delta"
-    threshold: Any = None
+    measure: MeasureOption = "delta"
+    threshold: float | None = None
     alpha: float | None = None
-    method: str | None = None
-    chain: Any = None
+    method: Method | None = None
+    chain: ChainOption | None = None
     live_limit: int | None = None
     limit: int | None = None
-    time_limit: float | None = None
     memory_limit: int = MEMORY_LIMIT
-    n_jobs: int | None = None
-    executor: Any = None
-    progress: Callable[[int], object] | None = None
 
-    def checked(self) -> "MiningRequest":
+    def checked(self) -> Self:
         """The same request, with a method, and with counts as Python integers."""
         counts: dict[str, Any] = {
             name: arguments.whole_number(name, getattr(self, name))
             for name in ("min_delta", "top", "diverse", "live_limit", "limit", "memory_limit")
             if getattr(self, name) is not None or name == "memory_limit"
         }
-        if self.n_jobs is not None:
-            counts["n_jobs"] = _threads(self.n_jobs)
-        if self.time_limit is not None:
-            arguments.positive("time_limit", self.time_limit)
-        if self.executor is not None and not hasattr(self.executor, "submit"):
-            raise InputError("executor must be a concurrent.futures executor or a Dask client.")
-        if self.progress is not None and not callable(self.progress):
+        if isinstance(self.progress, bool):
             raise InputError("progress must be a function that takes a count of patterns.")
         if self.max_overlap is not None:
             if self.diverse is None:
@@ -71,7 +57,8 @@ class MiningRequest:
                 )
             arguments.share("max_overlap", self.max_overlap)
         self._check_measure()
-        return replace(self, method=self._method(), **counts)
+        request = super().checked()
+        return replace(request, method=request._method(), **counts)
 
     def _check_measure(self) -> None:
         if not callable(self.measure):
@@ -110,12 +97,11 @@ class MiningRequest:
     def _check_threshold(self) -> None:
         if self.measure in ("stability", "robustness", "cosine"):
             arguments.share("threshold", self.threshold)
-        if callable(self.measure) and not (
-            arguments.is_number(self.threshold) and not math.isnan(self.threshold)
-        ):
+        is_number = arguments.is_number(self.threshold) and self.threshold == self.threshold
+        if callable(self.measure) and not is_number:
             raise InputError(f"{named('threshold')} must be a number, not {self.threshold!r}.")
 
-    def _method(self) -> str:
+    def _method(self) -> Method:
         needs_sofia = self.needs_fixed_chain or self.chain is not None
         default = "sofia" if needs_sofia else "peel"
         asked = default if self.method is None else self.method
@@ -125,7 +111,7 @@ class MiningRequest:
                 f"Chains, {argument('live_limit')}, cosine interest and Python measures need "
                 f"{argument('method', 'sofia')}."
             )
-        if method == "sofia" and self.parallelism.parallel:
+        if method == "sofia" and self.parallel:
             raise InputError(
                 f"Sofia runs on one thread. To run in parallel, use {argument('method', 'peel')}."
             )
@@ -146,12 +132,8 @@ class MiningRequest:
         return self.measure != "delta" and self.threshold is None and self.top is not None
 
     @property
-    def parallelism(self) -> Parallelism:
-        return Parallelism(self.n_jobs, self.executor)
-
-    @property
     def runner(self) -> Runner:
-        return partial(run_on_workers, self.parallelism) if self.parallelism.parallel else run_here
+        return partial(run_on_workers, self) if self.parallel else run_here
 
     @property
     def robustness_alpha(self) -> float | None:

@@ -37,6 +37,21 @@ def theta_sofia(chain: Chain[P], measure: Measure[P], theta: float) -> list[P]:
     This is the specification of the compiled Sofia in `sofia.miners.sofia`. A test holds that to
     it after every step. The paper's listing drops patterns at θ too, but its example and its table
     keep them.
+
+    Args:
+        chain: The projections.
+        measure: It must never rise along the chain.
+        theta: The threshold.
+
+    Examples:
+        Here a pattern is a number, and each projection allows one more binary digit.
+
+        >>> class Digits:
+        ...     def __len__(self): return 3
+        ...     def first_patterns(self): return [0]
+        ...     def preimages(self, i, pattern): return [pattern, pattern + 2 ** (i - 1)]
+        >>> theta_sofia(Digits(), lambda pattern: -pattern, -2)
+        [0, 2, 1]
     """
     patterns = [p for p in chain.first_patterns() if measure(p) >= theta]  # FindPatterns
     for i in range(1, len(chain)):  # ExtendProjection
@@ -56,10 +71,27 @@ def self_adjusting_sofia(
     theta: float = -math.inf,
     on_step: Callable[[int, float], object] | None = None,
 ) -> tuple[list[P], float]:
-    """Algorithm 1 that raises θ, so that at most `live_limit` patterns stay after each projection.
+    """Algorithm 1 that raises θ, so that few patterns stay after each projection.
 
     Returns exactly the patterns that meet the final θ, and that θ. Ties are dropped together, so
-    there may be none. `on_step` is told each projection's number, and θ after it.
+    there may be none.
+
+    Args:
+        chain: As in `theta_sofia`.
+        measure: As in `theta_sofia`.
+        live_limit: The most patterns that stay.
+        theta: The threshold to start from.
+        on_step: It is told each projection's number, and θ after it.
+
+    Examples:
+        Here a pattern is a number, and each projection allows one more binary digit.
+
+        >>> class Digits:
+        ...     def __len__(self): return 3
+        ...     def first_patterns(self): return [0]
+        ...     def preimages(self, i, pattern): return [pattern, pattern + 2 ** (i - 1)]
+        >>> self_adjusting_sofia(Digits(), lambda pattern: -pattern, 2)
+        ([0, 1], -1)
     """
     live_limit, patterns = arguments.whole_number("live_limit", live_limit), list[P]()
     for i in range(len(chain)):

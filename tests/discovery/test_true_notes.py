@@ -133,7 +133,7 @@ def test_unusable_rates_are_refused(changed, message):
 
 @pytest.mark.compiled
 @pytest.mark.parametrize(
-    ("values", "shuffled"), [((10, 10), True), ((120,), True), ((150, 150), False)]
+    ("values", "shuffled"), [((10, 10), True), ((120,), True), ((200, 200), False)]
 )
 def test_shuffles_are_not_begun_where_each_takes_long(values, shuffled):
     random = np.random.default_rng(1)

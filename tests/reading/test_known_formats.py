@@ -7,6 +7,7 @@ import pytest
 
 import sofia
 from sofia.cli.main import main
+from sofia.reading.options import Options
 from sofia.reading.table import read_file, read_sequences
 
 
@@ -69,7 +70,7 @@ def test_utilities_are_no_part_of_an_event_or_item(file):
 
 def test_sequences_and_tables_are_not_taken_for_each_other(file):
     with pytest.raises(sofia.InputError, match="--sequences"):
-        read_file(file("1 -1 2 -1 -2\n3 -1 -2\n"), None, holds_itemsets=True)
+        read_file(file("1 -1 2 -1 -2\n3 -1 -2\n"), None, Options(), holds_itemsets=True)
     with pytest.raises(sofia.InputError, match="holds a table"):
         read_sequences(file('{"case": 1, "event": "a"}\n'))
 
@@ -174,7 +175,7 @@ def test_a_faulty_arff_line_is_named(file, content):
     ],
 )
 def test_a_context_of_crosses(file, content):
-    context = read_file(file(content, "c.csv"), None, holds_itemsets=True)
+    context = read_file(file(content, "c.csv"), None, Options(), holds_itemsets=True)
     assert context.index.tolist() == ["duck", "gull", "stone"]
     assert context.to_dict("list") == {"flies": [True, True, False], "swims": [True, False, False]}
 

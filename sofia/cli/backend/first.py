@@ -1,12 +1,16 @@
 """Mining for the command, whose sorted output must start with the true first patterns."""
 
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import Any
 
-from sofia.api.options import StreamOptions
-from sofia.api.stages import result_of, start_run
+from sofia.api.stages import (
+    requests_from,
+    result_of,
+    start_run,
+)
 from sofia.errors import argument
 from sofia.result.pattern_set import PatternSet
+from sofia.searching.request import DEFAULT_LIMIT
 
 
 def mine_first(
@@ -15,13 +19,14 @@ def mine_first(
     itemsets: bool,
     enough: int | None,
     enough_of_a_flood: int | None,
-    **options: Unpack[StreamOptions],
+    **options: Any,
 ) -> PatternSet:
     """As `mine`, but a run that passes its limit is repeated for the first patterns of the order.
 
     It then keeps `enough` of them, or `enough_of_a_flood` if the best Δ is 1. None means the limit.
     """
-    run = start_run(data, options, itemsets)
+    options.setdefault("limit", DEFAULT_LIMIT)
+    run = start_run(data, *requests_from(options, itemsets), itemsets)
     batches, request, monitor = list(run.batches()), run.request, run.monitor
     if monitor.stopped != "limit" or request.top is not None or request.diverse is not None:
         return result_of(run, batches)

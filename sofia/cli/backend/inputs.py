@@ -2,13 +2,16 @@
 
 from typing import Any, NamedTuple
 
+from sofia.common.arguments import names_of
 from sofia.common.choices import Format
 from sofia.encoding.sequences import Sequences
 from sofia.encoding.transactions import Transactions
 from sofia.reading.formats.itemsets import as_table
+from sofia.reading.options import Options
 from sofia.reading.table import read_file, read_sequences
 
-SEQUENCE_FLAGS = {"longest", "max_gap", "case", "event", "order"}
+SEQUENCE_FLAGS = set(Sequences._fields) - {"data"}
+READING_FLAGS = names_of(Options)
 
 
 class FileContent(NamedTuple):
@@ -21,14 +24,14 @@ def read_input(
     path: str, format: Format | None, itemsets: bool, as_frame: bool, **described: Any
 ) -> FileContent:
     """Baskets stay sparse unless `as_frame`, since a DataFrame of a million columns is slow."""
-    data = read_file(path, format, itemsets, **described)
+    data = read_file(path, format, Options(**described), itemsets)
     if isinstance(data, Transactions):
         return FileContent(as_table(data) if as_frame else data, data.names, True)
     return FileContent(data, data.columns.tolist(), itemsets or data.attrs.get("itemsets", False))
 
 
 def lines_of_events(path: str, **described: Any) -> FileContent:
-    return FileContent(read_sequences(path, **described), [], True)
+    return FileContent(read_sequences(path, Options(**described)), [], True)
 
 
 def as_sequences(data: Any, options: dict[str, Any]) -> Sequences:

@@ -3,10 +3,14 @@
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from itertools import chain
-from typing import Any, BinaryIO, NamedTuple, Unpack
+from typing import Any, BinaryIO, NamedTuple
 
-from sofia.api.options import ItemsetOptions, StreamOptions, TableOptions, names_of
-from sofia.api.stages import start_run
+from sofia.api.stages import (
+    ITEMSET_OPTIONS,
+    TABLE_OPTIONS,
+    requests_from,
+    start_run,
+)
 from sofia.common.progress import report
 from sofia.encoding.schema import Schema
 from sofia.output import html, json_format, streams, text
@@ -15,7 +19,7 @@ from sofia.result.pattern_set import PatternSet, store_of
 
 _PART_WITH_STABILITY = 1_000
 STREAMED = tuple(streams.WRITERS)
-NOT_FOR_ITEMSETS = sorted(set(names_of(TableOptions)) - set(names_of(ItemsetOptions)))
+NOT_FOR_ITEMSETS = sorted(set(TABLE_OPTIONS) - set(ITEMSET_OPTIONS))
 
 
 class RunSummary(NamedTuple):
@@ -85,10 +89,10 @@ def stream(
     extents: bool,
     *,
     itemsets: bool,
-    **options: Unpack[StreamOptions],
+    **options: Any,
 ) -> RunSummary:
     """Write what `iter_patterns` would yield."""
-    run = start_run(data, options, itemsets)
+    run = start_run(data, *requests_from(options, itemsets), itemsets)
     with closing(run.batches()) as batches:
         stores = (run.store.holding(batch) for batch in batches if batch.size)
         streams.WRITERS[format](chain([run.store], stores), out, stability, extents)
@@ -96,7 +100,7 @@ def stream(
     return RunSummary(run.monitor.found, run.store.schema, notes)
 
 
-def count(data: Any, *, itemsets: bool, **options: Unpack[StreamOptions]) -> RunSummary:
+def count(data: Any, *, itemsets: bool, **options: Any) -> RunSummary:
     """`sofia.count`, with what a person should know of the run."""
-    run = start_run(data, options, itemsets)
+    run = start_run(data, *requests_from(options, itemsets), itemsets)
     return RunSummary(run.count(), run.store.schema, run.conclude())

@@ -156,7 +156,7 @@ class MultiTargetSearch:
                 if length == 2:
                     search.find_first_rules(scaled_for(target), should_stop, context.monitor)
                 if should_stop() or not search.advance(
-                    scaled_for(target), context.request.parallelism, should_stop, context.monitor
+                    scaled_for(target), context.request.resources, should_stop, context.monitor
                 ):
                     return False
         return True

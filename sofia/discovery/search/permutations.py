@@ -59,7 +59,7 @@ class PermutationTest:
     def __init__(self, context: SearchContext, outcome: Outcome, level: float) -> None:
         self._context, self._outcome, self._level = context, outcome, level
         self.planned = 0
-        if outcome.independent and context.request.shuffles:
+        if outcome.independent and not context.request.brief:
             self.planned = _affordable(context, outcome.support(context.rows), level)
         self.least_log_ps: list[float] = []
         self._searches: list[MultiTargetSearch] = []  # Of the shuffle in progress.

@@ -21,7 +21,8 @@ from sofia.discovery.search.improving import Improver, Rule
 from sofia.discovery.search.pairs import MOST_SCORED_AXES, Pairs, work_of
 from sofia.discovery.search.rule_tasks import RuleSlice, RuleTask, halves, work_on
 from sofia.execution.monitor import WORK_PER_CALL, RunMonitor
-from sofia.execution.workers import Parallelism, here, on_workers
+from sofia.execution.resources import Resources
+from sofia.execution.workers import here, on_workers
 
 _STARTS, _FIRST_BUDGET = 20, 4e8  # The rules over the quantiles that are improved, and their work.
 _PREFIXES_PER_CALL = 256
@@ -83,7 +84,7 @@ class RuleSearch:
     def advance(
         self,
         scaled: ScaledTarget,
-        parallelism: Parallelism,
+        resources: Resources,
         should_stop: Callable[[], bool],
         monitor: RunMonitor,
     ) -> bool:
@@ -110,8 +111,8 @@ class RuleSearch:
             return out[-1], self._ranking  # It is replaced, and never changed.
 
         problem = RuleProblem(space, scaled, self._pairs.order, length)
-        if self._is_worth(parallelism, scaled, length):
-            results = on_workers(work_on, problem, next_call, should_stop, parallelism, monitor)
+        if self._is_worth(resources, scaled, length):
+            results = on_workers(work_on, problem, next_call, should_stop, resources, monitor)
         else:
             results = here(work_on, problem, next_call, should_stop, monitor)
         with closing(results):
@@ -125,11 +126,11 @@ class RuleSearch:
         self._note_best(scaled)
         return finished
 
-    def _is_worth(self, parallelism: Parallelism, scaled: ScaledTarget, length: int) -> bool:
-        if parallelism.executor is not None:  # Shorter rules take less time than sending the table.
+    def _is_worth(self, resources: Resources, scaled: ScaledTarget, length: int) -> bool:
+        if resources.executor is not None:  # Shorter rules take less time than sending the table.
             return length == self._depth
         work = min(whole_work(self._space, scaled.rows.size, length), self._budget)
-        return parallelism.parallel and length > 1 and work > _WORK_PER_TASK
+        return resources.parallel and length > 1 and work > _WORK_PER_TASK
 
     def _take(
         self, done: RuleSlice, before: Ranking, scaled: ScaledTarget, monitor: RunMonitor
@@ -163,7 +164,7 @@ class RuleSearch:
             Pairs.as_they_stand(coarse), max(size, _STARTS), self._depth, _FIRST_BUDGET
         )
         for length in range(1, min(self._depth, 3) + 1):
-            search.advance(scaled, Parallelism(), should_stop, monitor)
+            search.advance(scaled, Resources(), should_stop, monitor)
             found = Ranking.empty(size, self._depth)
             for start in search.best[-1] if length > 1 else ():
                 rule = improver.numbered(conditions[list(start)])
