@@ -44,6 +44,19 @@ import nox.command  # noqa: E402
 nox.options.sessions = ["tests", "lint"]
 nox.options.reuse_existing_virtualenvs = True
 PYFIM, PREFIXSPAN = "pyfim==6.28", "prefixspan==0.5.2"
+QUICK_TESTS = (
+    "tests/miners/test_specification.py",
+    "tests/miners/test_miners.py",
+    "tests/miners/test_adjusting.py",
+    "tests/miners/test_itemsets.py",
+    "tests/miners/test_sequences.py",
+    "tests/theory",
+    "tests/discovery/test_exactness.py",
+    "tests/encoding",
+    "tests/patterns/test_measures.py",
+    "tests/experiments/test_paper.py",
+    "tests/test_docs.py",
+)
 MINERS = ROOT / "experiments" / "miners" / "files"
 
 
@@ -135,8 +148,14 @@ def _pytest(
 
 @nox.session(python=False)
 def tests(session: nox.Session) -> None:
-    """Run the tests once, with compiled kernels."""
-    _pytest(session, *session.posargs)
+    """Run the tests once, with compiled kernels, on all cores."""
+    _pytest(session, "--numprocesses=auto", *session.posargs)
+
+
+@nox.session(python=False)
+def quick(session: nox.Session) -> None:
+    """Run the tests that matter most: the oracles, the paper's answers and the docs' examples."""
+    _pytest(session, "--numprocesses=auto", *QUICK_TESTS, *session.posargs)
 
 
 @nox.session(python=False)
@@ -227,6 +246,20 @@ def targets(session: nox.Session) -> None:
 def docs(session: nox.Session) -> None:
     """Write the figures of results/reference into the docs."""
     _experiment(session, "documents")
+
+
+@nox.session
+def site(session: nox.Session) -> None:
+    """Build the docs as a site, in build/site. A broken link fails it."""
+    session.install("-e", ".[site]")
+    source = ROOT / "build" / "site-source"  # Laid out as the repository is, so that links hold.
+    shutil.rmtree(source, ignore_errors=True)
+    for folder in ("docs", "results/reference", "experiments/miners/files"):
+        shutil.copytree(ROOT / folder, source / folder)
+    (source / "data").mkdir()
+    for file in [*ROOT.glob("*.md"), ROOT / "CITATION.cff", *ROOT.glob("data/*.*")]:
+        shutil.copy(file, source / file.relative_to(ROOT))
+    session.run("mkdocs", "build", "--strict")
 
 
 @nox.session(python=False)

@@ -1,6 +1,7 @@
 """`sofia-reproduce`: the paper's worked example and its runtime table."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import click
 
@@ -27,6 +28,7 @@ def command(setup: Setup, finish: bool) -> None:
         return
     table = runtime.measure(harness, setup.datasets, finish)
     harness.save("table", table)
+    write_text(out / "README.md", Path(__file__).with_name("table_columns.md").read_text("utf-8"))
     write_text(out / "table.md", tables.as_markdown(table, setup.missing))
     write_text(out / "table.tex", tables.as_latex(table))
     save_figure(tables.figure(table), out / "runtime.png")
