@@ -10,7 +10,6 @@ from sofia.common.arrays import Array
 from sofia.discovery.output import overview
 from sofia.discovery.preparation.preparing import TableRequest, prepare
 from sofia.encoding.encode import Preparation, encode
-from sofia.engine.bits import unpack
 from sofia.engine.compiling import compiler
 from sofia.engine.faces import faces_of
 from sofia.engine.search import Thresholds
@@ -126,20 +125,11 @@ class EncodedTable:
     def patterns(self, batch: Batch) -> PatternSet:
         return PatternSet(MinedStore(self._encoded, batch), complete=True, notes=())
 
-    def _levels_on(self, side: int) -> Array:
-        table, levels = self.table, np.zeros(self.table.rows, np.int64)
-        for level, slot in enumerate(table.slots[table.first[side] : table.first[side + 1]]):
-            if slot >= 0:
-                levels[unpack(table.bitsets[slot])] = level
-            else:
-                levels[table.lists[~slot + 1 :][: table.lists[~slot]]] = level
-        return levels
-
     def levels(self) -> Array:
         """The joined table: a level from 0 for each mined row and column."""
         levels = np.zeros((self.table.rows, len(self.columns)), np.int64)
         for place, column in enumerate(self.columns):
-            ends = [self._levels_on(side.number) for side in column.sides]
+            ends = [self.table.row_levels(side.number).astype(np.int64) for side in column.sides]
             if len(ends) == 1 or (ends and np.ptp(ends[0] + ends[1])):
                 raise InputError(
                     f"Column {column.name!r} holds intervals, but a miner gets one level for each "

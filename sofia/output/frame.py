@@ -41,6 +41,7 @@ def _columns(store: Store, stability: bool, extents: bool) -> Iterator[tuple[str
     yield from store.kind.described(batch.positions)
     if extents:
         yield "extent", _objects([store.extent(index) for index in each])
+    yield "expected_support", store.expected_supports()
 
 
 def to_frame(store: Store, stability: bool = False, extents: bool = False) -> pd.DataFrame:

@@ -36,7 +36,9 @@ h3 { font-size: 1rem; margin: 1.5rem 0 .3rem } figure { margin: 1rem 0; max-widt
 .note { background: #fff6df; padding: .4rem .7rem } .help { color: #555e6d }
 """
 _HELP = (
-    "Each rule describes a group of rows. <b>Support</b> is the number of rows in it. <b>Δ</b> is "
+    "Each rule describes a group of rows. <b>Support</b> is the number of rows in it. "
+    "<b>Expected</b> is that number if the columns were independent. If the two are close, the "
+    "rule only reflects how each column is spread. <b>Δ</b> is "
     "the fewest rows that the group loses when any one limit is tightened, so a high Δ means that "
     "no limit rests on a few rows. <b>Stability</b> is the chance that a random half of the rows "
     "gives the same rule."

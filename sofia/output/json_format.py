@@ -101,11 +101,13 @@ def _measure_fields(name: str, bracket: Bracket) -> dict[str, Any]:
 
 
 def pattern_records(store: Store, stability: bool, extents: bool) -> Iterator[dict[str, Any]]:
+    expected = store.expected_supports().tolist()
     for index, (rule, target) in enumerate(zip(store.rules(), store.targets(), strict=True)):
         bounds = store.bounds(index)
         record: dict[str, Any] = {
             "delta": int(store.batch.delta[index]),
             "support": int(store.batch.support[index]),
+            "expected_support": plain(expected[index]),
             "bounds": {str(name): [plain(end) for end in ends] for name, ends in bounds.items()},
             "rule": rule,
         }

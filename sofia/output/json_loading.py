@@ -60,6 +60,9 @@ class SavedStore(Store):
     def extent(self, index: int) -> Array:
         return np.array(self._field(index, "extent", "Save it with extents=True."), np.int64)
 
+    def expected_supports(self) -> Array:
+        return np.array([float_of(record.get("expected_support")) for record in self._records])
+
     def robustness(self, index: int, alpha: float, tolerance: float = 0.0) -> Bracket:
         if alpha != STABILITY:
             raise InputError("A saved result holds no robustness. Mine the table again.")

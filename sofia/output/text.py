@@ -5,6 +5,8 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from sofia.common.terminal import printable
 from sofia.encoding.schema import Schema
 from sofia.patterns.kinds import kind_of
@@ -92,6 +94,12 @@ def stability_text(store: Store, index: int) -> str:
     return f"{math.floor(low * 1e4) / 1e4:.4f}–{math.ceil(high * 1e4) / 1e4:.4f}"
 
 
+def expected_text(expected: float) -> str:
+    if expected < 0.05:
+        return "<0.1"
+    return f"{expected:.1f}" if expected < 9.95 else f"{expected:.0f}"
+
+
 def _target_text(target: TargetSummary) -> str:
     def lift(ratio: float) -> str:
         return "" if math.isnan(ratio) else f" (lift {ratio:.2f})"
@@ -106,6 +114,10 @@ def _target_text(target: TargetSummary) -> str:
 def table_cells(store: Store) -> tuple[list[str], list[list[str]]]:
     """The header and rows of a table for people. The rule comes last."""
     header, stability = ["#", "Δ", "support"], store.can_give("stability")
+    expected = store.expected_supports()
+    has_expected = not np.isnan(expected).any()
+    if has_expected:
+        header.append("expected")
     if stability:
         header.append("stability")
     if store.target_name is not None:
@@ -113,6 +125,8 @@ def table_cells(store: Store) -> tuple[list[str], list[list[str]]]:
     rows = []
     for index in range(len(store)):
         row = [str(index + 1), str(store.batch.delta[index]), str(store.batch.support[index])]
+        if has_expected:
+            row.append(expected_text(expected[index]))
         if stability:
             row.append(stability_text(store, index))
         if target := store.target(index):

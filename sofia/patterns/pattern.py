@@ -35,6 +35,11 @@ class Pattern:
         return int(self._store.batch.support[self._index])
 
     @property
+    def expected_support(self) -> float:
+        """The support if the columns were independent. NaN for sequences, or if not saved."""
+        return float(self._store.take([self._index]).expected_supports()[0])
+
+    @property
     def margin(self) -> float:
         """Δ / support."""
         return self.delta / self.support

@@ -83,6 +83,9 @@ class Store(ABC):
         return extents
 
     @abstractmethod
+    def expected_supports(self) -> Array: ...
+
+    @abstractmethod
     def robustness(self, index: int, alpha: float, tolerance: float = 0.0) -> Bracket: ...
 
     @abstractmethod
@@ -137,6 +140,9 @@ class MinedStore(Store):
 
     def extent_bitsets(self) -> Array:
         return self.form.extent_bitsets(self.batch.positions)
+
+    def expected_supports(self) -> Array:
+        return self.kind.expected_supports(self.form, self.batch.positions)
 
     def robustness(self, index: int, alpha: float, tolerance: float = 0.0) -> Bracket:
         return robustness.robustness(self.faces(index), alpha, tolerance)

@@ -55,6 +55,8 @@ def breaks(old, new, path=""):
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         for index, pair in enumerate(zip(old, new, strict=True)):
             yield from breaks(*pair, f"{path}/{index}")
+    elif isinstance(old, str) and " --format csv" in path and str(new).startswith(f"{old},"):
+        return  # A line of CSV may gain columns at its end.
     elif old != new and str(old) != str(new):  # NaN differs from itself.
         yield f"{path}: {old!r:.200} is now {new!r:.200}"
 

@@ -48,7 +48,7 @@ def test_the_kernel_follows_algorithm_1(cells, theta, data):
     table = encoded.table
     if table.rows < theta or not table.sides:
         return
-    levels = np.column_stack([encoded._levels_on(side) for side in range(table.sides)])
+    levels = np.column_stack([table.row_levels(side) for side in range(table.sides)])
     sides = data.draw(st.permutations(encoded.chain("by_column").tolist()))
     live = live_set.copied(table, kernel.find_patterns(table), np.arange(1), 200)
     thresholds = kernel.ChainThresholds(theta, 1, *NO_COSINE)

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pytest
 
 from sofia.reading.delimited import blocks
+from sofia.reading.options import Options
 from sofia.reading.table import read_file
 from tests.reading.corpus import NAMES, cells_of, clean_table, written
 from tests.reading.test_division import noting
@@ -104,7 +105,10 @@ def test_the_same_cells_give_the_same_values_at_any_size(tmp_path, sep, late, ea
 def test_long_ids_beside_fractions_stay_apart_in_json_lines(tmp_path):
     ids = [1, 2.5, 2**63 + 5, 2**63 + 6]
     (tmp_path / "t.jsonl").write_text("\n".join(json.dumps({"case": each}) for each in ids))
-    assert read_file(tmp_path / "t.jsonl", None, name_columns=("case",))["case"].tolist() == ids
+    assert (
+        read_file(tmp_path / "t.jsonl", None, Options(name_columns=("case",)))["case"].tolist()
+        == ids
+    )
 
 
 def test_a_wide_table_of_json_lines_is_not_left_in_pieces(read, recwarn):

@@ -9,6 +9,8 @@ import pandas as pd
 from sofia.common.arrays import Array
 from sofia.encoding.schema import Column, Encoded
 from sofia.engine.face_sets import Faces
+from sofia.engine.faces import extent_of, sizes_by_level
+from sofia.engine.table import EVERY_ROW
 from sofia.errors import InputError
 from sofia.miners.forms import Form
 from sofia.patterns import covering
@@ -51,6 +53,24 @@ class Boxes(PatternKind):
 
     def item_supports(self, form: Form) -> None:
         return None
+
+    def expected_supports(self, form: Form, positions: Array) -> Array:
+        table = form.table
+        before = np.append(0, np.cumsum(sizes_by_level(table, table.bitsets[EVERY_ROW])))
+        expected = np.full(len(positions), float(table.rows))
+        for column in self.schema.columns:
+            sides = [side.number for side in column.sides]
+            own, first = positions[:, sides], table.first[sides]
+            if len(sides) == 2 and not table.are_mirrored(*sides):  # A row may fail on both.
+                distinct, places = np.unique(own, axis=0, return_inverse=True)
+                alone = np.zeros((len(distinct), table.sides), np.int32)
+                alone[:, sides] = distinct
+                sizes = [np.bitwise_count(extent_of(table, each)).sum() for each in alone]
+                meeting = np.array(sizes, np.int64)[places.ravel()]
+            else:
+                meeting = table.rows - (before[first + own] - before[first]).sum(axis=1)
+            expected = expected * meeting / table.rows
+        return expected
 
     def faces_to_compare(self, faces: Faces, support: int) -> Faces:
         return faces

@@ -59,6 +59,10 @@ class PatternKind(ABC):
     def item_supports(self, form: Form) -> Array | None: ...
 
     @abstractmethod
+    def expected_supports(self, form: Form, positions: Positions) -> Array:
+        """If the columns were independent."""
+
+    @abstractmethod
     def faces_to_compare(self, faces: Faces, support: int) -> Faces: ...
 
     @abstractmethod

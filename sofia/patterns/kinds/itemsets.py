@@ -58,6 +58,10 @@ class Itemsets(PatternKind):
     def item_supports(self, form: Form) -> Array:
         return form.item_supports()
 
+    def expected_supports(self, form: Form, positions: Positions) -> Array:
+        log_shares = np.log(np.maximum(form.item_supports(), 1) / form.rows)
+        return np.asarray(form.rows * np.exp(positions @ log_shares))
+
     def faces_to_compare(self, faces: Faces, support: int) -> Faces:
         return faces._replace(most=min(faces.most, _MOST_FACES, max(1, _MOST_BITS // support)))
 

@@ -13,6 +13,7 @@ from sofia.encoding.runs import holders_of_run
 from sofia.encoding.sequences import Sequences
 from sofia.engine.positions import Positions, items_of
 from sofia.errors import InputError
+from sofia.miners.forms import Form
 from sofia.patterns.kinds.itemsets import Itemsets
 
 
@@ -44,6 +45,10 @@ class RunSets(Itemsets):
             number for at in range(positions.shape[0]) for number in self._maximal(positions, at)
         ]
         return np.bincount(np.array(shown, np.intp))
+
+    def expected_supports(self, form: Form, positions: Positions) -> Array:
+        """A run holds its own parts, so runs are never independent."""
+        return np.full(positions.shape[0], np.nan)
 
     def check_queryable(self) -> None:
         raise InputError("DataFrame.query cannot express a run of events. Use covers().")
