@@ -7,6 +7,7 @@ from sofia.errors import DataWarning, IncompleteWarning, InexactWarning, InputEr
 
 if TYPE_CHECKING:
     from sofia import theory as theory
+    from sofia.api.chance import shuffle_test
     from sofia.api.explaining import explain
     from sofia.api.inspection import lattice, projection_chain, trace
     from sofia.api.loading import load
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from sofia.reading.table import read_table
     from sofia.result.lattice import Lattice
     from sofia.result.pattern_set import PatternSet
+    from sofia.result.shuffles import ShuffleTest
     from sofia.result.subgroup_set import SubgroupSet
     from sofia.theory.projection import Projection
 
@@ -31,6 +33,7 @@ __all__ = [
     "Pattern",
     "PatternSet",
     "Projection",
+    "ShuffleTest",
     "SofiaWarning",
     "Subgroup",
     "SubgroupSet",
@@ -45,12 +48,14 @@ __all__ = [
     "profile",
     "projection_chain",
     "read_table",
+    "shuffle_test",
     "subgroups",
     "trace",
 ]
 
 # Loaded on first use, so that `sofia --help` waits for neither numba nor pandas.
 _EXPORTS = {
+    "api.chance": ("shuffle_test",),
     "api.explaining": ("explain",),
     "api.inspection": ("lattice", "projection_chain", "trace"),
     "api.loading": ("load",),
@@ -62,6 +67,7 @@ _EXPORTS = {
     "reading.table": ("read_table",),
     "result.lattice": ("Lattice",),
     "result.pattern_set": ("PatternSet",),
+    "result.shuffles": ("ShuffleTest",),
     "result.subgroup_set": ("SubgroupSet",),
     "theory.projection": ("Projection",),
 }

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 import sofia
-from sofia.cli.backend import writing
+from sofia.cli.backend import DEFAULT_LIMIT, writing
+from sofia.cli.backend.chance import chance_notes, check_shuffles
 from sofia.cli.backend.first import mine_first
 from sofia.cli.backend.inputs import SEQUENCE_FLAGS, as_sequences
 from sofia.cli.session import Session, note_lines, say, session
@@ -44,7 +45,9 @@ class OutputFlags:
 def _read(current: Session, itemsets: bool) -> tuple[Any, bool, dict[str, Any]]:
     """The data, whether it holds itemsets, and the arguments for the library."""
     flags = current.flags
-    if flags.pop("sequences") or SEQUENCE_FLAGS & flags.keys():
+    are_sequences = bool(flags.pop("sequences") or SEQUENCE_FLAGS & flags.keys())
+    check_shuffles(current.shuffles, are_sequences)
+    if are_sequences:
         given = (
             current.read() if {"case", "event", "order"} & flags.keys() else current.read_lines()
         )
@@ -71,9 +74,11 @@ def _found(
         itemsets=itemsets,
         enough=few if for_people else None,
         enough_of_a_flood=few,
-        **options,
+        **{"limit": DEFAULT_LIMIT, **options},
     )
-    notes = [*found.notes, _TO_SUBGROUPS] if "target" in options else found.notes
+    notes = [*found.notes, *chance_notes(found, current.shuffles, options.get("time_limit"))]
+    if "target" in options:
+        notes.append(_TO_SUBGROUPS)
     return found, current.notes(notes), options.get("diverse", options.get("top", SHOWN))
 
 
@@ -89,7 +94,8 @@ def _unstored(current: Session, itemsets: bool, format: str, output_flags: Outpu
             summary = writing.stream(
                 frame, out, format, stability, extents, itemsets=itemsets, **options
             )
-    notes = current.notes(summary.notes)
+    chance = chance_notes(summary, current.shuffles, options.get("time_limit"))
+    notes = current.notes([*summary.notes, *chance])
     say("\n".join([*writing.summary_of(summary, notes), *note_lines(notes)]))
 
 

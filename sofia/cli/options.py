@@ -62,6 +62,12 @@ search = _group(
     ),
     option("--threshold", type=Number(), help="Least value of the measure."),
     option("--alpha", type=float, help="For robustness: the chance that a row is kept."),
+    option(
+        "--shuffles",
+        type=click.IntRange(0),
+        metavar="N",
+        help="Test the best Δ on N shuffled tables; 0 for none. [as fit a second]",
+    ),
     option("--diverse", type=int, metavar="K", help="Pick up to K patterns that differ."),
     option("--max-overlap", type=float, help="For --diverse: most Jaccard overlap. [0.5]"),
     option("--target", metavar="COLUMN", help="Summarise per pattern. See `sofia subgroups`."),

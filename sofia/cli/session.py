@@ -45,6 +45,7 @@ class Session:
     input_format: Any
     flags: dict[str, Any]  # The others that were given. click has checked their names and types.
     caught: list[warnings.WarningMessage]
+    shuffles: int | None
 
     @property
     def source(self) -> str:
@@ -94,6 +95,7 @@ def session(
     input_format: str | None,
     output: str | None = None,
     scheduler: str | None = None,
+    shuffles: int | None = None,
     **flags: Any,
 ) -> Iterator[Session]:
     output = "-" if output is None else output
@@ -114,7 +116,7 @@ def session(
             dask_log.setLevel(logging.CRITICAL + 1)
             flags["executor"] = stack.enter_context(_connect(scheduler))
         stack.enter_context(progress.showing())
-        yield Session(file, output, input_format, flags, caught)
+        yield Session(file, output, input_format, flags, caught, shuffles)
 
 
 def note_lines(notes: Iterable[str]) -> list[str]:

@@ -7,7 +7,6 @@ from typing import Any
 from sofia.discovery.findings import Findings, Subgroup
 from sofia.discovery.output.text import case_noun, figures_text, mean_text, p_text, subject
 from sofia.discovery.pipeline import Answer
-from sofia.discovery.preparation.columns import LIKE_A_ROW_NUMBER, ROW_NUMBER
 from sofia.discovery.preparation.leaks import (
     GIVEAWAY,
     MADE_FROM_TARGET,
@@ -19,6 +18,7 @@ from sofia.discovery.preparation.preparing import Prepared
 from sofia.discovery.search.candidates import SHUFFLES, Candidate, SearchContext
 from sofia.discovery.search.selection import SearchResult, Selection
 from sofia.discovery.second_look import second_look
+from sofia.encoding.identifiers import LIKE_A_ROW_NUMBER, ROW_NUMBER
 from sofia.errors import IncompleteWarning, argument, warn
 from sofia.execution.monitor import WORKERS_LOST
 from sofia.output.text import DOUBT, counted, listed

@@ -1,6 +1,5 @@
 """Encodes a table: chooses its rows and columns, and gives each column its sides."""
 
-import re
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any, get_args
@@ -14,17 +13,13 @@ from sofia.common.choices import Categorical, Join, Missing
 from sofia.encoding import losses
 from sofia.encoding.cells import Cells, Unusable, place, read_categories, read_cells, repeats_labels
 from sofia.encoding.frames import as_frame, is_numbered
+from sofia.encoding.identifiers import row_number_notes
 from sofia.encoding.joining import Edges, Joining, Levels, Steps, known_keys
 from sofia.encoding.schema import NO_ROWS, Column, Encoded, End, Schema, Side
 from sofia.engine.table import TableBuilder
 from sofia.errors import InputError, argument, warn
 
 MOST_SIDES = 40_000
-LIKE_AN_ID = re.compile(r"(.*[ _]|case|row)?id|index|row|no\.?|nr\.?|#", re.IGNORECASE)
-_LIKE_A_TIME = re.compile(
-    r"(?i)(.*[ _.])?(year|yr|quarter|month|week|day|hour|minute|second|time|period|age)s?([ _.].*)?"
-)
-_YEARS = range(1500, 2101)
 ColumnNames = Hashable | Iterable[Hashable]
 
 
@@ -161,33 +156,6 @@ def _read_columns(
             f"text with {argument('categorical', 'keep')}."
         )
     return usable
-
-
-def row_number_notes(usable: dict[Any, Cells]) -> list[str]:
-    return [
-        f"Column {name!r} looks like a row number. If it is one, leave it out with "
-        f"{argument('drop')}."
-        for name, cells in usable.items()
-        if numbers_rows(name, cells)
-    ]
-
-
-def counts_time(name: Any, keys: Array) -> bool:
-    """Whether whole numbers are years, days or the like, which may well occur once each."""
-    if LIKE_AN_ID.fullmatch(str(name)):
-        return False
-    are_years = int(keys.min()) in _YEARS and int(keys.max()) in _YEARS
-    return are_years or bool(_LIKE_A_TIME.fullmatch(str(name)))
-
-
-def numbers_rows(name: Any, cells: Cells) -> bool:
-    keys = cells.low
-    if cells.scale.kind not in ("integer", "number") or cells.missing is not None or keys.size < 5:
-        return False
-    if int(keys[-1]) - int(keys[0]) == keys.size - 1 and (np.diff(keys) == 1).all():
-        return not counts_time(name, keys)
-    named_so = cells.scale.kind == "integer" and LIKE_AN_ID.fullmatch(str(name))
-    return bool(named_so) and pd.Index(keys).is_unique
 
 
 def _choose_rows(usable: dict[Any, Cells], missing: str) -> tuple[Array | None, Array]:

@@ -43,7 +43,7 @@ def test_the_table_reads_as_rules(run):
     assert "Columns left out: sex (text)." in out
     assert "published rule, γ = 0.3" in out
     # One face of 3 rows, and two of 4 and 3 that share a row: 7/8 × 53/64.
-    assert out.splitlines()[6].split() == ["1", "3", "10", "0.7246", "age", "≤", "40"]
+    assert out.splitlines()[7].split() == ["1", "3", "10", "10", "0.7246", "age", "≤", "40"]
 
 
 @pytest.mark.parametrize(

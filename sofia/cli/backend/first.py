@@ -10,7 +10,6 @@ from sofia.api.stages import (
 )
 from sofia.errors import argument
 from sofia.result.pattern_set import PatternSet
-from sofia.searching.request import DEFAULT_LIMIT
 
 
 def mine_first(
@@ -25,7 +24,6 @@ def mine_first(
 
     It then keeps `enough` of them, or `enough_of_a_flood` if the best Δ is 1. None means the limit.
     """
-    options.setdefault("limit", DEFAULT_LIMIT)
     run = start_run(data, *requests_from(options, itemsets), itemsets)
     batches, request, monitor = list(run.batches()), run.request, run.monitor
     if monitor.stopped != "limit" or request.top is not None or request.diverse is not None:

@@ -12,7 +12,6 @@ from sofia.api.stages import (
     start_run,
 )
 from sofia.common.progress import report
-from sofia.encoding.schema import Schema
 from sofia.output import html, json_format, streams, text
 from sofia.patterns.store import Store
 from sofia.result.pattern_set import PatternSet, store_of
@@ -26,20 +25,23 @@ class RunSummary(NamedTuple):
     """Of a run whose patterns were not kept."""
 
     patterns: int
-    schema: Schema
+    store: Store
     notes: list[str]
 
 
 def summary_of(found: PatternSet | RunSummary, notes: Sequence[str]) -> list[str]:
-    schema = found.schema if isinstance(found, RunSummary) else store_of(found).schema
-    return text.summary_lines(schema, notes)
+    store = found.store if isinstance(found, RunSummary) else store_of(found)
+    return text.summary_lines(store.schema, notes)
 
 
 def table_lines(found: PatternSet, shown: int, extents: bool, width: int | None) -> list[str]:
     first = store_of(found[:shown])
     lines = [text.headline(len(found), len(first), found.complete)]
     if len(first):
-        lines.append(text.plain_table(*text.table_cells(first), width))
+        header, rows = text.table_cells(first)
+        lines.append(text.plain_table(header, rows, width))
+        if "expected" in header:
+            lines.append('"expected" is the support if the columns were independent.')
     return lines + extent_lines(found[:shown]) if extents else lines
 
 
@@ -97,10 +99,10 @@ def stream(
         stores = (run.store.holding(batch) for batch in batches if batch.size)
         streams.WRITERS[format](chain([run.store], stores), out, stability, extents)
     notes = run.conclude()
-    return RunSummary(run.monitor.found, run.store.schema, notes)
+    return RunSummary(run.monitor.found, run.store, notes)
 
 
 def count(data: Any, *, itemsets: bool, **options: Any) -> RunSummary:
     """`sofia.count`, with what a person should know of the run."""
     run = start_run(data, *requests_from(options, itemsets), itemsets)
-    return RunSummary(run.count(), run.store.schema, run.conclude())
+    return RunSummary(run.count(), run.store, run.conclude())

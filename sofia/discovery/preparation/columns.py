@@ -1,7 +1,6 @@
 """Which columns of a table a search for rules can use, and why not the others."""
 
 import math
-import re
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,16 +9,11 @@ import pandas as pd
 
 from sofia.common.arrays import Array
 from sofia.encoding.cells import TOO_MANY_CATEGORIES, Cells, Unusable, read_cells
-from sofia.encoding.encode import LIKE_AN_ID, counts_time, leave_out, numbers_rows, read_column
+from sofia.encoding.encode import leave_out, read_column
+from sofia.encoding.identifiers import ROW_NUMBER, why_an_identifier
 from sofia.encoding.scale import Scale
 from sofia.patterns.rules import value_text
 
-ROW_NUMBER = "a row number or an identifier"
-LIKE_A_ROW_NUMBER = "a different whole number in every row, like a row number"
-_ALSO_LIKE_AN_ID = re.compile(
-    r".*[a-z]I[Dd]|(?i:row[ _.]?(names?|num(ber)?)|unnamed.*|.*[ _](no|nr|key))"
-)
-_FEWEST_ROWS = 20  # Fewer whole numbers may well all differ by chance.
 _FEW_LABELS = 50  # A column with no more values than this is always taken for categories.
 _USUAL_SUPPORT = 20
 _CONVERTERS = {"dates": "pd.to_datetime", "numbers": "pd.to_numeric"}
@@ -27,21 +21,6 @@ _CONVERTERS = {"dates": "pd.to_datetime", "numbers": "pd.to_numeric"}
 
 def usual_support(rows: int) -> int:
     return min(_USUAL_SUPPORT, math.ceil(rows / 10))
-
-
-def _why_an_identifier(name: Any, cells: Cells, counted: bool) -> str | None:
-    """Distinct whole numbers, which are either named so or lie as close as a count of rows."""
-    keys = cells.low
-    named_so = any(form.fullmatch(str(name)) for form in (LIKE_AN_ID, _ALSO_LIKE_AN_ID))
-    if counted and not named_so:  # In a table of counts, each age may well occur once.
-        return None
-    if not numbers_rows(name, cells):
-        if cells.scale.kind != "integer" or cells.missing is not None or keys.size < _FEWEST_ROWS:
-            return None
-        dense = int(keys.max()) - int(keys.min()) < 1.25 * keys.size
-        if not ((named_so or (dense and not counts_time(name, keys))) and pd.Index(keys).is_unique):
-            return None
-    return ROW_NUMBER if named_so or keys.min() in (0, 1) else LIKE_A_ROW_NUMBER
 
 
 def _is_mostly_rare(labels: int, known: int) -> bool:
@@ -93,7 +72,7 @@ class ColumnReader:
             return cells
         reason = None
         if self.raw and not self.named:
-            reason = _why_an_identifier(column.name, cells, self.cases is not None)
+            reason = why_an_identifier(column.name, cells, self.cases is not None)
         if reason:
             return Unusable(reason)
         if self.searched.size < len(column):

@@ -24,9 +24,9 @@ from sofia.encoding.encode import (
     Preparation,
     check_width,
     choose_columns,
-    row_number_notes,
 )
 from sofia.encoding.frames import as_frame, has_own_index, is_numbered
+from sofia.encoding.identifiers import row_number_notes
 from sofia.encoding.joining import Joining
 from sofia.encoding.schema import NO_ROWS, Schema
 from sofia.errors import InputError, argument
