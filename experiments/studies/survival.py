@@ -18,6 +18,7 @@ from sofia.api.instruments import Array, Batch, EncodedTable, arrays_of
 
 CHOICES = {
     "delta": "highest Δ",
+    "shuffled": "highest Δ, in a shuffled table",
     "support": "highest support",
     "random": "random",
     "matched": "random, support as for Δ",
@@ -39,12 +40,20 @@ def _most_frequent(encoded: EncodedTable, count: int) -> Batch:
     return found.take(np.argsort(-found.support, kind="stable")[:count])
 
 
+def _halves(dataset: Dataset, rows: pd.DataFrame) -> tuple[EncodedTable, Batch, Array]:
+    """The first half, its best patterns by Δ, and the levels of the second half."""
+    half = len(rows) // 2
+    first = Dataset(dataset.entry, rows.iloc[:half], "")
+    encoded = first.encoded()
+    levels = encoded.side_levels(rows.iloc[half : 2 * half])
+    return encoded, arrays_of(first.mine(top=PATTERNS)), levels
+
+
 def _split(harness: Harness, dataset: Dataset, seed: int) -> Record:
     random = np.random.default_rng(seed)
     rows = dataset.numbers().sample(frac=1, random_state=random)
     half = len(rows) // 2
-    first, second = Dataset(dataset.entry, rows.iloc[:half], ""), rows.iloc[half : 2 * half]
-    encoded, stable = first.encoded(), arrays_of(first.mine(top=PATTERNS))
+    encoded, stable, real_levels = _halves(dataset, rows)
 
     def at_random(supports: Array) -> Batch:
         return encoded.joined([descend(encoded, 1, least, random) for least in supports.tolist()])
@@ -55,8 +64,11 @@ def _split(harness: Harness, dataset: Dataset, seed: int) -> Record:
         "random": at_random(random.integers(1, half + 1, PATTERNS)),
         "matched": at_random(stable.support),
     }
-    levels, record = encoded.side_levels(second), {}
+    shuffled = pd.DataFrame({name: random.permutation(cells) for name, cells in rows.items()})
+    _, chosen["shuffled"], shuffled_levels = _halves(dataset, shuffled)
+    record = {}
     for choice, batch in chosen.items():
+        levels = shuffled_levels if choice == "shuffled" else real_levels
         support, delta = np.array([held_out(levels, positions) for positions in batch.positions]).T
         record[choice] = {
             "recur": np.mean(delta > 0),
@@ -82,7 +94,7 @@ def draw(results: pd.DataFrame) -> Figure:
     figure, (recur, error) = figures.panels(2, 1, 10, 6.5)
     for series, (choice, name) in enumerate(CHOICES.items()):
         part = results[results["choice"] == choice]
-        x, share = np.arange(len(part)) + 0.18 * (series - 1.5), 100 * part["recur"]
+        x, share = np.arange(len(part)) + 0.16 * (series - 2), 100 * part["recur"]
         spread = 100 * part["recur_standard_error"]
         recur.vlines(x, share - spread, share + spread, color=figures.colour(series), lw=1)
         figures.marks(recur, x, share, False, series, name)
@@ -115,10 +127,12 @@ def block(results: pd.DataFrame) -> str:
     header = ["Chosen by", *shares.values(), *deltas.values()]
     recur = results.pivot(index="code", columns="choice", values="recur")
     rare = ", ".join(recur.index[recur["delta"] < 0.2]) or "no dataset"
-    ahead = (recur["delta"] > recur.drop(columns="delta").max(axis=1)).sum()
+    ahead = (recur["delta"] > recur.drop(columns=["delta", "shuffled"]).max(axis=1)).sum()
+    as_often = (recur["shuffled"] >= recur["delta"]).sum()
     return (
-        f"{markdown(rows, header)}\n\nPatterns chosen by Δ recur most often on {ahead} of "
-        f"{len(recur)} datasets. On {rare}, fewer than one in five of them recur."
+        f"{markdown(rows, header)}\n\nPatterns chosen by Δ recur more often than the others on "
+        f"{ahead} of {len(recur)} datasets. On {rare}, fewer than one in five of them recur. Those "
+        f"of a shuffled table recur at least as often on {as_often} datasets."
     )
 
 
