@@ -57,7 +57,7 @@ def roundest(scale: Scale, taken: Any, shut_out: Any, near: Any = None) -> Any:
         pairs = _round_times(scale, near)
     for pair in pairs:
         for key in sorted(pair, key=lambda key: abs(key - near)):
-            held = float(scale.stored(key))
+            held = float(key if scale.precision == "float64" else scale.stored(key))
             if low <= held <= high and held != float(shut_out):
                 if scale.kind == "number":
                     return key
