@@ -1,6 +1,7 @@
 """Subgroups as they are kept: their conditions as sides, and their figures."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -41,8 +42,58 @@ def _value_of(scale: Scale, side: Side, position: int) -> Any:
     return scale.least if side.end == "known" else scale.value(side.keys[position])
 
 
+class ShortRule(ABC):
+    """What subgroups and associations share: a few conditions, and the rows that meet them."""
+
+    rule: str
+    _schema: Schema
+    _positions: Array
+    _rows: Array | None
+    _frame: pd.DataFrame | None
+    _outer: Array | None = None
+
+    @property
+    def conditions(self) -> tuple[Condition, ...]:
+        return tuple(
+            Condition(column.name, OPERATORS[side.end], _value_of(column.scale, side, position))
+            for column, side, position in sides_of(self)
+        )
+
+    @property
+    def extent(self) -> Array:
+        """The sorted 0-based positions of the rows taken, in the data as it was passed."""
+        if self._rows is None:
+            raise InputError("This result was saved without its rows. Save it with extents=True.")
+        return self._rows.astype(np.int64)
+
+    def query(self) -> str:
+        """The conditions as an expression for `DataFrame.query`, whatever earlier rules take.
+
+        That of a rule within another has the conditions of both.
+        """
+        return query_of(self._schema, self._with_outer(), self._frame, self._covered)
+
+    def _with_outer(self) -> Array:
+        return np.array([each for each in (self._outer, self._positions) if each is not None])
+
+    def _covered(self) -> Array:
+        return np.flatnonzero(covers(self._schema, self._with_outer(), self._frame).all(axis=1))
+
+    @abstractmethod
+    def _identity(self) -> tuple[Any, ...]: ...
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, type(self)) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def __str__(self) -> str:
+        return self.rule
+
+
 @dataclass(frozen=True, eq=False)
-class Subgroup:
+class Subgroup(ShortRule):
     """A rule, and the target on the rows that it takes.
 
     `mean` is the share of the class `value`, or the mean of a numeric target. `lift` is that over
@@ -96,50 +147,14 @@ class Subgroup:
         """Whether the target is "high" or "low" here."""
         return "high" if self.quality > 0 else "low"
 
-    @property
-    def conditions(self) -> tuple[Condition, ...]:
-        return tuple(
-            Condition(column.name, OPERATORS[side.end], _value_of(column.scale, side, position))
-            for column, side, position in sides_of(self)
-        )
-
-    @property
-    def extent(self) -> Array:
-        """The sorted 0-based positions of the rows taken, in the data as it was passed."""
-        if self._rows is None:
-            raise InputError("This result was saved without its rows. Save it with extents=True.")
-        return self._rows.astype(np.int64)
-
-    def query(self) -> str:
-        """The conditions as an expression for `DataFrame.query`, whatever earlier rules take.
-
-        That of a rule within another has the conditions of both.
-        """
-        return query_of(self._schema, self._with_outer(), self._frame, self._covered)
-
-    def _with_outer(self) -> Array:
-        return np.array([each for each in (self._outer, self._positions) if each is not None])
-
-    def _covered(self) -> Array:
-        return np.flatnonzero(covers(self._schema, self._with_outer(), self._frame).all(axis=1))
-
     def _identity(self) -> tuple[Any, ...]:
         return self.rule, self.support, self.delta, self.mean
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Subgroup) and self._identity() == other._identity()
-
-    def __hash__(self) -> int:
-        return hash(self._identity())
-
-    def __str__(self) -> str:
-        return self.rule
 
     def __repr__(self) -> str:
         return f"Subgroup({self.rule}; support={self.support}, mean={self.mean:.4g})"
 
 
-def sides_of(subgroup: Subgroup) -> list[tuple[Column, Side, int]]:
+def sides_of(subgroup: ShortRule) -> list[tuple[Column, Side, int]]:
     positions = subgroup._positions.tolist()
     return [
         (column, side, position)

@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from sofia.common.arrays import Array
 from sofia.discovery.estimates import Estimate
 from sofia.discovery.findings import (
     OPERATORS,
     Findings,
+    ShortRule,
     Subgroup,
     Tally,
     brought_up_to_date,
@@ -17,7 +19,7 @@ from sofia.discovery.findings import (
     with_sides,
 )
 from sofia.discovery.preparation.axes import Limit
-from sofia.encoding.schema import PRESENCE, Column
+from sofia.encoding.schema import PRESENCE, Column, Schema
 from sofia.output.json_format import FORMAT, document_pieces, plain, plain_name, schema_fields
 from sofia.output.json_loading import float_of, key_array, read_scale, read_schema
 
@@ -33,7 +35,7 @@ def _tally_record(tally: Tally) -> dict[str, Any]:
     return {"support": tally.support, "means": [plain(mean) for mean in tally.means]}
 
 
-def _condition_records(subgroup: Subgroup) -> list[dict[str, Any]]:
+def condition_records(subgroup: ShortRule) -> list[dict[str, Any]]:
     """A null value leaves the end open, as in a pattern's bounds."""
     ends = [side.end for _, side, _ in sides_of(subgroup)]
     return [
@@ -49,7 +51,7 @@ def _condition_records(subgroup: Subgroup) -> list[dict[str, Any]]:
 def _record(subgroup: Subgroup, extents: bool) -> dict[str, Any]:
     record = {
         "rule": subgroup.rule,
-        "conditions": _condition_records(subgroup),
+        "conditions": condition_records(subgroup),
         "value": plain_name(subgroup.value),
         "support": subgroup.support,
         "delta": subgroup.delta,
@@ -109,10 +111,9 @@ def _read_figures(record: dict[str, Any]) -> dict[str, Any]:
     return {name: float_of(record[name]) for name in _FIGURES} | later
 
 
-def read_findings(document: dict[str, Any]) -> Findings:
-    names, preceding = document["columns"], document.get("preceding", [])
-    outer = [*preceding, *document[KIND]]
-    records = [*outer, *(record["within"] for record in outer if record.get("within"))]
+def read_conditions(document: dict[str, Any], records: list[Any]) -> tuple[Schema, Array]:
+    """The schema, and the positions of each record's rule."""
+    names = document["columns"]
     types = [document["types"][str(name)] for name in names]
     bare = [
         Column(name, read_scale(described), described["levels"])
@@ -129,7 +130,14 @@ def read_findings(document: dict[str, Any]) -> Findings:
 
     rules = [[limit(condition) for condition in record["conditions"]] for record in records]
     columns, positions = with_sides(bare, rules)
-    schema = read_schema(document, columns)
+    return read_schema(document, columns), positions
+
+
+def read_findings(document: dict[str, Any]) -> Findings:
+    preceding = document.get("preceding", [])
+    outer = [*preceding, *document[KIND]]
+    records = [*outer, *(record["within"] for record in outer if record.get("within"))]
+    schema, positions = read_conditions(document, records)
     loaded = [
         Subgroup(
             rule=record["rule"],

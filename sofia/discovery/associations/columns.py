@@ -1,0 +1,133 @@
+"""From a raw table to the columns that associations are sought in."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from sofia.common.arrays import Array
+from sofia.discovery.associations.grid import Grid
+from sofia.discovery.associations.redundancy import exclusive_flags, repeats
+from sofia.discovery.preparation.columns import ColumnReader
+from sofia.encoding.cells import Cells
+from sofia.encoding.encode import Preparation, check_width, choose_columns
+from sofia.encoding.frames import is_numbered
+from sofia.encoding.identifiers import ROW_NUMBER, counts_time, is_named_like_an_id
+from sofia.encoding.joining import Joining, known_keys
+from sofia.encoding.scale import Scale
+from sofia.encoding.schema import NO_ROWS, Column, Schema
+
+FINE_CUTS = 60
+_ROUND, _EVEN = Joining("round", parts=FINE_CUTS), Joining("quantiles", parts=FINE_CUTS, finer=True)
+
+
+class CutColumn(NamedTuple):
+    name: Any
+    cells: Cells
+    codes: Array  # Each row's bin. One past the last means that it meets no condition.
+    least: Array  # The least and the greatest key of each bin.
+    greatest: Array
+    is_whole: bool = True  # False if values were left out that could be in a box.
+
+
+def _cut(name: Any, cells: Cells, min_support: int) -> CutColumn:
+    scale, keys = cells.scale, known_keys(cells)
+    if scale.kind == "ordered":
+        levels = _EVEN.filled_levels(name, Scale("integer"), keys)
+    else:
+        levels = _ROUND.filled_levels(name, scale, keys)
+    known, counts, least, greatest = levels
+    is_whole = True
+    if scale.kind == "category":
+        # A pool of rare values has the code after the last category.
+        is_common = (counts >= min_support) & (least < len(scale.categories))
+        common = np.sort(
+            np.argsort(-counts * is_common, kind="stable")[: min(is_common.sum(), FINE_CUTS)]
+        )
+        bins = np.full(counts.size, common.size)
+        bins[common] = np.arange(common.size)
+        known, least, greatest = bins[known], least[common], greatest[common]
+        is_whole = common.size == is_common.sum()
+    codes = np.full(cells.low.size, least.size, np.uint8)
+    codes[slice(None) if cells.missing is None else ~cells.missing] = known
+    return CutColumn(name, cells, codes, least, greatest, is_whole)
+
+
+def _grid_of(columns: Sequence[CutColumn], rows: int) -> Grid:
+    codes = np.array([each.codes for each in columns], np.uint8).reshape(len(columns), rows)
+    sizes = [np.bincount(each.codes, minlength=each.least.size + 1) for each in columns]
+    ordered = [each.cells.scale.kind not in ("category", "boolean") for each in columns]
+    return Grid(codes, sizes, np.array(ordered, np.bool_))
+
+
+@dataclass(frozen=True, eq=False)
+class CutTable:
+    columns: list[CutColumn]
+    grid: Grid
+    schema: Schema
+    apart: set[tuple[int, ...]]  # The pairs of columns that no box may combine.
+
+
+def _numbers_cases(column: CutColumn) -> bool:
+    """Whether it is an id that repeats: named so, or counting up down the table."""
+    keys = column.cells.low
+    if is_named_like_an_id(column.name):
+        return True
+    if column.cells.scale.kind != "integer" or column.least.size < FINE_CUTS / 2:
+        return False
+    counts_up = (keys[1:] >= keys[:-1]).all() and (keys[1:] <= keys[:-1] + 1).all()
+    return bool(counts_up) and keys[0] in (0, 1) and not counts_time(column.name, keys)
+
+
+def _why_of_no_use(column: CutColumn, named: bool) -> str | None:
+    if not column.least.size:
+        return "text whose values are each too rare for a box"
+    if column.codes.min() == column.codes.max():
+        return "one value"
+    if not named and column.least.size > FINE_CUTS / 3 and _numbers_cases(column):
+        return ROW_NUMBER
+    return None
+
+
+def _column_of(cut: CutColumn) -> Column:
+    scale, span = cut.cells.scale, None
+    if scale.kind == "ordered":  # A bound at either end then leaves one value, and reads so.
+        span = (np.array([0]), np.array([len(scale.categories) - 1]))
+    return Column(cut.name, scale, cut.least.size, (), span)
+
+
+def cut_table(frame: pd.DataFrame, asked: Preparation, min_support: int) -> CutTable:
+    chosen, left_out = choose_columns(frame.columns.tolist(), asked)
+    check_width(2 * len(chosen))
+    named, columns = asked.columns is not None, []
+    reader = ColumnReader(np.arange(len(frame)), left_out, named, raw=True)
+    for name, cells in reader.read(frame, chosen).items():
+        if cells.high is not cells.low:
+            left_out[name] = "intervals"
+        elif reason := _why_of_no_use(column := _cut(name, cells, min_support), named):
+            left_out[name] = reason
+        else:
+            columns.append(column)
+    grid = _grid_of(columns, len(frame))
+    if not named and (found := repeats(grid, [each.cells for each in columns])):
+        left_out |= {columns[at].name: f"{link} {columns[kept].name}" for at, link, kept in found}
+        same = {each.left_out for each in found}
+        columns = [each for number, each in enumerate(columns) if number not in same]
+        grid = _grid_of(columns, len(frame))
+    schema = Schema(
+        tuple(map(_column_of, columns)),
+        len(frame),
+        NO_ROWS,
+        left_out,
+        _ROUND.describe(),
+        tuple(reader.notes),
+        labels_are_places=is_numbered(frame),
+    )
+    flags = [
+        number
+        for number, each in enumerate(columns)
+        if each.cells.scale.kind != "category" and each.greatest.tolist() == [0, 1]
+    ]
+    return CutTable(columns, grid, schema, set() if named else exclusive_flags(grid, flags))

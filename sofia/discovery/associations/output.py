@@ -1,0 +1,97 @@
+"""Associations as a table for people, as JSON, and as a page."""
+
+from collections.abc import Iterator, Sequence
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from sofia.common.terminal import printable
+from sofia.discovery.associations.association import Association
+from sofia.discovery.output.json_format import condition_records, read_conditions
+from sofia.discovery.output.text import p_text
+from sofia.encoding.schema import Schema
+from sofia.output import html
+from sofia.output.json_format import FORMAT, document_pieces, schema_fields
+from sofia.output.text import counted, expected_text, left_out_lines, plain_table
+
+KIND = "associations"
+FIGURES = ("support", "expected_support", "lift", "p_value", "delta")
+_HEADER = ["#", "rows", "expected", "lift", "p", "values that go together"]
+_KEY = '"expected" is the number of rows if the columns were independent.'
+MOST_DRAWN = 20
+
+
+def opening(schema: Schema) -> str:
+    return f"Searched {counted(schema.rows, 'row')} and {counted(len(schema.columns), 'column')}."
+
+
+def table_cells(boxes: Sequence[Association]) -> tuple[list[str], list[list[str]]]:
+    rows = []
+    for number, box in enumerate(boxes, start=1):
+        expected = box.expected_support
+        figures = [
+            f"{box.support:,}",
+            f"{expected:,.0f}" if expected >= 10 else expected_text(expected),
+        ]
+        rows.append(
+            [str(number), *figures, f"{box.lift:.1f}", p_text(box.p_value), printable(box.rule)]
+        )
+    return _HEADER, rows
+
+
+def closing(schema: Schema, boxes: Sequence[Association], notes: Sequence[str]) -> list[str]:
+    return [*([_KEY] if boxes else []), *left_out_lines(schema, "", notes), *map(printable, notes)]
+
+
+def lines(
+    schema: Schema, boxes: Sequence[Association], notes: Sequence[str], width: int | None = None
+) -> list[str]:
+    table = ["", plain_table(*table_cells(boxes), width), ""] if boxes else []
+    return [opening(schema), *table, *closing(schema, boxes, notes)]
+
+
+def page(schema: Schema, boxes: Sequence[Association], notes: Sequence[str], title: str) -> str:
+    from sofia.discovery.associations.plots import PLOT_KEY, plot_boxes
+
+    parts = [html.card_table(*table_cells(boxes), ())] if boxes else []
+    parts += [f'<p class="help">{escape(line)}</p>' for line in closing(schema, boxes, notes)]
+    if boxes:
+        parts += ["<h2>Where the rows lie</h2>", f'<p class="help">{PLOT_KEY}</p>']
+    for number, box in enumerate(boxes[:MOST_DRAWN], start=1):
+        picture = html.image(plot_boxes([box], None, titled=False), box.rule)
+        parts += [f"<h3>{number}. {escape(printable(box.rule))}</h3>", picture]
+    return html.page(title, [opening(schema)], [], parts)
+
+
+def json_pieces(
+    schema: Schema,
+    boxes: Sequence[Association],
+    complete: bool,
+    notes: Sequence[str],
+    extents: bool,
+) -> Iterator[str]:
+    def record(box: Association) -> dict[str, Any]:
+        figures = {name: getattr(box, name) for name in FIGURES}
+        rows = {"extent": box.extent.tolist()} if extents else {}
+        return {"rule": box.rule, "conditions": condition_records(box), **figures, **rows}
+
+    head = {"format": FORMAT, "kind": KIND, **schema_fields(schema)}
+    return document_pieces(
+        head | {"complete": complete, "notes": list(notes)}, KIND, map(record, boxes)
+    )
+
+
+def read_associations(document: dict[str, Any]) -> tuple[Schema, list[Association]]:
+    schema, positions = read_conditions(document, document[KIND])
+    return schema, [
+        Association(
+            rule=record["rule"],
+            **{name: record[name] for name in FIGURES if name != "lift"},
+            _schema=schema,
+            _positions=own,
+            _rows=np.array(record["extent"], np.int64) if "extent" in record else None,
+            _frame=None,
+        )
+        for record, own in zip(document[KIND], positions, strict=True)
+    ]

@@ -1,0 +1,123 @@
+"""Columns that say the same as another. Boxes on them would only repeat that."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from sofia.common.arrays import Array
+from sofia.discovery.associations.grid import Grid
+from sofia.encoding.cells import Cells
+
+_SAMPLE = 5_000
+_LEAST_CORRELATION, _FEWEST_SHARED_ROWS = 0.9, 10
+_MOST_VALUES = 60  # Of a column that may be a function of another.
+_FEWEST_CHANGES = 10  # That chance would give, where a function gives none.
+
+
+class Repeat(NamedTuple):
+    left_out: int
+    link: str
+    kept: int
+
+
+def _sample(grid: Grid) -> Array:
+    return np.random.default_rng(0).choice(grid.rows, min(grid.rows, _SAMPLE), replace=False)
+
+
+def _correlated(grid: Grid, rows: Array) -> Array:
+    """Columns × columns: whether Spearman's correlation is that strong, where both are known."""
+    ranks, known = np.zeros((2, grid.bins.size, rows.size))
+    for column in np.flatnonzero(grid.ordered | (grid.bins == 2)).tolist():
+        sizes, codes = grid.sizes[column], grid.codes[column, rows]
+        known[column] = codes < grid.bins[column]
+        ranks[column] = (np.cumsum(sizes) - sizes / 2)[codes] / grid.rows * known[column]
+    shared, sums = known @ known.T, ranks @ known.T
+    spreads = shared * (ranks**2 @ known.T) - sums**2
+    products = shared * (ranks @ ranks.T) - sums * sums.T
+    strong = products**2 > _LEAST_CORRELATION**2 * spreads * spreads.T * (1 - 1e-9)
+    # A column that is mostly known where the other is missing does not say the same.
+    overlap = shared >= np.maximum(_FEWEST_SHARED_ROWS, np.diag(shared)[:, None] / 2)
+    return np.asarray(strong & overlap & overlap.T & (np.minimum(spreads, spreads.T) > 1e-6))
+
+
+def _functions_of(cells: Cells, others: Array, rows: Array) -> tuple[Array, Array]:
+    """Which of the `others` have one value for each of its values, and which for each range.
+
+    `others` is columns × these `rows`, as codes from 0.
+    """
+    known = np.arange(rows.size) if cells.missing is None else np.flatnonzero(~cells.missing[rows])
+    keys = cells.low[rows[known]]
+    order = np.argsort(keys, kind="stable")
+    in_order, tied = others[:, known[order]], keys[order][1:] == keys[order][:-1]
+    changes = in_order[:, 1:] != in_order[:, :-1]
+    fitting = ~(changes & tied).any(axis=1)
+    values_recur = 2 * tied.sum() >= known.size
+    by_value, by_range = np.zeros((2, len(others)), np.bool_)
+    for column in np.flatnonzero(fitting) if known.size else ():
+        shares = np.bincount(in_order[column]) / known.size
+        by_chance = 1 - shares @ shares
+        by_value[column] = values_recur and by_chance * tied.sum() >= _FEWEST_CHANGES
+        bands = np.count_nonzero(shares)
+        by_range[column] = changes[column].sum() < bands < by_chance * known.size - _FEWEST_CHANGES
+    return by_value, by_range & (cells.scale.kind != "category")
+
+
+def _value_codes(cells: Cells, rows: Any) -> Array:
+    codes = pd.factorize(cells.low[rows])[0] + 1
+    return np.asarray(codes if cells.missing is None else codes * ~cells.missing[rows])
+
+
+def _functions(columns: list[Cells], rows: Array) -> Iterator[Repeat]:
+    """A function of a column gives way to it, as age groups do to the age.
+
+    But a column of many values that only name groups, such as a school's number, gives way itself.
+    """
+    codes = [_value_codes(cells, rows) for cells in columns]
+    few = [number for number, own in enumerate(codes) if own.max() <= _MOST_VALUES]
+    others = np.array([codes[number] for number in few], np.uint8).reshape(len(few), rows.size)
+    functions = []
+    finest_first = sorted(range(len(columns)), key=lambda number: -codes[number].max())
+    for number in finest_first if few else ():
+        by_value, by_range = _functions_of(columns[number], others, rows)
+        for place in np.flatnonzero(by_value | by_range):
+            other = few[place]
+            if other == number or not _holds_in_all_rows(columns[number], columns[other]):
+                continue
+            if by_range[place] or number in few:
+                functions.append(Repeat(other, "a function of", number))
+            else:
+                yield Repeat(number, "it determines", other)
+    yield from functions
+
+
+def _holds_in_all_rows(cells: Cells, other: Cells) -> bool:
+    known = slice(None) if cells.missing is None else ~cells.missing
+    own, others = _value_codes(cells, known), _value_codes(other, known)
+    one_for_each = np.zeros(own.max() + 1, others.dtype)
+    one_for_each[own] = others
+    return bool((one_for_each[own] == others).all())
+
+
+def repeats(grid: Grid, columns: list[Cells]) -> list[Repeat]:
+    rows = _sample(grid)
+    # Of correlated columns, one of few bins gives way, and else the later one.
+    order = np.argsort(-np.minimum(grid.bins, 12), kind="stable")
+    pairs = order[np.argwhere(np.triu(_correlated(grid, rows)[np.ix_(order, order)], 1))]
+    correlated = (Repeat(later, "nearly the same as", earlier) for earlier, later in pairs.tolist())
+    found: dict[int, Repeat] = {}
+    for each in [*_functions(columns, rows), *correlated]:
+        if each.left_out not in found and each.kept not in found:
+            found[each.left_out] = each
+    return sorted(found.values())
+
+
+def exclusive_flags(grid: Grid, flags: list[int]) -> set[tuple[int, ...]]:
+    """The pairs of 0/1 columns that are never both 1, as those made from one category are."""
+    ones, both = np.zeros(len(flags)), np.zeros((len(flags), len(flags)))
+    for start in range(0, grid.rows if flags else 0, _SAMPLE):
+        is_set = (grid.codes[flags, start : start + _SAMPLE] == 1).astype(np.float32)
+        ones, both = ones + is_set.sum(axis=1), both + is_set @ is_set.T
+    exclusive = (both == 0) & (np.outer(ones, ones) >= _FEWEST_CHANGES * grid.rows)
+    return {(flags[one], flags[other]) for one, other in np.argwhere(exclusive)}
