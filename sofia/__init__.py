@@ -7,6 +7,7 @@ from sofia.errors import DataWarning, IncompleteWarning, InexactWarning, InputEr
 
 if TYPE_CHECKING:
     from sofia import theory as theory
+    from sofia.api.associations import associations
     from sofia.api.chance import shuffle_test
     from sofia.api.explaining import explain
     from sofia.api.inspection import lattice, projection_chain, trace
@@ -14,9 +15,11 @@ if TYPE_CHECKING:
     from sofia.api.mining import count, iter_patterns, mine, mine_itemsets, mine_sequences
     from sofia.api.profiling import profile
     from sofia.api.subgroups import subgroups
+    from sofia.discovery.associations.association import Association
     from sofia.discovery.findings import Subgroup
     from sofia.patterns.pattern import Pattern
     from sofia.reading.table import read_table
+    from sofia.result.association_set import AssociationSet
     from sofia.result.lattice import Lattice
     from sofia.result.pattern_set import PatternSet
     from sofia.result.shuffles import ShuffleTest
@@ -25,6 +28,8 @@ if TYPE_CHECKING:
 
 __version__ = "1.1.0"
 __all__ = [
+    "Association",
+    "AssociationSet",
     "DataWarning",
     "IncompleteWarning",
     "InexactWarning",
@@ -37,6 +42,7 @@ __all__ = [
     "SofiaWarning",
     "Subgroup",
     "SubgroupSet",
+    "associations",
     "count",
     "explain",
     "iter_patterns",
@@ -55,6 +61,7 @@ __all__ = [
 
 # Loaded on first use, so that `sofia --help` waits for neither numba nor pandas.
 _EXPORTS = {
+    "api.associations": ("associations",),
     "api.chance": ("shuffle_test",),
     "api.explaining": ("explain",),
     "api.inspection": ("lattice", "projection_chain", "trace"),
@@ -62,9 +69,11 @@ _EXPORTS = {
     "api.mining": ("count", "iter_patterns", "mine", "mine_itemsets", "mine_sequences"),
     "api.profiling": ("profile",),
     "api.subgroups": ("subgroups",),
+    "discovery.associations.association": ("Association",),
     "discovery.findings": ("Subgroup",),
     "patterns.pattern": ("Pattern",),
     "reading.table": ("read_table",),
+    "result.association_set": ("AssociationSet",),
     "result.lattice": ("Lattice",),
     "result.pattern_set": ("PatternSet",),
     "result.shuffles": ("ShuffleTest",),

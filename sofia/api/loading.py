@@ -3,8 +3,10 @@
 from typing import Any
 
 from sofia.common.files import PathLike
+from sofia.discovery.associations import output as association_output
 from sofia.discovery.output import json_format as subgroup_json
 from sofia.output.json_loading import opened, read_store
+from sofia.result.association_set import AssociationSet
 from sofia.result.pattern_set import PatternSet
 from sofia.result.subgroup_set import SubgroupSet
 
@@ -26,4 +28,6 @@ def load(path: PathLike) -> Any:
         if document.get("kind") == subgroup_json.KIND:
             findings = subgroup_json.read_findings(document)
             return SubgroupSet(findings, complete, notes, document["proved_depth"])
+        if document.get("kind") == association_output.KIND:
+            return AssociationSet(*association_output.read_associations(document), complete, notes)
         return PatternSet(read_store(document), complete, notes, None, document.get("threshold"))

@@ -155,7 +155,7 @@ def report(itemsets: bool, **flags: Any) -> None:
 
 
 def rules(command: str, format: str | None, extents: bool = False, **flags: Any) -> None:
-    """`command` is "explain" or "subgroups"."""
+    """`command` is "explain", "subgroups" or "associations"."""
     from sofia.cli.backend import rule_writing
 
     with session(**flags) as current:
@@ -174,13 +174,13 @@ def rules(command: str, format: str | None, extents: bool = False, **flags: Any)
         on_screen = current.output == "-" and sys.stdout.isatty()
         width = shutil.get_terminal_size().columns if on_screen else None
         shown = "\n".join(
-            rule_writing.subgroup_lines(found, notes, extents and format == "table", width)
+            rule_writing.rule_lines(found, notes, extents and format == "table", width)
         )
         written = f"{shown}\n".encode()
         if format != "table":
-            topic = str(options["target"]) if command == "explain" else "Subgroups"
+            topic = str(options["target"]) if command == "explain" else command.capitalize()
             title = f"{topic} in {current.source}"
-            written = rule_writing.subgroup_file(found, format, title, notes, extents)
+            written = rule_writing.rule_file(found, format, title, notes, extents)
         with current.destination() as out:
             out.write(written)
         if current.output != "-":

@@ -16,7 +16,7 @@ _OBJECTS_PER_COLLECTION = 500_000
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(sofia.__version__, prog_name="sofia")
 def cli() -> None:
-    """Explain a column of a table by short rules, or find its most stable interval patterns."""
+    """Explain a column of a table by short rules, or find its associations or stable patterns."""
 
 
 @cli.command()
@@ -31,6 +31,21 @@ def explain(**flags: Any) -> None:
     from sofia.cli import commands
 
     commands.rules("explain", **flags)
+
+
+@cli.command()
+@options.associating
+@options.rule_output
+@click.option("--extents", is_flag=True, help="List each box's rows, counted from 0.")
+@options.reading
+def associations(**flags: Any) -> None:
+    """Find values that go together in FILE, far more often than chance would give.
+
+    Each box limits two or three columns, and adds something to those above it.
+    """
+    from sofia.cli import commands
+
+    commands.rules("associations", **flags)
 
 
 @cli.command()

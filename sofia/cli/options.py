@@ -115,6 +115,23 @@ explaining = _group(
     option("--n-jobs", type=int, help="Threads. [one per core]"),
 )
 
+_least_rows = option(
+    "--min-support", type=Number(), help="Least rows in a rule: 10, 0.25 or 25%. [20]"
+)
+_significance = option(
+    "--significance", type=Number("none"), metavar="P|none", help="The level. [0.05]"
+)
+
+associating = _group(
+    option("--top", type=int, help="Most boxes. [5]"),
+    option("--columns", multiple=True, metavar="A,B", help="Use just these, even if alike."),
+    _drop,
+    _least_rows,
+    _significance,
+    _time_limit,
+    option("--n-jobs", type=int, help="Threads. [one per core]"),
+)
+
 rule_output = _group(
     option(
         "--format",
@@ -130,10 +147,10 @@ question = _group(
     option("--depth", type=int, help="Most conditions in a rule. [3]"),
     option("--top", type=int, help="Most rules. [5]"),
     option("--size-weight", type=float, help="Higher prefers larger groups; 1 is WRAcc. [0.5]"),
-    option("--min-support", type=Number(), help="Least rows in a rule: 10, 0.25 or 25%. [20]"),
+    _least_rows,
     option("--min-delta", type=int, help="Fewest rows lost by tightening any one condition."),
     option("--cover/--no-cover", default=None, help="Seek each rule in the rows left. [cover]"),
-    option("--significance", type=Number("none"), metavar="P|none", help="The level. [0.05]"),
+    _significance,
     _holdout,
     option("--missing-conditions", is_flag=True, help="Let rules say that a cell is missing."),
     _design,

@@ -1,0 +1,103 @@
+"""`associations`: values that go together, with no target."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+from sofia.common import arguments
+from sofia.discovery.associations.columns import FINE_CUTS, CutTable, cut_table
+from sofia.discovery.associations.describing import describe
+from sofia.discovery.associations.search import BoxSearch
+from sofia.discovery.preparation.columns import usual_support
+from sofia.encoding.encode import ColumnNames, Preparation
+from sofia.encoding.frames import as_frame
+from sofia.errors import IncompleteWarning, argument, warn
+from sofia.execution.monitor import RunMonitor
+from sofia.execution.resources import Progress, Resources
+from sofia.output.text import listed
+from sofia.result.association_set import AssociationSet
+
+
+def _notes(table: CutTable, search: BoxSearch, found: int, monitor: RunMonitor) -> Iterator[str]:
+    if monitor.stopped:
+        note = (
+            f"Stopped at the time limit of {monitor.time_limit} s. The boxes are true, but better "
+            f"or further ones may exist. Raise {argument('time_limit')}."
+        )
+        warn(note, IncompleteWarning)
+        yield note
+    elif not found:
+        yield "No values go together more often than chance would give."
+    if not search.scan.is_whole:
+        yield (
+            "Not every box was tried. On a table this large, a box of three columns must hold one "
+            "of the most promising pairs."
+        )
+    if partly := [repr(column.name) for column in table.columns if not column.is_whole]:
+        yield (
+            f"Not every box was tried. Only the {FINE_CUTS} commonest values were, in "
+            f"{listed(partly)}."
+        )
+    if search.too_many_terms:
+        yield "The list ends here, since too many of its boxes overlap. Further ones may exist."
+
+
+def associations(
+    data: Any,
+    top: int = 5,
+    *,
+    columns: ColumnNames = None,
+    drop: ColumnNames = None,
+    min_support: int | float | None = None,
+    significance: float | None = 0.05,
+    time_limit: float | None = None,
+    n_jobs: int | None = -1,
+    progress: Progress | bool | None = None,
+) -> AssociationSet:
+    """Find a few short boxes that hold far more rows than independent columns would give.
+
+    A box limits two or three columns. Each one adds something that the earlier ones do not
+    explain, and the list ends when nothing significant is left.
+
+    Args:
+        data: A table, as raw as it comes. Identifiers are left out, and so are columns that say
+            the same as another. A missing cell fails any condition on its column.
+        top: The most boxes.
+        columns: Use just these columns, even if they say the same.
+        drop: Leave these columns out.
+        min_support: As in `subgroups`.
+        significance: The level of the tests. None turns them off.
+        time_limit: The most seconds. Without it, the answer is the same on every machine.
+        n_jobs: The number of threads; by default one per core.
+        progress: As in `subgroups`.
+
+    Examples:
+        >>> cars = sofia.read_table("data/auto_mpg.csv")
+        >>> box = sofia.associations(cars, columns=["weight", "origin"])[0]
+        >>> box.rule, box.support, round(box.expected_support)
+        ('weight ≤ 2960, origin ≥ 2', 136, 82)
+    """
+    top, threads = arguments.whole_number("top", top), -1 if n_jobs is None else n_jobs
+    if significance is not None:
+        significance = arguments.share("significance", significance, zero=False)
+    resources = Resources(time_limit=time_limit, n_jobs=threads, progress=progress).checked()
+    monitor, frame = resources.start_clock(), as_frame(data)
+    least_rows = usual_support(len(frame))
+    if min_support is not None:
+        least_rows = min(
+            arguments.row_count("min_support", min_support, len(frame)), len(frame) + 1
+        )
+    table = cut_table(frame, Preparation(columns=columns, drop=drop), least_rows)
+    if len(table.columns) < 2:
+        note = (
+            "An association takes two columns, but there is "
+            f"{'only one' if table.columns else 'none'} to use. To bring a column back, list those "
+            f"to use with {argument('columns')}."
+        )
+        return AssociationSet(table.schema, [], True, [*table.schema.notes, note])
+    search = BoxSearch(table, least_rows, significance, resources.n_jobs or 1, monitor)
+    with resources.showing_progress():
+        boxes = list(islice(search, top))
+    schema, described = describe(table, frame, boxes, search.log_level)
+    notes = [*_notes(table, search, len(boxes), monitor), *schema.notes]
+    return AssociationSet(schema, described, monitor.complete, notes)

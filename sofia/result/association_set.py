@@ -1,0 +1,115 @@
+"""The result of the search for associations."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, overload
+
+import numpy as np
+import pandas as pd
+
+from sofia.common import arguments
+from sofia.common.arrays import Array
+from sofia.common.files import PathLike, check_suffix, write_pieces
+from sofia.discovery.associations import output
+from sofia.discovery.associations.association import Association
+from sofia.discovery.associations.candidates import log_p_of
+from sofia.discovery.associations.describing import expected_support
+from sofia.discovery.estimates import ratio
+from sofia.encoding.schema import Schema
+from sofia.errors import InputError
+from sofia.output import html
+from sofia.patterns import covering
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class AssociationSet(Sequence[Association]):
+    """Associations in the order in which they were found. Each adds to those before it.
+
+    `complete` is False if time ran out, and `notes` says what a reader should know.
+    """
+
+    def __init__(
+        self, schema: Schema, boxes: Sequence[Association], complete: bool, notes: Sequence[str]
+    ) -> None:
+        self._schema, self._boxes = schema, tuple(boxes)
+        self.complete, self.notes = complete, tuple(notes)
+
+    def __len__(self) -> int:
+        return len(self._boxes)
+
+    @overload
+    def __getitem__(self, index: int) -> Association: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> "AssociationSet": ...
+
+    def __getitem__(self, index: int | slice) -> "Association | AssociationSet":
+        if isinstance(index, slice):
+            return AssociationSet(self._schema, self._boxes[index], self.complete, self.notes)
+        return self._boxes[index]
+
+    @property
+    def rows(self) -> int:
+        """The number of rows searched."""
+        return self._schema.rows
+
+    @property
+    def columns(self) -> list[Any]:
+        """The columns searched."""
+        return self._schema.names
+
+    @property
+    def dropped_columns(self) -> dict[Any, str]:
+        """The columns left out, each with the reason."""
+        return dict(self._schema.dropped_columns)
+
+    def covers(self, data: Any) -> Array:
+        """A boolean matrix: whether each row of `data` lies in each box."""
+        sides = sum(len(column.sides) for column in self._schema.columns)
+        positions = np.array([box._positions for box in self], np.uint8).reshape(len(self), sides)
+        return covering.covers(self._schema, positions, data)
+
+    def evaluate(self, data: Any) -> pd.DataFrame:
+        """Each box's `support`, `expected_support`, `lift` and `p_value` on other rows.
+
+        Nothing is sought among those, so this p is not corrected.
+        """
+        frame, rows = covering.frame_for(self._schema, data), []
+        if frame.empty:
+            raise InputError("The table is empty. Give at least one row.")
+        for box in self:
+            by_column = np.array(list(box._by_column().values()))
+            meeting = list(covering.covers(self._schema, by_column, frame).T)
+            support, expected = int(np.all(meeting, axis=0).sum()), expected_support(meeting)
+            p_value = math.exp(log_p_of(meeting))
+            rows.append((box.rule, support, expected, ratio(support, expected), p_value))
+        return pd.DataFrame(rows, columns=["rule", *output.FIGURES[:-1]])
+
+    def to_frame(self, *, extents: bool = False) -> pd.DataFrame:
+        """A row per box."""
+        names = ["rule", *output.FIGURES, *(["extent"] if extents else [])]
+        return pd.DataFrame([[getattr(box, name) for name in names] for box in self], columns=names)
+
+    def save(self, path: PathLike, *, extents: bool = False) -> None:
+        """Write JSON that `sofia.load` opens."""
+        check_suffix(path, "json")
+        write_pieces(
+            path, output.json_pieces(self._schema, self, self.complete, self.notes, extents)
+        )
+
+    def plot(self, top: int = 5, *, data: Any = None) -> "Figure":
+        """Draw the first `top` boxes on scatter plots of their columns."""
+        from sofia.discovery.associations.plots import plot_boxes
+
+        if not self:
+            raise InputError("There is no box to draw. The result's notes say why.")
+        return plot_boxes(self[: min(arguments.whole_number("top", top), output.MOST_DRAWN)], data)
+
+    def __repr__(self) -> str:
+        return "\n".join(output.lines(self._schema, self, self.notes))
+
+    def _repr_html_(self) -> str:
+        table = html.notebook_view([output.opening(self._schema)], *output.table_cells(self))
+        return table + html.notebook_view(output.closing(self._schema, self, self.notes), [], [])
