@@ -43,7 +43,7 @@ import nox.command  # noqa: E402
 
 nox.options.sessions = ["tests", "lint"]
 nox.options.reuse_existing_virtualenvs = True
-PYFIM, PREFIXSPAN = "pyfim==6.28", "prefixspan==0.5.2"
+PYFIM, PREFIXSPAN, NIAARM = "pyfim==6.28", "prefixspan==0.5.2", "niaarm==0.4.7"
 QUICK_TESTS = (
     "tests/miners/test_specification.py",
     "tests/miners/test_miners.py",
@@ -52,6 +52,7 @@ QUICK_TESTS = (
     "tests/miners/test_sequences.py",
     "tests/theory",
     "tests/discovery/test_exactness.py",
+    "tests/discovery/test_associations.py",
     "tests/encoding",
     "tests/patterns/test_measures.py",
     "tests/experiments/test_paper.py",
@@ -215,7 +216,7 @@ def example(session: nox.Session) -> None:
 def studies(session: nox.Session) -> None:
     """Run the studies, or those named after `--`."""
     _install_apart(session, "SOFIA_PYSUBGROUP_PYTHON")
-    _experiment(session, "studies", "scikit-learn")
+    _experiment(session, "studies", "scikit-learn", NIAARM)
 
 
 @nox.session
