@@ -11,3 +11,4 @@ for path in map(Path, PAGES):
     write_text(path, refreshed(path.read_text(encoding="utf-8"), Path("results/reference")))
 save_figure(faces.draw(), "docs/faces.png")
 save_figure(overview.draw(), "docs/explain.png")
+save_figure(overview.draw_associations(), "docs/associations.png")

@@ -1,4 +1,4 @@
-"""The README's picture: the chart that opens the page of `sofia explain`."""
+"""The README's pictures, of `sofia explain` and `sofia associations`."""
 
 from matplotlib.figure import Figure
 
@@ -9,3 +9,7 @@ from sofia.api.instruments import overview_of
 
 def draw() -> Figure:
     return overview_of(sofia.explain(sofia.read_table(DATA / "auto_mpg.csv"), "mpg"))
+
+
+def draw_associations() -> Figure:
+    return sofia.associations(sofia.read_table(DATA / "auto_mpg.csv")).plot(3)
