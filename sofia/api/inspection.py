@@ -50,7 +50,7 @@ def projection_chain(
         data: A table, as in `mine`.
         order: "round_robin" (the paper's), "by_column" or a list of the columns. Each of their
             steps moves both ends of a column. Those of "core_first" move one end, and depend on
-            the thresholds. Without any, it uses the best Δ.
+            the thresholds. Without any, it uses the best Δ. It may also be a list of steps.
         **options: Those of `mine` on the table, its joining and the thresholds.
 
     Examples:

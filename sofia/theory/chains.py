@@ -1,7 +1,6 @@
-"""Chains of projections: by name, by an order of columns, or as a user's own list."""
+"""Chains of projections: by name, by an order of columns, as steps, or as a list of projections."""
 
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any, get_args
 
 import numpy as np
@@ -13,7 +12,7 @@ from sofia.encoding.schema import Column, Encoded, Side
 from sofia.errors import InputError, argument, named
 from sofia.miners.forms import form_of
 from sofia.patterns.kinds import kind_of
-from sofia.theory.projection import Ends, Projection
+from sofia.theory.projection import Ends, Projection, of_checked_ends
 
 NAMES = get_args(ChainName)
 CORE_FIRST = "core_first"
@@ -47,16 +46,62 @@ def _column_order(encoded: Encoded, chain: Any) -> list[Column]:
     return kind_of(encoded.schema).chain_order(form_of(encoded.table))
 
 
+def lists_steps(encoded: Encoded, chain: Any) -> bool:
+    """Whether `chain` has pairs such as ("age", "low"). A column's name may be a pair too."""
+    if not isinstance(chain, list | tuple):
+        return False
+    names = encoded.schema.names
+    return any(isinstance(one, list | tuple) and one not in names for one in chain)
+
+
+def _turn_of_each(sides: Array) -> Array:
+    """For each step, how many earlier ones move the same side."""
+    order, counts = np.argsort(sides, kind="stable"), np.bincount(sides)
+    turns = np.empty_like(sides)
+    turns[order] = np.arange(sides.size) - np.repeat(np.cumsum(counts) - counts, counts)
+    return turns
+
+
+def _sides_of_step(columns: dict[Any, Column], step: Any) -> list[int]:
+    """Its side, or none if the column has one level there."""
+    if not isinstance(step, tuple) or len(step) != 2 or step[1] not in ("low", "high"):
+        raise InputError(
+            f"{named('chain')}: {step!r} is no step. Each is a pair, (column, 'low') or "
+            "(column, 'high')."
+        )
+    arguments.known_column("chain", step[0], list(columns))
+    if columns[step[0]].scale.kind == "category":
+        raise InputError(
+            f"{named('chain')}: column {step[0]!r} holds categories, so it has no low or high "
+            "limit. Leave it out, and it follows after the steps."
+        )
+    return [side.number for side in columns[step[0]].sides if side.end == step[1]]
+
+
+def _listed_steps(encoded: Encoded, chain: Sequence[Any]) -> Array:
+    columns = {column.name: column for column in encoded.schema.columns}
+    steps = [tuple(step) if isinstance(step, list) else step for step in chain]
+    try:
+        distinct = dict.fromkeys(steps)
+    except TypeError:
+        raise InputError(f"{named('chain')}: a step is a pair, such as (column, 'low').") from None
+    sides = {step: _sides_of_step(columns, step) for step in distinct}
+    listed = np.array([side for step in steps for side in sides[step]], np.int64)
+    moves = np.concatenate([listed, side_steps(encoded, "by_column")])
+    return np.asarray(moves[_turn_of_each(moves) < encoded.dense.levels[moves] - 1])
+
+
 def side_steps(encoded: Encoded, chain: Any) -> Array:
-    """The side that moves at each step of a chain that goes by columns."""
+    """The side that moves at each step of a chain that goes by columns, or lists steps."""
+    if lists_steps(encoded, chain):
+        return _listed_steps(encoded, chain)
     columns = _column_order(encoded, chain)
     sides = np.array([side.number for column in columns for side in column.sides], np.int64)
     moves = encoded.dense.levels[sides] - 1
     steps = np.repeat(sides, moves)
     if chain != "round_robin":
         return steps
-    rounds = np.arange(steps.size) - np.repeat(np.cumsum(moves) - moves, moves)
-    return steps[np.argsort(rounds, kind="stable")]
+    return steps[np.argsort(_turn_of_each(steps), kind="stable")]
 
 
 def single_steps(sides: Array) -> Moves:
@@ -71,9 +116,9 @@ def single_steps(sides: Array) -> Moves:
 
 def inward_sides(steps: Moves) -> Array | None:
     """The side of each move, if every side's positions are allowed from the outside in."""
-    moves = [move for step in steps for move in step]
-    sides = np.array([side for side, _ in moves], np.int64)
-    return sides if moves == [step[0] for step in single_steps(sides)[1:]] else None
+    numbers = [number for step in steps for move in step for number in move]
+    sides, positions = np.array(numbers, np.int64).reshape(-1, 2).T
+    return sides.copy() if np.array_equal(positions, _turn_of_each(sides) + 1) else None
 
 
 def has_projections(encoded: Encoded) -> bool:
@@ -117,14 +162,16 @@ def _bounding_box(encoded: Encoded) -> dict[Any, Ends]:
 
 def projections_of(encoded: Encoded, chain: Any) -> list[Projection]:
     """The paper's form of a chain that goes by columns: each step moves both ends of one."""
+    if lists_steps(encoded, chain):
+        return projections_along(encoded, side_steps(encoded, chain))
     _need_projections(encoded)
     columns = _column_order(encoded, chain)
     _check_length(sum(column.levels - 1 for column in columns) + 1)
     ends = _bounding_box(encoded)
-    projections = [Projection(ends)]
+    projections = [of_checked_ends(ends)]
     for column in _turns(columns, chain == "round_robin"):
         ends |= _outermost(column, len(ends[column.name][0]) + 1).ends
-        projections.append(Projection(ends))
+        projections.append(of_checked_ends(ends))
     return projections
 
 
@@ -134,7 +181,7 @@ def projections_along(encoded: Encoded, sides: Array) -> list[Projection]:
     _check_length(sides.size + 1)
     owners = {side.number: (c, side) for c in encoded.schema.columns for side in c.sides}
     ends = _bounding_box(encoded)
-    projections = [Projection(ends)]
+    projections = [of_checked_ends(ends)]
     for ((number, position),) in single_steps(sides)[1:]:
         column, side = owners[number]
         left, right = ends[column.name]
@@ -143,24 +190,59 @@ def projections_along(encoded: Encoded, sides: Array) -> list[Projection]:
             ends[column.name] = (*left, value), right
         else:
             ends[column.name] = left, (value, *right)
-        projections.append(Projection(ends))
+        projections.append(of_checked_ends(ends))
     return projections
 
 
-def _positions(column: Column, side: Side, values: Sequence[Any]) -> set[int]:
+def _positions(column: Column, side: Side, values: Sequence[Any]) -> Array:
     """Where bounds at these values stand. One inside a joined level moves inward to the next."""
     try:
         keys = np.array([column.scale.key(value) for value in values])
     except (TypeError, ValueError) as error:
         raise InputError(
-            f"{named('chain')}: {values} are not values of column {column.name!r}. Use the "
+            f"{named('chain')}: {values[:3]} are not values of column {column.name!r}. Use the "
             "column's own type."
         ) from error
     if side.end == "low":
-        found = np.searchsorted(side.keys, keys, "left")
-    else:
-        found = side.keys.size - np.searchsorted(side.keys[::-1], keys, "right")
-    return set(found.tolist()) - {side.keys.size}
+        return np.searchsorted(side.keys, keys, "left")
+    return np.asarray(side.keys.size - np.searchsorted(side.keys[::-1], keys, "right"))
+
+
+def _added(before: tuple[Any, ...], now: tuple[Any, ...]) -> Collection[Any] | None:
+    """The values that are new, or None if one was lost."""
+    if now[: len(before)] == before:
+        return now[len(before) :]
+    if now[-len(before) :] == before:
+        return now[: -len(before)]
+    return set(now) - set(before) if set(before) <= set(now) else None
+
+
+def _arrivals(chain: Sequence[Projection]) -> dict[Any, tuple[dict[Any, int], dict[Any, int]]]:
+    """For each column's L and R: its values, each with the first projection that has it."""
+    arrivals: dict[Any, tuple[dict[Any, int], dict[Any, int]]] = {}
+    before: dict[Any, Ends] = {}
+    for index, projection in enumerate(chain):
+        now, grew = projection._ends, False
+        kept = before.keys() <= now.keys()
+        for name, ends in now.items():
+            old = before.get(name, ((), ()))
+            if ends is old or ends == old:
+                continue
+            grew = True
+            for first, earlier, own in zip(
+                arrivals.setdefault(name, ({}, {})), old, ends, strict=True
+            ):
+                added = () if own is earlier else _added(earlier, own)
+                kept = kept and added is not None
+                for value in added or ():
+                    first[value] = index
+        if index and not (kept and grew):
+            raise InputError(
+                f"{named('chain')}: projection {index - 1} is not simpler than projection {index}. "
+                "Each must keep every value of the one before, and add at least one."
+            )
+        before = now
+    return arrivals
 
 
 def steps_of(encoded: Encoded, chain: Sequence[Any]) -> Moves:
@@ -170,34 +252,26 @@ def steps_of(encoded: Encoded, chain: Sequence[Any]) -> Moves:
         raise InputError(
             f"{named('chain')} must hold either projections or column names, not both."
         )
-    for index, (simpler, finer) in enumerate(pairwise(chain)):
-        if not simpler < finer:
-            raise InputError(
-                f"{named('chain')}: projection {index} is not simpler than projection {index + 1}. "
-                "Each must keep every value of the one before, and add at least one."
-            )
-    columns = {column.name: column for column in encoded.schema.columns}
-    allowed = [{0} for _ in range(encoded.table.sides)]
-    steps: Moves = []
-    for projection in chain:
-        steps.append([])
-        for name, (left, right) in projection.ends.items():
-            arguments.known_column("chain", name, columns)
-            for side in columns[name].sides:
-                positions = _positions(columns[name], side, left if side.end == "low" else right)
-                if 0 not in positions:
-                    raise InputError(
-                        f"{named('chain')}: in projection {len(steps) - 1}, L must hold the least "
-                        f"value of column {name!r}, and R its greatest."
-                    )
-                steps[-1] += [(side.number, at) for at in sorted(positions - allowed[side.number])]
-                allowed[side.number] |= positions
-    for column in columns.values():
+    arrivals, never = _arrivals(chain), len(chain)
+    for name in arrivals:
+        arguments.known_column("chain", name, encoded.schema.names)
+    steps: Moves = [[] for _ in chain]
+    for column in encoded.schema.columns:
         for side in column.sides:
-            if lacking := set(range(side.keys.size)) - allowed[side.number]:
+            own = arrivals.get(column.name, ({}, {}))[side.end == "high"]
+            first = np.full(side.keys.size + 1, never)  # By position. The last is past all levels.
+            np.minimum.at(first, _positions(column, side, list(own)), list(own.values()))
+            if first[0] > (named_in := min(own.values(), default=never)):
+                raise InputError(
+                    f"{named('chain')}: in projection {named_in}, L must hold the least value of "
+                    f"column {column.name!r}, and R its greatest."
+                )
+            if (lacking := np.flatnonzero(first[1:-1] == never) + 1).size:
                 raise InputError(
                     f"{named('chain')}: the last projection must be the identity, but column "
-                    f"{column.name!r} lacks {column.scale.value(side.keys[min(lacking)])} in "
+                    f"{column.name!r} lacks {column.scale.value(side.keys[lacking[0]])} in "
                     f"{'L' if side.end == 'low' else 'R'}. Add it."
                 )
+            for position, index in enumerate(first[1:-1].tolist(), start=1):
+                steps[index].append((side.number, position))
     return steps

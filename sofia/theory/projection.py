@@ -126,3 +126,10 @@ class Projection:
             f"{name}[{shown(left)}, {shown(right)}]" for name, (left, right) in self.ends.items()
         )
         return f"ψ {' '.join(parts)}"
+
+
+def of_checked_ends(ends: dict[Any, Ends]) -> Projection:
+    """It shares their tuples, so a chain is small, and its neighbours are quick to compare."""
+    projection = Projection({})
+    projection._ends = dict(ends)
+    return projection
