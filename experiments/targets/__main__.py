@@ -4,11 +4,17 @@ import click
 import pandas as pd
 
 from experiments.harness.command import Setup, experiment
-from experiments.targets import mining, reading, subgroups
+from experiments.targets import associations, extending, mining, reading, subgroups
 from experiments.targets.rows import Measurement, table
 from sofia.cli.running import run_command
 
-GROUPS = {"mining": mining.measure, "subgroups": subgroups.measure, "reading": reading.measure}
+GROUPS = {
+    "mining": mining.measure,
+    "subgroups": subgroups.measure,
+    "associations": associations.measure,
+    "extending": extending.measure,
+    "reading": reading.measure,
+}
 
 
 @experiment(time_limit=60.0, codes=("AB", "HO", "CA", "PT"))

@@ -70,7 +70,8 @@ def mine(
             looks at no more than `top` or `limit` patterns.
         max_overlap: For `diverse`, the highest Jaccard index of two patterns. By default 0.5.
         measure: "delta", "support", "stability" or "robustness". It may also be a function of a
-            `sofia.theory.ProjectedPattern` that never rises along the chain.
+            `sofia.theory.ProjectedPattern` that never rises along the chain, or a faster one from
+            `sofia.theory.vectorized`.
         threshold: The least value of `measure`.
         alpha: For robustness, the chance that a row is kept.
         join: How close values are joined: "published" (the default), "gaps", "round" or "none".
@@ -92,7 +93,7 @@ def mine(
         chain: The order in which Sofia moves the limits. "core_first" is the default, and
             "round_robin" is the paper's. "by_column" starts with the column of most levels, and is
             the default for `live_limit`, cosine interest and your own measure. It may also be a
-            list of column names or of projections.
+            list of column names, of projections, or of steps such as `("age", "low")`.
         live_limit: Sofia raises its own threshold, so that it holds at most this many patterns.
             The result has all patterns that meet the last one, its `threshold`.
         limit: The most patterns to return, or None for no limit.

@@ -12,6 +12,7 @@ from sofia.execution.resources import Resources
 from sofia.miners.batch import Batch
 from sofia.patterns.store import MinedStore
 from sofia.result.pattern_set import Effort, PatternSet
+from sofia.searching.methods import Sofia
 from sofia.searching.request import MiningRequest
 from sofia.searching.run import Run
 from sofia.searching.sequence_items import sequence_run
@@ -55,5 +56,7 @@ def start_run(
 
 def result_of(run: Run, batches: Iterable[Batch]) -> PatternSet:
     found, monitor = run.store.holding(run.in_order(list(batches))), run.monitor
+    if callable(run.request.measure):
+        found.measured = Sofia(run.store, run.request, monitor).values_of(found.batch)
     effort = Effort(monitor.seconds, monitor.visited, monitor.peak_live)
     return PatternSet(found, monitor.complete, run.conclude(), effort, run.threshold)

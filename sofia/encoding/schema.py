@@ -72,7 +72,7 @@ class Schema:
     longest: int = 0  # For sequences, whose items are runs of up to so many of the `events`.
     events: tuple[Any, ...] = ()
     max_gap: int | None = 0  # The most events between two neighbours of a run. None is any number.
-    cases: Array | None = None  # The name of each sequence.
+    cases: Array | None = None  # The name of each row, if no frame is kept that has them.
     unlisted_support: int = 0  # Runs with at most this support need not be among the items.
 
     @property
@@ -80,6 +80,11 @@ class Schema:
         if isinstance(self.columns, ItemColumns):
             return self.columns.names
         return [column.name for column in self.columns]
+
+    def row_names(self, frame: pd.DataFrame | None) -> Array | None:
+        """`frame` is the table as it was passed, if the result holds it."""
+        names = self.cases if frame is None else frame.index.to_numpy()
+        return None if names is None else names.copy()
 
     @cached_property
     def lookalikes(self) -> set[str]:

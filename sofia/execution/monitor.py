@@ -33,6 +33,7 @@ class RunMonitor:
     split: bool = False  # Sofia only: the live set outgrew its memory and was walked in parts.
     undecided: int = 0  # Patterns whose certified bounds straddle the threshold.
     threshold: float | None = None  # Sofia only: how far it has raised its own.
+    rise: str | None = None  # Sofia only: a place where the measure rose along the chain.
     stopped: Literal["limit", "time_limit", "memory_limit", "live_limit", "workers"] | None = None
     _start: float = field(default_factory=_now)
 

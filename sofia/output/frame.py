@@ -42,6 +42,8 @@ def _columns(store: Store, stability: bool, extents: bool) -> Iterator[tuple[str
     if extents:
         yield "extent", _objects([store.extent(index) for index in each])
     yield "expected_support", store.expected_supports()
+    if store.measured is not None:
+        yield "measure", pd.Series(store.measured).infer_objects().to_numpy()
 
 
 def to_frame(store: Store, stability: bool = False, extents: bool = False) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sofia.common.arrays import Array
 from sofia.encoding.schema import Column, ItemColumns, Schema
 from sofia.patterns.kinds import kind_of
 from sofia.patterns.robustness import STABILITY, Bracket
@@ -96,6 +97,12 @@ def schema_fields(schema: Schema) -> dict[str, Any]:
     return fields
 
 
+def case_fields(cases: Array | None) -> dict[str, Any]:
+    if cases is None:
+        return {}
+    return {"cases": list(map(plain, pd.Index(cases, tupleize_cols=False)))}
+
+
 def _measure_fields(name: str, bracket: Bracket) -> dict[str, Any]:
     return {name: bracket.low if bracket.exact else None, f"{name}_bounds": list(bracket)}
 
@@ -111,6 +118,11 @@ def pattern_records(store: Store, stability: bool, extents: bool) -> Iterator[di
             "bounds": {str(name): [plain(end) for end in ends] for name, ends in bounds.items()},
             "rule": rule,
         }
+        if store.measured is not None:
+            value = store.measured[index]
+            record["measure"] = plain(
+                value if isinstance(value, int | np.generic) else float(value)
+            )
         if (items := store.items(index)) is not None:
             record["items"] = [plain_name(name) for name in items]
             if store.schema.longest:
@@ -156,8 +168,8 @@ def json_pieces(
         "classes": None if classes is None else [plain_name(label) for label in classes],
         "notes": list(notes),
     }
-    if extents and schema.cases is not None:
-        head["cases"] = list(map(plain, pd.Index(schema.cases, tupleize_cols=False)))
+    if extents:
+        head |= case_fields(store.cases)
     if threshold is not None:
         head["threshold"] = plain(threshold)
     return document_pieces(head, "patterns", pattern_records(store, stability, extents))

@@ -37,6 +37,8 @@ class SavedStore(Store):
         self.schema, self.batch = schema, batch
         self.target_name, self.target_classes = document.get("target"), document.get("classes")
         self._records = np.fromiter(document["patterns"], object, batch.size)
+        if batch.size and "measure" in self._records[0]:
+            self.measured = np.array([float_of(each["measure"]) for each in self._records])
 
     def take(self, index: Any) -> Self:
         other = super().take(index)

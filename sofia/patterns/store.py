@@ -33,6 +33,7 @@ class Store(ABC):
     target_name: Any = None
     target_classes: list[Any] | None = None
     encoded: Encoded | None = None
+    measured: Array | None = None  # Each pattern's value by a measure of the user's.
 
     def __len__(self) -> int:
         return self.batch.size
@@ -40,11 +41,18 @@ class Store(ABC):
     def holding(self, batch: Batch) -> Self:
         """Other patterns of the same table."""
         other = copy.copy(self)
-        other.batch = batch
+        other.batch, other.measured = batch, None
         return other
 
     def take(self, index: Any) -> Self:
-        return self.holding(self.batch.take(index))
+        other = self.holding(self.batch.take(index))
+        if self.measured is not None:
+            other.measured = self.measured[index]
+        return other
+
+    @property
+    def cases(self) -> Array | None:
+        return self.schema.row_names(self.encoded.frame if self.encoded else None)
 
     def positions(self, index: int) -> Array:
         return as_matrix(self.batch.positions[index : index + 1])[0]

@@ -26,7 +26,7 @@ def _values(store: MinedStore, request: MiningRequest, miner: Sofia) -> list[Any
         return list(batch.support.tolist())
     if request.measure == "cosine":
         return [round(store.cosine(index), _COSINE_DIGITS) for index in range(batch.size)]
-    return [miner.values[positions.tobytes()] for positions in batch.positions]
+    return list(miner.values_of(batch).tolist())
 
 
 def by_growing_live_limit(

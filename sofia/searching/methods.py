@@ -7,11 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from sofia.common.arguments import is_number
 from sofia.common.arrays import Array
-from sofia.errors import InputError, named
 from sofia.execution.monitor import RunMonitor
-from sofia.miners.batch import ANY_NUMBER, Batches, Miner
+from sofia.miners.batch import ANY_NUMBER, Batch, Batches, Miner
 from sofia.miners.depth_first import by_peeling
 from sofia.miners.sofia.core_first import core_first_steps
 from sofia.miners.sofia.fixed_threshold import COSINE_SLACK, NO_COSINE, chain_walk
@@ -22,7 +20,9 @@ from sofia.patterns.store import MinedStore
 from sofia.searching.request import MiningRequest
 from sofia.theory import chains
 from sofia.theory.algorithm import Measure, self_adjusting_sofia
-from sofia.theory.projected import ProjectedPattern, ProjectedTable, Stopped, as_batch
+from sofia.theory.measured_walk import MeasuredWalk
+from sofia.theory.measures import checked_value, note_rise, values_of
+from sofia.theory.projected import InProjection, ProjectedPattern, ProjectedTable, Stopped, as_batch
 
 LOWEST = -1e308  # A threshold that only the −∞ of `within_thresholds` fails.
 _COMPILED = ("delta", "support", "cosine")
@@ -53,21 +53,16 @@ def within_thresholds(
 ) -> Measure[ProjectedPattern]:
     """The measure, or −∞ under the thresholds. That is anti-monotonic if the measure is."""
 
-    def limited(pattern: ProjectedPattern) -> float:
+    def limited(pattern: ProjectedPattern) -> Any:
         if pattern.delta < min_delta or pattern.support < min_support:
             return -math.inf
-        value = measure(pattern)
-        if not (is_number(value) or isinstance(value, bool | np.bool_)) or value != value:
-            raise InputError(
-                f"{named('measure')} must return a number, but gave {value!r} for {pattern!r}."
-            )
-        return value
+        return checked_value(measure(pattern), pattern)
 
     return limited
 
 
 class Sofia:
-    """A `Miner`. The kernel serves built-in measures on chains that move inward."""
+    """A `Miner`. The kernel serves every chain that moves inward."""
 
     def __init__(self, store: MinedStore, request: MiningRequest, monitor: RunMonitor) -> None:
         self._store, self._request, self._monitor = store, request, monitor
@@ -81,8 +76,6 @@ class Sofia:
             self._fixed_sides = chains.inward_sides(self._steps)
         elif not chains.follows_peel(chain):
             self._fixed_sides = chains.side_steps(encoded, chain)
-        # After a walk in Python: the measure of each pattern, by its positions.
-        self.values: dict[bytes, Any] = {}
 
     def __call__(self, min_delta: int, min_support: int, capacity: int) -> Batches:
         request = self._request
@@ -90,7 +83,37 @@ class Sofia:
         by_filter = request.live_limit is None and not callable(request.measure)
         if inward and (by_filter or request.measure in _COMPILED):
             return self._compiled(min_delta, min_support)
+        if inward:
+            return self._measured(min_delta, min_support)
         return self._general(min_delta, min_support, by_filter)
+
+    def values_of(self, batch: Batch) -> Array:
+        """The measure of patterns that were found."""
+        patterns = InProjection.of(self._store.holding(batch))
+        if self._steps is not None:
+            patterns.projection = len(self._steps) - 1
+        return values_of(projected_measure(self._store, self._request), patterns, None)
+
+    @property
+    def _theta(self) -> float:
+        request = self._request
+        if request.threshold is None or request.measure in _COMPILED:
+            return LOWEST
+        return max(request.threshold, LOWEST)
+
+    def _ends(self) -> Array | None:
+        """After how many moves each projection is whole, if not after each."""
+        return None if self._steps is None else np.cumsum(list(map(len, self._steps)))
+
+    def _measured(self, min_delta: int, min_support: int) -> Batches:
+        request, sides, ends = self._request, self._sides(min_delta, min_support), self._ends()
+        measure, most = projected_measure(self._store, request), request.live_limit or ANY_NUMBER
+        return MeasuredWalk(self._store, measure, self._theta, most, self._monitor).batches(
+            sides,
+            range(sides.size + 1) if ends is None else ends.tolist(),
+            ChainThresholds(min_delta, min_support, *NO_COSINE),
+            request.memory_limit,
+        )
 
     def _sides(self, min_delta: int, min_support: int) -> Array:
         if self._fixed_sides is None:
@@ -109,12 +132,11 @@ class Sofia:
         if request.live_limit is None:
             yield from chain_walk(table, sides, thresholds, monitor, request.memory_limit)
             return
-        ends = None if self._steps is None else np.cumsum(list(map(len, self._steps)))
         most = min(request.live_limit, ANY_NUMBER)
         for batch in adjusting_walk(
             table,
             sides,
-            ends,
+            self._ends(),
             thresholds,
             str(request.measure),
             most,
@@ -128,19 +150,21 @@ class Sofia:
     def _general(self, min_delta: int, min_support: int, by_filter: bool) -> Batches:
         store, request, monitor = self._store, self._request, self._monitor
         own = (lambda _: 0) if by_filter else projected_measure(store, request)
-        measure, theta = within_thresholds(own, min_delta, min_support), LOWEST
-        if not by_filter and request.threshold is not None and request.measure not in _COMPILED:
-            theta = max(request.threshold, LOWEST)
-        moves = self._steps or chains.single_steps(self._sides(min_delta, min_support))
-        projected = ProjectedTable(store, moves, monitor, request.memory_limit)
+        measure = within_thresholds(own, min_delta, min_support)
+        theta = LOWEST if by_filter else self._theta
+
+        def watched(pattern: ProjectedPattern) -> float:
+            value = pattern._store.value = measure(pattern)
+            if (image := pattern._store.image) and value > image._store.value:
+                note_rise(monitor, image, image._store.value, pattern, value)
+            return value
+
+        assert self._steps is not None
+        projected = ProjectedTable(store, self._steps, monitor, request.memory_limit)
         # Patterns of an unfinished chain are not patterns of the table.
         with suppress(Stopped):
             most = request.live_limit or ANY_NUMBER
-            found, final = self_adjusting_sofia(projected, measure, most, theta)
+            found, final = self_adjusting_sofia(projected, watched, most, theta)
             if final > theta:
                 monitor.threshold = final
-            batches = [as_batch(pattern) for pattern in found]
-            if request.ranks_by_measure:
-                keys = (batch.positions.tobytes() for batch in batches)
-                self.values = dict(zip(keys, map(measure, found), strict=True))
-            yield store.form.joined(batches)
+            yield store.form.joined([as_batch(pattern) for pattern in found])

@@ -21,6 +21,12 @@ def conclude(
         notes.append(_how_raised(request, monitor))
         if not (notes_are_shown or monitor.stopped):
             warn(f"{notes[-1]} Patterns under that threshold are left out.", IncompleteWarning)
+    if monitor.rise and callable(request.measure):
+        notes.append(
+            f"The measure rose along the chain, {monitor.rise}. So patterns may be missing. Use a "
+            "measure that never rises, or filter the patterns of a run without it."
+        )
+        warn(notes[-1], IncompleteWarning)
     if request.diverse is not None and monitor.found:
         notes.append(_how_picked(request, monitor))
     if monitor.stopped:

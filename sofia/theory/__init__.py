@@ -1,6 +1,7 @@
 """The paper's general algorithm: projections, chains, measures and the trace."""
 
 from sofia.theory.algorithm import Chain, Measure, self_adjusting_sofia, theta_sofia
+from sofia.theory.measures import PatternArrays, vectorized
 from sofia.theory.projected import ProjectedPattern
 from sofia.theory.projection import Projection
 from sofia.theory.tracing import Trace, TraceEntry, TraceStep
@@ -8,6 +9,7 @@ from sofia.theory.tracing import Trace, TraceEntry, TraceStep
 __all__ = [
     "Chain",
     "Measure",
+    "PatternArrays",
     "ProjectedPattern",
     "Projection",
     "Trace",
@@ -15,4 +17,5 @@ __all__ = [
     "TraceStep",
     "self_adjusting_sofia",
     "theta_sofia",
+    "vectorized",
 ]

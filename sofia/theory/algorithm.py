@@ -60,7 +60,7 @@ def theta_sofia(chain: Chain[P], measure: Measure[P], theta: float) -> list[P]:
     return patterns
 
 
-def _shutting_out(value: float, whole: bool) -> float:
+def shutting_out(value: float, whole: bool) -> float:
     return int(value) + 1 if whole else math.nextafter(value, math.inf)
 
 
@@ -99,7 +99,7 @@ def self_adjusting_sofia(
         measured = [(value, q) for q in born if (value := measure(q)) >= theta]
         if len(measured) > live_limit:
             values = sorted((value for value, _ in measured), reverse=True)
-            theta = _shutting_out(values[live_limit], all(isinstance(v, Integral) for v in values))
+            theta = shutting_out(values[live_limit], all(isinstance(v, Integral) for v in values))
             measured = [(value, q) for value, q in measured if value > values[live_limit]]
         patterns = [q for _, q in measured]
         if on_step:

@@ -1,15 +1,17 @@
 """An encoded table under a chain of projections, in the terms of Algorithm 1."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from sofia.common.arrays import Array
 from sofia.engine.bits import count_common
 from sofia.engine.face_sets import Faces, of_bitsets
-from sofia.engine.faces import faces_between
-from sofia.engine.table import EVERY_ROW
+from sofia.engine.faces import extents_of, face_size, faces_between
+from sofia.engine.jit import lean_kernel
+from sofia.engine.table import EVERY_ROW, Table
 from sofia.execution.monitor import RunMonitor
 from sofia.miners.batch import Batch
 from sofia.patterns.pattern import Pattern
@@ -17,45 +19,92 @@ from sofia.patterns.store import MinedStore
 from sofia.theory.chains import Moves
 
 _BYTES_PER_OBJECT = 1_500  # What Python spends on one pattern, beside its arrays.
+_FIRST = np.zeros(1, np.int64)
 
 
 class Stopped(Exception):
     """The walk ran out of time or memory."""
 
 
-class _InProjection(MinedStore):
-    """One pattern, whose face on a side reaches to the next position that the projection allows."""
+@lean_kernel
+def _count_faces(
+    table: Table, extents: Array, places: Array, starts: Array, stops: Array, sizes: Array
+) -> None:
+    """`sizes` holds the supports at first. They stay on the sides that have no next bound."""
+    for index in range(places.size):
+        for side in range(starts.shape[1]):
+            if stops[index, side] < table.first[side + 1] - table.first[side]:
+                sizes[index, side] = 0
+                for position in range(starts[index, side], stops[index, side]):
+                    sizes[index, side] += face_size(table, extents[places[index]], side, position)
+
+
+class InProjection(MinedStore):
+    """Patterns whose face on a side reaches to the next position that the projection allows."""
 
     projection: int
-    bitset: Array
-    stops: Array
+    limits: Array  # (sides,) If all positions up to these are allowed; or else `own_stops`.
+    own_stops: Array | None = None
+    bitsets: tuple[Array, Array] | None = None  # Extents, and each pattern's place among them.
+    on_projection: Callable[[], object] | None = None  # Told when `projection` is asked for.
+    # In a walk in Python, which holds one pattern in each store: its image, and its measure.
+    image: "ProjectedPattern | None" = None
+    value: Any = None
 
-    def face_bitsets(self) -> Array:
-        table = self.encoded.dense
-        faces = faces_between(table, self.bitset, self.batch.positions[0], self.stops)
-        return faces if table.sides else self.bitset[None]
+    def stops(self, index: Any) -> Array:
+        """For each side, the next position that is allowed, or else its number of levels."""
+        if self.own_stops is not None:
+            return np.asarray(self.own_stops[index])
+        positions = self.batch.positions[index]
+        levels = self.encoded.dense.levels.astype(np.int32)
+        return np.where(positions < self.limits, positions + 1, levels)
+
+    def _extents(self, part: slice) -> tuple[Array, Array]:
+        if self.bitsets is not None:
+            return self.bitsets[0], self.bitsets[1][part]
+        extents = extents_of(self.encoded.dense, self.batch.positions[part])
+        return extents, np.arange(len(extents))
+
+    def face_sizes(self, part: slice) -> Array:
+        table, supports = self.encoded.dense, self.batch.support[part]
+        sizes = np.repeat(supports.astype(np.int64)[:, None], max(table.sides, 1), axis=1)
+        starts = self.batch.positions[part]
+        _count_faces(table, *self._extents(part), starts, self.stops(part), sizes)
+        return sizes
 
     def faces(self, index: int) -> Faces:
-        support = int(self.batch.support[0])
-        faces = of_bitsets(self.face_bitsets(), support)
-        return self.kind.faces_to_compare(faces, support)
+        table, support = self.encoded.dense, int(self.batch.support[index])
+        extents, (place,) = self._extents(slice(index, index + 1))
+        faces = faces_between(table, extents[place], self.batch.positions[index], self.stops(index))
+        faces = faces if table.sides else extents[place][None]
+        return self.kind.faces_to_compare(of_bitsets(faces, support), support)
+
+    @classmethod
+    def of(cls, store: MinedStore) -> "InProjection":
+        """Patterns of the table itself, which is the last projection of any chain."""
+        batch, levels = store.batch, store.encoded.dense.levels
+        last = cls(store.encoded, replace(batch, positions=batch.positions.astype(np.int32)))
+        last.projection, last.limits = int((levels - 1).sum()), levels - 1
+        return last
 
 
 class ProjectedPattern(Pattern):
     """A closed pattern of one projection. Its bounds and measures are those of that projection."""
 
     __slots__ = ()
-    _store: _InProjection
+    _store: InProjection
 
     @property
     def projection(self) -> int:
         """The number of that projection in its chain."""
+        if self._store.on_projection:
+            self._store.on_projection()
         return self._store.projection
 
     @property
     def face_sizes(self) -> list[int]:
         """For each side, the rows that its next allowed bound loses; all, if it has none."""
-        return np.bitwise_count(self._store.face_bitsets()).sum(axis=1).tolist()
+        return list(self._store.face_sizes(slice(self._index, self._index + 1))[0].tolist())
 
 
 def as_batch(pattern: ProjectedPattern) -> Batch:
@@ -70,7 +119,7 @@ class ProjectedTable:
         self, store: MinedStore, steps: Moves, monitor: RunMonitor, memory_limit: int
     ) -> None:
         self._table, self._steps, self._monitor = store.encoded.dense, steps, monitor
-        self._template = _InProjection(store.encoded, store.batch)
+        self._template = InProjection(store.encoded, store.batch)
         self._budget = memory_limit // (
             _BYTES_PER_OBJECT + 8 * self._table.words + 8 * self._table.sides
         )
@@ -85,8 +134,12 @@ class ProjectedTable:
         return self._refine(0, *whole, table.levels.astype(np.int32))
 
     def preimages(self, i: int, pattern: ProjectedPattern) -> Iterator[ProjectedPattern]:
+        pattern._store.image = None  # Or each pattern would keep all those before it alive.
         store = pattern._store
-        return self._refine(i, store.bitset, store.batch.positions[0], store.stops)
+        assert store.bitsets is not None
+        for each in self._refine(i, store.bitsets[0][0], store.batch.positions[0], store.stops(0)):
+            each._store.image = pattern
+            yield each
 
     def _refine(
         self, i: int, bitset: Array, starts: Array, stops: Array
@@ -126,7 +179,7 @@ class ProjectedTable:
     def _pattern(self, i: int, bitset: Array, starts: Array, stops: Array) -> ProjectedPattern:
         delta, support = np.zeros(1, np.int32), np.array([count_common(bitset, bitset)], np.int32)
         store = self._template.holding(Batch(1, delta, support, starts[None]))
-        store.projection, store.bitset, store.stops = i, bitset, stops
+        store.projection, store.own_stops, store.bitsets = i, stops[None], (bitset[None], _FIRST)
         pattern = ProjectedPattern(store, 0)
         delta[0] = min(pattern.face_sizes)
         return pattern

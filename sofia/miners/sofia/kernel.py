@@ -22,6 +22,7 @@ from sofia.miners.sofia.live_set import (
     MOVED,
     PEAK,
     STEP,
+    TOUCHED,
     USED,
     WAITING,
     LiveSet,
@@ -45,7 +46,8 @@ def find_patterns(table: Table) -> LiveSet:
     live = empty_set(table, 1, np.zeros(table.sides, np.int32), 0)
     live.extents[0], live.positions[0] = table.bitsets[EVERY_ROW], 0
     live.delta[0] = live.support[0] = table.rows
-    live.state[USED] = live.state[PEAK] = live.state[BORN] = 1
+    live.image[0] = 0
+    live.state[[USED, PEAK, TOUCHED, BORN]] = 1
     return live
 
 
@@ -82,6 +84,8 @@ def _preimages(
     position = live.positions[index, side]
     face = face_size(table, live.extents[index], side, position)
     moved = index
+    if live.image[index] < 0:
+        live.image[index] = index
     if face:
         survives, rest = face >= thresholds.min_delta, live.support[index] - face
         live.delta[index] = min(live.delta[index], face)
@@ -91,6 +95,7 @@ def _preimages(
             return -1
         if survives:
             moved = claim(live)
+            live.image[moved] = live.image[index]
             copy(live.positions[moved], live.positions[index])
         without_face(table, live.extents[moved], live.extents[index], side, position)
         live.support[moved] = rest
@@ -144,7 +149,8 @@ def follow_chain(
 
     Args:
         chain: The side that moves at each step.
-        most_live: It returns TOO_MANY after a step that leaves more patterns than this.
+        most_live: It returns TOO_MANY after a step that leaves more patterns than this. A
+            caller who sets TOUCHED to 0 is spared the steps up to the next one that changes any.
         work: It returns PAUSED once about this much is spent.
 
     It returns FULL before a step for which `live` may lack room, and FINISHED at the chain's end.
@@ -159,6 +165,7 @@ def follow_chain(
             if state[USED] - state[FREE] + state[WAITING] > live.support.size:
                 return FULL
             live.limits[side] += 1
+            state[TOUCHED] += state[WAITING]
             state[CURSOR] = state[MOVED] = 0
         work = _extend_projection(table, live, side, thresholds, work)
         if work <= 0:
@@ -167,6 +174,6 @@ def follow_chain(
         state[STEP], state[CURSOR] = state[STEP] + 1, -1
         same_side = state[STEP] < chain.size and chain[state[STEP]] == side
         state[WAITING] = state[MOVED] if same_side else -1
-        if state[USED] - state[FREE] > most_live:
+        if state[TOUCHED] and state[USED] - state[FREE] > most_live:
             return TOO_MANY
     return FINISHED

@@ -12,7 +12,7 @@ from sofia.execution.monitor import RunMonitor
 from sofia.miners.batch import Batch, Batches
 
 # The entries of `LiveSet.state`. A cursor of −1 is between two steps.
-STEP, CURSOR, WAITING, MOVED, USED, FREE, PEAK, BORN = range(8)
+STEP, CURSOR, WAITING, MOVED, USED, FREE, PEAK, TOUCHED, BORN = range(9)
 _BATCH = 1 << 15
 
 
@@ -23,6 +23,9 @@ class LiveSet(NamedTuple):
     positions: Array  # (capacity, sides)
     delta: Array  # (capacity,)
     support: Array  # (capacity,)
+    # (capacity,) Since a caller last set it to −1: the index that the pattern has come from, if it
+    # is new or has changed.
+    image: Array
     waiting: Array  # (capacity,) The indices of the patterns at the limit of the current side.
     free: Array  # (capacity,) The indices that can be used again.
     limits: Array  # (sides,) The furthest position that the projection allows on each.
@@ -48,10 +51,10 @@ def claim(live: LiveSet) -> int:
 def empty_set(table: Table, capacity: int, limits: Array, step: int) -> LiveSet:
     state = np.zeros(BORN + 1, np.int64)
     state[[STEP, CURSOR, WAITING]] = step, -1, -1
-    delta, support, waiting, free = np.empty((4, capacity), np.int32)
+    delta, support, image, waiting, free = np.empty((5, capacity), np.int32)
     positions = np.empty((capacity, table.sides), np.int32)
     extents = empty_bitsets(capacity, table.words)
-    return LiveSet(extents, positions, delta, support, waiting, free, limits.copy(), state)
+    return LiveSet(extents, positions, delta, support, image, waiting, free, limits.copy(), state)
 
 
 def occupied(live: LiveSet) -> Array:
@@ -61,14 +64,14 @@ def occupied(live: LiveSet) -> Array:
 def copied(table: Table, live: LiveSet, indices: Array, capacity: int) -> LiveSet:
     """These patterns of a live set that stands between two steps."""
     part = empty_set(table, capacity, live.limits, live.state[STEP])
-    for target, source in zip(part[:4], live[:4], strict=True):
+    for target, source in zip(part[:5], live[:5], strict=True):
         np.take(source, indices, axis=0, out=target[: indices.size], mode="clip")
     part.state[USED] = indices.size
     return part
 
 
 def capacity_within(table: Table, memory_limit: int) -> int:
-    return memory_limit // (8 * table.words + 4 * table.sides + 24)
+    return memory_limit // (8 * table.words + 4 * table.sides + 28)
 
 
 def capacity_needed(live: LiveSet) -> int:
@@ -77,7 +80,25 @@ def capacity_needed(live: LiveSet) -> int:
 
 
 def grown(table: Table, live: LiveSet, budget: int) -> LiveSet:
-    return copied(table, live, occupied(live), min(4 * capacity_needed(live), budget // 2))
+    """The same set with more room. Every pattern keeps its index."""
+    capacity, free = min(4 * capacity_needed(live), budget // 2), live.state[FREE]
+    larger = copied(table, live, np.arange(live.state[USED]), capacity)
+    larger.free[:free], larger.state[[FREE, TOUCHED]] = (
+        live.free[:free],
+        live.state[[FREE, TOUCHED]],
+    )
+    return larger
+
+
+def drop(live: LiveSet, indices: Array) -> None:
+    """Between two steps."""
+    state, free = live.state, live.state[FREE]
+    live.support[indices] = 0
+    live.free[free : free + indices.size], state[FREE] = indices, free + indices.size
+    if state[WAITING] > 0:
+        waiting = live.waiting[: state[WAITING]]
+        waiting = waiting[live.support[waiting] > 0]
+        live.waiting[: waiting.size], state[WAITING] = waiting, waiting.size
 
 
 def update_counters(live: LiveSet, monitor: RunMonitor, aside: int = 0) -> None:

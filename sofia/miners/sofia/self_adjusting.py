@@ -4,6 +4,7 @@ The threshold belongs to the whole live set, so unlike at a fixed one it cannot 
 """
 
 import math
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -23,11 +24,12 @@ from sofia.miners.sofia.kernel import (
 from sofia.miners.sofia.live_set import (
     FREE,
     STEP,
-    WAITING,
+    USED,
     LiveSet,
     batches_of,
     capacity_needed,
     capacity_within,
+    drop,
     grown,
     occupied,
     update_counters,
@@ -62,11 +64,38 @@ def _thin_out(
             thresholds = thresholds._replace(min_delta=int(least))
         else:
             thresholds = thresholds._replace(min_support=int(least))
-    dropped, state = indices[values < least], live.state
-    live.support[dropped] = 0
-    live.free[state[FREE] : state[FREE] + dropped.size] = dropped
-    state[FREE], state[WAITING] = state[FREE] + dropped.size, -1
+    drop(live, indices[values < least])
     return thresholds
+
+
+def pausing_walk(
+    table: Table,
+    chain: Array,
+    thresholds: Callable[[], ChainThresholds],
+    most_live: int,
+    monitor: RunMonitor,
+    memory_limit: int,
+) -> Iterator[LiveSet]:
+    """The whole live set: at first, after each step that leaves over `most_live`, and at last.
+
+    The caller may drop patterns from it. If a limit is hit, the walk ends early.
+    """
+    live, budget = find_patterns(table), capacity_within(table, memory_limit)
+    yield live
+    while True:
+        status = follow_chain(table, live, chain, thresholds(), most_live, WORK_PER_CALL)
+        update_counters(live, monitor)
+        if status != FINISHED and monitor.out_of_time():
+            return
+        if status in (FINISHED, TOO_MANY):
+            yield live
+        if status == FINISHED:
+            return
+        if status == FULL and capacity_needed(live) > budget // 2:
+            monitor.stopped = "memory_limit"
+            return
+        if status == FULL:
+            live = grown(table, live, budget)
 
 
 def adjusting_walk(
@@ -85,19 +114,13 @@ def adjusting_walk(
     """
     if table.rows < max(thresholds.min_support, thresholds.min_delta):
         return
-    live, budget = find_patterns(table), capacity_within(table, memory_limit)
-    while True:
-        status = follow_chain(table, live, chain, thresholds, live_limit, WORK_PER_CALL)
-        update_counters(live, monitor)
-        if status == FINISHED:
-            break
-        if monitor.out_of_time():
-            return
-        if status == TOO_MANY and (ends is None or live.state[STEP] in ends):
+
+    def current() -> ChainThresholds:
+        return thresholds
+
+    for live in pausing_walk(table, chain, current, live_limit, monitor, memory_limit):
+        too_many = live.state[USED] - live.state[FREE] > live_limit
+        if too_many and (ends is None or live.state[STEP] in ends):
             thresholds = _thin_out(live, thresholds, measure, live_limit, monitor)
-        elif status == FULL and capacity_needed(live) > budget // 2:
-            monitor.stopped = "memory_limit"
-            return
-        elif status == FULL:
-            live = grown(table, live, budget)
-    yield from batches_of(table, live)
+    if not monitor.stopped:
+        yield from batches_of(table, live)
