@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from sofia import theory as theory
     from sofia.api.associations import associations
     from sofia.api.chance import shuffle_test
+    from sofia.api.contexts import context, write_cxt
     from sofia.api.explaining import explain
     from sofia.api.inspection import lattice, projection_chain, trace
     from sofia.api.loading import load
@@ -43,6 +44,7 @@ __all__ = [
     "Subgroup",
     "SubgroupSet",
     "associations",
+    "context",
     "count",
     "explain",
     "iter_patterns",
@@ -57,12 +59,14 @@ __all__ = [
     "shuffle_test",
     "subgroups",
     "trace",
+    "write_cxt",
 ]
 
 # Loaded on first use, so that `sofia --help` waits for neither numba nor pandas.
 _EXPORTS = {
     "api.associations": ("associations",),
     "api.chance": ("shuffle_test",),
+    "api.contexts": ("context", "write_cxt"),
     "api.explaining": ("explain",),
     "api.inspection": ("lattice", "projection_chain", "trace"),
     "api.loading": ("load",),

@@ -24,6 +24,8 @@ def load(path: PathLike) -> Any:
         'age = 30'
     """
     with opened(path) as document:
+        if document.get("kind") == "lattice":
+            raise ValueError("it holds a lattice, which is saved for other programs")
         complete, notes = bool(document["complete"]), document.get("notes", [])
         if document.get("kind") == subgroup_json.KIND:
             findings = subgroup_json.read_findings(document)

@@ -36,7 +36,7 @@ def explain(**flags: Any) -> None:
 @cli.command()
 @options.associating
 @options.rule_output
-@click.option("--extents", is_flag=True, help="List each box's rows, counted from 0.")
+@click.option("--extents", is_flag=True, help="List each box's rows: by name, or counted from 0.")
 @options.reading
 def associations(**flags: Any) -> None:
     """Find values that go together in FILE, far more often than chance would give.
@@ -57,7 +57,9 @@ def associations(**flags: Any) -> None:
     help="The output format. [by the name of --output, or table]",
 )
 @click.option("--output", "-o", metavar="FILE", help="Write here, not to standard output.")
-@click.option("--extents", is_flag=True, help="List each pattern's rows, counted from 0.")
+@click.option(
+    "--extents", is_flag=True, help="List each pattern's rows: by name, or counted from 0."
+)
 @click.option("--stability/--no-stability", default=None, help="[yes, up to 1000 patterns]")
 @click.option("--stream", is_flag=True, help="Write patterns as found: unsorted, with no limit.")
 @click.option("--count", is_flag=True, help="Print only the number of patterns, with no limit.")
@@ -107,7 +109,7 @@ def report(**flags: Any) -> None:
 @options.question
 @options.levels
 @options.rule_output
-@click.option("--extents", is_flag=True, help="List each rule's rows, counted from 0.")
+@click.option("--extents", is_flag=True, help="List each rule's rows: by name, or counted from 0.")
 @options.running
 @options.reading
 def subgroups(**flags: Any) -> None:

@@ -88,7 +88,7 @@ def encode(data: Any, asked: Preparation) -> Encoded:
     check_width(2 * len(chosen))
     usable = _read_columns(frame, set(chosen), asked, left_out)
     joining.check_columns(list(usable))
-    notes = row_number_notes(usable)
+    notes = row_number_notes(usable) + losses.set_notes(frame, chosen)
 
     kept, dropped = _choose_rows(usable, asked.missing)
     builder = TableBuilder(len(frame) - dropped.size)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sofia.common import arguments
+from sofia.common.arrays import Array
 from sofia.encoding import transactions
 from sofia.encoding.encode import MOST_SIDES, Preparation, choose_columns
 from sofia.encoding.frames import as_frame, in_pandas, is_numbered
@@ -113,6 +114,14 @@ def encode_runs(
     return Encoded(_table_of(runs, for_chain), schema, None)
 
 
+def _basket_names(data: Any, given: pd.DataFrame | Transactions) -> Array | None:
+    if isinstance(data, pd.Series):
+        return np.asarray(data.index.to_numpy())
+    if isinstance(given, Transactions):
+        return np.arange(given.rows) if given.cases is None else given.cases
+    return None  # The frame itself is kept.
+
+
 def encode_items(data: Any, asked: Preparation, for_chain: bool) -> Encoded:
     given = read_items(data, asked.basket, asked.item)
     baskets, left_out = _chosen(given, asked)
@@ -127,6 +136,7 @@ def encode_items(data: Any, asked: Preparation, for_chain: bool) -> Encoded:
         itemsets=True,
         long_table=() if asked.basket is None else (asked.basket, asked.item),
         labels_are_places=not isinstance(given, pd.DataFrame) or is_numbered(given),
+        cases=_basket_names(data, given),
     )
     if not isinstance(given, pd.DataFrame):
         return Encoded(table, schema, None)

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from sofia.common.arrays import Array
 from sofia.encoding.cells import Cells
@@ -12,7 +13,7 @@ from sofia.errors import argument
 _MANY_ROWS, _NEARLY_ALL = 0.1, 0.9
 _FEWEST_CELLS = 5
 _MOST_NAMED = 5
-_SAMPLED = 1001
+_SAMPLED, _FIRST_CELLS = 1001, 100
 
 
 def _listed(names: list[str]) -> str:
@@ -55,4 +56,22 @@ def collapsed_notes(names: list[Any]) -> list[str]:
         f"Joining put nearly all of {which} {_listed(list(map(repr, names)))} into one level, as "
         "happens beside an outlier or a long tail. To tell those rows apart, use "
         f"{argument('quantiles', 10)}, or set {argument('edges')}."
+    ]
+
+
+def set_notes(frame: pd.DataFrame, names: list[Any]) -> list[str]:
+    """On the columns whose cells are sets. A column's first cells tell."""
+    chosen = set(names)
+    holding = [
+        repr(name)
+        for place, (name, kind) in enumerate(frame.dtypes.items())
+        if kind == np.dtype(object)
+        and name in chosen
+        and any(isinstance(cell, set | frozenset) for cell in frame.iloc[:_FIRST_CELLS, place])
+    ]
+    if not holding:
+        return []
+    return [
+        f"The cells of {_listed(holding)} are sets. At most they count as labels here, whatever "
+        "items they share. To mine their items, pass that column to sofia.mine_itemsets."
     ]

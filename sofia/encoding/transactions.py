@@ -5,7 +5,7 @@ import sys
 from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, count, filterfalse, islice
 from numbers import Number
 from typing import Any
@@ -28,6 +28,7 @@ class Transactions:
     names: list[Any]
     by_item: Any  # A SciPy CSC array of baskets × items, with sorted indices and no repeats.
     notes: tuple[str, ...] = ()
+    cases: Array | None = None  # The name of each basket, if they have names.
 
     @property
     def rows(self) -> int:
@@ -216,7 +217,7 @@ def from_long_table(frame: pd.DataFrame, basket: Any, item: Any) -> Transactions
     arguments.known_column("basket", basket, frame.columns.tolist())
     arguments.known_column("item", item, frame.columns.tolist())
     try:
-        (owners, _), (codes, names) = pd.factorize(frame[basket]), pd.factorize(frame[item])
+        (owners, cases), (codes, names) = pd.factorize(frame[basket]), pd.factorize(frame[item])
     except TypeError as error:
         raise InputError(f"Columns {basket!r} and {item!r} need one value in a cell.") from error
     if (owners < 0).all():
@@ -228,9 +229,9 @@ def from_long_table(frame: pd.DataFrame, basket: Any, item: Any) -> Transactions
     # A missing item has the code −1, which is the place of None.
     found = from_codes([*names.tolist(), None], codes[by_basket], np.bincount(owners[known]))
     if known.size == len(frame):
-        return found
+        return replace(found, cases=cases.to_numpy())
     note = f"Left out {len(frame) - known.size:,} line(s) that lack a value in column {basket!r}."
-    return Transactions(found.names, found.by_item, (note,))
+    return Transactions(found.names, found.by_item, (note,), cases.to_numpy())
 
 
 def are_boolean_rows(rows: Sequence[Any]) -> bool:

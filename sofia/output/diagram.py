@@ -1,9 +1,9 @@
-"""A layered diagram of labelled nodes and edges, for matplotlib and for Graphviz."""
+"""A layered diagram of labelled nodes and edges, for matplotlib, Graphviz and GraphML."""
 
 import textwrap
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from sofia.output.text import printable
 
@@ -28,6 +28,29 @@ def to_dot(nodes: Sequence[Sequence[str]], edges: DiagramEdges) -> str:
     statements += [f'n{number} [label="{text}"]' for number, text in enumerate(labels)]
     statements += [f'n{upper} -> n{lower} [label="{text}"]' for upper, lower, text in edges]
     return "digraph lattice {\n" + "".join(f"  {line};\n" for line in statements) + "}\n"
+
+
+def to_graphml(nodes: Sequence[dict[str, Any]], edges: DiagramEdges) -> str:
+    """GraphML has no lists, so each becomes text, with semicolons between its entries."""
+    from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+    root = Element("graphml", xmlns="http://graphml.graphdrawing.org/xmlns")
+    keys = [("node", name, isinstance(value, int)) for name, value in (nodes or [{}])[0].items()]
+    for owner, name, is_whole in [*keys, ("edge", "label", True)]:
+        kind = "int" if is_whole else "string"
+        SubElement(root, "key", {"id": name, "for": owner, "attr.name": name, "attr.type": kind})
+    graph = SubElement(root, "graph", edgedefault="directed")
+    for number, fields in enumerate(nodes):
+        node = SubElement(graph, "node", id=f"n{number}")
+        for name, value in fields.items():
+            if value is not None:
+                text = "; ".join(map(str, value)) if isinstance(value, list) else str(value)
+                SubElement(node, "data", key=name).text = printable(text)
+    for upper, lower, label in edges:
+        edge = SubElement(graph, "edge", source=f"n{upper}", target=f"n{lower}")
+        SubElement(edge, "data", key="label").text = str(label)
+    indent(root)
+    return '<?xml version="1.0" encoding="UTF-8"?>\n' + tostring(root, "unicode") + "\n"
 
 
 def _layout(count: int, edges: DiagramEdges) -> tuple[list[list[int]], list[list[int]]]:
@@ -60,7 +83,7 @@ def _layout(count: int, edges: DiagramEdges) -> tuple[list[list[int]], list[list
 def draw(nodes: Sequence[Sequence[str]], edges: DiagramEdges, managed: bool) -> "Figure":
     from sofia.output.canvas import label, new_figure
 
-    texts = [_wrapped(lines) for lines in nodes]
+    texts = [_wrapped(lines) or [" "] for lines in nodes]
     layers, paths = _layout(len(nodes), edges)
 
     def size(node: int) -> tuple[float, float]:
@@ -86,7 +109,7 @@ def draw(nodes: Sequence[Sequence[str]], edges: DiagramEdges, managed: bool) -> 
         ys = [y for node in path for y in (top[node], bottom[node])]
         ys[0], ys[-1] = (ys[0] + ys[1]) / 2, (ys[-2] + ys[-1]) / 2
         axes.plot([x[node] for node in path for _ in "tb"], ys, color="#7b8494", lw=0.9, zorder=1)
-        along = 0.3 + 0.1 * (number % 3)  # DiagramEdges tend to cross half-way.
+        along = 0.3 + 0.1 * (number % 3)  # Edges tend to cross half-way.
         spot = x[path[0]] + along * (x[path[1]] - x[path[0]]), ys[1] + along * (ys[2] - ys[1])
         plate = {"fc": "white", "ec": "none", "pad": 0.8}
         axes.text(*spot, str(text), size=8, ha="center", va="center", color="#a8431b", bbox=plate)

@@ -86,6 +86,14 @@ def _condition(column: Column, positions: Any) -> str:
     return f"{name} ≥ {ends['low']}" if "low" in ends else f"{name} ≤ {ends['high']}"
 
 
+def side_text(column: Column, side: Side, position: int) -> str:
+    """One bound alone, such as `age ≥ 30`."""
+    sign = {"low": "≥", "high": "≤", "equal": "="}[side.end]
+    if not position or column.scale.kind == "boolean":
+        return f"{column.name} {sign} {value_text(_value_at(column, side, position))}"
+    return f"{column.name} {sign} {_bound_text(column, side, position)}"
+
+
 def _joined(conditions: Any) -> str:
     return ", ".join(filter(None, conditions)) or EVERYTHING
 

@@ -65,6 +65,14 @@ class AssociationSet(Sequence[Association]):
         """The columns left out, each with the reason."""
         return dict(self._schema.dropped_columns)
 
+    @property
+    def cases(self) -> Array | None:
+        """The name of each row, so that `cases[box.extent]` names those of a box.
+
+        They are the labels of the table's index. None if the result was saved without its extents.
+        """
+        return self._schema.row_names(None)
+
     def covers(self, data: Any) -> Array:
         """A boolean matrix: whether each row of `data` lies in each box."""
         sides = sum(len(column.sides) for column in self._schema.columns)

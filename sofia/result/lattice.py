@@ -1,16 +1,19 @@
 """Patterns ordered by their extents."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from sofia.common.files import PathLike, write_text
+from sofia.common.files import PathLike, write_pieces, write_text
 from sofia.errors import InputError, argument
 from sofia.output import diagram
+from sofia.output.json_format import FORMAT, case_fields, document_pieces, plain
 from sofia.output.text import counted, stability_text
 from sofia.patterns.pattern import Pattern
+from sofia.patterns.rules import set_sides, side_text
 from sofia.patterns.store import Store
 
 if TYPE_CHECKING:
@@ -80,8 +83,57 @@ class Lattice:
             f"<Lattice of {counted(len(self), 'concept')} and {counted(len(self.edges), 'edge')}>"
         )
 
-    def _labels(self) -> list[list[str]]:
-        frame = self._store.encoded.frame if self._store.encoded else None
+    def _names(self, rows: Iterable[int]) -> list[Any]:
+        cases, rows = self._store.cases, list(rows)
+        return rows if cases is None else list(pd.Index(cases[rows], tupleize_cols=False))
+
+    def _attributes(self, index: int) -> list[str]:
+        store = self._store
+        if index == len(store):  # The bottom.
+            return []
+        if (items := store.items(index)) is not None:
+            return list(map(str, items))
+        positions = store.positions(index).tolist()
+        return [
+            side_text(c, *each) for c in store.schema.columns for each in set_sides(c, positions)
+        ]
+
+    def _own_parts(self) -> list[tuple[list[str], list[Any]]]:
+        """For each concept: the attributes that none above it has, and the objects none below."""
+        attributes = list(map(self._attributes, range(len(self))))
+        own_attributes = [dict.fromkeys(each) for each in attributes]
+        own_rows = [set(concept.extent) for concept in self.concepts]
+        for upper, lower, _ in self.edges:
+            own_rows[upper].difference_update(self.concepts[lower].extent)
+            for attribute in attributes[upper]:
+                own_attributes[lower].pop(attribute, None)
+        pairs = zip(own_attributes, own_rows, strict=True)
+        return [(list(own), self._names(sorted(rows))) for own, rows in pairs]
+
+    def _reduced_labels(self) -> list[list[str]]:
+        labels = []
+        for attributes, names in self._own_parts():
+            objects = "{" + ", ".join(map(str, names)) + "}" if names else ""
+            if len(names) > _MOST_ROWS_LISTED:
+                objects = counted(len(names), "row")
+            labels.append([", ".join(attributes), objects])
+        return labels
+
+    def _records(self) -> Iterator[dict[str, Any]]:
+        for index, (attributes, names) in enumerate(self._own_parts()):
+            extent, pattern = self.concepts[index]
+            yield {
+                "rule": pattern and pattern.rule,
+                "support": len(extent),
+                "delta": pattern and pattern.delta,
+                "extent": list(extent),
+                "own_attributes": attributes,
+                "own_objects": list(map(plain, names)),
+            }
+
+    def _labels(self, reduced: bool) -> list[list[str]]:
+        if reduced:
+            return self._reduced_labels()
         labels = []
         for index, (extent, pattern) in enumerate(self.concepts):
             if pattern is None:
@@ -89,32 +141,42 @@ class Lattice:
                 continue
             rows = counted(len(extent), "row")
             if self._store.schema.rows <= _MOST_ROWS_LISTED:
-                names = extent if frame is None else frame.index[list(extent)]
-                rows = "{" + ", ".join(map(str, names)) + "}"
+                rows = "{" + ", ".join(map(str, self._names(extent))) + "}"
             measures = f"Δ {pattern.delta}"
             if self._store.can_give("stability"):
                 measures += f", stability {stability_text(self._store, index)}"
             labels.append([rows, pattern.rule, measures])
         return labels
 
-    def to_dot(self) -> str:
-        """The diagram in Graphviz's language."""
-        return diagram.to_dot(self._labels(), self.edges)
+    def to_dot(self, *, reduced: bool = False) -> str:
+        """The diagram in Graphviz's language. `reduced` is as in `draw`."""
+        return diagram.to_dot(self._labels(reduced), self.edges)
 
-    def draw(self) -> "Figure":
-        """The diagram as a matplotlib figure."""
-        return self._figure(managed=True)
+    def draw(self, *, reduced: bool = False) -> "Figure":
+        """The diagram as a matplotlib figure.
 
-    def save(self, path: PathLike) -> None:
-        """Write the diagram as .png, .svg, .pdf or .dot."""
-        if Path(path).suffix.lower() in (".dot", ".gv"):
-            write_text(path, self.to_dot())
+        With `reduced` labels, a bound stands only at the highest concept that has it, and a row
+        only at the lowest.
+        """
+        return self._figure(managed=True, reduced=reduced)
+
+    def save(self, path: PathLike, *, reduced: bool = False) -> None:
+        """Write the diagram as .png, .svg, .pdf or .dot, or the concepts as .json or .graphml."""
+        suffix = Path(path).suffix.lower()
+        if suffix in (".dot", ".gv"):
+            write_text(path, self.to_dot(reduced=reduced))
+        elif suffix == ".graphml":
+            write_text(path, diagram.to_graphml(list(self._records()), self.edges))
+        elif suffix == ".json":
+            head = {"format": FORMAT, "kind": "lattice", **case_fields(self._store.cases)}
+            head["edges"] = [edge._asdict() for edge in self.edges]
+            write_pieces(path, document_pieces(head, "concepts", self._records()))
         else:
             from sofia.output.canvas import save_figure
 
-            save_figure(self._figure(managed=False), path)
+            save_figure(self._figure(managed=False, reduced=reduced), path)
 
-    def _figure(self, managed: bool) -> "Figure":
+    def _figure(self, managed: bool, reduced: bool) -> "Figure":
         if not self.concepts:
             raise InputError("There is no concept to draw. Lower the thresholds.")
         if len(self) > MOST_DRAWN:
@@ -123,4 +185,4 @@ class Lattice:
                 f"{MOST_DRAWN} fit. Take fewer patterns with {argument('top')}, or give to_dot() "
                 "to Graphviz."
             )
-        return diagram.draw(self._labels(), self.edges, managed)
+        return diagram.draw(self._labels(reduced), self.edges, managed)

@@ -95,12 +95,12 @@ class PatternSet(Sequence[Pattern]):
 
     @property
     def cases(self) -> Array | None:
-        """The names of the sequences, so that `cases[pattern.extent]` names those of a pattern.
+        """The name of each row, so that `cases[pattern.extent]` names those of a pattern.
 
-        None for other kinds of pattern, and for a result that was saved without its extents.
+        They are the labels of the table's index, or the names of the baskets or sequences.
+        None if the result was saved without its extents.
         """
-        cases = self._store.schema.cases
-        return None if cases is None else cases.copy()
+        return self._store.cases
 
     def diverse(self, k: int, max_overlap: float = 0.5) -> "PatternSet":
         """Up to `k` patterns, best first, of which no two overlap by more than `max_overlap`.

@@ -69,6 +69,14 @@ class SubgroupSet(Sequence[Subgroup]):
         """The columns left out, each with the reason."""
         return dict(self._findings.schema.dropped_columns)
 
+    @property
+    def cases(self) -> Array | None:
+        """The name of each row, so that `cases[rule.extent]` names those of a rule.
+
+        They are the labels of the table's index. None if the result was saved without its extents.
+        """
+        return self._findings.schema.row_names(self._findings.frame)
+
     def covers(self, data: Any) -> Array:
         """A boolean matrix: whether each row of `data` meets each rule's conditions."""
         return covering.covers(self._findings.schema, self._findings.positions, data)

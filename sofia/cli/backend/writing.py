@@ -12,6 +12,7 @@ from sofia.api.stages import (
     start_run,
 )
 from sofia.common.progress import report
+from sofia.common.terminal import printable
 from sofia.output import html, json_format, streams, text
 from sofia.patterns.store import Store
 from sofia.result.pattern_set import PatternSet, store_of
@@ -45,9 +46,14 @@ def table_lines(found: PatternSet, shown: int, extents: bool, width: int | None)
     return lines + extent_lines(found[:shown]) if extents else lines
 
 
-def extent_lines(found: Sequence[Any]) -> list[str]:
-    rows = (" ".join(map(str, found[index].extent.tolist())) for index in range(len(found)))
-    return [f"Rows of {number}: {listed}" for number, listed in enumerate(rows, start=1)]
+def extent_lines(found: Any) -> list[str]:
+    cases, lines = found.cases, []
+    are_numbers = cases is None or cases.dtype.kind in "iu"
+    for number, each in enumerate(found, start=1):
+        rows = (each.extent if cases is None else cases[each.extent]).tolist()
+        listed = (" " if are_numbers else ", ").join(map(str, rows))
+        lines.append(f"Rows of {number}: {printable(listed)}")
+    return lines
 
 
 def page_of(found: PatternSet, title: str, shown: int, notes: Sequence[str]) -> str:

@@ -124,6 +124,7 @@ def cut_table(frame: pd.DataFrame, asked: Preparation, min_support: int) -> CutT
         _ROUND.describe(),
         tuple(reader.notes),
         labels_are_places=is_numbered(frame),
+        cases=frame.index.to_numpy(),
     )
     flags = [
         number

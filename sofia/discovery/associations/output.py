@@ -12,7 +12,7 @@ from sofia.discovery.output.json_format import condition_records, read_condition
 from sofia.discovery.output.text import p_text
 from sofia.encoding.schema import Schema
 from sofia.output import html
-from sofia.output.json_format import FORMAT, document_pieces, schema_fields
+from sofia.output.json_format import FORMAT, case_fields, document_pieces, schema_fields
 from sofia.output.text import counted, expected_text, left_out_lines, plain_table
 
 KIND = "associations"
@@ -77,6 +77,8 @@ def json_pieces(
         return {"rule": box.rule, "conditions": condition_records(box), **figures, **rows}
 
     head = {"format": FORMAT, "kind": KIND, **schema_fields(schema)}
+    if extents:
+        head |= case_fields(schema.cases)
     return document_pieces(
         head | {"complete": complete, "notes": list(notes)}, KIND, map(record, boxes)
     )

@@ -20,7 +20,14 @@ from sofia.discovery.findings import (
 )
 from sofia.discovery.preparation.axes import Limit
 from sofia.encoding.schema import PRESENCE, Column, Schema
-from sofia.output.json_format import FORMAT, document_pieces, plain, plain_name, schema_fields
+from sofia.output.json_format import (
+    FORMAT,
+    case_fields,
+    document_pieces,
+    plain,
+    plain_name,
+    schema_fields,
+)
 from sofia.output.json_loading import float_of, key_array, read_scale, read_schema
 
 KIND = "subgroups"
@@ -92,6 +99,8 @@ def json_pieces(
         "target_range": list(findings.target_range),
         "notes": list(notes),
     }
+    if extents:
+        head |= case_fields(findings.schema.row_names(findings.frame))
     if findings.preceding:
         head["preceding"] = [_record(each, extents=False) for each in findings.preceding]
     return document_pieces(head, KIND, (_record(each, extents) for each in findings.subgroups))

@@ -11,6 +11,7 @@ from sofia.common.arrays import Array
 from sofia.encoding.cells import TOO_MANY_CATEGORIES, Cells, Unusable, read_cells
 from sofia.encoding.encode import leave_out, read_column
 from sofia.encoding.identifiers import ROW_NUMBER, why_an_identifier
+from sofia.encoding.losses import set_notes
 from sofia.encoding.scale import Scale
 from sofia.patterns.rules import value_text
 
@@ -54,6 +55,7 @@ class ColumnReader:
     def read(self, frame: pd.DataFrame, names: list[Any]) -> dict[Any, Cells]:
         """The cells of the searched rows."""
         usable, chosen = {}, set(names)
+        self.notes += set_notes(frame, names)
         for name, column in frame.items():
             if name not in chosen:
                 continue
