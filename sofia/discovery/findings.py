@@ -19,6 +19,7 @@ from sofia.errors import InputError
 from sofia.patterns.covering import covers
 from sofia.patterns.query import query_of
 from sofia.patterns.rules import set_sides
+from sofia.patterns.sql import sql_of
 
 OPERATORS = {"low": ">=", "high": "<=", "equal": "==", "unequal": "!="}
 OPERATORS |= {"known": ">=", "missing": "is missing"}
@@ -72,6 +73,10 @@ class ShortRule(ABC):
         That of a rule within another has the conditions of both.
         """
         return query_of(self._schema, self._with_outer(), self._frame, self._covered)
+
+    def sql(self) -> str:
+        """The same conditions as in `query`, in standard SQL, for a WHERE clause."""
+        return sql_of(self._schema, self._with_outer())
 
     def _with_outer(self) -> Array:
         return np.array([each for each in (self._outer, self._positions) if each is not None])

@@ -8,6 +8,7 @@ from sofia.errors import InputError
 from sofia.patterns.query import query_of
 from sofia.patterns.robustness import STABILITY, Bracket
 from sofia.patterns.rules import Bounds
+from sofia.patterns.sql import sql_of
 from sofia.patterns.store import Store
 from sofia.patterns.target import TargetSummary
 
@@ -112,6 +113,10 @@ class Pattern:
         store.kind.check_queryable()
         frame = store.encoded.frame if store.encoded else None
         return query_of(store.schema, store.positions(self._index), frame, lambda: self.extent)
+
+    def sql(self) -> str:
+        """The bounds as a condition in standard SQL, for a WHERE clause."""
+        return sql_of(self._store.schema, self._store.positions(self._index))
 
     def _identity(self) -> tuple[Any, ...]:
         return self.delta, self.support, frozenset(self.bounds.items())
