@@ -49,6 +49,21 @@ def associations(**flags: Any) -> None:
 
 
 @cli.command()
+@click.argument("result")
+@click.option("--output", "-o", metavar="FILE", help="Write here, not to standard output.")
+@options.reading
+def apply(result: str, **flags: Any) -> None:
+    """Mark the rows of FILE that meet each rule of a saved RESULT.
+
+    It writes the rows as CSV, with one more column of 0 and 1 for each rule. RESULT is a JSON file
+    of patterns, subgroups or associations. If FILE has the target, its figures are printed too.
+    """
+    from sofia.cli import commands
+
+    commands.apply(result, **flags)
+
+
+@cli.command()
 @options.search
 @options.table
 @click.option(

@@ -12,7 +12,7 @@ from sofia.encoding.cells import Unusable, read_cells
 from sofia.encoding.frames import as_frame, in_pandas, is_numbered
 from sofia.encoding.scale import LABELLED, TEMPORAL, Scale
 from sofia.encoding.schema import PRESENCE, Column, End, Schema
-from sofia.errors import InputError
+from sofia.errors import InputError, warn
 
 # Which rows satisfy one end of a column, given its key.
 Test = Callable[[End, Any], Array]
@@ -136,6 +136,18 @@ def _moment(scale: Scale, key: Any) -> Any:
     return pd.Timestamp(scale.value(key)) if scale.kind == "date" else scale.value(key)
 
 
+def _check_categories(column: Column, values: pd.Series, named: set[int]) -> None:
+    """Warn if a category of the rules seems to be spelt differently here."""
+    distinct = values.dropna().drop_duplicates()
+    codes = label_codes(column.scale, distinct)
+    if (absent := named - set(codes.tolist())) and (unseen := distinct[codes < 0].tolist()):
+        warn(
+            f"A rule names {column.scale.categories[min(absent)]!r} in column {column.name!r}. "
+            f"This table lacks that value, and has others that the rules do not know, such as "
+            f"{unseen[0]!r}. If they mean the same, spell them as in the table that was searched."
+        )
+
+
 def covers(schema: Schema, positions: Array, data: Any) -> Array:
     """Rows × patterns. A missing cell fails every bound on its column."""
     frame = frame_for(schema, data)
@@ -149,6 +161,14 @@ def covers(schema: Schema, positions: Array, data: Any) -> Array:
         if source not in by_text:
             raise lacks_column(source if column.scale.part else column.name)
         values, test = values_in(frame, by_text[source], column), None
+        if column.scale.kind in LABELLED and not column.scale.part:
+            named = {
+                int(side.keys[position])
+                for side in sides
+                for position in np.unique(positions[:, side.number])
+                if position and side.end not in PRESENCE
+            }
+            _check_categories(column, values, named)
         for side in sides:
             used = positions[:, side.number]
             if side.end in PRESENCE:
