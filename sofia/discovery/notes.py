@@ -11,14 +11,14 @@ from sofia.discovery.preparation.leaks import (
     GIVEAWAY,
     MADE_FROM_TARGET,
     checked_rows,
+    copies_of_leaks,
     most_explained,
     telling_presence,
 )
 from sofia.discovery.preparation.preparing import Prepared
 from sofia.discovery.search.candidates import SHUFFLES, Candidate, SearchContext
 from sofia.discovery.search.selection import SearchResult, Selection
-from sofia.discovery.second_look import second_look
-from sofia.encoding.identifiers import LIKE_A_ROW_NUMBER, ROW_NUMBER
+from sofia.discovery.second_look import common_column, second_look
 from sofia.errors import IncompleteWarning, argument, warn
 from sofia.execution.monitor import WORKERS_LOST
 from sofia.output.text import DOUBT, counted, listed
@@ -26,6 +26,8 @@ from sofia.patterns.rules import value_text
 
 _MOST_NAMED = 5
 _LARGE, _BEYOND_CHANCE = 100, 1e-20  # Of a rule that is right in every row.
+# The share of the variance that a column explains. Groups, such as states, often explain over 90%.
+_NEARLY_A_LEAK, _NEARLY_A_LEAK_FOR_GROUPS = 0.9, 0.98
 
 
 def _if_known_late(subject: str) -> str:
@@ -51,20 +53,23 @@ def _why_stopped(context: SearchContext, proved_depth: int, remedy: str) -> str:
     return note
 
 
-def _nothing_passed(context: SearchContext, failed: SearchResult, nearest: Findings) -> str:
-    """`nearest` describes the round's nearest rule."""
-    (rule,), request = nearest.subgroups, context.request
-    tested = "corrected for all of those"
+def _how_tested(context: SearchContext, failed: SearchResult) -> str:
+    tested, rules = "corrected for all of those", sum(context.rule_counts[1:])
     if failed.shuffles:
         tested += f", and then set against {counted(failed.shuffles, 'shuffle')} of the target"
-    figures = figures_text(nearest, rule)
-    rules = sum(context.rule_counts[1:])
     return (
-        f"No rule is significant at the level {request.significance:g}. The best of "
-        f"{f'{rules:,}' if rules < 1e15 else f'about 1e{math.log10(rules):.0f}'} rules of up to "
-        f"{counted(context.depth, 'condition')} were tested, {tested}. The nearest is "
-        f"{rule.rule!r} ({figures}; p = {p_text(rule.p_value)}). There may still be an effect that "
-        "these rows are too few to prove."
+        f"The best of {f'{rules:,}' if rules < 1e15 else f'about 1e{math.log10(rules):.0f}'} rules "
+        f"of up to {counted(context.depth, 'condition')} were tested, {tested}. "
+    )
+
+
+def _nothing_passed(context: SearchContext, nearest: Findings, account: str = "") -> str:
+    """`nearest` describes the round's nearest rule."""
+    (rule,) = nearest.subgroups
+    return (
+        f"No rule is significant at the level {context.request.significance:g}. {account}The "
+        f"nearest is {rule.rule!r} ({figures_text(nearest, rule)}; p = {p_text(rule.p_value)}). "
+        "There may still be an effect that these rows are too few to prove."
     )
 
 
@@ -101,12 +106,14 @@ def _leaks(found: Answer) -> Iterator[str]:
         if reasons[name] in (GIVEAWAY, MADE_FROM_TARGET):
             example = _example(found.best_on(name))
         yield f"Column {name!r} was left out, since {reasons[name]}{example}."
+    used = {each.column for rule in found.findings.subgroups for each in rule.conditions}
+    for name, leak in list(copies_of_leaks(prepared.cells, reasons).items())[:_MOST_NAMED]:
+        if name in used:
+            yield (
+                f"{DOUBT}Column {name!r} says the same as {leak!r}, which was left out as a leak. "
+                f"To leave it out too, use {argument('drop', name)}."
+            )
     if reasons:
-        yield (
-            "That may be your answer. To bring a column back, list those to use with "
-            f"{argument('columns')}."
-        )
-    elif {ROW_NUMBER, LIKE_A_ROW_NUMBER} & set(prepared.schema.dropped_columns.values()):
         yield f"To bring a column back, list those to use with {argument('columns')}."
 
 
@@ -147,12 +154,27 @@ def _explained_shares(prepared: Prepared, context: SearchContext) -> dict[Any, t
     return shares
 
 
-def _suspects(found: Answer) -> tuple[list[str], list[Any]]:
-    """Notes on columns that may be leaks, and those columns."""
+def _remarks(found: Answer, strong: dict[Any, str], named: list[Any]) -> Iterator[str]:
+    """On columns that matter much. The numbers cannot tell whether they are known beforehand."""
+    others = [name for name in strong if name not in named]
+    if (common := common_column(found)) and common[0] not in named:
+        name, without = common
+        share = f", which {strong[name]}" if name in strong else ""
+        yield f"Every rule rests on {name!r}{share}. Without it, {without}."
+    elif others:
+        yield f"Column {others[0]!r} {strong[others[0]]}."
+
+
+def _suspects(found: Answer) -> list[str]:
+    """Cautions on columns that may be leaks, and remarks on others."""
     prepared, context, findings, notes = found.prepared, found.context, found.findings, []
-    outcome, doubts = prepared.searched_outcome, dict[Any, str]()
-    for name, (share, of) in _explained_shares(prepared, context).items():
-        doubts[name] = f"alone explains {math.floor(100 * share + 1e-9)}% of {of}"
+    outcome, doubts, strong = prepared.searched_outcome, dict[Any, str](), dict[Any, str]()
+    shares = _explained_shares(prepared, context)
+    for name, (share, of) in sorted(shares.items(), key=lambda each: -each[1][0]):
+        strong[name] = f"alone explains {math.floor(100 * share + 1e-9)}% of {of}"
+        is_ordered = prepared.cells[name].scale.kind != "category"
+        if share >= (_NEARLY_A_LEAK if is_ordered else _NEARLY_A_LEAK_FOR_GROUPS):
+            doubts[name] = strong[name]
     for name, cells in prepared.cells.items():
         if name not in prepared.leaks.reasons and (presence := telling_presence(cells, outcome)):
             doubts[name] = presence.removeprefix("it ")
@@ -173,7 +195,7 @@ def _suspects(found: Answer) -> tuple[list[str], list[Any]]:
                 f"{counted(rule.support, case_noun(findings))}. "
                 f"{_if_known_late(' or '.join(map(repr, columns)))}"
             )
-    return [DOUBT + note for note in notes], named
+    return [DOUBT + note for note in notes] + list(_remarks(found, strong, named))
 
 
 def _unproved(findings: Findings, selection: Selection, context: SearchContext) -> Iterator[str]:
@@ -203,7 +225,7 @@ def _on_subgroups(found: Answer) -> list[str]:
         )
         notes.append(_why_stopped(context, selection.proved_depth, remedy))
     elif nearest := found.nearest:
-        note = _nothing_passed(context, selection.nearest_result, nearest)
+        note = _nothing_passed(context, nearest, _how_tested(context, selection.nearest_result))
         notes.append(f"{note} To see the best rules anyway, use {argument('significance', None)}.")
     elif not selection.kept:
         also = f" or {argument('min_delta')}" if context.request.scoring.min_delta > 1 else ""
@@ -217,7 +239,7 @@ def _on_subgroups(found: Answer) -> list[str]:
 def _on_an_explanation(found: Answer) -> Iterator[str]:
     prepared, context, selection = found.prepared, found.context, found.selection
     if not context.monitor.stopped and (nearest := found.nearest):
-        yield _nothing_passed(context, selection.nearest_result, nearest)
+        yield _nothing_passed(context, nearest)
     elif not context.monitor.stopped and not selection.kept:
         yield (
             _no_candidate(context, found.findings)
@@ -226,10 +248,8 @@ def _on_an_explanation(found: Answer) -> Iterator[str]:
         )
     yield from _leaks(found)
     yield from prepared.schema.notes
-    suspicions, named = _suspects(found)
-    yield from suspicions
-    yield from second_look(found, named)
-    yield from _on_shuffles(selection.kept)
+    yield from _suspects(found)
+    yield from second_look(found)
     yield from _unproved(found.findings, selection, context)
 
 

@@ -4,8 +4,7 @@ Each search here is for one rule, so together they take a fraction of the time o
 """
 
 import math
-from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -13,20 +12,20 @@ import numpy as np
 import pandas as pd
 
 from sofia.discovery.design import Design
-from sofia.discovery.findings import sides_of
+from sofia.discovery.findings import Findings, Subgroup, sides_of
 from sofia.discovery.outcome import SignedTarget
 from sofia.discovery.output.text import figures_text
 from sofia.discovery.pipeline import Answer, answer
 from sofia.discovery.preparation.leaks import share_explained
 from sofia.discovery.preparation.preparing import Prepared, prepare
-from sofia.discovery.preparation.structure import count_column, panel_subjects
+from sofia.discovery.preparation.structure import Subjects, count_column, possible_subjects
 from sofia.discovery.search.candidates import Measurer
 from sofia.encoding.calendar import calendar_cells
 from sofia.encoding.cells import Cells
 from sofia.errors import InputError, argument
 from sofia.output.text import DOUBT, listed
 
-_FEWEST_RULES, _MOST_RULES = 3, 2 / 3  # A column in more than this share of them dominates.
+_LONG_TAIL = 3  # A skewness.
 _CLEARLY_MORE, _LEAST_GAIN = 1.5, 0.05  # Of R²: a factor, and a difference.
 
 
@@ -35,28 +34,39 @@ def _first_target(found: Answer) -> SignedTarget:
     return kept[0].target if kept else found.context.request.targets[0]
 
 
-def _best_rule(found: Answer, prepared: Prepared) -> str | None:
-    """The best significant rule on this table for the target of the first list, as text."""
+def _searched_again(found: Answer, prepared: Prepared, target: SignedTarget) -> Findings:
+    """The best significant rule on this table, if there is one."""
     targets, classes = found.context.request.targets, found.prepared.outcome.classes
-    label, sign = _first_target(found)
     assert found.question.significance is not None
     question = replace(
         found.question,
-        value=None if classes is None or label is None else classes[label],
-        direction="high" if sign > 0 else "low",
+        value=None if classes is None or target.label is None else classes[target.label],
+        direction="high" if target.sign > 0 else "low",
         top=1,
         significance=found.question.significance / len(targets),
         brief=True,
     )
-    findings = answer(prepared, question, found.afterwards).findings
-    if not findings.subgroups:
-        return None
-    return f"{findings.subgroups[0].rule!r} ({figures_text(findings, findings.subgroups[0])})"
+    return answer(prepared, question, found.afterwards).findings
+
+
+def _best_rule(found: Answer, prepared: Prepared, in_any_list: bool = False) -> str | None:
+    """As text, for the target of the first list."""
+    others = found.context.request.targets if in_any_list else ()
+    for target in dict.fromkeys([_first_target(found), *others]):
+        findings = _searched_again(found, prepared, target)
+        for rule in findings.subgroups:
+            return f"{rule.rule!r} ({figures_text(findings, rule)})"
+    return None
 
 
 def _cells_in_use(prepared: Prepared, without: Any = None) -> dict[Any, Cells]:
     names = (column.name for column in prepared.schema.columns)
     return {name: prepared.cells[name] for name in names if name != without}
+
+
+def _main_columns(rule: Subgroup) -> list[Any]:
+    sides = enumerate(sides_of(rule))
+    return [column.name for place, (column, _, _) in sides if place not in rule.minor]
 
 
 def _counts(found: Answer) -> str | None:
@@ -75,38 +85,52 @@ def _counts(found: Answer) -> str | None:
         return None
     result = f"The best rule is then {best}" if best else "Its rates are then different"
     return (
-        f"This looks like a table of counts, in which a row stands for as many cases as {name!r} "
-        f"says. {result}; for all rules, use {argument('counts', name)}."
+        f"{DOUBT}This looks like a table of counts, in which a row stands for as many cases as "
+        f"{name!r} says. {result}; for all rules, use {argument('counts', name)}."
     )
 
 
-def _panel(found: Answer) -> str | None:
-    prepared, context, kept = found.prepared, found.context, found.selection.kept
-    if not kept or prepared.outcome.groups is not None:
-        return None
-    if (subjects := panel_subjects(prepared)) is None:
-        return None
-    name, codes = subjects
+def _rules_are(ranks: list[int]) -> str:
+    return (
+        f"rule {ranks[0]} is" if len(ranks) == 1 else f"rules {listed(list(map(str, ranks)))} are"
+    )
+
+
+def _by_subject(found: Answer, subjects: Subjects) -> str | None:
+    prepared, context, name = found.prepared, found.context, subjects.column
     groups = np.zeros(len(prepared.frame), np.intp)
-    groups[prepared.searched] = codes
+    groups[prepared.searched] = subjects.codes
     by_subject = replace(prepared, outcome=replace(prepared.outcome, groups=groups))
     seen, level = by_subject.searched_outcome, math.log(found.question.significance or 1)
     failing = [
-        str(rank)
-        for rank, each in enumerate(kept, start=1)
+        rank
+        for rank, each in enumerate(found.selection.kept, start=1)
         if Measurer(context, seen, each.target, context.rows).measure(each.rule).log_p > level
     ]
-    if not failing:
+    ranges = [each.rank for each in found.findings.subgroups if name in _main_columns(each)]
+    count = subjects.codes.max() + 1
+    sign = f"The rows look like repeated measurements of the {count:,} subjects in {name!r}"
+    if subjects.are_numbered:
+        sign = f"Column {name!r} behaves like the codes of {count:,} groups of rows"
+    if failing:
+        flaw = f"tested by subject, {_rules_are(failing)} not significant"
+    elif ranges and subjects.are_numbered:
+        flaw = f"{_rules_are(ranges)} about a range of those codes"
+    else:
         return None
-    which = f"rule {failing[0]} is" if len(failing) == 1 else f"rules {listed(failing)} are"
     others = _cells_in_use(prepared, without=name)
     best = _best_rule(found, by_subject.with_columns(others)) if others else None
     result = f"The best rule is then {best}; for all rules," if best else "To test in that way,"
-    return (
-        f"The rows look like repeated measurements of the {codes.max() + 1:,} subjects in "
-        f"{name!r}, and tested by subject, {which} not significant. "
-        f"{result} use {argument('group', name)}."
-    )
+    return f"{DOUBT}{sign}, and {flaw}. {result} use {argument('group', name)}."
+
+
+def _subjects(found: Answer) -> str | None:
+    prepared = found.prepared
+    if not found.selection.kept or prepared.outcome.groups is not None:
+        return None
+    target = prepared.searched_outcome.of(_first_target(found).label, found.context.rows)
+    doubts = (_by_subject(found, each) for each in possible_subjects(prepared, target))
+    return next(filter(None, doubts), None)
 
 
 def _calendar(found: Answer) -> str | None:
@@ -123,53 +147,63 @@ def _calendar(found: Answer) -> str | None:
     by_rules = max(share_explained(rules_met, values, seen), 0)
     shares = {name: share_explained(cells.low, values, seen) for name, cells in parts.items()}
     name = max(shares, key=lambda each: shares[each])
-    if shares[name] < max(_CLEARLY_MORE * by_rules, by_rules + _LEAST_GAIN):
-        return None
     best = _best_rule(found, prepared.with_columns(in_use | parts))
     if best is None or not any(part in best for part in parts):
         return None
+    advice = f"With the calendar, the best rule is {best}; for all rules, use "
+    advice += f"{argument('calendar', True)}."
+    if shares[name] < max(_CLEARLY_MORE * by_rules, by_rules + _LEAST_GAIN):
+        return advice
     clock = " in UTC" if str(parts[name].scale.zone) == "UTC" else ""
     return (
-        f"The {name}{clock} explains {shares[name]:.0%} of the target's variance, and these rules "
-        f"only {by_rules:.0%}. With the calendar, the best rule is {best}; for all rules, use "
-        f"{argument('calendar', True)}."
+        f"{DOUBT}The {name}{clock} explains {shares[name]:.0%} of the target's variance, and these "
+        f"rules only {by_rules:.0%}. {advice}"
     )
 
 
-def _dominant_column(found: Answer, named: Collection[Any]) -> str | None:
-    rules = found.findings.subgroups
-    uses = Counter(
-        column
-        for rule in rules
-        for column in dict.fromkeys(column for column, _, _ in sides_of(rule))
-        if column.scale.kind not in ("datetime", "date") and not column.scale.part
-    )
-    if len(rules) < _FEWEST_RULES or not uses:
+def _long_tail(found: Answer) -> str | None:
+    """A few huge values can hide any effect on the mean."""
+    prepared, outcome = found.prepared, found.prepared.outcome
+    if found.selection.kept or outcome.classes is not None or outcome.exposure is not None:
         return None
-    ((column, count),) = uses.most_common(1)
-    others = _cells_in_use(found.prepared, without=column.name)
-    if count <= _MOST_RULES * len(rules) or column.name in named or not others:
+    values = pd.Series(outcome.values)
+    if not found.context.depth or not abs(values.skew()) > _LONG_TAIL:
         return None
-    if (best := _best_rule(found, found.prepared.with_columns(others))) is None:
-        return None
-    share = f"all {count}" if count == len(rules) else f"{count} of the {len(rules)}"
-    return (
-        f"Column {column.name!r} is in {share} rules: is it known beforehand? If not, use "
-        f"{argument('drop', column.name)}; the best rule is then {best}."
-    )
+    form, tamed = ("logarithm", np.log(values)) if values.min() > 0 else ("ranks", values.rank())
+    again = replace(prepared, outcome=replace(outcome, values=np.asarray(tamed)))
+    for target in found.context.request.targets:
+        for rule in _searched_again(found, again, target).subgroups:
+            return (
+                f"The target has a very long tail. For its {form}, a rule is significant: the "
+                f"target is {rule.direction} where {rule.rule!r} holds. To see all such rules, "
+                f"give its {form} as the target."
+            )
+    return None
 
 
-def second_look(found: Answer, named: Collection[Any]) -> Iterator[str]:
-    """Its notes. `named` are the columns that another note has cast doubt on already."""
+def common_column(found: Answer) -> tuple[Any, str] | None:
+    """The column that every rule rests on, and in words, what is found without it."""
+    rules = list(map(_main_columns, found.findings.subgroups))
+    if len(rules) < 2 or found.context.monitor.stopped:
+        return None
+    for name in rules[0]:
+        others = _cells_in_use(found.prepared, without=name)
+        if others and all(name in columns for columns in rules):
+            best = _best_rule(found, found.prepared.with_columns(others), in_any_list=True)
+            if not found.afterwards.stopped:
+                return name, f"the best rule is {best}" if best else "no rule is significant"
+    return None
+
+
+def second_look(found: Answer) -> Iterator[str]:
+    """Its notes. A caution needs evidence that the rules are wrong."""
     if found.context.monitor.stopped:
         return
-    doubts = [_counts(found), _panel(found), _calendar(found)]
-    if not any(doubts):  # Else it would be a question about rules that are in doubt anyway.
-        doubts.append(_dominant_column(found, named))
+    notes = [_counts(found), _subjects(found), _calendar(found), _long_tail(found)]
     if found.afterwards.stopped:
         yield (
             "The rules are complete, but no time was left to look within them, or to check their "
             f"assumptions. Raise {argument('time_limit')}."
         )
     else:
-        yield from (DOUBT + doubt for doubt in doubts if doubt)
+        yield from filter(None, notes)

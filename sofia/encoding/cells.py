@@ -1,5 +1,6 @@
 """A pandas column as ordered keys, or the reason why it has none."""
 
+import re
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
@@ -15,6 +16,8 @@ from sofia.errors import InputError, argument
 MOST_CATEGORIES = 1_000
 TOO_MANY_CATEGORIES = f"more than {MOST_CATEGORIES:,} categories"
 _SAMPLE = 25
+
+_LIKE_A_CODE = re.compile(r"[A-Za-z]{1,4}[- ]?\d+[A-Za-z]{0,2}|\d+[A-Za-z]{1,2}\d*")
 
 
 @dataclass(frozen=True)
@@ -78,6 +81,11 @@ def _by_type(column: pd.Series) -> Cells | Unusable:
     if isinstance(kind, pd.StringDtype):
         return _text(column)
     return _casting(_objects(column.astype(object)))
+
+
+def is_text_on_request(column: pd.Series) -> bool:
+    """Whether the reader was told to keep it as text. No note should then advise converting it."""
+    return str(column.name) in column.attrs.get("as_text", ())
 
 
 def read_categories(column: pd.Series) -> Cells | Unusable:
@@ -244,6 +252,9 @@ def _text(column: pd.Series) -> Unusable:
         return Unusable(reason, suspicious=True, like_numbers=True)
     if 2 * len(strays) > len(cells) and len({str(cells[index]) for index in strays}) > 1:
         return Unusable("text")
+    if len(strays) > 1 and all(_LIKE_A_CODE.fullmatch(str(cells[index])) for index in strays):
+        reason = f"codes of digits and letters, such as {cells[strays[0]]!r}"
+        return Unusable(reason, suspicious=True, like_numbers=True)
     others = f" and {len(strays) - 1} more such cell(s)" if len(strays) > 1 else ""
     return Unusable(
         f"numbers, but {cells[strays[0]]!r} in data row {present[strays[0]] + 1}{others}; correct "

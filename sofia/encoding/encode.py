@@ -11,7 +11,16 @@ from sofia.common import arguments
 from sofia.common.arrays import Array
 from sofia.common.choices import Categorical, Join, Missing
 from sofia.encoding import losses
-from sofia.encoding.cells import Cells, Unusable, place, read_categories, read_cells, repeats_labels
+from sofia.encoding.cells import (
+    TOO_MANY_CATEGORIES,
+    Cells,
+    Unusable,
+    is_text_on_request,
+    place,
+    read_categories,
+    read_cells,
+    repeats_labels,
+)
 from sofia.encoding.frames import as_frame, is_numbered
 from sofia.encoding.identifiers import row_number_notes
 from sofia.encoding.joining import Edges, Joining, Levels, Steps, known_keys
@@ -131,7 +140,10 @@ def read_column(column: pd.Series, categories: bool, codes: bool = False) -> Cel
     return cells
 
 
-def leave_out(name: Any, why: Unusable, left_out: dict[Any, str]) -> None:
+def leave_out(column: pd.Series, why: Unusable, left_out: dict[Any, str]) -> None:
+    name = column.name
+    if why.suspicious and why.reason != TOO_MANY_CATEGORIES and is_text_on_request(column):
+        why = Unusable("text, as you asked")
     left_out[name] = why.reason
     if why.suspicious:
         warn(f"Column {name!r} is left out: {why.reason}.")
@@ -148,7 +160,7 @@ def _read_columns(
         if isinstance(cells, Cells):
             usable[name] = cells
         else:
-            leave_out(name, cells, left_out)
+            leave_out(column, cells, left_out)
     if not usable:
         reasons = "; ".join(f"{name!r}: {why}" for name, why in list(left_out.items())[:5])
         raise InputError(

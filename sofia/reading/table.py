@@ -144,6 +144,8 @@ def read_file(
         arguments.choice("format", format, get_args(Format))
     with _naming(path):
         found = _read(os.fspath(path), format, options, holds_itemsets)
+    if options.as_text and isinstance(found, pd.DataFrame):
+        found.attrs["as_text"] = list(options.as_text)
     if holds_itemsets and isinstance(found, pd.DataFrame):
         return itemsets.with_crosses_as_flags(found)
     return found

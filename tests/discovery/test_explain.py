@@ -153,9 +153,7 @@ def test_the_command(clients, tmp_path, monkeypatch, capsys):
 
     lines = run("").splitlines()
     assert lines[0] == f"The mean of cost is {clients['cost'].mean():.1f}, over 1,500 rows."
-    assert (
-        "Where cost is high:" in lines[2:4] and "rownames" in lines[-2] and "--columns" in lines[-1]
-    )
+    assert "Where cost is high:" in lines[2:4] and "rownames" in lines[-1]
     assert json.loads(run("--format json"))["subgroups"][0]["direction"] == "high"
     assert run("--format csv --holdout 30% --drop income").splitlines()[1].endswith(",holds")
     run("-o page.html")

@@ -38,7 +38,7 @@ def test_row_numbers_and_identifiers(frame, random):
     found = sofia.explain(
         frame.assign(**named, cents=random.choice(10**7, ROWS, replace=False)), "y"
     )
-    assert left_out(found) == set(named) and "columns=" in found.notes[0]
+    assert left_out(found) == set(named) and "columns=" not in repr(found)
 
 
 def test_a_giveaway_is_shown_and_can_be_brought_back(frame):
@@ -71,16 +71,16 @@ def test_an_exact_sum_at_any_width(frame, random, others):
 
 def test_suspects_are_named_and_kept(frame, random):
     found = sofia.explain(frame.assign(guess=frame["y"] + random.normal(0, 9, ROWS)), "y")
-    assert not left_out(found) and "'guess' alone explains 8" in found.notes[0]
+    assert not left_out(found) and "'guess', which alone explains 8" in found.notes[0]
     visit = random.random(ROWS) < 0.3
     found = sofia.explain(frame.assign(bought=visit & (random.random(ROWS) < 0.4)), visit)
     assert found[0].rule == "bought = True"
     assert "right in every one" in found.notes[0] and "drop=" in found.notes[0]
 
 
-def test_a_fair_table_gets_no_note(frame):
+def test_a_fair_table_gets_no_caution(frame):
     found = sofia.explain(frame.assign(rare=frame["y"] == frame["y"].max()), "y")
-    assert (len(found) > 1, left_out(found), found.notes) == (True, set(), ())
+    assert (len(found) > 1, left_out(found), "Caution" in repr(found)) == (True, set(), False)
 
 
 def test_if_only_leaks_are_there_they_are_the_answer(frame):

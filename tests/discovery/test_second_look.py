@@ -54,15 +54,15 @@ def test_the_calendar_is_suggested_where_it_explains_more():
     assert not doubts(sofia.explain(noise, "cars"))
 
 
-def test_a_column_in_most_rules_is_questioned():
+def test_a_column_in_every_rule_is_named_with_the_best_rule_without_it():
     random = np.random.default_rng(0)
     frame = pd.DataFrame(random.integers(0, 100, (5000, 2)), columns=["minutes", "age"])
-    frame["y"] = frame.minutes + 12 * (frame.age >= 50) + random.normal(0, 22, 5000)
+    frame["y"] = frame.minutes + 6 * (frame.age >= 50) + random.normal(0, 22, 5000)
     found = sofia.explain(frame, "y")
-    (doubt,) = doubts(found)
-    assert 'drop="minutes"' in doubt
-    assert repr(sofia.explain(frame, "y", drop="minutes")[0].rule) in doubt
-    markup = page(findings_of(found), "y", True, [*found.notes, "A tip."])
+    (remark,) = found.notes
+    assert remark.startswith("Every rule rests on 'minutes'")
+    assert repr(sofia.explain(frame, "y", drop="minutes")[0].rule) in remark
+    markup = page(findings_of(found), "y", True, ["Caution: A doubt.", "A tip."])
     assert markup.count('class="note"') == 1
     assert '<p class="help">A tip.</p>' in markup
 

@@ -8,7 +8,6 @@ from typing import NamedTuple
 from sofia.discovery.design import ROLES
 from sofia.discovery.findings import Findings, Subgroup
 from sofia.discovery.output import text
-from sofia.discovery.search.details import KEPT_QUALITY
 from sofia.output.text import (
     DOUBT,
     counted,
@@ -131,12 +130,10 @@ def _explanation(findings: Findings, complete: bool, notes: list[str], minor_loo
         closing.append(
             'Figures are over all rows that meet a rule; "adds" counts those new to its list.'
         )
+        last = text.CAUTION if complete else f"The search is incomplete. {text.CAUTION}"
         if any(any(section.minor) for section in sections):
-            closing.append(
-                f"Conditions in {minor_look} hardly matter: without them, a rule keeps at least "
-                f"{KEPT_QUALITY:.0%} of its quality."
-            )
-        closing.append(text.CAUTION if complete else f"The search is incomplete. {text.CAUTION}")
+            last = f"Conditions in {minor_look} hardly matter. {last}"
+        closing.append(last)
     if findings.held_out:
         closing.append(f"Held out {counted(findings.held_out, 'row')}, to judge the rules on.")
     left_out = findings.schema.dropped_columns.items()

@@ -8,7 +8,13 @@ import numpy as np
 import pandas as pd
 
 from sofia.common.arrays import Array
-from sofia.encoding.cells import TOO_MANY_CATEGORIES, Cells, Unusable, read_cells
+from sofia.encoding.cells import (
+    TOO_MANY_CATEGORIES,
+    Cells,
+    Unusable,
+    is_text_on_request,
+    read_cells,
+)
 from sofia.encoding.encode import leave_out, read_column
 from sofia.encoding.identifiers import ROW_NUMBER, why_an_identifier
 from sofia.encoding.losses import set_notes
@@ -63,7 +69,7 @@ class ColumnReader:
             if isinstance(cells, Cells):
                 usable[name] = cells
             else:
-                leave_out(name, cells, self.left_out)
+                leave_out(column, cells, self.left_out)
         return usable
 
     def _searched_cells(self, column: pd.Series) -> Cells | Unusable:
@@ -110,6 +116,8 @@ class ColumnReader:
             assert isinstance(converted, Cells)
             return replace(converted, scale=replace(converted.scale, notation=text.notation))
         if are_categories:
+            if is_text_on_request(column):
+                return cells
             # Codes such as "0", "1", "3+" are meant as categories, and two values need no order.
             if text and (text.values is not None or text.kind == "dates") and column.nunique() > 2:
                 self.notes.append(

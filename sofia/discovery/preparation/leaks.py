@@ -1,9 +1,11 @@
 """Leaks: columns that give the target away, and so would explain it without saying anything."""
 
 import math
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from sofia.common.arrays import Array
 from sofia.discovery.outcome import Outcome
@@ -21,6 +23,7 @@ _FEWEST_ROWS, _MOST_BANDS = 20, 12
 _SAMPLE, _MOST_CASES = 600, 100_000
 _MOST_LEFT = 0.05  # How much neighbours may differ, as a share of how much random pairs do.
 _MOST_OF_THE_VARIANCE = 0.75
+_SAME_ORDER = 0.99  # A rank correlation.
 _LEVEL, _MOST_GAP_NOTES = 0.01, 3
 _FEWEST_CELLS, _BY_CHANCE = 5, 1e-9
 
@@ -136,6 +139,29 @@ def find_leaks(usable: dict[Any, Cells], outcome: Outcome) -> Leaks:
                 reason = NEARLY_A_SUM if formula.exceptions else IN_A_SUM
                 return Leaks(found | dict.fromkeys(formula.factors, reason), formula)
     return Leaks(found, None)
+
+
+def _say_the_same(one: Cells, other: Cells, rows: Array) -> bool:
+    for cells in (one, other):
+        rows = rows if cells.missing is None else rows[~cells.missing[rows]]
+    first, second = (pd.Series(cells.low[rows]) for cells in (one, other))
+    if rows.size < _FEWEST_ROWS or min(first.nunique(), second.nunique()) < 2:
+        return False
+    if "category" in (one.scale.kind, other.scale.kind):
+        return np.array_equal(pd.factorize(first)[0], pd.factorize(second)[0])
+    return bool(abs(first.rank().corr(second.rank())) >= _SAME_ORDER)
+
+
+def copies_of_leaks(usable: dict[Any, Cells], leaks: Collection[Any]) -> dict[Any, Any]:
+    """For each other column that has the order or the classes of a leak: that leak."""
+    copies = {}
+    for leak in leaks:
+        size = usable[leak].low.size
+        rows = np.random.default_rng(0).choice(size, min(size, _SAMPLE), replace=False)
+        for name, cells in usable.items():
+            if name not in leaks and _say_the_same(cells, usable[leak], rows):
+                copies[name] = leak
+    return copies
 
 
 def _one_value_apart(outcome: Outcome, rows: Array) -> tuple[str, bool] | None:

@@ -1,19 +1,29 @@
 """Signs that a table's rows are not independent cases."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from sofia.common.arrays import Array
 from sofia.discovery.preparation.preparing import Prepared
+from sofia.encoding.identifiers import counts_time
 
-_FEWEST_SUBJECTS = 20
+_FEWEST_SUBJECTS, _ROWS_PER_SUBJECT = 20, 1.8
+_MEDIAN_OF_CHI_SQUARED, _SPREADS_OF_CHANCE = 0.455, 9.6
+_LEAST_EXPLAINED, _LEAST_JUMPS = 0.1, 0.25
+_LIKE_A_PERIOD = r"(1[5-9]|20)\d\d(\D.*)?|.*\D(1[5-9]|20)\d\d"  # Such as "1998 Q1" or "May 2020".
+
+
+class Subjects(NamedTuple):
+    column: Any
+    codes: Array
+    are_numbered: bool = False  # Whether the column looks like a quantity, and is shown not to be.
 
 
 def _repeating_columns(prepared: Prepared) -> dict[Any, tuple[Array, int]]:
-    """Those without gaps whose values occur twice on average: each one's codes, and how many."""
+    """Those without gaps whose values occur about twice or more: each one's codes, and how many."""
     rows, found = prepared.searched, {}
     # If the values repeat so, a sample of this size is all but sure to show it.
     size = min(rows.size, 8 * math.isqrt(rows.size))
@@ -27,7 +37,7 @@ def _repeating_columns(prepared: Prepared) -> dict[Any, tuple[Array, int]]:
             codes, values = pd.factorize(column.take(rows))
         except (TypeError, NotImplementedError):  # Lists and the like.
             continue
-        if 1 < len(values) <= rows.size / 2 and codes.min() >= 0:
+        if 1 < len(values) <= rows.size / _ROWS_PER_SUBJECT and codes.min() >= 0:
             found[name] = codes, len(values)
     return found
 
@@ -36,24 +46,81 @@ def _is_key(codes: Array) -> bool:
     return bool(np.bincount(codes).max() == 1)
 
 
-def panel_subjects(prepared: Prepared) -> tuple[Any, Array] | None:
-    """The column that names the subjects of a panel, and its codes.
+def _may_name_subjects(column: pd.Series) -> bool:
+    """A date does not, in whatever form, and nor does a measurement."""
+    values = pd.Series(column.dropna().unique())
+    if column.dtype.kind in "iuf":
+        return not (values % 1).any() and not counts_time(column.name, values.to_numpy())
+    return (
+        column.dtype.kind not in "Mm" and not values.astype(str).str.fullmatch(_LIKE_A_PERIOD).all()
+    )
+
+
+def _panel_subjects(prepared: Prepared, columns: dict[Any, tuple[Array, int]]) -> Subjects | None:
+    """The column that names the subjects of a panel.
 
     With one other column it tells all rows apart, and at least half of their combinations occur.
     Of several such columns, one of text is preferred, and then the one with the most values.
     """
-    rows, columns = prepared.searched.size, _repeating_columns(prepared)
+    rows = prepared.searched.size
     fitting = [
-        (name, codes)
+        Subjects(name, codes)
         for name, (codes, count) in columns.items()
         if count >= _FEWEST_SUBJECTS
         and any(
             rows <= count * other_count <= 2 * rows and _is_key(codes * other_count + other)
             for other, other_count in columns.values()
         )
+        and _may_name_subjects(prepared.frame[name])
     ]
-    kinds = {name: prepared.frame[name].dtype.kind for name, _ in fitting}
-    return max(fitting, key=lambda each: (kinds[each[0]] in "OU", each[1].max()), default=None)
+    kinds = {each.column: prepared.frame[each.column].dtype.kind for each in fitting}
+    return max(
+        fitting, key=lambda each: (kinds[each.column] in "OU", each.codes.max()), default=None
+    )
+
+
+def _share_if_codes(levels: Array, ranks: Array) -> float:
+    """The share of the ranks' variance that the levels explain, if they behave as codes. Else 0.
+
+    Neighbouring values of a quantity have nearly the same mean. Those of a code differ by more than
+    chance, and not much less than distant ones do.
+    """
+    sizes = np.bincount(levels)
+    means = np.bincount(levels, ranks) / sizes
+    within = float(((ranks - means[levels]) ** 2).sum()) / (ranks.size - sizes.size)
+    jumps = np.diff(means) ** 2
+    scaled = np.median(jumps / (1 / sizes[1:] + 1 / sizes[:-1])) / _MEDIAN_OF_CHI_SQUARED
+    if scaled <= within * (1 + _SPREADS_OF_CHANCE / math.sqrt(sizes.size)):
+        return 0.0
+    share = 1 - within / float(ranks.var(ddof=1))
+    return (
+        share if share > _LEAST_EXPLAINED and jumps.mean() > _LEAST_JUMPS * 2 * means.var() else 0.0
+    )
+
+
+def _numbered_subjects(prepared: Prepared, names: list[Any], target: Array) -> Subjects | None:
+    """The column of whole numbers that behaves most like the codes of schools or litters."""
+    best, found, ranks = 0.0, None, None
+    for name in names:
+        column = prepared.frame[name].take(prepared.searched)
+        if column.dtype.kind in "iuf" and _may_name_subjects(column):
+            ranks = pd.Series(target).rank().to_numpy() if ranks is None else ranks
+            levels = pd.factorize(column, sort=True)[0]
+            if (share := _share_if_codes(levels, ranks)) > best:
+                best, found = share, Subjects(name, levels, are_numbered=True)
+    return found
+
+
+def possible_subjects(prepared: Prepared, target: Array) -> list[Subjects]:
+    """`target` has the values of the searched rows."""
+    columns = _repeating_columns(prepared)
+    many = [
+        name
+        for name, (_, count) in columns.items()
+        if count >= _FEWEST_SUBJECTS and name not in prepared.leaks.reasons
+    ]
+    found = _panel_subjects(prepared, columns), _numbered_subjects(prepared, many, target)
+    return [each for each in found if each is not None]
 
 
 def count_column(prepared: Prepared) -> Any:

@@ -1,0 +1,76 @@
+"""A caution needs evidence. Other facts are plain remarks."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import sofia
+
+pytestmark = pytest.mark.compiled
+
+
+@pytest.fixture
+def random():
+    return np.random.default_rng(0)
+
+
+def cautions(found):
+    return [note for note in found.notes if note.startswith("Caution")]
+
+
+def test_a_column_in_every_rule_is_a_remark(random):
+    x, z = random.normal(size=(2, 600))
+    found = sofia.explain(pd.DataFrame({"x": x, "z": z}), x + random.normal(size=600) / 2)
+    assert not cautions(found)
+    assert len(repr(found).split("\n\n")[-1].splitlines()) == 3
+    assert [note[:23] for note in found.notes] == ["Every rule rests on 'x'"]
+
+
+def test_numbered_schools_are_noticed_and_a_quantity_is_not(random):
+    school = np.repeat(np.arange(40), random.integers(15, 45, 40))
+    noise = random.normal(size=school.size)
+    frame = pd.DataFrame({"school": school * 7})
+    (note,) = cautions(sofia.explain(frame, random.normal(size=40)[school] + noise))
+    assert 'group="school"' in note
+    assert not cautions(sofia.explain(frame, np.sin(school / 4) + noise))
+
+
+@pytest.mark.parametrize("form", ["{}", "{} Q1", "May {}", "{}-01-01"])
+def test_a_date_is_no_subject(form, random):
+    year, place = np.divmod(np.arange(30 * 8), 8)
+    dates = year + 1980 if form == "{}" else [form.format(each + 1980) for each in year]
+    effect = random.normal(size=30)[year]
+    frame = pd.DataFrame({"when": dates, "place": place, "rain": effect.round(3)})
+    found = sofia.explain(frame, effect + random.normal(size=30)[year] + random.normal(size=240))
+    assert len(found)
+    assert not any("group=" in note for note in found.notes)
+
+
+def test_a_copy_of_a_leak(random):
+    born, year = random.integers(1900, 1980, 400), random.integers(2000, 2020, 400)
+    frame = pd.DataFrame({"born": born, "year": year, "birthday": pd.to_datetime(born.astype(str))})
+    notes = cautions(sofia.explain(frame.assign(age=year - born), "age"))
+    assert any("'birthday' says the same as 'born'" in note for note in notes)
+
+
+def test_a_long_tail_is_tried_as_its_logarithm(random):
+    x = random.random(200)
+    found = sofia.explain(
+        pd.DataFrame({"x": x}), np.exp(5 * (x > 0.5) + 5 * random.normal(size=200))
+    )
+    assert not len(found)
+    assert any("For its logarithm" in note and "x ≥" in note for note in found.notes)
+
+
+def test_no_advice_to_undo_as_text(tmp_path):
+    rows = np.arange(200)
+    frame = pd.DataFrame({"zip": rows % 4 + 10, "many": rows // 2, "y": rows % 4 + rows % 7})
+    frame.to_csv(tmp_path / "t.csv", index=False)
+    read = sofia.read_table(tmp_path / "t.csv", as_text=["zip", "many"])
+    assert "convert " not in repr(sofia.explain(read, "y")) + repr(sofia.mine(read))
+
+
+def test_codes_need_no_correcting():
+    courses = [f"{100 + n}{'A' if n % 9 == 0 else ''}" for n in range(90)]
+    with pytest.warns(sofia.DataWarning, match="codes of digits and letters, such as '100A'"):
+        sofia.mine(pd.DataFrame({"course": courses, "x": range(90)}))
