@@ -108,7 +108,8 @@ def test_zones_and_dates_that_do_not_exist(read):
 
 def test_a_stray_cell_in_the_last_row_of_a_large_file_is_named(read, monkeypatch):
     monkeypatch.setattr(blocks, "BLOCK_BYTES", 1 << 15)
-    frame = read("a;b;code\n" + "1,5;2;007\n" * 20_000 + "2,5;3;B7\n" * 30_000 + "oops;4;C")
+    text = "a;b;code\n" + "1,5;2;007\n" * 20_000 + "2,5;3;B7\n" * 30_000 + "oops;4;C"
+    frame = read(text, warns="'oops' in data row 50001.*footer_rows=1")
     assert (frame["b"].sum(), frame["code"][0]) == (130_004, "007")
     with pytest.warns(sofia.DataWarning, match="'a'.*'oops' in data row 50,?001"):
         sofia.mine(frame)

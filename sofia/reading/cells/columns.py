@@ -14,13 +14,14 @@ import pyarrow.compute as pc
 from sofia.common.progress import report
 from sofia.errors import InputError, argument, warn
 from sofia.reading.cells import numbers
+from sofia.reading.cells.agreed_forms import read_agreed
 from sofia.reading.cells.dates import is_date, read_dates
 from sofia.reading.cells.number_columns import narrowed, read_numbers
 from sofia.reading.cells.shapes import Shapes
 from sofia.reading.options import Options
 from sofia.reading.threads import in_threads
 
-_SAMPLE = 200
+_SAMPLE, _ROWS_AT_AN_END = 200, 10
 _NA = "na"  # Of the words for "missing", this one is also a region, a country and an element.
 _STRING = pa.string().id
 
@@ -168,6 +169,10 @@ class TextColumn:
 
     def typed(self, decimal: str, from_sheet: bool) -> Any:
         values = None
+        are_numbers = self._shapes is not None and all(map(numbers.is_numeric, self._shapes.texts))
+        agreed = None if are_numbers else read_agreed(self.name, self._values, self._sample)
+        if agreed is not None:
+            return agreed
         if self._shapes is not None:
             values = read_numbers(self.name, self._shapes, decimal)
         elif all(text.lower() in ("true", "false") for text in self._sample):
@@ -227,6 +232,23 @@ def _warn_of_na(lost: dict[Any, int]) -> None:
         )
 
 
+def _note_words_at_an_end(name: Any, values: Any) -> None:
+    """Of a column of numbers, which a few words have left a column of objects."""
+    if not isinstance(values, np.ndarray) or values.dtype != object:
+        return
+    rows = [row for row, cell in enumerate(values.tolist()) if isinstance(cell, str)]
+    near = min(_ROWS_AT_AN_END, len(values) // 3)
+    if rows and 5 * len(rows) <= len(values) and (rows[-1] < near or rows[0] >= len(values) - near):
+        remedy = argument("header_rows")
+        if rows[0] >= near:
+            remedy = argument("footer_rows", len(values) - rows[0])
+        warn(
+            f"Column {name!r} holds numbers, but {values[rows[0]][:30]!r} in data row "
+            f"{rows[0] + 1}. If that row is no data, use {remedy}. If the word stands for a "
+            f"missing value, use {argument('na_values')}."
+        )
+
+
 def _assembled(columns: dict[Any, Any]) -> pd.DataFrame:
     """Arrow numbers are converted all at once, which matters in a wide table."""
     names, bulk = list(columns), {}
@@ -277,5 +299,6 @@ def typed_frame(
         decimal = options.decimal or decimal_for(columns[name], in_file, sep)
         column = columns[name]
         columns[name], lost_na[name] = column.typed(decimal, sep is None), column.lost_na
+        _note_words_at_an_end(name, columns[name])
     _warn_of_na(lost_na)
     return _assembled(columns)

@@ -15,7 +15,8 @@ from sofia.reading.threads import in_threads
 _MONTHS = "january february march april may june july august september october november december"
 _TIME = (
     r"(?:[T ,]+(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.(?P<fraction>\d+))?)? ?"
-    r"(?:(?P<half>[AP])M|(?P<zone>Z|UTC|[-+](?P<zone_hour>\d\d)(?::?(?P<zone_minute>\d\d))?))?)?"
+    r"(?:(?P<half>[AP])M ?)?(?P<zone>Z|UTC|GMT|(?:UTC|GMT)?(?P<zone_sign>[-+])"
+    r"(?P<zone_hour>\d\d|(?<=[CT][-+])\d)(?::?(?P<zone_minute>\d\d))?)?)?"
 )
 _NAME = r"(?P<name>(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*)\.?"
 _YEAR = r"(?P<year>\d{4}|\d\d)"
@@ -85,7 +86,7 @@ class _Dates:
         valid &= (hour < 24) & (minute < 60) & (second < 60)
         if self.text("zone_hour") and not local:
             ahead = 60 * self.number("zone_hour") + self.number("zone_minute")
-            minute += ahead if self.text("zone").startswith("-") else -ahead
+            minute += ahead if self.text("zone_sign") == "-" else -ahead
         seconds = days * 86_400 + (hour * 3600 + minute * 60 + second)
         valid &= np.abs(seconds) < (1 << 63) // 10**digits - 1
         scale = 10 ** max(digits - len(self.text("fraction")), 0)
