@@ -14,7 +14,7 @@ EXPECTED = json.loads((FOLDER / "expected.json").read_text())
 REFUSED = "09-json-document-on-one-line.json"
 # By number: a word of the note that the file must give.
 NOTES = {
-    1: "second table",
+    1: "under the table",
     2: "repeat the header",
     3: "under the header",
     4: "3 line(s) under the header",

@@ -15,7 +15,7 @@ import pyarrow.csv
 from sofia.reading.cells import numbers
 from sofia.reading.delimited.dialect import Dialect, Rows
 from sofia.reading.layout.agreement import Row
-from sofia.reading.layout.footer import may_be_footer
+from sofia.reading.layout.footer import JUDGED_ROWS, may_be_footer
 from sofia.reading.layout.grid import Layout
 from sofia.reading.options import Options
 from sofia.reading.source import count_of
@@ -74,6 +74,8 @@ class ArrowParser:
         end = block[-_ENDING_BYTES - 64 * self._layout.usual :].decode(errors="replace").rstrip()
         *before, ending = [*lines_of(end)] or [""]
         quote = self._dialect.quote
+        if any(not line.strip(f" \n{quote}{self._dialect.sep}") for line in before[-JUDGED_ROWS:]):
+            return True
         opening = [at for at, line in enumerate(before) if line.count(quote) % 2]
         start = opening[-1] if opening and ending.count(quote) % 2 else len(before)
         rows = list(Rows([*before[start:], ending], self._dialect))  # A row may span lines.

@@ -106,7 +106,13 @@ def _spaces_split_words(lines: list[str], suffix: str) -> bool:
     if (steady and regular) or suffix not in (".csv", ".tsv"):
         warn(f"Lines were split at spaces. If each is one cell, use {argument('sep', ',')}.")
         return True
-    warn(f"The file was read as one column. To split it at spaces, use {argument('sep', 'space')}.")
+    if "," not in sample:
+        warn(
+            "The file was read as one column. To split it at spaces, use "
+            f"{argument('sep', 'space')}."
+        )
+    else:
+        warn(f"The file was read as one column. To split it, name its {argument('sep')}.")
     return False
 
 

@@ -1,10 +1,11 @@
 """CSV, TSV and space-separated text: finds the table, and leaves its rows to `blocks`."""
 
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import islice
+from itertools import islice, takewhile
 
 import pandas as pd
 import pyarrow.compute as pc
@@ -20,8 +21,11 @@ from sofia.reading.layout.grid import HEAD_ROWS, Layout, find_layout, head_of, t
 from sofia.reading.options import Options, check_shape
 from sofia.reading.text import Text
 
-_ONE_COLUMN_FROM_R = re.compile(r'"[^"\n]+"\n("\d+"[ ,;\t]([^ ,;\t"\n]+|"\D[^"\n]*")\n){2}')
-_FEWEST_ROW_NUMBERS = 5
+_ONE_COLUMN_FROM_R = re.compile(
+    r'"[^"\n]+"\n("\d+"[ ,;\t]([^ ,;\t"\n]+|"\D[^"\n]*")\n){2}'
+    r'|"[^" \n]+"\n("[^"\n]+"[ ,;\t](NA|-?\d[-\d.e]*)\n){2}'
+)
+_FEWEST_ROW_NUMBERS, _MOST_COMMANDS = 5, 10_000
 
 
 def _commented_header(
@@ -55,14 +59,46 @@ def _check_decimal_commas(lines: Sequence[str], layout: Layout) -> None:
         )
 
 
+def _plot_commands(lines: Iterable[str], options: Options) -> int:
+    """The number of lines above the data in a file for Grace, as GROMACS writes them."""
+    above = list(takewhile(lambda line: line.startswith(("#", "@")), islice(lines, _MOST_COMMANDS)))
+    if options.keep_comments or not any(re.match(r"@ +[a-z]", line) for line in above):
+        return 0
+    warn(
+        f"Skipped {len(above):,} line(s) of comments and plot commands. If they are rows, use "
+        f"{argument('keep_comments', True)}."
+    )
+    return len(above)
+
+
+def _note_baskets(lines: Iterable[str], options: Options) -> None:
+    """Lines of many lengths, whose words come again in other places."""
+    rows = [line.strip().split(",") for line in islice(lines, HEAD_ROWS) if line.strip()]
+    lengths, words = Counter(map(len, rows)), [word for row in rows for word in row]
+    if options.sep or len(lengths) < 3 or 2 * max(lengths.values()) > len(rows):
+        return
+    if (
+        all(word.strip('" ') for word in words)
+        and 2 * len(set(words)) < len(words)
+        and not any(map(is_value, set(words)))
+    ):
+        warn(
+            "The lines look like baskets of items, and not like a table. To read them so, use "
+            f"{argument('format', 'fimi')} with {argument('sep', ',')}; `sofia mine` also takes "
+            "--itemsets."
+        )
+
+
 def read_delimited(text: Text, options: Options) -> pd.DataFrame:
     skip, sep = options.skip_rows, None if options.sep is None else named_separator(options.sep)
     if hint := re.fullmatch(r'"?sep=(.)"?\n', next(text.lines(skip), "")):  # As Excel writes it.
         skip, sep = skip + 1, sep or named_separator(hint[1])
+    skip += _plot_commands(text.lines(skip), options)
     if sep is None:
         text, sep = plainly_separated(text, skip)
     if options.header is None and _ONE_COLUMN_FROM_R.match("".join(islice(text.lines(skip), 3))):
         options = replace(options, header_rows=options.header_rows or 1)
+    _note_baskets(text.lines(skip), options)
     with long_cells():
         dialect = detect(text.lines(skip), sep, options, text.source.suffix)
         rows = Rows(text.lines(skip), dialect, skip)

@@ -50,7 +50,7 @@ class Fit(NamedTuple):
     values: int = 0  # Numbers, dates and truths, in columns of such.
     gaps: int = 0  # Words such as NA there.
     mismatches: int = 0  # Other words there.
-    labels: int = 0  # In columns of text, cells of a form that others have too.
+    labels: int = 0  # In columns of text: known categories, or cells of a form that others have.
     odd_labels: int = 0  # The other cells there.
 
     @property
@@ -62,7 +62,7 @@ class ColumnSample:
     """`sample` has the rows that are most surely data."""
 
     def __init__(self, head: Sequence[Row], missing: set[str]) -> None:
-        self._missing = missing
+        self.missing = missing
         places = self._places(head[len(head) // 3 :])
         valued = [n for n, row in enumerate(head) if any(is_value(cell_at(row, p)) for p in places)]
         if valued and 4 * (valued[-1] - valued[0] + 1) >= len(head):
@@ -73,7 +73,8 @@ class ColumnSample:
         self.of_values = {place for place, cells in self.cells.items() if self._holds_values(cells)}
         of_text = self.cells.keys() - self.of_values
         self._forms = {place: Counter(map(form_of, self.cells[place])) for place in of_text}
-        self._only = {p: c[0] for p, c in self.cells.items() if len(c) > 1 == len(set(c))}
+        counts = {place: Counter(self.cells[place]) for place in of_text}
+        self._categories = {p: c for p, c in counts.items() if 2 * len(c) <= len(self.sample)}
 
     @staticmethod
     def _places(rows: Sequence[Row]) -> list[int]:
@@ -82,17 +83,19 @@ class ColumnSample:
         return used[:_MOST_JUDGED] + used[_MOST_JUDGED :: len(used) // _MOST_JUDGED + 1]
 
     def _holds_values(self, cells: Row) -> bool:
-        known = [cell for cell in cells if cell.lower() not in self._missing]
+        known = [cell for cell in cells if cell.lower() not in self.missing]
         return bool(known) and 2 * sum(map(is_value, known)) >= len(known)
 
     def _part(self, cell: str, place: int, own: int, below: Sequence[Row]) -> str:
         if place not in self.of_values:
-            is_usual = self._forms[place][form_of(cell)] > own
-            return "labels" if is_usual and self._only.get(place, cell) == cell else "odd_labels"
+            alike = self._forms[place][form_of(cell)]
+            if place in self._categories:
+                alike = self._categories[place][cell]
+            return "labels" if alike > own else "odd_labels"
         if is_value(cell):
             return "values"
         recurs = any(cell_at(row, place) == cell for row in below)
-        return "gaps" if recurs or cell.lower() in self._missing else "mismatches"
+        return "gaps" if recurs or cell.lower() in self.missing else "mismatches"
 
     def fit(self, row: Row, below: Sequence[Row] = ()) -> Fit:
         """A word that comes again `below`, such as "ND", is no mismatch."""

@@ -64,6 +64,8 @@ def _is_an_axis(row: Row, columns: ColumnSample) -> bool:
     numbered = [cell.strip() for cell in row if is_value(cell)]
     if numbered == list(map(str, range(len(numbered)))):  # As pandas names its columns.
         return not row[0].strip() or 2 * sum("." in cell for cell in cells) > len(cells)
+    if numbered == list(map(str, range(1, len(row)))) and len(row) > 3 and not row[0].strip():
+        return True
     spans = [(min(rest, default=0), max(rest, default=0)) for rest in map(numbers_in, below)]
     return all(
         0 < _FAR_APART * (high - low) < max(low - top, top - high)
@@ -133,7 +135,7 @@ def _as_further_header(row: Row, fit: Fit, columns: ColumnSample, below: Sequenc
     if _is_a_survey_header(row, fit, columns, below):
         return 1
     # One word beside labels may well be a row whose value is unknown.
-    mismatches = fit.mismatches > max(fit.gaps, min(fit.labels + fit.odd_labels, 1))
+    mismatches = fit.mismatches > max(fit.gaps, min(fit.labels, 1))
     is_unlike = mismatches and not fit.values and fit.labels <= fit.odd_labels
     is_clear = is_unlike and len(columns.cells) > 1 and not _could_be_data(row, fit, columns)
     return _FURTHER_HEADER if is_clear else -math.inf
@@ -156,7 +158,7 @@ def _goes_on(head: Sequence[Row], at: int, begun: int, columns: ColumnSample) ->
     if rows and columns.of_values:
         return 2 * sum(map(columns.is_typical, rows)) > len(rows)
     is_no_names = any(STAND_IN.fullmatch(cell.strip()) for cell in head[at])
-    return not rows and bool(columns.of_values) and (len(columns.cells) > 2 or is_no_names)
+    return not rows and (len(columns.cells) > 2 or is_no_names or not columns.of_values)
 
 
 def _starts_anew(head: Sequence[Row], at: int, columns: ColumnSample) -> bool:
@@ -176,6 +178,17 @@ def _past_facts(head: Sequence[Row], data: int, columns: ColumnSample) -> int:
         re.match(r"\d{4}|\d\d?\D\d\d", cell_at(row, 0)) for row in rows[: len(facts) + 1]
     )
     return end if are_periods and 2 * sum(map(columns.is_typical, facts)) < len(facts) else data
+
+
+def _last_names(head: Sequence[Row], header: int, data: int, columns: ColumnSample) -> int:
+    """The last full line above the data that is neither units nor a comment on names above it."""
+    for at in reversed(range(header + 1, data)):
+        row, above, width = head[at], head[at - 1], len(columns.cells)
+        is_full = len({cell.strip() for cell in row} - {""}) >= width
+        follows_names = len(above) >= width and not any(map(is_value, above))
+        if is_full and not follows_names and 2 * sum(map(bool, map(UNIT.fullmatch, row))) <= width:
+            return at
+    return header
 
 
 def _fits_into_the_body(head: Sequence[Row], columns: ColumnSample, start: int) -> Iterator[Fit]:
@@ -236,7 +249,8 @@ def find_start(
     best = max(scores, key=scores.__getitem__)
     if best.header is None:
         return Start(first, first + 1) if header else best
-    return Start(best.header, _past_facts(head, best.data, columns))
+    data = max(best.data, _past_facts(head, best.header + 1, columns))
+    return Start(_last_names(head, best.header, best.data, columns), data)
 
 
 def holds_a_table(head: Sequence[Row], columns: ColumnSample) -> bool:

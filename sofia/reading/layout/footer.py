@@ -2,10 +2,13 @@
 
 import re
 from collections.abc import Collection, Sequence
+from itertools import pairwise
 
 from sofia.errors import argument, warn
-from sofia.reading.layout.agreement import ColumnSample, Fit, Row, is_value
-from sofia.reading.layout.words import NOTE, TOTALS
+from sofia.reading.layout.agreement import ColumnSample, Fit, Row, cell_at, is_value, reach_of
+from sofia.reading.layout.words import NOTE, STAND_IN, TOTALS
+
+_FEWEST_ROWS, _FEW_ROWS, JUDGED_ROWS = 3, 12, 60
 
 
 def note_skipped(count: int, what: str) -> None:
@@ -54,16 +57,53 @@ def _starts_a_footer(row: Row, columns: ColumnSample, usual: int, set_apart: boo
     return set_apart and (fit.filled < len(columns.cells) or bool(NOTE.fullmatch(cells[0])))
 
 
+def _is_foreign(row: Row, columns: ColumnSample) -> bool:
+    """Whether it has words in place of values, other cells, or a new label with odd values."""
+    fit, reaches = columns.fit(row), list(map(reach_of, columns.sample))
+    if cell_at(row, 0) in columns.cells.get(0, ()) or any(map(STAND_IN.fullmatch, row)):
+        return False
+    is_new = not fit.labels and not is_value(row[0])
+    is_other_width = is_new and not min(reaches) <= reach_of(row) <= max(reaches)
+    return (
+        fit.mismatches > min(fit.labels, 1)
+        or is_other_width
+        or (is_new and not columns.is_typical(row))
+    )
+
+
+def _end_at_a_blank(rows: Sequence[Row], blanks: list[int], header: Row, missing: set[str]) -> int:
+    """A blank line ends the table if what follows does not fit the columns above it."""
+    for at, stop in pairwise([*(at for at in blanks if at + JUDGED_ROWS >= len(rows)), len(rows)]):
+        columns = ColumnSample(rows[max(at - JUDGED_ROWS, 0) : at], missing)
+        block = [row for row in rows[at:stop] if len(_filled_places(row)) > 1]
+        if at < _FEWEST_ROWS or not columns.of_values or not block or block[0] == header:
+            continue
+        fit, foreign = columns.fit(block[0]), [_is_foreign(row, columns) for row in block]
+        are_names = len(set(block[0]) - {""}) > 1 and fit.mismatches and not fit.values
+        has_names = are_names and foreign[0] and len(block) > 1
+        is_short = stop == len(rows) and len(block) < _FEW_ROWS
+        if has_names or (is_short and 2 * sum(foreign) >= len(block)):
+            return at
+        labels = {cell_at(row, 0) for row in rows[at:stop]}
+        are_new = labels.isdisjoint(row[0].strip() for row in rows[:at])
+        if is_short and len(blanks) == 1 and are_new and not any(map(is_value, labels)):
+            warn(
+                f"The rows after a blank line were kept, from {block[0][0][:60]!r}. If they are no "
+                f"data, use {argument('footer_rows', stop - at)}."
+            )
+    return len(rows)
+
+
 def footer_start(
-    rows: Sequence[Row], after_blank: Collection[int], columns: ColumnSample, usual: int
+    rows: Sequence[Row],
+    after_blank: Collection[int],
+    columns: ColumnSample,
+    usual: int,
+    header: Row,
 ) -> int:
     """The last rows that hold no data, from the first of them that shows itself to be none."""
-    start, blanks = len(rows), after_blank if 2 * len(after_blank) <= len(rows) else ()
-    last_blank = max((at for at in blanks if at < len(rows)), default=0)
-    # Settings may have numbers, but they are set apart, and are narrower than the table.
-    tail, narrowest = rows[last_blank:], min(map(len, rows[:last_blank]), default=0)
-    if all(len(row) < narrowest and not is_value(row[0]) for row in tail):
-        start = last_blank
+    blanks = [at for at in sorted(after_blank) if 0 < at < len(rows) >= 2 * len(after_blank)]
+    start = _end_at_a_blank(rows, blanks, header, columns.missing)
     for at in reversed(range(start)):
         if not may_be_footer(rows[at], columns):
             break

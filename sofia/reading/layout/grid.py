@@ -180,7 +180,8 @@ class Body:
     def footer_length(self, last_rows: Sequence[Row], after_blank: Collection[int]) -> int:
         if self._footer_rows is not None:
             return self._footer_rows
-        start = footer_start(last_rows, after_blank, self._layout.columns, self._layout.usual)
+        layout, header = self._layout, next(iter(self._layout.header), [])
+        start = footer_start(last_rows, after_blank, layout.columns, layout.usual, header)
         self._footer = last_rows[start:]
         return len(self._footer)
 

@@ -1,5 +1,6 @@
 """Rows of totals or statistics, anywhere in a table. They are dropped only if they add up."""
 
+import math
 import re
 from collections.abc import Callable
 from itertools import groupby
@@ -14,7 +15,7 @@ from sofia.reading.cells.number_columns import narrowed
 from sofia.reading.layout.footer import note_skipped
 from sofia.reading.layout.words import MEANS, SUMS, TOTALS
 
-_ROUNDED, _EXACT = 1e-2, 1e-4
+_ROUNDED, _EXACT, _BY_CHANCE = 1e-2, 1e-4, 1e-4
 _MOST_ROWS, _FEWEST_FOR_ONE_MEAN = 1000, 5
 _DEVIATION = r"sd|st\.? ?dev\.?|std\.?( ?dev\.?)?|standard deviation"
 # For each kind of label, the figures that its row may hold.
@@ -47,6 +48,15 @@ def _sums_up(columns: list[Array], at: int, label: str, rows: Array) -> bool:
     return right > 1 or (right == 1 and (kind == SUMS or rows.size >= _FEWEST_FOR_ONE_MEAN))
 
 
+def _note_kept(frame: pd.DataFrame, at: int, at_the_end: bool) -> None:
+    remedy = f"use {argument('footer_rows', len(frame) - at)}" if at_the_end else "remove it"
+    label = f" {frame.iloc[at, 0]!r}" if isinstance(frame.iloc[at, 0], str) else ""
+    warn(
+        f"The row{label} was kept, as it does not clearly add up the others. It is data row "
+        f"{at + 1}. If it is no data, {remedy}."
+    )
+
+
 def _labelled_totals(frame: pd.DataFrame) -> list[int]:
     labels = frame.iloc[:, 0]
     if labels.dtype.kind != "O":
@@ -75,44 +85,53 @@ def _labelled_totals(frame: pd.DataFrame) -> list[int]:
     categories = set(counts.index[counts > 1])
     dropped = [at for at in dropped if labels.iloc[at] not in categories]
     for at in [at for at in doubtful if labels.iloc[at] not in categories][:1]:
-        rest = len(frame) - at
-        remedy = (
-            (f"use {argument('footer_rows', rest)}")
-            if at > others[-1]
-            else "remove it from the file"
-        )
-        warn(
-            f"The row {labels.iloc[at]!r} was kept, as it does not clearly add up the others. If "
-            f"it is no data, {remedy}."
-        )
+        _note_kept(frame, at, at > others[-1])
     return dropped
 
 
-def _shares_of_last(columns: list[Array], at: int) -> list[Array] | None:
-    """If row `at` is the sum of those above it in every column: their shares of it."""
-    shares = []
-    for column in columns:
-        if not np.isnan(column[at]):
-            total = np.nansum(column[:at])
-            if not np.isclose(column[at], total, rtol=_EXACT, atol=0):
-                return None
-            if np.count_nonzero(np.nan_to_num(column[:at])) > 1:
-                shares.append(column[:at] / (total or 1))
-    return shares
+def _chance_of_a_total(numbers: Array, at: int) -> float:
+    """How likely row `at` is to add up the others by chance. It is infinite if it does not.
+
+    A cell that is no sum must lie among the others, as a mean or an extreme does.
+    """
+    chance, sums, others = 1.0, set(), np.delete(numbers, at, axis=0)
+    for own, column in zip(numbers[at], others.T, strict=True):
+        if np.isnan(own) or not (column := column[~np.isnan(column)]).size:
+            continue
+        is_among, terms = column.min() <= own <= column.max(), np.count_nonzero(column)
+        if not np.isclose(own, column.sum(), rtol=_EXACT, atol=0):
+            if not is_among:
+                return math.inf
+        elif terms > 1 and (shares := (column / (own or 1)).round(4).tobytes()) not in sums:
+            sums.add(shares)  # A multiple of another column proves nothing more.
+            step = 0.1 if (column % 1).any() else 1
+            hit = max(step / max(abs(own), np.ptp(column), step), 2 * _EXACT)
+            chance *= hit if is_among else hit / (terms - 1) ** 3
+    return chance
 
 
-def _ends_in_totals(frame: pd.DataFrame) -> bool:
-    """Without a label that says so."""
-    labels, end = frame.iloc[:, 0], len(frame)
-    unlabelled = pd.isna(labels.iloc[-1]) and labels.iloc[:-1].notna().all()
-    if end < (3 if unlabelled else 5) or not (unlabelled or labels.dtype.kind == "O"):
-        return False
-    columns = _numbers(frame)
-    if not (shares := _shares_of_last(columns, end - 1)):
-        return False
-    # Under a label it takes two columns, of which one is no multiple of the other.
-    differ = any(not np.allclose(each, shares[0], equal_nan=True) for each in shares)
-    return bool(unlabelled or (differ and _shares_of_last(columns, end - 2) is None))
+def _unlabelled_totals(frame: pd.DataFrame) -> list[int]:
+    """A row at either end whose numbers are the sums of all the others, whatever its label."""
+    columns = frame.select_dtypes("number", exclude="timedelta")
+    if len(frame) < 3 or columns.empty:
+        return []
+    ends = columns.iloc[[-1, 0]].to_numpy(float, na_value=np.nan)
+    halves = np.isclose(2 * ends, columns.sum().to_numpy(float), rtol=_EXACT, atol=0)
+    for at in np.array([len(frame) - 1, 0])[halves.any(axis=1)].tolist():
+        numbers, words = (
+            columns.to_numpy(float, na_value=np.nan),
+            frame.drop(columns=columns.columns),
+        )
+        chance, gaps = _chance_of_a_total(numbers, at), frame.isna()
+        is_bare = bool((gaps.iloc[at] & (gaps.sum() == 1))[[*words, frame.columns[0]]].any())
+        doubles = at > 0 and _chance_of_a_total(numbers[:at], at - 1) < 1 and len(frame) > 3
+        if not doubles and (chance < 1 if is_bare else chance < _BY_CHANCE and len(frame) > 4):
+            return [at]
+        codes = (pd.factorize(own)[0] + 1 for _, own in words.items())
+        stands_out = any(np.flatnonzero(np.bincount(c)[c] == 1).tolist() == [at] for c in codes)
+        if chance <= 1 and (chance < 1 or halves[int(at == 0)].all()) and (is_bare or stands_out):
+            _note_kept(frame, at, at > 0)
+    return []
 
 
 def _retyped(cells: pd.Series, dropped: pd.Series) -> Any:
@@ -126,10 +145,8 @@ def _retyped(cells: pd.Series, dropped: pd.Series) -> Any:
 
 
 def without_totals(frame: pd.DataFrame) -> pd.DataFrame:
-    dropped = _labelled_totals(frame)
-    if not dropped and not _ends_in_totals(frame):
+    if not (dropped := _labelled_totals(frame) or _unlabelled_totals(frame)):
         return frame
-    dropped = dropped or [len(frame) - 1]
     label = frame.iloc[dropped[0], 0]
     start = f", from {label!r}" if isinstance(label, str) else ""
     note_skipped(len(dropped), f"row(s) of totals{start}")
