@@ -191,7 +191,7 @@ def common_column(found: Answer) -> tuple[Any, str] | None:
         if others and all(name in columns for columns in rules):
             best = _best_rule(found, found.prepared.with_columns(others), in_any_list=True)
             if not found.afterwards.stopped:
-                return name, f"the best rule is {best}" if best else "no rule is significant"
+                return name, f"the best rule is {best}" if best else "no clear rule is found"
     return None
 
 

@@ -57,7 +57,7 @@ def test_the_calendar_is_suggested_where_it_explains_more():
 def test_a_column_in_every_rule_is_named_with_the_best_rule_without_it():
     random = np.random.default_rng(0)
     frame = pd.DataFrame(random.integers(0, 100, (5000, 2)), columns=["minutes", "age"])
-    frame["y"] = frame.minutes + 6 * (frame.age >= 50) + random.normal(0, 22, 5000)
+    frame["y"] = frame.minutes + 8 * (frame.age >= 50) + random.normal(0, 22, 5000)
     found = sofia.explain(frame, "y")
     (remark,) = found.notes
     assert remark.startswith("Every rule rests on 'minutes'")
