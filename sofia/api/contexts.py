@@ -12,6 +12,7 @@ from sofia.encoding.encode import encode
 from sofia.encoding.frames import as_frame
 from sofia.encoding.schema import Column, Side
 from sofia.encoding.transactions import holders_in
+from sofia.engine.row_levels import row_levels
 from sofia.errors import InputError, argument
 from sofia.patterns.rules import side_text
 
@@ -55,7 +56,7 @@ def context(data: Any, **options: Any) -> pd.DataFrame:
     for column, side, positions in scaled:
         if side.number >= 0:
             own = crosses[len(names) : len(names) + len(positions)]
-            np.less_equal.outer(positions, encoded.dense.row_levels(side.number), out=own)
+            np.less_equal.outer(positions, row_levels(encoded.dense, side.number), out=own)
         names += [side_text(column, side, position) for position in positions]
     assert encoded.frame is not None
     index = encoded.frame.index[encoded.user_rows(np.arange(rows))]

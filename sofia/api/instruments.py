@@ -12,6 +12,7 @@ from sofia.discovery.preparation.preparing import TableRequest, prepare
 from sofia.encoding.encode import Preparation, encode
 from sofia.engine.compiling import compiler
 from sofia.engine.faces import faces_of
+from sofia.engine.row_levels import row_levels
 from sofia.engine.search import Thresholds
 from sofia.errors import InputError, argument
 from sofia.execution.monitor import RunMonitor
@@ -129,7 +130,7 @@ class EncodedTable:
         """The joined table: a level from 0 for each mined row and column."""
         levels = np.zeros((self.table.rows, len(self.columns)), np.int64)
         for place, column in enumerate(self.columns):
-            ends = [self.table.row_levels(side.number).astype(np.int64) for side in column.sides]
+            ends = [row_levels(self.table, side.number).astype(np.int64) for side in column.sides]
             if len(ends) == 1 or (ends and np.ptp(ends[0] + ends[1])):
                 raise InputError(
                     f"Column {column.name!r} holds intervals, but a miner gets one level for each "

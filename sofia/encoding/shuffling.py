@@ -9,6 +9,7 @@ from sofia.common.arrays import Array
 from sofia.encoding.schema import Column, Encoded
 from sofia.engine.baskets import Baskets
 from sofia.engine.jit import lean_kernel
+from sofia.engine.row_levels import are_mirrored, row_levels
 from sofia.engine.table import Table, TableBuilder
 
 Shuffler = Callable[[np.random.Generator], Table | Baskets]
@@ -49,14 +50,14 @@ class _ColumnLevels(NamedTuple):
     def of(cls, table: Table, column: Column) -> "_ColumnLevels":
         sides = [side.number for side in column.sides]
         is_category = column.scale.kind == "category"
-        mirrored = not is_category and len(sides) == 2 and table.are_mirrored(*sides)
+        mirrored = not is_category and len(sides) == 2 and are_mirrored(table, *sides)
         if is_category:
             codes = np.zeros(table.rows, np.int32)  # 0 is a missing cell.
             for code, side in enumerate(sides, start=1):
-                codes[table.row_levels(side) > 0] = code
+                codes[row_levels(table, side) > 0] = code
             ends = [codes]
         else:
-            ends = [table.row_levels(side) for side in sides[: 2 - mirrored]]
+            ends = [row_levels(table, side) for side in sides[: 2 - mirrored]]
         return cls(ends, list(map(np.bincount, ends)), mirrored, is_category)
 
     def add_shuffled(self, builder: TableBuilder, state: np.uint64) -> None:

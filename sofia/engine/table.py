@@ -6,7 +6,7 @@ import numpy as np
 
 from sofia.common.arrays import Array
 from sofia.engine.bits import bit, empty_bitsets, pack, words_for
-from sofia.engine.jit import kernel, lean_kernel
+from sofia.engine.jit import kernel
 
 EVERY_ROW = 0  # The slot of the bitset that holds all rows.
 _ALWAYS_DENSE_WORDS = 16
@@ -45,39 +45,11 @@ class Table(NamedTuple):
         """The narrowest type that holds any position."""
         return np.min_scalar_type(int(self.levels.max(initial=1)) - 1)
 
-    def slots_on(self, side: int) -> Array:
-        return self.slots[self.first[side] : self.first[side + 1]]
-
-    def row_levels(self, side: int) -> Array:
-        """Each row's level on that side."""
-        levels = np.zeros(self.rows, np.int32)
-        _write_levels(self.slots_on(side), self.bitsets, self.lists, levels)
-        return levels
-
-    def are_mirrored(self, low: int, high: int) -> bool:
-        """Whether two sides have the same levels, as those of a column of known numbers do."""
-        return np.array_equal(self.slots_on(low), self.slots_on(high)[::-1])
-
     def received(self) -> "Table":
         """Arrays that were sent may be read-only or off their cache lines."""
         bitsets = empty_bitsets(*self.bitsets.shape)
         bitsets[:] = self.bitsets
         return Table(self.rows, self.first.copy(), self.slots.copy(), bitsets, self.lists.copy())
-
-
-@lean_kernel
-def _write_levels(slots: Array, bitsets: Array, lists: Array, levels: Array) -> None:
-    """From the last level down, since an item's last level is stored as all rows."""
-    for level in range(slots.size - 1, -1, -1):
-        slot = slots[level]
-        if slot < 0:
-            for place in range(~slot + 1, ~slot + 1 + lists[~slot]):
-                levels[lists[place]] = level
-            continue
-        for place in range(bitsets.shape[1]):
-            word = bitsets[slot, place]
-            for row in range(64 * place, min(64 * place + 64, levels.size) if word else 0):
-                levels[row] = level if word & bit(row) else levels[row]
 
 
 @kernel

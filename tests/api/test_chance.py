@@ -13,6 +13,7 @@ import sofia
 from sofia.cli.main import main
 from sofia.encoding.encode import Preparation, encode
 from sofia.encoding.shuffling import shuffler
+from sofia.engine.row_levels import row_levels
 from tests import naive
 from tests.helpers import frame_of, random_frame, tables, transactions
 
@@ -65,7 +66,7 @@ def test_expected_support_is_saved_and_is_nan_where_unknown(people, tmp_path):
 
 
 def cells_of(table, column):
-    return list(zip(*(table.row_levels(side.number) for side in column.sides), strict=True))
+    return list(zip(*(row_levels(table, side.number) for side in column.sides), strict=True))
 
 
 def test_a_cell_moves_whole_and_each_column_on_its_own():
@@ -85,7 +86,7 @@ def test_every_order_is_as_likely():
         np.random.default_rng(0),
     )
     shuffled = shuffler(encoded, None)
-    orders = Counter(tuple(shuffled(random).row_levels(0)) for _ in range(1200))
+    orders = Counter(tuple(row_levels(shuffled(random), 0)) for _ in range(1200))
     assert len(orders) == 6 and min(orders.values()) > 160
 
 

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from sofia.api.instruments import EncodedTable
 from sofia.engine.bits import unpack
+from sofia.engine.row_levels import row_levels
 from sofia.miners.sofia import kernel, live_set
 from sofia.miners.sofia.fixed_threshold import NO_COSINE
 from sofia.theory import theta_sofia
@@ -48,7 +49,7 @@ def test_the_kernel_follows_algorithm_1(cells, theta, data):
     table = encoded.table
     if table.rows < theta or not table.sides:
         return
-    levels = np.column_stack([table.row_levels(side) for side in range(table.sides)])
+    levels = np.column_stack([row_levels(table, side) for side in range(table.sides)])
     sides = data.draw(st.permutations(encoded.chain("by_column").tolist()))
     live = live_set.copied(table, kernel.find_patterns(table), np.arange(1), 200)
     thresholds = kernel.ChainThresholds(theta, 1, *NO_COSINE)

@@ -10,6 +10,7 @@ from sofia.common.arrays import Array
 from sofia.encoding.schema import Column, Encoded
 from sofia.engine.face_sets import Faces
 from sofia.engine.faces import extent_of, sizes_by_level
+from sofia.engine.row_levels import are_mirrored
 from sofia.engine.table import EVERY_ROW
 from sofia.errors import InputError
 from sofia.miners.forms import Form
@@ -61,7 +62,7 @@ class Boxes(PatternKind):
         for column in self.schema.columns:
             sides = [side.number for side in column.sides]
             own, first = positions[:, sides], table.first[sides]
-            if len(sides) == 2 and not table.are_mirrored(*sides):  # A row may fail on both.
+            if len(sides) == 2 and not are_mirrored(table, *sides):  # A row may fail on both.
                 distinct, places = np.unique(own, axis=0, return_inverse=True)
                 alone = np.zeros((len(distinct), table.sides), np.int32)
                 alone[:, sides] = distinct
