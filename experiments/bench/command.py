@@ -7,9 +7,10 @@ from typing import Any
 
 import click
 
-from experiments.bench import comparison, report, rounds, store, tasks
+from experiments.bench import comparison, report, rounds, tasks
 from experiments.harness.children import default_memory
-from experiments.harness.runs import CheckFailed, Harness, Record
+from experiments.harness.runs import CheckFailed, Harness
+from experiments.harness.store import Run
 from experiments.miners import registry
 from sofia import InputError
 from sofia.cli import options
@@ -28,6 +29,13 @@ def _bytes(context: Any, parameter: Any, text: str | None) -> int:
     return int(float(size[1]) * _UNITS[size[2]])
 
 
+def _distinct_name(stored: list[tuple[str, str]], name: str, file: str) -> str:
+    """`name`, or the file's whole path if another file that still exists is stored under it."""
+    taken = {path for each, path in stored if each == name}
+    others = [other for other in taken - {file} if other and Path(other).exists()]
+    return file if others and file not in taken else name
+
+
 def measured(
     data: Sequence[str],
     miner: Sequence[str],
@@ -38,26 +46,27 @@ def measured(
     fresh: bool,
     offline: bool,
     **flags: Any,
-) -> list[Record]:
+) -> list[Run]:
     """The runs that the flags of `run` ask for."""
     miners, asked = registry.find(miner), tasks.load(data, flags, offline)
     for note in dict.fromkeys(f"{task.data}: {note}" for task in asked for note in task.notes):
         click.echo(printable(f"Note: {note}"), err=True)
-    stored = store.latest(out)[0]
+    stored = rounds.store_in(out).latest()[0]
+    miner_files = [(run.miner.partition("[")[0], run.miner_file) for run in stored]
+    data_files = [(run.data, run.data_file) for run in stored]
     for place, each in enumerate(miners):
         if each.family.endswith(".py"):
-            family = store.distinct_name(stored, "miner", each.family, str(each.program.file))
+            family = _distinct_name(miner_files, each.family, str(each.program.file))
             miners[place] = each._replace(family=family)
     asked = [
-        t._replace(data=store.distinct_name(stored, "data", t.data, t.file)) if t.file else t
-        for t in asked
+        t._replace(data=_distinct_name(data_files, t.data, t.file)) if t.file else t for t in asked
     ]
     harness = Harness(out, time_limit, fresh=fresh)
     return rounds.measure(harness, asked, miners, round_count, memory_limit)
 
 
-def _write_results(out: Path) -> list[Record]:
-    runs, damaged = store.latest(out)
+def _write_results(out: Path) -> list[Run]:
+    runs, damaged = rounds.store_in(out).latest()
     for path in damaged:
         click.echo(printable(f"Note: {path} is damaged, and is left out."), err=True)
     if runs:

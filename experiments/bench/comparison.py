@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from experiments.bench import report, store
+from experiments.bench import report, rounds
 from experiments.harness import machine
 from experiments.harness.runs import Record
+from experiments.harness.store import Run
 from experiments.reporting.wording import duration, markdown
 from sofia import InputError
 from sofia.common.terminal import printable
@@ -23,19 +24,19 @@ class Ratio(NamedTuple):
 
 
 class Change(NamedTuple):
-    before: Record | None
-    after: Record | None
+    before: Run | None
+    after: Run | None
     verdict: str
     worse: bool = False
     ratio: Ratio | None = None
 
 
-def _log_times(run: Record) -> np.ndarray:
+def _log_times(run: Run) -> np.ndarray:
     """One process's calls are not independent, and noise only adds, so each gives its best."""
-    return np.log([max(min(samples), 1e-9) for samples in run["rounds"]])
+    return np.log([max(min(samples), 1e-9) for samples in run.rounds])
 
 
-def ratio_of(before: Record, after: Record) -> Ratio:
+def ratio_of(before: Run, after: Run) -> Ratio:
     """Of geometric means over the rounds, with Welch's interval."""
     from scipy import stats
 
@@ -60,33 +61,33 @@ def _speed(ratio: Ratio, tolerance: float) -> str:
     return "no change" if near else "unclear: add rounds"
 
 
-def _change(before: Record | None, after: Record | None, tolerance: float) -> Change:
+def _change(before: Run | None, after: Run | None, tolerance: float) -> Change:
     if before is None or after is None:
         return Change(before, after, "only after" if before is None else "only before")
-    if any(before[field] != after[field] for field in _TASK):
+    if any(getattr(before, field) != getattr(after, field) for field in _TASK):
         return Change(before, after, "DATA CHANGED: not compared")
-    broke = before["status"] == "ok" != after["status"]
+    broke = before.status == "ok" != after.status
     answers = f"{report.answer_of(before)} → {report.answer_of(after)}"
-    if not (store.samples_of(before) and store.samples_of(after)):
-        same = before["status"] == after["status"]
-        return Change(before, after, f"still {after['status']}" if same else answers, broke)
+    if not (before.samples and after.samples):
+        same = before.status == after.status
+        return Change(before, after, f"still {after.status}" if same else answers, broke)
     ratio = ratio_of(before, after)
     verdict = _speed(ratio, tolerance)
     worse = broke or verdict == "SLOWER"
-    if before["answer_digest"] != after["answer_digest"]:
+    if before.answer_digest != after.answer_digest:
         verdict = f"ANSWER CHANGED: {answers}"
-    elif after["status"] == "wrong":
+    elif after.status == "wrong":
         verdict += ", and still wrong"
     return Change(before, after, verdict, worse, ratio)
 
 
-def _runs_in(folder: Path) -> dict[tuple[str, ...], Record]:
-    runs, damaged = store.latest(folder)
+def _runs_in(folder: Path) -> dict[tuple[str, ...], Run]:
+    runs, damaged = rounds.store_in(folder).latest()
     if damaged:
         raise InputError(f"{damaged[0]} is damaged. Delete it, and run that miner again.")
     if not runs:
         raise InputError(f"{folder} holds no runs. Name the --out of a `sofia-bench run`.")
-    return {tuple(run[field] for field in store.IDENTITY): run for run in runs}
+    return {run.identity: run for run in runs}
 
 
 def changes(first: Path, second: Path, tolerance: float) -> list[Change]:
@@ -99,16 +100,16 @@ def changes(first: Path, second: Path, tolerance: float) -> list[Change]:
     return [_change(before.get(key), after.get(key), tolerance) for key in sorted(before | after)]
 
 
-def _time(run: Record | None) -> str:
-    return duration(np.exp(_log_times(run).mean())) if run and store.samples_of(run) else ""
+def _time(run: Run | None) -> str:
+    return duration(np.exp(_log_times(run).mean())) if run and run.samples else ""
 
 
 def _line(change: Change) -> list[str]:
     run, ratio = change.before or change.after, change.ratio
     assert run is not None
     return [
-        printable(report.task_name(run)),
-        printable(run["miner"]),
+        printable(run.task),
+        printable(run.miner),
         _time(change.before),
         _time(change.after),
         f"{ratio.value:.2f} ×" if ratio else "",
@@ -124,9 +125,7 @@ def _differences(before: Record, after: Record) -> str:
 
 def text(found: list[Change]) -> str:
     notes = []
-    for old, new in (
-        (c.before["machine"], c.after["machine"]) for c in found if c.before and c.after
-    ):
+    for old, new in ((c.before.machine, c.after.machine) for c in found if c.before and c.after):
         if differing := _differences(machine.hardware(old), new):
             notes.append(f"The machines differ, so the ratios say little of the code: {differing}.")
         if differing := _differences(machine.software(old), machine.software(new)):

@@ -1,18 +1,17 @@
 """Miners take turns, each in a new process, and every answer is checked."""
 
-import datetime
 from collections.abc import Sequence
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 
-from experiments.bench import store
 from experiments.bench.mistakes import mistakes
 from experiments.bench.tasks import BenchTask
 from experiments.harness import machine
 from experiments.harness.children import Limits, MinerInput, take_turn
-from experiments.harness.runs import Harness, Record
+from experiments.harness.runs import Harness
+from experiments.harness.store import Run, Store, make_folder
 from experiments.miners.registry import BenchMiner
 from sofia import InputError
 from sofia.common.files import write_text
@@ -23,51 +22,51 @@ _SMALL = MinerInput(np.array(2 * list(product(range(3), range(2), range(2)))), [
 _WORTH_ANOTHER_TRY = ("crashed", "invalid")  # A missing package may be there by now.
 
 
-def _conditions(task: BenchTask, miner: BenchMiner, limits: Limits) -> Record:
-    return task.described() | {
-        "miner": miner.name,
-        "miner_digest": miner.digest,
-        "python": miner.program.python,
-        "time_limit": limits.seconds,
-        "memory_limit": limits.memory,
-        "machine": machine.describe(),
-    }
+def store_in(out: Path) -> Store:
+    return Store(out / "samples")
 
 
-def _new_run(conditions: Record, task: BenchTask, miner: BenchMiner) -> Record:
-    return conditions | {
-        "date": str(datetime.date.today()),
-        "commit": machine.commit_of(miner.program.file),
-        "sofia_commit": machine.commit_of(Path(machine.__file__)),
-        "miner_file": str(miner.program.file),
-        "data_file": task.file,
-        "status": "ok",
-        "message": "",
-        "rounds": [],
-        "peak_bytes": 0,
-        "idle_bytes": 0,
-        **dict.fromkeys(["found", "missed", "extra", "answer_digest"]),
-    }
+def _new_run(task: BenchTask, miner: BenchMiner, limits: Limits) -> Run:
+    return Run(
+        data=task.data,
+        options=task.options,
+        rows=task.levels.shape[0],
+        columns=task.levels.shape[1],
+        min_delta=task.min_delta,
+        min_support=task.min_support,
+        patterns=task.patterns,
+        data_digest=task.digest,
+        data_file=task.file,
+        miner=miner.name,
+        miner_digest=miner.digest,
+        miner_file=str(miner.program.file),
+        python=miner.program.python,
+        time_limit=limits.seconds,
+        memory_limit=limits.memory,
+        machine=machine.describe(),
+        commit=machine.commit_of(miner.program.file),
+        sofia_commit=machine.commit_of(Path(machine.__file__)),
+    )
 
 
-def _add_turn(run: Record, task: BenchTask, miner: BenchMiner, limits: Limits, log: Path) -> None:
+def _add_turn(run: Run, task: BenchTask, miner: BenchMiner, limits: Limits, log: Path) -> None:
     turn = take_turn(miner.program, _SMALL, task.input, limits)
-    earlier = log.read_text("utf-8") if run["rounds"] and log.exists() else ""
+    earlier = log.read_text("utf-8") if run.rounds and log.exists() else ""
     write_text(log, earlier + turn.log)
-    run["log"] = f"{log.parent.name}/{log.name}"
-    run["peak_bytes"] = max(run["peak_bytes"], turn.peak_bytes)
-    run["idle_bytes"] = max(run["idle_bytes"], turn.idle_bytes)
+    run.log = f"{log.parent.name}/{log.name}"
+    run.peak_bytes = max(run.peak_bytes, turn.peak_bytes)
+    run.idle_bytes = max(run.idle_bytes, turn.idle_bytes)
     for answer in turn.answers:
-        if run["status"] == "ok":  # The first wrong answer stands.
-            run |= task.checked(answer)
-            if run["missed"] or run["extra"]:
-                run |= {"status": "wrong", "message": mistakes(task, turn, answer)}
+        if run.status == "ok":  # The first wrong answer stands.
+            run.found, run.missed, run.extra, run.answer_digest = task.checked(answer)
+            if run.missed or run.extra:
+                run.status, run.message = "wrong", mistakes(task, turn, answer)
     if turn.status == "ok":
-        run["rounds"].append(turn.samples)
+        run.rounds.append(turn.samples)
         return
-    run |= {"status": turn.status, "message": turn.message, "in_a_call": turn.in_a_call}
+    run.status, run.message, run.in_a_call = turn.status, turn.message, turn.in_a_call
     if miner.requires and turn.message.startswith("ModuleNotFoundError"):
-        run["message"] += f". Run `pip install {miner.requires}`."
+        run.message += f". Run `pip install {miner.requires}`."
 
 
 def measure(
@@ -76,25 +75,22 @@ def measure(
     miners: Sequence[BenchMiner],
     rounds: int,
     memory: int,
-) -> list[Record]:
+) -> list[Run]:
     """A run for each task and miner. It is stored after each turn, and goes on from there."""
     if any(m.name == "adjusting" for m in miners) and not all(t.seeks_best for t in tasks):
         raise InputError(
             f"The miner adjusting takes no threshold. Leave out it or {argument('min_delta')}."
         )
     limits, entries, reused = Limits(harness.time_limit, memory), [], []
-    harness.make_folder("samples")
-    harness.make_folder("logs")
+    store, logs = store_in(harness.out), harness.out / "logs"
+    make_folder(logs)
     for task, miner in product(tasks, miners):
-        conditions = _conditions(task, miner, limits)
-        path = store.path_of(harness.out, conditions)
-        run = None if harness.fresh else store.read(path)
-        if run is None or run["status"] in _WORTH_ANOTHER_TRY:
-            run = _new_run(conditions, task, miner)
-        else:
-            store.write(path, run)
+        run = _new_run(task, miner, limits)
+        stored = None if harness.fresh else store.find(run)
+        if stored and stored.status not in _WORTH_ANOTHER_TRY:
+            store.save(run := stored)
             reused.append(f"{miner.name} on {task.data}")
-        entries.append((task, miner, path, run))
+        entries.append((task, miner, run))
     if reused:
         harness.console.print(
             printable(f"Note: Stored runs are reused: {', '.join(dict.fromkeys(reused))}. ")
@@ -103,11 +99,9 @@ def measure(
     with harness.progress(rounds * len(entries)):
         for number in range(rounds):
             # Every other round goes backwards, so that no miner always follows the same one.
-            for task, miner, path, run in entries[:: -1 if number % 2 else 1]:
+            for task, miner, run in entries[:: -1 if number % 2 else 1]:
                 with harness.step(f"{miner.name} on {task.data}"):
-                    if run["status"] in store.FINISHED and len(run["rounds"]) <= number:
-                        _add_turn(
-                            run, task, miner, limits, harness.out / "logs" / f"{path.stem}.log"
-                        )
-                        store.write(path, run)
+                    if run.finished and len(run.rounds) <= number:
+                        _add_turn(run, task, miner, limits, logs / f"{store.path_of(run).stem}.log")
+                        store.save(run)
     return [run for *_, run in entries]

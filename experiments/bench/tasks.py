@@ -2,7 +2,7 @@
 
 import hashlib
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -48,36 +48,20 @@ class BenchTask(NamedTuple):
             self.levels, [self.min_delta, self.min_support], self.answer is None, self.exact
         )
 
-    def described(self) -> Record:
+    @property
+    def digest(self) -> str:
         content = str(self.levels.shape).encode() + self.levels.astype("<i8").tobytes()
-        return {
-            "data": self.data,
-            "options": self.options,
-            "rows": self.levels.shape[0],
-            "columns": self.levels.shape[1],
-            "min_delta": self.min_delta,
-            "min_support": self.min_support,
-            "patterns": self.patterns,
-            "data_digest": hashlib.sha256(content).hexdigest(),
-        }
+        return hashlib.sha256(content).hexdigest()
 
-    def checked(self, answer: Iterable[str] | int) -> Record:
-        """A pattern that comes twice is extra the second time."""
+    def checked(self, answer: Collection[str] | int) -> tuple[int, int, int, str]:
+        """How many patterns are right, missed and extra, and a digest. A repeat is extra."""
         if isinstance(answer, int):
             found, given, text = min(answer, self.patterns), answer, str(answer)
         else:
-            digests = sorted(answer)
-            found, given, text = (
-                len(self.exact.intersection(digests)),
-                len(digests),
-                "".join(digests),
-            )
-        return {
-            "found": found,
-            "missed": self.patterns - found,
-            "extra": given - found,
-            "answer_digest": hashlib.sha256(text.encode()).hexdigest(),
-        }
+            found, given = len(self.exact.intersection(answer)), len(answer)
+            text = "".join(sorted(answer))
+        digest = hashlib.sha256(text.encode()).hexdigest()
+        return found, self.patterns - found, given - found, digest
 
 
 def _exact_answer(levels: Array, search: Record) -> sofia.PatternSet:

@@ -4,7 +4,7 @@ import datetime
 import hashlib
 import json
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,13 +17,13 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 
 from experiments.datasets.catalogue import Dataset
 from experiments.harness import machine
+from experiments.harness.store import FORMAT, Run, Store, make_folder
 from sofia import InputError
 from sofia.common.files import write_text
 from sofia.common.terminal import printable
 from sofia.output.canvas import save_figure
 
-FORMAT = 1
-Record = dict[str, Any]
+Record = dict[str, Any]  # A row of a CSV file, or keyword arguments.
 
 
 class CheckFailed(click.ClickException):
@@ -49,15 +49,8 @@ class Harness:
             raise InputError(f"--time-limit must be above 0, not {self.time_limit}.")
         self.console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
         self._bar: Progress | None = None
-        self.make_folder()
-
-    def make_folder(self, name: str = "") -> None:
-        try:
-            (self.out / name).mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(
-                f"Cannot make the folder {self.out}: {error.strerror}. Choose another with --out."
-            ) from error
+        self.store = Store(self.out / "runs")
+        make_folder(self.out)
 
     @contextmanager
     def progress(self, runs: int) -> Iterator[None]:
@@ -90,26 +83,40 @@ class Harness:
             yield
         self._report(label, "done")
 
-    def run(self, compute: Callable[..., Record], *inputs: Any) -> Record:
-        """`compute(harness, *inputs)`, unless it is stored for these inputs, code and machine."""
-        name = f"{compute.__module__}.{compute.__name__}"
-        key = [FORMAT, name, inputs, self.time_limit, self.quick, machine.describe()]
-        digest = hashlib.sha256(json.dumps(key, default=_as_key).encode()).hexdigest()[:24]
-        path = self.out / "runs" / f"{digest}.json"
+    def resumed(self, miner: str, *inputs: Any) -> Run:
+        """The run that is stored for these inputs, this code and this machine, or a new one."""
         words = [str(each.code if isinstance(each, Dataset) else each) for each in inputs]
-        label = " ".join([compute.__name__.strip("_").replace("_", " "), *words])
-        if not self.fresh:
-            with suppress(OSError, ValueError, LookupError, TypeError):  # Then it is run again.
-                stored: Record = json.loads(path.read_bytes())["result"]
-                self._report(label, "stored")
-                return stored
+        key = json.dumps([inputs, self.quick], default=_as_key).encode()
+        run = Run(
+            data=" ".join(words),
+            data_digest=hashlib.sha256(key).hexdigest(),
+            miner=miner,
+            time_limit=self.time_limit,
+            machine=machine.describe(),
+        )
+        return run if self.fresh else self.store.find(run) or run
+
+    def completed(self, run: Run, measure: Callable[[Run], None]) -> Run:
+        """Unless the run is a stored one, `measure` fills it in, and it is stored."""
+        label = f"{run.miner} {run.data}"
+        if run.asked:
+            self._report(label, "stored")
+            return run
         with self._showing(label):
-            result = compute(self, *inputs)
-        document = json.dumps({"format": FORMAT, "run": label, "result": result}, default=_as_key)
-        self.make_folder("runs")
-        write_text(path, document)
-        self._report(label, "interrupted" if result.get("interrupted") else "done")
-        return dict(json.loads(document)["result"])
+            measure(run)
+        self.store.save(run)
+        stopped = run.timed_out or run.values.get("interrupted")
+        self._report(label, "interrupted" if stopped else "done")
+        return run
+
+    def run(self, compute: Callable[..., Record], *inputs: Any) -> Record:
+        """`compute(harness, *inputs)`, for a study whose results are its own."""
+        name = f"{compute.__module__.rpartition('.')[2]} {compute.__name__.strip('_')}"
+
+        def measure(run: Run) -> None:
+            run.values = json.loads(json.dumps(compute(self, *inputs), default=_as_key))
+
+        return self.completed(self.resumed(name.replace("_", " "), *inputs), measure).values
 
     def save(self, name: str, frame: pd.DataFrame, figure: Figure | None = None) -> None:
         text = frame.to_csv(index=False, float_format="%.6g", lineterminator="\n")

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import sofia
 from experiments.harness.child import MOST_CALLS
+from experiments.harness.store import Run
 from sofia.api.instruments import arrays_of, compile_seconds
 
 ROUNDS = 45
@@ -20,7 +21,7 @@ Calls = dict[str, Callable[[], Any]]
 class Timing(NamedTuple):
     result: Any
     seconds: float
-    repeats: int
+    samples: list[float]
 
 
 @contextmanager
@@ -42,8 +43,8 @@ def timed(call: Callable[[], Any], budget: float = 1.0) -> Timing:
             if compile_seconds() == compiled:  # Otherwise this run loaded or compiled a kernel.
                 seconds.append(elapsed)
                 if not getattr(result, "complete", True):
-                    return Timing(result, elapsed, 1)
-    return Timing(result, statistics.median(seconds), len(seconds))
+                    return Timing(result, elapsed, [elapsed])
+    return Timing(result, statistics.median(seconds), seconds)
 
 
 def medians(calls: Calls, rounds: int = ROUNDS) -> dict[str, float]:
@@ -70,3 +71,11 @@ def fingerprint(found: sofia.PatternSet) -> str:
     batch = arrays_of(found)
     content = b"".join(part.tobytes() for part in (batch.delta, batch.support, batch.positions))
     return hashlib.sha256(content).hexdigest()[:16]
+
+
+def fill_in(run: Run, timing: Timing) -> None:
+    """With the timing of one of our miners. One that was stopped keeps the time that it had."""
+    found = timing.result
+    run.rounds, run.status = [timing.samples], "ok" if found.complete else "timeout"
+    run.visited, run.answer_digest = found.effort.visited, fingerprint(found)
+    run.values["peak_live"] = found.effort.peak_live

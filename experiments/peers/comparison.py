@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from experiments.bench import rounds, store, tasks
+from experiments.bench import rounds, tasks
 from experiments.datasets.catalogue import Dataset
 from experiments.harness.children import default_memory
 from experiments.harness.runs import CheckFailed, Harness, Record
+from experiments.harness.store import Run
 from experiments.miners import registry
 from experiments.miners.methods import METHODS
 from experiments.reporting import figures
@@ -16,19 +17,18 @@ from experiments.reporting.wording import duration, markdown, rounded
 OURS = ("peel", "core_first")
 
 
-def _row(miner: registry.BenchMiner, run: Record) -> Record:
-    if run["status"] not in (*store.FINISHED, "timeout"):
-        raise CheckFailed(f"{miner.name} failed on {run['data']}: {run['message']}")
-    samples = store.samples_of(run)
+def _row(miner: registry.BenchMiner, run: Run) -> Record:
+    if not (run.finished or run.timed_out):
+        raise CheckFailed(f"{miner.name} failed on {run.data}: {run.message}")
     return {
-        "code": run["data"],
-        "patterns": run["patterns"],
+        "code": run.data,
+        "patterns": run.patterns,
         "miner": miner.family,
         "setting": miner.setting,
-        "seconds": np.median(samples) if samples else run["time_limit"],
-        "interrupted": int(not samples),
-        "found": run["found"],
-        "others": run["extra"],
+        "seconds": run.seconds,
+        "interrupted": int(run.timed_out),
+        "found": run.found,
+        "others": run.extra,
     }
 
 

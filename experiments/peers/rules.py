@@ -1,7 +1,6 @@
 """Times our search for the best rule beside those of the peers, and compares the rules."""
 
-import statistics
-from collections import defaultdict
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 
 from experiments.datasets.catalogue import Dataset, clustered
 from experiments.harness.runs import CheckFailed, Harness, Record
+from experiments.harness.store import Run
 from experiments.miners.rule_miners import OURS, RuleMiner, all_miners, best_rule
 from experiments.reporting.wording import duration, markdown, rounded
 
@@ -47,23 +47,18 @@ def _table(dataset: Dataset | str, group: str) -> pd.DataFrame:
     return frame
 
 
-def _search(
-    harness: Harness, dataset: Dataset | str, race: str, name: str, limit: float | None, turn: str
-) -> Record:
-    """`turn` only keeps the stored runs of different rounds apart."""
+def _add_round(run: Run, dataset: Dataset | str, race: str, limit: float | None) -> None:
+    """The run keeps its worst rule, since a time limit makes the rule vary."""
     frame = _table(dataset, RACES[race].group)
-    task = {
-        "depth": RACES[race].depth,
-        "size_weight": 1,
-        "min_support": 1,
-        "time_limit": limit,
-    }
-    answer = best_rule(name, frame, harness.time_limit, DECILES, **task)
+    task = {"depth": RACES[race].depth, "size_weight": 1, "min_support": 1, "time_limit": limit}
+    answer = best_rule(run.miner, frame, run.time_limit or np.inf, DECILES, **task)
     if answer is None:
-        return {"seconds": harness.time_limit, "interrupted": 1, "quality": None}
+        run.status, run.values = "timeout", {}
+        return
     target = frame.iloc[:, -1].to_numpy(float)
     wracc = float((target[answer["rows"]] - target.mean()).sum() / target.size)
-    return {"seconds": answer["seconds"], "interrupted": 0, "quality": wracc}
+    run.rounds.append([answer["seconds"]])
+    run.values["quality"] = min(wracc, run.values.get("quality", np.inf))
 
 
 def check(results: pd.DataFrame) -> None:
@@ -81,26 +76,17 @@ def entrants(group: str) -> dict[str, dict[str, RuleMiner]]:
     return {race: {name: each for name, each in miners if race in each.races} for race in races}
 
 
-def _in_turns(
-    harness: Harness, problem: Dataset | str, race: str, names: list[str]
-) -> dict[str, Record]:
-    """For each search: its median time, and its worst rule, since a time limit makes that vary."""
-    runs: dict[str, list[Record]] = defaultdict(list)
-    for number in range(_ROUNDS):
-        for name in sorted(names, key=lambda name: _IN_HALF in name):
-            limit = None
-            if _IN_HALF in name:
-                if _SUBDISC not in runs:
-                    continue
-                limit = runs[_SUBDISC][-1]["seconds"] / 2
-            if not any(run["interrupted"] or run["seconds"] > _LONG_SECONDS for run in runs[name]):
-                turn = f"round {number + 1}"
-                runs[name].append(harness.run(_search, problem, race, name, limit, turn))
-    results = {}
-    for name, own in runs.items():
-        worst = min(own, key=lambda each: each["quality"] or 0)
-        results[name] = worst | {"seconds": statistics.median(each["seconds"] for each in own)}
-    return results
+def _in_turns(harness: Harness, problem: Dataset | str, race: str, names: list[str]) -> list[Run]:
+    names = [name for name in names if _IN_HALF not in name or _SUBDISC in names]
+    runs = {name: harness.resumed(name, problem, race) for name in names}
+    for number, name in product(range(_ROUNDS), sorted(names, key=lambda name: _IN_HALF in name)):
+        run = runs[name]
+        if run.finished and len(run.rounds) <= number and max([0, *run.samples]) <= _LONG_SECONDS:
+            limit = runs[_SUBDISC].seconds / 2 if _IN_HALF in name else None
+            with harness.step(f"{name} {run.data}, round {number + 1}"):
+                _add_round(run, problem, race, limit)
+            harness.store.save(run)
+    return list(runs.values())
 
 
 def run(harness: Harness, datasets: list[Dataset], group: str) -> pd.DataFrame:
@@ -114,10 +100,16 @@ def run(harness: Harness, datasets: list[Dataset], group: str) -> pd.DataFrame:
         if all(each.miner.family == OURS for each in present.values()):
             continue
         for code, problem in problems.items():
-            for name, result in _in_turns(harness, problem, race, list(present)).items():
-                miner, exact = present[name].miner, present[name].exact
-                row = {"race": race, "code": code, "miner": miner.family, "setting": miner.setting}
-                rows.append(row | {"exact": exact} | result)
+            for run in _in_turns(harness, problem, race, list(present)):
+                miner, exact = present[run.miner].miner, present[run.miner].exact
+                row: Record = {
+                    "race": race,
+                    "code": code,
+                    "miner": miner.family,
+                    "setting": miner.setting,
+                }
+                row |= {"exact": exact, "seconds": run.seconds, "interrupted": int(run.timed_out)}
+                rows.append(row | {"quality": run.values.get("quality")})
     if rows:
         check(pd.DataFrame(rows))
     return pd.DataFrame(rows)

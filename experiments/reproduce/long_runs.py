@@ -1,11 +1,10 @@
 """Runs of MinIntChange without a time limit. They take hours, so they are kept for later runs.
 
 Other stored runs are repeated after any change of the code. These are repeated only if the data,
-the hardware or the search kernels change.
+the hardware or the search kernels change, and then only on request.
 """
 
 import ast
-import datetime
 import hashlib
 import json
 from pathlib import Path
@@ -13,14 +12,12 @@ from pathlib import Path
 import sofia
 from experiments.datasets.catalogue import Dataset
 from experiments.harness import machine
-from experiments.harness.runs import Record
-from experiments.harness.timing import fingerprint, timed
+from experiments.harness.store import Run, Store
+from experiments.harness.timing import fill_in, timed
 from experiments.miners.methods import miner
 from sofia import InputError
-from sofia.common.files import write_text
 
-FORMAT = 1
-FILE = "long_runs.json"
+FOLDER = "long_runs"
 MOST_SECONDS = 2 * 3600
 _KERNEL_FILES = ("bits.py", "compact.py", "faces.py", "search.py", "table.py")
 
@@ -42,50 +39,58 @@ def code_digest(sources: list[str]) -> str:
     return digest.hexdigest()[:16]
 
 
-def _conditions(dataset: Dataset) -> Record:
+def _new_run(dataset: Dataset) -> Run:
     engine = Path(sofia.__file__).parent / "engine"
     levels = dataset.encoded().levels().astype("<i8")
-    return {
-        "code": dataset.code,
-        "data_digest": hashlib.sha256(levels.tobytes()).hexdigest()[:16],
-        "engine_digest": code_digest(
-            [(engine / name).read_text("utf-8") for name in _KERNEL_FILES]
-        ),
-        "hardware": machine.hardware(machine.describe()),
-    }
+    return Run(
+        data=dataset.code,
+        data_digest=hashlib.sha256(levels.tobytes()).hexdigest()[:16],
+        miner="mic",
+        miner_digest=code_digest([(engine / name).read_text("utf-8") for name in _KERNEL_FILES]),
+        machine=machine.hardware(machine.describe()),
+    )
 
 
-def _all_stored(folder: Path) -> list[Record]:
-    path = folder / FILE
-    if not path.exists():
-        return []
+def _from_one_file(path: Path) -> list[Run]:
+    """Earlier releases kept all long runs in one file, with other names for the fields."""
     try:
         document = json.loads(path.read_bytes())
-        if document["format"] == FORMAT:
-            return list(document["runs"])
+        if document["format"] == 1:
+            return [
+                Run(
+                    data=run["conditions"]["code"],
+                    data_digest=run["conditions"]["data_digest"],
+                    miner="mic",
+                    miner_digest=run["conditions"]["engine_digest"],
+                    machine=run["conditions"]["hardware"],
+                    date=run["date"],
+                    rounds=[[run["s"]]],
+                    visited=run["visited"],
+                    answer_digest=run["fingerprint"],
+                )
+                for run in document["runs"]
+            ]
+    except FileNotFoundError:
+        return []
     except (OSError, ValueError, LookupError, TypeError) as error:
         raise InputError(f"{path} is damaged. Delete it, or choose another --out.") from error
     raise InputError(f"{path} has format {document['format']!r}. Upgrade Sofia.")
 
 
-def stored(folder: Path, dataset: Dataset) -> Record | None:
-    conditions = _conditions(dataset)
-    return next((run for run in _all_stored(folder) if run["conditions"] == conditions), None)
+def stored(out: Path, dataset: Dataset) -> tuple[Run | None, bool]:
+    """A long run on this dataset, and whether it had this hardware and these kernels."""
+    store, asked = Store(out / FOLDER), _new_run(dataset)
+    runs = [store.find(asked), *_from_one_file(out / f"{FOLDER}.json"), *store.latest()[0]]
+    on_this_data = [run for run in runs if run and run.data_digest == asked.data_digest]
+    for run in on_this_data:
+        if store.path_of(run) == store.path_of(asked):
+            return run, True
+    return (on_this_data[-1] if on_this_data else None), False
 
 
-def run_to_the_end(folder: Path, dataset: Dataset) -> Record:
-    """The run replaces any stored one on that dataset."""
-    best = dataset.mine()
+def run_to_the_end(out: Path, dataset: Dataset) -> Run:
+    best, run = dataset.mine(), _new_run(dataset)
     call = miner("mic", dataset.frame, best[0].delta, best[-1].support, gamma=dataset.entry.gamma)
-    timing = timed(call, 0)
-    run = {
-        "conditions": _conditions(dataset),
-        "date": str(datetime.date.today()),
-        "s": timing.seconds,
-        "visited": timing.result.effort.visited,
-        "fingerprint": fingerprint(timing.result),
-    }
-    others = [each for each in _all_stored(folder) if each["conditions"]["code"] != dataset.code]
-    document = {"format": FORMAT, "runs": [*others, run]}
-    write_text(folder / FILE, json.dumps(document, indent=1) + "\n")
+    fill_in(run, timed(call, 0))
+    Store(out / FOLDER).save(run)
     return run

@@ -7,67 +7,73 @@ import pandas as pd
 
 from experiments.datasets.catalogue import Dataset, paper_table
 from experiments.harness.runs import CheckFailed, Harness, Record
-from experiments.harness.timing import fingerprint, timed
+from experiments.harness.store import Run
+from experiments.harness.timing import fill_in, fingerprint, timed
 from experiments.miners.methods import METHODS, miner
 from experiments.reporting.wording import long_duration
 from experiments.reproduce import long_runs
 from experiments.studies import grey_cells
 
 _COMPARED = ("delta", "patterns", "theta")
+_OF_A_STOPPED_RUN = (
+    "mic_estimate",
+    "mic_standard_error",
+    "mic_projected_s",
+    "mic_long_s",
+    "mic_long_visited",
+    "mic_long_machine",
+)
 
 
-def _time(harness: Harness, dataset: Dataset, method: str) -> Record:
-    best = dataset.mine()
-    options: dict[str, Any] = {"gamma": dataset.entry.gamma, "time_limit": harness.time_limit}
-    timing = timed(miner(method, dataset.frame, best[0].delta, best[-1].support, **options))
-    return {
-        "s": timing.seconds,
-        "interrupted": int(not timing.result.complete),
-        "visited": timing.result.effort.visited,
-        "repeats": timing.repeats,
-        "peak_live": timing.result.effort.peak_live,
-        "fingerprint": fingerprint(timing.result),
-    }
+def _run(harness: Harness, dataset: Dataset, method: str) -> Run:
+    def measure(run: Run) -> None:
+        best = dataset.mine()
+        options: dict[str, Any] = {"gamma": dataset.entry.gamma, "time_limit": harness.time_limit}
+        call = miner(method, dataset.frame, best[0].delta, best[-1].support, **options)
+        fill_in(run, timed(call))
+
+    return harness.completed(harness.resumed(method, dataset), measure)
 
 
-def _projection(harness: Harness, dataset: Dataset, theta: int, stopped: Record) -> Record:
-    """How long a stopped run of MinIntChange would take, at the speed that it had."""
+def _seconds(run: Run) -> float:
+    """A stopped run ends a little after its limit."""
+    return run.rounds[0][0] if run.timed_out else run.seconds
+
+
+def _baseline(harness: Harness, dataset: Dataset, theta: int, finish: bool) -> tuple[Run, Record]:
+    """The run of MinIntChange, which may be a long one, and what is known of a stopped one."""
+    run, known = _run(harness, dataset, "mic"), dict[str, Any]()
+    if run.finished:
+        return run, known
     size = grey_cells.estimate(harness, dataset, theta, "stratified", harness.time_limit / 4)
-    return {
-        "mic_estimate": size["estimate"],
-        "mic_standard_error": size["standard_error"],
-        "mic_projected_s": size["estimate"] * stopped["s"] / max(stopped["visited"], 1),
-    }
-
-
-def _baseline(
-    harness: Harness, dataset: Dataset, theta: int, finish: bool
-) -> tuple[Record, Record]:
-    """The run of MinIntChange, which may be a long one, and its projection if it needs one."""
-    run = harness.run(_time, dataset, "mic")
-    if not run["interrupted"]:
-        return run, dict.fromkeys(
-            ["mic_estimate", "mic_standard_error", "mic_projected_s"], math.nan
-        )
-    projection, long_run = (
-        _projection(harness, dataset, theta, run),
-        long_runs.stored(harness.out, dataset),
-    )
-    if long_run is None and finish and projection["mic_projected_s"] < long_runs.MOST_SECONDS:
-        expected = long_duration(projection["mic_projected_s"])
+    projected = size["estimate"] * _seconds(run) / max(run.visited or 0, 1)
+    known["mic_estimate"], known["mic_standard_error"] = size["estimate"], size["standard_error"]
+    known["mic_projected_s"] = projected
+    long_run, is_current = long_runs.stored(harness.out, dataset)
+    if not is_current and finish and projected < long_runs.MOST_SECONDS:
         harness.console.print(
-            f"Running MinIntChange on {dataset.code} to the end: about {expected}."
+            f"Running MinIntChange on {dataset.code} to the end: about {long_duration(projected)}."
         )
-        long_run = long_runs.run_to_the_end(harness.out, dataset)
-    if long_run is not None:
-        run |= {field: long_run[field] for field in ("s", "visited", "fingerprint")}
-        run["interrupted"] = 0
-    return run, projection
+        long_run, is_current = long_runs.run_to_the_end(harness.out, dataset), True
+    if long_run is None:
+        return run, known
+    _check(long_run, dataset)
+    known["mic_long_s"], known["mic_long_visited"] = long_run.seconds, long_run.visited
+    known["mic_long_machine"] = "{processor} ({microarchitecture})".format(**long_run.machine)
+    return long_run if is_current else run, known
+
+
+def _check(run: Run, dataset: Dataset) -> None:
+    if run.finished and run.answer_digest != fingerprint(dataset.mine()):
+        raise CheckFailed(
+            f"On {dataset.code}, {METHODS[run.miner]} finished with other patterns than peeling. "
+            "This is a fault in Sofia: trust none of these results."
+        )
 
 
 def _row(harness: Harness, dataset: Dataset, printed: Record, finish: bool) -> Record:
     best = dataset.mine()
-    row = {
+    row: Record = {
         "code": dataset.code,
         "rows": best.rows,
         "columns": len(best.columns),
@@ -77,32 +83,29 @@ def _row(harness: Harness, dataset: Dataset, printed: Record, finish: bool) -> R
         "theta": best[-1].support,
     }
     most_levels = max(column.levels for column in dataset.encoded().columns)
-    later = {"projections": most_levels * len(best.columns)}
-    for method, name in METHODS.items():
+    later: Record = {"projections": most_levels * len(best.columns)}
+    for method in METHODS:
         if method == "mic":
-            run, projection = _baseline(harness, dataset, best[-1].support, finish)
+            run, known = _baseline(harness, dataset, best[-1].support, finish)
         else:
-            run = harness.run(_time, dataset, method)
-        if run.pop("fingerprint") != fingerprint(best) and not run["interrupted"]:
-            raise CheckFailed(
-                f"On {dataset.code}, {name} finished with other patterns than peeling. "
-                "This is a fault in Sofia: trust none of these results."
-            )
-        peak_live = run.pop("peak_live")
+            run = _run(harness, dataset, method)
+        _check(run, dataset)
         # New columns go last, so that those of earlier tables keep their places.
-        (later if method == "adjusting" else row).update(
-            {f"{method}_{k}": v for k, v in run.items()}
-        )
+        columns = later if method == "adjusting" else row
+        columns[f"{method}_s"], columns[f"{method}_interrupted"] = _seconds(run), int(run.timed_out)
+        columns[f"{method}_visited"], columns[f"{method}_repeats"] = run.visited, len(run.rounds[0])
         if method in ("round_robin", "adjusting"):
-            later[f"{method}_peak_live"] = peak_live
+            later[f"{method}_peak_live"] = run.values["peak_live"]
     matches = all(row[field] == printed[f"paper_{field}"] for field in _COMPARED)
     reason = "" if matches else dataset.entry.reason
     verdict = {"verdict": "matches" if matches else "differs", "reason": reason}
-    return row | printed | verdict | {"source": dataset.source} | later | projection
+    known = dict.fromkeys(_OF_A_STOPPED_RUN, math.nan) | known
+    return row | printed | verdict | {"source": dataset.source} | later | known
 
 
 def measure(harness: Harness, datasets: list[Dataset], finish: bool = False) -> pd.DataFrame:
     """With `finish`, MinIntChange runs to its end wherever that should take under two hours."""
     printed: Any = paper_table().to_dict("index")
     with harness.progress(len(datasets) * len(METHODS)):
-        return pd.DataFrame([_row(harness, each, printed[each.code], finish) for each in datasets])
+        rows = [_row(harness, each, printed[each.code], finish) for each in datasets]
+    return pd.DataFrame(rows).astype({"mic_long_visited": "Int64"})

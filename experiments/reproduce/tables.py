@@ -36,24 +36,24 @@ def time_cell(row: Any, method: str) -> str:
     detail = large(row[f"{method}_visited"])
     if method == "mic":
         detail = f"estimate: {long_duration(row['mic_projected_s'])}"
+        if pd.notna(row["mic_long_s"]):
+            detail = f"{long_duration(row['mic_long_s'])} †"
     return f"> {duration(row[f'{method}_s'])} ({detail})"
 
 
 def finished_cells(table: pd.DataFrame) -> str:
     """The runs that were projected first, and then made."""
-    finished = table[table["mic_projected_s"].notna() & (table["mic_interrupted"] == 0)]
     rows = [
         [
             row["code"],
             f"{large(row['mic_estimate'])} ± {row['mic_standard_error'] / row['mic_estimate']:.0%}",
-            f"{row['mic_visited']:,}",
-            f"{row['mic_estimate'] / row['mic_visited']:.2f}",
-            f"{row['mic_projected_s'] / row['mic_s']:.2f}",
+            f"{row['mic_long_visited']:,.0f}",
+            f"{row['mic_estimate'] / row['mic_long_visited']:.2f}",
         ]
-        for row in _rows(finished)
+        for row in _rows(table.dropna(subset="mic_long_visited"))
     ]
     header = ["Data", "Estimate ± standard error", "Exact count", "Estimate / exact count"]
-    return markdown(rows, [*header, "Projected / measured time"])
+    return markdown(rows, header)
 
 
 def _answer(row: Any, prefix: str = "") -> str:
@@ -77,9 +77,19 @@ def answers(table: pd.DataFrame) -> str:
     return markdown(rows, header, (0, 6))
 
 
+def _footnote(table: pd.DataFrame) -> str:
+    machines = table.query("mic_interrupted == 1")["mic_long_machine"].dropna().unique()
+    if not len(machines):
+        return ""
+    return (
+        f"† A run to the end, made once on {' or '.join(machines)}. Its machine or code was not "
+        "that of the other times, so no ratio uses it."
+    )
+
+
 def times(table: pd.DataFrame) -> str:
     rows = [[row["code"], *(time_cell(row, method) for method in METHODS)] for row in _rows(table)]
-    return markdown(rows, ["Data", *METHODS.values()])
+    return f"{markdown(rows, ['Data', *METHODS.values()])}\n\n{_footnote(table)}".strip()
 
 
 def printed_times(table: pd.DataFrame) -> str:

@@ -2,14 +2,15 @@
 
 import os
 import shutil
+from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
-from experiments.bench import rounds, store, tasks
+from experiments.bench import rounds, tasks
 from experiments.datasets.catalogue import Dataset, paper_table
 from experiments.harness.children import default_memory
-from experiments.harness.runs import CheckFailed, Harness, Record
+from experiments.harness.runs import CheckFailed, Harness
+from experiments.harness.store import Run
 from experiments.miners import registry
 from sofia import InputError
 
@@ -18,6 +19,7 @@ _PROGRAMS = {
     "SOFIA_FCAPS": "FCAPS (github.com/AlekseyBuzmakov/FCAPS, commit 1851e6f)",
     "SOFIA_MININTCHANGE": "MinIntChange (github.com/mehdi-kaytoue/MinIntChange, commit 51b6f45)",
 }
+_COLUMNS = ("miner", "status", "seconds", "patterns", "missed", "extra")
 # Most runs of MinIntChange would need hours, so a longer limit would finish few more of them.
 _BASELINE_SHARE_OF_THE_LIMIT = 1 / 8
 # For each bug of FCAPS, the smallest table of up to two columns that shows it, and the least Δ.
@@ -35,18 +37,18 @@ def check_installed() -> None:
         raise InputError("MinIntChange needs a JDK, such as Debian's default-jdk-headless.")
 
 
-def _runs(harness: Harness, race: str, asked: list[tasks.BenchTask], *names: str) -> list[Record]:
-    rows = []
-    for run in rounds.measure(harness, asked, registry.find(names), 1, default_memory()):
-        if run["status"] in ("crashed", "invalid", "unsupported"):
-            raise CheckFailed(f"{run['miner']} failed on {run['data']}: {run['message']}")
-        samples = store.samples_of(run)
-        row = {"race": race, "code": run["data"], "miner": run["miner"], "status": run["status"]}
-        row["seconds"] = np.median(samples) if samples else run["time_limit"]
-        rows.append(
-            row | {field: run[field] for field in ("patterns", "missed", "extra", "message")}
-        )
-    return rows
+def _runs(harness: Harness, asked: list[tasks.BenchTask], *names: str) -> list[Run]:
+    runs = rounds.measure(harness, asked, registry.find(names), 1, default_memory())
+    for run in runs:
+        if run.status in ("crashed", "invalid", "unsupported"):
+            raise CheckFailed(f"{run.miner} failed on {run.data}: {run.message}")
+    return runs
+
+
+def _counting(task: tasks.BenchTask) -> tasks.BenchTask:
+    """To count all closed patterns with the task's support."""
+    options = {"join": "none", "min_delta": 1, "min_support": task.min_support}
+    return tasks.task_on(task.data, pd.DataFrame(task.levels), "count", True, **options)
 
 
 def races(harness: Harness, datasets: list[Dataset]) -> pd.DataFrame:
@@ -54,37 +56,26 @@ def races(harness: Harness, datasets: list[Dataset]) -> pd.DataFrame:
     with_support = [tasks.task_on(d.code, d.frame, gamma=d.entry.gamma) for d in datasets]
     delta_alone = [task._replace(min_support=1) for task in with_support]
     one_cell = tasks.task_on(START, pd.DataFrame([[0]]))
-    rows = _runs(harness, "Sofia", [one_cell, *delta_alone], "fcaps", "round_robin")
-    short = Harness(
-        harness.out, harness.time_limit * _BASELINE_SHARE_OF_THE_LIMIT, fresh=harness.fresh
-    )
-    baseline = _runs(short, "MinIntChange", with_support, "kaytoue", "mic")
-    finished = {
-        row["code"] for row in baseline if (row["miner"], row["status"]) == ("kaytoue", "ok")
-    }
-    unfiltered = [
-        tasks.task_on(
-            t.data,
-            pd.DataFrame(t.levels),
-            "count",
-            True,
-            join="none",
-            min_delta=1,
-            min_support=t.min_support,
-        )
-        for t in with_support
-        if t.data in finished
+    by_race = {"Sofia": _runs(harness, [one_cell, *delta_alone], "fcaps", "round_robin")}
+    short = replace(harness, time_limit=harness.time_limit * _BASELINE_SHARE_OF_THE_LIMIT)
+    by_race["MinIntChange"] = baseline = _runs(short, with_support, "kaytoue", "mic")
+    finished = {run.data for run in baseline if (run.miner, run.status) == ("kaytoue", "ok")}
+    unfiltered = [_counting(task) for task in with_support if task.data in finished]
+    by_race["without the filter"] = _runs(short, unfiltered, "kaytoue", "mic")
+    rows = [
+        {"race": race, "code": run.data} | {name: getattr(run, name) for name in _COLUMNS}
+        for race, runs in by_race.items()
+        for run in runs
     ]
-    rows += baseline + _runs(short, "without the filter", unfiltered, "kaytoue", "mic")
     printed = paper_table()[["paper_sofia_s", "paper_mic_s", "paper_mic_interrupted"]]
-    return pd.DataFrame(rows).drop(columns="message").join(printed, on="code")
+    return pd.DataFrame(rows).join(printed, on="code")
 
 
 def bugs(harness: Harness) -> pd.DataFrame:
     found = []
     for bug, (rows, delta) in _BUGS.items():
         task = tasks.task_on(f"{len(rows)} rows", pd.DataFrame(rows), join="none", min_delta=delta)
-        (run,) = _runs(harness, "bugs", [task], "fcaps[plain]")
+        (run,) = _runs(harness, [task], "fcaps[plain]")
         table = " ".join(map(str, rows))
-        found.append({"bug": bug, "table": table, "min_delta": delta, "answer": run["message"]})
+        found.append({"bug": bug, "table": table, "min_delta": delta, "answer": run.message})
     return pd.DataFrame(found)

@@ -40,7 +40,7 @@ def pytest_sessionstart(session):
 def pytest_generate_tests(metafunc):
     if "measured" in metafunc.fixturenames:
         runs = metafunc.config.runs
-        metafunc.parametrize("measured", runs, ids=[f"{r['data']}-{r['miner']}" for r in runs])
+        metafunc.parametrize("measured", runs, ids=[f"{r.data}-{r.miner}" for r in runs])
 
 
 def pytest_collection_modifyitems(config, items):

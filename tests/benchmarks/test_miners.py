@@ -2,7 +2,7 @@
 
 import pytest
 
-from experiments.bench import report, store
+from experiments.bench import report
 
 
 class Clock:
@@ -17,15 +17,15 @@ def time_in_the_child():
 
 @pytest.mark.benchmark(timer=time_in_the_child)
 def test_miner(benchmark, measured):
-    if measured["status"] == "timeout":
-        pytest.skip(f"{measured['miner']} on {measured['data']}: {measured['message']}")
-    assert measured["status"] == "ok", f"{report.answer_of(measured)} {measured['message']}"
-    samples = store.samples_of(measured)
+    if measured.status == "timeout":
+        pytest.skip(f"{measured.miner} on {measured.data}: {measured.message}")
+    assert measured.status == "ok", f"{report.answer_of(measured)} {measured.message}"
+    samples = measured.samples
     waiting = iter(samples)
 
     def replay():
         Clock.now += next(waiting, 0)
 
-    benchmark.group = report.task_name(measured)
-    benchmark.extra_info.update(peak_bytes=measured["peak_bytes"], found=measured["found"])
+    benchmark.group = measured.task
+    benchmark.extra_info.update(peak_bytes=measured.peak_bytes, found=measured.found)
     benchmark.pedantic(replay, rounds=len(samples))

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 
 from experiments import bench
 from experiments.bench import comparison
+from experiments.harness import store
 
 STORED = Path(__file__).with_name("bench_format_1.json")  # Never regenerated.
 
@@ -37,7 +39,11 @@ def compare(tmp_path, capsys):
 
 def test_the_interval_holds_the_true_ratio_and_tells_a_slowdown_by_half():
     random = np.random.default_rng(1)
-    ratios = [comparison.ratio_of(noisy(random), noisy(random, 1.5)) for _ in range(400)]
+
+    def run(factor):
+        return replace(store.read(STORED), **noisy(random, factor))
+
+    ratios = [comparison.ratio_of(run(1), run(1.5)) for _ in range(400)]
     assert 0.92 < np.mean([ratio.low <= 1.5 <= ratio.high for ratio in ratios]) < 0.99
     assert min(ratio.low for ratio in ratios) > 1.1
 

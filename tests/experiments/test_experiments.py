@@ -1,9 +1,11 @@
 """The runtime table, the harness, the studies and the peers' runner."""
 
 import json
+import shutil
 from contextlib import nullcontext
 from dataclasses import replace
 from itertools import islice
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -228,7 +230,25 @@ def test_a_stopped_run_is_projected_and_once_finished_is_kept(tmp_path, monkeypa
     )
     assert (row(finish=False)["mic_s"], finished["mic_interrupted"]) == (finished["mic_s"], 0)
     monkeypatch.setattr(long_runs, "code_digest", lambda sources: "another engine")
-    assert row(finish=False)["mic_interrupted"]
+    later = row(finish=False)
+    assert later["mic_interrupted"] and later["mic_long_s"] == finished["mic_s"]
+    assert tables.time_cell(later, "mic").endswith("†)")
+
+
+@pytest.mark.parametrize("same_machine", [True, False])
+def test_long_runs_in_format_1_open(dataset, tmp_path, monkeypatch, same_machine):
+    stored = Path(__file__).with_name("long_runs_format_1.json")  # Never regenerated.
+    (conditions,) = (run["conditions"] for run in json.loads(stored.read_bytes())["runs"])
+    hardware = conditions["hardware"] | ({} if same_machine else {"cores": 999})
+    monkeypatch.setattr(machine, "hardware", lambda _: hardware)
+    monkeypatch.setattr(long_runs, "code_digest", lambda _: conditions["engine_digest"])
+    shutil.copy(stored, tmp_path / "long_runs.json")
+    run, is_current = long_runs.stored(tmp_path, dataset("AU"))
+    assert (round(run.seconds, 2), run.visited, is_current) == (20.49, 176155633, same_machine)
+    assert long_runs.stored(tmp_path, dataset("AB")) == (None, False)
+    (tmp_path / "long_runs.json").write_text("{")
+    with pytest.raises(sofia.InputError, match="is damaged"):
+        long_runs.stored(tmp_path, dataset("AU"))
 
 
 def test_only_code_counts_as_a_change_of_the_engine():

@@ -56,7 +56,7 @@ def test_the_installed_programs_are_exact(name, variable, tmp_path):
         pytest.skip(f"{variable} names no installed program")
     task = tasks.task_on("t", random_frame(30, 3, levels=3), join="none", min_delta=2)
     (run,) = rounds.measure(Harness(tmp_path, 60), [task], registry.find([name]), 1, 1 << 40)
-    assert (run["status"], run["found"]) == ("ok", task.patterns)
+    assert (run.status, run.found) == ("ok", task.patterns)
 
 
 def test_a_fast_wrong_answer_gives_no_ratio():

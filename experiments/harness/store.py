@@ -1,0 +1,153 @@
+"""The record of a run, and the folder that keeps such records: a JSON file for each."""
+
+import datetime
+import hashlib
+import json
+import statistics
+from dataclasses import asdict, dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sofia import InputError
+from sofia.common.files import write_text
+
+FORMAT = 1
+
+
+@dataclass(kw_only=True)
+class Conditions:
+    """All that a run depends on. A stored run is reused only under the same conditions."""
+
+    data: str
+    options: str = ""  # What tells this task from others on the same data.
+    rows: int = 0
+    columns: int = 0
+    min_delta: int = 0
+    min_support: int = 0
+    patterns: int = 0  # In the exact answer.
+    data_digest: str = ""
+    miner: str
+    miner_digest: str = ""
+    python: str = ""
+    time_limit: float | None = None
+    memory_limit: int | None = None
+    machine: dict[str, Any]
+
+
+@dataclass(kw_only=True)
+class Run(Conditions):
+    """One method on one task. Files store these fields: rename none, and give each a default."""
+
+    date: str = field(default_factory=lambda: str(datetime.date.today()))
+    asked: str = ""  # When it was last stored or reused. Empty until then.
+    commit: str = ""
+    sofia_commit: str = ""
+    miner_file: str = ""
+    data_file: str = ""
+    status: str = "ok"  # Or "wrong", "timeout", "memory", "crashed", "invalid" or "unsupported".
+    message: str = ""
+    log: str = ""
+    in_a_call: bool = True  # Whether a failure came inside the clock.
+    rounds: list[list[float]] = field(default_factory=list)  # The seconds of each call.
+    peak_bytes: int = 0
+    idle_bytes: int = 0
+    found: int | None = None
+    missed: int | None = None
+    extra: int | None = None
+    answer_digest: str | None = None
+    visited: int | None = None
+    values: dict[str, Any] = field(default_factory=dict)  # What only one experiment measures.
+
+    @property
+    def identity(self) -> tuple[str, str, str]:
+        return self.data, self.options, self.miner
+
+    @property
+    def task(self) -> str:
+        return f"{self.data} ({self.options})" if self.options else self.data
+
+    @property
+    def finished(self) -> bool:
+        return self.status in ("ok", "wrong")
+
+    @property
+    def timed_out(self) -> bool:
+        return self.status == "timeout" and self.in_a_call
+
+    @property
+    def samples(self) -> list[float]:
+        """A run that failed in any round has no time."""
+        return [each for calls in self.rounds for each in calls] if self.finished else []
+
+    @property
+    def seconds(self) -> float:
+        """The median, or else the limit that the run has passed, or else NaN."""
+        if self.samples:
+            return statistics.median(self.samples)
+        return self.time_limit if self.timed_out and self.time_limit else np.nan
+
+    @property
+    def quartiles(self) -> tuple[float, float]:
+        low, high = np.percentile(self.samples or [np.nan], [25, 75])
+        return low, high
+
+    @property
+    def added_bytes(self) -> int:
+        return max(self.peak_bytes - self.idle_bytes, 0)
+
+
+_FIELDS = {each.name for each in fields(Run)}
+
+
+def read(path: Path) -> Run | None:
+    """None if the file is missing or damaged."""
+    try:
+        stored = json.loads(path.read_bytes())
+        version = stored["format"]
+        if version == FORMAT:
+            run = Run(**{name: stored[name] for name in stored.keys() & _FIELDS})
+            np.array([*run.quartiles, run.added_bytes], float)  # Fails unless those are numbers.
+            return run if run.asked and "processor" in run.machine else None
+    except (OSError, ValueError, LookupError, TypeError):
+        return None
+    raise InputError(f"{path} has format {version!r}, but we read {FORMAT}. Upgrade Sofia.")
+
+
+class Store:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def path_of(self, run: Run) -> Path:
+        conditions = {each.name: getattr(run, each.name) for each in fields(Conditions)}
+        key = json.dumps([FORMAT, conditions], sort_keys=True).encode()
+        return self.folder / f"{hashlib.sha256(key).hexdigest()[:24]}.json"
+
+    def find(self, run: Run) -> Run | None:
+        """The stored run with the same conditions."""
+        return read(self.path_of(run))
+
+    def save(self, run: Run) -> None:
+        """`asked` tells which of a miner's runs stands, also after an edit has been undone."""
+        run.asked = datetime.datetime.now(datetime.UTC).isoformat(timespec="microseconds")
+        make_folder(self.folder)
+        text = json.dumps({"format": FORMAT, **asdict(run)}, default=np.generic.item)
+        write_text(self.path_of(run), f"{text}\n")
+
+    def latest(self) -> tuple[list[Run], list[Path]]:
+        """For each miner on each task, the run asked for last; and the files that are damaged."""
+        stored = {path: read(path) for path in sorted(self.folder.glob("[!.]*.json"))}
+        runs = sorted(filter(None, stored.values()), key=lambda run: run.asked)
+        by_identity = {run.identity: run for run in runs}
+        damaged = [path for path, run in stored.items() if run is None]
+        return [by_identity[identity] for identity in sorted(by_identity)], damaged
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"Cannot make the folder {folder}: {error.strerror}. Choose another with --out."
+        ) from error
