@@ -21,7 +21,7 @@ from sofia.reading.cells.shapes import Shapes
 from sofia.reading.options import Options
 from sofia.reading.threads import in_threads
 
-_SAMPLE, _ROWS_AT_AN_END = 200, 10
+_SAMPLE, _ROWS_AT_AN_END, _MOST_HEADER_ROWS = 200, 10, 3
 _NA = "na"  # Of the words for "missing", this one is also a region, a country and an element.
 _STRING = pa.string().id
 
@@ -238,9 +238,12 @@ def _note_words_at_an_end(name: Any, values: Any) -> None:
         return
     rows = [row for row, cell in enumerate(values.tolist()) if isinstance(cell, str)]
     near = min(_ROWS_AT_AN_END, len(values) // 3)
-    if rows and 5 * len(rows) <= len(values) and (rows[-1] < near or rows[0] >= len(values) - near):
+    if not rows or 5 * len(rows) > len(values):
+        return
+    at_the_top = rows[0] < _MOST_HEADER_ROWS and rows[-1] < near
+    if at_the_top or rows[0] >= len(values) - near:
         remedy = argument("header_rows")
-        if rows[0] >= near:
+        if not at_the_top:
             remedy = argument("footer_rows", len(values) - rows[0])
         warn(
             f"Column {name!r} holds numbers, but {values[rows[0]][:30]!r} in data row "
