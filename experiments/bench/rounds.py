@@ -55,6 +55,7 @@ def _add_turn(run: Run, task: BenchTask, miner: BenchMiner, limits: Limits, log:
     write_text(log, earlier + turn.log)
     run.log = f"{log.parent.name}/{log.name}"
     run.peak_bytes = max(run.peak_bytes, turn.peak_bytes)
+    run.call_bytes = max(run.call_bytes, turn.call_bytes) if turn.status == "ok" else 0
     run.idle_bytes = max(run.idle_bytes, turn.idle_bytes)
     for answer in turn.answers:
         if run.status == "ok":  # The first wrong answer stands.

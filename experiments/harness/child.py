@@ -93,25 +93,39 @@ def resident(field: str, process: str = "self") -> int:
     return 0
 
 
-def _with_helpers(field: str) -> int:
-    """Of this process, and of those that the miner has left running, such as a JVM."""
-    total = 0
+def _own_processes() -> Iterator[Path]:
+    """This process, and those that the miner has left running, such as a JVM."""
     for process in Path("/proc").glob("[0-9]*"):
         with suppress(OSError):
             if os.getsid(int(process.name)) == os.getpid():
-                total += resident(field, process.name)
-    return total
+                yield process
 
 
-def _peak_bytes() -> int:
-    """From the operating system's high-water marks, so that it does not depend on timing."""
+def _with_helpers(field: str) -> int:
+    return sum(resident(field, process.name) for process in _own_processes())
+
+
+def _peak_of_ended() -> int:
+    """The highest mark of any program that the miner has run to its end."""
     if sys.platform != "linux":
         return 0
     import resource
 
+    return resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss << 10
+
+
+def _peak_bytes(ignored: int = 0) -> int:
+    """From the operating system's high-water marks, so that it does not depend on timing."""
+    ended = _peak_of_ended()
     # A program starts with the mark of the process that started it. Only a higher one is its own.
-    ended = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss << 10
-    return _with_helpers("VmHWM") + (ended if ended > 1.1 * resident("VmHWM") else 0)
+    is_its_own = ended > max(1.1 * resident("VmHWM"), ignored)
+    return _with_helpers("VmHWM") + (ended if is_its_own else 0)
+
+
+def _reset_peaks() -> None:
+    for process in _own_processes():
+        with suppress(OSError):
+            (process / "clear_refs").write_text("5")
 
 
 def _load(path: Path) -> Any:
@@ -157,12 +171,17 @@ def _take_turn(folder: Path, report: Callable[..., None]) -> None:
     with suppress(Exception):  # Only the real table counts.
         _timed(search, prepare(small, **setting), job["small_arguments"], setting)
     report(event="warm", idle_bytes=_with_helpers("VmRSS"))
-    start = time.perf_counter()
+    start, ended_in_prepare = time.perf_counter(), 0
     for call in range(MOST_CALLS):
+        ended_before = _peak_of_ended()
         prepared = prepare(table.copy(), **setting)
+        if _peak_of_ended() > ended_before:  # This mark cannot be reset.
+            ended_in_prepare = _peak_of_ended()
+        report(event="prepared", peak_bytes=_peak_bytes())
+        _reset_peaks()
         report(event="calling")
         seconds, found = _timed(search, prepared, job["arguments"], setting)
-        report(event="called", seconds=seconds, peak_bytes=_peak_bytes())
+        report(event="called", seconds=seconds, peak_bytes=_peak_bytes(ended_in_prepare))
         if job["described"]:
             report(event="answer", answer=module.describe(found))
         elif job["counting"]:

@@ -64,6 +64,7 @@ class Turn:
     like_a_mask: bool = False  # Whether those seem to be masks of 0 and 1.
     idle_bytes: int = 0
     peak_bytes: int = 0
+    call_bytes: int = 0  # The peak inside the clock, where the system tells it.
     in_a_call: bool = False  # Whether it ended inside the clock.
     log: str = ""  # The end of all that it printed.
 
@@ -135,6 +136,7 @@ def _follow(process: Any, tree: _ProcessTree, outside_seconds: float, limits: Li
             turn.status, turn.message, turn.in_a_call = "timeout", too_long, True
         elif name == "called":
             turn.calls.append(event["seconds"])
+            turn.call_bytes = max(turn.call_bytes, event["peak_bytes"])
         elif name == "answer":
             turn.answers.append(event["answer"])
             turn.extra = turn.extra or event.get("extra", [])

@@ -52,7 +52,8 @@ class Run(Conditions):
     in_a_call: bool = True  # Whether a failure came inside the clock.
     rounds: list[list[float]] = field(default_factory=list)  # The seconds of each call.
     peak_bytes: int = 0
-    idle_bytes: int = 0
+    call_bytes: int = 0  # The peak inside the clock, or 0 if that is not known.
+    idle_bytes: int = 0  # Before the first call.
     found: int | None = None
     missed: int | None = None
     extra: int | None = None
@@ -95,7 +96,7 @@ class Run(Conditions):
 
     @property
     def added_bytes(self) -> int:
-        return max(self.peak_bytes - self.idle_bytes, 0)
+        return max((self.call_bytes or self.peak_bytes) - self.idle_bytes, 0)
 
 
 _FIELDS = {each.name for each in fields(Run)}

@@ -147,3 +147,27 @@ def test_a_wrapped_program_adds_its_own_peak(turn, size):
     command = [sys.executable, "-S", "-c", f"import time; b = b'1' * {size}; time.sleep(0.2)"]
     taken = turn(f"subprocess.run({command}); return []")
     assert taken.peak_bytes - taken.idle_bytes == pytest.approx(size, abs=20e6)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells a past peak")
+@pytest.mark.parametrize(
+    ("preparing", "mining", "added"),
+    [
+        ("take(300)", "0", 0),
+        ("take(300)", "take(60)", 60e6),
+        ("subprocess.run([sys.executable, '-c', 'b\"1\" * 300_000_000'])", "take(60)", 60e6),
+        ("kept[:] = [take(100)]", "0", 100e6),
+    ],
+)
+def test_what_prepare_takes_and_frees_is_not_added(turn, preparing, mining, added):
+    before = f"""
+        kept = []
+        def take(megabytes): return b'1' * (megabytes * 1_000_000)
+        def prepare(levels):
+            kept.clear()
+            if len(levels) > 1: {preparing}
+            return levels
+    """
+    taken = turn(f"{mining}; return []", before)
+    assert taken.call_bytes - taken.idle_bytes == pytest.approx(added, abs=20e6)
+    assert taken.peak_bytes - taken.idle_bytes > 90e6
