@@ -1,5 +1,6 @@
 """`sofia-bench run` and `sofia-bench compare`."""
 
+import math
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -20,12 +21,16 @@ from sofia.common.terminal import printable
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "ki": 2**10, "mi": 2**20, "gi": 2**30}
 
 
-def _bytes(context: Any, parameter: Any, text: str | None) -> int:
+def _bytes(context: Any, parameter: Any, text: str | None) -> int | None:
     if text is None:
         return default_memory()
+    if text.strip().lower() == "none":
+        return None
     size = re.fullmatch(r"(\d+(?:\.\d+)?) ?([kmg]i?|)b?", text.strip().lower())
     if not size or float(size[1]) * _UNITS[size[2]] < 1e6:
-        raise InputError(f"--memory-limit needs a size such as 500MB or 2GB, not {text!r}.")
+        raise InputError(
+            f"--memory-limit needs a size such as 500MB or 2GB, or none, not {text!r}."
+        )
     return int(float(size[1]) * _UNITS[size[2]])
 
 
@@ -40,8 +45,8 @@ def measured(
     data: Sequence[str],
     miner: Sequence[str],
     out: Path,
-    time_limit: float,
-    memory_limit: int,
+    time_limit: float | None,
+    memory_limit: int | None,
     round_count: int,
     fresh: bool,
     offline: bool,
@@ -61,7 +66,7 @@ def measured(
     asked = [
         t._replace(data=_distinct_name(data_files, t.data, t.file)) if t.file else t for t in asked
     ]
-    harness = Harness(out, time_limit, fresh=fresh)
+    harness = Harness(out, math.inf if time_limit is None else time_limit, fresh=fresh)
     return rounds.measure(harness, asked, miners, round_count, memory_limit)
 
 
@@ -92,9 +97,15 @@ def cli() -> None:
     f"The names are {', '.join(registry.NAMES)}. [peel]",
 )
 @click.option("--out", default="results/bench", type=Path, metavar="DIR", help="[results/bench]")
-@click.option("--time-limit", default=10.0, metavar="S", help="Seconds for one call. [10]")
 @click.option(
-    "--memory-limit", callback=_bytes, metavar="SIZE", help="As 2GB. [half the machine's]"
+    "--time-limit",
+    default=10.0,
+    type=options.Seconds(),
+    metavar="S|none",
+    help="Seconds for one call. [10]",
+)
+@click.option(
+    "--memory-limit", callback=_bytes, metavar="SIZE|none", help="As 2GB. [half the machine's]"
 )
 @click.option(
     "--rounds", "round_count", default=5, type=click.IntRange(1), help="Turns for each miner. [5]"

@@ -41,7 +41,7 @@ def _new_run(task: BenchTask, miner: BenchMiner, limits: Limits) -> Run:
         miner_digest=miner.digest,
         miner_file=str(miner.program.file),
         python=miner.program.python,
-        time_limit=limits.seconds,
+        time_limit=limits.seconds if limits.seconds < np.inf else None,
         memory_limit=limits.memory,
         machine=machine.describe(),
         commit=machine.commit_of(miner.program.file),
@@ -75,7 +75,7 @@ def measure(
     tasks: Sequence[BenchTask],
     miners: Sequence[BenchMiner],
     rounds: int,
-    memory: int,
+    memory: int | None,
 ) -> list[Run]:
     """A run for each task and miner. It is stored after each turn, and goes on from there."""
     if any(m.name == "adjusting" for m in miners) and not all(t.seeks_best for t in tasks):

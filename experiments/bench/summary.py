@@ -60,7 +60,7 @@ def _caption(runs: list[Run]) -> str:
     memory = each(f"{r.memory_limit / 1e9:.3g} GB" if r.memory_limit else "none" for r in runs)
     return (
         f"Median time of one call, over {rounds} round(s). Only exact answers have a time, and > "
-        f"marks a run that was stopped. The limits were {seconds} for a call and {memory} of "
+        f"marks a run that was stopped. The limits were {seconds} for a call and {memory} for "
         f"memory. Measured on {hardware}, with {versions}."
     )
 

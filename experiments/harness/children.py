@@ -47,7 +47,7 @@ class MinerInput(NamedTuple):
 
 class Limits(NamedTuple):
     seconds: float
-    memory: int = sys.maxsize
+    memory: int | None = None
 
 
 def default_memory() -> int:
@@ -129,7 +129,7 @@ def _follow(process: Any, tree: _ProcessTree, outside_seconds: float, limits: Li
             seen_bytes, weighed = max(seen_bytes, tree.resident_bytes()), now
         turn.peak_bytes = max(turn.peak_bytes, event.get("peak_bytes", 0))
         turn.idle_bytes = event.get("idle_bytes", turn.idle_bytes)
-        if max(seen_bytes, turn.peak_bytes) > limits.memory:
+        if limits.memory and max(seen_bytes, turn.peak_bytes) > limits.memory:
             turn.status = "memory"
             turn.message = f"It passed the memory limit of {limits.memory / 1e6:,.0f} MB."
         elif event.get("seconds", 0) > limits.seconds or (calling and now - since > limits.seconds):

@@ -37,6 +37,15 @@ class Number(click.ParamType):
             self.fail(str(error), param, ctx)
 
 
+class Seconds(click.ParamType):
+    """A time limit. "none" is no limit."""
+
+    name = "float"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> float | None:
+        return None if str(value).lower() == "none" else click.FLOAT.convert(value, param, ctx)
+
+
 def _group(*options: Callable[[Any], Any]) -> Callable[[Any], Any]:
     def decorate(command: Any) -> Any:
         for each in reversed(options):
@@ -93,7 +102,7 @@ _holdout = _group(
     option("--seed", type=int, help="Draws those rows, and the test's shuffles. [0]"),
 )
 _time_limit = option(
-    "--time-limit", type=float, metavar="SECONDS", help="Stop the search after this long."
+    "--time-limit", type=Seconds(), metavar="SECONDS", help="Stop the search after this long."
 )
 _drop = option("--drop", multiple=True, metavar="A,B", help="Leave these columns out.")
 

@@ -315,3 +315,12 @@ def test_all_stands_for_the_datasets_that_can_be_had(monkeypatch, tmp_path):
     monkeypatch.setattr("experiments.datasets.catalogue.cache_folder", lambda: tmp_path)
     names = [task.data for task in tasks.load(["all", "my.csv"], {}, offline=True)]
     assert {"AU", "AB", "my.csv"} <= set(names) and "PT" not in names
+
+
+def test_each_limit_takes_none():
+    results = run("--data my.csv --miner example.py --time-limit None --memory-limit none")
+    assert results["status"].tolist() == ["ok"]
+    assert results[["time_limit", "memory_limit"]].isna().all(axis=None)
+    assert "none for a call" in Path("out/results.tex").read_text(encoding="utf-8")
+    (stored,) = Path("out/samples").iterdir()
+    assert json.loads(stored.read_bytes())["time_limit"] is None
