@@ -143,7 +143,7 @@ def run(out: Path, **flags: Any) -> None:
 @click.option(
     "--fail-on-slowdown",
     is_flag=True,
-    help="Exit with 1 if a miner is slower, or was exact and no longer is.",
+    help="Exit with 1 if a miner is slower, is no longer exact, or cannot be judged.",
 )
 @click.option(
     "--tolerance",
@@ -155,8 +155,11 @@ def compare(before: Path, after: Path, fail_on_slowdown: bool, tolerance: float)
     """Give the time of each run in AFTER over its time in BEFORE."""
     changes = comparison.changes(before, after, tolerance)
     click.echo(comparison.text(changes))
-    if fail_on_slowdown and (worse := sum(change.worse for change in changes)):
-        raise CheckFailed(f"{worse} run(s) got slower, or lost their exact answer.")
+    if fail_on_slowdown and (failed := sum(change.fails for change in changes)):
+        raise CheckFailed(
+            f"{failed} run(s) got slower, lost their exact answer, or could not be judged. "
+            "See their verdicts."
+        )
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -14,6 +14,7 @@ from sofia import InputError
 from sofia.common.terminal import printable
 
 _TASK = ("data_digest", "min_delta", "min_support")
+_WIDEST = 2  # An interval that leaves room for this slowdown does not show that there is none.
 _HEADER = ("Data", "Miner", "Before", "After", "Ratio", "95% interval", "Verdict")
 
 
@@ -27,7 +28,7 @@ class Change(NamedTuple):
     before: Run | None
     after: Run | None
     verdict: str
-    worse: bool = False
+    fails: bool = False  # It is worse, or that cannot be ruled out.
     ratio: Ratio | None = None
 
 
@@ -57,28 +58,33 @@ def _speed(ratio: Ratio, tolerance: float) -> str:
         return "SLOWER"
     if ratio.high < 1 / (1 + tolerance):
         return "faster"
+    if ratio.high <= 1 + tolerance and ratio.value < 1 / (1 + tolerance):
+        return "no slower"
     near = 1 / (1 + tolerance) <= ratio.value <= 1 + tolerance
-    return "no change" if near else "unclear: add rounds"
+    return "no change" if near and ratio.high < _WIDEST * (1 + tolerance) else "unclear: add rounds"
 
 
 def _change(before: Run | None, after: Run | None, tolerance: float) -> Change:
-    if before is None or after is None:
-        return Change(before, after, "only after" if before is None else "only before")
+    if before is None:
+        return Change(before, after, "only after")
+    if after is None:
+        return Change(before, after, "MISSING: only before", True)
     if any(getattr(before, field) != getattr(after, field) for field in _TASK):
-        return Change(before, after, "DATA CHANGED: not compared")
-    broke = before.status == "ok" != after.status
+        return Change(before, after, "DATA CHANGED: not compared", True)
     answers = f"{report.answer_of(before)} → {report.answer_of(after)}"
     if not (before.samples and after.samples):
         same = before.status == after.status
-        return Change(before, after, f"still {after.status}" if same else answers, broke)
+        passes = after.status == "ok" or (same and after.status == "unsupported")
+        return Change(before, after, f"still {after.status}" if same else answers, not passes)
     ratio = ratio_of(before, after)
-    verdict = _speed(ratio, tolerance)
-    worse = broke or verdict == "SLOWER"
+    is_one_run = before.rounds == after.rounds
+    verdict = "no change" if is_one_run else _speed(ratio, tolerance)
+    fails = before.status == "ok" != after.status or verdict.startswith(("SLOWER", "unclear"))
     if before.answer_digest != after.answer_digest:
-        verdict = f"ANSWER CHANGED: {answers}"
+        verdict = f"ANSWER CHANGED: {answers}, and {verdict}"
     elif after.status == "wrong":
         verdict += ", and still wrong"
-    return Change(before, after, verdict, worse, ratio)
+    return Change(before, after, verdict, fails, ratio)
 
 
 def _runs_in(folder: Path) -> dict[tuple[str, ...], Run]:

@@ -66,8 +66,12 @@ def test_only_a_slowdown_fails_and_only_on_request(compare):
             "ANSWER CHANGED: exact → WRONG",
         ),
         ({"status": "timeout"}, 1, "exact → timeout"),
-        ({"data_digest": "0"}, 0, "DATA CHANGED"),
-        ({"rounds": [[9.0]]}, 0, "it takes two rounds"),
+        ({"data_digest": "0"}, 1, "DATA CHANGED"),
+        ({"rounds": [[90.0]]}, 1, "it takes two rounds"),
+        ({"rounds": [[1.0]]}, 1, "it takes two rounds"),
+        ({"rounds": [[1.0]] * 4 + [[90.0]]}, 1, "add rounds"),
+        ({"rounds": [[0.33]] * 4 + [[90.0]]}, 1, "add rounds"),
+        ({"status": "unsupported"}, 1, "exact → unsupported"),
         ({"miner": "other"}, 2, "no run in common"),
         ({"format": 2}, 2, "Upgrade Sofia"),
         ({"rounds": None}, 2, "is damaged"),
@@ -91,3 +95,12 @@ def test_format_1_opens(tmp_path, capsys):
     bench.main(["compare", str(tmp_path), str(tmp_path)])
     printed, errors = capsys.readouterr()
     assert "holds no runs" in errors and "1.00 ×" in printed
+
+
+@pytest.mark.parametrize(("folder", "status"), [("a", 1), ("b", 0)])
+def test_a_miner_may_be_added_but_may_not_vanish(compare, tmp_path, folder, status):
+    compare()
+    other = json.loads(STORED.read_bytes()) | {"miner": "other"}
+    (tmp_path / folder / "samples" / "other.json").write_text(json.dumps(other))
+    code, printed = compare("--fail-on-slowdown")
+    assert (code, "MISSING" in printed) == (status, bool(status))
