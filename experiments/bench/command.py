@@ -81,7 +81,7 @@ def _write_results(out: Path) -> list[Run]:
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 def cli() -> None:
-    """Time miners of interval patterns on any table, and check their answers."""
+    """Time miners of interval patterns or itemsets on any table, and check their answers."""
 
 
 @cli.command()
@@ -113,6 +113,7 @@ def cli() -> None:
 @click.option("--fresh", is_flag=True, help="Run again what is stored in --out.")
 @click.option("--offline", is_flag=True, help="Download nothing.")
 @click.option("--count", is_flag=True, help="Time each miner's count(), which lists no patterns.")
+@options.itemsets
 @click.option("--min-delta", type=int, multiple=True, help="Least Δ. Repeat it for a sweep.")
 @click.option(
     "--min-support",

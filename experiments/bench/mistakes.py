@@ -1,5 +1,6 @@
 """What is wrong with an answer, in a few examples."""
 
+from collections import Counter
 from collections.abc import Collection
 from itertools import islice
 
@@ -7,21 +8,31 @@ import numpy as np
 
 from experiments.bench.tasks import BenchTask
 from experiments.harness.child import MOST_SHOWN, digest_of_rows
-from experiments.harness.children import Turn
+from experiments.harness.children import MinerTable, Turn
 from sofia.api.instruments import Array
 
 _MOST_ROWS = 8
 
 
-def _pattern_text(levels: Array, rows: Array) -> str:
+def _closure_and_delta(table: MinerTable, rows: Array) -> tuple[int, int]:
+    """How many rows have all that these rows share, and Δ if those are no more."""
+    if isinstance(table, list):
+        holders = Counter(item for row in rows for item in table[row])
+        shared = {item for item, count in holders.items() if count == rows.size}
+        commonest_other = max((holders[item] for item in holders.keys() - shared), default=0)
+        return sum(map(shared.issubset, table)), rows.size - commonest_other
+    own = table[rows]
+    low, high = own.min(axis=0), own.max(axis=0)
+    in_box = np.count_nonzero(((table >= low) & (table <= high)).all(axis=1))
+    return int(in_box), min((own == low).sum(axis=0).min(), (own == high).sum(axis=0).min())
+
+
+def _pattern_text(table: MinerTable, rows: Array) -> str:
     """With its true Δ and support."""
     listed = " ".join(map(str, rows[:_MOST_ROWS])) + (" …" if rows.size > _MOST_ROWS else "")
-    own = levels[rows]
-    low, high = own.min(axis=0), own.max(axis=0)
-    in_box = np.count_nonzero(((levels >= low) & (levels <= high)).all(axis=1))
-    if in_box > rows.size:
-        return f"rows {listed} (not closed: the box around these {rows.size} holds {in_box})"
-    delta = min((own == low).sum(axis=0).min(), (own == high).sum(axis=0).min())
+    covered, delta = _closure_and_delta(table, rows)
+    if covered > rows.size:
+        return f"rows {listed} (not closed: its closure has {covered} rows)"
     return f"rows {listed} (Δ {delta}, support {rows.size})"
 
 
@@ -35,7 +46,7 @@ def mistakes(task: BenchTask, turn: Turn, answer: Collection[str] | int) -> str:
     )
     for label, examples in (("Missed", missed), ("Extra", list(map(np.array, turn.extra)))):
         if examples:
-            said.append(f"{label}: {'; '.join(_pattern_text(task.levels, r) for r in examples)}.")
+            said.append(f"{label}: {'; '.join(_pattern_text(task.table, r) for r in examples)}.")
     if repeats := len(answer) - len(given):
         said.append(f"{repeats:,} pattern(s) were given again.")
     if turn.like_a_mask:

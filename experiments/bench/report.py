@@ -51,7 +51,8 @@ def _line(run: Run, fastest: Run) -> list[str]:
     if run.status == "ok":
         ratio = "fastest" if run is fastest else f"{rounded(run.seconds / fastest.seconds)} ×"
     sizes = (run.peak_bytes, run.added_bytes)
-    memory = [f"{size / 1e6:,.0f} MB" if run.peak_bytes else "" for size in sizes]
+    was_weighed = run.peak_bytes and run.status != "unsupported"
+    memory = [f"{size / 1e6:,.0f} MB" if was_weighed else "" for size in sizes]
     return [answer_of(run), time, spread, ratio, *memory]
 
 

@@ -19,6 +19,7 @@ from sofia.common.terminal import printable
 from sofia.errors import argument
 
 _SMALL = MinerInput(np.array(2 * list(product(range(3), range(2), range(2)))), [2, 2])
+_SMALL_BASKETS = MinerInput(2 * [[0], [0, 1], [0, 1, 2], [1, 2], [2]], [2, 2])
 _WORTH_ANOTHER_TRY = ("crashed", "invalid")  # A missing package may be there by now.
 
 
@@ -30,8 +31,8 @@ def _new_run(task: BenchTask, miner: BenchMiner, limits: Limits) -> Run:
     return Run(
         data=task.data,
         options=task.options,
-        rows=task.levels.shape[0],
-        columns=task.levels.shape[1],
+        rows=task.shape[0],
+        columns=task.shape[1],
         min_delta=task.min_delta,
         min_support=task.min_support,
         patterns=task.patterns,
@@ -50,7 +51,8 @@ def _new_run(task: BenchTask, miner: BenchMiner, limits: Limits) -> Run:
 
 
 def _add_turn(run: Run, task: BenchTask, miner: BenchMiner, limits: Limits, log: Path) -> None:
-    turn = take_turn(miner.program, _SMALL, task.input, limits)
+    small = _SMALL_BASKETS if isinstance(task.table, list) else _SMALL
+    turn = take_turn(miner.program, small, task.input, limits)
     earlier = log.read_text("utf-8") if run.rounds and log.exists() else ""
     write_text(log, earlier + turn.log)
     run.log = f"{log.parent.name}/{log.name}"
@@ -64,6 +66,7 @@ def _add_turn(run: Run, task: BenchTask, miner: BenchMiner, limits: Limits, log:
                 run.status, run.message = "wrong", mistakes(task, turn, answer)
     if turn.status == "ok":
         run.rounds.append(turn.samples)
+        run.visited = turn.visited
         return
     run.status, run.message, run.in_a_call = turn.status, turn.message, turn.in_a_call
     if miner.requires and turn.message.startswith("ModuleNotFoundError"):

@@ -24,6 +24,7 @@ from typing import Any
 import numpy as np
 
 MOST_CALLS, MOST_SHOWN = 15, 3
+_SEARCHES = ("mine", "count", "mine_itemsets", "count_itemsets")
 _TURN_SECONDS = 0.25
 _LONG_SECONDS = 1.0  # A first call that takes this long is not repeated.
 
@@ -75,13 +76,13 @@ def _checked_answer(found: Any, count: int, expected: Path) -> dict[str, Any]:
         extents = (_rows(pattern, count) for pattern in patterns)
         unknown = (rows for rows in extents if rows.size and digest_of_rows(rows) not in known)
         extra = [rows.tolist() for rows in islice(unknown, MOST_SHOWN)]
-    like_a_mask = extra and count > 2 and len(patterns[0]) == count and max(extra[0]) <= 1
+    like_a_mask = extra and count > 2 and set(map(len, patterns)) == {count} and max(extra[0]) <= 1
     return {"answer": digests, "extra": extra, "like_a_mask": bool(like_a_mask)}
 
 
-def _checked_count(found: Any) -> int:
+def _checked_count(found: Any, what: str = "The count") -> int:
     if isinstance(found, bool) or not isinstance(found, (int, np.integer)) or found < 0:
-        raise InvalidAnswer(f"The count is {found!r:.60}, not a whole number.")
+        raise InvalidAnswer(f"{what} is {found!r:.60}, not a whole number.")
     return int(found)
 
 
@@ -140,12 +141,24 @@ def _load(path: Path) -> Any:
 
 
 def _search_in(module: Any, name: str) -> Callable[..., Any]:
-    """`name` is "mine" or "count". A file that has only the other one declines this task."""
-    present = [each for each in ("mine", "count") if callable(getattr(module, each, None))]
+    """A file that has only the searches for other tasks declines this one."""
+    present = [each for each in _SEARCHES if callable(getattr(module, each, None))]
     if name in present:
         return getattr(module, name)
-    lack = f"The file has no function {name}(levels, min_delta, min_support)."
+    table = "baskets" if name.endswith("_itemsets") else "levels"
+    lack = f"The file has no function {name}({table}, min_delta, min_support)."
     raise NotImplementedError(lack) if present else InvalidAnswer(lack)
+
+
+def _visited(module: Any) -> int | None:
+    told = module.patterns_visited() if hasattr(module, "patterns_visited") else None
+    return None if told is None else _checked_count(told, "The result of patterns_visited()")
+
+
+def _read(path: Path, itemsets: bool) -> Any:
+    if itemsets:
+        return json.loads(path.with_suffix(".json").read_bytes())
+    return np.load(path.with_suffix(".npy"))
 
 
 def _part(module: Any, name: str) -> Callable[..., Any]:
@@ -163,10 +176,11 @@ def _timed(search: Any, prepared: Any, arguments: Any, setting: Any) -> tuple[fl
 
 def _take_turn(folder: Path, report: Callable[..., None]) -> None:
     job = json.loads((folder / "job.json").read_bytes())
-    small, table = np.load(folder / "small.npy"), np.load(folder / "table.npy")
+    small, table = (_read(folder / name, job["itemsets"]) for name in ("small", "table"))
+    ending = "_itemsets" if job["itemsets"] else ""
     module, setting = _load(Path(job["file"])), job["setting"]
-    prepare, convert = _part(module, "prepare"), _part(module, "to_rows")
-    search = _search_in(module, "count" if job["counting"] else "mine")
+    prepare, convert = _part(module, f"prepare{ending}"), _part(module, "to_rows")
+    search = _search_in(module, ("count" if job["counting"] else "mine") + ending)
     report(event="loaded")
     with suppress(Exception):  # Only the real table counts.
         _timed(search, prepare(small, **setting), job["small_arguments"], setting)
@@ -174,14 +188,15 @@ def _take_turn(folder: Path, report: Callable[..., None]) -> None:
     start, ended_in_prepare = time.perf_counter(), 0
     for call in range(MOST_CALLS):
         ended_before = _peak_of_ended()
-        prepared = prepare(table.copy(), **setting)
+        prepared = prepare(_read(folder / "table", job["itemsets"]), **setting)
         if _peak_of_ended() > ended_before:  # This mark cannot be reset.
             ended_in_prepare = _peak_of_ended()
         report(event="prepared", peak_bytes=_peak_bytes())
         _reset_peaks()
         report(event="calling")
         seconds, found = _timed(search, prepared, job["arguments"], setting)
-        report(event="called", seconds=seconds, peak_bytes=_peak_bytes(ended_in_prepare))
+        peak_bytes = _peak_bytes(ended_in_prepare)
+        report(event="called", seconds=seconds, peak_bytes=peak_bytes, visited=_visited(module))
         if job["described"]:
             report(event="answer", answer=module.describe(found))
         elif job["counting"]:

@@ -22,6 +22,7 @@ from experiments.harness import child
 from experiments.harness.runs import CheckFailed, Record
 from sofia.api.instruments import Array
 
+MinerTable = Array | list[list[int]]  # Levels, or the items of each basket.
 START_SECONDS = 10.0
 _POLL_SECONDS = 0.05
 _MESSAGE_LENGTH, _LOG_BYTES = 300, 1 << 20
@@ -39,7 +40,7 @@ class Program(NamedTuple):
 
 
 class MinerInput(NamedTuple):
-    table: Array
+    table: MinerTable
     arguments: list[Any]
     counting: bool = False  # Whether `count` is called in place of `mine`.
     expected: Collection[str] = ()  # The digests of the right patterns.
@@ -62,6 +63,7 @@ class Turn:
     answers: list[Any] = field(default_factory=list)
     extra: list[list[int]] = field(default_factory=list)  # The rows of a few wrong patterns.
     like_a_mask: bool = False  # Whether those seem to be masks of 0 and 1.
+    visited: int | None = None
     idle_bytes: int = 0
     peak_bytes: int = 0
     call_bytes: int = 0  # The peak inside the clock, where the system tells it.
@@ -136,6 +138,7 @@ def _follow(process: Any, tree: _ProcessTree, outside_seconds: float, limits: Li
             turn.status, turn.message, turn.in_a_call = "timeout", too_long, True
         elif name == "called":
             turn.calls.append(event["seconds"])
+            turn.visited = event["visited"]
             turn.call_bytes = max(turn.call_bytes, event["peak_bytes"])
         elif name == "answer":
             turn.answers.append(event["answer"])
@@ -168,16 +171,23 @@ def _last_words(code: int, log: str) -> str:
     return f"It ended {how}. {last}".strip()
 
 
+def _save(path: Path, table: MinerTable) -> None:
+    if isinstance(table, list):
+        path.with_suffix(".json").write_text(json.dumps(table))
+    else:
+        np.save(path.with_suffix(".npy"), table)
+
+
 def take_turn(program: Program, small: MinerInput, real: MinerInput, limits: Limits) -> Turn:
     """In a new process: warm up on the small input, and then time calls on the real one."""
     job = {"file": str(program.file), "setting": program.setting, "described": program.described}
     job |= {"small_arguments": small.arguments, "arguments": real.arguments}
-    job |= {"counting": real.counting}
+    job |= {"counting": real.counting, "itemsets": isinstance(real.table, list)}
     with tempfile.TemporaryDirectory() as folder, (log := Path(folder, "log")).open("wb") as out:
         Path(folder, "job.json").write_text(json.dumps(job))
         Path(folder, "expected").write_text("\n".join(real.expected))
-        np.save(Path(folder, "small.npy"), small.table)
-        np.save(Path(folder, "table.npy"), real.table)
+        _save(Path(folder, "small"), small.table)
+        _save(Path(folder, "table"), real.table)
         command, pipe = [program.python, child.__file__, folder], subprocess.PIPE
         Path(folder, "scratch").mkdir()
         scratch = dict.fromkeys(["SOFIA_SCRATCH", "TMPDIR"], str(Path(folder, "scratch")))

@@ -48,7 +48,7 @@ def _runs(harness: Harness, asked: list[tasks.BenchTask], *names: str) -> list[R
 def _counting(task: tasks.BenchTask) -> tasks.BenchTask:
     """To count all closed patterns with the task's support."""
     options = {"join": "none", "min_delta": 1, "min_support": task.min_support}
-    return tasks.task_on(task.data, pd.DataFrame(task.levels), "count", True, **options)
+    return tasks.task_on(task.data, pd.DataFrame(task.table), "count", True, **options)
 
 
 def races(harness: Harness, datasets: list[Dataset]) -> pd.DataFrame:

@@ -10,6 +10,7 @@ from sofia.common.arrays import Array
 from sofia.discovery.output import overview
 from sofia.discovery.preparation.preparing import TableRequest, prepare
 from sofia.encoding.encode import Preparation, encode
+from sofia.encoding.items import chosen_items, read_items
 from sofia.engine.compiling import compiler
 from sofia.engine.faces import faces_of
 from sofia.engine.row_levels import row_levels
@@ -24,6 +25,7 @@ from sofia.miners.sofia.core_first import core_first_steps, steps_to_core
 from sofia.miners.sofia.fixed_threshold import MEMORY_LIMIT, NO_COSINE, chain_walk
 from sofia.miners.sofia.kernel import ChainThresholds
 from sofia.patterns.store import MinedStore
+from sofia.reading.content import read_input
 from sofia.result.pattern_set import PatternSet, store_of
 from sofia.result.subgroup_set import SubgroupSet, findings_of
 from sofia.theory.chains import side_steps
@@ -34,10 +36,12 @@ __all__ = [
     "EncodedTable",
     "Walk",
     "arrays_of",
+    "baskets_of",
     "compile_seconds",
     "cpu_count",
     "face_sizes",
     "overview_of",
+    "read_input",
     "subgroup_cuts",
 ]
 
@@ -49,6 +53,14 @@ def compile_seconds() -> float:
 
 def arrays_of(found: PatternSet) -> Batch:
     return store_of(found).batch
+
+
+def baskets_of(data: Any, **options: Any) -> tuple[list[list[int]], tuple[str, ...]]:
+    """The numbers of each basket's items, in ascending order, and the notes on the data."""
+    baskets, _ = chosen_items(read_items(data), Preparation(**options))
+    by_basket = baskets.by_item.tocsr()
+    items = np.split(by_basket.indices, by_basket.indptr[1:-1])
+    return [each.tolist() for each in items], baskets.notes
 
 
 def face_sizes(found: PatternSet, index: int) -> Array:

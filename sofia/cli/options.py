@@ -60,6 +60,9 @@ thresholds = _group(
     option("--min-support", type=Number(), help="Least rows covered: 10, 0.25 or 25%."),
 )
 limit = option("--limit", type=Number("none"), metavar="N|none", help="Most patterns. [100000]")
+itemsets = option(
+    "--itemsets", is_flag=True, help="Mine itemsets: in a table of 1/0, or a basket to a line."
+)
 
 search = _group(
     thresholds,
@@ -80,9 +83,7 @@ search = _group(
     option("--diverse", type=int, metavar="K", help="Pick up to K patterns that differ."),
     option("--max-overlap", type=float, help="For --diverse: most Jaccard overlap. [0.5]"),
     option("--target", metavar="COLUMN", help="Summarise per pattern. See `sofia subgroups`."),
-    option(
-        "--itemsets", is_flag=True, help="Mine itemsets: in a table of 1/0, or a basket to a line."
-    ),
+    itemsets,
     option("--basket", metavar="COLUMN", help="Mine itemsets in a long table: its order column."),
     option("--item", metavar="COLUMN", help="For --basket: its column of items."),
     option("--sequences", is_flag=True, help="Mine runs of events, in a sequence to a line."),

@@ -39,7 +39,9 @@ def read_items(data: Any, basket: Any = None, item: Any = None) -> pd.DataFrame 
     return transactions.from_lists(data)
 
 
-def _chosen(given: pd.DataFrame | Transactions, asked: Preparation) -> tuple[Transactions, Any]:
+def chosen_items(
+    given: pd.DataFrame | Transactions, asked: Preparation
+) -> tuple[Transactions, Any]:
     """The items to mine, and why the others are left out."""
     if isinstance(given, pd.DataFrame):
         names, left_out = choose_columns(given.columns.tolist(), asked)
@@ -124,7 +126,7 @@ def _basket_names(data: Any, given: pd.DataFrame | Transactions) -> Array | None
 
 def encode_items(data: Any, asked: Preparation, for_chain: bool) -> Encoded:
     given = read_items(data, asked.basket, asked.item)
-    baskets, left_out = _chosen(given, asked)
+    baskets, left_out = chosen_items(given, asked)
     table = _table_of(baskets, for_chain)
     schema = Schema(
         ItemColumns(baskets.names),

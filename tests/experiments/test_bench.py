@@ -63,7 +63,7 @@ def test_the_example_and_the_exact_answer_agree_with_the_oracle(rows, delta, sup
     table = [tuple((value, value) for value in row) for row in rows]
     expected = digests_of_answer(list(naive.answers(table, delta, support)), len(rows))
     task = tasks.task_on("t", pd.DataFrame(rows), join="none", min_delta=delta, min_support=support)
-    found = runpy.run_path(str(EXAMPLE))["mine"](task.levels, delta, support)
+    found = runpy.run_path(str(EXAMPLE))["mine"](task.table, delta, support)
     assert sorted(digests_of_answer(found, len(rows))) == sorted(expected) == sorted(task.exact)
 
 
@@ -75,7 +75,7 @@ def test_levels_keep_the_patterns_of_the_table(options):
     task, found = tasks.task_on("t", frame, **options), sofia.mine(frame, **options)
     assert task.exact == set(digests_of_answer([each.extent for each in found], 1500))
     assert (task.min_delta, task.min_support) == (found[0].delta, found[-1].support)
-    assert task.levels.shape == (1500, 3) and not task.levels.min(axis=0).any()
+    assert task.table.shape == (1500, 3) and not task.table.min(axis=0).any()
 
 
 @pytest.mark.compiled
@@ -91,7 +91,7 @@ def test_built_in_miners_on_a_dataset_of_the_papers():
 def test_each_method_serves_as_a_miner(method):
     (task,), (miner,) = tasks.load(["my.csv"], {}), registry.find([method])
     parts, setting = runpy.run_path(str(miner.program.file)), miner.program.setting
-    found = parts["mine"](parts["prepare"](task.levels, **setting), *task.input[1], **setting)
+    found = parts["mine"](parts["prepare"](task.table, **setting), *task.input[1], **setting)
     assert sorted(digests_of_answer(found, 40)) == sorted(task.exact)
 
 
@@ -200,6 +200,8 @@ def test_the_peers_are_files():
         ("--data my.csv --min-delta 2 --miner adjusting", "takes no threshold"),
         ("--data my.csv --columns absent", "my.csv: "),
         ("--data ranges.csv --join none", "holds intervals"),
+        ("--data my.csv --itemsets --bins 2", "--bins does not apply to itemsets"),
+        ("--data AU --itemsets --offline", "Leave out --itemsets"),
         ("--data my.csv --out my.csv", "Cannot make the folder"),
     ],
 )
@@ -254,7 +256,7 @@ def test_a_wrong_answer_is_shown_in_examples():
     ]
     assert said["odd.py"] == (
         "Missed: rows 3 4 (Δ 2, support 2). Extra: rows 0 1 2 (Δ 1, support 3); rows 0 3 (not "
-        "closed: the box around these 2 holds 5). 1 pattern(s) were given again."
+        "closed: its closure has 5 rows). 1 pattern(s) were given again."
     )
     assert "make it boolean" in said["mask.py"]
 
@@ -324,3 +326,56 @@ def test_each_limit_takes_none():
     assert "none for a call" in Path("out/results.tex").read_text(encoding="utf-8")
     (stored,) = Path("out/samples").iterdir()
     assert json.loads(stored.read_bytes())["time_limit"] is None
+
+
+CONTEXT = "B\n\n4\n3\n\ng1\ng2\ng3\ng4\na\nb\nc\nXX.\nX..\nX.X\nX.X\n"
+BASKETS = [[0, 1], [0], [0, 2], [0, 2]]
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "flags"),
+    [
+        ("k.cxt", CONTEXT, {}),
+        ("k.dat", "1 2\n1\n1 3\n3 1\n", {"itemsets": True}),
+        ("k.csv", "a,b,c\n1,1,0\n1,0,0\n1,0,1\n1,0,1\n", {"itemsets": True}),
+        (
+            "k.csv",
+            "a,b,n,c\n1,1,7,0\n1,0,8,0\n1,0,9,1\n1,0,9,1\n",
+            {"itemsets": True, "drop": ["n"]},
+        ),
+    ],
+)
+def test_baskets_set_the_task_of_itemsets(name, content, flags):
+    Path(name).write_text(content)
+    (task,) = tasks.load([name], {"min_delta": 1, **flags})
+    assert task.table == BASKETS and "itemsets" in task.options.split()
+    assert task.exact == set(digests_of_answer([[0, 1, 2, 3], [0], [2, 3]], 4))
+
+
+def test_a_miner_without_itemsets_is_listed_as_such():
+    Path("k.cxt").write_text(CONTEXT)
+    Path("own.py").write_text("def mine_itemsets(baskets, *_): return [[0, 1, 2, 3], [0, 1], [0]]")
+    results = run(
+        "--data k.cxt --min-delta 1 --miner peel --miner mic --miner example --miner own.py"
+    )
+    assert results["status"].to_dict() == {
+        "peel": "ok",
+        "mic": "unsupported",
+        "example": "unsupported",
+        "own.py": "wrong",
+    }
+    assert "no function mine_itemsets(baskets" in results.loc["example", "message"]
+    assert results.loc["own.py", "message"] == (
+        "Missed: rows 2 3 (Δ 2, support 2). Extra: rows 0 1 (not closed: its closure has 4 rows)."
+    )
+
+
+@pytest.mark.parametrize("method", [method for method in METHODS if method != "mic"])
+def test_our_methods_mine_and_count_itemsets(method):
+    frame = random_frame(40, 5, levels=2).astype(bool)
+    task, (miner,) = tasks.task_on("t", frame, itemsets=True), registry.find([method])
+    parts, setting = runpy.run_path(str(miner.program.file)), miner.program.setting
+    given = (parts["prepare_itemsets"](task.table, **setting), *task.input.arguments)
+    expected = digests_of_answer([each.extent for each in sofia.mine_itemsets(frame)], 40)
+    assert digests_of_answer(parts["mine_itemsets"](*given, **setting), 40) == expected
+    assert parts["count_itemsets"](*given, **setting) == len(expected)

@@ -1,9 +1,11 @@
-"""caspailleur's gSofia, on binary cuts."""
+"""caspailleur's gSofia, on binary cuts or on items."""
 
+from collections import defaultdict
 from typing import Any
 
 from binary_cuts import cuts
 from bitarray import frozenbitarray
+from bitarray.util import zeros
 from caspailleur.mine_equivalence_classes import list_stable_extents_via_gsofia
 
 REQUIRES = "caspailleur==0.2.2"
@@ -26,3 +28,16 @@ def mine(prepared: tuple[list[Any], int], min_delta: int, min_support: int, orde
 
 def to_rows(extents: Any) -> list[list[int]]:
     return [list(extent.search(1)) for extent in extents]
+
+
+def prepare_itemsets(baskets: list[list[int]], order: str) -> tuple[list[Any], int]:
+    if order != "table":
+        raise NotImplementedError("Items have no levels to order them by.")
+    holders: dict[int, Any] = defaultdict(lambda: zeros(len(baskets)))
+    for row, basket in enumerate(baskets):
+        for item in basket:
+            holders[item][row] = 1
+    return [frozenbitarray(holders[item]) for item in sorted(holders)], len(baskets)
+
+
+mine_itemsets = mine

@@ -1,33 +1,24 @@
-"""A file as the command mines it."""
+"""What the command reads: tables, baskets and sequences."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 from sofia.common.arguments import names_of
-from sofia.common.choices import Format
 from sofia.encoding.sequences import Sequences
-from sofia.encoding.transactions import Transactions
-from sofia.reading.formats.itemsets import as_table
+from sofia.reading.content import FileContent, read_input
 from sofia.reading.options import Options
-from sofia.reading.table import read_file, read_sequences
+from sofia.reading.table import read_sequences
+
+__all__ = [
+    "READING_FLAGS",
+    "SEQUENCE_FLAGS",
+    "FileContent",
+    "as_sequences",
+    "lines_of_events",
+    "read_input",
+]
 
 SEQUENCE_FLAGS = set(Sequences._fields) - {"data"}
 READING_FLAGS = names_of(Options)
-
-
-class FileContent(NamedTuple):
-    data: Any
-    names: list[Any]
-    itemsets: bool
-
-
-def read_input(
-    path: str, format: Format | None, itemsets: bool, as_frame: bool, **described: Any
-) -> FileContent:
-    """Baskets stay sparse unless `as_frame`, since a DataFrame of a million columns is slow."""
-    data = read_file(path, format, Options(**described), itemsets)
-    if isinstance(data, Transactions):
-        return FileContent(as_table(data) if as_frame else data, data.names, True)
-    return FileContent(data, data.columns.tolist(), itemsets or data.attrs.get("itemsets", False))
 
 
 def lines_of_events(path: str, **described: Any) -> FileContent:
