@@ -22,7 +22,7 @@ _CSV_COLUMNS = (
     "data options miner status seconds peak_bytes found missed extra seconds_low seconds_high "
     "samples rounds rows columns min_delta min_support patterns time_limit memory_limit idle_bytes "
     "message date commit sofia_commit data_digest miner_digest answer_digest processor format "
-    "added_bytes timed_out log"
+    "added_bytes timed_out log visited recall precision spread"
 )
 
 
@@ -53,7 +53,15 @@ def _line(run: Run, fastest: Run) -> list[str]:
     sizes = (run.peak_bytes, run.added_bytes)
     was_weighed = run.peak_bytes and run.status != "unsupported"
     memory = [f"{size / 1e6:,.0f} MB" if was_weighed else "" for size in sizes]
-    return [answer_of(run), time, spread, ratio, *memory]
+    return [", ".join([answer_of(run), *summary.accuracy(run)]), time, spread, ratio, *memory]
+
+
+def _table(part: list[Run], quoted: Callable[[str], str]) -> str:
+    header, rows = list(_HEADER), [[quoted(run.miner), *_line(run, part[0])] for run in part]
+    if any(map(summary.visited, part)):
+        header.append("Visited")
+        rows = [[*row, summary.visited(run)] for row, run in zip(rows, part, strict=True)]
+    return markdown(rows, header, (0, 1))
 
 
 def _failure(run: Run, quoted: Callable[[str], str]) -> str:
@@ -70,7 +78,7 @@ def text(runs: list[Run], quoted: Callable[[str], str] = printable) -> str:
         blocks += [
             f"{quoted(first.task)}: {first.rows:,} × {first.columns:,}, Δ ≥ {first.min_delta}, "
             f"support ≥ {first.min_support}, {first.patterns:,} pattern(s)",
-            markdown(([quoted(run.miner), *_line(run, first)] for run in part), _HEADER, (0, 1)),
+            _table(part, quoted),
             "\n".join(_failure(run, quoted) for run in part if run.message),
         ]
     if len({str(machine.hardware(run.machine)) for run in runs}) > 1:

@@ -1,6 +1,7 @@
-"""A folder's runs as a paper shows them: one table, and time against the threshold."""
+"""A folder's runs as a paper shows them: tables, and time against the threshold."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import product
 from typing import Any
@@ -12,18 +13,32 @@ from experiments.bench.tasks import SWEPT
 from experiments.datasets.catalogue import MANIFEST
 from experiments.harness.store import Run
 from experiments.reporting import figures
-from experiments.reporting.wording import as_latex, as_text, duration, markdown
+from experiments.reporting.latex import as_latex, tabulars
+from experiments.reporting.wording import SPREAD, as_text, duration, markdown, share, with_spread
 from sofia.output.canvas import label
 
 _AXES = {"min_delta": "least Δ", "min_support": "least support"}
 
 
-def _cell(run: Run) -> str:
+def accuracy(run: Run) -> list[str]:
+    """The recall and precision of an inexact answer, where they are defined."""
+    shares = {"recall": run.recall, "precision": run.precision} if run.status == "wrong" else {}
+    return [f"{name} {share(value)}" for name, value in shares.items() if value is not None]
+
+
+def visited(run: Run) -> str:
+    return f"{run.visited:,}" if run.finished and run.visited is not None else ""
+
+
+def _time(run: Run) -> str:
     if run.timed_out:
         return f"> {duration(run.seconds)}"
-    if run.status == "timeout":
-        return "not started"
-    return duration(run.seconds) if run.status == "ok" else run.status
+    if not run.finished:
+        return "not started" if run.status == "timeout" else run.status
+    lines = [with_spread(duration(run.seconds), run.spread)]
+    if run.status == "wrong":
+        lines += accuracy(run) or ["wrong"]
+    return "\n".join(lines)
 
 
 def _in_order(runs: list[Run]) -> list[Run]:
@@ -34,14 +49,27 @@ def _in_order(runs: list[Run]) -> list[Run]:
     )
 
 
-def _grid(runs: list[Run]) -> list[list[str]]:
-    """The header, and a row for each task."""
+def _grid(runs: list[Run], cell: Callable[[Run], str]) -> list[list[str]]:
+    """The header, and a row for each task. A miner with nothing to show is left out."""
     cells: dict[str, dict[str, str]] = {}
     for run in _in_order(runs):
-        cells.setdefault(run.task, {})[run.miner] = _cell(run)
-    miners = sorted({run.miner for run in runs})
+        cells.setdefault(run.task, {})[run.miner] = cell(run)
+    miners = sorted({run.miner for run in runs if cell(run)})
     rows = ([task, *(own.get(miner, "") for miner in miners)] for task, own in cells.items())
     return [["Data", *miners], *rows]
+
+
+def _times(runs: list[Run]) -> list[list[str]]:
+    """Each task's size and answer stand before its times."""
+    header, *rows = _grid(runs, _time)
+    facts = {
+        run.task: [f"{run.rows:,} × {run.columns:,}", f"{run.min_delta:,}", f"{run.patterns:,}"]
+        for run in runs
+    }
+    return [
+        ["Data", "Size", "Δ", "Patterns", *header[1:]],
+        *([task, *facts[task], *times] for task, *times in rows),
+    ]
 
 
 def _caption(runs: list[Run]) -> str:
@@ -59,24 +87,40 @@ def _caption(runs: list[Run]) -> str:
     seconds = each(f"{run.time_limit:g} s" if run.time_limit else "none" for run in runs)
     memory = each(f"{r.memory_limit / 1e9:.3g} GB" if r.memory_limit else "none" for r in runs)
     return (
-        f"Median time of one call, over {rounds} round(s). Only exact answers have a time, and > "
-        f"marks a run that was stopped. The limits were {seconds} for a call and {memory} for "
-        f"memory. Measured on {hardware}, with {versions}."
+        f"Median time of one call, over {rounds} round(s). {SPREAD} Size is rows × columns, or "
+        "baskets × items, and Δ is the least that was asked for. A time with a recall or a "
+        "precision is that of an inexact answer, and > marks a run that was stopped. The limits "
+        f"were {seconds} for a call and {memory} for memory. Measured on {hardware}, with "
+        f"{versions}."
     )
 
 
+def _tables(runs: list[Run]) -> list[tuple[list[list[str]], str]]:
+    """Each with its caption."""
+    tables = [(_times(runs), _caption(runs))]
+    if any(map(visited, runs)):
+        tables.append((_grid(runs, visited), "Patterns visited, as each miner reports them."))
+    return tables
+
+
 def as_markdown(runs: list[Run]) -> str:
-    header, *rows = _grid(runs)
-    table = markdown(([as_text(row[0]), *row[1:]] for row in rows), list(map(as_text, header)))
-    return f"{table}\n\n{as_text(_caption(runs))}"
+    blocks = []
+    for (header, *rows), caption in _tables(runs):
+        lines = (
+            [as_text(task), *(cell.replace("\n", ", ") for cell in own)] for task, *own in rows
+        )
+        blocks += [markdown(lines, list(map(as_text, header))), as_text(caption)]
+    return "\n\n".join(blocks)
 
 
 def as_tex(runs: list[Run]) -> str:
-    grid = _grid(runs)
-    header, *rows = (" & ".join(map(as_latex, row)) + r" \\" for row in grid)
-    lines = [r"\begin{table}", r"\centering", rf"\caption{{{as_latex(_caption(runs))}}}"]
-    lines += [rf"\begin{{tabular}}{{l{'r' * (len(grid[0]) - 1)}}}", r"\hline", header, r"\hline"]
-    return "\n".join([*lines, *rows, r"\hline", r"\end{tabular}", r"\end{table}", ""])
+    lines = []
+    for grid, caption in _tables(runs):
+        for part, tabular in enumerate(tabulars(grid)):
+            said = as_latex("Continued from the table before." if part else caption)
+            lines += [r"\begin{table}[htbp]", r"\centering", rf"\caption{{{said}}}"]
+            lines += [r"\smallskip", tabular, r"\end{table}", ""]
+    return "\n".join(lines)
 
 
 def _sweeps(runs: list[Run]) -> dict[tuple[str, str], list[Run]]:

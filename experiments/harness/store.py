@@ -4,6 +4,7 @@ import datetime
 import hashlib
 import json
 import statistics
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,14 @@ from sofia import InputError
 from sofia.common.files import write_text
 
 FORMAT = 1
+
+
+def spread_of(samples: Sequence[float]) -> float:
+    """Half the distance between the quartiles, over the median. NaN without two samples."""
+    if len(samples) < 2:
+        return np.nan
+    low, median, high = np.percentile(samples, [25, 50, 75])
+    return float((high - low) / 2 / max(median, 1e-12))
 
 
 @dataclass(kw_only=True)
@@ -93,6 +102,31 @@ class Run(Conditions):
     def quartiles(self) -> tuple[float, float]:
         low, high = np.percentile(self.samples or [np.nan], [25, 75])
         return low, high
+
+    @property
+    def spread(self) -> float:
+        return spread_of(self.samples)
+
+    @property
+    def recall(self) -> float | None:
+        """The share of the right patterns that it gave."""
+        return self._share_found(self.missed)
+
+    @property
+    def precision(self) -> float | None:
+        """The share of its patterns that are right."""
+        return self._share_found(self.extra)
+
+    def _share_found(self, others: int | None) -> float | None:
+        if not self.finished or self.only_counts or self.found is None or others is None:
+            return None
+        return self.found / (self.found + others) if self.found + others else None
+
+    @property
+    def only_counts(self) -> bool:
+        """Whether the answer was a number, which does not say which patterns were found."""
+        given = str((self.found or 0) + (self.extra or 0))
+        return self.answer_digest == hashlib.sha256(given.encode()).hexdigest()
 
     @property
     def added_bytes(self) -> int:

@@ -1,5 +1,6 @@
 """Numbers and tables as the reports print them."""
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -8,13 +9,7 @@ from tabulate import tabulate
 
 from sofia.common.terminal import printable
 
-_IN_LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    **{character: f"${character}$" for character in "<>|"},
-    **{character: f"{{{character}}}" for character in "[]*"},  # A line break would take these in.
-}
+SPREAD = "± is half the distance between the quartiles of the calls, as a share of their median."
 
 
 def rounded(value: float, digits: int = 2) -> str:
@@ -42,14 +37,19 @@ def long_duration(seconds: float) -> str:
     return duration(seconds)
 
 
+def with_spread(time: str, spread: float) -> str:
+    """A single sample has none."""
+    return time if math.isnan(spread) else f"{time} ± {spread:.0%}"
+
+
+def share(value: float) -> str:
+    """Rounded down, so that only the whole is 100%."""
+    return f"{math.floor(round(value * 1000, 6)) / 10:g}%"
+
+
 def as_text(words: str) -> str:
     """For Markdown, with nothing that it would act on. A table escapes `|` itself."""
     return re.sub(r"[\\`*_\[\]<>&#~$!]|^[-+]", r"\\\g<0>", printable(words))
-
-
-def as_latex(words: str) -> str:
-    """For LaTeX, with nothing that it would act on."""
-    return "".join(_IN_LATEX.get(character, character) for character in printable(words))
 
 
 def markdown(

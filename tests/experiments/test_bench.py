@@ -14,6 +14,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import baselines
 import sofia
 from experiments import bench
 from experiments.bench import rounds, tasks
@@ -276,6 +277,7 @@ def test_the_counting_task():
         "declines.py": "unsupported",
         "example.py": "unsupported",
     }
+    assert results[["recall", "precision"]].isna().all(axis=None)
     assert results["found"]["peel"] == len(sofia.mine(pd.read_csv("my.csv"), min_delta=1)) > 7
 
 
@@ -302,8 +304,11 @@ def test_a_sweep_gives_a_table_and_plots_for_a_paper():
     results = run("--data my.csv --miner '50%_&.py' --min-delta 2 --min-delta 10 --min-delta 3")
     assert sorted(results["min_delta"]) == [2, 3, 10]
     tex = Path("out/results.tex").read_text(encoding="utf-8")
-    assert r"Data & 50\%\_\&.py \\" in tex
-    assert re.findall(r"min\\_delta=(\d+)\) & [\d.]+ m?s", tex) == ["2", "3", "10"]
+    assert r"Data & Size & $\Delta$ & Patterns & 50\%\_\&.py \\" in tex
+    assert re.findall(r"\$ 2 & (\d+) & (\d+) & [\d.]+ m?s \$\\pm\$ \d+\\%", tex) == [
+        (str(delta), str(sofia.count(pd.read_csv("my.csv"), min_delta=delta)))
+        for delta in (2, 3, 10)
+    ]
     for text in (tex, Path("out/results.md").read_text(encoding="utf-8")):
         assert all(fact in text for fact in ("over 1 round", "10 s for a call", "cores", "numba"))
     assert all(
@@ -379,3 +384,32 @@ def test_our_methods_mine_and_count_itemsets(method):
     expected = digests_of_answer([each.extent for each in sofia.mine_itemsets(frame)], 40)
     assert digests_of_answer(parts["mine_itemsets"](*given, **setting), 40) == expected
     assert parts["count_itemsets"](*given, **setting) == len(expected)
+
+
+def test_an_inexact_miner_gets_its_time_recall_and_precision(capsys):
+    Path("tiny.csv").write_text("x\n1\n1\n2\n3\n3\n")
+    Path("part.py").write_text(HEAD + "return [[0, 1], [3, 4], [0, 1, 2], [2]]")
+    Path("none.py").write_text(HEAD + "return []")
+    results = run("--data tiny.csv --join none --min-delta 2 --miner part.py --miner none.py")
+    assert results.loc["part.py", ["recall", "precision"]].tolist() == pytest.approx(
+        [2 / 3, 0.5], rel=1e-5
+    )
+    assert results["recall"]["none.py"] == 0 and pd.isna(results["precision"]["none.py"])
+    assert "recall 66.6%, precision 50%" in capsys.readouterr().out
+    tex = Path("out/results.tex").read_text(encoding="utf-8")
+    assert re.search(r"ms \$\\pm\$ \d+\\%\\\\recall 66.6\\%\\\\precision 50\\%", tex)
+
+
+@pytest.mark.compiled
+def test_miners_report_the_patterns_that_they_visited(capsys):
+    for name, told in (("own", "1234"), ("odd", "'many'")):
+        Path(f"{name}.py").write_text(
+            f"from example import mine\ndef patterns_visited(): return {told}"
+        )
+    results = run("--data my.csv --miner own.py --miner odd.py --miner example --miner mic")
+    best = sofia.mine(pd.read_csv("my.csv"))
+    effort = baselines.postfilter(pd.read_csv("my.csv"), best[-1].support, best[0].delta).effort
+    assert results["visited"].dropna().to_dict() == {"own.py": 1234, "mic": effort.visited}
+    assert results["status"]["odd.py"] == "invalid"
+    assert "1,234" in capsys.readouterr().out
+    assert "1,234" in Path("out/results.tex").read_text(encoding="utf-8")
