@@ -32,11 +32,11 @@ def cut_short_quietly() -> Iterator[None]:
         yield
 
 
-def timed(call: Callable[[], Any], budget: float = 1.0) -> Timing:
+def timed(call: Callable[[], Any], budget: float = 1.0, least: int = 1) -> Timing:
     """The median of as many runs as fit the budget, in seconds. Kernels are warm in each."""
     seconds: list[float] = []
     with cut_short_quietly():
-        while not seconds or (len(seconds) < MOST_CALLS and sum(seconds) < budget):
+        while len(seconds) < least or (len(seconds) < MOST_CALLS and sum(seconds) < budget):
             compiled, start = compile_seconds(), time.perf_counter()
             result = call()
             elapsed = time.perf_counter() - start
@@ -47,10 +47,14 @@ def timed(call: Callable[[], Any], budget: float = 1.0) -> Timing:
     return Timing(result, statistics.median(seconds), seconds)
 
 
-def medians(calls: Calls, rounds: int = ROUNDS) -> dict[str, float]:
+def in_turns(calls: Calls, rounds: int) -> dict[str, list[float]]:
     """The calls take turns, so that a slow spell of the machine falls on all of them."""
     times = [[timed(call, 0).seconds for call in calls.values()] for _ in range(rounds)]
-    return dict(zip(calls, map(statistics.median, zip(*times, strict=True)), strict=True))
+    return dict(zip(calls, map(list, zip(*times, strict=True)), strict=True))
+
+
+def medians(calls: Calls, rounds: int = ROUNDS) -> dict[str, float]:
+    return {name: statistics.median(each) for name, each in in_turns(calls, rounds).items()}
 
 
 def traced_bytes(call: Callable[[], Any]) -> tuple[int, int]:

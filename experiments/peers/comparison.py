@@ -12,9 +12,10 @@ from experiments.harness.store import Run
 from experiments.miners import registry
 from experiments.miners.methods import METHODS
 from experiments.reporting import figures
-from experiments.reporting.wording import duration, markdown, rounded
+from experiments.reporting.wording import duration, markdown, rounded, with_spread
 
 OURS = ("peel", "core_first")
+_ROUNDS = 3
 
 
 def _row(miner: registry.BenchMiner, run: Run) -> Record:
@@ -29,13 +30,14 @@ def _row(miner: registry.BenchMiner, run: Run) -> Record:
         "interrupted": int(run.timed_out),
         "found": run.found,
         "others": run.extra,
+        "spread": run.spread,
     }
 
 
 def run(harness: Harness, datasets: list[Dataset]) -> pd.DataFrame:
     miners = [*registry.find(OURS), *registry.peers()]
     asked = [tasks.task_on(each.code, each.frame, gamma=each.entry.gamma) for each in datasets]
-    runs = rounds.measure(harness, asked, miners, 1, default_memory())
+    runs = rounds.measure(harness, asked, miners, _ROUNDS, default_memory())
     rows = map(_row, miners * len(asked), runs)
     return pd.DataFrame(rows).astype({"found": "Int64", "others": "Int64"})
 
@@ -64,7 +66,7 @@ def table(results: pd.DataFrame) -> str:
             return f"> {duration(row['seconds'])}"
         exact = row["found"] == row["patterns"] and not row["others"]
         loss = f", finds {row['found']:.0f} of {row['patterns']} and {row['others']:.0f} others"
-        return duration(row["seconds"]) + ("" if exact else loss)
+        return with_spread(duration(row["seconds"]), row["spread"]) + ("" if exact else loss)
 
     best = best_settings(results)
     rows = [

@@ -1,6 +1,7 @@
 """Closed itemsets beside pyfim, C. Borgelt's C code. Both start from a list of baskets."""
 
 import operator
+import statistics
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -11,13 +12,13 @@ import pandas as pd
 import sofia
 from experiments.harness.processes import CAN_WEIGH, peak_bytes
 from experiments.harness.runs import CheckFailed, Harness, Record
-from experiments.harness.timing import medians
-from experiments.reporting.wording import duration, markdown, rounded
+from experiments.harness.store import spread_of
+from experiments.harness.timing import in_turns
+from experiments.reporting.wording import duration, markdown, rounded, with_spread
 
 SUPPORTS = {"retail": 88, "mushroom": 8, "chess": 1600}
 DELTAS = (50, 10)
 TIMES_REPEATED = 10
-_ROUNDS = 9
 BasketLists = list[list[int]]
 
 
@@ -40,9 +41,13 @@ def _first_printed(baskets: BasketLists) -> str:
     return str(sofia.mine_itemsets(baskets, top=100).to_frame(stability=True).to_string())
 
 
-def _raced(work: str, ours: Callable[[], Any], theirs: Callable[[], Any], goal: float) -> Record:
-    seconds = medians({"ours": ours, "theirs": theirs}, _ROUNDS)
-    return {"work": work, **seconds, "unit": "s", "at_most": goal}
+def raced(
+    work: str, ours: Callable[[], Any], theirs: Callable[[], Any], goal: float, rounds: int = 9
+) -> Record:
+    samples = in_turns({"ours": ours, "theirs": theirs}, rounds)
+    seconds = {side: statistics.median(own) for side, own in samples.items()}
+    spreads = {f"{side}_spread": spread_of(own) for side, own in samples.items()}
+    return {"work": work, **seconds, "unit": "s", "at_most": goal, **spreads}
 
 
 def _check(code: str, ours: sofia.PatternSet, theirs: Any) -> None:
@@ -71,12 +76,12 @@ def _sparse_races(path: str, baskets: BasketLists) -> Iterator[Record]:
     for delta in DELTAS:
         ours = partial(sofia.mine_itemsets, baskets, min_delta=delta)
         work = f"retail, Δ ≥ {delta} / pyfim at support {delta}"
-        yield _raced(work, ours, partial(_by_pyfim, baskets, delta), 1)
+        yield raced(work, ours, partial(_by_pyfim, baskets, delta), 1)
     work = f"retail, `top=100` printed with stability / pyfim at support {support}"
-    yield _raced(work, partial(_first_printed, baskets), partial(_by_pyfim, baskets, support), 3)
+    yield raced(work, partial(_first_printed, baskets), partial(_by_pyfim, baskets, support), 3)
     work = f"retail repeated {TIMES_REPEATED} times / retail"
     repeated = partial(_closed, baskets * TIMES_REPEATED, support * TIMES_REPEATED)
-    yield _raced(work, repeated, partial(_closed, baskets, support), 12)
+    yield raced(work, repeated, partial(_closed, baskets, support), 12)
     if CAN_WEIGH:
         warm = partial(_warm_up, path)
         large, small = (
@@ -99,7 +104,7 @@ def _races(harness: Harness, code: str, path: str) -> Record:
     baskets, support = _read(path), SUPPORTS[code]
     ours, theirs = partial(_closed, baskets, support), partial(_by_pyfim, baskets, support)
     _check(code, found := ours(), theirs())
-    rows = [_raced(f"{code}, {len(found):,} closed at support {support} / pyfim", ours, theirs, 1)]
+    rows = [raced(f"{code}, {len(found):,} closed at support {support} / pyfim", ours, theirs, 1)]
     return {"rows": rows + list(_sparse_races(path, baskets)) if code == "retail" else rows}
 
 
@@ -115,6 +120,7 @@ def block(results: pd.DataFrame) -> str:
         if pd.isna(row.theirs):
             rows.append([row.work, shown(row.ours), ""])
         else:
-            measured = f"{shown(row.ours)} / {shown(row.theirs)}"
+            ours = with_spread(shown(row.ours), row.ours_spread)
+            measured = f"{ours} / {with_spread(shown(row.theirs), row.theirs_spread)}"
             rows.append([row.work, measured, f"{rounded(row.ours / row.theirs)} ×"])
     return markdown(rows, ["Work", "Measured", "Ratio"])

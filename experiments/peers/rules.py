@@ -10,13 +10,13 @@ from experiments.datasets.catalogue import Dataset, clustered
 from experiments.harness.runs import CheckFailed, Harness, Record
 from experiments.harness.store import Run
 from experiments.miners.rule_miners import OURS, RuleMiner, all_miners, best_rule
-from experiments.reporting.wording import duration, markdown, rounded
+from experiments.reporting.wording import duration, markdown, rounded, with_spread
 
 WIDE = "1,000 × 120"
 DECILES = 10
 _ROUNDING = 1e-9
-# A machine's speed drifts, so searches take turns. One that took this long is not repeated.
-_ROUNDS, _LONG_SECONDS = 5, 2.0
+# A machine's speed drifts, so searches take turns. A long one has fewer.
+_ROUNDS, _ROUNDS_IF_LONG, _LONG_SECONDS = 5, 3, 2.0
 _SUBDISC = "subdisc"
 _IN_HALF = "in half of SubDisc's time"  # This setting of ours gets that as its time limit.
 
@@ -81,7 +81,8 @@ def _in_turns(harness: Harness, problem: Dataset | str, race: str, names: list[s
     runs = {name: harness.resumed(name, problem, race) for name in names}
     for number, name in product(range(_ROUNDS), sorted(names, key=lambda name: _IN_HALF in name)):
         run = runs[name]
-        if run.finished and len(run.rounds) <= number and max([0, *run.samples]) <= _LONG_SECONDS:
+        has_enough = number >= _ROUNDS_IF_LONG and max([0, *run.samples]) > _LONG_SECONDS
+        if run.finished and len(run.rounds) <= number and not has_enough:
             limit = runs[_SUBDISC].seconds / 2 if _IN_HALF in name else None
             with harness.step(f"{name} {run.data}, round {number + 1}"):
                 _add_round(run, problem, race, limit)
@@ -109,7 +110,7 @@ def run(harness: Harness, datasets: list[Dataset], group: str) -> pd.DataFrame:
                     "setting": miner.setting,
                 }
                 row |= {"exact": exact, "seconds": run.seconds, "interrupted": int(run.timed_out)}
-                rows.append(row | {"quality": run.values.get("quality")})
+                rows.append(row | {"quality": run.values.get("quality"), "spread": run.spread})
     if rows:
         check(pd.DataFrame(rows))
     return pd.DataFrame(rows)
@@ -118,7 +119,7 @@ def run(harness: Harness, datasets: list[Dataset], group: str) -> pd.DataFrame:
 def _cell(run: pd.Series) -> str:
     if run["interrupted"]:
         return f"> {duration(run['seconds'])}"
-    return f"{duration(run['seconds'])}, {run['quality']:#.4g}"
+    return f"{with_spread(duration(run['seconds']), run['spread'])}, {run['quality']:#.4g}"
 
 
 def block(results: pd.DataFrame) -> str:

@@ -9,7 +9,7 @@ import pandas as pd
 
 import sofia
 from experiments.harness.runs import CheckFailed, Harness, Record
-from experiments.harness.timing import medians
+from experiments.peers.itemsets import raced
 
 LENGTHS, THRESHOLD = (3, 5), 50
 _CASES, _EVENTS, _ROUNDS = 1000, 16, 3
@@ -47,8 +47,7 @@ def _race(harness: Harness, longest: int) -> Record:
     theirs = partial(_by_prefixspan, log, longest)
     _check(ours(), theirs())
     work = f"Up to {longest} events, Δ ≥ {THRESHOLD} / prefixspan at support {THRESHOLD}"
-    seconds = medians({"ours": ours, "theirs": theirs}, _ROUNDS)
-    return {"work": work, **seconds, "unit": "s", "at_most": 1}
+    return raced(work, ours, theirs, 1, _ROUNDS)
 
 
 def run(harness: Harness) -> pd.DataFrame:

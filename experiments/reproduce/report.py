@@ -1,5 +1,7 @@
 """What the docs say of the worked example and the runtime table."""
 
+import re
+
 import pandas as pd
 
 from experiments.miners.methods import METHODS
@@ -77,7 +79,7 @@ def headline(table: pd.DataFrame) -> str:
             row["code"],
             f"{row['rows']:,} × {row['columns']}",
             f"{row['delta']} / {row['patterns']}",
-            *(time_cell(row, method).partition(" (")[0] for method in _HEADLINE),
+            *(re.split(" [(±]", time_cell(row, method))[0] for method in _HEADLINE),
             f"{row['paper_sofia_s']} s" + (", on other rows" if row["code"] == "PT" else ""),
         ]
         for row in table.to_dict("records")

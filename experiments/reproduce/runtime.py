@@ -15,6 +15,7 @@ from experiments.reproduce import long_runs
 from experiments.studies import grey_cells
 
 _COMPARED = ("delta", "patterns", "theta")
+_LEAST_CALLS = 3  # So that each time has a spread.
 _OF_A_STOPPED_RUN = (
     "mic_estimate",
     "mic_standard_error",
@@ -30,7 +31,7 @@ def _run(harness: Harness, dataset: Dataset, method: str) -> Run:
         best = dataset.mine()
         options: dict[str, Any] = {"gamma": dataset.entry.gamma, "time_limit": harness.time_limit}
         call = miner(method, dataset.frame, best[0].delta, best[-1].support, **options)
-        fill_in(run, timed(call))
+        fill_in(run, timed(call, least=_LEAST_CALLS))
 
     return harness.completed(harness.resumed(method, dataset), measure)
 
@@ -84,6 +85,7 @@ def _row(harness: Harness, dataset: Dataset, printed: Record, finish: bool) -> R
     }
     most_levels = max(column.levels for column in dataset.encoded().columns)
     later: Record = {"projections": most_levels * len(best.columns)}
+    spreads: Record = {}
     for method in METHODS:
         if method == "mic":
             run, known = _baseline(harness, dataset, best[-1].support, finish)
@@ -94,13 +96,14 @@ def _row(harness: Harness, dataset: Dataset, printed: Record, finish: bool) -> R
         columns = later if method == "adjusting" else row
         columns[f"{method}_s"], columns[f"{method}_interrupted"] = _seconds(run), int(run.timed_out)
         columns[f"{method}_visited"], columns[f"{method}_repeats"] = run.visited, len(run.rounds[0])
+        spreads[f"{method}_spread"] = run.spread
         if method in ("round_robin", "adjusting"):
             later[f"{method}_peak_live"] = run.values["peak_live"]
     matches = all(row[field] == printed[f"paper_{field}"] for field in _COMPARED)
     reason = "" if matches else dataset.entry.reason
     verdict = {"verdict": "matches" if matches else "differs", "reason": reason}
     known = dict.fromkeys(_OF_A_STOPPED_RUN, math.nan) | known
-    return row | printed | verdict | {"source": dataset.source} | later | known
+    return row | printed | verdict | {"source": dataset.source} | later | known | spreads
 
 
 def measure(harness: Harness, datasets: list[Dataset], finish: bool = False) -> pd.DataFrame:

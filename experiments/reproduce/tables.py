@@ -5,16 +5,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from tabulate import tabulate
 
 from experiments.miners.methods import FIRST_LIVE_LIMIT, GROWTH, METHODS
-from experiments.reporting import figures
-from experiments.reporting.wording import duration, large, long_duration, markdown
+from experiments.reporting import figures, latex
+from experiments.reporting.wording import (
+    SPREAD,
+    duration,
+    large,
+    long_duration,
+    markdown,
+    with_spread,
+)
 
 CLOCK = (
     "Each time is one call on one thread, from the DataFrame in memory to the sorted result. So it "
-    "covers joining and encoding, but neither reading the file nor compiling. A time under a "
-    "second is the median of up to 15 calls.\n\n"
+    "covers joining and encoding, but neither reading the file nor compiling. A time is the "
+    f"median of 3 to 15 calls. {SPREAD} A time without it is that of one long run.\n\n"
     "- Peeling is told nothing. Sofia is told Δ. MinIntChange is told Δ and θ.\n"
     "- Round robin is the paper's chain. Core first is ours, and its time covers the peel that it "
     "takes its order from.\n"
@@ -32,7 +38,7 @@ def _rows(table: pd.DataFrame) -> list[Any]:
 
 def time_cell(row: Any, method: str) -> str:
     if not row[f"{method}_interrupted"]:
-        return long_duration(row[f"{method}_s"])
+        return with_spread(long_duration(row[f"{method}_s"]), row[f"{method}_spread"])
     detail = large(row[f"{method}_visited"])
     if method == "mic":
         detail = f"estimate: {long_duration(row['mic_projected_s'])}"
@@ -113,26 +119,18 @@ def as_markdown(table: pd.DataFrame, missing: list[str]) -> str:
 
 
 def as_latex(table: pd.DataFrame) -> str:
-    def cell(row: Any, method: str) -> str:
-        grey = r"\cellcolor[gray]{.7}" if row[f"{method}_interrupted"] else ""
-        return grey + time_cell(row, method).replace(">", "$>$")
-
+    """The answers, and then the times."""
     fields = ("code", "rows", "columns", "gamma", "delta", "patterns", "theta")
-    rows = [
-        [
-            *(r[f] for f in fields),
-            *(cell(r, m) for m in METHODS),
-            _answer(r, "paper_"),
-            r["verdict"],
-        ]
-        for r in _rows(table)
-    ]
-    header = ["Data", "Rows", "Columns", r"$\gamma$", r"$\Delta$", "Patterns", r"$\theta$"]
-    header += [*METHODS.values(), "Paper", "Verdict"]
-    align = ["left", *["right"] * (len(header) - 2), "left"]
-    body = tabulate(rows, header, "latex_raw", disable_numparse=True, colalign=align)
-    legend = "Grey: stopped, with the patterns visited or an estimate."
-    return f"% Needs \\usepackage{{colortbl}}. {legend}\n{body}\n"
+    found = [["Data", "Rows", "Columns", "γ", "Δ", "Patterns", "θ", "Paper", "Verdict"]]
+    timed = [["Data", *(name.replace(", ", ",\n") for name in METHODS.values())]]
+    for row in _rows(table):
+        found.append([*(str(row[f]) for f in fields), _answer(row, "paper_"), row["verdict"]])
+        timed.append([row["code"], *(time_cell(row, m).replace(" (", "\n(") for m in METHODS)])
+    legend = f"Grey: stopped, with the patterns visited or an estimate. {SPREAD} {_footnote(table)}"
+    parts = [*latex.tabulars(found), *latex.tabulars(timed, stopped_in_grey=True)]
+    parts.append(rf"{{\small {latex.as_latex(legend.strip())}}}")
+    body = "\n\n\\medskip\n".join(rf"\noindent{part}" for part in parts)
+    return f"% Needs \\usepackage{{colortbl}}.\n{body}\n"
 
 
 def figure(table: pd.DataFrame) -> Figure:
