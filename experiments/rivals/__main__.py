@@ -16,7 +16,8 @@ def command(setup: Setup) -> None:
     harness.save("rivals_bugs", bugs := measuring.bugs(harness))
     harness.save("rivals", results := measuring.races(harness, setup.datasets))
     harness.save_machine("machine_rivals", unavailable=setup.unavailable)
-    text = "\n\n".join([report.table(results), report.details(results), report.bug_table(bugs)])
+    blocks = [report.table(results), report.details(results), report.inputs(results)]
+    text = "\n\n".join([*blocks, report.bug_table(bugs)])
     write_text(harness.out / "rivals.md", f"{text}\n")
     click.echo(text)
 

@@ -9,7 +9,7 @@ import pandas as pd
 from experiments.bench import rounds, tasks
 from experiments.datasets.catalogue import Dataset, paper_table
 from experiments.harness.children import default_memory
-from experiments.harness.runs import CheckFailed, Harness
+from experiments.harness.runs import CheckFailed, Harness, Record
 from experiments.harness.store import Run
 from experiments.miners import registry
 from sofia import InputError
@@ -20,6 +20,7 @@ _PROGRAMS = {
     "SOFIA_MININTCHANGE": "MinIntChange (github.com/mehdi-kaytoue/MinIntChange, commit 51b6f45)",
 }
 _COLUMNS = ("miner", "status", "seconds", "patterns", "missed", "extra")
+_ROUNDS = 3
 # Most runs of MinIntChange would need hours, so a longer limit would finish few more of them.
 _BASELINE_SHARE_OF_THE_LIMIT = 1 / 8
 # For each bug of FCAPS, the smallest table of up to two columns that shows it, and the least Δ.
@@ -37,17 +38,33 @@ def check_installed() -> None:
         raise InputError("MinIntChange needs a JDK, such as Debian's default-jdk-headless.")
 
 
-def _runs(harness: Harness, asked: list[tasks.BenchTask], *names: str) -> list[Run]:
-    runs = rounds.measure(harness, asked, registry.find(names), 1, default_memory())
+def _measured(
+    harness: Harness, asked: list[tasks.BenchTask], miners: list[registry.BenchMiner]
+) -> list[Run]:
+    runs = rounds.measure(harness, asked, miners, _ROUNDS, default_memory())
     for run in runs:
         if run.status in ("crashed", "invalid", "unsupported"):
             raise CheckFailed(f"{run.miner} failed on {run.data}: {run.message}")
     return runs
 
 
+def _runs(harness: Harness, asked: list[tasks.BenchTask], *names: str) -> list[Run]:
+    return _measured(harness, asked, registry.find(names))
+
+
+def with_its_own_joining(harness: Harness, dataset: Dataset) -> Run:
+    """FCAPS as the paper ran it: it gets the raw values and γ."""
+    numbers, gamma = dataset.numbers(), dataset.entry.gamma
+    task = tasks.task_on(dataset.code, numbers, gamma=gamma)
+    task = task._replace(table=numbers.to_numpy(float), min_support=1)
+    (plain,) = registry.find(["fcaps[plain]"])
+    program = plain.program._replace(setting={"recoded": False, "gamma": gamma})
+    return _measured(harness, [task], [plain._replace(setting="joining", program=program)])[0]
+
+
 def _counting(task: tasks.BenchTask) -> tasks.BenchTask:
     """To count all closed patterns with the task's support."""
-    options = {"join": "none", "min_delta": 1, "min_support": task.min_support}
+    options: Record = {"join": "none", "min_delta": 1, "min_support": task.min_support}
     return tasks.task_on(task.data, pd.DataFrame(task.table), "count", True, **options)
 
 
@@ -57,6 +74,7 @@ def races(harness: Harness, datasets: list[Dataset]) -> pd.DataFrame:
     delta_alone = [task._replace(min_support=1) for task in with_support]
     one_cell = tasks.task_on(START, pd.DataFrame([[0]]))
     by_race = {"Sofia": _runs(harness, [one_cell, *delta_alone], "fcaps", "round_robin")}
+    by_race["Sofia"] += [with_its_own_joining(harness, each) for each in datasets]
     short = replace(harness, time_limit=harness.time_limit * _BASELINE_SHARE_OF_THE_LIMIT)
     by_race["MinIntChange"] = baseline = _runs(short, with_support, "kaytoue", "mic")
     finished = {run.data for run in baseline if (run.miner, run.status) == ("kaytoue", "ok")}
@@ -67,8 +85,10 @@ def races(harness: Harness, datasets: list[Dataset]) -> pd.DataFrame:
         for race, runs in by_race.items()
         for run in runs
     ]
+    spreads = [run.spread for runs in by_race.values() for run in runs]
     printed = paper_table()[["paper_sofia_s", "paper_mic_s", "paper_mic_interrupted"]]
-    return pd.DataFrame(rows).join(printed, on="code")
+    results = pd.DataFrame(rows).join(printed, on="code").assign(spread=spreads)
+    return results.join(paper_table()["paper_patterns"], on="code")
 
 
 def bugs(harness: Harness) -> pd.DataFrame:

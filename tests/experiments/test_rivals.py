@@ -59,16 +59,48 @@ def test_the_installed_programs_are_exact(name, variable, tmp_path):
     assert (run.status, run.found) == ("ok", task.patterns)
 
 
-def test_a_fast_wrong_answer_gives_no_ratio():
+@pytest.fixture
+def results():
     runs = [
-        ("Sofia", "AB", "fcaps[plain]", "wrong", 1.0),
-        ("Sofia", "AB", "fcaps[recoded]", "ok", 6.0),
-        ("Sofia", "AB", "round_robin", "ok", 0.2),
-        ("MinIntChange", "AB", "kaytoue", "timeout", 15.0),
-        ("MinIntChange", "AB", "mic", "ok", 1.0),
+        ("Sofia", "start", "fcaps[plain]", "ok", 0.004, 0),
+        ("Sofia", "FF", "fcaps[plain]", "ok", 0.005, 0),
+        ("Sofia", "FF", "fcaps[recoded]", "ok", 0.006, 0),
+        ("Sofia", "FF", "round_robin", "ok", 0.002, 0),
+        ("Sofia", "AB", "fcaps[plain]", "wrong", 1.0, 3),
+        ("Sofia", "AB", "fcaps[recoded]", "ok", 6.0, 0),
+        ("Sofia", "AB", "round_robin", "ok", 0.2, 0),
+        ("Sofia", "FF", "fcaps[joining]", "ok", 0.006, 0),
+        ("Sofia", "AB", "fcaps[joining]", "ok", 8.0, 0),
+        ("MinIntChange", "FF", "kaytoue", "ok", 1.0, 0),
+        ("MinIntChange", "FF", "mic", "ok", 0.1, 0),
+        ("MinIntChange", "AB", "kaytoue", "timeout", 15.0, 0),
+        ("MinIntChange", "AB", "mic", "ok", 1.0, 0),
     ]
-    results = pd.DataFrame(runs, columns=["race", "code", "miner", "status", "seconds"])
-    results = results.assign(paper_sofia_s="11", paper_mic_s=86, paper_mic_interrupted=1)
-    cells = [cell.strip() for cell in report.table(results).splitlines()[-1].split("|")[1:-1]]
-    assert cells == ["AB", "11 s", "6.0 s", "200 ms", "30 ×", "> 86 s", "> 15 s", "1.0 s", ""]
-    assert [claim[1] for claim in report.claims(results)] == ["Holds for 1 of 1", "Does not hold"]
+    table = pd.DataFrame(runs, columns=["race", "code", "miner", "status", "seconds", "missed"])
+    table = table.assign(patterns=3, extra=0, spread=0.02, paper_patterns=3)
+    return table.assign(paper_sofia_s="11", paper_mic_s=86, paper_mic_interrupted=1)
+
+
+def last_row(table):
+    return [cell.strip() for cell in table.splitlines()[-1].split("|")[1:-1]]
+
+
+def test_a_fast_wrong_answer_gives_no_ratio_but_is_shown(results):
+    row = last_row(report.table(results))
+    assert row[:5] == ["AB", "11 s", "6.0 s ± 2%", "200 ms ± 2%", "30 ×"]
+    assert row[5:] == ["> 86 s", "> 15 s", "1.0 s ± 2%", ""]
+    assert last_row(report.inputs(results))[1] == "1.0 s ± 2%, wrong: 3 missed"
+    assert "takes 1.0 s, but misses 3 of the 3" in report.details(results)
+    assert [claim[1] for claim in report.claims(results)] == ["Holds for 1 of 2", "Does not hold"]
+
+
+def test_the_headline_leaves_out_runs_that_are_mostly_start_up(results):
+    assert "**30 to 30 times as fast**" in report.headline(results)
+    assert "0.50 to 0.50 times as fast on the smaller" in report.details(results)
+
+
+def test_fcaps_gives_the_printed_row_when_it_joins_the_values(dataset, tmp_path):
+    if not os.environ.get("SOFIA_FCAPS"):
+        pytest.skip("SOFIA_FCAPS names no installed program")
+    run = measuring.with_its_own_joining(Harness(tmp_path, 60), dataset("HO"))
+    assert (run.status, run.found) == ("ok", 1)

@@ -26,20 +26,22 @@ def _cells(levels: Any, recoded: bool) -> list[list[Any]]:
     return rows + [[[-1, top + beyond] for top in tops] for beyond in (0, 1)]
 
 
-def prepare(levels: Any, recoded: bool) -> tuple[Path, int]:
+def prepare(levels: Any, recoded: bool, gamma: float | None = None) -> tuple[Path, int]:
     cells, path = _cells(levels, recoded), Path(os.environ["SOFIA_SCRATCH"], "context.json")
     names = {"ObjNames": list(map(str, range(len(cells))))}
     path.write_text(json.dumps([names, {"Count": len(cells), "Data": cells}]))
     return path, len(levels)
 
 
-def _job(context: Path, min_delta: int) -> dict[str, Any]:
+def _job(context: Path, min_delta: int, gamma: float | None) -> dict[str, Any]:
+    """With `gamma`, the table holds raw values, and the program joins them itself."""
+    joining = {} if gamma is None else {"ProportionalPrecisionThreshold": gamma}
     chain = {
         "Type": "ProjectionChainModules",
         "Name": "StabIntervalClsPatternsProjectionChainModule",
     }
     search = {
-        "ProjectionChain": chain | {"Params": {}},
+        "ProjectionChain": chain | {"Params": joining},
         "DefualtThld": min_delta,  # So spelled by the program.
         "AdjustThreshold": False,
         "FindPartialOrder": False,
@@ -57,11 +59,15 @@ def _job(context: Path, min_delta: int) -> dict[str, Any]:
 
 
 def mine(
-    prepared: tuple[Path, int], min_delta: int, min_support: int, recoded: bool
+    prepared: tuple[Path, int],
+    min_delta: int,
+    min_support: int,
+    recoded: bool,
+    gamma: float | None = None,
 ) -> tuple[Path, int, int]:
     (context, rows), home = prepared, Path(os.environ["SOFIA_FCAPS"]).expanduser()
     job, result = context.with_name("job.json"), context.with_name("result.json")
-    job.write_text(json.dumps(_job(context, min_delta)))
+    job.write_text(json.dumps(_job(context, min_delta, gamma)))
     result.unlink(missing_ok=True)
     command = [str(home / "Sofia"), f"-CP:{job}", f"-out:{result}", f"-M:{home / 'modules'}"]
     subprocess.run(command, check=True)
