@@ -8,7 +8,7 @@ import sofia
 from experiments.datasets.catalogue import Dataset
 from experiments.harness.timing import Calls, medians
 from experiments.targets.rows import Measurement, ratio
-from sofia.theory import vectorized
+from sofia.api.instruments import vectorized
 
 
 def _steps_of(chain: list[sofia.Projection]) -> list[tuple[str, str]]:

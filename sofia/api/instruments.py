@@ -28,6 +28,7 @@ from sofia.patterns.store import MinedStore
 from sofia.reading.content import read_input
 from sofia.result.pattern_set import PatternSet, store_of
 from sofia.result.subgroup_set import SubgroupSet, findings_of
+from sofia.theory import vectorized
 from sofia.theory.chains import side_steps
 
 __all__ = [
@@ -43,6 +44,7 @@ __all__ = [
     "overview_of",
     "read_input",
     "subgroup_cuts",
+    "vectorized",
 ]
 
 
