@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import sofia
+from sofia.discovery.preparation import structure
 
 pytestmark = pytest.mark.compiled
 
@@ -33,6 +34,13 @@ def test_numbered_schools_are_noticed_and_a_quantity_is_not(random):
     (note,) = cautions(sofia.explain(frame, random.normal(size=40)[school] + noise))
     assert 'group="school"' in note
     assert not cautions(sofia.explain(frame, np.sin(school / 4) + noise))
+
+
+def test_the_tail_of_a_count_does_not_make_it_a_code(random):
+    count = np.concatenate([np.repeat(np.arange(30), 200), np.repeat(np.arange(30, 90), 3)])
+    effect = np.where(np.arange(90) < 30, np.arange(90) / 10, 3 * random.normal(size=90))
+    target = effect[count] + random.normal(size=count.size)
+    assert structure._share_if_codes(count, pd.Series(target).rank().to_numpy()) == 0
 
 
 @pytest.mark.parametrize("form", ["{}", "{} Q1", "May {}", "{}-01-01"])

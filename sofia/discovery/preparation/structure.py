@@ -88,14 +88,14 @@ def _share_if_codes(levels: Array, ranks: Array) -> float:
     sizes = np.bincount(levels)
     means = np.bincount(levels, ranks) / sizes
     within = float(((ranks - means[levels]) ** 2).sum()) / (ranks.size - sizes.size)
-    jumps = np.diff(means) ** 2
-    scaled = np.median(jumps / (1 / sizes[1:] + 1 / sizes[:-1])) / _MEDIAN_OF_CHI_SQUARED
+    jumps, weights = np.diff(means) ** 2, 1 / (1 / sizes[1:] + 1 / sizes[:-1])
+    scaled = np.median(jumps * weights) / _MEDIAN_OF_CHI_SQUARED
     if scaled <= within * (1 + _SPREADS_OF_CHANCE / math.sqrt(sizes.size)):
         return 0.0
     share = 1 - within / float(ranks.var(ddof=1))
-    return (
-        share if share > _LEAST_EXPLAINED and jumps.mean() > _LEAST_JUMPS * 2 * means.var() else 0.0
-    )
+    # By rows, or the rare values in the tail of a count would decide.
+    near, distant = np.average(jumps, weights=weights), 2 * means[levels].var()
+    return share if share > _LEAST_EXPLAINED and near > _LEAST_JUMPS * distant else 0.0
 
 
 def _numbered_subjects(prepared: Prepared, names: list[Any], target: Array) -> Subjects | None:
