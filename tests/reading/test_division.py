@@ -143,6 +143,21 @@ def test_in_doubt_a_row_stays(read, content, rows):
     assert len(read(content)) == rows
 
 
+@pytest.mark.filterwarnings("ignore::sofia.DataWarning")
+@pytest.mark.parametrize(
+    ("content", "rows"),
+    [
+        ("name,x\nAl,76.3\nBo,<0.1\nBo,9.05\n\nAl,5.4\nCy,91.7\nDi,27.7\nEd,70.9\n", 7),
+        ("name,x\nAl,9\nBo,44\nCy,45\n\nDi Li,2\nEd Wu,91\nFa Xu,70\n", 6),
+        ("x,tree,y\n1,Fig,2\n3,Elm,4\n5,Fig,6\n7,Elm,8\n\nlost,Fig,lost\n", 5),
+        ("tree,x,y\nElm,tbd,soon\n\nAsh,lost,lost\n" + "Fig,1,2\nElm,3,4\n" * 5, 12),
+        ("id,tree,x,y\na,Ash,1,2\nb,Elm,3,4\nc,Fig,5,6\nd,Oak,7,8\n\ne,Ash,lost,soon\n", 5),
+    ],
+)
+def test_a_blank_line_alone_does_not_end_or_start_a_table(read, content, rows):
+    assert len(read(content)) == rows
+
+
 def test_settings_that_look_like_rows_end_at_a_blank_line(read):
     settings = "Station,Oslo\nLat,59.9\nLon,10.7\nHeight,23\nYear,2020\n\n"
     frame = read(settings + "site,temp\n" + "Pier,1.5\nHill,2.5\n" * 4, warns="5 line")

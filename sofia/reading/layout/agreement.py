@@ -12,6 +12,7 @@ from sofia.reading.cells.dates import is_date
 
 Row = Sequence[str]
 _DIGITS_ALIKE = str.maketrans("23456789", "11111111")
+_FEWEST_FOR_A_RANGE = 3  # Fewer numbers cannot show that another one is far from them.
 _MOST_JUDGED = 30  # The first columns, and as many again from the rest.
 
 
@@ -111,7 +112,8 @@ class ColumnSample:
                 own, others = numbers.read_either_way(cell), numbers_in(self.cells[place])
                 low, high = min(others, default=0), max(others, default=0)
                 is_near = own is not None and abs(2 * own - low - high) <= 5 * (high - low)
-                near.append(is_near or (own is None and not others))
+                has_no_range = 0 < len(others) < _FEWEST_FOR_A_RANGE
+                near.append(is_near or has_no_range or (own is None and not others))
         return 2 * sum(near) > len(near)
 
     def agreement(self, fit: Fit) -> float:

@@ -165,7 +165,8 @@ def _starts_anew(head: Sequence[Row], at: int, columns: ColumnSample) -> bool:
     """New names after a blank line, over the larger part, make a preamble of what is above."""
     fit = columns.fit(head[at], head[at + 1 :])
     are_words = fit.mismatches + fit.odd_labels == len(columns.cells) and fit.mismatches > 0
-    return are_words and head[at] not in head[:at]
+    differ = len(set(head[at])) >= len(columns.cells)
+    return are_words and differ and head[at] not in head[:at]
 
 
 def _past_facts(head: Sequence[Row], data: int, columns: ColumnSample) -> int:

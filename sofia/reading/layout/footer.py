@@ -57,10 +57,16 @@ def _starts_a_footer(row: Row, columns: ColumnSample, usual: int, set_apart: boo
     return set_apart and (fit.filled < len(columns.cells) or bool(NOTE.fullmatch(cells[0])))
 
 
-def _is_foreign(row: Row, columns: ColumnSample) -> bool:
+def _is_foreign(row: Row, columns: ColumnSample, above: Sequence[Row]) -> bool:
     """Whether it has words in place of values, other cells, or a new label with odd values."""
     fit, reaches = columns.fit(row), list(map(reach_of, columns.sample))
-    if cell_at(row, 0) in columns.cells.get(0, ()) or any(map(STAND_IN.fullmatch, row)):
+    labels = {place: cell_at(row, place) for place in columns.cells.keys() - columns.of_values}
+    has_a_known_label = cell_at(row, 0) in columns.cells.get(0, ()) or any(
+        label and label == cell_at(other, place)
+        for other in above
+        for place, label in labels.items()
+    )
+    if has_a_known_label or any(map(STAND_IN.fullmatch, row)):
         return False
     is_new = not fit.labels and not is_value(row[0])
     is_other_width = is_new and not min(reaches) <= reach_of(row) <= max(reaches)
@@ -74,11 +80,12 @@ def _is_foreign(row: Row, columns: ColumnSample) -> bool:
 def _end_at_a_blank(rows: Sequence[Row], blanks: list[int], header: Row, missing: set[str]) -> int:
     """A blank line ends the table if what follows does not fit the columns above it."""
     for at, stop in pairwise([*(at for at in blanks if at + JUDGED_ROWS >= len(rows)), len(rows)]):
-        columns = ColumnSample(rows[max(at - JUDGED_ROWS, 0) : at], missing)
+        above = rows[max(at - JUDGED_ROWS, 0) : at]
+        columns = ColumnSample(above, missing)
         block = [row for row in rows[at:stop] if len(_filled_places(row)) > 1]
         if at < _FEWEST_ROWS or not columns.of_values or not block or block[0] == header:
             continue
-        fit, foreign = columns.fit(block[0]), [_is_foreign(row, columns) for row in block]
+        fit, foreign = columns.fit(block[0]), [_is_foreign(row, columns, above) for row in block]
         are_names = len(set(block[0]) - {""}) > 1 and fit.mismatches and not fit.values
         has_names = are_names and foreign[0] and len(block) > 1
         is_short = stop == len(rows) and len(block) < _FEW_ROWS
