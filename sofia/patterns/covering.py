@@ -1,6 +1,7 @@
 """Applies patterns to rows that were not mined."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from sofia.errors import InputError, warn
 
 # Which rows satisfy one end of a column, given its key.
 Test = Callable[[End, Any], Array]
+_PLAIN_NUMBER = re.compile(r"[-+]?[0-9.,]+([eE][-+]?[0-9]+)?")
 
 
 def names_by_place(schema: Schema, width: int) -> list[Any]:
@@ -47,10 +49,24 @@ def frame_for(schema: Schema, data: Any) -> pd.DataFrame:
     return frame
 
 
-def lacks_column(name: Any) -> InputError:
+def lacks_column(name: Any, present: Iterable[str]) -> InputError:
+    alike = [other for other in present if other.strip().casefold() == str(name).casefold()]
+    remedy = "Pass a table with the columns that were mined."
+    if alike:
+        remedy = f"If {alike[0]!r} is that column, rename it."
+    return InputError(f"The patterns bound column {name!r}, which the data lacks. {remedy}")
+
+
+def _wrong_type(column: Column, values: pd.Series) -> InputError:
+    for row, cell in enumerate(values if column.scale.kind in ("number", "integer") else (), 1):
+        if isinstance(cell, str) and not _PLAIN_NUMBER.fullmatch(cell.strip()):
+            return InputError(
+                f"Column {column.name!r} was mined as numbers, but data row {row:,} holds "
+                f"{cell!r}. Convert such cells to numbers, or leave them empty."
+            )
     return InputError(
-        f"The patterns bound column {name!r}, which the data lacks. "
-        "Pass a table with the columns that were mined."
+        f"Column {column.name!r} was mined as {column.scale.kind} values, but here its type is "
+        f"{values.dtype}. Convert it to the type that was mined."
     )
 
 
@@ -108,10 +124,7 @@ def _test_for(column: Column, values: pd.Series) -> Test:
         or cells.scale.kind in LABELLED
         or _family(cells.scale) != _family(scale)
     ):
-        raise InputError(
-            f"Column {column.name!r} was mined as {scale.kind} values, but here its type is "
-            f"{values.dtype}. Convert it to the type that was mined."
-        )
+        raise _wrong_type(column, values)
     unknown = np.zeros(len(values), np.bool_) if cells.missing is None else cells.missing
     if scale.kind in TEMPORAL:
         low, high = (cells.scale.values(keys, unknown) for keys in (cells.low, cells.high))
@@ -159,7 +172,7 @@ def covers(schema: Schema, positions: Array, data: Any) -> Array:
             continue
         source = source_name(column.name, column.scale)
         if source not in by_text:
-            raise lacks_column(source if column.scale.part else column.name)
+            raise lacks_column(source if column.scale.part else column.name, by_text)
         values, test = values_in(frame, by_text[source], column), None
         if column.scale.kind in LABELLED and not column.scale.part:
             named = {

@@ -30,7 +30,7 @@ def holders_by_name(schema: Schema, data: Any) -> tuple[int, Callable[[Any], Arr
 
         def in_frame(name: Any) -> Array:
             if str(name) not in by_text:
-                raise lacks_column(name)
+                raise lacks_column(name, by_text)
             return holders_in(frame.iloc[:, by_text[str(name)]])
 
         return len(frame), in_frame

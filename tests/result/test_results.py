@@ -104,6 +104,22 @@ def test_covers_on_new_rows():
             found.covers(bad)
 
 
+@pytest.mark.parametrize(
+    ("new", "message"),
+    [
+        ({"X ": [1, 2]}, "If 'X ' is that column, rename it"),
+        ({"x2": [1, 2]}, "Pass a table with the columns that were mined"),
+        ({"x": [1, None, "3 kg"]}, "data row 3 holds '3 kg'"),
+        ({"x": ["1,5", "about 2"]}, "data row 2 holds 'about 2'"),
+        ({"x": pd.to_datetime(["2020-01-01"])}, "its type is datetime"),
+    ],
+)
+def test_new_rows_that_do_not_fit_are_refused_with_the_cause(new, message):
+    found = sofia.mine(pd.DataFrame({"x": [1, 1, 5, 5]}))
+    with pytest.raises(sofia.InputError, match=message):
+        found.covers(pd.DataFrame(new))
+
+
 @pytest.mark.parametrize("max_overlap", [0, 0.3, 0.5, 1])
 def test_diverse_is_the_greedy_choice(max_overlap):
     found, expected = sofia.mine(random_frame(20, 2), min_delta=1), []
