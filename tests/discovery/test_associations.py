@@ -190,6 +190,19 @@ def test_each_figure_belongs_to_the_printed_box(patients, found):
     assert graded.delta == (patients["grade"][graded.extent] == "B").sum()
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_round_bounds_do_not_hide_the_lift(sign):
+    """The rows with a low rate have one of two prices, and round bounds would take all prices."""
+    random = np.random.default_rng(0)
+    prices = random.choice([90.2, 91.3, 92.4, 92.9, 93.1, 93.4, 94.6, 97.8, 99.9], 2000)
+    is_low = np.isin(prices, [92.9, 93.1]) | ((prices > 99) & (random.random(2000) < 0.1))
+    frame = pd.DataFrame({"price": sign * prices, "rate": np.where(is_low, "low", "high")})
+    box = sofia.associations(frame, columns=["price", "rate"])[0]
+    inside = np.isin(prices, [92.9, 93.1])
+    assert box.extent.tolist() == np.flatnonzero(inside).tolist()
+    assert box.expected_support == pytest.approx(inside.sum() * is_low.mean())
+
+
 def test_it_is_saved_and_drawn(patients, found, tmp_path):
     found.save(tmp_path / "found.json", extents=True)
     for again in (sofia.load(tmp_path / "found.json"), pickle.loads(pickle.dumps(found))):

@@ -19,6 +19,8 @@ from sofia.encoding.rounding import roundest, upper_bound
 from sofia.encoding.schema import Schema
 from sofia.patterns.rules import rule_of
 
+_MOST_WIDENING = 1.05  # Of the rows that meet a column's condition, by making its bounds rounder.
+
 
 def _meeting(column: CutColumn, limits: Sequence[Limit]) -> Array:
     cells = column.cells
@@ -64,7 +66,10 @@ def _column_by_column(table: CutTable, found: TestedBox) -> list[list[Limit]]:
 
 
 def _rounder(table: CutTable, found: TestedBox, limits: list[list[Limit]]) -> list[list[Limit]]:
-    """Each bound need only shut out the rows that meet the other conditions."""
+    """Each bound need only shut out the rows that meet the other conditions.
+
+    But one that lets in many other rows would raise the expected support, and so hide the lift.
+    """
     columns, limits = [table.columns[own.column] for own in found.box], list(limits)
     meeting = list(map(_meeting, columns, limits))
     for place, (own, column) in enumerate(zip(found.box, columns, strict=True)):
@@ -76,8 +81,12 @@ def _rounder(table: CutTable, found: TestedBox, limits: list[list[Limit]]) -> li
             # An end that shuts out none of those is kept, since it tells where the rows lie.
             by_end = {each.end: each for each in limits[place]}
             rounder = {each.end: each for each in _limits(column, own, keys[found.rows], shut_out)}
-            limits[place] = [rounder.get(end, limit) for end, limit in by_end.items()]
-            meeting[place] = _meeting(column, limits[place])
+            most = _MOST_WIDENING * np.count_nonzero(meeting[place])
+            for end in by_end:
+                tried = by_end | {end: rounder.get(end, by_end[end])}
+                if np.count_nonzero(meets := _meeting(column, list(tried.values()))) <= most:
+                    by_end, meeting[place] = tried, meets
+            limits[place] = list(by_end.values())
     return limits
 
 
