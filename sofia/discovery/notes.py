@@ -131,6 +131,11 @@ def _is_too_good(findings: Findings, rule: Subgroup) -> bool:
     if findings.sought is None or rule.mean not in (0, 1) or rule.support < _LARGE:
         return False
     chance_of_one = rule.baseline if rule.mean else 1 - rule.baseline
+    # Several columns often single out some rows without exceptions, though none of them is a leak.
+    has_one_column = len({condition.column for condition in rule.conditions}) == 1
+    rows_like_its_own = chance_of_one * findings.overall.support
+    if not has_one_column and rule.support < _NEARLY_A_LEAK * rows_like_its_own:
+        return False
     return rule.support * math.log(chance_of_one) < math.log(_BEYOND_CHANCE)
 
 

@@ -43,6 +43,22 @@ def test_the_tail_of_a_count_does_not_make_it_a_code(random):
     assert structure._share_if_codes(count, pd.Series(target).rank().to_numpy()) == 0
 
 
+@pytest.mark.parametrize("step", [8, 12, 15])
+def test_one_large_step_does_not_make_a_quantity_a_code(step, random):
+    years = np.concatenate([np.repeat(np.arange(20), 100), np.repeat([step - 1, step], 600)])
+    effect = 2.0 * (np.arange(20) >= step) + random.normal(0, 0.15, 20)
+    target = effect[years] + random.normal(size=years.size) / 2
+    assert structure._share_if_codes(years, pd.Series(target).rank().to_numpy()) == 0
+
+
+def test_a_rule_of_two_columns_without_exceptions_must_hold_nearly_all_cases(random):
+    frame = pd.DataFrame(random.integers(0, 2, (2000, 2)), columns=["dear", "rival"])
+    both = (frame["dear"] == 1) & (frame["rival"] == 1)
+    found = sofia.explain(frame, ~both & (random.random(2000) < 0.3))
+    assert 0 in [rule.mean for rule in found] and not cautions(found)
+    assert "right in every one" in cautions(sofia.explain(frame, both))[0]
+
+
 @pytest.mark.parametrize("form", ["{}", "{} Q1", "May {}", "{}-01-01"])
 def test_a_date_is_no_subject(form, random):
     year, place = np.divmod(np.arange(30 * 8), 8)

@@ -93,8 +93,9 @@ def _share_if_codes(levels: Array, ranks: Array) -> float:
     if scaled <= within * (1 + _SPREADS_OF_CHANCE / math.sqrt(sizes.size)):
         return 0.0
     share = 1 - within / float(ranks.var(ddof=1))
-    # By rows, or the rare values in the tail of a count would decide.
-    near, distant = np.average(jumps, weights=weights), 2 * means[levels].var()
+    # The median by rows. Else one large step, or the rare values of a long tail, would decide.
+    typical_jump = np.quantile(jumps, 0.5, weights=weights, method="inverted_cdf")
+    near, distant = typical_jump / _MEDIAN_OF_CHI_SQUARED, 2 * means[levels].var()
     return share if share > _LEAST_EXPLAINED and near > _LEAST_JUMPS * distant else 0.0
 
 
