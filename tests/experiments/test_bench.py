@@ -96,6 +96,12 @@ def test_each_method_serves_as_a_miner(method):
     assert sorted(digests_of_answer(found, 40)) == sorted(task.exact)
 
 
+def test_a_warm_up_that_runs_out_of_time_gives_no_warning(ticking_clock, recwarn):
+    (task,), (miner,) = tasks.load(["my.csv"], {}), registry.find(["adjusting"])
+    runpy.run_path(str(miner.program.file))["prepare"](task.table, **miner.program.setting)
+    assert not [each for each in recwarn if each.category is sofia.IncompleteWarning]
+
+
 def test_wrong_and_failing_miners_are_shown_as_such_and_the_rest_go_on(capsys):
     miners = {
         "slow": "time.sleep(0.02); return example.mine(levels, *thresholds)",

@@ -1,6 +1,7 @@
 """Our methods, on the terms of any other miner. The setting names one."""
 
 import sys
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,7 @@ import pandas as pd
 
 sys.path.insert(1, str(Path(__file__).parents[3]))  # The same copy of Sofia as the parent's.
 from experiments.miners.methods import as_given, counted, given_thresholds
+from sofia import IncompleteWarning
 
 START_SECONDS = 300  # The first run compiles.
 _last_call: dict[str, int] = {}
@@ -25,7 +27,9 @@ def prepare_itemsets(baskets: list[list[int]], method: str) -> Any:
 
 def _with_kernels_loaded(table: Any, method: str) -> Any:
     """Long and sparse tables have kernels of their own, which the small table has not loaded."""
-    given_thresholds(method, table, len(table) // 2 + 1, 1, time_limit=0.01, **as_given(table))()
+    delta = len(table) // 2 + 1
+    with warnings.catch_warnings(action="ignore", category=IncompleteWarning):
+        given_thresholds(method, table, delta, 1, time_limit=0.01, **as_given(table))()
     return table
 
 
