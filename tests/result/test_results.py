@@ -211,6 +211,14 @@ def test_format_1_as_released_still_opens():
     )
 
 
+def test_associations_in_format_1_as_released_still_open():
+    (box,) = loaded = sofia.load(Path(__file__).with_name("format_1_associations.json"))
+    assert (box.support, box.expected_support, box.lift, box.delta) == (38, 19, 2, 19)
+    assert box.extent.tolist() == list(range(40, 78))
+    new_rows = pd.DataFrame({"height": [180, 179, 185], "team": ["blue", "blue", "red"]})
+    assert loaded.covers(new_rows).tolist() == [[True], [False], [False]]
+
+
 def test_the_bare_contract_opens_and_other_files_are_explained(tmp_path):
     pattern = {"delta": 4, "support": 50, "bounds": {"height": [180, None]}}
     bare = {
