@@ -11,6 +11,8 @@ import pytest
 import sofia
 from sofia.cli.main import main
 
+pytestmark = pytest.mark.compiled
+
 
 def visits():
     random = np.random.default_rng(0)
@@ -131,7 +133,6 @@ def test_unusable_rates_are_refused(changed, message):
         sofia.explain(claims().assign(**changed), "y", per="years", weights="w")
 
 
-@pytest.mark.compiled
 @pytest.mark.parametrize(
     ("values", "shuffled"), [((10, 10), True), ((120,), True), ((200, 200), False)]
 )
