@@ -64,16 +64,21 @@ def as_latex(words: str) -> str:
     return "".join(_command_for(character) or "" for character in _with_codes(words))
 
 
-def _lines(cell: str) -> list[str]:
-    lines = map(_with_codes, cell.split("\n"))
-    return [part for line in lines for part in textwrap.wrap(line, _LONGEST_LINE)] or [""]
-
-
 def _points(line: str) -> float:
     return sum(
         next((width for kind, width in _WIDTHS.items() if character in kind), _OTHER_WIDTH)
         for character in line
     )
+
+
+def _lines(cell: str) -> list[str]:
+    """None is wider than half the page, so that the first column fits beside any other."""
+    lines = list(map(_with_codes, cell.split("\n")))
+    for length in range(_LONGEST_LINE, 0, -1):
+        parts = [part for line in lines for part in textwrap.wrap(line, length)] or [""]
+        if _COLUMN_GAP + max(map(_points, parts)) <= _PAGE_WIDTH / 2:
+            break
+    return parts
 
 
 def _column_groups(widths: Sequence[float]) -> Iterator[list[int]]:

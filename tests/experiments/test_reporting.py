@@ -47,6 +47,11 @@ def test_a_wide_and_long_table_is_split_and_loses_no_cell():
     assert all("r0c0" in part and part.count("\n") < 50 for part in parts)
 
 
+def test_wide_letters_make_shorter_lines():
+    (part,) = tabulars([["Data", "M" * 20], ["W" * 20, "i" * 20]])
+    assert "i" * 20 in part and "W" * 15 not in part and "M" * 15 not in part
+
+
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 def test_tables_compile_and_fit_the_page_of_an_article(tmp_path):
     own = [["Data", *NAMES], *([name, *["123 ms ± 10%"] * len(NAMES)] for name in NAMES * 5)]
