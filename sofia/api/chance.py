@@ -93,10 +93,10 @@ def shuffle_test(
         **options: Those of `mine` on the table and its joining.
 
     Examples:
-        >>> table = pd.DataFrame({"a": [1, 2, 3, 4] * 10, "b": [1, 2, 3, 4] * 10})
-        >>> test = sofia.shuffle_test(table, join="none")
+        >>> shells = sofia.read_table("data/abalone.csv")
+        >>> test = sofia.shuffle_test(shells, columns=["length", "whole_weight"], bins=10)
         >>> test.delta, len(test.shuffled), test.p_value
-        (10, 99, 1.0)
+        (547, 99, 0.01)
     """
     are_words = isinstance(data, list | tuple) and data and all(isinstance(s, str) for s in data)
     if are_words or options.keys() & _OF_SEQUENCES:
