@@ -72,7 +72,7 @@ def _points(line: str) -> float:
 
 
 def _lines(cell: str) -> list[str]:
-    """None is wider than half the page, so that the first column fits beside any other."""
+    """No line is wider than half the page, so that the first column fits beside any other."""
     lines = list(map(_with_codes, cell.split("\n")))
     for length in range(_LONGEST_LINE, 0, -1):
         parts = [part for line in lines for part in textwrap.wrap(line, length)] or [""]

@@ -26,6 +26,7 @@ from sofia.patterns.rules import value_text
 
 _MOST_NAMED = 5
 _LARGE, _BEYOND_CHANCE = 100, 1e-20  # Of a rule that is right in every row.
+_NEARLY_ALL = 0.9  # Of the rows with the outcome of such a rule.
 # The share of the variance that a column explains. Groups, such as states, often explain over 90%.
 _NEARLY_A_LEAK, _NEARLY_A_LEAK_FOR_GROUPS = 0.9, 0.98
 
@@ -134,7 +135,7 @@ def _is_too_good(findings: Findings, rule: Subgroup) -> bool:
     # Several columns often single out some rows without exceptions, though none of them is a leak.
     has_one_column = len({condition.column for condition in rule.conditions}) == 1
     rows_like_its_own = chance_of_one * findings.overall.support
-    if not has_one_column and rule.support < _NEARLY_A_LEAK * rows_like_its_own:
+    if not has_one_column and rule.support < _NEARLY_ALL * rows_like_its_own:
         return False
     return rule.support * math.log(chance_of_one) < math.log(_BEYOND_CHANCE)
 
