@@ -50,7 +50,8 @@ def _may_name_subjects(column: pd.Series) -> bool:
     """A date does not, in whatever form, and nor does a measurement."""
     values = pd.Series(column.dropna().unique())
     if column.dtype.kind in "iuf":
-        return not (values % 1).any() and not counts_time(column.name, values.to_numpy())
+        numbers = values.to_numpy(np.float64)
+        return not (numbers % 1).any() and not counts_time(column.name, numbers)
     return (
         column.dtype.kind not in "Mm" and not values.astype(str).str.fullmatch(_LIKE_A_PERIOD).all()
     )
