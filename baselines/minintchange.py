@@ -5,9 +5,10 @@ patterns stream by, so memory holds one path and the answers.
 """
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
-from sofia.api.stages import RESOURCE_OPTIONS, TABLE_OPTIONS, requests_from, result_of, start_run
+from sofia.api.options import BaselineOptions, names_in
+from sofia.api.stages import requests_from, result_of, start_run
 from sofia.engine.search import Thresholds
 from sofia.miners.batch import Batches, Miner
 from sofia.miners.depth_first import depth_first
@@ -32,7 +33,7 @@ def postfilter(
     min_delta: int | None = None,
     *,
     limit: int | None = DEFAULT_LIMIT,
-    **options: Any,
+    **options: Unpack[BaselineOptions],
 ) -> PatternSet:
     """Visit every closed pattern with enough support, and keep the stable ones.
 
@@ -49,13 +50,15 @@ def postfilter(
         >>> [p.rule for p in baselines.postfilter(table, 3, 2, join="none")]
         ['age = 30', 'age ≤ 30']
     """
-    preparation, request = requests_from(options, allowed=TABLE_OPTIONS + RESOURCE_OPTIONS)
+    preparation, request = requests_from(options, allowed=names_in(BaselineOptions))
     request = replace(request, min_support=min_support, min_delta=min_delta, limit=limit)
     run = start_run(data, preparation, request)
     return result_of(run, run.batches(_by_closing(run)))
 
 
-def count_frequent_closed(data: Any, min_support: int | float | None = None, **options: Any) -> int:
+def count_frequent_closed(
+    data: Any, min_support: int | float | None = None, **options: Unpack[BaselineOptions]
+) -> int:
     """Count the closed patterns that have enough support.
 
     Args:
@@ -68,7 +71,7 @@ def count_frequent_closed(data: Any, min_support: int | float | None = None, **o
         >>> baselines.count_frequent_closed(table, 3, join="none")
         4
     """
-    preparation, request = requests_from(options, allowed=TABLE_OPTIONS + RESOURCE_OPTIONS)
+    preparation, request = requests_from(options, allowed=names_in(BaselineOptions))
     run = start_run(data, preparation, replace(request, min_support=min_support, min_delta=1))
     total = run.count(_by_closing(run))
     run.conclude()

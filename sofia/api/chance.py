@@ -2,11 +2,12 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from itertools import takewhile
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
-from sofia.api.stages import TABLE_OPTIONS, requests_from
+from sofia.api.options import ShuffleOptions, names_in
+from sofia.api.stages import requests_from
 from sofia.common import arguments
 from sofia.encoding.encode import encode
 from sofia.encoding.items import encode_items
@@ -74,7 +75,7 @@ def shuffle_test(
     time_limit: float | None = None,
     n_jobs: int | None = None,
     progress: Progress | bool | None = None,
-    **options: Any,
+    **options: Unpack[ShuffleOptions],
 ) -> ShuffleTest:
     """Test whether the table's best Δ is higher than with independent columns.
 
@@ -103,7 +104,7 @@ def shuffle_test(
         raise InputError(f"{NOT_FOR_SEQUENCES} Give a table, or baskets with itemsets=True.")
     shuffles = arguments.whole_number("shuffles", shuffles)
     seed = arguments.whole_number("seed", seed, least=0)
-    preparation, _ = requests_from(options, itemsets, (*TABLE_OPTIONS, "basket", "item"))
+    preparation, _ = requests_from(options, itemsets, names_in(ShuffleOptions))
     resources = Resources(time_limit=time_limit, n_jobs=n_jobs, progress=progress).checked()
     monitor = resources.start_clock()
     encoded = encode_items(data, preparation, False) if itemsets else encode(data, preparation)

@@ -1,12 +1,13 @@
 """Formal contexts, for other tools of formal concept analysis."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
-from sofia.api.stages import TABLE_OPTIONS, requests_from
+from sofia.api.options import ContextOptions, names_in
+from sofia.api.stages import requests_from
 from sofia.common.files import PathLike, write_pieces
 from sofia.encoding.encode import encode
 from sofia.encoding.frames import as_frame
@@ -28,7 +29,7 @@ def _attributes(column: Column) -> Iterator[tuple[Side, range]]:
         yield side, range(side.keys.size)
 
 
-def context(data: Any, **options: Any) -> pd.DataFrame:
+def context(data: Any, **options: Unpack[ContextOptions]) -> pd.DataFrame:
     """Scale a table into a formal context, whose concepts are exactly the patterns of `mine`.
 
     The result is a boolean table. It has a column `x ≥ v` and a column `x ≤ v` for each level of
@@ -42,7 +43,7 @@ def context(data: Any, **options: Any) -> pd.DataFrame:
         >>> list(sofia.context(pd.DataFrame({"age": [20, 20, 30]}), join="none"))
         ['age ≥ 20', 'age ≥ 30', 'age ≤ 30', 'age ≤ 20']
     """
-    preparation, request = requests_from(options, allowed=(*TABLE_OPTIONS, "memory_limit"))
+    preparation, request = requests_from(options, allowed=names_in(ContextOptions))
     limit, encoded = request.checked().memory_limit, encode(data, preparation)
     scaled = [(c, *each) for c in encoded.schema.columns for each in _attributes(c)]
     rows, width = encoded.schema.rows, sum(len(positions) for *_, positions in scaled)

@@ -1,7 +1,8 @@
 """The paper's notions on a table of one's own: chains, the trace of Sofia, and the lattice."""
 
-from typing import Any
+from typing import Any, Unpack
 
+from sofia.api.options import ChainOptions, TableOptions, TraceOptions, names_in
 from sofia.api.stages import (
     TABLE_OPTIONS,
     requests_from,
@@ -24,8 +25,6 @@ from sofia.theory.projected import ProjectedPattern, ProjectedTable, Stopped
 from sofia.theory.projection import Projection
 
 _MOST_TRACED_ROWS = 20_000_000  # In all the extents of a trace.
-_CHAIN_OPTIONS = (*TABLE_OPTIONS, "min_delta", "min_support", "measure", "threshold", "alpha")
-_TRACE_OPTIONS = (*_CHAIN_OPTIONS, "chain", "live_limit", "time_limit")
 
 
 def _least_delta(encoded: Encoded, min_delta: int | None, min_support: int) -> int:
@@ -42,7 +41,7 @@ def _peel_order(encoded: Encoded, request: MiningRequest) -> Array:
 
 
 def projection_chain(
-    data: Any, order: ChainOption = "round_robin", **options: Any
+    data: Any, order: ChainOption = "round_robin", **options: Unpack[ChainOptions]
 ) -> list[Projection]:
     """List the projections of a built-in chain, from the bounding box to the identity.
 
@@ -58,7 +57,7 @@ def projection_chain(
         >>> sofia.projection_chain(table, join="none")[1]
         ψ age[{20, 30}, {30, 41}]
     """
-    preparation, request = requests_from(options, allowed=_CHAIN_OPTIONS)
+    preparation, request = requests_from(options, allowed=names_in(ChainOptions))
     request, encoded = request.checked(), encode(data, preparation)
     if request.measure == "cosine":
         MinedStore.empty(encoded).supports_for_cosine()  # Refuses boxes.
@@ -82,7 +81,7 @@ def _traced_steps(run: Run, itemsets: bool) -> tuple[chains.Moves, list[Projecti
     return chains.steps_of(encoded, chain), chain
 
 
-def trace(data: Any, *, itemsets: bool = False, **options: Any) -> tracing.Trace:
+def trace(data: Any, *, itemsets: bool = False, **options: Unpack[TraceOptions]) -> tracing.Trace:
     """Run Algorithm 1, and record the patterns born, kept and dropped at each projection.
 
     Args:
@@ -97,7 +96,7 @@ def trace(data: Any, *, itemsets: bool = False, **options: Any) -> tracing.Trace
         >>> [len(step.kept) for step in sofia.trace(table, join="none", min_delta=2)]
         [1, 2, 3]
     """
-    requests = requests_from(options, itemsets, _TRACE_OPTIONS)
+    requests = requests_from(options, itemsets, names_in(TraceOptions))
     run = start_run(data, *requests, itemsets, for_chain=True)
     store, request, monitor = run.store, run.request, run.monitor
     encoded, (min_delta, min_support) = store.encoded, request.thresholds(store.schema.rows)
@@ -130,7 +129,7 @@ def trace(data: Any, *, itemsets: bool = False, **options: Any) -> tracing.Trace
         raise InputError(f"The trace {cause}. Raise the threshold, or use fewer columns.") from None
 
 
-def lattice(data: Any, *, itemsets: bool = False, **options: Any) -> Lattice:
+def lattice(data: Any, *, itemsets: bool = False, **options: Unpack[TableOptions]) -> Lattice:
     """Build the concept lattice of a small table, with the empty extent as its bottom.
 
     Args:

@@ -2,8 +2,9 @@
 
 from collections.abc import Hashable, Iterator
 from contextlib import closing
-from typing import Any
+from typing import Any, Unpack
 
+from sofia.api.options import ItemsetOptions, SearchOptions, StreamOptions
 from sofia.api.stages import (
     SEARCH_OPTIONS,
     requests_from,
@@ -145,7 +146,9 @@ def mine(
     return result_of(run, run.batches())
 
 
-def mine_itemsets(data: Any, *, limit: int | None = DEFAULT_LIMIT, **options: Any) -> PatternSet:
+def mine_itemsets(
+    data: Any, *, limit: int | None = DEFAULT_LIMIT, **options: Unpack[ItemsetOptions]
+) -> PatternSet:
     """Find stable sets of items, such as goods that are bought together.
 
     Args:
@@ -173,7 +176,7 @@ def mine_sequences(
     event: Hashable = None,
     order: Hashable = None,
     limit: int | None = DEFAULT_LIMIT,
-    **options: Any,
+    **options: Unpack[SearchOptions],
 ) -> PatternSet:
     """Mine the stable sets of runs of events that sequences share.
 
@@ -196,7 +199,7 @@ def mine_sequences(
     return mine_itemsets(sequences, limit=limit, **options)
 
 
-def count(data: Any, *, itemsets: bool = False, **options: Any) -> int:
+def count(data: Any, *, itemsets: bool = False, **options: Unpack[StreamOptions]) -> int:
     """Count the patterns that `mine` would find, without storing them.
 
     Args:
@@ -215,7 +218,9 @@ def count(data: Any, *, itemsets: bool = False, **options: Any) -> int:
     return total
 
 
-def iter_patterns(data: Any, *, itemsets: bool = False, **options: Any) -> Iterator[Pattern]:
+def iter_patterns(
+    data: Any, *, itemsets: bool = False, **options: Unpack[StreamOptions]
+) -> Iterator[Pattern]:
     """Yield the patterns that `mine` would find, unsorted and in constant memory.
 
     Args:

@@ -2,10 +2,11 @@
 
 import warnings
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
+from sofia.api.options import TableOptions
 from sofia.api.stages import (
     TABLE_OPTIONS,
 )
@@ -61,7 +62,7 @@ def _cores(encoded: Encoded) -> Batch:
     return form_of(encoded.table).cores(1, RunMonitor())
 
 
-def profile(data: Any, **options: Any) -> Profile:
+def profile(data: Any, **options: Unpack[TableOptions]) -> Profile:
     """Show the levels of each column, the best Δ for several joinings, and the support at each Δ.
 
     Args:

@@ -8,7 +8,6 @@ from sofia.encoding.encode import Preparation, encode
 from sofia.encoding.items import checked_sequences, encode_items
 from sofia.encoding.sequences import Sequences
 from sofia.errors import InputError
-from sofia.execution.resources import Resources
 from sofia.miners.batch import Batch
 from sofia.patterns.store import MinedStore
 from sofia.result.pattern_set import Effort, PatternSet
@@ -20,7 +19,7 @@ from sofia.searching.sequence_items import sequence_run
 # The options that functions with `**options` take. Each is a field of one of the two requests.
 _BASKET_OPTIONS = ("basket", "item")
 TABLE_OPTIONS = tuple(name for name in names_of(Preparation) if name not in _BASKET_OPTIONS)
-SEARCH_OPTIONS, RESOURCE_OPTIONS = names_of(MiningRequest), names_of(Resources)
+SEARCH_OPTIONS = names_of(MiningRequest)
 ITEMSET_OPTIONS = ("columns", "drop", "target", *_BASKET_OPTIONS, *SEARCH_OPTIONS)
 
 
