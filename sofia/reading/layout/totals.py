@@ -16,6 +16,7 @@ from sofia.reading.layout.footer import note_skipped
 from sofia.reading.layout.words import MEANS, SUMS, TOTALS
 
 _ROUNDED, _EXACT, _BY_CHANCE = 1e-2, 1e-4, 1e-4
+_HALVES = (0.5, 50)
 _MOST_ROWS, _FEWEST_FOR_ONE_MEAN = 1000, 5
 _DEVIATION = r"sd|st\.? ?dev\.?|std\.?( ?dev\.?)?|standard deviation"
 # For each kind of label, the figures that its row may hold.
@@ -89,25 +90,45 @@ def _labelled_totals(frame: pd.DataFrame) -> list[int]:
     return dropped
 
 
-def _chance_of_a_total(numbers: Array, at: int) -> float:
-    """How likely row `at` is to add up the others by chance. It is infinite if it does not.
+def _is_a_statistic(own: float, column: Array, summed: list[Array]) -> bool:
+    """Whether a cell is an extreme or a mean of its column, perhaps weighted by a summed one."""
+    known = ~np.isnan(column)
+    values = column[known]
+    weights = (np.nan_to_num(each[known]) for each in summed)
+    means = [np.average(values, weights=each) for each in weights if each.sum()]
+    figures = [values.min(), values.max(), values.mean(), np.median(values), *means]
+    last_digit = next((10.0**-n for n in range(6) if round(own, n) == own), 0)
+    return bool(np.isclose(figures, own, rtol=_EXACT, atol=last_digit / 2).any())
 
-    A cell that is no sum must lie among the others, as a mean or an extreme does.
+
+def _chance_of_a_total(numbers: Array, at: int, has_label: bool = True) -> tuple[float, bool]:
+    """Return how likely row `at` is to add up the others by chance, and whether a cell disagrees.
+
+    The chance is infinite if a cell is no sum and lies outside the others. A cell disagrees if it
+    lies among them, but is neither a mean nor an extreme.
     """
-    chance, sums, others = 1.0, set(), np.delete(numbers, at, axis=0)
-    for own, column in zip(numbers[at], others.T, strict=True):
-        if np.isnan(own) or not (column := column[~np.isnan(column)]).size:
+    chances: dict[bytes, float] = {}
+    summed, unsummed = [], []
+    for own, cells in zip(numbers[at], np.delete(numbers, at, axis=0).T, strict=True):
+        if np.isnan(own) or not (column := cells[~np.isnan(cells)]).size:
             continue
         is_among, terms = column.min() <= own <= column.max(), np.count_nonzero(column)
         if not np.isclose(own, column.sum(), rtol=_EXACT, atol=0):
             if not is_among:
-                return math.inf
-        elif terms > 1 and (shares := (column / (own or 1)).round(4).tobytes()) not in sums:
-            sums.add(shares)  # A multiple of another column proves nothing more.
+                return math.inf, True
+            unsummed.append((own, cells))
+        elif terms > 1:
+            summed.append(cells)
             step = 0.1 if (column % 1).any() else 1
             hit = max(step / max(abs(own), np.ptp(column), step), 2 * _EXACT)
-            chance *= hit if is_among else hit / (terms - 1) ** 3
-    return chance
+            # A multiple of another column proves nothing more.
+            shares = (column / (own or 1)).round(4).tobytes()
+            chances.setdefault(shares, hit if is_among else hit / (terms - 1) ** 3)
+            if own in _HALVES and has_label:  # Shares add up to the whole only with this row.
+                chances[shares] = 1
+    has_one_sum = sum(chance < 1 for chance in chances.values()) < 2
+    disagrees = has_one_sum and not all(_is_a_statistic(*each, summed) for each in unsummed)
+    return math.prod(chances.values()), disagrees
 
 
 def _unlabelled_totals(frame: pd.DataFrame) -> list[int]:
@@ -122,14 +143,17 @@ def _unlabelled_totals(frame: pd.DataFrame) -> list[int]:
             columns.to_numpy(float, na_value=np.nan),
             frame.drop(columns=columns.columns),
         )
-        chance, gaps = _chance_of_a_total(numbers, at), frame.isna()
+        gaps = frame.isna()
         is_bare = bool((gaps.iloc[at] & (gaps.sum() == 1))[[*words, frame.columns[0]]].any())
-        doubles = at > 0 and _chance_of_a_total(numbers[:at], at - 1) < 1 and len(frame) > 3
-        if not doubles and (chance < 1 if is_bare else chance < _BY_CHANCE and len(frame) > 4):
+        chance, disagrees = _chance_of_a_total(numbers, at, has_label=not is_bare)
+        doubles = at > 0 and _chance_of_a_total(numbers[:at], at - 1)[0] < 1 and len(frame) > 3
+        is_unlikely = chance < _BY_CHANCE and len(frame) > 4
+        if not doubles and (chance < 1 if is_bare else is_unlikely and not disagrees):
             return [at]
         codes = (pd.factorize(own)[0] + 1 for _, own in words.items())
         stands_out = any(np.flatnonzero(np.bincount(c)[c] == 1).tolist() == [at] for c in codes)
-        if chance <= 1 and (chance < 1 or halves[int(at == 0)].all()) and (is_bare or stands_out):
+        adds_up = chance < 1 or (chance == 1 and halves[int(at == 0)].all())
+        if (is_unlikely and not doubles) or (adds_up and (is_bare or stands_out)):
             _note_kept(frame, at, at > 0)
     return []
 

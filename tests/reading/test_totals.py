@@ -1,0 +1,38 @@
+"""A row without a label such as "Total" is dropped only if no column speaks against it."""
+
+import pandas as pd
+import pytest
+
+SHARES, STAFF = [50, 20, 15, 6, 5, 2, 1, 1], [120, 300, 80, 100, 90, 90, 95, 99]
+
+
+def firms(**columns):
+    return pd.DataFrame({"firm": [f"Firm {letter}" for letter in "ABCDEFGH"], **columns})
+
+
+@pytest.mark.parametrize("step", [1, -1])
+@pytest.mark.parametrize(
+    "table",
+    [
+        firms(share=SHARES),
+        firms(share=SHARES, staff=STAFF),
+        firms(share=[share / 100 for share in SHARES], staff=STAFF),
+        firms(sales=[317 * share for share in SHARES], share=SHARES),
+    ],
+)
+def test_a_share_of_one_half_is_data(read, table, step):
+    assert (
+        read(table[::step].to_csv(index=False))["firm"].tolist() == table["firm"][::step].tolist()
+    )
+
+
+def test_one_sum_beside_a_cell_that_is_no_statistic_is_kept_and_named(read):
+    table = firms(sales=[317 * share for share in SHARES], staff=STAFF)
+    assert len(read(table.to_csv(index=False), warns="'Firm A' was kept")) == 8
+
+
+@pytest.mark.parametrize("staff", [122, 300, 80, 95, 172, sum(STAFF[1:])])
+def test_one_sum_beside_a_statistic_is_a_total(read, staff):
+    """These are the mean, the extremes, the median, the mean weighted by sales, and the sum."""
+    table = firms(sales=[317 * share for share in SHARES], staff=[staff, *STAFF[1:]])
+    assert len(read(table.to_csv(index=False), warns="Skipped 1 row")) == 7
