@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -10,16 +11,19 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sofia.errors import argument, warn
+from sofia.reading.cells import numbers
 
 _EXPONENTS = {"K": 3, "k": 3, "M": 6, "B": 9}
-_SHORTENED = (
-    r"(?P<sign>[-+]?)[$€£]?(?P<whole>[0-9]{1,3}(?:,[0-9]{3})+|[0-9]+)"
-    r"(?:\.(?P<point>[0-9]+)|,(?P<comma>[0-9][0-9]?))? ?(?P<suffix>[KkMB]?)"
-)
+_SHORTENED = r"(?P<sign>[-+]?)[$€£]?(?P<number>[0-9](?:[0-9.,]*[0-9])?) ?(?P<suffix>[KkMB]?)"
 _DURATION = (
     r"(?:(?P<days>-?[0-9]{1,4}) days?,? \+?|(?P<minus>-))?(?P<hours>[0-9]{1,5}):"
     r"(?P<minutes>[0-5][0-9]):(?P<seconds>[0-5][0-9])(?:\.(?P<fraction>[0-9]{1,9}))?"
 )
+_ISO_DURATION = (
+    r"(?P<minus>-?)P(?:(?P<days>[0-9]{1,4})D)?T(?:(?P<hours>[0-9]{1,5})H)?"
+    r"(?:(?P<minutes>[0-9]{1,7})M)?(?:(?P<seconds>[0-9]{1,9})(?:\.(?P<fraction>[0-9]{1,9}))?S)?"
+)
+_TWO_PARTS = r"(?P<first>[0-9][0-9]?):[0-5][0-9]"
 _MONTH = r"(?P<year>(?:1[7-9]|2[01])[0-9][0-9])[-/M](?P<month>0[1-9]|1[0-2])"
 
 
@@ -35,24 +39,42 @@ def _whole(texts: Any) -> Any:
     return pc.if_else(pc.equal(texts, ""), "0", texts).cast(pa.int64()).to_numpy()
 
 
-def _shortened(name: Any, parts: dict[str, Any]) -> Any:
-    """A fraction, or both K and M, tell amounts from sizes and codes such as 3M and 4K."""
-    cells = list(zip(*(each.to_pylist() for each in parts.values()), strict=True))
-    suffixes = {suffix.upper() for *_, suffix in cells}
-    if not any(s and (p or c) for *_, p, c, s in cells) and not suffixes >= {"K", "M"}:
+def _for_each_cell(values: pd.Index, cells: Any) -> Any:
+    """Spread the values of the distinct cells over the column."""
+    places = pc.index_in(cells, cells.unique().drop_null()).fill_null(-1).to_numpy()
+    return values.take(places, fill_value=np.nan).to_numpy()
+
+
+def read_amounts(name: Any, cells: Any, sample: Sequence[str], decimal: str, sure: bool) -> Any:
+    """Read amounts such as 1.2M from a column of Arrow text, or return None.
+
+    `decimal` is the file's mark, which a column's own cells may overrule. Unless the column is
+    `sure` to hold amounts, it takes a fraction, or both K and M, to tell them from sizes.
+    """
+    if (parts := _parts(_SHORTENED, cells, sample)) is None:
+        return None
+    signs, texts, suffixes = (each.to_pylist() for each in parts.values())
+    marks = list(map(numbers.proven_mark, texts))
+    if len(proven := set(filter(None, marks))) == 1:
+        (decimal,) = proven
+    read = [
+        numbers.read_number(text, mark or decimal) for text, mark in zip(texts, marks, strict=True)
+    ]
+    has_fraction = any(s and type(n) is float for s, n in zip(suffixes, read, strict=True))
+    if None in read or not (sure or has_fraction or set(map(str.upper, suffixes)) >= {"K", "M"}):
         return None
     warn(
         f"In column {name!r}, K, M and B were read as thousands, millions and billions. If they "
         f"are units, name the column in {argument('as_text')}."
     )
-    texts = (
-        f"{sign}{whole.replace(',', '')}.{point or comma or 0}e{_EXPONENTS.get(suffix, 0)}"
-        for sign, whole, point, comma, suffix in cells
-    )
-    return pd.Index(list(map(float, texts)))
+    amounts = [
+        float(Decimal(f"{sign}{number}").scaleb(_EXPONENTS.get(suffix, 0)))
+        for sign, number, suffix in zip(signs, read, suffixes, strict=True)
+    ]
+    return _for_each_cell(pd.Index(amounts), cells)
 
 
-def _durations(name: Any, parts: dict[str, Any]) -> Any:
+def _durations(parts: dict[str, Any]) -> Any:
     days, hours, minutes, seconds = (
         _whole(parts[x]) for x in ("days", "hours", "minutes", "seconds")
     )
@@ -62,7 +84,7 @@ def _durations(name: Any, parts: dict[str, Any]) -> Any:
     return pd.TimedeltaIndex((signs * ticks).view("m8[ns]"))
 
 
-def _months(name: Any, parts: dict[str, Any]) -> Any:
+def _months(parts: dict[str, Any]) -> Any:
     years, months = _whole(parts["year"]), _whole(parts["month"])
     if ((years + 1) % 100 == months).all():  # Seasons, such as 2010-11.
         return None
@@ -70,10 +92,14 @@ def _months(name: Any, parts: dict[str, Any]) -> Any:
     return pd.DatetimeIndex(starts).as_unit(pd.to_datetime(["2000-01-01"]).unit)
 
 
-def read_agreed(name: Any, cells: Any, sample: Sequence[str]) -> Any:
-    """From a column of Arrow text. None unless all of its cells have one of these forms."""
-    for form, read in ((_SHORTENED, _shortened), (_DURATION, _durations), (_MONTH, _months)):
-        if (parts := _parts(form, cells, sample)) and (values := read(name, parts)) is not None:
-            places = pc.index_in(cells, cells.unique().drop_null()).fill_null(-1).to_numpy()
-            return values.take(places, fill_value=np.nan).to_numpy()
+def read_times(name: Any, cells: Any, sample: Sequence[str]) -> Any:
+    """Read durations or months from a column of Arrow text, or return None."""
+    for form, read in ((_DURATION, _durations), (_ISO_DURATION, _durations), (_MONTH, _months)):
+        if (parts := _parts(form, cells, sample)) and (values := read(parts)) is not None:
+            return _for_each_cell(values, cells)
+    if _parts(_TWO_PARTS, cells, sample):
+        warn(
+            f"Column {name!r} is read as text, since {sample[0]!r} may be hours and minutes, or "
+            "minutes and seconds. For ranges of such times, write all three parts, as in 0:03:20."
+        )
     return None

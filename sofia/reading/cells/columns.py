@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from functools import cache
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ import pyarrow.compute as pc
 from sofia.common.progress import report
 from sofia.errors import InputError, argument, warn
 from sofia.reading.cells import numbers
-from sofia.reading.cells.agreed_forms import read_agreed
+from sofia.reading.cells.agreed_forms import read_amounts, read_times
 from sofia.reading.cells.dates import is_date, read_dates
 from sofia.reading.cells.number_columns import narrowed, read_numbers
 from sofia.reading.cells.shapes import Shapes
@@ -157,6 +158,9 @@ class TextColumn:
                 alike = isinstance(with_point, tuple) == isinstance(with_comma, tuple)
                 if alike and with_point != with_comma:
                     self.doubt = shapes.example(code)
+        amounts = (shape[:-1] for shape in shapes.texts if shape.endswith(tuple("KkMB")))
+        if self.doubt and not self.marks:
+            self.marks = set(islice(filter(None, map(numbers.proven_mark, amounts)), 1))
 
     def _as_text(self, from_sheet: bool) -> Any:
         missing = self._options.missing_in_text
@@ -167,12 +171,15 @@ class TextColumn:
             text = pc.replace_substring(text, numbers.EXACT, "")
         return text.cast(pa.large_string()).to_pandas()
 
+    def _in_agreed_form(self, decimal: str) -> Any:
+        if self._shapes is not None and all(map(numbers.is_numeric, self._shapes.texts)):
+            return None
+        amounts = read_amounts(self.name, self._values, self._sample, decimal, sure=False)
+        return read_times(self.name, self._values, self._sample) if amounts is None else amounts
+
     def typed(self, decimal: str, from_sheet: bool) -> Any:
-        values = None
-        are_numbers = self._shapes is not None and all(map(numbers.is_numeric, self._shapes.texts))
-        agreed = None if are_numbers else read_agreed(self.name, self._values, self._sample)
-        if agreed is not None:
-            return agreed
+        if (values := self._in_agreed_form(decimal)) is not None:
+            return values
         if self._shapes is not None:
             values = read_numbers(self.name, self._shapes, decimal)
         elif all(text.lower() in ("true", "false") for text in self._sample):
@@ -190,10 +197,12 @@ def decimal_for(column: TextColumn, in_file: set[str], sep: str | None) -> str:
             f"column {column.name!r} mixes decimal points and decimal commas. Use one of them, or "
             f"name the right one with {argument('decimal')} to have the other cells pointed out."
         )
-    if column.marks or not column.doubt:
-        return next(iter(column.marks), ".")
+    if column.marks:
+        return next(iter(column.marks))
     if len(in_file) == 1:
         return next(iter(in_file))
+    if not column.doubt:
+        return "."
     # A point is the usual mark, except between semicolons.
     has_comma = "," in column.doubt
     if not has_comma and (sep == "," or (sep is None and not in_file)):

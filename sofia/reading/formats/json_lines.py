@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from sofia.encoding.frames import from_arrow
 from sofia.errors import InputError, warn
+from sofia.reading.cells.agreed_forms import read_times
 from sofia.reading.cells.dates import is_date, read_dates
 from sofia.reading.options import Options, check_shape
 from sofia.reading.text import Text
@@ -125,17 +126,22 @@ def _mend_floats(frame: pd.DataFrame, text: Text, options: Options) -> None:
                 frame[name] = pd.array(cells, "UInt64" if floats[name].max() >= 2**63 else "Int64")
 
 
-def _as_dates(name: Any, column: pd.Series, options: Options) -> Any:
-    """None unless the column is text that holds dates."""
+def _as_times(name: Any, column: pd.Series, options: Options) -> Any:
+    """Return a column of text as dates or durations, or None if it holds neither."""
     first = column.dropna().iloc[:20].tolist()
-    if 2 * sum(isinstance(cell, str) and is_date(cell) for cell in first) > len(first):
-        try:
-            cells = pa.array(column.mask(column == ""), pa.string(), from_pandas=True)
-            return read_dates(name, pa.table([cells], ["cells"])[0], options)
-        except InputError as error:
-            warn(f"Dates were left as text: {error}")
-        except pa.ArrowException:  # Some cells are not text.
-            pass
+    sample = [cell for cell in first if isinstance(cell, str) and cell]
+    if not any(character.isdigit() for cell in sample for character in cell[:40]):
+        return None
+    try:
+        texts = pa.array(column.mask(column == ""), pa.string(), from_pandas=True)
+        cells = pa.table([texts], ["cells"])[0]
+        if 2 * sum(map(is_date, sample)) > len(first):
+            return read_dates(name, cells, options)
+        return read_times(name, cells, sample)
+    except InputError as error:
+        warn(f"Dates were left as text: {error}")
+    except pa.ArrowException:  # Some cells are not text.
+        pass
     return None
 
 
@@ -150,6 +156,6 @@ def read_json_lines(text: Text, options: Options) -> pd.DataFrame:
     _mend_floats(frame, text, options)
     for name, column in frame.items():
         if column.dtype.kind == "O" and name not in options.as_text + options.name_columns:
-            dates = _as_dates(name, column, options)
-            frame[name] = column if dates is None else dates
+            times = _as_times(name, column, options)
+            frame[name] = column if times is None else times
     return frame
