@@ -65,10 +65,12 @@ def context(data: Any, **options: Unpack[ContextOptions]) -> pd.DataFrame:
 
 
 def _name_lines(names: pd.Index, what: str) -> list[str]:
+    from sofia.reading.layout.grid import unique_names
+
     lines = [" ".join(str(name).splitlines()).strip() for name in names]
     if "" in lines:
         raise InputError(f"{what} {lines.index('')} has an empty name. Give it one.")
-    return lines
+    return unique_names(lines, what)
 
 
 def write_cxt(frame: Any, path: PathLike) -> None:
@@ -76,7 +78,7 @@ def write_cxt(frame: Any, path: PathLike) -> None:
 
     Args:
         frame: A table of True and False, or of 1 and 0. Its index names the objects. A line break
-            in a name becomes a space.
+            in a name becomes a space, and names that repeat are numbered, with a warning.
         path: The file to write, in UTF-8.
 
     Examples:

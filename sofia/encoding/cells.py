@@ -17,7 +17,8 @@ MOST_CATEGORIES = 1_000
 TOO_MANY_CATEGORIES = f"more than {MOST_CATEGORIES:,} categories"
 _SAMPLE = 25
 
-_LIKE_A_CODE = re.compile(r"[A-Za-z]{1,4}[- ]?\d+[A-Za-z]{0,2}|\d+[A-Za-z]{1,2}\d*")
+LIKE_A_CODE = re.compile(r"[A-Za-z]{1,4}[- ]?\d+(\.\d+)?[A-Za-z]{0,2}|\d+[A-Za-z]{1,2}\d*")
+_MOST_DIGITS = 19  # Longer rows of digits are ids.
 
 
 @dataclass(frozen=True)
@@ -227,9 +228,15 @@ def _intervals(column: pd.Series, low: pd.Series, high: pd.Series, cells: Any) -
     return _cells(replace(both.scale, cells=cells), lows, missing, highs)
 
 
+def is_long_id(cell: str) -> bool:
+    return len(cell) > _MOST_DIGITS and cell.isdigit()
+
+
 def _reads_as_number(cell: Any) -> bool:
     if not isinstance(cell, str):
         return _ends(cell) is not None
+    if is_long_id(cell):
+        return False
     try:
         float(cell)
     except ValueError:
@@ -252,7 +259,7 @@ def _text(column: pd.Series) -> Unusable:
         return Unusable(reason, suspicious=True, like_numbers=True)
     if 2 * len(strays) > len(cells) and len({str(cells[index]) for index in strays}) > 1:
         return Unusable("text")
-    if len(strays) > 1 and all(_LIKE_A_CODE.fullmatch(str(cells[index])) for index in strays):
+    if len(strays) > 1 and all(LIKE_A_CODE.fullmatch(str(cells[index])) for index in strays):
         reason = f"codes of digits and letters, such as {cells[strays[0]]!r}"
         return Unusable(reason, suspicious=True, like_numbers=True)
     others = f" and {len(strays) - 1} more such cell(s)" if len(strays) > 1 else ""

@@ -261,6 +261,19 @@ def _note_words_at_an_end(name: Any, values: Any) -> None:
         )
 
 
+def _without_codes(frame: pd.DataFrame, options: Options, as_text: Collection[Any]) -> pd.DataFrame:
+    """Make each number missing that `na_values` names, however the file writes it."""
+    unpadded = (word for word in options.na_values if not re.match(r"\s*0\d", word))
+    read = (numbers.read_number(word, options.decimal or ".") for word in unpadded)
+    codes = [code for code in read if code is not None]
+    for name, column in frame.items() if codes else ():
+        holds_numbers = column.dtype.kind in "iuf" or column.dtype == object
+        if holds_numbers and name not in as_text and (coded := column.isin(codes)).any():
+            kind = {"i": "Int64", "u": "UInt64"}.get(column.dtype.kind, column.dtype)
+            frame[name] = column.astype(kind).mask(coded)
+    return frame
+
+
 def _assembled(columns: dict[Any, Any]) -> pd.DataFrame:
     """Arrow numbers are converted all at once, which matters in a wide table."""
     names, bulk = list(columns), {}
@@ -313,4 +326,4 @@ def typed_frame(
         columns[name], lost_na[name] = column.typed(decimal, sep is None), column.lost_na
         _note_words_at_an_end(name, columns[name])
     _warn_of_na(lost_na)
-    return _assembled(columns)
+    return _without_codes(_assembled(columns), options, as_text)

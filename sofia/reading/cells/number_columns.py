@@ -2,7 +2,9 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from decimal import Decimal
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -10,11 +12,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from sofia.encoding.cells import LIKE_A_CODE
 from sofia.errors import InputError, warn
 from sofia.reading.cells import numbers
 from sofia.reading.cells.shapes import Shapes
 
-_EXACT_DIGITS = 18
+_EXACT_DIGITS, _MOST_DIGITS = 18, 300
 
 
 def narrowed(values: Any) -> Any:
@@ -96,8 +99,51 @@ def _intervals(name: Any, texts: list[str], values: list[Any], codes: np.ndarray
     )
 
 
+def are_long_ids(cells: Collection[str]) -> bool:
+    """Tell whether these distinct cells are ids that no number type holds, and not large amounts.
+
+    Ids have one length and would lose digits, or else would be rounded into each other.
+    """
+    if not all(cell.isascii() and cell.isdigit() and len(cell) < _MOST_DIGITS for cell in cells):
+        return False
+    if max(map(int, cells), default=0) < 1 << 64:
+        return False
+    rounded = {float(cell) for cell in cells}
+    loses_digits = any(
+        Decimal(cell) not in (float(cell), Decimal(repr(float(cell)))) for cell in cells
+    )
+    return len(rounded) < len(cells) or (loses_digits and len(set(map(len, cells))) == 1)
+
+
+def note_long_ids(name: Any) -> None:
+    warn(f"Column {name!r} is read as text, since its whole numbers are too long to hold exactly.")
+
+
+def _are_codes(shapes: Shapes, decimal: str) -> bool:
+    """Tell whether a column with words among its numbers would lose by converting those."""
+    is_word = [numbers.read_cell(text, decimal) is None for text in shapes.texts]
+    words = list(compress(shapes.texts, is_word))
+    others = [code for code, wordy in enumerate(is_word) if not wordy]
+    if not words:
+        return False
+    if any(re.fullmatch(r"0\d+([.,]\d+)?", shapes.texts[code]) for code in others):
+        return True
+    if not all(map(LIKE_A_CODE.fullmatch, words)):
+        return False
+    texts = shapes.cells.take(shapes.rows(others)).unique().to_pylist()
+    return any(
+        str(numbers.read_cell(text, decimal)) != text.replace(decimal, ".") for text in texts
+    )
+
+
 def read_numbers(name: Any, shapes: Shapes, decimal: str) -> Any:
     """None if the column is better read as text."""
+    if len(shapes.texts) > 1 and _are_codes(shapes, decimal):
+        return None
+    if any(len(text) > _EXACT_DIGITS + 1 and text.isdigit() for text in shapes.texts):
+        distinct = shapes.cells.unique().drop_null().to_pylist()
+        if are_long_ids([cell for cell in distinct if numbers.is_numeric(cell)]):
+            return note_long_ids(name)
     if (values := _in_bulk(shapes, decimal)) is not None:
         return values
     encoded = shapes.cells.dictionary_encode()

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 import pyarrow as pa
 
+from sofia.encoding.cells import is_long_id
 from sofia.errors import DataWarning, InputError
 from sofia.reading.cells import numbers
 from sofia.reading.cells.columns import TextColumn, decimal_for
@@ -54,6 +55,8 @@ def _kind_of(column: pd.Series) -> str | None:
     known = column.dropna()
     cells = [str(cell).strip() for cell in known.iloc[:: len(known) // _SAMPLE + 1]]
     cells = [cell for cell in cells if cell.lower() not in Options().missing_in_values]
+    if any(map(is_long_id, cells)):
+        return None
     for kind, test in (("numbers", numbers.is_numeric), ("dates", is_date)):
         if 2 * sum(map(test, cells)) > len(cells):
             return kind

@@ -137,7 +137,7 @@ class BlockReader:
             column = pa.chunked_array([one for part in parts for one in part.chunks], column.type)
         if pa.float64().id in kinds and number not in self._arrow.fractional:
             greatest = pc.max(column).as_py() or 0
-            if 1 << 63 <= greatest <= 1 << 64:  # pyarrow takes such integers for floats.
+            if greatest >= 1 << 63:  # pyarrow takes such integers for floats.
                 return None
         return column
 

@@ -13,6 +13,7 @@ from sofia.encoding.frames import from_arrow
 from sofia.errors import InputError, warn
 from sofia.reading.cells.agreed_forms import read_times
 from sofia.reading.cells.dates import is_date, read_dates
+from sofia.reading.cells.number_columns import are_long_ids, note_long_ids
 from sofia.reading.options import Options, check_shape
 from sofia.reading.text import Text
 
@@ -109,10 +110,15 @@ def _by_arrow(content: bytes) -> pd.DataFrame:
     return from_arrow(table)
 
 
+def _are_whole(cells: pd.Series) -> bool:
+    return bool(pd.api.types.infer_dtype(cells) in ("integer", "integer-na"))
+
+
 def _mend_floats(frame: pd.DataFrame, text: Text, options: Options) -> None:
     """Floats hold only 53 bits of an integer, so long ones, and ids, are parsed again."""
     floats, ids = frame.select_dtypes("float"), options.name_columns
-    names = [name for name in floats if name in ids or 2**53 <= floats[name].abs().max() <= 2**64]
+    names = [name for name in floats if name in ids or floats[name].abs().max() >= 2**53]
+    names += [name for name, cells in frame.items() if cells.dtype == object and _are_whole(cells)]
     parsed = _records(text, options.skip_rows, parse_float=str) if names else ()
     records = [dict(_fields(record)) for record in parsed]
     for name in names:
@@ -122,8 +128,13 @@ def _mend_floats(frame: pd.DataFrame, text: Text, options: Options) -> None:
             are_merged = len(set(as_read)) < len(set(cells))  # As 1.1 and 1.10 would be.
             frame[name] = pd.Series(cells if are_merged else as_read, dtype=object)
         if all(isinstance(cell, int | None) for cell in cells):
+            if are_long_ids({str(cell) for cell in cells if cell is not None}):
+                note_long_ids(name)
+                frame[name] = [None if cell is None else str(cell) for cell in cells]
             with suppress(OverflowError, TypeError):
-                frame[name] = pd.array(cells, "UInt64" if floats[name].max() >= 2**63 else "Int64")
+                frame[name] = pd.array(
+                    cells, "UInt64" if max(filter(None, cells), default=0) >= 2**63 else "Int64"
+                )
 
 
 def _as_times(name: Any, column: pd.Series, options: Options) -> Any:

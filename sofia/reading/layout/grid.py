@@ -39,18 +39,18 @@ def head_of(rows: Iterable[Row]) -> list[Row]:
     return head
 
 
-def unique_names(names: Iterable[Any]) -> list[Any]:
-    """Repeats are numbered as pandas does it: `x`, `x.1`."""
+def unique_names(names: Iterable[Any], noun: str = "Column") -> list[Any]:
+    """Number the names that repeat as pandas does, `x` and `x.1`, and warn of it."""
     given = list(names)
-    taken, unique = set(given), {}
+    taken, unique, numbers = set(given), {}, Counter[Any]()
     for name in given:
-        fresh, number = name, 0
-        while fresh in unique or (number and fresh in taken):
-            number += 1
-            fresh = f"{name}.{number}"
+        fresh = name
+        while fresh in unique or (numbers[name] and fresh in taken):
+            numbers[name] += 1
+            fresh = f"{name}.{numbers[name]}"
         unique[fresh] = name
     if renamed := [f"{name!r} is now {fresh!r}" for fresh, name in unique.items() if fresh != name]:
-        warn(f"Column names repeat: a later {', '.join(renamed[:5])}.")
+        warn(f"{noun} names repeat: a later {', '.join(renamed[:5])}.")
     return list(unique)
 
 
