@@ -25,6 +25,8 @@ _ONE_COLUMN_FROM_R = re.compile(
     r'"[^"\n]+"\n("\d+"[ ,;\t]([^ ,;\t"\n]+|"\D[^"\n]*")\n){2}'
     r'|"[^" \n]+"\n("[^"\n]+"[ ,;\t](NA|-?\d[-\d.e]*)\n){2}'
 )
+# A name as R allows it, or a quoted one, above rows of two cells.
+_NAME_ABOVE_TABS = re.compile(r'([^\W\d][\w.]*|"[^"\t\n]+")\n')
 _FEWEST_ROW_NUMBERS, _MOST_COMMANDS = 5, 10_000
 
 
@@ -89,6 +91,22 @@ def _note_baskets(lines: Iterable[str], options: Options) -> None:
         )
 
 
+def _is_one_column_from_r(lines: list[str]) -> bool:
+    """Tell whether one name stands above row labels and one column, and is no title."""
+    if _ONE_COLUMN_FROM_R.match("".join(lines[:3])):
+        return True
+    rows = [line.split("\t") for line in lines[1:]]
+    if len(rows) < 2 or not _NAME_ABOVE_TABS.fullmatch(lines[0]) or set(map(len, rows)) != {2}:
+        return False
+    labels = [row[0].strip('"') for row in rows]
+    are_counted = labels == [str(number + 1) for number in range(len(rows))]
+    holds_values = [is_value(row[1]) for row in rows]
+    has_own_header = not holds_values[0] and rows[0][1].strip() != "NA" and any(holds_values)
+    are_names = len(set(labels)) == len(labels) and not any(map(is_value, labels))
+    is_clear = any(holds_values) or all(line.startswith('"') for line in lines)
+    return are_counted or (are_names and is_clear and not has_own_header)
+
+
 def read_delimited(text: Text, options: Options) -> pd.DataFrame:
     skip, sep = options.skip_rows, None if options.sep is None else named_separator(options.sep)
     if hint := re.fullmatch(r'"?sep=(.)"?\n', next(text.lines(skip), "")):  # As Excel writes it.
@@ -96,7 +114,7 @@ def read_delimited(text: Text, options: Options) -> pd.DataFrame:
     skip += _plot_commands(text.lines(skip), options)
     if sep is None:
         text, sep = plainly_separated(text, skip)
-    if options.header is None and _ONE_COLUMN_FROM_R.match("".join(islice(text.lines(skip), 3))):
+    if options.header is None and _is_one_column_from_r(list(islice(text.lines(skip), HEAD_ROWS))):
         options = replace(options, header_rows=options.header_rows or 1)
     _note_baskets(text.lines(skip), options)
     with long_cells():

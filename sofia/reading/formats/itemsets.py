@@ -17,7 +17,7 @@ from sofia.reading.layout.grid import unique_names
 from sofia.reading.options import Options
 from sofia.reading.text import Text
 
-_CONTEXT_HEAD = re.compile(r"\s*B *\n(?:[^\n]*\n)??\s*(\d+) *\n\s*(\d+) *\n(?: *\n)?")
+_CONTEXT_HEAD = re.compile(r"\s*B *\n(?:[^\n]*\n)??\s*(\d+) *\n\s*(\d+) *\n( *\n)?")
 _ITEM_NAME = re.compile(r"@ITEM=(\d+)=(.*)")
 _NUMBERED = re.compile(r"[0-9\s]*")
 _TRUTHS = {"0", "1", "0.0", "1.0", "true", "false", *numbers.MISSING}
@@ -216,6 +216,8 @@ def read_context(source: Text) -> pd.DataFrame:
         )
     rows, columns = int(head[1]), int(head[2])
     lines = [line.strip() for line in text[head.end() :].split("\n") if line.strip()]
+    if not head[3] and len(lines) == 2 * rows + columns + 1:
+        del lines[0]  # The fifth line, which is blank in most files, may be a comment.
     crosses = lines[rows + columns :]
     if len(crosses) != rows or any(len(line) != columns or line.strip("Xx.") for line in crosses):
         raise InputError(

@@ -128,11 +128,20 @@ def _is_a_survey_header(row: Row, fit: Fit, columns: ColumnSample, below: Sequen
     return lacks_one and not recurs and not any(map(STAND_IN.fullmatch, cells.values()))
 
 
+def _has_only_units(row: Row, fit: Fit, columns: ColumnSample) -> bool:
+    """Tell whether a row has units where values belong, and lacks a label that all others have."""
+    cells = (cell_at(row, place) for place in columns.of_values)
+    words = [cell for cell in cells if cell.lower() not in columns.missing]
+    lacks_a_label = not cell_at(row, 0) and all(columns.cells.get(0, [""])[1:])
+    are_units = all(UNIT.fullmatch(word) and not STAND_IN.fullmatch(word) for word in words)
+    return lacks_a_label and are_units and fit.mismatches > 0 and not fit.values
+
+
 def _as_further_header(row: Row, fit: Fit, columns: ColumnSample, below: Sequence[Row]) -> float:
     """Units or questions: words where values belong, and no label like those of the data."""
     if all(re.fullmatch(r"[-–—=_ ]*", cell) for cell in row) and columns.of_values:
         return _LINE_OF_DASHES
-    if _is_a_survey_header(row, fit, columns, below):
+    if _is_a_survey_header(row, fit, columns, below) or _has_only_units(row, fit, columns):
         return 1
     # One word beside labels may well be a row whose value is unknown.
     mismatches = fit.mismatches > max(fit.gaps, min(fit.labels, 1))

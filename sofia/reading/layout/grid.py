@@ -200,7 +200,8 @@ class Body:
                     f"data row {before + number + 1} has {reach_of(row)} cells, but the table has "
                     f"{width} columns: {list(row[:8])}. Quote cells that hold the separator, or "
                     f"say where the table is with {argument('sep')}, {argument('skip_rows')} or "
-                    f"{argument('footer_rows')}."
+                    f"{argument('footer_rows')}. Its start is sought in the first {HEAD_ROWS} rows "
+                    "only."
                 )
             if len(row) < min(self._layout.usual, reach):
                 self._short.append(before + number + 1)
