@@ -2,7 +2,6 @@
 
 import shutil
 import sys
-import warnings
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -200,20 +199,15 @@ def apply(result: str, **flags: Any) -> None:
     with session(**flags) as current:
         current.check_suffix("csv")
         schema = applying.schema_of(found := sofia.load(result))
-        if any(column.scale.part for column in schema.columns):
-            current.flags["calendar"] = True
-        typed = texts = current.read(schema.itemsets).data
-        if not schema.itemsets and Path(current.file).is_file():  # A pipe can be read only once.
-            current.flags["as_text"] = tuple(map(str, typed.columns))
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", sofia.DataWarning)  # They were given just now.
-                again = current.read().data
-            texts = again if again.shape == typed.shape else typed
-        frame = applying.with_mined_text(schema, typed, texts)
-        covered, names = found.covers(frame), applying.new_names(frame, len(found))
+        written = applying.WrittenCells()
+        typed = current.read(schema.itemsets, **applying.reading_options(schema, written)).data
+        written.keep_values(typed)
+        assert written.cells is not None
+        frame = applying.with_mined_text(schema, typed, written.cells)
+        covered, names = found.covers(frame), applying.new_names(written.header, len(found))
         lines = applying.figure_lines(found, frame, names, covered)
         with current.destination() as out:
-            out.write(applying.csv_of(typed, texts, names, covered))
+            out.write(applying.csv_of(typed, written, names, covered))
         lines += note_lines(current.notes([]))
         if current.output != "-":
             lines.append(f"Wrote {printable(current.output)}.")

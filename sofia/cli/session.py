@@ -51,13 +51,13 @@ class Session:
     def source(self) -> str:
         return "standard input" if self.file == "-" else Path(self.file).name
 
-    def read(self, itemsets: bool = False, as_frame: bool = True) -> FileContent:
+    def read(self, itemsets: bool = False, as_frame: bool = True, **further: Any) -> FileContent:
         described = for_reading(self.flags)
         roles = ("case", "event", "basket", "item", "group")
         described["name_columns"] = tuple(self.flags[role] for role in roles if role in self.flags)
         if self.flags.get("calendar"):
             described["local_time"] = True
-        return read_input(self.file, self.input_format, itemsets, as_frame, **described)
+        return read_input(self.file, self.input_format, itemsets, as_frame, **described | further)
 
     def read_lines(self) -> FileContent:
         return lines_of_events(self.file, **for_reading(self.flags))

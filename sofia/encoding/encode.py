@@ -21,7 +21,7 @@ from sofia.encoding.cells import (
     read_cells,
     repeats_labels,
 )
-from sofia.encoding.frames import as_frame, is_numbered
+from sofia.encoding.frames import as_frame, is_numbered, notation_of
 from sofia.encoding.identifiers import row_number_notes
 from sofia.encoding.joining import Edges, Joining, Levels, Steps, known_keys
 from sofia.encoding.schema import NO_ROWS, Column, Encoded, End, Schema, Side
@@ -123,6 +123,7 @@ def encode(data: Any, asked: Preparation) -> Encoded:
         joining.describe(),
         tuple(notes),
         labels_are_places=is_numbered(frame),
+        notation=notation_of(frame),
     )
     target = None if asked.target is None else frame[asked.target].copy()
     return Encoded(builder.build(), schema, kept, frame, target)

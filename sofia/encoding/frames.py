@@ -1,5 +1,6 @@
 """Whatever is a table, as a pandas DataFrame."""
 
+import json
 from collections import Counter
 from typing import Any
 
@@ -9,6 +10,7 @@ import pandas as pd
 from sofia.errors import InputError
 
 _REMEDY = "Pass a pandas, polars or pyarrow table, or a 2-D array; sofia.read_table opens a file."
+NOTATION = "sofia_notation"  # The key in `attrs`.
 _OWN = pd.DataFrame | pd.Series | np.ndarray
 
 
@@ -60,6 +62,11 @@ def has_own_index(data: Any) -> bool:
     """Whether its rows have labels from the user, and not only those that `as_frame` gives them."""
     parts = data.values() if isinstance(data, dict) else [data]
     return any(isinstance(part, pd.DataFrame | pd.Series) for part in parts)
+
+
+def notation_of(frame: pd.DataFrame) -> dict[str, Any] | None:
+    """Return how the frame's file wrote its values, if `read_table` has read it."""
+    return json.loads(frame.attrs[NOTATION]) if NOTATION in frame.attrs else None
 
 
 def is_numbered(frame: pd.DataFrame) -> bool:

@@ -9,7 +9,7 @@ from sofia.common import arguments
 from sofia.common.arrays import Array
 from sofia.encoding import transactions
 from sofia.encoding.encode import MOST_SIDES, Preparation, choose_columns
-from sofia.encoding.frames import as_frame, in_pandas, is_numbered
+from sofia.encoding.frames import as_frame, in_pandas, is_numbered, notation_of
 from sofia.encoding.schema import NO_ROWS, Encoded, ItemColumns, Schema
 from sofia.encoding.sequences import Log, Sequences
 from sofia.encoding.transactions import Transactions
@@ -139,6 +139,7 @@ def encode_items(data: Any, asked: Preparation, for_chain: bool) -> Encoded:
         long_table=() if asked.basket is None else (asked.basket, asked.item),
         labels_are_places=not isinstance(given, pd.DataFrame) or is_numbered(given),
         cases=_basket_names(data, given),
+        notation=notation_of(given) if isinstance(given, pd.DataFrame) else None,
     )
     if not isinstance(given, pd.DataFrame):
         return Encoded(table, schema, None)

@@ -74,6 +74,7 @@ class Schema:
     max_gap: int | None = 0  # The most events between two neighbours of a run. None is any number.
     cases: Array | None = None  # The name of each row, if no frame is kept that has them.
     unlisted_support: int = 0  # Runs with at most this support need not be among the items.
+    notation: dict[str, Any] | None = None  # How the table's file wrote its values.
 
     @property
     def names(self) -> list[Any]:

@@ -90,6 +90,8 @@ def schema_fields(schema: Schema) -> dict[str, Any]:
     }
     if schema.labels_are_places is not None:
         fields["labels_are_places"] = schema.labels_are_places
+    if schema.notation:
+        fields["file_notation"] = schema.notation
     if schema.longest:
         fields |= {"longest": schema.longest, "max_gap": schema.max_gap}
     if schema.long_table:

@@ -125,6 +125,7 @@ def read_schema(document: dict[str, Any], columns: Sequence[Column]) -> Schema:
         max_gap=document.get("max_gap", 0),
         cases=pd.Index(document["cases"]).to_numpy() if "cases" in document else None,
         labels_are_places=document.get("labels_are_places"),
+        notation=dict(document.get("file_notation", {})) or None,
     )
 
 

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
 from sofia.common import arguments
 from sofia.errors import InputError, named
 from sofia.reading.cells import numbers
+from sofia.reading.notation import Notation
+from sofia.reading.written import WrittenCells
 
 MOST_BYTES = 2 << 30  # After decompression.
 MOST_COLUMNS = 20_000
@@ -46,6 +48,8 @@ class Options:
     as_text: tuple[str, ...] = ()
     local_time: bool = False
     name_columns: tuple[str, ...] = ()  # Of ids or events, in which 250.0 and 250.00 differ.
+    notation: Notation = field(default_factory=Notation)  # An earlier file's. Reading updates it.
+    written: WrittenCells | None = None  # Where to keep the cells as the file has them.
 
     def __post_init__(self) -> None:
         if self.decimal is not None:
@@ -56,6 +60,13 @@ class Options:
         for name in ("skip_rows", "header_rows", "footer_rows"):
             if (value := getattr(self, name)) is not None or name == "skip_rows":
                 setattr(self, name, arguments.whole_number(name, value, least=0))
+        notation = self.notation
+        notation.na_values = list(dict.fromkeys([*notation.na_values, *self.na_values]))
+        self.na_values = tuple(notation.na_values)
+        for name in ("keep_na", "keep_user_missing", "local_time"):
+            is_set = bool(getattr(self, name) or getattr(notation, name))
+            setattr(self, name, is_set)
+            setattr(notation, name, is_set)
 
     @property
     def own_missing(self) -> set[str]:

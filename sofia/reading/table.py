@@ -43,7 +43,6 @@ _TYPED = {
     "spss": typed.read_spss,
     "stata": typed.read_stata,
 }
-_DETECTED = Options()
 _BY_SUFFIX = {f".{name}": name for name in ("arff", "cxt", "fimi", "jsonl")} | {".ndjson": "jsonl"}
 
 
@@ -59,9 +58,12 @@ def _blaming_the_file(format: str) -> Iterator[None]:
         ) from error
 
 
-def _without_codes(frame: pd.DataFrame, words: tuple[str, ...]) -> pd.DataFrame:
-    codes: list[object] = list(words)
-    for word in words:
+def _without_codes(frame: pd.DataFrame, options: Options) -> pd.DataFrame:
+    """Apply `na_values` to a table whose format has types of its own."""
+    if options.written is not None:
+        options.written.keep_values(frame)
+    codes: list[object] = list(options.na_values)
+    for word in options.na_values:
         with suppress(ValueError):
             codes.append(float(word))
     return frame.mask(frame.isin(codes)) if codes else frame
@@ -104,12 +106,12 @@ def _read(
     if format in _TYPED:
         with _blaming_the_file(format):
             frame = _TYPED[format](source.whole(), options)
-        return _without_codes(frame, options.na_values)
+        return _without_codes(frame, options)
     text = Text.of(source, options.encoding)
     format = format or _text_format(text, options, holds_itemsets)
     if format == "jsonl":
         with _blaming_the_file("JSON Lines"):
-            return _without_codes(json_lines.read_json_lines(text, options), options.na_values)
+            return _without_codes(json_lines.read_json_lines(text, options), options)
     if format == "crosses":
         exact = replace(
             options, header_rows=1, footer_rows=options.footer_rows or 0, row_labels=False
@@ -144,15 +146,17 @@ def read_file(
         arguments.choice("format", format, get_args(Format))
     with _naming(path):
         found = _read(os.fspath(path), format, options, holds_itemsets)
-    if options.as_text and isinstance(found, pd.DataFrame):
+    if not isinstance(found, pd.DataFrame):
+        return found
+    if options.as_text:
         found.attrs["as_text"] = list(options.as_text)
-    if holds_itemsets and isinstance(found, pd.DataFrame):
-        return itemsets.with_crosses_as_flags(found)
-    return found
+    options.notation.attach_to(found)
+    return itemsets.with_crosses_as_flags(found) if holds_itemsets else found
 
 
-def read_sequences(path: str, options: Options = _DETECTED) -> list[Any]:
+def read_sequences(path: str, options: Options | None = None) -> list[Any]:
     """A sequence from each line of a text file."""
+    options = options or Options()
     with _naming(path):
         if format := binary_format(source := open_source(path)):
             raise InputError(

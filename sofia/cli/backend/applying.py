@@ -1,5 +1,6 @@
 """A saved result on the rows of another file, for `sofia apply`."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,13 +9,15 @@ import pandas as pd
 from sofia.common.arrays import Array
 from sofia.common.terminal import printable
 from sofia.discovery.output.text import p_text
-from sofia.encoding.calendar import source_name
 from sofia.encoding.scale import LABELLED
 from sofia.encoding.schema import Schema
 from sofia.errors import InputError, warn
 from sofia.output.streams import inert
 from sofia.output.text import plain_table
 from sofia.patterns.target import Target
+from sofia.reading.cells.numbers import is_numeric
+from sofia.reading.notation import Notation
+from sofia.reading.written import WrittenCells
 from sofia.result.association_set import AssociationSet
 from sofia.result.pattern_set import PatternSet, store_of
 from sofia.result.subgroup_set import SubgroupSet, findings_of
@@ -37,41 +40,59 @@ def schema_of(found: Result) -> Schema:
     return schema
 
 
-def with_mined_text(schema: Schema, typed: pd.DataFrame, texts: pd.DataFrame) -> pd.DataFrame:
-    """A column that was searched as text is text here too, even if it now looks like numbers."""
-    as_text = {
-        source_name(column.name, column.scale)
+def _text_labels(schema: Schema) -> dict[str, tuple[str, ...]]:
+    """Return the categories of each column that was searched as text."""
+    return {
+        str(column.name): column.scale.categories
         for column in schema.columns
         if column.scale.kind in LABELLED and not column.scale.part and not column.scale.texts
         if all(isinstance(label, str) for label in column.scale.categories)
     }
-    frame = typed.copy(deep=False)
+
+
+def reading_options(schema: Schema, written: WrittenCells) -> dict[str, Any]:
+    """Return the options with which a new file is read as the searched one was."""
+    notation = Notation.of(schema.notation)
+    notation.local_time |= any(column.scale.part for column in schema.columns)
+    return {"notation": notation, "written": written, "name_columns": tuple(_text_labels(schema))}
+
+
+def with_mined_text(schema: Schema, typed: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:
+    """Make each column text that was searched as text, even if it now looks like numbers."""
+    frame, labels = typed.copy(deep=False), _text_labels(schema)
     for name in typed.columns:
-        if str(name) in as_text:
-            frame[name] = texts[name]
+        if str(name) in labels and pd.api.types.infer_dtype(cells[name]) == "string":
+            own, known = cells[name].set_axis(typed.index), labels[str(name)]
+            texts = own.where(own.isin(known), own.str.strip())
+            frame[name] = texts.where(typed[name].notna() | texts.isin(known))
     return frame
 
 
-def new_names(frame: pd.DataFrame, count: int) -> list[str]:
-    start, taken = "rule_", set(map(str, frame.columns))
+def new_names(header: Sequence[Any], count: int) -> list[str]:
+    start, taken = "rule_", set(map(str, header))
     while any(f"{start}{number}" in taken for number in range(1, count + 1)):
         start += "_"
     return [f"{start}{number}" for number in range(1, count + 1)]
 
 
-def csv_of(typed: pd.DataFrame, texts: pd.DataFrame, names: list[str], covered: Array) -> bytes:
-    """The cells are written as the file had them, but no text may run as a formula."""
-    cells = texts.copy(deep=False)
-    for name, column in typed.items():
-        if column.dtype.kind not in "iufbmM":
-            own = texts[name].astype(object)
-            cells[name] = own.map(lambda cell: inert(cell) if isinstance(cell, str) else cell)
-    flags = pd.DataFrame(covered.astype(np.uint8), cells.index, names)
-    whole = pd.concat([cells, flags], axis=1).rename(columns=lambda name: inert(str(name)))
-    named = not isinstance(whole.index, pd.RangeIndex)
-    if named:
-        whole = whole.rename(index=lambda name: inert(name) if isinstance(name, str) else name)
-    return whole.to_csv(index=named, lineterminator="\r\n").encode(errors="backslashreplace")
+def _inert_cell(cell: Any) -> Any:
+    if not isinstance(cell, str) or (guarded := inert(cell)) is cell:
+        return cell
+    return cell if is_numeric(cell.strip()) else guarded
+
+
+def csv_of(typed: pd.DataFrame, written: WrittenCells, names: list[str], covered: Array) -> bytes:
+    """Write the file's own cells and the new columns. Text that could run as a formula cannot."""
+    assert written.cells is not None
+    cells = written.cells.copy(deep=False)
+    for name, column in written.cells.items():
+        holds_values = name in typed.columns and typed[name].dtype.kind in "iufbmM"
+        if not holds_values and column.dtype.kind == "O":
+            cells[name] = pd.Series(map(_inert_cell, column.astype(object)), dtype=object)
+    whole = pd.concat([cells, pd.DataFrame(covered.astype(np.uint8), columns=names)], axis=1)
+    header = [inert(str(name)) for name in (*written.header, *names)]
+    text = whole.to_csv(index=False, header=header, lineterminator="\r\n")
+    return text.encode(errors="backslashreplace")
 
 
 def _figures(found: Result, frame: pd.DataFrame, covered: Array) -> pd.DataFrame:
@@ -117,6 +138,10 @@ def figure_lines(found: Result, frame: pd.DataFrame, names: list[str], covered: 
     ]
     header = [printable(_HEADINGS.get(name, name)) for name in figures]
     lines = [plain_table(["column", *header, "rule"], rows)]
+    if "p_value" in figures:
+        lines.append(
+            '"p" is not corrected for the search. It holds only for rows that were not searched.'
+        )
     if "low" in figures:
         lines.append('"low" and "high" are a 95% interval for the mean.')
         if isinstance(found, SubgroupSet) and findings_of(found).cover:

@@ -13,7 +13,7 @@ from sofia.discovery.associations.redundancy import exclusive_flags, repeats
 from sofia.discovery.preparation.columns import ColumnReader
 from sofia.encoding.cells import Cells
 from sofia.encoding.encode import Preparation, check_width, choose_columns
-from sofia.encoding.frames import is_numbered
+from sofia.encoding.frames import is_numbered, notation_of
 from sofia.encoding.identifiers import ROW_NUMBER, counts_time, is_named_like_an_id
 from sofia.encoding.joining import Joining, known_keys
 from sofia.encoding.scale import Scale
@@ -124,6 +124,7 @@ def cut_table(frame: pd.DataFrame, asked: Preparation, min_support: int) -> CutT
         _ROUND.describe(),
         tuple(reader.notes),
         labels_are_places=is_numbered(frame),
+        notation=notation_of(frame),
         cases=frame.index.to_numpy(),
     )
     flags = [

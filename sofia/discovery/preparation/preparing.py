@@ -25,7 +25,7 @@ from sofia.encoding.encode import (
     check_width,
     choose_columns,
 )
-from sofia.encoding.frames import as_frame, has_own_index, is_numbered
+from sofia.encoding.frames import as_frame, has_own_index, is_numbered, notation_of
 from sofia.encoding.identifiers import row_number_notes
 from sofia.encoding.joining import Joining
 from sofia.encoding.schema import NO_ROWS, Schema
@@ -198,6 +198,7 @@ def prepare(data: Any, target: Any, request: TableRequest) -> Prepared:
         joining.describe(),
         (*notes, *leak_notes),
         labels_are_places=is_numbered(frame),
+        notation=notation_of(frame),
     )
     source = source_of(frame, column, label)
     return Prepared(

@@ -24,6 +24,7 @@ from sofia.reading.threads import in_threads
 
 _SAMPLE, _ROWS_AT_AN_END, _MOST_HEADER_ROWS = 200, 10, 3
 _NA = "na"  # Of the words for "missing", this one is also a region, a country and an element.
+_SUFFIXES = ("K", "k", "M", "B")
 _STRING = pa.string().id
 
 
@@ -107,6 +108,7 @@ class TextColumn:
         present = self._values.drop_null() if self._values.null_count else self._values
         spread = range(0, len(present), len(present) // _SAMPLE + 1)
         self._sample = [present[at].as_py() for at in spread]
+        self.has_suffixes = any(cell.endswith(_SUFFIXES) for cell in self._sample)
         self.marks: set[str] = set()
         self.doubt: str | None = None
         self.lost_na = 0  # The cells of a text column that said NA.
@@ -158,7 +160,7 @@ class TextColumn:
                 alike = isinstance(with_point, tuple) == isinstance(with_comma, tuple)
                 if alike and with_point != with_comma:
                     self.doubt = shapes.example(code)
-        amounts = (shape[:-1] for shape in shapes.texts if shape.endswith(tuple("KkMB")))
+        amounts = (shape[:-1] for shape in shapes.texts if shape.endswith(_SUFFIXES))
         if self.doubt and not self.marks:
             self.marks = set(islice(filter(None, map(numbers.proven_mark, amounts)), 1))
 
@@ -174,8 +176,14 @@ class TextColumn:
     def _in_agreed_form(self, decimal: str) -> Any:
         if self._shapes is not None and all(map(numbers.is_numeric, self._shapes.texts)):
             return None
-        amounts = read_amounts(self.name, self._values, self._sample, decimal, sure=False)
-        return read_times(self.name, self._values, self._sample) if amounts is None else amounts
+        known = self._options.notation.amounts
+        amounts = read_amounts(
+            self.name, self._values, self._sample, decimal, str(self.name) in known
+        )
+        if amounts is None:
+            return read_times(self.name, self._values, self._sample)
+        known.append(str(self.name))
+        return amounts
 
     def typed(self, decimal: str, from_sheet: bool) -> Any:
         if (values := self._in_agreed_form(decimal)) is not None:
@@ -199,7 +207,7 @@ def decimal_for(column: TextColumn, in_file: set[str], sep: str | None) -> str:
         )
     if column.marks:
         return next(iter(column.marks))
-    if len(in_file) == 1:
+    if len(in_file) == 1 and (column.doubt or column.has_suffixes):
         return next(iter(in_file))
     if not column.doubt:
         return "."
@@ -318,12 +326,17 @@ def typed_frame(
         columns[name] = TextColumn(name, columns[name], options, official)
         in_file |= columns[name].marks
     starts.clear()
-    lost_na = {}
+    lost_na, used, earlier = {}, set(marks), options.notation.decimal_marks
+    if not in_file or len(earlier) > 1:
+        in_file |= set(earlier)
     for done, name in enumerate(texts):
         report("Converting", done / len(texts))
         decimal = options.decimal or decimal_for(columns[name], in_file, sep)
         column = columns[name]
+        if column.marks or column.doubt:
+            used.add(decimal)
         columns[name], lost_na[name] = column.typed(decimal, sep is None), column.lost_na
         _note_words_at_an_end(name, columns[name])
     _warn_of_na(lost_na)
+    options.notation.decimal_marks = [options.decimal] if options.decimal else sorted(used)
     return _without_codes(_assembled(columns), options, as_text)

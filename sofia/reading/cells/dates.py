@@ -9,6 +9,7 @@ import pandas as pd
 
 from sofia.errors import InputError, argument, warn
 from sofia.reading.cells.shapes import Shapes
+from sofia.reading.notation import DateOrder
 from sofia.reading.options import Options
 from sofia.reading.threads import in_threads
 
@@ -93,15 +94,23 @@ class _Dates:
         return seconds * 10**digits + self.number("fraction", digits) * np.int64(scale), valid
 
 
-def _day_comes_first(name: Any, groups: list[_Dates]) -> bool:
-    day_first = any(g.text("mark") == "." or g.number("first").max() > 12 for g in groups)
+def _order_of(name: Any, groups: list[_Dates], earlier: DateOrder | None) -> DateOrder:
+    """Tell the order of dates such as 04/10/25. `earlier` settles it if their numbers do not."""
+    are_short = all(len(group.text("year")) == 2 for group in groups)
+    if (earlier == "year first" and are_short) or (not earlier and _year_comes_first(groups)):
+        return "year first"
+    day_first = any(group.number("first").max() > 12 for group in groups)
     month_first = any(group.number("next").max() > 12 for group in groups)
+    if earlier in ("day first", "month first") and not (day_first or month_first):
+        return earlier
+    if not (earlier == "month first" and month_first):
+        day_first = day_first or any(group.text("mark") == "." for group in groups)
     if day_first == month_first:
         raise InputError(
             f"in column {name!r}, {groups[0].example!r} could have the day or the month first. Say "
             f"which with {argument('dayfirst', True)} or {argument('dayfirst', False)}."
         )
-    return day_first
+    return "day first" if day_first else "month first"
 
 
 def _year_comes_first(groups: list[_Dates]) -> bool:
@@ -146,11 +155,14 @@ def read_dates(name: Any, cells: Any, options: Options) -> Any:
     if strays := [group for group in groups if not group.are_dates]:
         return _note_stray(name, cells, int(strays[0].rows[0]))
     dayfirst = options.dayfirst
-    if dayfirst is None and (unordered := [group for group in groups if group.text("first")]):
-        year_first = _year_comes_first(unordered)
-        dayfirst = year_first or _day_comes_first(name, unordered)
+    if unordered := [group for group in groups if group.text("first")]:
+        orders = options.notation.date_orders
+        order: DateOrder = "day first" if dayfirst else "month first"
+        if dayfirst is None:
+            order = _order_of(name, unordered, orders.get(str(name)))
+        orders[str(name)], dayfirst = order, order != "month first"
         for group in unordered:
-            group.year_first = year_first
+            group.year_first = order == "year first"
     fine = any(len(group.text("fraction")) > 6 for group in groups)
     times = np.full(len(cells), "NaT", "M8[ns]" if fine else "M8[us]")
     offsets = (group.number(field) for group in groups for field in ("zone_hour", "zone_minute"))

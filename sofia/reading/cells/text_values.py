@@ -1,7 +1,7 @@
 """Dates and amounts that a DataFrame holds as text, read as they would be from a file."""
 
 import warnings
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 import pyarrow as pa
@@ -11,15 +11,16 @@ from sofia.errors import DataWarning, InputError
 from sofia.reading.cells import numbers
 from sofia.reading.cells.columns import TextColumn, decimal_for
 from sofia.reading.cells.dates import is_date
+from sofia.reading.notation import Notation
 from sofia.reading.options import Options
 
 _SAMPLE = 25
 # Each notation, and the arguments of `read_table` that it stands for.
-_NOTATIONS = {
-    "decimal point": Options(decimal="."),
-    "decimal comma": Options(decimal=","),
-    "month first": Options(decimal=".", dayfirst=False),
-    "day first": Options(decimal=".", dayfirst=True),
+_NOTATIONS: dict[str, dict[str, Any]] = {
+    "decimal point": {"decimal": "."},
+    "decimal comma": {"decimal": ","},
+    "month first": {"decimal": ".", "dayfirst": False},
+    "day first": {"decimal": ".", "dayfirst": True},
 }
 
 
@@ -47,7 +48,8 @@ def _typed(column: pd.Series, options: Options) -> pd.Series | None:
 
 def in_notation(column: pd.Series, notation: str) -> pd.Series:
     """Read as another column was. One that is no such text comes back as it is."""
-    values = None if column.dtype.kind in "iufM" else _typed(column, _NOTATIONS[notation])
+    options = Options(**_NOTATIONS[notation], notation=Notation(amounts=[str(column.name)]))
+    values = None if column.dtype.kind in "iufM" else _typed(column, options)
     return column if values is None else values
 
 

@@ -62,6 +62,8 @@ class BlockReader:
         self._mark = options.decimal or next(iter(self.marks), usual)
         self._arrow = ArrowParser(dialect, layout, options, self._mark)
         self._as_text = layout.places_as_written(options)
+        if options.written is not None:
+            self._as_text = set(range(layout.width))
         self._options = options
         self.comments: list[str] = []
 

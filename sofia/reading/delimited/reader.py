@@ -151,4 +151,5 @@ def read_delimited(text: Text, options: Options) -> pd.DataFrame:
                 f"{len(marked):,} line(s) start with #, first {marked[0].as_py()[:60]!r}, but were "
                 "kept, as they have the cells of a row. If they are comments, remove them."
             )
-    return table_of(layout, columns, options, dialect.sep, reader.marks)
+    texts = [] if options.written is None else list(columns)
+    return table_of(layout, columns, options, dialect.sep, reader.marks, texts)

@@ -171,10 +171,13 @@ def read_arff(text: Text, options: Options) -> pd.DataFrame:
     if weighted:
         warn("The file gives rows weights. They were ignored: each row counts once.")
     names = unique_names(attribute.name for attribute in attributes)
-    cells = [
-        _as_declared(pa.chunked_array(parts), attribute, options, lines)
-        for attribute, parts in zip(attributes, zip(*chunks, strict=True), strict=True)
-    ]
+    texts = [pa.chunked_array(parts) for parts in zip(*chunks, strict=True)]
+    if options.written is not None:
+        header = [attribute.name for attribute in attributes]
+        options.written.keep_texts(
+            names, header, [pc.utf8_ltrim(each, _LITERALLY) for each in texts]
+        )
+    cells = [_as_declared(*each, options, lines) for each in zip(texts, attributes, strict=True)]
     untyped = (name for name, column in zip(names, cells, strict=True) if is_text(column))
     literal = set(untyped) & set(options.name_columns)
     return typed_frame(names, cells, replace(options, decimal="."), None, as_text=literal)

@@ -165,6 +165,8 @@ def read_json_lines(text: Text, options: Options) -> pd.DataFrame:
         frame = pd.json_normalize(list(_records(text, options.skip_rows)))
     check_shape(*frame.shape)
     _mend_floats(frame, text, options)
+    if options.written is not None:
+        options.written.keep_values(frame)
     for name, column in frame.items():
         if column.dtype.kind == "O" and name not in options.as_text + options.name_columns:
             times = _as_times(name, column, options)

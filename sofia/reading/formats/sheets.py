@@ -169,8 +169,10 @@ def read_book(book: Book, options: Options) -> pd.DataFrame:
     body.count(len(rows))
     body.conclude()
     missing, literal = options.missing_in_values, layout.places_as_written(options)
-    cells = []
+    cells, texts = [], []
     for place in range(layout.width):
         column = list(map(itemgetter(place), rows))
         cells.append(_column(list(map(_text, column)) if place in literal else column, missing))
-    return table_of(layout, cells, options, None, set())
+        if options.written is not None:
+            texts.append(pa.array(map(_text, column), pa.string()))
+    return table_of(layout, cells, options, None, set(), texts)

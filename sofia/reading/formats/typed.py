@@ -63,6 +63,8 @@ def read_spss(content: bytes, options: Options) -> pd.DataFrame:
         shape = pyreadstat.read_sav(str(path), metadataonly=True, encoding=options.encoding)[1]
         check_shape(shape.number_rows or 0, shape.number_columns)
         frame, about = pyreadstat.read_sav(str(path), user_missing=True, encoding=options.encoding)
+    if options.written is not None:
+        options.written.keep_values(frame)
     blanked = []
     for name, ranges in ({} if options.keep_user_missing else about.missing_ranges).items():
         coded = pd.Series(False, frame.index)

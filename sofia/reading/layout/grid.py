@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import zip_longest
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -16,7 +17,7 @@ from sofia.reading.layout.agreement import ColumnSample, Row, is_value, reach_of
 from sofia.reading.layout.division import Start, find_start
 from sofia.reading.layout.footer import footer_start, note_skipped
 from sofia.reading.layout.stray_rows import without_stray_rows
-from sofia.reading.layout.totals import without_totals
+from sofia.reading.layout.totals import rows_of_totals, without_totals
 from sofia.reading.options import Options, check_shape
 
 HEAD_ROWS = 60
@@ -227,11 +228,20 @@ def _is_blank(column: Any) -> bool:
 
 
 def table_of(
-    layout: Layout, cells: list[Any], options: Options, sep: str | None, marks: set[str]
+    layout: Layout,
+    cells: list[Any],
+    options: Options,
+    sep: str | None,
+    marks: set[str],
+    texts: Sequence[Any],
 ) -> pd.DataFrame:
-    """`cells` has each column as Arrow text or as values, and is emptied to free their memory."""
+    """`cells` has each column as Arrow text or as values, and is emptied to free their memory.
+
+    `texts` has each column as it is written, if the options ask for that.
+    """
+    rows = None
     if options.footer_rows is None:
-        without_stray_rows(cells, layout.header, layout.columns, options.header_rows is None)
+        rows = without_stray_rows(cells, layout.header, layout.columns, options.header_rows is None)
     named = zip_longest(layout.names, cells, fillvalue="")
     kept = [number for number, (name, column) in enumerate(named) if name or not _is_blank(column)]
     names = [layout.names[number] if layout.names else "" for number in kept]
@@ -240,8 +250,11 @@ def table_of(
     unique, literal = unique_names(given), layout.places_as_written(options)
     as_text = {name for name, number in zip(unique, kept, strict=True) if number in literal}
     frame = typed_frame(unique, cells, options, sep, marks, as_text=as_text)
-    if options.footer_rows is None:
-        frame = without_totals(frame)
+    if rows is not None and (totals := rows_of_totals(frame)):
+        frame, rows = without_totals(frame, totals), np.delete(rows, totals)
+    if options.written is not None:
+        header = names if layout.names else given
+        options.written.keep_texts(unique, header, [texts[number] for number in kept], rows)
     first = frame.iloc[:, 0]
     unnamed = layout.names and len(names) > 1 and _UNNAMED.fullmatch(names[0])
     if options.row_labels is None and unnamed and first.dtype.kind != "f" and first.is_unique:

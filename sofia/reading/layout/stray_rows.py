@@ -80,17 +80,27 @@ def _unlike_data(cells: Sequence[Any], blank: dict[int, Array], columns: ColumnS
 
 def without_stray_rows(
     cells: list[Any], header: Sequence[Row], columns: ColumnSample, guessed: bool
-) -> None:
-    """`cells` has each column as Arrow text or as values, and is changed in place.
+) -> Array:
+    """Remove repeated headers and a second table. Return the positions of the rows that are left.
 
-    `guessed` is False if the user has said where the data starts.
+    `cells` has each column as Arrow text or as values, and is changed in place. `guessed` is False
+    if the user has said where the data starts.
     """
+    rows = np.arange(len(cells[0]))
     if header and (again := _repeats(cells, header[0])).any() and not again.all():
         for further in header[1:]:
             again |= _repeats(cells, further)
         first = again.argmax() + 1
         note_skipped(again.sum(), f"line(s) that repeat the header, first data row {first}")
         cells[:] = [_taken(column, ~again) for column in cells]
+        rows = rows[~again]
+    _cut_off_a_second_table(cells, header, columns, guessed)
+    return rows[: len(cells[0])]
+
+
+def _cut_off_a_second_table(
+    cells: list[Any], header: Sequence[Row], columns: ColumnSample, guessed: bool
+) -> None:
     places = sorted(place for place in columns.of_values if place < len(cells))
     if not any(is_text(cells[place]) for place in places):
         return

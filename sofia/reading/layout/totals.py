@@ -168,9 +168,11 @@ def _retyped(cells: pd.Series, dropped: pd.Series) -> Any:
     return narrowed(cells.array) if masked else cells
 
 
-def without_totals(frame: pd.DataFrame) -> pd.DataFrame:
-    if not (dropped := _labelled_totals(frame) or _unlabelled_totals(frame)):
-        return frame
+def rows_of_totals(frame: pd.DataFrame) -> list[int]:
+    return _labelled_totals(frame) or _unlabelled_totals(frame)
+
+
+def without_totals(frame: pd.DataFrame, dropped: list[int]) -> pd.DataFrame:
     label = frame.iloc[dropped[0], 0]
     start = f", from {label!r}" if isinstance(label, str) else ""
     note_skipped(len(dropped), f"row(s) of totals{start}")
