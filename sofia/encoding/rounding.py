@@ -76,7 +76,10 @@ def upper_bound(scale: Scale, taken: Any, shut_out: Any) -> Any:
     )
     last_digit = Decimal(1).scaleb(int(own.as_tuple().exponent))
     if own and cut - own < 10 * last_digit and cut % (10 * last_digit) == 0:
-        return type(key)(cut - last_digit)
+        under = type(key)(cut - last_digit)
+        held = under if scale.kind == "integer" else scale.stored(under)
+        if taken <= held < shut_out:  # Its last digit may be finer than the number's type.
+            return under
     return key
 
 
