@@ -197,7 +197,7 @@ def take_turn(program: Program, small: MinerInput, real: MinerInput, limits: Lim
                 stdin=pipe,
                 stdout=pipe,
                 stderr=out,
-                env=os.environ | scratch,
+                env=os.environ | scratch | {"PYTHONIOENCODING": "utf-8:backslashreplace"},
                 start_new_session=True,
             )
         except OSError as error:

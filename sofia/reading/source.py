@@ -5,6 +5,7 @@ import codecs
 import gzip
 import io
 import lzma
+import os
 import re
 import sys
 import zipfile
@@ -161,7 +162,12 @@ def open_source(path: str) -> Source:
     try:
         source = _stored(path)
     except OSError as error:
-        raise InputError(f"{error.strerror or error}. Give the path of a readable file.") from error
+        cause = error.strerror or str(error)
+        if isinstance(error, FileNotFoundError):  # Each system has its own words for these two.
+            cause = "No such file"
+        elif os.path.isdir(os.path.expanduser(path)):  # noqa: PTH111, PTH112 (these never raise)
+            cause = "It is a directory"
+        raise InputError(f"{cause}. Give the path of a readable file.") from error
     for _ in range(_MOST_LAYERS):
         if (inner := _unpacked(source)) is None:
             break

@@ -52,6 +52,11 @@ def _blaming_the_file(format: str) -> Iterator[None]:
         yield
     except (InputError, SofiaWarning, KeyboardInterrupt, MemoryError):
         raise
+    except ImportError as error:
+        raise InputError(
+            f"a library that reads {format} files did not load ({error}). The file may be fine. "
+            "Install that library again, or save the table as CSV."
+        ) from error
     except BaseException as error:  # Each library has its own errors, and Rust's are no Exception.
         raise InputError(
             f"it is damaged, or is no {format} file ({error}). Save it again, or as CSV."

@@ -47,7 +47,7 @@ def test_a_future_numba_compiles_and_loads_in_its_own_way(tmp_path):
 def test_mining_a_frame_imports_neither_the_search_for_rules_nor_the_reader():
     program = (
         "import sys, numpy, sofia\n"
-        "print(sofia.mine(numpy.eye(3)))\n"
+        "repr(sofia.mine(numpy.eye(3)))\n"
         "assert not [m for m in sys.modules if m.startswith(('sofia.discovery', 'sofia.reading'))]"
     )
     assert subprocess.run([sys.executable, "-c", program], capture_output=True).returncode == 0

@@ -125,9 +125,10 @@ def test_a_miner_does_not_outlive_the_benchmark(tmp_path):
     (tmp_path / "miner.py").write_text(
         "import os, time, psutil\n"
         f"print(os.getpid(), file=open({str(tmp_path / 'pid')!r}, 'w'), flush=True)\n"
-        "psutil.Process(os.getppid()).kill(); time.sleep(600)"
+        "psutil.Process(int(os.environ['BENCHMARK_PID'])).kill(); time.sleep(600)"
     )
-    parent = (
+    parent = (  # On Windows, the miner's parent is only the launcher of a virtual environment.
+        "import os; os.environ['BENCHMARK_PID'] = str(os.getpid());"
         "from experiments.harness.children import *; table = MinerInput(np.ones((1, 1)), []);"
         f"take_turn(Program(Path({str(tmp_path / 'miner.py')!r})), table, table, Limits(600))"
     )
@@ -171,3 +172,9 @@ def test_what_prepare_takes_and_frees_is_not_added(turn, preparing, mining, adde
     taken = turn(f"{mining}; return []", before)
     assert taken.call_bytes - taken.idle_bytes == pytest.approx(added, abs=20e6)
     assert taken.peak_bytes - taken.idle_bytes > 90e6
+
+
+def test_a_miner_may_print_any_character(turn, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1252")  # As on Windows.
+    taken = turn("print('Δ ≥ 3'); return []")
+    assert (taken.status, taken.log.splitlines()[0]) == ("ok", "Δ ≥ 3")

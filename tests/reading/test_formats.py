@@ -5,6 +5,7 @@ import gzip
 import io
 import json
 import lzma
+import sys
 import zipfile
 from pathlib import Path
 
@@ -186,3 +187,14 @@ def test_both_libraries_give_a_cell_the_same_text(read, tmp_path, monkeypatch):
     monkeypatch.setattr("sofia.reading.formats.xlsx._is_compact", lambda xml: False)
     assert read(None, "t.xlsx", header_rows=1)["note"].tolist() == quick
     assert quick[20:26] == ["0.5", "3", "1e-07", str(10**20), "True", "2024-01-02"]
+
+
+@pytest.mark.parametrize(
+    ("name", "library"),
+    [("t.ods", "python_calamine"), ("t.xls", "xlrd"), ("user_missing.sav", "pyreadstat")],
+)
+def test_a_library_that_does_not_load_is_not_blamed_on_the_file(name, library, monkeypatch):
+    monkeypatch.setitem(sys.modules, library, None)
+    with pytest.raises(sofia.InputError, match=f"did not load.*{library}") as raised:
+        sofia.read_table(Path(__file__).with_name("awkward") / name)
+    assert "damaged" not in str(raised.value)
