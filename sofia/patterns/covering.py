@@ -145,6 +145,12 @@ def _is_known(column: Column, values: pd.Series) -> Array:
     return values.notna().to_numpy()
 
 
+def known_rows(column: Column, frame: pd.DataFrame) -> Array:
+    """Tell for each row of a frame that has this column whether its cell is known."""
+    place = list(map(str, frame.columns)).index(source_name(column.name, column.scale))
+    return _is_known(column, values_in(frame, place, column))
+
+
 def _moment(scale: Scale, key: Any) -> Any:
     return pd.Timestamp(scale.value(key)) if scale.kind == "date" else scale.value(key)
 

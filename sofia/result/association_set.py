@@ -91,7 +91,7 @@ class AssociationSet(Sequence[Association]):
             by_column = np.array(list(box._by_column().values()))
             meeting = list(covering.covers(self._schema, by_column, frame).T)
             support, expected = int(np.all(meeting, axis=0).sum()), expected_support(meeting)
-            p_value = math.exp(log_p_of(meeting))
+            p_value = math.exp(log_p_of(meeting, box._known_in(frame)))
             rows.append((box.rule, support, expected, ratio(support, expected), p_value))
         return pd.DataFrame(rows, columns=["rule", *output.FIGURES[:-1]])
 

@@ -181,7 +181,8 @@ def test_each_figure_belongs_to_the_printed_box(patients, found):
         )
         second &= ~(patients["dose"] > 0.75) | ("grade" not in box.rule)
         assert box.expected_support == pytest.approx(400 * first.mean() * second.mean())
-        plain = fisher_exact(pd.crosstab(first, second), "greater").pvalue
+        known = patients["dose"].notna() | ("grade" not in box.rule)
+        plain = fisher_exact(pd.crosstab(first[known], second[known]), "greater").pvalue
         assert (own.support, own.lift) == (box.support, pytest.approx(box.lift))
         assert math.log(own.p_value) == pytest.approx(math.log(plain))
         corrections.append(box.p_value / plain)

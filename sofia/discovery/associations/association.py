@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from sofia.common.arrays import Array
-from sofia.discovery.findings import ShortRule
-from sofia.encoding.schema import Column, Schema
+from sofia.discovery.findings import ShortRule, sides_of
+from sofia.encoding.schema import PRESENCE, Column, Schema
+from sofia.patterns.covering import known_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +45,15 @@ class Association(ShortRule):
                 parts[column] = np.zeros_like(self._positions)
                 parts[column][numbers] = self._positions[numbers]
         return parts
+
+    def _known_in(self, frame: pd.DataFrame) -> list[Array]:
+        """Return the known rows of each column whose condition asks for more than being known."""
+        asking = {
+            column
+            for column, side, _ in sides_of(self)
+            if side.end not in PRESENCE and column.levels > 1
+        }
+        return [known_rows(column, frame) for column in asking]
 
     def _identity(self) -> tuple[Any, ...]:
         return self.rule, self.support, self.delta

@@ -18,12 +18,18 @@ _CORNER_SIGNS = np.array([-1.0, 1, 1, -1, 1, -1, -1, 1])  # Of inclusion and exc
 _COST_OF_A_BOUND, _SHARE_FOR_A_BOUND = 4, 0.02
 
 
-def log_p_of(meeting: Sequence[Array]) -> float:
-    """From the rows that meet each column's condition. It is not corrected for any search.
+def log_p_of(meeting: Sequence[Array], known: Sequence[Array]) -> float:
+    """Test a box, given the rows that meet each column's condition. No search is corrected for.
 
     Fisher's exact test sets each condition against all the others. The largest p counts, so that
-    every column is needed (Webb, 2010).
+    every column is needed (Webb, 2010). Only the rows that are `known` throughout could have met
+    the box, so cells that are missing together are no evidence for it.
     """
+    if known:
+        possible = np.logical_and.reduce(known)
+        if not possible.any():
+            return 0.0
+        meeting = [each[possible] for each in meeting]
     rows, support = meeting[0].size, int(np.count_nonzero(np.logical_and.reduce(meeting)))
     log_ps = []
     for place, own in enumerate(meeting):

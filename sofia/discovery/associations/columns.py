@@ -59,7 +59,12 @@ def _grid_of(columns: Sequence[CutColumn], rows: int) -> Grid:
     codes = np.array([each.codes for each in columns], np.uint8).reshape(len(columns), rows)
     sizes = [np.bincount(each.codes, minlength=each.least.size + 1) for each in columns]
     ordered = [each.cells.scale.kind not in ("category", "boolean") for each in columns]
-    return Grid(codes, sizes, np.array(ordered, np.bool_))
+    known = {
+        number: ~each.cells.missing
+        for number, each in enumerate(columns)
+        if each.cells.missing is not None and each.least.size > 1
+    }
+    return Grid(codes, sizes, np.array(ordered, np.bool_), known)
 
 
 @dataclass(frozen=True, eq=False)

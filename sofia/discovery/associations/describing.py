@@ -119,7 +119,9 @@ def _printed(
     )
     for limits in (_rounder(table, found, plain), plain):
         meeting = list(map(_meeting, columns, limits))
-        if (log_p := log_p_of(meeting) + found.log_tried) <= log_level:
+        if (
+            log_p := log_p_of(meeting, table.grid.testable(found.box)) + found.log_tried
+        ) <= log_level:
             break
     return limits, expected_support(meeting), math.exp(min(log_p, 0))
 

@@ -1,7 +1,7 @@
 """Columns cut into bins, and the boxes on them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -30,6 +30,8 @@ class Grid:
     codes: Array  # (columns, rows) Each cell's bin.
     sizes: Sequence[Array]  # Per column: the rows in each bin, that last one included.
     ordered: Array  # (columns,) False for a category, on which a box takes a single bin.
+    # For the columns with missing cells and more than one value: whether each cell is known.
+    known: Mapping[int, Array] = field(default_factory=dict)
 
     @property
     def rows(self) -> int:
@@ -60,6 +62,15 @@ class Grid:
         codes = self.codes[own.column]
         return (codes >= own.start) & (codes < own.stop)
 
+    def testable(self, box: Box) -> list[Array]:
+        """Return the known rows of each column whose condition asks for more than being known."""
+        return [
+            self.known[column]
+            for column, start, stop in box
+            if column in self.known
+            and not (self.ordered[column] and stop - start == self.bins[column])
+        ]
+
     def coarse(self) -> tuple["Grid", list[Array]]:
         """The same at its deciles, and per column the old bin where each new one starts."""
         codes, sizes, starts = np.empty_like(self.codes), [], []
@@ -72,4 +83,4 @@ class Grid:
             sizes.append(np.add.reduceat(own, starts[-1]))
             coarse_bins = (np.cumsum(starts_a_bin) - 1).astype(codes.dtype)
             codes[column] = coarse_bins[self.codes[column]]
-        return Grid(codes, sizes, self.ordered), starts
+        return Grid(codes, sizes, self.ordered, self.known), starts

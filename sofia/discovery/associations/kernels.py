@@ -21,6 +21,7 @@ class ScanProblem(NamedTuple):
     bins: Array  # (columns + 1,)
     ordered: Array  # (columns + 1,)
     may_be_whole: Array  # (columns + 1,) Whether all of its bins together are a range.
+    lacks_cells: Array  # (columns + 1,) Whether it has missing cells beside several values.
     first: Array  # (columns + 1,) Where its edges start in `below`.
     below: Array  # (terms, edges) The share of each term's rows that lies below each edge.
     term_rows: Array  # (terms,)
@@ -88,6 +89,30 @@ def _subtract(into: Array, cube: Array, start: int, stop: int, size: int) -> Non
 
 
 @inlined
+def _score(n: float, e: float, rows: float) -> Any:
+    return n * np.log(n / e) + (rows - n) * np.log((rows - n) / (rows - e))
+
+
+@inlined
+def _allow_for_gaps(problem: ScanProblem, columns: Array, observed: Array, expected: Array) -> Any:
+    """Where cells are missing together, raise the expected rows to as many as are known.
+
+    That leaves one box to score by what was expected before: the one that asks only for known
+    cells. Return its score, or 0 if there is no such box.
+    """
+    lacking, may_be_whole = 0, True
+    for column in columns:
+        lacking += problem.lacks_cells[column]
+        may_be_whole &= problem.may_be_whole[column] and problem.ordered[column]
+    n, e = observed[-1], expected[-1]
+    if lacking < 2 or not n > e > 0:
+        return 0.0
+    for cell in range(expected.size):
+        expected[cell] *= n / e
+    return _score(n, e, problem.rows) if may_be_whole and n >= problem.min_support else 0.0
+
+
+@inlined
 def _best_range(
     problem: ScanProblem, column: int, observed: Array, expected: Array, best: float
 ) -> tuple[float, int, int]:
@@ -100,7 +125,7 @@ def _best_range(
             # Taylor's bound on the score spares most boxes their logarithms.
             may_beat = (n - e) * abs(n - e) * rows > 2 * best * min(e * (rows - e), n * (rows - n))
             if may_beat and problem.min_support <= n < rows:
-                score = n * np.log(n / e) + (rows - n) * np.log((rows - n) / (rows - e))
+                score = _score(n, e, rows)
                 if score > best:
                     best, best_start, best_stop = score, start, stop
     return best, best_start, best_stop
@@ -121,6 +146,9 @@ def best_boxes(problem: ScanProblem, sets: Array, cubes: Array, ends: Array) -> 
         size = (problem.bins[two] + 1) * deep
         expected, planes, lines = np.empty(observed.size), np.empty((2, size)), np.empty((2, deep))
         _expect(problem, one, two, three, expected)
+        scores[number] = _allow_for_gaps(problem, sets[number], observed, expected)
+        for place in range(3):
+            ranges[number, place, 1] = problem.bins[sets[number, place]]
         for i in range(problem.bins[one]):
             for i_stop in range(i + 1, _last_stop(problem, one, i) + 1):
                 _subtract(planes[0], observed, i, i_stop, size)

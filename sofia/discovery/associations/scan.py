@@ -60,6 +60,7 @@ class Scan:
             bins=self._bins,
             ordered=np.append(self.grid.ordered, True),
             may_be_whole=np.append(self.grid.has_gaps, True),
+            lacks_cells=np.isin(range(self._bins.size), list(self.grid.known)),
             first=np.cumsum(self._bins + 1) - self._bins - 1,
             below=np.ascontiguousarray(np.hstack(below)),
             term_rows=model.term_rows,

@@ -76,7 +76,7 @@ class BoxSearch:
         if log_p_of_gain(gain) + log_tried > self.log_level:
             return None
         meeting = [self._grid.meeting(own) for own in box]
-        if log_p_of(meeting) + log_tried > self.log_level:
+        if log_p_of(meeting, self._grid.testable(box)) + log_tried > self.log_level:
             return None
         return TestedBox(box, np.logical_and.reduce(meeting), gain, log_tried)
 
