@@ -12,6 +12,7 @@ from sofia.discovery.preparation.leaks import (
     MADE_FROM_TARGET,
     checked_rows,
     copies_of_leaks,
+    is_known_beforehand,
     most_explained,
     telling_presence,
 )
@@ -176,10 +177,14 @@ def _suspects(found: Answer) -> list[str]:
     prepared, context, findings, notes = found.prepared, found.context, found.findings, []
     outcome, doubts, strong = prepared.searched_outcome, dict[Any, str](), dict[Any, str]()
     shares = _explained_shares(prepared, context)
+    times = [n for n, cells in prepared.cells.items() if is_known_beforehand(n, cells, outcome)]
     for name, (share, of) in sorted(shares.items(), key=lambda each: -each[1][0]):
         strong[name] = f"alone explains {math.floor(100 * share + 1e-9)}% of {of}"
         is_ordered = prepared.cells[name].scale.kind != "category"
-        if share >= (_NEARLY_A_LEAK if is_ordered else _NEARLY_A_LEAK_FOR_GROUPS):
+        if (
+            share >= (_NEARLY_A_LEAK if is_ordered else _NEARLY_A_LEAK_FOR_GROUPS)
+            and name not in times
+        ):
             doubts[name] = strong[name]
     for name, cells in prepared.cells.items():
         if name not in prepared.leaks.reasons and (presence := telling_presence(cells, outcome)):
@@ -194,7 +199,11 @@ def _suspects(found: Answer) -> list[str]:
     named = [*prepared.leaks.kept, *new]
     for rule in findings.subgroups:
         columns = list(dict.fromkeys(condition.column for condition in rule.conditions))
-        if _is_too_good(findings, rule) and not set(columns) & set(named):
+        if (
+            _is_too_good(findings, rule)
+            and not set(columns) & set(named)
+            and set(columns) - set(times)
+        ):
             named += columns
             notes.append(
                 f"Rule {rule.rank} is right in every one of its "

@@ -16,11 +16,17 @@ _LIKE_AN_ID = re.compile(r"(?i)(.*[ _]|case|row)?id|index|row|no\.?|nr\.?|#")
 _ALSO_LIKE_AN_ID = re.compile(
     r".*[a-z]I[Dd]|(?i:row[ _.]?(names?|num(ber)?)|unnamed.*|.*[ _](no|nr|key))"
 )
+_SURELY_AN_ID = re.compile(
+    r".*[a-z]I[Dd]|(?i:(.*[ _.]|case|row)?id|subj(ect)?|patient|participant|person|respondent)"
+)
+_LIKE_A_DOSE = re.compile(r"(?i)(.*[ _.])?(dose|dosage)s?([ _.].*)?")
+_CALENDAR_UNIT = re.compile(r"(?i)year|yr|quarter|month|week|day|date|period")
 _LIKE_A_TIME = re.compile(
     r"(?i)(.*[ _.])?(year|yr|quarter|month|week|day|hour|minute|second|time|period|age)s?([ _.].*)?"
 )
 _YEARS = range(1500, 2101)
 _FEWEST_COUNTED, _FEWEST_ROWS = 5, 20  # Fewer whole numbers may well all differ by chance.
+_SAMPLE, _MOSTLY = 2_000, 0.75
 
 
 def is_named_like_an_id(name: Any) -> bool:
@@ -33,16 +39,58 @@ def counts_time(name: Any, keys: Array) -> bool:
     return are_years or bool(_LIKE_A_TIME.fullmatch(str(name)))
 
 
+def tells_when(name: Any, cells: Cells) -> bool:
+    """Tell whether a column places its row in time, as a date or a year does."""
+    if cells.scale.kind in ("datetime", "date"):
+        return cells.missing is None
+    if cells.scale.kind not in ("integer", "number") or cells.missing is not None:
+        return False
+    if _CALENDAR_UNIT.fullmatch(str(name)):
+        return True
+    if not _YEARS.start <= cells.low.min() <= cells.low.max() < _YEARS.stop:
+        return False
+    return bool(_LIKE_A_TIME.fullmatch(str(name)) or (np.diff(np.unique(cells.low)) == 1).all())
+
+
+def numbers_cases(name: Any, cells: Cells) -> bool:
+    """Tell whether a column of recurring values is an id. The order of the rows plays no part.
+
+    A name such as "no" or "index" may be a measurement's too. Then it also takes values that
+    mostly occur equally often, as the subjects of a panel do.
+    """
+    keys = cells.low if cells.missing is None else cells.low[~cells.missing]
+    is_sure = bool(_SURELY_AN_ID.fullmatch(str(name)))
+    if not (is_sure or is_named_like_an_id(name)) or (keys % 1).any():
+        return False
+    if is_sure or cells.scale.kind == "category":
+        return True
+    values_by_count = np.bincount(np.unique(keys, return_counts=True)[1])
+    return bool(2 * values_by_count[2:].max(initial=0) > values_by_count.sum())
+
+
+def _are_mostly_consecutive(keys: Array) -> bool:
+    """Tell whether whole numbers all differ, and most have their successor among them."""
+    if not pd.Index(keys[:_SAMPLE]).is_unique:
+        return False
+    steps = np.diff(np.sort(keys))
+    return bool(steps.all() and np.mean(steps == 1) >= _MOSTLY)
+
+
 def _numbers_rows(name: Any, cells: Cells) -> bool:
     keys, named_so = cells.low, is_named_like_an_id(name)
+
+    def is_set_in_steps() -> bool:
+        return counts_time(name, keys) or bool(_LIKE_A_DOSE.fullmatch(str(name)))
+
     if int(keys[-1]) - int(keys[0]) == keys.size - 1 and (np.diff(keys) == 1).all():
-        return named_so or not counts_time(name, keys)
+        return not keys[0] % 1 and (named_so or not is_set_in_steps())
     if cells.scale.kind != "integer":
         return False
     if keys.size < _FEWEST_ROWS and not _LIKE_AN_ID.fullmatch(str(name)):
         return False
-    dense = keys.size - 1 <= int(keys.max()) - int(keys.min()) < 1.25 * keys.size
-    return (named_so or (dense and not counts_time(name, keys))) and pd.Index(keys).is_unique
+    if named_so:
+        return bool(pd.Index(keys).is_unique)
+    return _are_mostly_consecutive(keys) and not is_set_in_steps()
 
 
 def why_an_identifier(name: Any, cells: Cells, counted: bool = False) -> str | None:

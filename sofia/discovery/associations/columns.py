@@ -14,7 +14,7 @@ from sofia.discovery.preparation.columns import ColumnReader
 from sofia.encoding.cells import Cells
 from sofia.encoding.encode import Preparation, check_width, choose_columns
 from sofia.encoding.frames import is_numbered, notation_of
-from sofia.encoding.identifiers import ROW_NUMBER, counts_time, is_named_like_an_id
+from sofia.encoding.identifiers import ROW_NUMBER, numbers_cases
 from sofia.encoding.joining import Joining, known_keys
 from sofia.encoding.scale import Scale
 from sofia.encoding.schema import NO_ROWS, Column, Schema
@@ -75,23 +75,12 @@ class CutTable:
     apart: set[tuple[int, ...]]  # The pairs of columns that no box may combine.
 
 
-def _numbers_cases(column: CutColumn) -> bool:
-    """Whether it is an id that repeats: named so, or counting up down the table."""
-    keys = column.cells.low
-    if is_named_like_an_id(column.name):
-        return True
-    if column.cells.scale.kind != "integer" or column.least.size < FINE_CUTS / 2:
-        return False
-    counts_up = (keys[1:] >= keys[:-1]).all() and (keys[1:] <= keys[:-1] + 1).all()
-    return bool(counts_up) and keys[0] in (0, 1) and not counts_time(column.name, keys)
-
-
 def _why_of_no_use(column: CutColumn, named: bool) -> str | None:
     if not column.least.size:
         return "text whose values are each too rare for a box"
     if column.codes.min() == column.codes.max():
         return "one value"
-    if not named and column.least.size > FINE_CUTS / 3 and _numbers_cases(column):
+    if not named and column.least.size > FINE_CUTS / 3 and numbers_cases(column.name, column.cells):
         return ROW_NUMBER
     return None
 

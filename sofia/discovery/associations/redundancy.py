@@ -69,6 +69,10 @@ def _value_codes(cells: Cells, rows: Any) -> Array:
     return np.asarray(codes if cells.missing is None else codes * ~cells.missing[rows])
 
 
+def _is_a_key(cells: Cells, rows: Array) -> bool:
+    return cells.scale.kind == "integer" and bool(pd.Index(cells.low[rows]).is_unique)
+
+
 def _functions(columns: list[Cells], rows: Array) -> Iterator[Repeat]:
     """A function of a column gives way to it, as age groups do to the age.
 
@@ -85,7 +89,10 @@ def _functions(columns: list[Cells], rows: Array) -> Iterator[Repeat]:
             other = few[place]
             if other == number or not _holds_in_all_rows(columns[number], columns[other]):
                 continue
-            if by_range[place] or number in few:
+            names_rows = columns[other].scale.kind == "category" and _is_a_key(
+                columns[number], rows
+            )
+            if (by_range[place] and not names_rows) or number in few:
                 functions.append(Repeat(other, "a function of", number))
             else:
                 yield Repeat(number, "it determines", other)

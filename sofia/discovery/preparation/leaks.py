@@ -12,6 +12,7 @@ from sofia.discovery.outcome import Outcome
 from sofia.discovery.preparation.sums import Sum, find_sum
 from sofia.discovery.search.robust_variance import null_of
 from sofia.encoding.cells import Cells
+from sofia.encoding.identifiers import tells_when
 from sofia.errors import argument
 from sofia.output.text import DOUBT, counted
 from sofia.patterns.rules import value_text
@@ -73,6 +74,15 @@ def _stable_order(keys: Array) -> Array:
     return order & ((1 << bits) - 1)
 
 
+def is_known_beforehand(name: Any, cells: Cells, outcome: Outcome) -> bool:
+    """Tell whether a column is a row's time, and the target is not computed from it."""
+    if not tells_when(name, cells):
+        return False
+    if outcome.classes is not None:
+        return True
+    return not abs(pd.Series(cells.low, dtype=float).corr(pd.Series(outcome.values))) > 1 - 1e-12
+
+
 def giveaways(usable: dict[Any, Cells], outcome: Outcome) -> list[Any]:
     """The columns that nearly determine the target, whatever the shape of the link.
 
@@ -99,7 +109,8 @@ def giveaways(usable: dict[Any, Cells], outcome: Outcome) -> list[Any]:
     in_order = target.take(_stable_order(keys))
     steps = in_order[:, 1:] - in_order[:, :-1]
     left = (steps**2 if outcome.classes is None else steps != 0).sum(axis=1) - unavoidable
-    return [name for name, own in zip(usable, left, strict=True) if own <= _MOST_LEFT * by_chance]
+    close = [name for name, own in zip(usable, left, strict=True) if own <= _MOST_LEFT * by_chance]
+    return [name for name in close if not is_known_beforehand(name, usable[name], outcome)]
 
 
 def _is_made_from(cells: Cells, target: Array, order: Array) -> bool:
@@ -129,7 +140,8 @@ def find_leaks(usable: dict[Any, Cells], outcome: Outcome) -> Leaks:
             with_all = np.concatenate([checked, orders[0]])
             orders = [rows[np.argsort(values[rows], kind="stable")] for rows in (checked, with_all)]
         for name, cells in usable.items():
-            if name not in found and all(_is_made_from(cells, values, each) for each in orders):
+            is_made = name not in found and all(_is_made_from(cells, values, o) for o in orders)
+            if is_made and not is_known_beforehand(name, cells, outcome):
                 found[name] = MADE_FROM_TARGET
         # A copy of the target is such a sum too, and may hide the one among the other columns.
         for columns in (usable, {name: usable[name] for name in usable if name not in found}):
