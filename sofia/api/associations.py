@@ -14,20 +14,44 @@ from sofia.encoding.frames import as_frame
 from sofia.errors import IncompleteWarning, argument, warn
 from sofia.execution.monitor import RunMonitor
 from sofia.execution.resources import Progress, Resources
-from sofia.output.text import listed
+from sofia.output.text import counted, listed
 from sofia.result.association_set import AssociationSet
 
 
-def _notes(table: CutTable, search: BoxSearch, found: int, monitor: RunMonitor) -> Iterator[str]:
-    if monitor.stopped:
-        note = (
-            f"Stopped at the time limit of {monitor.time_limit} s. The boxes are true, but better "
-            f"or further ones may exist. Raise {argument('time_limit')}."
+def _stopped(monitor: RunMonitor) -> str:
+    """Return the note on a search that was cut short, and warn of it."""
+    note = (
+        f"Stopped at the time limit of {monitor.time_limit} s. The boxes are true, but better "
+        f"or further ones may exist. Raise {argument('time_limit')}."
+    )
+    warn(note, IncompleteWarning)
+    return note
+
+
+def _skipped_pairs(table: CutTable, found: int) -> Iterator[str]:
+    """Name the columns that go together so closely that no box was sought on them."""
+    remedy = f"For boxes on them, list the columns to use with {argument('columns')}."
+    if table.tied and not found:
+        pairs = listed([f"{name!r} with {other!r}" for name, other in table.tied])
+        yield f"These go together so closely that only one of each was searched: {pairs}. {remedy}"
+    if table.apart:
+        names = table.schema.names
+        pairs = listed(
+            [f"{names[one]!r} and {names[other]!r}" for one, other in sorted(table.apart)]
         )
-        warn(note, IncompleteWarning)
-        yield note
+        yield f"These 0/1 columns are never both 1, so no box combines them: {pairs}. {remedy}"
+
+
+def _notes(table: CutTable, search: BoxSearch, found: int, monitor: RunMonitor) -> Iterator[str]:
+    yield from _skipped_pairs(table, found)
+    if monitor.stopped:
+        yield _stopped(monitor)
     elif not found:
-        yield "No values go together more often than chance would give."
+        values = "other values" if table.tied or table.apart else "values"
+        yield (
+            f"No {values} go together more often than chance would give, in a box of "
+            f"{counted(search.min_support, 'row')} or more."
+        )
     if not search.scan.is_whole:
         yield (
             "Not every box was tried. On a table this large, a box of three columns must hold one "
@@ -87,14 +111,19 @@ def associations(
         least_rows = min(
             arguments.row_count("min_support", min_support, len(frame)), len(frame) + 1
         )
-    table = cut_table(frame, Preparation(columns=columns, drop=drop), least_rows)
+    with resources.showing_progress():
+        table = cut_table(frame, Preparation(columns=columns, drop=drop), least_rows, monitor)
+    if monitor.stopped:
+        return AssociationSet(table.schema, [], False, [_stopped(monitor), *table.schema.notes])
     if len(table.columns) < 2:
         note = (
             "An association takes two columns, but there is "
             f"{'only one' if table.columns else 'none'} to use. To bring a column back, list those "
             f"to use with {argument('columns')}."
         )
-        return AssociationSet(table.schema, [], True, [*table.schema.notes, note])
+        return AssociationSet(
+            table.schema, [], True, [*table.schema.notes, *_skipped_pairs(table, 0), note]
+        )
     search = BoxSearch(table, least_rows, significance, resources.n_jobs or 1, monitor)
     with resources.showing_progress():
         boxes = list(islice(search, top))

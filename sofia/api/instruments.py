@@ -82,7 +82,7 @@ def overview_of(found: SubgroupSet) -> Any:
 
 def subgroup_cuts(frame: pd.DataFrame, target: Any, quantiles: int) -> dict[Any, list[float]]:
     """Per column, the values at which `sofia.subgroups` starts a new level."""
-    axes = prepare(frame, target, TableRequest(Preparation(quantiles=quantiles))).axes
+    axes = prepare(frame, target, TableRequest(Preparation(quantiles=quantiles)), RunMonitor()).axes
     starts = (least[1:].astype(float).tolist() for least, _ in axes.ranges)
     return {column.name: cuts for column, cuts in zip(axes.columns, starts, strict=True)}
 

@@ -27,7 +27,7 @@ def discover(data: Any, target: Any, table: TableRequest, question: Question) ->
             table, holdout=arguments.share("holdout", table.holdout, zero=False, one=False)
         )
     monitor = question.resources.start_clock()
-    prepared = prepare(data, target, table)
+    prepared = prepare(data, target, table, monitor)
     with question.resources.showing_progress():
         found = answer(prepared, question, monitor)
         notes = conclude(found)

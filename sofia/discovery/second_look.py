@@ -49,13 +49,17 @@ def _searched_again(found: Answer, prepared: Prepared, target: SignedTarget) -> 
     return answer(prepared, question, found.afterwards).findings
 
 
+def _first_rule(findings: Findings) -> str:
+    rule = findings.subgroups[0]
+    return f"{rule.rule!r} ({figures_text(findings, rule)})"
+
+
 def _best_rule(found: Answer, prepared: Prepared, in_any_list: bool = False) -> str | None:
     """As text, for the target of the first list."""
     others = found.context.request.targets if in_any_list else ()
     for target in dict.fromkeys([_first_target(found), *others]):
-        findings = _searched_again(found, prepared, target)
-        for rule in findings.subgroups:
-            return f"{rule.rule!r} ({figures_text(findings, rule)})"
+        if (findings := _searched_again(found, prepared, target)).subgroups:
+            return _first_rule(findings)
     return None
 
 
@@ -80,7 +84,7 @@ def _counts(found: Answer) -> str | None:
     asked = replace(prepared.request.asked, columns=list(prepared.cells), drop=None)
     request = replace(prepared.request, asked=asked, design=Design(counts=name))
     try:
-        best = _best_rule(found, prepare(prepared.frame, target, request))
+        best = _best_rule(found, prepare(prepared.frame, target, request, found.afterwards))
     except InputError:  # Such as counts that are all 0.
         return None
     result = f"The best rule is then {best}" if best else "Its rates are then different"
@@ -147,10 +151,10 @@ def _calendar(found: Answer) -> str | None:
     by_rules = max(share_explained(rules_met, values, seen), 0)
     shares = {name: share_explained(cells.low, values, seen) for name, cells in parts.items()}
     name = max(shares, key=lambda each: shares[each])
-    best = _best_rule(found, prepared.with_columns(in_use | parts))
-    if best is None or not any(part in best for part in parts):
+    best = _searched_again(found, prepared.with_columns(in_use | parts), _first_target(found))
+    if not any(each.column in parts for rule in best.subgroups for each in rule.conditions):
         return None
-    advice = f"With the calendar, the best rule is {best}; for all rules, use "
+    advice = f"With the calendar, the best rule is {_first_rule(best)}; for all rules, use "
     advice += f"{argument('calendar', True)}."
     if shares[name] < max(_CLEARLY_MORE * by_rules, by_rules + _LEAST_GAIN):
         return advice

@@ -106,6 +106,7 @@ def encode(data: Any, asked: Preparation) -> Encoded:
         cells = all_cells if kept is None else all_cells.take(kept)
         if cells.scale.kind == "category":
             columns.append(_add_categories(builder, name, cells))
+            notes += losses.spelling_notes(name, cells)
             continue
         keys = known_keys(cells)
         levels = joining.filled_levels(name, cells.scale, keys)

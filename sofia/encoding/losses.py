@@ -1,5 +1,6 @@
 """Notes on what preparing a table has cost: rows that were dropped, and values that merged."""
 
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -57,6 +58,19 @@ def collapsed_notes(names: list[Any]) -> list[str]:
         "happens beside an outlier or a long tail. To tell those rows apart, use "
         f"{argument('quantiles', 10)}, or set {argument('edges')}."
     ]
+
+
+def spelling_notes(name: Any, cells: Cells) -> list[str]:
+    """Name two categories that look alike, and differ only in how Unicode writes an accent."""
+    labels = [label for label in cells.scale.categories if isinstance(label, str)]
+    seen: dict[str, str] = {}
+    for label in labels:
+        if (other := seen.setdefault(unicodedata.normalize("NFC", label), label)) != label:
+            return [
+                f"Column {name!r} has {label!r} in two spellings, {other!a} and {label!a}, which "
+                "count as two values. If they are one, write them alike."
+            ]
+    return []
 
 
 def set_notes(frame: pd.DataFrame, names: list[Any]) -> list[str]:

@@ -1,5 +1,7 @@
 """A column is left out only for a true reason."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -74,3 +76,32 @@ def test_the_year_of_birth_still_gives_the_age_away():
     age = (50 + 12 * Z).round().astype(int)
     found = sofia.explain(pd.DataFrame({"age": age, "birth_year": 2020 - age, "x": NOISE}), "age")
     assert "birth_year" in found.dropped_columns
+
+
+@pytest.mark.parametrize(
+    "pair",
+    [
+        {"a": (4 * Z).round(), "b": (4 * Z).round() ** 2},
+        {"a": Z, "b": NOISE / 10 - Z},
+        {"a": 1 * (Z > 0.3), "b": 1 * (Z < 0)},
+    ],
+)
+@pytest.mark.parametrize("more", [{}, {"c": NOISE[::-1]}])
+def test_a_pair_that_was_not_searched_is_named(pair, more):
+    notes = " ".join(sofia.associations(pd.DataFrame(pair | more)).notes)
+    assert "No values go together" not in notes
+    assert re.search("'a' (with|and) 'b'|'b' with 'a'", notes)
+
+
+def test_a_label_in_two_spellings_is_named():
+    table = pd.DataFrame({"town": np.resize(["Malm\xf6", "Malmo\u0308", "Lund"], 600), "y": Z})
+    mined = sofia.mine(table, categorical="keep")
+    for found in (sofia.associations(table), sofia.explain(table, "y"), mined):
+        assert sum("'town'" in note and "two spellings" in note for note in found.notes) == 1
+
+
+@pytest.mark.parametrize("name", ["Order\xa0time", 'it\'s \\ "when"', "a\tb"])
+def test_the_caution_on_the_hour_needs_no_plain_name(name):
+    times = pd.Series(pd.date_range("2024-01-01", periods=600, freq="7h"))
+    found = sofia.explain(pd.DataFrame({name: times, "y": 5 * (times.dt.hour >= 18) + Z}), "y")
+    assert any(note.startswith("Caution") and "calendar" in note for note in found.notes)

@@ -18,6 +18,7 @@ from sofia.encoding.identifiers import ROW_NUMBER, numbers_cases
 from sofia.encoding.joining import Joining, known_keys
 from sofia.encoding.scale import Scale
 from sofia.encoding.schema import NO_ROWS, Column, Schema
+from sofia.execution.monitor import RunMonitor
 
 FINE_CUTS = 60
 _ROUND, _EVEN = Joining("round", parts=FINE_CUTS), Joining("quantiles", parts=FINE_CUTS, finer=True)
@@ -73,6 +74,7 @@ class CutTable:
     grid: Grid
     schema: Schema
     apart: set[tuple[int, ...]]  # The pairs of columns that no box may combine.
+    tied: list[tuple[Any, Any]]  # Each column that gave way to another, and that other.
 
 
 def _why_of_no_use(column: CutColumn, named: bool) -> str | None:
@@ -92,21 +94,28 @@ def _column_of(cut: CutColumn) -> Column:
     return Column(cut.name, scale, cut.least.size, (), span)
 
 
-def cut_table(frame: pd.DataFrame, asked: Preparation, min_support: int) -> CutTable:
+def cut_table(
+    frame: pd.DataFrame, asked: Preparation, min_support: int, monitor: RunMonitor
+) -> CutTable:
     chosen, left_out = choose_columns(frame.columns.tolist(), asked)
     check_width(2 * len(chosen))
     named, columns = asked.columns is not None, []
-    reader = ColumnReader(np.arange(len(frame)), left_out, named, raw=True)
-    for name, cells in reader.read(frame, chosen).items():
+    reader = ColumnReader(np.arange(len(frame)), left_out, named, monitor, raw=True)
+    for name, cells in reader.read_each(frame, chosen):
         if cells.high is not cells.low:
             left_out[name] = "intervals"
         elif reason := _why_of_no_use(column := _cut(name, cells, min_support), named):
             left_out[name] = reason
         else:
             columns.append(column)
-    grid = _grid_of(columns, len(frame))
-    if not named and (found := repeats(grid, [each.cells for each in columns])):
-        left_out |= {columns[at].name: f"{link} {columns[kept].name}" for at, link, kept in found}
+    grid, tied = _grid_of(columns, len(frame)), []
+    if (
+        not named
+        and not monitor.stopped
+        and (found := repeats(grid, [each.cells for each in columns], monitor))
+    ):
+        tied = [(columns[at].name, link, columns[kept].name) for at, link, kept in found]
+        left_out |= {name: f"{link} {kept}" for name, link, kept in tied}
         same = {each.left_out for each in found}
         columns = [each for number, each in enumerate(columns) if number not in same]
         grid = _grid_of(columns, len(frame))
@@ -126,4 +135,5 @@ def cut_table(frame: pd.DataFrame, asked: Preparation, min_support: int) -> CutT
         for number, each in enumerate(columns)
         if each.cells.scale.kind != "category" and each.greatest.tolist() == [0, 1]
     ]
-    return CutTable(columns, grid, schema, set() if named else exclusive_flags(grid, flags))
+    apart = set() if named or monitor.stopped else exclusive_flags(grid, flags, monitor)
+    return CutTable(columns, grid, schema, apart, [(name, kept) for name, _, kept in tied])

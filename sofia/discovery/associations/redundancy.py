@@ -9,8 +9,9 @@ import pandas as pd
 from sofia.common.arrays import Array
 from sofia.discovery.associations.grid import Grid
 from sofia.encoding.cells import Cells
+from sofia.execution.monitor import RunMonitor
 
-_SAMPLE = 5_000
+_SAMPLE, _CELLS_PER_BLOCK = 5_000, 1_000_000
 _LEAST_CORRELATION, _FEWEST_SHARED_ROWS = 0.9, 10
 _MOST_VALUES = 60  # Of a column that may be a function of another.
 _FEWEST_CHANGES = 10  # That chance would give, where a function gives none.
@@ -26,20 +27,41 @@ def _sample(grid: Grid) -> Array:
     return np.random.default_rng(0).choice(grid.rows, min(grid.rows, _SAMPLE), replace=False)
 
 
-def _correlated(grid: Grid, rows: Array) -> Array:
-    """Columns × columns: whether Spearman's correlation is that strong, where both are known."""
-    ranks, known = np.zeros((2, grid.bins.size, rows.size))
-    for column in np.flatnonzero(grid.ordered | (grid.bins == 2)).tolist():
-        sizes, codes = grid.sizes[column], grid.codes[column, rows]
-        known[column] = codes < grid.bins[column]
-        ranks[column] = (np.cumsum(sizes) - sizes / 2)[codes] / grid.rows * known[column]
-    shared, sums = known @ known.T, ranks @ known.T
-    spreads = shared * (ranks**2 @ known.T) - sums**2
-    products = shared * (ranks @ ranks.T) - sums * sums.T
-    strong = products**2 > _LEAST_CORRELATION**2 * spreads * spreads.T * (1 - 1e-9)
-    # A column that is mostly known where the other is missing does not say the same.
-    overlap = shared >= np.maximum(_FEWEST_SHARED_ROWS, np.diag(shared)[:, None] / 2)
-    return np.asarray(strong & overlap & overlap.T & (np.minimum(spreads, spreads.T) > 1e-6))
+def _blocks(count: int, cells_each: int, monitor: RunMonitor) -> Iterator[slice]:
+    """Divide columns into blocks of bounded work and memory, until time runs out."""
+    size = max(1, _CELLS_PER_BLOCK // max(cells_each, 1))
+    for start in range(0, count, size):
+        if start and monitor.out_of_time("Comparing columns", start / count):
+            return
+        yield slice(start, start + size)
+
+
+def _correlated(grid: Grid, rows: Array, monitor: RunMonitor) -> Iterator[tuple[int, Array]]:
+    """Yield each column with those that give way to it, by a strong rank correlation.
+
+    A column of few bins gives way, and else the later one. Only rows known in both count.
+    """
+    order = np.argsort(-np.minimum(grid.bins, 12), kind="stable")
+    ranks, known = np.zeros((2, order.size, rows.size))
+    for place, column in enumerate(order.tolist()):
+        if grid.ordered[column] or grid.bins[column] == 2:
+            sizes, codes = grid.sizes[column], grid.codes[column, rows]
+            known[place] = codes < grid.bins[column]
+            ranks[place] = (np.cumsum(sizes) - sizes / 2)[codes] / grid.rows * known[place]
+    squares, halves = ranks**2, np.maximum(_FEWEST_SHARED_ROWS, known.sum(axis=1) / 2)
+    for own in _blocks(order.size, order.size * max(1, rows.size // 100), monitor):
+        later = slice(own.start, None)
+        shared = known[own] @ known[later].T
+        sums, other_sums = ranks[own] @ known[later].T, known[own] @ ranks[later].T
+        spreads = shared * (squares[own] @ known[later].T) - sums**2
+        other_spreads = shared * (known[own] @ squares[later].T) - other_sums**2
+        products = shared * (ranks[own] @ ranks[later].T) - sums * other_sums
+        strong = products**2 > _LEAST_CORRELATION**2 * spreads * other_spreads * (1 - 1e-9)
+        # A column that is mostly known where the other is missing does not say the same.
+        strong &= shared >= np.maximum(halves[own, None], halves[later])
+        strong = np.triu(strong & (np.minimum(spreads, other_spreads) > 1e-6), 1)
+        for place in np.flatnonzero(strong.any(axis=1)).tolist():
+            yield int(order[own][place]), order[later][strong[place]]
 
 
 def _functions_of(cells: Cells, others: Array, rows: Array) -> tuple[Array, Array]:
@@ -73,7 +95,7 @@ def _is_a_key(cells: Cells, rows: Array) -> bool:
     return cells.scale.kind == "integer" and bool(pd.Index(cells.low[rows]).is_unique)
 
 
-def _functions(columns: list[Cells], rows: Array) -> Iterator[Repeat]:
+def _functions(columns: list[Cells], rows: Array, monitor: RunMonitor) -> Iterator[Repeat]:
     """A function of a column gives way to it, as age groups do to the age.
 
     But a column of many values that only name groups, such as a school's number, gives way itself.
@@ -83,7 +105,8 @@ def _functions(columns: list[Cells], rows: Array) -> Iterator[Repeat]:
     others = np.array([codes[number] for number in few], np.uint8).reshape(len(few), rows.size)
     functions = []
     finest_first = sorted(range(len(columns)), key=lambda number: -codes[number].max())
-    for number in finest_first if few else ():
+    blocks = _blocks(len(columns), others.size, monitor) if few else ()
+    for number in (each for block in blocks for each in finest_first[block]):
         by_value, by_range = _functions_of(columns[number], others, rows)
         for place in np.flatnonzero(by_value | by_range):
             other = few[place]
@@ -107,24 +130,26 @@ def _holds_in_all_rows(cells: Cells, other: Cells) -> bool:
     return bool((one_for_each[own] == others).all())
 
 
-def repeats(grid: Grid, columns: list[Cells]) -> list[Repeat]:
-    rows = _sample(grid)
-    # Of correlated columns, one of few bins gives way, and else the later one.
-    order = np.argsort(-np.minimum(grid.bins, 12), kind="stable")
-    pairs = order[np.argwhere(np.triu(_correlated(grid, rows)[np.ix_(order, order)], 1))]
-    correlated = (Repeat(later, "nearly the same as", earlier) for earlier, later in pairs.tolist())
-    found: dict[int, Repeat] = {}
-    for each in [*_functions(columns, rows), *correlated]:
+def repeats(grid: Grid, columns: list[Cells], monitor: RunMonitor) -> list[Repeat]:
+    rows, found = _sample(grid), dict[int, Repeat]()
+    for each in _functions(columns, rows, monitor):
         if each.left_out not in found and each.kept not in found:
             found[each.left_out] = each
+    for kept, alike in _correlated(grid, rows, monitor):
+        for other in () if kept in found else alike.tolist():
+            found.setdefault(other, Repeat(other, "nearly the same as", kept))
     return sorted(found.values())
 
 
-def exclusive_flags(grid: Grid, flags: list[int]) -> set[tuple[int, ...]]:
-    """The pairs of 0/1 columns that are never both 1, as those made from one category are."""
-    ones, both = np.zeros(len(flags)), np.zeros((len(flags), len(flags)))
-    for start in range(0, grid.rows if flags else 0, _SAMPLE):
-        is_set = (grid.codes[flags, start : start + _SAMPLE] == 1).astype(np.float32)
-        ones, both = ones + is_set.sum(axis=1), both + is_set @ is_set.T
-    exclusive = (both == 0) & (np.outer(ones, ones) >= _FEWEST_CHANGES * grid.rows)
-    return {(flags[one], flags[other]) for one, other in np.argwhere(exclusive)}
+def exclusive_flags(grid: Grid, flags: list[int], monitor: RunMonitor) -> set[tuple[int, ...]]:
+    """Return the pairs of 0/1 columns that are never both 1, as those of one category are."""
+    ones, pairs = np.array([grid.sizes[flag][1] for flag in flags], np.float64), set()
+    for own in _blocks(len(flags), len(flags), monitor):
+        both = np.zeros((ones[own].size, ones.size))
+        for start in range(0, grid.rows, _SAMPLE):
+            is_set = (grid.codes[flags, start : start + _SAMPLE] == 1).astype(np.float32)
+            both += is_set[own] @ is_set.T
+        exclusive = (both == 0) & (np.outer(ones[own], ones) >= _FEWEST_CHANGES * grid.rows)
+        places = np.argwhere(np.triu(exclusive, own.start)).tolist()
+        pairs |= {(flags[own.start + one], flags[other]) for one, other in places}
+    return set(pairs)

@@ -1,9 +1,10 @@
 """The best box of each two or three columns, on the coarse cuts."""
 
+import math
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from itertools import combinations
+from itertools import combinations, islice
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ Columns = tuple[int, ...]  # Always three.
 # Work is counted in boxes that are scored, and rows that are counted.
 _WORK_ON_TRIPLES, _PASSES_OVER_THE_TABLE, _WORK_PER_SET = 4e8, 40, 2e4
 _WORK_PER_CALL = 1e7
+_MOST_PAIRS = 30_000  # Of more, only the best are kept. A search needs a few hundred of them.
 _FEWEST_ROWS_TO_KEEP = 50_000  # With fewer, counting again takes less time than scoring.
 
 
@@ -43,6 +45,7 @@ class Scan:
         self._ranges = np.append(self.grid.range_counts, 1).astype(np.float64)
         self._best: dict[Columns, tuple[float, Array]] = {}
         self._cubes: dict[Columns, Array] = {}
+        self._kept_pairs: list[Columns] | None = None
         self.is_whole = True  # Whether every box has been tried.
 
     def forget(self, changed: set[int]) -> None:
@@ -104,6 +107,23 @@ class Scan:
         with_box = (each for each in wanted if each in self._best and self._best[each][0] > 0)
         return sorted(with_box, key=lambda each: -self._best[each][0])
 
+    def _pairs(self, problem: ScanProblem, model: Model) -> list[Columns]:
+        """Rank the pairs. All are scored once, and later only the best and those in the model."""
+        if self._kept_pairs is not None:
+            in_model = ((CONSTANT, *each) for each in combinations(sorted(model.columns), 2))
+            return self._ranked(problem, sorted({*self._kept_pairs, *in_model}))
+        count, best = self.grid.bins.size, list[Columns]()
+        unscored, done = ((CONSTANT, *each) for each in combinations(range(count), 2)), 0
+        while part := list(islice(unscored, _MOST_PAIRS)):
+            if done and self._monitor.out_of_time("Scanning", done / math.comb(count, 2)):
+                break
+            best, done = self._ranked(problem, best + part)[:_MOST_PAIRS], done + len(part)
+            self._best = {each: self._best[each] for each in best}
+            if done >= _MOST_PAIRS:
+                self._cubes.clear()
+        self._kept_pairs = best
+        return best
+
     def _triples(self, pairs: list[Columns]) -> list[Columns]:
         """All of them, if that is affordable. Else those that hold one of the best pairs."""
         count = self.grid.bins.size
@@ -129,8 +149,7 @@ class Scan:
 
     def best(self, model: Model) -> tuple[Iterator[Box], Iterator[Box]]:
         """Each set's best box in the bins of the fine grid, the best first: pairs, and triples."""
-        problem, columns = self._problem(model), range(self.grid.bins.size)
-        pairs = self._ranked(problem, [(CONSTANT, *each) for each in combinations(columns, 2)])
+        pairs = self._pairs(problem := self._problem(model), model)
         triples = [] if self._monitor.stopped else self._ranked(problem, self._triples(pairs))
         return map(self._box, pairs), map(self._box, triples)
 

@@ -55,7 +55,7 @@ class BoxSearch:
         monitor: RunMonitor,
     ) -> None:
         grid = table.grid
-        self._grid, self._min_support, self._monitor = grid, min_support, monitor
+        self._grid, self.min_support, self._monitor = grid, min_support, monitor
         self.log_level = math.inf if level is None else math.log(level)
         self.scan = Scan(grid, table.apart, min_support, threads, monitor)
         self._model = Model(grid.sizes)
@@ -82,7 +82,7 @@ class BoxSearch:
 
     def _first_passing(self, boxes: Iterator[Box]) -> TestedBox | None:
         for box in islice(boxes, _TRIED_PER_SIZE):
-            gains = Gains(self._grid, self._model, box, self._min_support)
+            gains = Gains(self._grid, self._model, box, self.min_support)
             refined = gains.refined(box)
             if refined != box and (found := self._passing(refined, gains.of(refined), self._grid)):
                 return found

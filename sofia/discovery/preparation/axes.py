@@ -16,11 +16,13 @@ from sofia.discovery.histograms.space import (
     Space,
     build_space,
 )
+from sofia.discovery.preparation.columns import is_too_late
 from sofia.encoding.cells import Cells
 from sofia.encoding.joining import Joining, fit_doubles, known_keys
 from sofia.encoding.rounding import roundest, upper_bound
 from sofia.encoding.scale import Scale
 from sofia.encoding.schema import Column, End
+from sofia.execution.monitor import RunMonitor
 
 _ENDS: dict[int, End] = {AT_LEAST: "low", AT_MOST: "high", EQUAL: "equal", UNEQUAL: "unequal"}
 
@@ -89,10 +91,12 @@ def encode_axes(
     with_faces: bool,
     with_gaps: bool,
     cases: Array | None,
+    monitor: RunMonitor,
 ) -> Axes:
     """`with_faces` if there is a least Δ, for which "is known" can be had from either end.
 
-    `with_gaps` adds the condition "is missing". `cases` says how many each row stands for.
+    `with_gaps` adds the condition "is missing". `cases` says how many each row stands for. If time
+    runs out, the later columns get no axis.
     """
     count = sum(1 if cells.high is cells.low else 2 for cells in usable.values())
     gaps = {
@@ -105,6 +109,9 @@ def encode_axes(
     columns: list[Column] = []
     column_of_axis, ranges, rounded = [], [], []
     for name, cells in usable.items():
+        if is_too_late(len(columns), monitor):
+            gaps, count = {at: own for at, own in gaps.items() if at < len(columns)}, len(axes)
+            break
         keys, own_cases = known_keys(cells), cases
         if cases is not None:
             own_cases = np.resize(
@@ -137,5 +144,5 @@ def encode_axes(
         axes.append(Axis(1, (EQUAL,), gaps=True))
         column_of_axis.append(number)
         codes[len(axes)] = ~missing
-    space = build_space(codes, axes)
+    space = build_space(codes[: 1 + len(axes)], axes)
     return Axes(space, axes, count, column_of_axis, tuple(columns), ranges, rounded)

@@ -1,6 +1,7 @@
 """Which columns of a table a search for rules can use, and why not the others."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -17,17 +18,26 @@ from sofia.encoding.cells import (
 )
 from sofia.encoding.encode import leave_out, read_column
 from sofia.encoding.identifiers import ROW_NUMBER, why_an_identifier
-from sofia.encoding.losses import set_notes
+from sofia.encoding.losses import set_notes, spelling_notes
 from sofia.encoding.scale import Scale
+from sofia.errors import as_flags
+from sofia.execution.monitor import RunMonitor
 from sofia.patterns.rules import value_text
 
 _FEW_LABELS = 50  # A column with no more values than this is always taken for categories.
 _USUAL_SUPPORT = 20
+_COLUMNS_PER_LOOK = 100
+NO_TIME = "no time was left for it"
 _CONVERTERS = {"dates": "pd.to_datetime", "numbers": "pd.to_numeric"}
 
 
 def usual_support(rows: int) -> int:
     return min(_USUAL_SUPPORT, math.ceil(rows / 10))
+
+
+def is_too_late(done: int, monitor: RunMonitor) -> bool:
+    """Tell whether to prepare no more than `done` columns. The clock is read only now and then."""
+    return done > 0 and not done % _COLUMNS_PER_LOOK and monitor.out_of_time("Preparing")
 
 
 def _is_mostly_rare(labels: int, known: int) -> bool:
@@ -53,24 +63,26 @@ class ColumnReader:
     searched: Array
     left_out: dict[Any, str]
     named: bool  # Whether the user has listed the columns.
+    monitor: RunMonitor
     raw: bool  # Whether the table is taken as it comes, as by `explain`.
     cases: Array | None = None  # How many each row of the frame stands for.
     calendar: bool = False  # Whether text that holds dates is always converted.
     notes: list[str] = field(default_factory=list)
 
-    def read(self, frame: pd.DataFrame, names: list[Any]) -> dict[Any, Cells]:
-        """The cells of the searched rows."""
-        usable, chosen = {}, set(names)
+    def read_each(self, frame: pd.DataFrame, names: list[Any]) -> Iterator[tuple[Any, Cells]]:
+        """Yield each usable column's name, and the cells of the searched rows."""
         self.notes += set_notes(frame, names)
-        for name, column in frame.items():
-            if name not in chosen:
-                continue
+        chosen = set(names)
+        for done, (name, column) in enumerate(each for each in frame.items() if each[0] in chosen):
+            if is_too_late(done, self.monitor):
+                self.left_out |= dict.fromkeys(names[done:], NO_TIME)
+                return
             cells = self._searched_cells(column)
             if isinstance(cells, Cells):
-                usable[name] = cells
+                self.notes += spelling_notes(name, cells)
+                yield name, cells
             else:
                 leave_out(column, cells, self.left_out)
-        return usable
 
     def _searched_cells(self, column: pd.Series) -> Cells | Unusable:
         cells = read_column(column, categories=True, codes=True)
@@ -120,10 +132,12 @@ class ColumnReader:
                 return cells
             # Codes such as "0", "1", "3+" are meant as categories, and two values need no order.
             if text and (text.values is not None or text.kind == "dates") and column.nunique() > 2:
+                remedy = f"convert it with {_CONVERTERS[text.kind]}"
+                if as_flags.get():
+                    remedy = f"make all of its cells {text.kind}"
                 self.notes.append(
                     f"Column {column.name!r} holds {text.kind} as text, so each of its values is a "
-                    f"category of its own. For thresholds on it, convert it with "
-                    f"{_CONVERTERS[text.kind]}, or read the file with sofia.read_table."
+                    f"category of its own. For thresholds on it, {remedy}."
                 )
             return cells
         if isinstance(cells, Unusable) and cells.reason != TOO_MANY_CATEGORIES:

@@ -11,7 +11,7 @@ from sofia.common.arrays import Array
 from sofia.discovery.design import ROLES, Design, design_notes, designed_outcome
 from sofia.discovery.outcome import Outcome, read_outcome, source_of, split_target
 from sofia.discovery.preparation.axes import Axes, encode_axes
-from sofia.discovery.preparation.columns import ColumnReader
+from sofia.discovery.preparation.columns import NO_TIME, ColumnReader
 from sofia.discovery.preparation.leaks import (
     Leaks,
     column_notes,
@@ -30,6 +30,7 @@ from sofia.encoding.identifiers import row_number_notes
 from sofia.encoding.joining import Joining
 from sofia.encoding.schema import NO_ROWS, Schema
 from sofia.errors import InputError, argument
+from sofia.execution.monitor import RunMonitor
 
 QUANTILES = 16
 
@@ -82,14 +83,16 @@ class Prepared:
 
     def with_columns(self, cells: dict[Any, Cells]) -> "Prepared":
         """The same rows and target, for a search on other columns."""
-        axes = _encoded(cells, self.searched_outcome, self.request)
+        axes = _encoded(cells, self.searched_outcome, self.request, RunMonitor())
         return replace(self, axes=axes, schema=replace(self.schema, columns=axes.columns))
 
 
-def _encoded(cells: dict[Any, Cells], seen: Outcome, request: TableRequest) -> Axes:
+def _encoded(
+    cells: dict[Any, Cells], seen: Outcome, request: TableRequest, monitor: RunMonitor
+) -> Axes:
     rows, joining = seen.values.size, request.joining
     return encode_axes(
-        cells, rows, joining, request.with_faces, request.missing_conditions, seen.counts
+        cells, rows, joining, request.with_faces, request.missing_conditions, seen.counts, monitor
     )
 
 
@@ -111,7 +114,12 @@ def _split(outcome: Outcome, holdout: float | None, seed: int) -> tuple[Array, A
 
 
 def _searched_columns(
-    frame: pd.DataFrame, request: TableRequest, label: Any, searched: Array, cases: Array | None
+    frame: pd.DataFrame,
+    request: TableRequest,
+    label: Any,
+    searched: Array,
+    cases: Array | None,
+    monitor: RunMonitor,
 ) -> tuple[dict[Any, Cells], dict[Any, str], list[str]]:
     """The cells of the searched rows, why the other columns are left out, and notes."""
     asked = replace(request.asked, categorical="keep", target=label)
@@ -122,9 +130,9 @@ def _searched_columns(
         raise InputError("There is no column to make rules of. Give one beside the target.")
     check_width(2 * len(chosen))
     reader = ColumnReader(
-        searched, left_out, asked.columns is not None, request.raw, cases, request.calendar
+        searched, left_out, asked.columns is not None, monitor, request.raw, cases, request.calendar
     )
-    usable = reader.read(frame, chosen)
+    usable = dict(reader.read_each(frame, chosen))
     if not usable:
         reasons = "; ".join(f"{name!r}: {why}" for name, why in list(left_out.items())[:5])
         remedy = (
@@ -167,7 +175,7 @@ def _leaks(
     return Leaks({}, None, kept), column_notes(usable, seen, kept, request.missing_conditions)
 
 
-def prepare(data: Any, target: Any, request: TableRequest) -> Prepared:
+def prepare(data: Any, target: Any, request: TableRequest, monitor: RunMonitor) -> Prepared:
     joining, frame, design = request.joining, as_frame(data), request.design
     column, label = split_target(frame, target, has_own_index(data))
     if design.given:
@@ -177,7 +185,9 @@ def prepare(data: Any, target: Any, request: TableRequest) -> Prepared:
         frame, column, design, lambda own: read_outcome(own, request.as_classes)
     )
     searched, held_out = _split(outcome, request.holdout, request.seed)
-    usable, left_out, notes = _searched_columns(frame, request, label, searched, outcome.counts)
+    usable, left_out, notes = _searched_columns(
+        frame, request, label, searched, outcome.counts, monitor
+    )
 
     seen, lacking = outcome.take(searched), np.flatnonzero(np.isnan(outcome.values))
     if design.given:
@@ -189,7 +199,8 @@ def prepare(data: Any, target: Any, request: TableRequest) -> Prepared:
         parts = calendar_cells(dates, frame.columns)
         usable, notes = usable | parts, [*notes, *calendar_notes(parts)]
     fair = {name: cells for name, cells in usable.items() if name not in leaks.reasons}
-    axes = _encoded(fair, seen, request)
+    axes = _encoded(fair, seen, request, monitor)
+    left_out |= dict.fromkeys(list(fair)[len(axes.columns) :], NO_TIME)
     schema = Schema(
         axes.columns,
         searched.size,
