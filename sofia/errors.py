@@ -38,6 +38,11 @@ def argument(name: str, value: Any = _NO_VALUE) -> str:
     return f"{named(name)} {word if is_bare else quoted or shlex.quote(word)}"
 
 
+def converting(function: str) -> str:
+    """Return the end of advice to convert a column, for which the command has no function."""
+    return " in the file" if as_flags.get() else f" with {function}"
+
+
 def _plain(message: str) -> str:
     """With 5 for np.int64(5), wherever a message shows the repr of a NumPy scalar."""
     return _NUMPY_SCALAR.sub(lambda found: found[1] or found[2] or found[0], message)

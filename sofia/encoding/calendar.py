@@ -9,7 +9,7 @@ import pandas as pd
 
 from sofia.encoding.cells import Cells, read_cells
 from sofia.encoding.scale import Scale
-from sofia.errors import InputError, argument
+from sofia.errors import InputError, argument, converting
 
 _LABELS = {
     "hour": (),
@@ -76,7 +76,7 @@ def part_values(column: pd.Series, scale: Scale) -> pd.Series:
     if not (isinstance(dates, Cells) and _holds_dates(dates)):
         raise InputError(
             f"Column {column.name!r} was mined as dates, but here its type is {column.dtype}. "
-            "Convert it with pd.to_datetime."
+            f"Convert it to dates{converting('pd.to_datetime')}."
         )
     keys = _part_of(dates, scale.part).low
     return pd.Series(scale.values(keys, column.isna().to_numpy()), column.index, name=column.name)

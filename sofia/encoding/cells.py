@@ -11,7 +11,7 @@ import pandas as pd
 from sofia.common.arguments import is_number
 from sofia.common.arrays import Array
 from sofia.encoding.scale import Scale
-from sofia.errors import InputError, argument
+from sofia.errors import InputError, argument, converting
 
 MOST_CATEGORIES = 1_000
 TOO_MANY_CATEGORIES = f"more than {MOST_CATEGORIES:,} categories"
@@ -255,7 +255,7 @@ def _text(column: pd.Series) -> Unusable:
     cells = column.array[present].tolist()
     strays = [index for index, cell in enumerate(cells) if not _reads_as_number(cell)]
     if not strays:
-        reason = "numbers stored as text; convert them with pd.to_numeric"
+        reason = f"numbers stored as text; convert them{converting('pd.to_numeric')}"
         return Unusable(reason, suspicious=True, like_numbers=True)
     if 2 * len(strays) > len(cells) and len({str(cells[index]) for index in strays}) > 1:
         return Unusable("text")

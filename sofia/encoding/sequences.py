@@ -13,7 +13,7 @@ from sofia.common import arguments
 from sofia.common.arrays import Array
 from sofia.encoding.cells import Unusable, read_cells
 from sofia.encoding.frames import as_frame, in_pandas
-from sofia.errors import InputError, argument
+from sofia.errors import InputError, argument, converting
 
 _REMEDY = "Pass a list of strings or of lists of events, or a log with case= and event=."
 ONE_AT_A_TIME = "A step with several events cannot be mined. Put them in an order, or join them."
@@ -126,8 +126,8 @@ def _order_keys(column: pd.Series, notes: list[str]) -> Array:
     if cells.like_numbers or times.count() < text.count():
         raise InputError(
             f"{argument('order')} needs numbers or times, but column {column.name!r} holds "
-            f"{cells.reason}. Write times as in 2024-03-01T10:30, or convert them with "
-            "pd.to_datetime."
+            f"{cells.reason}. Write times as in 2024-03-01T10:30, or convert them"
+            f"{converting('pd.to_datetime')}."
         )
     if text.dropna().str.contains(_ZONE).nunique() > 1:
         notes.append(f"In column {column.name!r}, the times without a zone were taken as UTC.")

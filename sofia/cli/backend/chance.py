@@ -40,6 +40,9 @@ def chance_notes(
         return ["To test whether the best Δ is more than chance, add --shuffles 99."]
     enough = None if shuffles else _ENOUGH_REACHING
     test = compare_with_shuffles(store, count, 0, 1, RunMonitor(time_limit), enough)
+    note = str(test)
+    if isinstance(found, RunSummary) or not found or found[0].delta != test.delta:
+        note += " That is the best Δ at any support, and need not be that of a pattern listed here."
     if test.could_be_chance and not store.schema.itemsets:
-        return [f"{test} For values that go together, run `sofia associations`."]
-    return [str(test)]
+        note += " For values that go together, run `sofia associations`."
+    return [note]
