@@ -74,7 +74,7 @@ def _write_results(out: Path) -> list[Run]:
     runs, damaged = rounds.store_in(out).latest()
     for path in damaged:
         click.echo(printable(f"Note: {path} is damaged, and is left out."), err=True)
-    if runs:
+    if runs := rounds.apart_by_table(runs):
         report.write(out, runs)
     return runs
 

@@ -1,13 +1,14 @@
 """Miners take turns, each in a new process, and every answer is checked."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 
 from experiments.bench.mistakes import mistakes
-from experiments.bench.tasks import BenchTask
+from experiments.bench.tasks import SWEPT, BenchTask
 from experiments.harness import machine
 from experiments.harness.children import Limits, MinerInput, take_turn
 from experiments.harness.runs import Harness
@@ -25,6 +26,21 @@ _WORTH_ANOTHER_TRY = ("crashed", "invalid")  # A missing package may be there by
 
 def store_in(out: Path) -> Store:
     return Store(out / "samples")
+
+
+def apart_by_table(runs: list[Run]) -> list[Run]:
+    """Rename the data of runs that were made before their table changed, so that none are mixed."""
+
+    def source(run: Run) -> tuple[str, ...]:
+        return run.data, *(word for word in run.options.split() if not word.startswith(SWEPT))
+
+    current = {source(run): run.data_digest for run in sorted(runs, key=lambda run: run.asked)}
+    return [
+        run
+        if run.data_digest == current[source(run)]
+        else replace(run, data=f"{run.data}, as it was ({run.data_digest[:6]})")
+        for run in runs
+    ]
 
 
 def _new_run(task: BenchTask, miner: BenchMiner, limits: Limits) -> Run:

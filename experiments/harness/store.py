@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from sofia import InputError
-from sofia.common.files import write_text
+from sofia.common.files import replacing, write_text
 
 FORMAT = 1
 
@@ -164,7 +164,16 @@ class Store:
         return read(self.path_of(run))
 
     def save(self, run: Run) -> None:
-        """`asked` tells which of a miner's runs stands, also after an edit has been undone."""
+        """Store a run. If it is new, one with the same conditions moves to the folder `replaced`.
+
+        `asked` tells which of a miner's runs stands, also after an edit has been undone.
+        """
+        if not run.asked and (path := self.path_of(run)).exists():
+            kept = self.folder / "replaced"
+            make_folder(kept)
+            content = path.read_bytes()
+            with replacing(kept / f"{hashlib.sha256(content).hexdigest()[:24]}.json") as scratch:
+                scratch.write_bytes(content)
         run.asked = datetime.datetime.now(datetime.UTC).isoformat(timespec="microseconds")
         make_folder(self.folder)
         text = json.dumps({"format": FORMAT, **asdict(run)}, default=np.generic.item)
