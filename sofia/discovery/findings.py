@@ -74,9 +74,14 @@ class ShortRule(ABC):
         """
         return query_of(self._schema, self._with_outer(), self._frame, self._covered)
 
-    def sql(self) -> str:
-        """The same conditions as in `query`, in standard SQL, for a WHERE clause."""
-        return sql_of(self._schema, self._with_outer())
+    def sql(self, dialect: str | None = None) -> str:
+        """Return the same conditions as `query`, for a WHERE clause.
+
+        Args:
+            dialect: A database, such as "mysql" or "sqlite". It needs the `sql` extra. Without it
+                the SQL is standard, which suits PostgreSQL and DuckDB, but not MySQL.
+        """
+        return sql_of(self._schema, self._with_outer(), dialect)
 
     def _with_outer(self) -> Array:
         return np.array([each for each in (self._outer, self._positions) if each is not None])

@@ -114,9 +114,14 @@ class Pattern:
         frame = store.encoded.frame if store.encoded else None
         return query_of(store.schema, store.positions(self._index), frame, lambda: self.extent)
 
-    def sql(self) -> str:
-        """The bounds as a condition in standard SQL, for a WHERE clause."""
-        return sql_of(self._store.schema, self._store.positions(self._index))
+    def sql(self, dialect: str | None = None) -> str:
+        """Return the bounds as a condition for a WHERE clause.
+
+        Args:
+            dialect: A database, such as "mysql" or "sqlite". It needs the `sql` extra. Without it
+                the SQL is standard, which suits PostgreSQL and DuckDB, but not MySQL.
+        """
+        return sql_of(self._store.schema, self._store.positions(self._index), dialect)
 
     def _identity(self) -> tuple[Any, ...]:
         return self.delta, self.support, frozenset(self.bounds.items())

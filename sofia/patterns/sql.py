@@ -1,4 +1,4 @@
-"""A rule as a condition in standard SQL."""
+"""A rule as a condition in standard SQL. `sql_dialects` turns that into a database's own."""
 
 import datetime
 import math
@@ -15,6 +15,7 @@ from sofia.encoding.scale import LABELLED
 from sofia.encoding.schema import PRESENCE, Column, Schema, Side
 from sofia.errors import InputError
 from sofia.patterns.rules import set_sides
+from sofia.patterns.sql_dialects import in_dialect
 
 _SIGNS = {"low": ">=", "high": "<=", "equal": "=", "unequal": "<>"}
 _EXACT_DIGITS = 15
@@ -35,6 +36,8 @@ def _quoted(column: Column, text: str, mark: str) -> str:
 
 def _literal(column: Column, value: Any) -> str:
     value = value.item() if isinstance(value, np.number | np.bool_) else value
+    if any(isinstance(label, str) for label in column.scale.categories):
+        value = str(value)  # Beside a code such as "3+", the database holds 0 as text too.
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, int):
@@ -79,16 +82,18 @@ def _condition(column: Column, side: Side, position: int) -> str:
     return f"{name} {sign} {_literal(column, value)}"
 
 
-def _conditions(schema: Schema, positions: Array) -> Iterator[str]:
+def _conditions(schema: Schema, positions: Array) -> Iterator[tuple[Column, str]]:
     for listed, column in product(np.atleast_2d(positions).tolist(), schema.columns):
-        yield from (_condition(column, *each) for each in set_sides(column, listed))
+        yield from ((column, _condition(column, *each)) for each in set_sides(column, listed))
 
 
-def sql_of(schema: Schema, positions: Array) -> str:
-    """If `positions` has a row for each of several rules, all of them must hold."""
+def sql_of(schema: Schema, positions: Array, dialect: str | None) -> str:
+    """Write a rule as SQL. If `positions` has a row for each of several rules, all must hold."""
     if schema.longest or schema.long_table:
         raise InputError(
             "An SQL condition tests one row, but this pattern is about a basket or a sequence of "
             "several. Use covers()."
         )
-    return " AND ".join(_conditions(schema, positions)) or "1 = 1"
+    conditions = list(_conditions(schema, positions))
+    texts = [text for _, text in conditions] if dialect is None else in_dialect(conditions, dialect)
+    return " AND ".join(texts) or "1 = 1"
