@@ -130,16 +130,20 @@ def _install_apart(session: nox.Session, variable: str) -> None:
 
 
 def _pytest(
-    session: nox.Session, *arguments: str, packages: Sequence[str] = (), jit: bool = True
+    session: nox.Session,
+    *arguments: str,
+    packages: Sequence[str] = (),
+    jit: bool = True,
+    extra: str = "test",
 ) -> None:
-    """Run pytest in the one environment that these sessions share."""
-    home = session.cache_dir / "testing"
+    """Run pytest in the one environment that all sessions with this extra share."""
+    home = session.cache_dir / ("testing" if extra == "test" else extra)
     python, done = _program(home, "python"), home / "installed"
     settings = (ROOT / "pyproject.toml").read_bytes() + (ROOT / "data/manifest.toml").read_bytes()
     if not done.exists() or done.read_bytes() != settings:
         _create_environment(home)
         install = partial(session.run, python, "-m", "pip", "install", silent=True)
-        install("-e", ".[test]")
+        install("-e", f".[{extra}]")
         if _install_data_packages(session, install, _small_packages()):
             done.write_bytes(settings)
     if packages:
@@ -195,7 +199,7 @@ def lowest(session: nox.Session) -> None:
     """Run the tests with the lowest versions that pyproject.toml allows."""
     project = nox.project.load_toml("pyproject.toml")["project"]
     extras = project["optional-dependencies"]
-    floors = [*project["dependencies"], *extras["sklearn"], *extras["dask"]]
+    floors = [*project["dependencies"], *extras["sklearn"], *extras["dask"], *extras["sql"]]
     session.install("-e", ".[test]", *(floor.replace(">=", "==") for floor in floors))
     session.run("pytest", *session.posargs)
 
@@ -270,7 +274,7 @@ def bench(session: nox.Session) -> None:
     # Or pytest would take a miner's path for a place to look for its settings.
     arguments = ("-c", "pyproject.toml", "tests/benchmarks", *shown, *session.posargs)
     folder = f"--invoked-from={session.invoked_from}"
-    _pytest(session, *arguments, folder, packages=_named_peers(session))
+    _pytest(session, *arguments, folder, packages=_named_peers(session), extra="bench")
 
 
 def _named_peers(session: nox.Session) -> list[str]:
