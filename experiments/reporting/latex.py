@@ -92,8 +92,12 @@ def _column_groups(widths: Sequence[float]) -> Iterator[list[int]]:
     yield group
 
 
+def grey_if_stopped(cell: str) -> str:
+    return r"\cellcolor[gray]{.7}" if cell.startswith(">") else ""
+
+
 def _cell(lines: list[str], side: str, stopped_in_grey: bool) -> str:
-    grey = r"\cellcolor[gray]{.7}" if stopped_in_grey and lines[0].startswith(">") else ""
+    grey = grey_if_stopped(lines[0]) if stopped_in_grey else ""
     text = r"\\".join(map(as_latex, lines))
     if len(lines) > 1:
         text = rf"\begin{{tabular}}[t]{{@{{}}{side}@{{}}}}{text}\end{{tabular}}"

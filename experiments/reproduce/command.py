@@ -7,7 +7,7 @@ import click
 
 from experiments.harness.command import Setup, experiment
 from experiments.harness.runs import CheckFailed
-from experiments.reproduce import example, runtime, tables
+from experiments.reproduce import example, paper_table, runtime, tables
 from sofia.cli.running import run_command
 from sofia.common.files import write_text
 from sofia.output.canvas import save_figure
@@ -32,7 +32,10 @@ def command(setup: Setup, finish: bool) -> None:
     write_text(out / "table.md", tables.as_markdown(table, setup.missing))
     write_text(out / "table.tex", tables.as_latex(table))
     save_figure(tables.figure(table), out / "runtime.png")
-    click.echo(f"{tables.as_markdown(table, [])}\nWritten to {out}.")
+    write_text(out / "paper_table.md", paper_table.as_markdown(table, in_grey=True))
+    write_text(out / "paper_table.tex", paper_table.as_latex(table))
+    click.echo(f"{tables.as_markdown(table, [])}\nWritten to {out}.\n")
+    click.echo(paper_table.as_markdown(table, in_grey=False), nl=False)
     unexplained = table["code"][(table["verdict"] == "differs") & (table["reason"] == "")]
     if len(unexplained):
         raise CheckFailed(f"No cause is known for the difference on {', '.join(unexplained)}.")
