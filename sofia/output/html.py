@@ -3,7 +3,7 @@
 import base64
 import io
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Any
 
@@ -23,7 +23,8 @@ td:last-child { overflow-wrap: anywhere; min-width: 14rem; width: 65% }
 td:not(:last-child) span { white-space: nowrap } summary { cursor: pointer; color: #35507a }
 .wide { overflow-x: auto } img { max-width: 100%; height: auto }
 h3 { font-size: 1rem; margin: 1.5rem 0 .3rem } figure { margin: 1rem 0; max-width: 52rem }
-.panels { display: flex; flex-wrap: wrap; gap: .8rem } .panels img { width: 21rem }
+.panels { display: flex; flex-wrap: wrap; gap: .8rem; align-items: flex-start }
+.panels img { min-width: min(21rem, 100%) }
 .bar { margin-top: .5rem } .bar svg { display: block } .bar b { white-space: nowrap }
 .bar div, .ends { display: flex; flex-wrap: wrap; justify-content: space-between; gap: 0 1rem }
 .cards td:last-child { width: 45% } .cards th { white-space: nowrap }
@@ -109,6 +110,11 @@ def image(figure: Any, description: str) -> str:
     return f'<img alt="{_text(description)}" src="{source}">'
 
 
+def panels(images: Iterable[str]) -> str:
+    """Set images side by side, as far as the screen is wide enough."""
+    return f'<div class="panels">{"".join(images)}</div>'
+
+
 def _figures(store: Store) -> list[str]:
     from sofia.output import plots
 
@@ -116,7 +122,7 @@ def _figures(store: Store) -> list[str]:
         "<h2>Ranges</h2>",
         '<p class="help">Grey shows how the rows spread over each column. A bar is the range of '
         "the rule with that number, and a dotted line means that it leaves the column open.</p>",
-        image(plots.plot_ranges(store, None, None, False), "Ranges of the first rules"),
+        panels(image(each, f"Ranges in {name}") for name, each in plots.range_panels(store)),
     ]
     names = store.schema.names
     if len(names) > 1 and store.kind.has_levels:
@@ -126,7 +132,10 @@ def _figures(store: Store) -> list[str]:
             "<h2>Boxes</h2>",
             '<p class="help">The rules in two columns. A row inside a box may still fail that '
             "rule in another column.</p>",
-            image(plots.plot_boxes(store, x, y, None, False), f"Rules as boxes in {x} and {y}"),
+            image(
+                plots.plot_boxes(store, x, y, None, for_a_page=True),
+                f"Rules as boxes in {x} and {y}",
+            ),
         ]
     return parts
 

@@ -1,8 +1,8 @@
 """A column along one direction of a plot: its coordinates, bins, ticks and title."""
 
-import math
-import textwrap
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,11 +15,13 @@ from sofia.common.arrays import Array
 from sofia.encoding.calendar import source_name
 from sofia.encoding.cells import Cells, read_cells
 from sofia.encoding.scale import LABELLED, TEMPORAL, Scale
-from sofia.encoding.schema import Column
+from sofia.encoding.schema import PRESENCE, Column
 from sofia.errors import InputError
-from sofia.output.canvas import label
-from sofia.output.text import shortened
+from sofia.output import labels
 from sofia.patterns.covering import label_codes, values_in
+
+_USUAL_AXIS, _LONGEST_AXIS, _LABEL_WIDTH = 2.1, 9.5, 1.5  # Inches.
+_MOST_NAMES = 100
 
 
 def coordinates(scale: Scale, keys: Array) -> Array:
@@ -103,10 +105,62 @@ class PlotAxis:
         margin = 0.35 if self.ticks else 0
         return low - margin, high + margin, bool(sides)
 
-    def mark(self, axis: Any) -> None:
+    @cached_property
+    def _names(self) -> list[str]:
+        """The label of each category, or none if they are too many for any figure."""
+        names = labels.distinct(self.ticks, _LABEL_WIDTH) if len(self.ticks) <= _MOST_NAMES else []
+        return names if labels.stacked_length(names) <= _LONGEST_AXIS else []
+
+    def _fits_upright(self) -> bool:
+        """Tell whether the categories can stand side by side under an axis of the usual length."""
+        room = _USUAL_AXIS / max(len(self.ticks), 1)
+        return all(
+            labels.longest_word(tick) <= room and labels.width_of(str(tick)) <= 2 * room
+            for tick in self.ticks
+        )
+
+    @property
+    def length(self) -> float:
+        """The inches that the labels of its categories need along the axis."""
+        return labels.stacked_length(self._names)
+
+    def depth(self, is_across: bool) -> float:
+        """Return the inches that the labels of its categories need beside the axis."""
+        if is_across and self._fits_upright():
+            return 2 * labels.LINE_HEIGHT if self.ticks else 0
+        return max(map(labels.width_of, self._names), default=_LABEL_WIDTH) if self.ticks else 0
+
+    def _mark_categories(self, axis: Any, named: Iterable[int]) -> None:
+        is_across = axis.axis_name == "x"
+        if is_across and self._fits_upright():
+            axis.set_ticks(
+                range(len(self.ticks)), labels.distinct(self.ticks, _USUAL_AXIS / len(self.ticks))
+            )
+        else:
+            at = range(len(self.ticks)) if self._names else self._apart(named)
+            names = self._names or labels.distinct([self.ticks[each] for each in at], _LABEL_WIDTH)
+            axis.set_ticks(at, names, rotation=90 * is_across, ma="right")
+        axis.set_tick_params(labelsize=labels.SIZE)
+
+    def _apart(self, named: Iterable[int]) -> list[int]:
+        """Return as many of these categories, first ones first, as lie far enough apart."""
+        kept: list[int] = []
+        for at in named:
+            if all(abs(at - other) >= len(self.ticks) / 6 for other in kept):
+                kept.append(at)
+        return kept
+
+    def mark(self, axis: Any, positions: Iterable[Array] = ()) -> None:
+        """Set the ticks. Of too many categories, only those that bound these patterns are named."""
         if self.ticks:
-            at = range(0, len(self.ticks), math.ceil(len(self.ticks) / 5))
-            axis.set_ticks(at, [label(self.ticks[index], 10) for index in at])
+            sides = [side for side in self.column.sides if side.end not in PRESENCE]
+            keys = (
+                side.keys[own[side.number]]
+                for own in positions
+                for side in sides
+                if own[side.number]
+            )
+            self._mark_categories(axis, map(int, keys))
         elif self.column.scale.kind in ("datetime", "date"):
             _mark_dates(axis)
         elif self.stepwise and self.span[1] - self.span[0] < 5:
@@ -114,8 +168,18 @@ class PlotAxis:
         else:
             axis.set_major_locator(MaxNLocator(4, integer=self.stepwise))
 
-    def title(self, width: int) -> str:
+    def title(self, inches: float, size: float) -> str:
         name = str(self.column.name)
         if self.column.scale.kind == "duration":
             name += " (days)"
-        return "\n".join(map(label, textwrap.wrap(shortened(name, 4 * width), width)))
+        elif self.ticks and not self._names:
+            name += f" ({len(self.ticks):,} values, too many to name)"
+        return labels.wrapped(name, inches, size, most_lines=4)
+
+
+def sample_rows(count: int, most: int) -> tuple[Array, str]:
+    """Return the rows to draw, and words on them. Every k-th row would hide part of a panel."""
+    if count <= most:
+        return np.arange(count), ""
+    rows = np.sort(np.random.default_rng(0).choice(count, most, replace=False))
+    return rows, f"A random sample of {most:,} of the {count:,} rows is drawn."

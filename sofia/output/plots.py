@@ -1,6 +1,7 @@
 """Patterns drawn over the data that they describe."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -14,11 +15,12 @@ from sofia.encoding.schema import Column
 from sofia.engine.positions import as_matrix
 from sofia.errors import InputError, argument
 from sofia.output.canvas import GREY, colour, label, new_figure
-from sofia.output.plot_axis import PlotAxis
+from sofia.output.plot_axis import PlotAxis, sample_rows
 from sofia.patterns.store import Store
 
 MOST_PATTERNS, MOST_PANELS = 40, 60
-_MOST_POINTS, _PANELS_ACROSS, _TITLE_WIDTH = 20_000, 4, 34
+_MOST_POINTS, _PANELS_ACROSS = 20_000, 4
+_PANEL_WIDTH, _TITLE_WIDTH = 2.8, 2.4  # Inches.
 
 
 def _check_count(store: Store) -> None:
@@ -68,13 +70,18 @@ def _draw_panel(axes: Axes, axis: PlotAxis, positions: Array) -> None:
         )
     numbers = range(1, len(positions) + 1)
     axes.set_yticks([-number for number in numbers], list(map(str, numbers)))
-    axes.set_title(axis.title(_TITLE_WIDTH), fontsize=9)
+    axes.set_title(axis.title(_TITLE_WIDTH, 9), fontsize=9)
     axes.tick_params(labelsize=7, left=False)
     axes.spines[["top", "right", "left"]].set_visible(False)
-    axis.mark(axes.xaxis)
+    axis.mark(axes.xaxis, positions)
 
 
-def plot_ranges(store: Store, names: Any, data: Any, managed: bool) -> Figure:
+def _panel_size(axis: PlotAxis, patterns: int) -> tuple[float, float]:
+    title = 0.15 * axis.title(_TITLE_WIDTH, 9).count("\n")
+    return max(_PANEL_WIDTH, axis.length + 0.6), 1.1 + title + 0.17 * patterns + axis.depth(True)
+
+
+def _axes_to_draw(store: Store, names: Any, data: Any) -> list[PlotAxis]:
     _check_count(store)
     if names is not None:
         columns = named_columns(store, "columns", [names] if isinstance(names, str) else names)
@@ -83,40 +90,57 @@ def plot_ranges(store: Store, names: Any, data: Any, managed: bool) -> Figure:
         columns = [store.schema.columns[number] for number in sorted(wanted)]
     if not columns:
         raise InputError("There is no column to draw. Name at least one.")
-    frame, positions = (
-        store.kind.rows_to_draw(store.encoded, data, columns),
-        as_matrix(store.batch.positions),
-    )
-    axes_data = [PlotAxis.of(column, frame) for column in columns]
-    across = min(len(columns), _PANELS_ACROSS)
-    down = math.ceil(len(columns) / across)
-    title_lines = max(axis.title(_TITLE_WIDTH).count("\n") for axis in axes_data)
-    height = down * (1.1 + 0.15 * title_lines + 0.17 * len(store)) + 0.19 * len(store) + 0.2
-    figure = new_figure(max(6.5, 2.8 * across), height, managed)
+    frame = store.kind.rows_to_draw(store.encoded, data, columns)
+    return [PlotAxis.of(column, frame) for column in columns]
+
+
+def plot_ranges(store: Store, names: Any, data: Any) -> Figure:
+    axes_data = _axes_to_draw(store, names, data)
+    width, height = np.max([_panel_size(axis, len(store)) for axis in axes_data], axis=0)
+    across = min(len(axes_data), max(1, round(_PANELS_ACROSS * _PANEL_WIDTH / width)))
+    down = math.ceil(len(axes_data) / across)
+    figure = new_figure(max(6.5, width * across), down * height + 0.19 * len(store) + 0.2, True)
     for number, axis in enumerate(axes_data, start=1):
-        _draw_panel(figure.add_subplot(down, across, number), axis, positions)
+        _draw_panel(
+            figure.add_subplot(down, across, number), axis, as_matrix(store.batch.positions)
+        )
     _add_legend(figure, store)
     return figure
 
 
-def plot_boxes(store: Store, x: Any, y: Any, data: Any, managed: bool) -> Figure:
+def range_panels(store: Store) -> Iterator[tuple[Any, Figure]]:
+    """Yield a small figure for each column, with its name, so that a page can wrap them."""
+    for axis in _axes_to_draw(store, None, None):
+        figure = new_figure(*_panel_size(axis, len(store)), managed=False)
+        _draw_panel(figure.add_subplot(), axis, as_matrix(store.batch.positions))
+        yield axis.column.name, figure
+
+
+def plot_boxes(store: Store, x: Any, y: Any, data: Any, for_a_page: bool = False) -> Figure:
+    """Draw patterns on a scatter plot. A page gets a small figure, whose legend has numbers."""
     _check_count(store)
     columns = named_columns(store, "plot_boxes", (x, y))
     frame = store.kind.rows_to_draw(store.encoded, data, columns)
     across, up = (PlotAxis.of(column, frame) for column in columns)
-    figure = new_figure(8, 5 + 0.19 * len(store), managed)
-    axes, every = figure.add_subplot(), math.ceil(len(frame) / _MOST_POINTS)
-    axes.scatter(across.points[::every], up.points[::every], 8, GREY, lw=0, rasterized=True)
-    if every > 1:
-        axes.set_title(f"One row in {every} is shown", fontsize=8, loc="right")
-    for index, positions in enumerate(as_matrix(store.batch.positions)):
+    width, height, legend = (4.2, 3.6, 0.4) if for_a_page else (8, 5, 0.19 * len(store))
+    width = max(width, across.length + 0.8) + up.depth(False)
+    height = max(height, up.length + 0.8) + across.depth(True) + legend
+    figure = new_figure(width, height, managed=not for_a_page)
+    axes, (rows, sampling) = figure.add_subplot(), sample_rows(len(frame), _MOST_POINTS)
+    axes.scatter(across.points[rows], up.points[rows], 8, GREY, lw=0, rasterized=True)
+    axes.set_title(sampling, fontsize=7, loc="right")
+    every_box = as_matrix(store.batch.positions)
+    for index, positions in enumerate(every_box):
         (left, right, _), (bottom, top, _) = across.range_of(positions), up.range_of(positions)
         box = Rectangle((left, bottom), right - left, top - bottom, fill=False, color=colour(index))
         # Thinner lines lie on thicker ones, so that boxes which share an edge all show.
-        box.set_linewidth(1.2 + 3 * (1 - (index + 1) / len(store)))
+        box.set(linewidth=1.2 + 3 * (1 - (index + 1) / len(store)), label=str(index + 1))
         axes.add_patch(box)
-    axes.set(xlabel=across.title(70), ylabel=up.title(50))
-    across.mark(axes.xaxis)
-    up.mark(axes.yaxis)
-    _add_legend(figure, store)
+    axes.set(xlabel=across.title(width - 1.5, 10), ylabel=up.title(3, 10))
+    across.mark(axes.xaxis, every_box)
+    up.mark(axes.yaxis, every_box)
+    if for_a_page:
+        figure.legend(loc="outside lower center", ncols=4, fontsize=8, frameon=False)
+    else:
+        _add_legend(figure, store)
     return figure

@@ -134,13 +134,13 @@ class PatternSet(Sequence[Pattern]):
         """Draw the ranges of the first `top` patterns over the distributions of the columns."""
         from sofia.output.plots import plot_ranges
 
-        return plot_ranges(self._first(top), columns, data, managed=True)
+        return plot_ranges(self._first(top), columns, data)
 
     def plot_boxes(self, x: Any, y: Any, top: int = 8, *, data: Any = None) -> "Figure":
         """Draw the first `top` patterns as boxes on a scatter plot of two columns."""
         from sofia.output.plots import plot_boxes
 
-        return plot_boxes(self._first(top), x, y, data, managed=True)
+        return plot_boxes(self._first(top), x, y, data)
 
     def _first(self, top: int) -> Store:
         return self._store.take(slice(arguments.whole_number("top", top)))

@@ -220,7 +220,7 @@ def test_users_text_stays_text(run, tmp_path):
     parser.handle_starttag = lambda tag, attributes: tags.append((tag, dict(attributes)))
     parser.feed(page := (tmp_path / "page.html").read_text(encoding="utf-8"))
     assert not {"script", "link"} & {tag for tag, _ in tags}
-    assert [a["src"][:10] for tag, a in tags if tag == "img"] == ["data:image"] * 2
+    assert [a["src"][:10] for tag, a in tags if tag == "img"] == ["data:image"] * 7
     assert "&lt;script&gt;" in page
 
 

@@ -52,14 +52,14 @@ def lines(
 
 
 def page(schema: Schema, boxes: Sequence[Association], notes: Sequence[str], title: str) -> str:
-    from sofia.discovery.associations.plots import PLOT_KEY, plot_boxes
+    from sofia.discovery.associations.plots import box_panels, plot_key
 
     parts = [html.card_table(*table_cells(boxes), ())] if boxes else []
     parts += [f'<p class="help">{escape(line)}</p>' for line in closing(schema, boxes, notes)]
     if boxes:
-        parts += ["<h2>Where the rows lie</h2>", f'<p class="help">{PLOT_KEY}</p>']
+        parts += ["<h2>Where the rows lie</h2>", f'<p class="help">{plot_key(schema.rows)}</p>']
     for number, box in enumerate(boxes[:MOST_DRAWN], start=1):
-        picture = html.image(plot_boxes([box], None, titled=False), box.rule)
+        picture = html.panels(html.image(each, box.rule) for each in box_panels(box))
         parts += [f"<h3>{number}. {escape(printable(box.rule))}</h3>", picture]
     return html.page(title, [opening(schema)], [], parts)
 

@@ -1,14 +1,13 @@
 """Each association as a box on the scatter plots of its columns."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
@@ -16,12 +15,13 @@ from sofia.common.arrays import Array
 from sofia.discovery.associations.association import Association
 from sofia.encoding.schema import PRESENCE
 from sofia.errors import InputError
-from sofia.output.canvas import GREY, colour, label, new_figure
-from sofia.output.plot_axis import PlotAxis
+from sofia.output.canvas import GREY, colour, new_figure
+from sofia.output.labels import wrapped
+from sofia.output.plot_axis import PlotAxis, sample_rows
 from sofia.patterns.covering import covers, frame_for
 from sofia.patterns.kinds.interface import NO_TABLE
 
-PLOT_KEY = "Blue rows meet the whole rule. Rows that share a value are spread out a little."
+_KEY = "Blue rows meet the whole rule. Rows that share a value are spread out a little."
 _MOST_POINTS, _PANEL, _SPREAD = 4_000, (3.3, 2.7), 0.3
 
 
@@ -37,47 +37,79 @@ def _edges(axis: PlotAxis, positions: Array) -> tuple[float, float]:
     return low - margin, high + margin
 
 
-def _mark(axis: PlotAxis, drawn: Axis, edges: tuple[float, float]) -> None:
-    axis.mark(drawn)
-    if len(axis.ticks) > 5 and axis.column.scale.kind == "category":  # Name the box's own value.
-        own = round(sum(edges) / 2)
-        drawn.set_ticks([own], [label(axis.ticks[own], 16)])
-    drawn.set_label_text(axis.title(36), fontsize=8)
+class _Scatter(NamedTuple):
+    """Two columns of a box. The one with more categories is upright, where their names fit."""
+
+    across: PlotAxis
+    up: PlotAxis
+    positions: Array
+    inside: Array
+
+    @property
+    def size(self) -> tuple[float, float]:
+        return (
+            max(_PANEL[0] - 0.4 * bool(self.up.ticks), self.across.length + 0.6)
+            + self.up.depth(False),
+            max(_PANEL[1], self.up.length + 0.8) + self.across.depth(True),
+        )
+
+    def draw(self, axes: Axes) -> None:
+        across, up, positions, inside = self
+        shown = sample_rows(inside.size, _MOST_POINTS)[0]
+        shown = shown[np.argsort(inside[shown], kind="stable")]
+        shades = np.where(inside[shown], "#1f77b4", GREY)
+        axes.scatter(_points(across, shown), _points(up, shown), 6, shades, lw=0, rasterized=True)
+        (left, right), (bottom, top) = _edges(across, positions), _edges(up, positions)
+        axes.add_patch(
+            Rectangle((left, bottom), right - left, top - bottom, fill=False, color=colour(3))
+        )
+        for axis, drawn in ((across, axes.xaxis), (up, axes.yaxis)):
+            axis.mark(drawn, [positions])
+            drawn.set_label_text(axis.title(2, 8), fontsize=8)
+        axes.tick_params(labelsize=7)
+        axes.spines[["top", "right"]].set_visible(False)
 
 
-def _draw(axes: Axes, across: PlotAxis, up: PlotAxis, positions: Array, inside: Array) -> None:
-    shown = np.arange(0, inside.size, math.ceil(inside.size / _MOST_POINTS))
-    shown = shown[np.argsort(inside[shown], kind="stable")]
-    shades = np.where(inside[shown], "#1f77b4", GREY)
-    axes.scatter(_points(across, shown), _points(up, shown), 6, shades, lw=0, rasterized=True)
-    (left, right), (bottom, top) = _edges(across, positions), _edges(up, positions)
-    axes.add_patch(
-        Rectangle((left, bottom), right - left, top - bottom, fill=False, color=colour(3))
-    )
-    _mark(across, axes.xaxis, (left, right))
-    _mark(up, axes.yaxis, (bottom, top))
-    axes.tick_params(labelsize=7)
-    axes.spines[["top", "right"]].set_visible(False)
-
-
-def plot_boxes(boxes: Sequence[Association], data: Any, titled: bool = True) -> Figure:
-    """A row of panels for each box. A figure without titles is for a page."""
-    schema = boxes[0]._schema
-    frame = boxes[0]._frame if data is None else frame_for(schema, data)
+def _table_of(box: Association, data: Any) -> pd.DataFrame:
+    frame = box._frame if data is None else frame_for(box._schema, data)
     if frame is None:
         raise InputError(NO_TABLE)
-    panels = max(math.comb(len(box._by_column()), 2) for box in boxes)
-    width = _PANEL[0] * max(panels, 1 + titled)
-    figure = new_figure(width, (_PANEL[1] + 0.3 * titled) * len(boxes), managed=titled)
-    strips = figure.subfigures(len(boxes), squeeze=False).flat
-    for number, (box, strip) in enumerate(zip(boxes, strips, strict=True), start=1):
-        if titled:
-            title = label(f"{number}. {box.rule}", int(11 * width))
-            strip.suptitle(title, x=0.01, ha="left", fontsize=10, fontweight="bold")
-        inside = covers(schema, box._positions[None], frame)[:, 0]
-        columns = [PlotAxis.of(column, frame) for column in box._by_column()]
-        for place, (across, up) in enumerate(combinations(columns, 2), start=1):
-            _draw(strip.add_subplot(1, panels, place), across, up, box._positions, inside)
-    if titled:
-        figure.supxlabel(PLOT_KEY, fontsize=8)
+    return frame
+
+
+def _scatters(box: Association, frame: pd.DataFrame) -> list[_Scatter]:
+    inside = covers(box._schema, box._positions[None], frame)[:, 0]
+    columns = [PlotAxis.of(column, frame) for column in box._by_column()]
+    pairs = (sorted(pair, key=lambda axis: len(axis.ticks)) for pair in combinations(columns, 2))
+    return [_Scatter(across, up, box._positions, inside) for across, up in pairs]
+
+
+def plot_key(rows: int) -> str:
+    return f"{_KEY} {sample_rows(rows, _MOST_POINTS)[1]}".strip()
+
+
+def box_panels(box: Association) -> Iterator[Figure]:
+    """Yield a small figure for each two of its columns, so that a page can wrap them."""
+    for scatter in _scatters(box, _table_of(box, None)):
+        figure = new_figure(*scatter.size, managed=False)
+        scatter.draw(figure.add_subplot())
+        yield figure
+
+
+def plot_boxes(boxes: Sequence[Association], data: Any) -> Figure:
+    """Draw a row of panels for each box."""
+    frame = _table_of(boxes[0], data)
+    rows = [_scatters(box, frame) for box in boxes]
+    panels = max(map(len, rows))
+    width = max(2 * _PANEL[0], panels * max(each.size[0] for row in rows for each in row))
+    heights = [max(each.size[1] for each in row) + 0.3 for row in rows]
+    figure = new_figure(width, sum(heights) + 0.3, managed=True)
+    grid = figure.add_gridspec(len(boxes), height_ratios=heights)
+    for index, (box, row) in enumerate(zip(boxes, rows, strict=True)):
+        strip = figure.add_subfigure(grid[index])
+        title = wrapped(f"{index + 1}. {box.rule}", 0.85 * width, 10)
+        strip.suptitle(title, x=0.01, ha="left", fontsize=10, fontweight="bold")
+        for place, scatter in enumerate(row, start=1):
+            scatter.draw(strip.add_subplot(1, panels, place))
+    figure.supxlabel(wrapped(plot_key(len(frame)), 0.9 * width, 8), fontsize=8)
     return figure

@@ -1,6 +1,5 @@
 """All rules on one shared axis: each is a bar from the overall figure to its own."""
 
-import textwrap
 from html import escape
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -19,7 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 SHADES = {"high": "#c2521b", "low": "#2466a8"}
-INCHES_PER_RULE = 0.55
+INCHES_PER_RULE = 0.62
 _MARGIN = 0.02
 
 
@@ -81,25 +80,25 @@ def as_markup(findings: Findings) -> str:
     return f'<figure>{"".join(parts)}<div class="ends help">{ends}</div>{caption}</figure>'
 
 
-def draw(axes: "Axes", findings: Findings, width: int) -> None:
-    """`width` is in characters."""
+def draw(axes: "Axes", findings: Findings, inches: float) -> None:
     from matplotlib.ticker import PercentFormatter
 
     from sofia.output.canvas import label
+    from sofia.output.labels import width_of, wrapped
 
     bars, low, high = _bars(findings)
     for place, bar in enumerate(bars):
         axes.barh(place + 0.2, bar.mean - bar.overall, 0.3, left=bar.overall, color=bar.shade)
         axes.plot([bar.overall] * 2, [place - 0.02, place + 0.42], color="black", lw=1.2)
-        rule = textwrap.shorten(bar.rule, max(20, width - len(bar.figures)), placeholder=" …")
+        rule = wrapped(bar.rule, max(2, inches - 0.6 - width_of(bar.figures, 9)), 9, most_lines=2)
         along = axes.get_yaxis_transform()
-        axes.text(0, place - 0.1, label(rule), size=9, transform=along)
+        axes.text(0, place - 0.1, rule, size=9, transform=along)
         axes.text(
             1, place - 0.1, label(bar.figures), size=9, ha="right", color=bar.shade, transform=along
         )
     margin = _MARGIN * (high - low)
     axes.set(xlim=(low - margin, high + margin), ylim=(len(bars) - 0.4, -0.45), yticks=[])
-    axes.set_xlabel(label(_caption(findings), width), fontsize=9)
+    axes.set_xlabel(wrapped(_caption(findings), inches - 0.6, 9), fontsize=9)
     axes.tick_params(labelsize=8)
     axes.spines[["top", "right", "left"]].set_visible(False)
     if findings.sought is not None:

@@ -49,7 +49,7 @@ def _conditions(findings: Findings) -> list[str]:
         rule = escape(printable(rule_text(findings, subgroup)))
         parts += [
             f"<h3>{subgroup.rank}. {rule}</h3>",
-            f'<div class="panels">{"".join(pictures)}</div>',
+            html.panels(pictures),
         ]
     return parts
 

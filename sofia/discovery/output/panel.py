@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,11 +11,21 @@ from matplotlib.axis import Axis
 
 from sofia.common.arrays import Array
 from sofia.encoding.schema import PRESENCE, Side
-from sofia.output.canvas import label
+from sofia.output import labels
 from sofia.output.plot_axis import PlotAxis, coordinates
+from sofia.patterns.rules import value_text
 
 _MOST_BINS, _ROWS_PER_BIN, _MOST_BARS = 14, 25, 7
 _FAINT, _GREY = 0.35, "#7b8494"
+_WIDTH, _HEIGHT, _LABEL_WIDTH = 3.3, 2.3, 1.3  # Inches.
+
+
+class _Bars(NamedTuple):
+    groups: Array  # Each row's value, as a number.
+    holds: Array  # Whether each value meets the condition.
+    shown: list[int]
+    labels: list[str]
+    present: int  # The number of values that occur.
 
 
 def _bins(rows: Array, points: Array, size: int) -> Iterator[Array]:
@@ -37,20 +49,51 @@ class Panel:
     meets: Array  # Whether each row meets them.
     context: Array  # Whether it meets the rest of the rule.
     shade: str
+    conditions: str
+    subject: str  # What the target's figure is of.
+
+    @cached_property
+    def _bars(self) -> _Bars | None:
+        """The values to show as bars, or None for a column that is drawn as steps."""
+        end = self.sides[0].end
+        if end in ("low", "high"):
+            return None
+        if end in PRESENCE:
+            groups, names = (self.meets == (end == "missing")).astype(np.intp), ["known", "missing"]
+        else:
+            values, groups = np.unique(self.plot_axis.points, return_inverse=True)
+            ticks, levels = self.plot_axis.ticks, self.plot_axis.column.levels
+            unnamed = "missing or rare" if levels > len(ticks) > 0 else "missing"
+            names = [
+                unnamed if at != at else ticks[int(at)] if ticks else value_text(at)
+                for at in values.tolist()
+            ]
+        count, context = len(names), self.context
+        cases = self.weights[context] if self.counted else None
+        sizes = np.bincount(groups[context], cases, count).astype(np.int64)
+        holds = np.bincount(groups, self.meets, count) > 0
+        # The values that the condition names come first: the few on one side of it.
+        named = holds if 2 * holds.sum() <= count else ~holds
+        shown = [at for at in np.lexsort([-sizes, ~named]) if sizes[at]][:_MOST_BARS]
+        texts = labels.distinct([f"{names[at]} ({sizes[at]:,})" for at in shown], _LABEL_WIDTH)
+        return _Bars(groups, holds, shown, texts, int(np.count_nonzero(sizes)))
+
+    @property
+    def title(self) -> str:
+        return labels.wrapped(self.conditions, 2, 9, most_lines=4)
+
+    @property
+    def size(self) -> tuple[float, float]:
+        """The inches that it needs, so that no label overprints another."""
+        above = 0.17 * self.title.count("\n")
+        if self._bars is None:
+            width = max(_WIDTH, self.plot_axis.length + 0.8)
+            return width, _HEIGHT + above + self.plot_axis.depth(True)
+        return _WIDTH, max(_HEIGHT, 1.1 * labels.stacked_length(self._bars.labels) + 1) + above
 
     def draw(self, axes: Axes) -> Axis:
-        """Returns the axis that shows the target."""
-        points, ends = self.plot_axis.points, [side.end for side in self.sides]
-        if ends[0] in PRESENCE:
-            missing = self.meets == (ends[0] == "missing")
-            return self._bars(axes, missing.astype(np.intp), ["known", "missing"])
-        if ends[0] in ("low", "high"):
-            return self._curves(axes)
-        values, groups = np.unique(points, return_inverse=True)
-        ticks = self.plot_axis.ticks
-        unnamed = "missing or rare" if self.plot_axis.column.levels > len(ticks) > 0 else "missing"
-        names = [unnamed if at != at else ticks[int(at)] if ticks else f"{at:g}" for at in values]
-        return self._bars(axes, groups, names)
+        """Draw it, and return the axis that shows the target."""
+        return self._draw_steps(axes) if self._bars is None else self._draw_bars(axes, self._bars)
 
     def _means(self, groups: Array, rows: Array | slice, count: int) -> Array:
         """NaN for a group without rows."""
@@ -59,27 +102,22 @@ class Panel:
             sums = np.bincount(own, weights * self.target[rows], count)
             return sums / np.bincount(own, weights, count)
 
-    def _bars(self, axes: Axes, groups: Array, names: list[str]) -> Axis:
-        count, context = len(names), self.context
-        cases = self.weights[context] if self.counted else None
-        sizes = np.bincount(groups[context], cases, count).astype(np.int64)
-        holds = np.bincount(groups, self.meets, count) > 0
-        # The values that the condition names come first: the few on one side of it.
-        named = holds if 2 * holds.sum() <= count else ~holds
-        shown = [at for at in np.lexsort([-sizes, ~named]) if sizes[at]][:_MOST_BARS]
-        means, places = self._means(groups, context, count), -np.arange(len(shown))
+    def _draw_bars(self, axes: Axes, bars: _Bars) -> Axis:
+        groups, holds, shown, texts, present = bars
+        means, places = self._means(groups, self.context, holds.size), -np.arange(len(shown))
         for place, at in zip(places, shown, strict=True):
             axes.barh(place, means[at], 0.7, color=self.shade, alpha=1 if holds[at] else _FAINT)
-        if not context.all():
-            axes.plot(
-                self._means(groups, slice(None), count)[shown], places, "D", color=_GREY, ms=4
-            )
-        axes.set_yticks(places, [f"{label(names[at], 16)} ({sizes[at]:,})" for at in shown])
+        if not self.context.all():
+            overall = self._means(groups, slice(None), holds.size)
+            axes.plot(overall[shown], places, "D", color=_GREY, ms=4)
+        axes.set_yticks(places, texts)
+        if present > len(shown):
+            axes.set_ylabel(f"{len(shown)} of {present:,} values", fontsize=labels.SIZE)
         axes.locator_params(axis="x", nbins=3)
         return axes.xaxis
 
     def _along(self, rows: Array) -> tuple[Array, Array, Array]:
-        """Bins of like size, none across a cut: their medians, means, and whether they meet it."""
+        """Return the ends, the mean and the verdict of bins of like size, none across a cut."""
         rows = np.flatnonzero(rows & ~np.isnan(self.plot_axis.points))
         rows = rows[np.argsort(self.plot_axis.points[rows], kind="stable")]
         size = max(rows.size // _MOST_BINS, min(_ROWS_PER_BIN, rows.size // 4), 1)
@@ -87,23 +125,28 @@ class Panel:
         bins = [
             each for stretch in stretches for each in _bins(stretch, self.plot_axis.points, size)
         ]
-        middles = np.array([np.median(self.plot_axis.points[each]) for each in bins])
+        ends = np.array([self.plot_axis.points[each[[0, -1]]] for each in bins]).reshape(-1, 2)
         means = np.array(
             [np.average(self.target[each], weights=self.weights[each]) for each in bins]
         )
-        return middles, means, np.array([self.meets[each[0]] for each in bins], np.bool_)
+        return ends, means, np.array([self.meets[each[0]] for each in bins], np.bool_)
 
-    def _curves(self, axes: Axes) -> Axis:
+    def _draw_steps(self, axes: Axes) -> Axis:
+        """Draw each bin's mean over its own values. A slope would show figures that no row has."""
         if not self.context.all():
-            middles, means, _ = self._along(np.ones_like(self.context))
-            axes.plot(middles, means, color=_GREY, lw=1)
-        middles, means, holds = self._along(self.context)
-        axes.plot(middles, means, "o-", color=self.shade, alpha=_FAINT, ms=3.5, lw=1.2)
-        axes.plot(middles, np.where(holds, means, np.nan), "o-", color=self.shade, ms=4.5, lw=2)
+            ends, means, _ = self._along(np.ones_like(self.context))
+            axes.plot(ends.ravel(), means.repeat(2), drawstyle="steps-mid", color=_GREY, lw=1)
+        ends, means, holds = self._along(self.context)
+        line: dict[str, Any] = {"drawstyle": "steps-mid", "color": self.shade}
+        axes.plot(ends.ravel(), means.repeat(2), alpha=_FAINT, lw=1.2, **line)
+        axes.plot(ends.ravel(), np.where(holds, means, np.nan).repeat(2), lw=2, **line)
+        is_point = ends[:, 0] == ends[:, 1]
+        for own, alpha in ((is_point & holds, 1), (is_point & ~holds, _FAINT)):
+            axes.scatter(ends[own, 0], means[own], 16, color=self.shade, alpha=alpha, zorder=2)
         for side in self.sides:
             cut = float(coordinates(self.plot_axis.column.scale, side.keys[1:])[0])
             axes.axvline(cut, color="black", lw=0.9, ls="--")
         self.plot_axis.mark(axes.xaxis)
-        axes.set_xlabel(self.plot_axis.title(40), fontsize=8)
+        axes.set_xlabel(self.plot_axis.title(2.5, 8), fontsize=8)
         axes.locator_params(axis="y", nbins=4)
         return axes.yaxis

@@ -17,7 +17,8 @@ from sofia.discovery.output.panel import Panel
 from sofia.discovery.output.text import rule_text, subject
 from sofia.encoding.schema import Column
 from sofia.errors import InputError, argument
-from sofia.output.canvas import label, new_figure
+from sofia.output.canvas import new_figure
+from sofia.output.labels import SIZE, wrapped
 from sofia.output.plot_axis import PlotAxis
 from sofia.patterns.covering import covers
 from sofia.patterns.rules import rule_of
@@ -25,9 +26,8 @@ from sofia.patterns.rules import rule_of
 MOST_RULES = 20
 PANEL_KEY = (
     "In colour: the rows that meet the rule's other conditions, strong where this one holds too. "
-    "Grey: all rows."
+    "Grey: all rows. Each step is the figure of the rows in its range."
 )
-_PANEL = (3.3, 2.3)  # In inches.
 
 
 @dataclass(frozen=True)
@@ -56,8 +56,8 @@ class PlotData:
         sides = sides_of(self.findings.subgroups[index])
         return list(dict.fromkeys(column for column, _, _ in sides))
 
-    def draw(self, axes: Axes, index: int, column: Column) -> None:
-        """The target along one column of one rule."""
+    def panel(self, index: int, column: Column) -> Panel:
+        """Return the target along one column of one rule."""
         findings, rule, classes = (
             self.findings,
             self.findings.subgroups[index],
@@ -70,7 +70,7 @@ class PlotData:
             findings.schema, np.array([own, positions - own]), self.frame
         ).T
         sought = None if classes is None else classes.index(rule.value)
-        panel = Panel(
+        return Panel(
             plot_axis=PlotAxis.of(column, self.frame),
             sides=[side for side in column.sides if own[side.number]],
             target=self.outcome.of(sought, np.arange(len(self.frame))),
@@ -81,20 +81,24 @@ class PlotData:
             meets=meets,
             context=meets_others & findings.open_to(self.frame)[:, index],
             shade=overview.SHADES[rule.direction],
+            conditions=rule_of(findings.schema, own),
+            subject=subject(findings, rule.value),
         )
+
+    def draw(self, axes: Axes, panel: Panel) -> None:
         target_axis = panel.draw(axes)
-        target_axis.set_label_text(label(subject(findings, rule.value), 30), fontsize=8)
-        if classes is not None:
+        target_axis.set_label_text(wrapped(panel.subject, 1.5, 8), fontsize=8)
+        if self.outcome.classes is not None:
             target_axis.set_major_formatter(PercentFormatter(1))
-        conditions = rule_of(findings.schema, own).split(", ")
-        axes.set_title("\n".join(label(text, 40) for text in conditions[:4]), fontsize=9)
-        axes.tick_params(labelsize=8)
+        axes.set_title(panel.title, fontsize=9)
+        axes.tick_params(labelsize=SIZE)
         axes.spines[["top", "right"]].set_visible(False)
 
 
 def plot_condition(shown: PlotData, index: int, column: Column) -> Figure:
-    figure = new_figure(*_PANEL, managed=False)
-    shown.draw(figure.add_subplot(), index, column)
+    panel = shown.panel(index, column)
+    figure = new_figure(*panel.size, managed=False)
+    shown.draw(figure.add_subplot(), panel)
     return figure
 
 
@@ -102,16 +106,26 @@ def plot_rules(shown: PlotData) -> Figure:
     subgroups = shown.findings.subgroups
     if len(subgroups) > MOST_RULES:
         raise InputError(f"At most {MOST_RULES} rules fit one figure. Lower {argument('top')}.")
-    panels = max(2, *(len(shown.columns_of(index)) for index in range(len(subgroups))))
-    heights = [0.9 + overview.INCHES_PER_RULE * len(subgroups), *[_PANEL[1] + 0.3] * len(subgroups)]
-    figure = new_figure(_PANEL[0] * panels, sum(heights) + 0.3, managed=True)
-    figure.supxlabel(PANEL_KEY, fontsize=8)
+    rows = [
+        [shown.panel(index, column) for column in shown.columns_of(index)]
+        for index in range(len(subgroups))
+    ]
+    panels = max(2, *map(len, rows))
+    width = panels * max(each.size[0] for row in rows for each in row)
+    heights = [0.9 + overview.INCHES_PER_RULE * len(subgroups)]
+    titles = [
+        wrapped(f"{each.rank}. {rule_text(shown.findings, each)}", 0.85 * width, 10)
+        for each in subgroups
+    ]
+    for row, title in zip(rows, titles, strict=True):
+        heights.append(max(each.size[1] for each in row) + 0.3 + 0.2 * title.count("\n"))
+    figure = new_figure(width, sum(heights) + 0.4, managed=True)
+    figure.supxlabel(wrapped(PANEL_KEY, 0.9 * width, 8), fontsize=8)
     grid = figure.add_gridspec(len(heights), height_ratios=heights)
-    overview.draw(figure.add_subplot(grid[0]), shown.findings, 42 * panels)
-    for index, subgroup in enumerate(subgroups):
-        strip = figure.add_subfigure(grid[index + 1])
-        title = label(f"{subgroup.rank}. {rule_text(shown.findings, subgroup)}", 32 * panels)
+    overview.draw(figure.add_subplot(grid[0]), shown.findings, width)
+    for index, (title, row) in enumerate(zip(titles, rows, strict=True), start=1):
+        strip = figure.add_subfigure(grid[index])
         strip.suptitle(title, x=0.01, ha="left", fontsize=10, fontweight="bold")
-        for place, column in enumerate(shown.columns_of(index), start=1):
-            shown.draw(strip.add_subplot(1, panels, place), index, column)
+        for place, panel in enumerate(row, start=1):
+            shown.draw(strip.add_subplot(1, panels, place), panel)
     return figure
