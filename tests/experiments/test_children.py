@@ -25,7 +25,8 @@ def turn(tmp_path, monkeypatch):
             f"import os, subprocess, sys, time\n{textwrap.dedent(before)}\n"
             "def mine(levels, min_delta, min_support):\n"
             "    if not min_delta: raise ValueError('the small table does not count')\n"
-            f"    {body}\n"
+            f"    {body}\n",
+            encoding="utf-8",
         )
         program = Program(tmp_path / "miner.py", **program)
         return take_turn(program, SMALL, REAL, Limits(seconds, memory))
