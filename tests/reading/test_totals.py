@@ -3,6 +3,8 @@
 import pandas as pd
 import pytest
 
+import sofia
+
 SHARES, STAFF = [50, 20, 15, 6, 5, 2, 1, 1], [120, 300, 80, 100, 90, 90, 95, 99]
 
 
@@ -36,3 +38,11 @@ def test_one_sum_beside_a_statistic_is_a_total(read, staff):
     """These are the mean, the extremes, the median, the mean weighted by sales, and the sum."""
     table = firms(sales=[317 * share for share in SHARES], staff=[staff, *STAFF[1:]])
     assert len(read(table.to_csv(index=False), warns="Skipped 1 row")) == 7
+
+
+def test_a_whole_number_near_the_mean_is_no_evidence_of_a_total(tmp_path):
+    votes, seats = [45, 6, 8, 5, 5, 7, 7, 6, 1], [20, 22, 15, 17, 15, 16, 30, 27, 13]
+    table = pd.DataFrame({"party": list("ABCDEFGHI"), "votes": votes, "seats": seats})
+    table.to_csv(tmp_path / "votes.csv", index=False)
+    with pytest.warns(sofia.DataWarning, match="'A' was kept"):
+        assert sofia.read_table(tmp_path / "votes.csv")["votes"].tolist() == votes

@@ -16,7 +16,7 @@ from sofia.reading.layout.footer import note_skipped
 from sofia.reading.layout.words import MEANS, SUMS, TOTALS
 
 _ROUNDED, _EXACT, _BY_CHANCE = 1e-2, 1e-4, 1e-4
-_HALVES = (0.5, 50)
+_HALVES, _ROUGH = (0.5, 50), 0.1
 _MOST_ROWS, _FEWEST_FOR_ONE_MEAN = 1000, 5
 _DEVIATION = r"sd|st\.? ?dev\.?|std\.?( ?dev\.?)?|standard deviation"
 # For each kind of label, the figures that its row may hold.
@@ -98,6 +98,8 @@ def _is_a_statistic(own: float, column: Array, summed: list[Array]) -> bool:
     means = [np.average(values, weights=each) for each in weights if each.sum()]
     figures = [values.min(), values.max(), values.mean(), np.median(values), *means]
     last_digit = next((10.0**-n for n in range(6) if round(own, n) == own), 0)
+    if len(figures) * last_digit > _ROUGH * np.ptp(values) > 0:  # Many a cell would match one.
+        return False
     return bool(np.isclose(figures, own, rtol=_EXACT, atol=last_digit / 2).any())
 
 
