@@ -13,6 +13,7 @@ import json
 import pickle
 import shutil
 import sys
+import typing
 import warnings
 from pathlib import Path
 
@@ -115,6 +116,23 @@ DESIGN_COMMANDS = [
     "subgroups v.csv --target calls --calendar --columns time --format json",
     "mine w.txt --sequences --longest 3 --max-gap 1 --min-delta 1 --format json --extents",
     "mine log.csv --case case --event event --order time --max-gap any --top 3 --format json",
+]
+HAS_ASSOCIATIONS = hasattr(sofia, "associations")  # So came apply, context, sql and shuffle_test.
+ASSOCIATIONS = {
+    "plain": {},
+    "chosen": {"top": 2, "columns": ["age", "ill", "cost"], "min_support": 0.05, "n_jobs": 1},
+    "untested": {"top": 3, "drop": ["time", "person"], "significance": None, "time_limit": 600},
+}
+ASSOCIATION_COMMANDS = [
+    "associations v.csv --drop person,time --top 3 --format json --extents",
+    "associations v.csv --columns age,ill,cost --significance 0.01 --format json",
+    "associations v.csv -o together.html",
+    "apply associations.plain.result v.csv",
+    "apply design.within.result v.csv",
+    "apply subgroups.explained.result c.csv",
+    "apply top.result t.csv",
+    "apply items.result b.txt --input-format fimi",
+    "mine t.csv --bins 3 --shuffles 19 --format json",
 ]
 BENCHMARK = "run --data t.csv --bins 3 --miner example --rounds 2 --time-limit 60 --out"
 
@@ -230,6 +248,38 @@ def seen(found, data):
     }
 
 
+def seen_associations(found, data):
+    fields = ("rule", "conditions", "support", "expected_support", "lift", "p_value", "delta")
+    return {
+        "boxes": [
+            {
+                **{field: getattr(box, field) for field in fields},
+                "extent": box.extent.tolist(),
+                "query": data.query(box.query()).index.tolist(),
+                "sql": box.sql(),
+            }
+            for box in found
+        ],
+        "shape": [found.complete, found.rows, found.columns, list(found.dropped_columns)],
+        "cases": found.cases.tolist(),
+        "frame": found.to_frame().to_dict("list"),
+        "covers": found.covers(data).tolist(),
+        "evaluate": found.evaluate(data).to_dict("list"),
+        "shown": [found[0].rule in repr(found), bool(found.plot(1, data=data).axes)],
+    }
+
+
+def typed_names(function):
+    """The arguments that a type checker sees, by name or in a TypedDict."""
+    names = []
+    for parameter in inspect.signature(function).parameters.values():
+        if parameter.kind != parameter.VAR_KEYWORD:
+            names.append(parameter.name)
+        elif typing.get_origin(parameter.annotation) is typing.Unpack:
+            names += typing.get_args(parameter.annotation)[0].__annotations__
+    return dict.fromkeys(names, True)
+
+
 def interface():
     def described(thing):
         if inspect.isclass(thing):
@@ -242,6 +292,10 @@ def interface():
         for module in (sofia, sofia.theory, sofia.sklearn, baselines)
         for name in module.__all__
     }
+    for module in (sofia, baselines):
+        for name in module.__all__:
+            if inspect.isfunction(function := getattr(module, name)):
+                names[f"typed {module.__name__}.{name}"] = typed_names(function)
     commands = dict(cli.commands)
     if HAS_SEQUENCES:
         from experiments.bench.command import cli as bench
@@ -274,6 +328,28 @@ def functions(frame):
     }
 
 
+def later_functions(frame):
+    small = frame[["age", "load"]].dropna().head(30)
+    two_faces = sofia.theory.vectorized(lambda each: np.sort(each.face_sizes)[:, :2].mean(axis=1))
+    tested = sofia.shuffle_test(small, 19, seed=4, bins=3)
+    rules = [*sofia.mine(frame, **MINING["kept"]), *sofia.explain(customers(), "bill")]
+    return {
+        "vectorized": seen(sofia.mine(small, measure=two_faces, threshold=4, bins=3), small),
+        "shuffles": [tested.delta, tested.shuffled.tolist(), tested.p_value, tested.complete],
+        "context": sofia.context(small, bins=3).to_dict("list"),
+        "sql": [rule.sql() for rule in rules],
+    }
+
+
+def explained_in_arrow():
+    """One release could not do this. It then promises nothing, and the others still do."""
+    frame = customers().convert_dtypes(dtype_backend="pyarrow")
+    try:
+        return {"rules": [rule.rule for rule in sofia.explain(frame, "bill", drop="left")][:1]}
+    except (TypeError, ValueError, NotImplementedError):
+        return {}
+
+
 def printed_by(entry_point, line):
     out, status = io.TextIOWrapper(io.BytesIO(), encoding="utf-8"), 0
     with contextlib.redirect_stdout(out), contextlib.redirect_stderr(io.StringIO()):
@@ -287,6 +363,8 @@ def printed_by(entry_point, line):
 
 def command(line):
     status, printed = printed_by(main, line)
+    if line.startswith("apply"):
+        return status, pd.read_csv(io.StringIO(printed)).to_dict("list")
     if "--format jsonl" in line:
         return status, [json.loads(record) for record in printed.splitlines()]
     if "--format json" in line:
@@ -315,6 +393,9 @@ def store_parts(frame):
     }
     if HAS_SUBGROUPS:
         parts["conditions"] = sofia.subgroups(customers(), "left")[0].conditions
+    if HAS_ASSOCIATIONS:
+        parts["shuffles"] = sofia.shuffle_test(small, 9, bins=2)
+        parts["association"] = sofia.associations(visits())[0]
     Path("parts").write_bytes(pickle.dumps(parts))
 
 
@@ -392,7 +473,13 @@ def run():
     if HAS_DESIGNS:
         store_designs_and_gaps()
         lines += DESIGN_COMMANDS
+    if HAS_ASSOCIATIONS:
+        for name, options in ASSOCIATIONS.items():
+            store(f"associations.{name}", sofia.associations(visits(), **options))
+        lines += ASSOCIATION_COMMANDS
     return {
+        "later": later_functions(frame) if HAS_ASSOCIATIONS else {},
+        "arrow": explained_in_arrow() if HAS_SEQUENCES else {},
         "interface": interface(),
         "stored": opened(),
         "functions": functions(frame),
@@ -413,7 +500,7 @@ def seen_transformer(transformer, rows, target=None):
 
 def seen_stored(name, thing):
     if name == "parts":
-        kept = ("pattern", "bracket", "lattice", "conditions")
+        kept = ("pattern", "bracket", "lattice", "conditions", "shuffles", "association")
         shown = {part: repr(thing[part]) for part in kept if part in thing}
         shown["cores"] = thing["profile"].cores.to_dict()
         return shown | {
@@ -428,6 +515,8 @@ def seen_stored(name, thing):
         return seen_subgroups(thing, customers())
     if name.startswith("design"):
         return seen_subgroups(thing, visits())
+    if name.startswith("associations"):
+        return seen_associations(thing, visits())
     if name.startswith("log"):
         return seen(thing, event_log())
     baskets = {"items": BASKETS, "thin": THIN_BASKETS, "runs": WORDS}.get(name.partition(".")[0])

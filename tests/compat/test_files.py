@@ -2,13 +2,14 @@
 
 import json
 import os
+import random
 import subprocess
 import sys
 
 import pytest
 
 from tests.compat.test_releases import RELEASES, ROOT, checked_out
-from tests.reading.corpus import cells_of, clean_table, written
+from tests.reading.corpus import NAMES, cells_of, clean_table, written
 from tests.reading.test_division import as_text, dressed
 
 READER = """
@@ -18,12 +19,35 @@ assert pathlib.Path(sofia.__file__).is_relative_to(sys.argv[1])
 warnings.simplefilter("ignore")
 cells_of, read = runpy.run_path(sys.argv[2])["cells_of"], {}
 for path in pathlib.Path().glob("*.csv"):
+    options = {"decimal": ","} if path.name.startswith("comma") else {}
     try:
-        read[path.name] = cells_of(sofia.read_table(path))
+        read[path.name] = cells_of(sofia.read_table(path, **options))
     except (ValueError, TypeError):
         pass
 print(json.dumps(read))
 """
+
+
+def with_a_leader(seed):
+    """The first row has half of all votes, so it equals the sum of the rest in that column."""
+    draw = random.Random(seed)
+    rest = [draw.randint(1, 9) for _ in range(draw.randint(4, 8))]
+    table = {"party": NAMES[: len(rest) + 1], "votes": [sum(rest), *rest]}
+    table["seats"] = [draw.randint(10, 30) for _ in table["party"]]
+    rows = [list(table), *zip(*table.values(), strict=True)]
+    return table, "".join(f"{party},{votes},{seats}\n" for party, votes, seats in rows)
+
+
+def with_amounts(seed):
+    """Thousands have a point, and a few amounts have a suffix."""
+    draw = random.Random(seed)
+    plain = [draw.randint(1001, 9999) for _ in range(draw.randint(12, 30))]
+    cells = [f"{value:,}".replace(",", ".") for value in plain]
+    cells[draw.randrange(len(cells))] = "12,5K"
+    values = [12_500 if cell[-1] == "K" else int(cell.replace(".", "")) for cell in cells]
+    table = {"shop": [f"S{row}" for row in range(len(cells))], "sales": values}
+    lines = ["shop;sales", *map(";".join, zip(table["shop"], cells, strict=True))]
+    return table, "\n".join(lines) + "\n"
 
 
 @pytest.fixture(scope="module")
@@ -36,6 +60,8 @@ def corpus(tmp_path_factory):
         for name, columns, content in (
             (f"clean{seed}.csv", table, written(table, draw)),
             (f"dressed{seed}.csv", dressed_table, as_text(rows, dressed_draw)),
+            (f"leader{seed}.csv", *with_a_leader(seed)),
+            (f"comma{seed}.csv", *with_amounts(seed)),
         ):
             (folder / name).write_bytes(content.encode())
             right[name] = cells_of(columns)
@@ -52,7 +78,17 @@ def read_rightly(code, corpus):
         text=True,
     )
     assert done.returncode == 0, done.stderr
-    return {name for name, cells in json.loads(done.stdout).items() if cells == right[name]}
+    read = json.loads(done.stdout)
+    files = {name for name, cells in read.items() if cells == right[name]}
+    # A release that could not read the suffix still read the amounts beside it.
+    amounts = {
+        f"{name}, row {row}"
+        for name, cells in read.items()
+        if name.startswith("comma")
+        for row, pair in enumerate(zip(cells["sales"], right[name]["sales"], strict=False))
+        if pair[0] == pair[1]
+    }
+    return files | amounts
 
 
 @pytest.fixture(scope="module")

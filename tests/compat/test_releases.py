@@ -78,7 +78,7 @@ def release(request, tmp_path_factory):
 
 def test_what_the_release_stored_opens_whole(release):
     stored, saw = release
-    contents = ("patterns", "subgroups", "features", "pattern")
+    contents = ("patterns", "subgroups", "boxes", "features", "pattern")
     assert [name for name, seen in saw["stored"].items() if not any(map(seen.get, contents))] == []
     changes = breaks(saw["stored"], program(ROOT, "open", stored), "/stored")
     assert [change for change in changes if not WIDENED.match(change)] == []
