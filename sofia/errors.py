@@ -7,6 +7,8 @@ import warnings
 from contextvars import ContextVar
 from typing import Any
 
+from sofia.note import Note
+
 # Text in single quotes is the user's own, and stays as it is.
 _QUOTED = r"(?<!\w)'(?:\\.|[^'\\])*'"
 _NUMPY_SCALAR = re.compile(
@@ -76,4 +78,4 @@ def warn(message: str, category: type[SofiaWarning] = DataWarning) -> None:
     level, frame = 1, inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").split(".")[0] in ("sofia", "baselines"):
         level, frame = level + 1, frame.f_back
-    warnings.warn(_plain(message), category, stacklevel=level)
+    warnings.warn(Note.of(message).reworded(_plain(message)), category, stacklevel=level)

@@ -22,7 +22,8 @@ from sofia.discovery.search.selection import SearchResult, Selection
 from sofia.discovery.second_look import common_column, second_look
 from sofia.errors import IncompleteWarning, argument, warn
 from sofia.execution.monitor import WORKERS_LOST
-from sofia.output.text import DOUBT, counted, listed
+from sofia.note import Note, caution
+from sofia.output.text import counted, listed
 from sofia.patterns.rules import value_text
 
 _MOST_NAMED = 5
@@ -40,7 +41,7 @@ def _if_known_late(subject: str) -> str:
 
 
 def _why_stopped(context: SearchContext, proved_depth: int, remedy: str) -> str:
-    """It warns too."""
+    """Return the note on a search that was cut short, and warn of it."""
     cause = f"at the time limit of {context.monitor.time_limit} s"
     if context.monitor.stopped == "workers":
         cause, remedy = f"because {WORKERS_LOST}", "Restart them, and run again."
@@ -50,7 +51,7 @@ def _why_stopped(context: SearchContext, proved_depth: int, remedy: str) -> str:
     elif proved_depth < context.request.depth:
         reached = counted(proved_depth, "condition")
         doubt = f"The search is proved up to {reached}, so better or further rules may exist."
-    note = f"Stopped {cause}. {doubt} {remedy}"
+    note = Note(f"Stopped {cause}. {doubt} {remedy}", "stopped")
     warn(note, IncompleteWarning)
     return note
 
@@ -101,18 +102,20 @@ def _leaks(found: Answer) -> Iterator[str]:
         if formula.exceptions:
             kind = f"a sum in all but {counted(formula.exceptions, 'row')}"
         yield f"The target is {kind}: {prepared.outcome.name} = {formula}."
-        yield f"Columns {', '.join(map(repr, terms))} were left out, as its terms."
+        names = ", ".join(map(repr, terms))
+        yield Note(f"Columns {names} were left out, as its terms.", "left_out", terms)
     alone = [name for name in reasons if name not in terms]
     for name in alone[:_MOST_NAMED]:
         example = ""
         if reasons[name] in (GIVEAWAY, MADE_FROM_TARGET):
             example = _example(found.best_on(name))
-        yield f"Column {name!r} was left out, since {reasons[name]}{example}."
+        text = f"Column {name!r} was left out, since {reasons[name]}{example}."
+        yield Note(text, "left_out", [name])
     used = {each.column for rule in found.findings.subgroups for each in rule.conditions}
     for name, leak in list(copies_of_leaks(prepared.cells, reasons).items())[:_MOST_NAMED]:
         if name in used:
-            yield (
-                f"{DOUBT}Column {name!r} says the same as {leak!r}, which was left out as a leak. "
+            yield caution(
+                f"Column {name!r} says the same as {leak!r}, which was left out as a leak. "
                 f"To leave it out too, use {argument('drop', name)}."
             )
     if reasons:
@@ -210,7 +213,7 @@ def _suspects(found: Answer) -> list[str]:
                 f"{counted(rule.support, case_noun(findings))}. "
                 f"{_if_known_late(' or '.join(map(repr, columns)))}"
             )
-    return [DOUBT + note for note in notes] + list(_remarks(found, strong, named))
+    return [*map(caution, notes), *_remarks(found, strong, named)]
 
 
 def _unproved(findings: Findings, selection: Selection, context: SearchContext) -> Iterator[str]:

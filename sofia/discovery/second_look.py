@@ -23,7 +23,8 @@ from sofia.discovery.search.candidates import Measurer
 from sofia.encoding.calendar import calendar_cells
 from sofia.encoding.cells import Cells
 from sofia.errors import InputError, argument
-from sofia.output.text import DOUBT, listed
+from sofia.note import caution
+from sofia.output.text import listed
 
 _LONG_TAIL = 3  # A skewness.
 _CLEARLY_MORE, _LEAST_GAIN = 1.5, 0.05  # Of R²: a factor, and a difference.
@@ -88,8 +89,8 @@ def _counts(found: Answer) -> str | None:
     except InputError:  # Such as counts that are all 0.
         return None
     result = f"The best rule is then {best}" if best else "Its rates are then different"
-    return (
-        f"{DOUBT}This looks like a table of counts, in which a row stands for as many cases as "
+    return caution(
+        f"This looks like a table of counts, in which a row stands for as many cases as "
         f"{name!r} says. {result}; for all rules, use {argument('counts', name)}."
     )
 
@@ -125,7 +126,7 @@ def _by_subject(found: Answer, subjects: Subjects) -> str | None:
     others = _cells_in_use(prepared, without=name)
     best = _best_rule(found, by_subject.with_columns(others)) if others else None
     result = f"The best rule is then {best}; for all rules," if best else "To test in that way,"
-    return f"{DOUBT}{sign}, and {flaw}. {result} use {argument('group', name)}."
+    return caution(f"{sign}, and {flaw}. {result} use {argument('group', name)}.")
 
 
 def _subjects(found: Answer) -> str | None:
@@ -159,8 +160,8 @@ def _calendar(found: Answer) -> str | None:
     if shares[name] < max(_CLEARLY_MORE * by_rules, by_rules + _LEAST_GAIN):
         return advice
     clock = " in UTC" if str(parts[name].scale.zone) == "UTC" else ""
-    return (
-        f"{DOUBT}The {name}{clock} explains {shares[name]:.0%} of the target's variance, and these "
+    return caution(
+        f"The {name}{clock} explains {shares[name]:.0%} of the target's variance, and these "
         f"rules only {by_rules:.0%}. {advice}"
     )
 

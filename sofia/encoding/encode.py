@@ -27,6 +27,7 @@ from sofia.encoding.joining import Edges, Joining, Levels, Steps, known_keys
 from sofia.encoding.schema import NO_ROWS, Column, Encoded, End, Schema, Side
 from sofia.engine.table import TableBuilder
 from sofia.errors import InputError, argument, warn
+from sofia.note import Note
 
 MOST_SIDES = 40_000
 ColumnNames = Hashable | Iterable[Hashable]
@@ -148,7 +149,7 @@ def leave_out(column: pd.Series, why: Unusable, left_out: dict[Any, str]) -> Non
         why = Unusable("text, as you asked")
     left_out[name] = why.reason
     if why.suspicious:
-        warn(f"Column {name!r} is left out: {why.reason}.")
+        warn(Note(f"Column {name!r} is left out: {why.reason}.", "left_out", [name]))
 
 
 def _read_columns(

@@ -4,6 +4,7 @@ from sofia.encoding.schema import Encoded
 from sofia.errors import IncompleteWarning, InexactWarning, argument, warn
 from sofia.execution.monitor import WORKERS_LOST, RunMonitor
 from sofia.miners.forms import Form, form_of
+from sofia.note import Note
 from sofia.output.text import counted
 from sofia.patterns.kinds import kind_of
 from sofia.searching.request import MiningRequest
@@ -30,7 +31,7 @@ def conclude(
     if request.diverse is not None and monitor.found:
         notes.append(_how_picked(request, monitor))
     if monitor.stopped:
-        notes.append(_why_stopped(request, monitor))
+        notes.append(Note(_why_stopped(request, monitor), "stopped"))
         warn(" ".join([*advice, notes[-1]]), IncompleteWarning)
     if monitor.undecided and request.ranks_by_measure:
         notes.append(

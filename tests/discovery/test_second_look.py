@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import sofia
-from sofia.discovery.output.page import page
-from sofia.result.subgroup_set import findings_of
+from sofia.note import caution
+from sofia.output.html import page
 from tests.discovery.test_calendar import traffic
 from tests.discovery.test_design import panel
 
@@ -62,7 +62,7 @@ def test_a_column_in_every_rule_is_named_with_the_best_rule_without_it():
     (remark,) = found.notes
     assert remark.startswith("Every rule rests on 'minutes'")
     assert repr(sofia.explain(frame, "y", drop="minutes")[0].rule) in remark
-    markup = page(findings_of(found), "y", True, ["Caution: A doubt.", "A tip."])
+    markup = page(found._with_notes([caution("A doubt."), "A tip."])._report(), "y")
     assert markup.count('class="note"') == 1
     assert '<p class="help">A tip.</p>' in markup
 

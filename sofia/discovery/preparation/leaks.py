@@ -14,7 +14,8 @@ from sofia.discovery.search.robust_variance import null_of
 from sofia.encoding.cells import Cells
 from sofia.encoding.identifiers import tells_when
 from sofia.errors import argument
-from sofia.output.text import DOUBT, counted
+from sofia.note import caution
+from sofia.output.text import counted
 from sofia.patterns.rules import value_text
 
 GIVEAWAY = "it alone gives the target away"
@@ -267,14 +268,15 @@ def _telling_gaps(usable: dict[Any, Cells], outcome: Outcome) -> dict[Any, str]:
 def column_notes(
     usable: dict[Any, Cells], outcome: Outcome, suspects: tuple[Any, ...], gaps_in_rules: bool
 ) -> list[str]:
-    gaps, notes = {} if gaps_in_rules else _telling_gaps(usable, outcome), []
+    gaps, notes = {} if gaps_in_rules else _telling_gaps(usable, outcome), list[str]()
     for name in suspects:
         how = f": it {gaps.pop(name)}" if name in gaps else ""
         if not how and (presence := telling_presence(usable[name], outcome)):
             how = f": {presence}"
-        notes.append(
-            f"{DOUBT}Column {name!r} alone gives the target away{how}. If it is made from the "
+        note = (
+            f"Column {name!r} alone gives the target away{how}. If it is made from the "
             f"target, or known only afterwards, leave it out with {argument('drop')}."
         )
+        notes.append(caution(note))
     remedy = f"To let rules say so, use {argument('missing_conditions', True)}."
     return notes + [f"Column {name!r} {figures}. {remedy}" for name, figures in gaps.items()]
