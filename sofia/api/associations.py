@@ -14,6 +14,7 @@ from sofia.encoding.frames import as_frame
 from sofia.errors import IncompleteWarning, argument, warn
 from sofia.execution.monitor import RunMonitor
 from sofia.execution.resources import Progress, Resources
+from sofia.note import Note
 from sofia.output.text import counted, listed
 from sofia.result.association_set import AssociationSet
 
@@ -25,7 +26,7 @@ def _stopped(monitor: RunMonitor) -> str:
         f"or further ones may exist. Raise {argument('time_limit')}."
     )
     warn(note, IncompleteWarning)
-    return note
+    return Note(note, "stopped")
 
 
 def _skipped_pairs(table: CutTable, found: int) -> Iterator[str]:

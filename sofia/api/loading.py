@@ -5,10 +5,18 @@ from typing import Any
 from sofia.common.files import PathLike
 from sofia.discovery.associations import output as association_output
 from sofia.discovery.output import json_format as subgroup_json
+from sofia.note import Note, from_earlier_release
 from sofia.output.json_loading import opened, read_store
 from sofia.result.association_set import AssociationSet
 from sofia.result.pattern_set import PatternSet
 from sofia.result.subgroup_set import SubgroupSet
+
+
+def _notes(document: dict[str, Any]) -> list[Note]:
+    texts, kinds = document.get("notes", []), document.get("note_kinds", [])
+    if len(kinds) != len(texts):
+        return list(map(from_earlier_release, texts))
+    return [Note(text, own["kind"], own["columns"]) for text, own in zip(texts, kinds, strict=True)]
 
 
 def load(path: PathLike) -> Any:
@@ -26,7 +34,7 @@ def load(path: PathLike) -> Any:
     with opened(path) as document:
         if document.get("kind") == "lattice":
             raise ValueError("it holds a lattice, which is saved for other programs")
-        complete, notes = bool(document["complete"]), document.get("notes", [])
+        complete, notes = bool(document["complete"]), _notes(document)
         if document.get("kind") == subgroup_json.KIND:
             findings = subgroup_json.read_findings(document)
             return SubgroupSet(findings, complete, notes, document["proved_depth"])

@@ -1,7 +1,5 @@
 """What the commands do: read a file, call the library and print."""
 
-import shutil
-import sys
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,19 +11,11 @@ from sofia.cli.backend.chance import chance_notes, check_shuffles
 from sofia.cli.backend.first import mine_first
 from sofia.cli.backend.inputs import SEQUENCE_FLAGS, as_sequences
 from sofia.cli.session import Session, note_lines, say, session
+from sofia.common.output_formats import OUTPUT_FORMATS, format_of
 from sofia.common.terminal import printable
 from sofia.errors import InputError, argument
 
 SHOWN = 20
-_BY_SUFFIX = {".json": "json", ".csv": "csv", ".jsonl": "jsonl", ".parquet": "parquet"}
-_SUBGROUPS_BY_SUFFIX = {
-    "": "table",
-    ".txt": "table",
-    ".json": "json",
-    ".csv": "csv",
-    ".html": "html",
-    ".htm": "html",
-}
 _TO_SUBGROUPS = (
     "These patterns were chosen without regard to the target. For rules that explain it, run "
     "`sofia explain` or `sofia subgroups` with the same --target."
@@ -64,10 +54,8 @@ def _read(current: Session, itemsets: bool) -> tuple[Any, bool, dict[str, Any]]:
     return given.data, itemsets, options
 
 
-def _found(
-    current: Session, itemsets: bool, for_people: bool
-) -> tuple[sofia.PatternSet, list[str], int]:
-    """The patterns, their notes, and how many of them a table shows."""
+def _found(current: Session, itemsets: bool, for_people: bool) -> tuple[sofia.PatternSet, int]:
+    """Return the patterns with all notes, and how many of them a table shows."""
     frame, itemsets, options = _read(current, itemsets)
     few = None if "limit" in options else SHOWN
     found = mine_first(
@@ -80,21 +68,20 @@ def _found(
     notes = [*found.notes, *chance_notes(found, current.shuffles, options.get("time_limit"))]
     if "target" in options:
         notes.append(_TO_SUBGROUPS)
-    return found, current.notes(notes), options.get("diverse", options.get("top", SHOWN))
+    shown = options.get("diverse", options.get("top", SHOWN))
+    return found._with_notes(current.notes(notes)), shown
 
 
 def _unstored(current: Session, itemsets: bool, format: str, output_flags: OutputFlags) -> None:
     frame, itemsets, options = _read(current, itemsets)
     if output_flags.count:
-        summary = writing.count(frame, itemsets=itemsets, **options)
+        patterns, summary = writing.count(frame, itemsets=itemsets, **options)
         with current.destination() as out:
-            out.write(f"{summary.patterns}\n".encode())
+            out.write(f"{patterns}\n".encode())
     else:
-        stability, extents = bool(output_flags.stability), output_flags.extents
+        contents = writing.Contents(output_flags.extents, bool(output_flags.stability))
         with current.destination() as out:
-            summary = writing.stream(
-                frame, out, format, stability, extents, itemsets=itemsets, **options
-            )
+            summary = writing.stream(frame, out, format, contents, itemsets=itemsets, **options)
     chance = chance_notes(summary, current.shuffles, options.get("time_limit"))
     notes = current.notes([*summary.notes, *chance])
     say("\n".join([*writing.summary_of(summary, notes), *note_lines(notes)]))
@@ -102,13 +89,10 @@ def _unstored(current: Session, itemsets: bool, format: str, output_flags: Outpu
 
 def mine(output_flags: OutputFlags, itemsets: bool, **flags: Any) -> None:
     with session(**flags) as current:
-        on_screen = current.output == "-" and sys.stdout.isatty()
-        format = output_flags.format or _BY_SUFFIX.get(Path(current.output).suffix.lower(), "table")
-        if format == "parquet" and on_screen:
-            raise InputError("Parquet is not for a terminal. Name a file with --output.")
-        if output_flags.stream and format not in writing.STREAMED:
+        format = output_flags.format or format_of(current.output) or "table"
+        if output_flags.stream and format not in writing.IN_PARTS:
             raise InputError("--stream needs --format csv, jsonl or parquet.")
-        current.check_suffix("table" if output_flags.count else format)
+        current.check_format("table" if output_flags.count else format)
         if output_flags.stream or output_flags.count:
             if "diverse" in current.flags:
                 raise InputError(
@@ -117,19 +101,17 @@ def mine(output_flags: OutputFlags, itemsets: bool, **flags: Any) -> None:
             _unstored(current, itemsets, format, output_flags)
             return
 
-        found, notes, shown = _found(current, itemsets, format == "table")
-        preamble = [*writing.summary_of(found, notes), *note_lines(notes)]
+        found, shown = _found(current, itemsets, for_people=format in ("table", "html"))
+        title, asked = (
+            f"Patterns in {current.source}",
+            (output_flags.extents, output_flags.stability),
+        )
         with current.destination() as out:
-            if format == "table":
-                width = shutil.get_terminal_size().columns if on_screen else None
-                table = writing.table_lines(found, shown, output_flags.extents, width)
-                out.write("\n".join([*preamble, "", *table, ""]).encode())
-            else:
-                writing.write(
-                    found, out, format, notes, output_flags.stability, output_flags.extents
-                )
-        if format != "table":
-            say("\n".join(preamble))
+            writing.write(found, out, format, writing.Contents(*asked, shown, current.width, title))
+        if format == "html" and current.output != "-":
+            say("\n".join([*note_lines(found.notes), f"Wrote {printable(current.output)}."]))
+        elif format not in ("table", "html"):
+            say("\n".join([*writing.summary_of(found, found.notes), *note_lines(found.notes)]))
 
 
 def profile(**flags: Any) -> None:
@@ -137,53 +119,35 @@ def profile(**flags: Any) -> None:
         given = current.read()
         found = sofia.profile(given.data, **current.arguments(given))
         # Its summary has every column that was left out, with the remedy.
-        notes = note_lines(n for n in current.notes(found.notes) if " is left out: " not in n)
+        notes = note_lines(n for n in current.notes(found.notes) if n.kind != "left_out")
         with current.destination() as out:
             out.write(
                 "\n".join([*map(printable, found.summary), *notes, found.tables(), ""]).encode()
             )
 
 
-def report(itemsets: bool, **flags: Any) -> None:
-    with session(**flags) as current:
-        current.check_suffix("html")
-        found, notes, shown = _found(current, itemsets, for_people=True)
-        page = writing.page_of(found, f"Patterns in {current.source}", shown, notes)
-        with current.destination() as out:
-            out.write(page.encode())
-        if current.output != "-":
-            say("\n".join([*note_lines(notes), f"Wrote {printable(current.output)}."]))
-
-
 def rules(command: str, format: str | None, extents: bool = False, **flags: Any) -> None:
-    """`command` is "explain", "subgroups" or "associations"."""
-    from sofia.cli.backend import rule_writing
-
+    """Run "explain", "subgroups" or "associations", and write the rules."""
     with session(**flags) as current:
         suffix = Path(current.output).suffix.lower()
-        format = format or _SUBGROUPS_BY_SUFFIX.get(suffix)
+        format = format or (format_of(current.output) if suffix else "table")
         if format is None:
+            known = ", ".join(each.suffixes[0] for each in OUTPUT_FORMATS.values())
             raise InputError(
-                f"Rules are not written as {suffix}. End the name with .json, .csv, .html or "
-                ".txt, or give --format."
+                f"Rules are not written as {suffix}. End the name with one of {known}, or give "
+                "--format."
             )
-        current.check_suffix(format)
+        current.check_format(format)
         given = current.read()
         options = current.arguments(given)
         found = getattr(sofia, command)(given.data, **options)
-        notes = current.notes(found.notes)
-        on_screen = current.output == "-" and sys.stdout.isatty()
-        width = shutil.get_terminal_size().columns if on_screen else None
-        shown = "\n".join(
-            rule_writing.rule_lines(found, notes, extents and format == "table", width)
-        )
-        written = f"{shown}\n".encode()
-        if format != "table":
-            topic = str(options["target"]) if command == "explain" else command.capitalize()
-            title = f"{topic} in {current.source}"
-            written = rule_writing.rule_file(found, format, title, notes, extents)
+        found = found._with_notes(current.notes(found.notes))
+        topic = str(options["target"]) if command == "explain" else command.capitalize()
+        title = f"{topic} in {current.source}"
+        contents = writing.Contents(extents, width=current.width, title=title)
         with current.destination() as out:
-            out.write(written)
+            writing.write(found, out, format, contents)
+        shown = writing.as_text(found, contents._replace(extents=extents and format == "table"))
         if current.output != "-":
             say(f"{shown}\n\nWrote {printable(current.output)}.")
         elif format != "table":
@@ -197,7 +161,7 @@ def apply(result: str, **flags: Any) -> None:
         if Path(result).samefile(flags["output"] or "-"):
             raise InputError("--output is the saved result. Choose another name.")
     with session(**flags) as current:
-        current.check_suffix("csv")
+        current.check_format("csv")
         schema = applying.schema_of(found := sofia.load(result))
         written = applying.WrittenCells()
         typed = current.read(schema.itemsets, **applying.reading_options(schema, written)).data

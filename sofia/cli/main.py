@@ -21,7 +21,7 @@ def cli() -> None:
 
 @cli.command()
 @options.explaining
-@options.rule_output
+@options.output
 @options.reading
 def explain(**flags: Any) -> None:
     """Start here: say where a column of FILE is high and where it is low.
@@ -35,7 +35,7 @@ def explain(**flags: Any) -> None:
 
 @cli.command()
 @options.associating
-@options.rule_output
+@options.output
 @click.option("--extents", is_flag=True, help="List each box's rows: by name, or counted from 0.")
 @options.reading
 def associations(**flags: Any) -> None:
@@ -66,12 +66,7 @@ def apply(result: str, **flags: Any) -> None:
 @cli.command()
 @options.search
 @options.table
-@click.option(
-    "--format",
-    type=click.Choice(["table", "json", "csv", "jsonl", "parquet"]),
-    help="The output format. [by the name of --output, or table]",
-)
-@click.option("--output", "-o", metavar="FILE", help="Write here, not to standard output.")
+@options.output
 @click.option(
     "--extents", is_flag=True, help="List each pattern's rows: by name, or counted from 0."
 )
@@ -117,13 +112,13 @@ def report(**flags: Any) -> None:
     """Mine FILE, and write one HTML page with rules and plots."""
     from sofia.cli import commands
 
-    commands.report(**flags)
+    commands.mine(commands.OutputFlags("html", False, None, False, False), **flags)
 
 
 @cli.command()
 @options.question
 @options.levels
-@options.rule_output
+@options.output
 @click.option("--extents", is_flag=True, help="List each rule's rows: by name, or counted from 0.")
 @options.running
 @options.reading

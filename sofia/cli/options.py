@@ -8,6 +8,7 @@ import click
 from click import Choice, option
 
 from sofia.common import choices
+from sofia.common.output_formats import OUTPUT_FORMATS
 
 
 def _one_of(names: Any) -> Choice:
@@ -142,10 +143,10 @@ associating = _group(
     option("--n-jobs", type=int, help="Threads. [one per core]"),
 )
 
-rule_output = _group(
+output = _group(
     option(
         "--format",
-        type=Choice(["table", "json", "csv", "html"]),
+        type=Choice(list(OUTPUT_FORMATS)),
         help="The output format. [by the name of --output, or table]",
     ),
     option("--output", "-o", metavar="FILE", help="Write here, not to standard output."),

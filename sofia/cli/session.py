@@ -1,6 +1,7 @@
 """Around one command: the file that it reads, and what it says on standard error."""
 
 import logging
+import shutil
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
@@ -15,9 +16,11 @@ from sofia.cli.backend import compiler
 from sofia.cli.backend.inputs import FileContent, lines_of_events, read_input
 from sofia.cli.flags import for_mining, for_reading, given
 from sofia.common import progress
-from sofia.common.files import check_suffix, replacing
+from sofia.common.files import replacing
+from sofia.common.output_formats import check_suffix
 from sofia.common.terminal import printable
 from sofia.errors import DataWarning, InputError, SofiaWarning
+from sofia.note import Note
 
 
 def say(message: str) -> None:
@@ -65,13 +68,22 @@ class Session:
     def arguments(self, table: FileContent) -> dict[str, Any]:
         return for_mining(self.flags, table.names)
 
-    def notes(self, of_the_run: Iterable[str]) -> list[str]:
-        """What was guessed about the file, and then the run's own notes, in terms of flags."""
-        guessed = [str(each.message) for each in self.caught if each.category is DataWarning]
-        return [printable(note) for note in dict.fromkeys([*guessed, *of_the_run])]
+    def notes(self, of_the_run: Iterable[str]) -> list[Note]:
+        """Return what was guessed about the file, and then the run's own notes."""
+        warned = [each.message for each in self.caught if isinstance(each.message, DataWarning)]
+        notes = dict.fromkeys([*(each.args[0] for each in warned), *of_the_run])
+        return [Note.of(note).reworded(printable(note)) for note in notes]
 
-    def check_suffix(self, format: str) -> None:
-        """Said at once, since the other notes may go into that very file."""
+    @property
+    def width(self) -> int | None:
+        """The columns of the terminal, if the output goes there."""
+        on_screen = self.output == "-" and sys.stdout.isatty()
+        return shutil.get_terminal_size().columns if on_screen else None
+
+    def check_format(self, format: str) -> None:
+        """Say at once if the format does not suit the output, since other notes may go there."""
+        if format == "parquet" and self.width is not None:
+            raise InputError("Parquet is not for a terminal. Name a file with --output.")
         with warnings.catch_warnings(record=True) as caught:
             check_suffix(self.output, format)
         for each in caught:

@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import re
 import shutil
 import uuid
 from collections.abc import Iterable, Iterator
@@ -11,29 +10,9 @@ from pathlib import Path
 
 import platformdirs
 
-from sofia.errors import InputError, warn
+from sofia.errors import InputError
 
 PathLike = str | os.PathLike[str]
-_FORMATS = {
-    **dict.fromkeys((".jsonl", ".ndjson"), "jsonl"),
-    **dict.fromkeys((".html", ".htm"), "html"),
-    **{f".{name}": name for name in ("json", "csv", "parquet")},
-}
-_NEVER_WRITTEN = re.compile(
-    r"\.(tsv|cxt|arff|fimi|xlsx?|ods|feather|arrow|sav|dta|pkl|pickle|xml|graphml|ya?ml|tex|md|"
-    r"docx?|pdf|png|svg|jpe?g|dot|db|sqlite|sql|gz|bz2|xz|zip|zst)"
-)
-
-
-def check_suffix(path: PathLike, format: str) -> None:
-    """Warn if the file's name promises another format than the one that is written."""
-    suffix = Path(path).suffix.lower()
-    if _FORMATS.get(suffix, format) != format or _NEVER_WRITTEN.fullmatch(suffix):
-        written, own = ("plain text", "txt") if format == "table" else (format.upper(), format)
-        warn(
-            f"{os.fspath(path)!r} is written as {written}, not as {suffix}. End its name with "
-            f".{own}."
-        )
 
 
 def cache_folder() -> Path:

@@ -7,8 +7,11 @@ import numpy as np
 import pandas as pd
 
 from sofia.common.arrays import Array
+from sofia.common.progress import report
 from sofia.patterns.robustness import STABILITY
 from sofia.patterns.store import Store
+
+_PATTERNS_PER_PART, _PART_WITH_STABILITY, _CELLS_PER_PART = 20_000, 1_000, 4_000_000
 
 
 def _target_columns(store: Store) -> Iterator[tuple[str, Any]]:
@@ -53,3 +56,14 @@ def to_frame(store: Store, stability: bool = False, extents: bool = False) -> pd
             name += "_"
         columns[name] = values
     return pd.DataFrame(columns, copy=False)
+
+
+def frames_of(store: Store, stability: bool, extents: bool) -> Iterator[pd.DataFrame]:
+    """Yield the frame in parts that fit in memory, of which there is at least one."""
+    cells = store.batch.positions.size // max(len(store), 1)
+    cells += store.schema.rows if extents else 0
+    most = _PART_WITH_STABILITY if stability else _PATTERNS_PER_PART
+    stride = max(1, min(most, _CELLS_PER_PART // max(cells, 1)))
+    for start in range(0, max(len(store), 1), stride):
+        report("Writing", start / max(len(store), 1))
+        yield to_frame(store.take(slice(start, start + stride)), stability, extents)

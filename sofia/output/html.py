@@ -1,4 +1,4 @@
-"""HTML: the table that notebooks show, and the self-contained report."""
+"""A report as HTML: the view that notebooks show, and the self-contained page."""
 
 import base64
 import io
@@ -7,10 +7,9 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Any
 
-from sofia.output.text import counted, headline, phrases, printable, summary_lines, table_cells
-from sofia.patterns.store import Store
+from sofia.output.report import Report
+from sofia.output.text import counted, phrases, printable
 
-_PLOTTED = 8
 _FOLDED_FROM = 500  # characters
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1d2330; background: #fff;
@@ -36,14 +35,6 @@ h3 { font-size: 1rem; margin: 1.5rem 0 .3rem } figure { margin: 1rem 0; max-widt
 }
 .note { background: #fff6df; padding: .4rem .7rem } .help { color: #555e6d }
 """
-_HELP = (
-    "Each rule describes a group of rows. <b>Support</b> is the number of rows in it. "
-    "<b>Expected</b> is that number if the columns were independent. If the two are close, the "
-    "rule only reflects how each column is spread. <b>Δ</b> is "
-    "the fewest rows that the group loses when any one limit is tightened, so a high Δ means that "
-    "no limit rests on a few rows. <b>Stability</b> is the chance that a random half of the rows "
-    "gives the same rule."
-)
 
 
 def _text(text: Any) -> str:
@@ -60,10 +51,12 @@ def _phrases(text: str) -> str:
     return f"<details><summary>{start}</summary>{spans}</details>"
 
 
-def table(
-    header: list[str], rows: list[list[str]], titled: bool = False, minor: Sequence[str] = ()
+def _table(
+    header: list[str], rows: list[list[str]], minor: Sequence[str], titled: bool = False
 ) -> str:
-    """`minor` has a grey ending for each rule. A rule that starts with a space is indented."""
+    """Return a table, with `minor` as each rule's grey ending. A leading space indents a rule."""
+    if not rows:
+        return ""
 
     def row(tag: str, cells: list[str], ending: str = "") -> str:
         *numbers, rule = map(_phrases, cells)
@@ -84,18 +77,19 @@ def table(
     return f"<table><thead>{row('th', header)}</thead><tbody>\n{body}\n</tbody></table>"
 
 
-def card_table(header: list[str], rows: list[list[str]], minor: Sequence[str]) -> str:
-    """On a narrow screen each row becomes a card, which starts with its rule."""
-    return f'<div class="wide cards">{table(header, rows, titled=True, minor=minor)}</div>'
+def _paragraph(lines: Sequence[str], style: str = "") -> str:
+    attribute = f' class="{style}"' if style else ""
+    return f"<p{attribute}>{'<br>'.join(map(escape, lines))}</p>" if lines else ""
 
 
-def notebook_view(
-    preamble: Sequence[str], header: list[str], rows: list[list[str]], minor: Sequence[str] = ()
-) -> str:
-    lines = "<br>".join(map(escape, preamble))
-    cells = table(header, rows, minor=minor) if rows else ""
+def notebook_view(report: Report) -> str:
+    early, late = report.split_notes(report.remarks_last)
+    parts = [_paragraph([*report.opening, *early])]
+    for title, header, rows, minor in report.sections:
+        parts += [_paragraph([title] if title else []), _table(header, rows, minor)]
+    parts.append(_paragraph([*report.short_key, *report.closing, *late]))
     # The classes keep MathJax away from names such as $x_1$.
-    return f'<div class="tex2jax_ignore mathjax_ignore"><p>{lines}</p>{cells}</div>'
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
 
 def image(figure: Any, description: str) -> str:
@@ -115,49 +109,38 @@ def panels(images: Iterable[str]) -> str:
     return f'<div class="panels">{"".join(images)}</div>'
 
 
-def _figures(store: Store) -> list[str]:
-    from sofia.output import plots
+def _tables(report: Report) -> list[str]:
+    """On a narrow screen each row becomes a card, which starts with its rule."""
+    parts: list[str] = []
+    meanings: dict[str, str] = {}
+    for title, header, rows, minor in report.sections:
+        if title:
+            parts.append(f"<h2>{escape(title)}</h2>")
+        if rows:
+            parts.append(
+                f'<div class="wide cards">{_table(header, rows, minor, titled=True)}</div>'
+            )
+            meanings |= {name: report.meanings[name] for name in header if name in report.meanings}
+    lines = [f"<b>{name}</b>: {meaning}." for name, meaning in meanings.items()]
+    return [*parts, f'<p class="help">{"<br>".join(lines)}</p>'] if lines else parts
 
+
+def page(report: Report, title: str) -> str:
+    """Return a self-contained page. Doubts stand out at its top, and remarks follow the tables."""
+    doubts, remarks = report.split_notes(remarks_last=True)
     parts = [
-        "<h2>Ranges</h2>",
-        '<p class="help">Grey shows how the rows spread over each column. A bar is the range of '
-        "the rule with that number, and a dotted line means that it leaves the column open.</p>",
-        panels(image(each, f"Ranges in {name}") for name, each in plots.range_panels(store)),
+        f"<h1>{_text(title)}</h1>",
+        _paragraph(report.opening),
+        *(_paragraph([note], "note") for note in doubts),
+        *report.overview(),
+        *_tables(report),
+        _paragraph(report.closing),
+        *(_paragraph([note], "help") for note in remarks),
+        *report.figures(),
     ]
-    names = store.schema.names
-    if len(names) > 1 and store.kind.has_levels:
-        first, second, *_ = dict.fromkeys([*plots.bounded_columns(store), 0, 1])
-        x, y = names[first], names[second]
-        parts += [
-            "<h2>Boxes</h2>",
-            '<p class="help">The rules in two columns. A row inside a box may still fail that '
-            "rule in another column.</p>",
-            image(
-                plots.plot_boxes(store, x, y, None, for_a_page=True),
-                f"Rules as boxes in {x} and {y}",
-            ),
-        ]
-    return parts
-
-
-def page(title: str, summary: Sequence[str], notes: Sequence[str], parts: Sequence[str]) -> str:
-    """`parts` are markup, and all else is text."""
-    top = [f"<h1>{_text(title)}</h1>", f"<p>{'<br>'.join(map(_text, summary))}</p>"]
-    top += [f'<p class="note">{_text(note)}</p>' for note in notes]
-    body = "\n".join([*top, *parts])
+    body = "\n".join(parts)
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
         f"<title>{_text(title)}</title><style>{_STYLE}</style></head>\n<body>\n{body}\n</body></html>\n"
     )
-
-
-def report(store: Store, title: str, shown: int, complete: bool, notes: Sequence[str]) -> str:
-    first = store.take(slice(shown))
-    parts = [f"<h2>{headline(len(store), len(first), complete)}</h2>"]
-    if len(first):
-        cells = table(*table_cells(first))
-        parts += [f'<p class="help">{_HELP}</p>', f'<div class="wide">{cells}</div>']
-        if store.encoded and store.schema.columns:
-            parts += _figures(store.take(slice(_PLOTTED)))
-    return page(title, summary_lines(store.schema, notes), notes, parts)

@@ -4,13 +4,14 @@ import datetime
 import json
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from sofia.common.arrays import Array
 from sofia.encoding.schema import Column, ItemColumns, Schema
+from sofia.note import Note
 from sofia.patterns.kinds import kind_of
 from sofia.patterns.robustness import STABILITY, Bracket
 from sofia.patterns.store import Store
@@ -37,6 +38,22 @@ def plain_name(name: Any) -> Any:
 
 def dumps(value: Any) -> str:
     return json.dumps(value, allow_nan=False)
+
+
+class Document(NamedTuple):
+    """A result as JSON: its fields, and last of them a list of records under `name`."""
+
+    head: dict[str, Any]
+    name: str
+    records: Iterable[Any]
+
+    def pieces(self) -> Iterator[str]:
+        """Yield the text, with a record to a line."""
+        fields = (f" {dumps(key)}: {dumps(value)},\n" for key, value in self.head.items())
+        yield f"{{\n{''.join(fields)} {dumps(self.name)}: ["
+        for index, record in enumerate(self.records):
+            yield f"{',' if index else ''}\n  {dumps(record)}"
+        yield "\n ]\n}\n"
 
 
 def _zone_name(zone: Any) -> str:
@@ -105,6 +122,11 @@ def case_fields(cases: Array | None) -> dict[str, Any]:
     return {"cases": list(map(plain, pd.Index(cases, tupleize_cols=False)))}
 
 
+def note_fields(notes: Sequence[str]) -> dict[str, Any]:
+    kinds = [{"kind": note.kind, "columns": list(note.columns)} for note in map(Note.of, notes)]
+    return {"notes": list(notes), "note_kinds": kinds}
+
+
 def _measure_fields(name: str, bracket: Bracket) -> dict[str, Any]:
     return {name: bracket.low if bracket.exact else None, f"{name}_bounds": list(bracket)}
 
@@ -151,15 +173,14 @@ def with_stability(store: Store, asked: bool | None) -> bool:
     )
 
 
-def json_pieces(
+def document_of(
     store: Store,
     complete: bool,
     notes: Sequence[str],
     stability: bool | None,
     extents: bool,
     threshold: float | None,
-) -> Iterator[str]:
-    """The document, a pattern per line."""
+) -> Document:
     schema, classes = store.schema, store.target_classes
     stability = with_stability(store, stability)
     head = {
@@ -168,18 +189,10 @@ def json_pieces(
         "complete": complete,
         "target": None if store.target_name is None else plain_name(store.target_name),
         "classes": None if classes is None else [plain_name(label) for label in classes],
-        "notes": list(notes),
+        **note_fields(notes),
     }
     if extents:
         head |= case_fields(store.cases)
     if threshold is not None:
         head["threshold"] = plain(threshold)
-    return document_pieces(head, "patterns", pattern_records(store, stability, extents))
-
-
-def document_pieces(head: dict[str, Any], name: str, records: Iterable[Any]) -> Iterator[str]:
-    yield "{\n" + "".join(f" {dumps(key)}: {dumps(value)},\n" for key, value in head.items())
-    yield f" {dumps(name)}: ["
-    for index, record in enumerate(records):
-        yield f"{',' if index else ''}\n  {dumps(record)}"
-    yield "\n ]\n}\n"
+    return Document(head, "patterns", pattern_records(store, stability, extents))

@@ -1,28 +1,14 @@
-"""Writes patterns part by part, so that the output may be larger than memory.
+"""Writes frames of rules part by part, so that the output may be larger than memory.
 
 Each writer takes at least one part, which may be empty and then gives the header alone.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any, BinaryIO
 
 import pandas as pd
 
-from sofia.output.frame import to_frame
-from sofia.output.json_format import FORMAT, dumps, pattern_records
-from sofia.patterns.store import Store
-
-PATTERNS_PER_PART = 20_000
-_CELLS_PER_PART = 4_000_000
-
-
-def _parts(stores: Iterable[Store], extents: bool) -> Iterator[Store]:
-    for store in stores:
-        cells = store.batch.positions.size // max(len(store), 1)
-        cells += store.schema.rows if extents else 0
-        stride = max(1, min(PATTERNS_PER_PART, _CELLS_PER_PART // max(cells, 1)))
-        for start in range(0, max(len(store), 1), stride):
-            yield store.take(slice(start, start + stride))
+from sofia.output.json_format import FORMAT, dumps
 
 
 def inert(text: str) -> str:
@@ -38,8 +24,10 @@ def _item_names(items: frozenset[Any]) -> list[str]:
     return sorted(map(str, items))
 
 
-def csv_bytes(frame: pd.DataFrame, with_header: bool = True) -> bytes:
-    """Of a frame of rules, which is changed."""
+def _csv_bytes(frame: pd.DataFrame, with_header: bool) -> bytes:
+    """Return a frame of rules as CSV. The frame is changed."""
+    if "items" in frame:
+        frame["items"] = [dumps(_item_names(items)) for items in frame["items"]]
     for name in ("rule", "value", *frame.select_dtypes("category")):
         if name in frame:
             frame[name] = pd.Series(map(_inert_label, frame[name].tolist()), frame.index, object)
@@ -51,18 +39,9 @@ def csv_bytes(frame: pd.DataFrame, with_header: bool = True) -> bytes:
     return text.encode(errors="backslashreplace")
 
 
-def write_csv(stores: Iterable[Store], out: BinaryIO, stability: bool, extents: bool) -> None:
-    for number, store in enumerate(_parts(stores, extents)):
-        frame = to_frame(store, stability, extents)
-        if "items" in frame:
-            frame["items"] = [dumps(_item_names(items)) for items in frame["items"]]
-        out.write(csv_bytes(frame, with_header=number == 0))
-
-
-def write_jsonl(stores: Iterable[Store], out: BinaryIO, stability: bool, extents: bool) -> None:
-    for store in _parts(stores, extents):
-        records = pattern_records(store, stability, extents)
-        out.write("".join(f"{dumps(record)}\n" for record in records).encode())
+def write_csv(frames: Iterable[pd.DataFrame], out: BinaryIO) -> None:
+    for number, frame in enumerate(frames):
+        out.write(_csv_bytes(frame, with_header=number == 0))
 
 
 def _arrow_table(frame: pd.DataFrame) -> Any:
@@ -73,7 +52,8 @@ def _arrow_table(frame: pd.DataFrame) -> Any:
             return pa.array(list(map(_item_names, column)), pa.list_(pa.string()))
         if name == "extent":
             return pa.array(column.tolist(), pa.list_(pa.int64()))
-        if isinstance(column.dtype, pd.CategoricalDtype):
+        is_mixed = name == "value" and len(set(map(type, column))) > 1
+        if is_mixed or isinstance(column.dtype, pd.CategoricalDtype):
             return pa.array(column.astype(object).map(str, "ignore"), pa.string(), from_pandas=True)
         return pa.array(column, from_pandas=True)
 
@@ -81,15 +61,12 @@ def _arrow_table(frame: pd.DataFrame) -> Any:
     return pa.table(arrays, metadata={"sofia.format": str(FORMAT)})
 
 
-def write_parquet(stores: Iterable[Store], out: BinaryIO, stability: bool, extents: bool) -> None:
+def write_parquet(frames: Iterable[pd.DataFrame], out: BinaryIO) -> None:
     import pyarrow.parquet as pq
 
-    tables = (_arrow_table(to_frame(part, stability, extents)) for part in _parts(stores, extents))
+    tables = map(_arrow_table, frames)
     first = next(tables)
     with pq.ParquetWriter(out, first.schema) as writer:
         writer.write_table(first)
         for table in tables:
             writer.write_table(table)
-
-
-WRITERS = {"csv": write_csv, "jsonl": write_jsonl, "parquet": write_parquet}

@@ -9,25 +9,19 @@ import numpy as np
 
 from sofia.common.terminal import printable
 from sofia.encoding.schema import Schema
+from sofia.note import Note
 from sofia.patterns.kinds import kind_of
 from sofia.patterns.robustness import STABILITY
 from sofia.patterns.store import Store
 from sofia.patterns.target import TargetSummary
 
-DOUBT = "Caution: "  # How a note starts that casts doubt on the result.
 _MOST_LISTED = 12
-_ANNOUNCEMENT = re.compile(r"Columns?( .*?) (?:is|was|were) left out")
 
 
 def shortened(text: Any, width: int) -> str:
     """Cut from the middle, since long names often differ only at their end."""
     whole = printable(text)
     return whole if len(whole) <= width else f"{whole[: width // 2]}…{whole[1 - width // 2 :]}"
-
-
-def is_doubt(note: str) -> bool:
-    """Whether a note casts doubt on the result, as opposed to informing of a detail."""
-    return note.startswith((DOUBT, "Stopped "))
 
 
 def phrases(text: str) -> list[str]:
@@ -49,9 +43,9 @@ def _first_few(words: list[str], most: int) -> str:
 
 
 def left_out_lines(schema: Schema, lacking: str, notes: Sequence[str]) -> list[str]:
-    """A column that one of the notes announces is not listed again."""
-    announced = "".join(f"{found[1]}," for found in map(_ANNOUNCEMENT.match, notes) if found)
-    left_out = {n: why for n, why in schema.dropped_columns.items() if f" {n!r}," not in announced}
+    """List the columns and rows that were left out, except the columns that a note announces."""
+    announced = {name for note in notes for name in Note.of(note).columns}
+    left_out = {n: why for n, why in schema.dropped_columns.items() if str(n) not in announced}
     lines = []
     if left_out:
         by_reason: dict[str, list[str]] = {}

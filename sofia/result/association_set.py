@@ -9,7 +9,6 @@ import pandas as pd
 
 from sofia.common import arguments
 from sofia.common.arrays import Array
-from sofia.common.files import PathLike, check_suffix, write_pieces
 from sofia.discovery.associations import output
 from sofia.discovery.associations.association import Association
 from sofia.discovery.associations.candidates import log_p_of
@@ -17,14 +16,17 @@ from sofia.discovery.associations.describing import expected_support
 from sofia.discovery.estimates import ratio
 from sofia.encoding.schema import Schema
 from sofia.errors import InputError
-from sofia.output import html
+from sofia.output.json_format import Document
+from sofia.output.report import Report
 from sofia.patterns import covering
+from sofia.result.base import Result
+from sofia.result.writers import Contents
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class AssociationSet(Sequence[Association]):
+class AssociationSet(Result[Association]):
     """Associations in the order in which they were found. Each adds to those before it.
 
     `complete` is False if time ran out, and `notes` says what a reader should know.
@@ -33,8 +35,8 @@ class AssociationSet(Sequence[Association]):
     def __init__(
         self, schema: Schema, boxes: Sequence[Association], complete: bool, notes: Sequence[str]
     ) -> None:
+        super().__init__(complete, notes)
         self._schema, self._boxes = schema, tuple(boxes)
-        self.complete, self.notes = complete, tuple(notes)
 
     def __len__(self) -> int:
         return len(self._boxes)
@@ -49,29 +51,6 @@ class AssociationSet(Sequence[Association]):
         if isinstance(index, slice):
             return AssociationSet(self._schema, self._boxes[index], self.complete, self.notes)
         return self._boxes[index]
-
-    @property
-    def rows(self) -> int:
-        """The number of rows searched."""
-        return self._schema.rows
-
-    @property
-    def columns(self) -> list[Any]:
-        """The columns searched."""
-        return self._schema.names
-
-    @property
-    def dropped_columns(self) -> dict[Any, str]:
-        """The columns left out, each with the reason."""
-        return dict(self._schema.dropped_columns)
-
-    @property
-    def cases(self) -> Array | None:
-        """The name of each row, so that `cases[box.extent]` names those of a box.
-
-        They are the labels of the table's index. None if the result was saved without its extents.
-        """
-        return self._schema.row_names(None)
 
     def covers(self, data: Any) -> Array:
         """A boolean matrix: whether each row of `data` lies in each box."""
@@ -100,13 +79,6 @@ class AssociationSet(Sequence[Association]):
         names = ["rule", *output.FIGURES, *(["extent"] if extents else [])]
         return pd.DataFrame([[getattr(box, name) for name in names] for box in self], columns=names)
 
-    def save(self, path: PathLike, *, extents: bool = False) -> None:
-        """Write JSON that `sofia.load` opens."""
-        check_suffix(path, "json")
-        write_pieces(
-            path, output.json_pieces(self._schema, self, self.complete, self.notes, extents)
-        )
-
     def plot(self, top: int = 5, *, data: Any = None) -> "Figure":
         """Draw the first `top` boxes on scatter plots of their columns."""
         from sofia.discovery.associations.plots import plot_boxes
@@ -115,9 +87,15 @@ class AssociationSet(Sequence[Association]):
             raise InputError("There is no box to draw. The result's notes say why.")
         return plot_boxes(self[: min(arguments.whole_number("top", top), output.MOST_DRAWN)], data)
 
-    def __repr__(self) -> str:
-        return "\n".join(output.lines(self._schema, self, self.notes))
+    @property
+    def _searched(self) -> Schema:
+        return self._schema
 
-    def _repr_html_(self) -> str:
-        table = html.notebook_view([output.opening(self._schema)], *output.table_cells(self))
-        return table + html.notebook_view(output.closing(self._schema, self, self.notes), [], [])
+    def _report(self, shown: int | None = None, in_colour: bool = False) -> Report:
+        return output.report_of(self._schema, self, self.notes)
+
+    def _document(self, contents: Contents) -> Document:
+        return output.document_of(self._schema, self, self.complete, self.notes, contents.extents)
+
+    def _figures_on(self, frame: pd.DataFrame, covered: Array) -> pd.DataFrame:
+        return self.evaluate(frame)

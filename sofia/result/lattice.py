@@ -10,7 +10,7 @@ import pandas as pd
 from sofia.common.files import PathLike, write_pieces, write_text
 from sofia.errors import InputError, argument
 from sofia.output import diagram
-from sofia.output.json_format import FORMAT, case_fields, document_pieces, plain
+from sofia.output.json_format import FORMAT, Document, case_fields, plain
 from sofia.output.text import counted, stability_text
 from sofia.patterns.pattern import Pattern
 from sofia.patterns.rules import set_sides, side_text
@@ -170,7 +170,7 @@ class Lattice:
         elif suffix == ".json":
             head = {"format": FORMAT, "kind": "lattice", **case_fields(self._store.cases)}
             head["edges"] = [edge._asdict() for edge in self.edges]
-            write_pieces(path, document_pieces(head, "concepts", self._records()))
+            write_pieces(path, Document(head, "concepts", self._records()).pieces())
         else:
             from sofia.output.canvas import save_figure
 

@@ -4,16 +4,24 @@ import operator
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
+import numpy as np
 import pandas as pd
 
 from sofia.common import arguments
 from sofia.common.arrays import Array
-from sofia.common.files import PathLike, check_suffix, write_pieces
-from sofia.output import frame, html, json_format, text
+from sofia.common.files import PathLike
+from sofia.encoding.schema import Schema
+from sofia.output.frame import frames_of, to_frame
+from sofia.output.json_format import Document, document_of, pattern_records, with_stability
+from sofia.output.pattern_report import report_of
+from sofia.output.report import Report
 from sofia.patterns import diversity
 from sofia.patterns.pattern import Pattern
 from sofia.patterns.store import Store
+from sofia.patterns.target import Target
+from sofia.result.base import Result
 from sofia.result.lattice import Lattice
+from sofia.result.writers import Contents, save
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,7 +35,7 @@ class Effort(NamedTuple):
     peak_live: int  # Sofia only: the most patterns that it held at once.
 
 
-class PatternSet(Sequence[Pattern]):
+class PatternSet(Result[Pattern]):
     """Patterns by Δ descending, then support descending, then bounds from loose to tight.
 
     `complete` is False if the run was cut short, `notes` says what a reader should know, and
@@ -45,9 +53,8 @@ class PatternSet(Sequence[Pattern]):
         effort: Effort | None = None,
         threshold: float | None = None,
     ) -> None:
-        self._store = store
-        self.complete, self.notes, self.effort = complete, tuple(notes), effort
-        self.threshold = threshold
+        super().__init__(complete, notes)
+        self._store, self.effort, self.threshold = store, effort, threshold
 
     def __len__(self) -> int:
         return len(self._store)
@@ -73,35 +80,6 @@ class PatternSet(Sequence[Pattern]):
             self._store.take(index), self.complete, self.notes, self.effort, self.threshold
         )
 
-    @property
-    def rows(self) -> int:
-        """The number of rows mined."""
-        return self._store.schema.rows
-
-    @property
-    def columns(self) -> list[Any]:
-        """The columns, items or events that were mined."""
-        return list(self._store.kind.names)
-
-    @property
-    def dropped_rows(self) -> Array:
-        """The 0-based positions of the rows left out for a missing value."""
-        return self._store.schema.dropped_rows.copy()
-
-    @property
-    def dropped_columns(self) -> dict[Any, str]:
-        """The columns left out, each with the reason."""
-        return dict(self._store.schema.dropped_columns)
-
-    @property
-    def cases(self) -> Array | None:
-        """The name of each row, so that `cases[pattern.extent]` names those of a pattern.
-
-        They are the labels of the table's index, or the names of the baskets or sequences.
-        None if the result was saved without its extents.
-        """
-        return self._store.cases
-
     def diverse(self, k: int, max_overlap: float = 0.5) -> "PatternSet":
         """Up to `k` patterns, best first, of which no two overlap by more than `max_overlap`.
 
@@ -120,15 +98,21 @@ class PatternSet(Sequence[Pattern]):
 
     def to_frame(self, *, stability: bool = False, extents: bool = False) -> pd.DataFrame:
         """A row per pattern: `rule`, `delta`, `support`, and `<column>_low` and `_high`."""
-        return frame.to_frame(self._store, stability, extents)
+        return to_frame(self._store, stability, extents)
 
-    def save(self, path: PathLike, *, extents: bool = False, stability: bool | None = None) -> None:
-        """Write JSON that `sofia.load` opens. Stability is included for up to 1,000 patterns."""
-        check_suffix(path, "json")
-        pieces = json_format.json_pieces(
-            self._store, self.complete, self.notes, stability, extents, self.threshold
-        )
-        write_pieces(path, pieces)
+    def save(
+        self,
+        path: PathLike,
+        *,
+        extents: bool = False,
+        stability: bool | None = None,
+        format: str = "json",
+    ) -> None:
+        """Write JSON that `sofia.load` opens, or another of the command's formats.
+
+        Stability is included for up to 1,000 patterns.
+        """
+        save(self, path, format, Contents(extents, stability))
 
     def plot(self, top: int = 8, *, columns: Any = None, data: Any = None) -> "Figure":
         """Draw the ranges of the first `top` patterns over the distributions of the columns."""
@@ -145,16 +129,40 @@ class PatternSet(Sequence[Pattern]):
     def _first(self, top: int) -> Store:
         return self._store.take(slice(arguments.whole_number("top", top)))
 
-    def _preamble(self) -> list[str]:
-        headline = text.headline(len(self), min(len(self), _SHOWN), self.complete)
-        return [*text.summary_lines(self._store.schema), *map(text.printable, self.notes), headline]
+    @property
+    def _searched(self) -> Schema:
+        return self._store.schema
 
-    def __repr__(self) -> str:
-        table = [text.plain_table(*text.table_cells(self._first(_SHOWN)))] if self else []
-        return "\n".join(self._preamble() + table)
+    @property
+    def _table(self) -> pd.DataFrame | None:
+        return self._store.encoded.frame if self._store.encoded else None
 
-    def _repr_html_(self) -> str:
-        return html.notebook_view(self._preamble(), *text.table_cells(self._first(_SHOWN)))
+    @property
+    def _target(self) -> Any:
+        return self._store.target_name
+
+    def _report(self, shown: int | None = None, in_colour: bool = False) -> Report:
+        return report_of(self._store, shown or _SHOWN, self.complete, self.notes)
+
+    def _document(self, contents: Contents) -> Document:
+        asked = contents.stability, contents.extents
+        return document_of(self._store, self.complete, self.notes, *asked, self.threshold)
+
+    def _records(self, contents: Contents) -> Iterator[Any]:
+        stability = with_stability(self._store, contents.stability)
+        return pattern_records(self._store, stability, contents.extents)
+
+    def _frames(self, contents: Contents) -> Iterator[pd.DataFrame]:
+        stability = with_stability(self._store, contents.stability)
+        return frames_of(self._store, stability, contents.extents)
+
+    def _with_target(self, frame: pd.DataFrame, target: pd.Series, covered: Array) -> pd.DataFrame:
+        within = map(Target(target).within, map(np.flatnonzero, covered.T))
+        means: list[Any] = [
+            {"mean": each.mean} if each.shares is None else each.shares for each in within
+        ]
+        figures = pd.DataFrame(means).rename(columns=lambda name: f"{self._target}: {name}")
+        return pd.DataFrame({"support": covered.sum(axis=0)}).join(figures)
 
 
 def store_of(found: PatternSet) -> Store:

@@ -11,27 +11,20 @@ from sofia.common.terminal import printable
 from sofia.discovery.output.text import p_text
 from sofia.encoding.scale import LABELLED
 from sofia.encoding.schema import Schema
-from sofia.errors import InputError, warn
+from sofia.errors import InputError
 from sofia.output.streams import inert
 from sofia.output.text import plain_table
-from sofia.patterns.target import Target
 from sofia.reading.cells.numbers import is_numeric
 from sofia.reading.notation import Notation
 from sofia.reading.written import WrittenCells
-from sofia.result.association_set import AssociationSet
-from sofia.result.pattern_set import PatternSet, store_of
-from sofia.result.subgroup_set import SubgroupSet, findings_of
+from sofia.result.base import Result
 
-Result = PatternSet | SubgroupSet | AssociationSet
 _MOST_SHOWN = 20
 _HEADINGS = {"support": "rows", "expected_support": "expected", "p_value": "p"}
 
 
-def schema_of(found: Result) -> Schema:
-    if isinstance(found, PatternSet):
-        schema = store_of(found).schema
-    else:
-        schema = findings_of(found).schema if isinstance(found, SubgroupSet) else found._schema
+def schema_of(found: Result[Any]) -> Schema:
+    schema = found._searched
     if schema.longest or schema.long_table:
         raise InputError(
             "These patterns are about baskets or sequences, not about single rows. In Python, use "
@@ -95,29 +88,6 @@ def csv_of(typed: pd.DataFrame, written: WrittenCells, names: list[str], covered
     return text.encode(errors="backslashreplace")
 
 
-def _figures(found: Result, frame: pd.DataFrame, covered: Array) -> pd.DataFrame:
-    supports = pd.DataFrame({"support": covered.sum(axis=0)})
-    if isinstance(found, AssociationSet):
-        return found.evaluate(frame)
-    target = (
-        store_of(found).target_name if isinstance(found, PatternSet) else findings_of(found).target
-    )
-    own = [name for name in frame.columns if target is not None and str(name) == str(target)]
-    if not own or frame[own[0]].isna().all():
-        return supports
-    try:
-        if isinstance(found, SubgroupSet):
-            return found.evaluate(frame)
-        within = map(Target(frame[own[0]]).within, map(np.flatnonzero, covered.T))
-        means: list[Any] = [
-            {"mean": each.mean} if each.shares is None else each.shares for each in within
-        ]
-    except InputError as error:
-        warn(f"The target's figures are left out. {error}")
-        return supports
-    return supports.join(pd.DataFrame(means).rename(columns=lambda name: f"{target}: {name}"))
-
-
 def _cell(name: str, value: Any) -> str:
     if isinstance(value, float) and np.isnan(value):
         return "–"
@@ -126,11 +96,13 @@ def _cell(name: str, value: Any) -> str:
     return f"{value:.4g}" if isinstance(value, float) else printable(str(value))
 
 
-def figure_lines(found: Result, frame: pd.DataFrame, names: list[str], covered: Array) -> list[str]:
+def figure_lines(
+    found: Result[Any], frame: pd.DataFrame, names: list[str], covered: Array
+) -> list[str]:
     if not len(found):
         return ["The result has no rule, so no column was added."]
     shown: Any = found[:_MOST_SHOWN]
-    figures = _figures(shown, frame, covered[:, :_MOST_SHOWN])
+    figures = shown._figures_on(frame, covered[:, :_MOST_SHOWN])
     figures = figures.drop(columns=["rule", "total_support", "total_mean"], errors="ignore")
     rows = [
         [name, *(_cell(*each) for each in own.items()), printable(rule.rule)]
@@ -144,7 +116,7 @@ def figure_lines(found: Result, frame: pd.DataFrame, names: list[str], covered: 
         )
     if "low" in figures:
         lines.append('"low" and "high" are a 95% interval for the mean.')
-        if isinstance(found, SubgroupSet) and findings_of(found).cover:
+        if found._first_rule_counts:
             lines[-1] += " In these figures, a row counts only for the first rule that it meets."
     if len(found) > _MOST_SHOWN:
         lines.append(f"These are the first {_MOST_SHOWN} of {len(found):,} rules.")

@@ -1,7 +1,6 @@
 """The command's line on whether the best Δ is more than chance."""
 
 from sofia.api.chance import NOT_FOR_SEQUENCES, compare_with_shuffles
-from sofia.cli.backend.writing import RunSummary
 from sofia.engine.baskets import Baskets
 from sofia.errors import InputError
 from sofia.execution.monitor import RunMonitor
@@ -27,11 +26,9 @@ def check_shuffles(shuffles: int | None, are_sequences: bool) -> None:
         raise InputError(f"{NOT_FOR_SEQUENCES} Leave out --shuffles.")
 
 
-def chance_notes(
-    found: PatternSet | RunSummary, shuffles: int | None, time_limit: float | None
-) -> list[str]:
-    """`shuffles` is None for as many as fit about a second, until the answer is clear."""
-    store = found.store if isinstance(found, RunSummary) else store_of(found)
+def chance_notes(found: PatternSet, shuffles: int | None, time_limit: float | None) -> list[str]:
+    """Return the line on chance. With None, shuffle for about a second or until it is clear."""
+    store = store_of(found)
     if shuffles == 0 or store.schema.longest or len(store.schema.columns) < 2:
         return []
     assert isinstance(store, MinedStore)
@@ -41,7 +38,7 @@ def chance_notes(
     enough = None if shuffles else _ENOUGH_REACHING
     test = compare_with_shuffles(store, count, 0, 1, RunMonitor(time_limit), enough)
     note = str(test)
-    if isinstance(found, RunSummary) or not found or found[0].delta != test.delta:
+    if not found or found[0].delta != test.delta:
         note += " That is the best Δ at any support, and need not be that of a pattern listed here."
     if test.could_be_chance and not store.schema.itemsets:
         note += " For values that go together, run `sofia associations`."

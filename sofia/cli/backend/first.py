@@ -9,6 +9,7 @@ from sofia.api.stages import (
     start_run,
 )
 from sofia.errors import argument
+from sofia.note import Note
 from sofia.result.pattern_set import PatternSet
 
 
@@ -37,9 +38,10 @@ def mine_first(
     found = result_of(run, batches)
     if not monitor.stopped:
         found.complete = False
-        found.notes += (
+        note = (
             f"There are more than {limit:,} patterns, so only the first {kept:,} were kept. Raise "
             f"{argument('limit')}, use {argument('top')}, raise {argument('min_delta')}, or write "
-            "them all with --stream.",
+            "them all with --stream."
         )
+        found.notes += (Note(note, "stopped"),)
     return found

@@ -1,6 +1,7 @@
 """Associations as a table for people, as JSON, and as a page."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from functools import partial
 from html import escape
 from typing import Any
 
@@ -12,8 +13,9 @@ from sofia.discovery.output.json_format import condition_records, read_condition
 from sofia.discovery.output.text import p_text
 from sofia.encoding.schema import Schema
 from sofia.output import html
-from sofia.output.json_format import FORMAT, case_fields, document_pieces, schema_fields
-from sofia.output.text import counted, expected_text, left_out_lines, plain_table
+from sofia.output.json_format import FORMAT, Document, case_fields, note_fields, schema_fields
+from sofia.output.report import Report, Section
+from sofia.output.text import counted, expected_text, left_out_lines
 
 KIND = "associations"
 FIGURES = ("support", "expected_support", "lift", "p_value", "delta")
@@ -22,11 +24,7 @@ _KEY = '"expected" is the number of rows if the columns were independent.'
 MOST_DRAWN = 20
 
 
-def opening(schema: Schema) -> str:
-    return f"Searched {counted(schema.rows, 'row')} and {counted(len(schema.columns), 'column')}."
-
-
-def table_cells(boxes: Sequence[Association]) -> tuple[list[str], list[list[str]]]:
+def _table_cells(boxes: Sequence[Association]) -> tuple[list[str], list[list[str]]]:
     rows = []
     for number, box in enumerate(boxes, start=1):
         expected = box.expected_support
@@ -40,37 +38,36 @@ def table_cells(boxes: Sequence[Association]) -> tuple[list[str], list[list[str]
     return _HEADER, rows
 
 
-def closing(schema: Schema, boxes: Sequence[Association], notes: Sequence[str]) -> list[str]:
-    return [*([_KEY] if boxes else []), *left_out_lines(schema, "", notes), *map(printable, notes)]
-
-
-def lines(
-    schema: Schema, boxes: Sequence[Association], notes: Sequence[str], width: int | None = None
-) -> list[str]:
-    table = ["", plain_table(*table_cells(boxes), width), ""] if boxes else []
-    return [opening(schema), *table, *closing(schema, boxes, notes)]
-
-
-def page(schema: Schema, boxes: Sequence[Association], notes: Sequence[str], title: str) -> str:
+def _figures(schema: Schema, boxes: Sequence[Association]) -> list[str]:
     from sofia.discovery.associations.plots import box_panels, plot_key
 
-    parts = [html.card_table(*table_cells(boxes), ())] if boxes else []
-    parts += [f'<p class="help">{escape(line)}</p>' for line in closing(schema, boxes, notes)]
-    if boxes:
-        parts += ["<h2>Where the rows lie</h2>", f'<p class="help">{plot_key(schema.rows)}</p>']
+    if not boxes or boxes[0]._frame is None:
+        return []
+    parts = ["<h2>Where the rows lie</h2>", f'<p class="help">{plot_key(schema.rows)}</p>']
     for number, box in enumerate(boxes[:MOST_DRAWN], start=1):
         picture = html.panels(html.image(each, box.rule) for each in box_panels(box))
         parts += [f"<h3>{number}. {escape(printable(box.rule))}</h3>", picture]
-    return html.page(title, [opening(schema)], [], parts)
+    return parts
 
 
-def json_pieces(
+def report_of(schema: Schema, boxes: Sequence[Association], notes: Sequence[str]) -> Report:
+    return Report(
+        [f"Searched {counted(schema.rows, 'row')} and {counted(len(schema.columns), 'column')}."],
+        notes,
+        [Section("", *_table_cells(boxes))] if boxes else [],
+        [*([_KEY] if boxes else []), *left_out_lines(schema, "", notes)],
+        remarks_last=True,
+        figures=partial(_figures, schema, boxes),
+    )
+
+
+def document_of(
     schema: Schema,
     boxes: Sequence[Association],
     complete: bool,
     notes: Sequence[str],
     extents: bool,
-) -> Iterator[str]:
+) -> Document:
     def record(box: Association) -> dict[str, Any]:
         figures = {name: getattr(box, name) for name in FIGURES}
         rows = {"extent": box.extent.tolist()} if extents else {}
@@ -79,9 +76,7 @@ def json_pieces(
     head = {"format": FORMAT, "kind": KIND, **schema_fields(schema)}
     if extents:
         head |= case_fields(schema.cases)
-    return document_pieces(
-        head | {"complete": complete, "notes": list(notes)}, KIND, map(record, boxes)
-    )
+    return Document(head | {"complete": complete, **note_fields(notes)}, KIND, map(record, boxes))
 
 
 def read_associations(document: dict[str, Any]) -> tuple[Schema, list[Association]]:

@@ -1,6 +1,6 @@
 """Writes and reads format 1 of the JSON result of kind "subgroups"."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -22,8 +22,9 @@ from sofia.discovery.preparation.axes import Limit
 from sofia.encoding.schema import PRESENCE, Column, Schema
 from sofia.output.json_format import (
     FORMAT,
+    Document,
     case_fields,
-    document_pieces,
+    note_fields,
     plain,
     plain_name,
     schema_fields,
@@ -76,9 +77,9 @@ def _record(subgroup: Subgroup, extents: bool) -> dict[str, Any]:
     return record
 
 
-def json_pieces(
+def document_of(
     findings: Findings, complete: bool, notes: Sequence[str], proved_depth: int, extents: bool
-) -> Iterator[str]:
+) -> Document:
     head = {
         "format": FORMAT,
         "kind": KIND,
@@ -97,13 +98,13 @@ def json_pieces(
         "target_source": findings.target_source,
         "all_classes": list(map(plain_name, findings.classes)),
         "target_range": list(findings.target_range),
-        "notes": list(notes),
+        **note_fields(notes),
     }
     if extents:
         head |= case_fields(findings.schema.row_names(findings.frame))
     if findings.preceding:
         head["preceding"] = [_record(each, extents=False) for each in findings.preceding]
-    return document_pieces(head, KIND, (_record(each, extents) for each in findings.subgroups))
+    return Document(head, KIND, (_record(each, extents) for each in findings.subgroups))
 
 
 def _read_tally(record: dict[str, Any]) -> Tally:

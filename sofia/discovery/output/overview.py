@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 SHADES = {"high": "#c2521b", "low": "#2466a8"}
-INCHES_PER_RULE = 0.62
+MOST_RULES, INCHES_PER_RULE = 20, 0.62
 _MARGIN = 0.02
 
 

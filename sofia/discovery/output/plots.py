@@ -13,6 +13,7 @@ from sofia.discovery.evaluating import outcome_in
 from sofia.discovery.findings import Findings, sides_of
 from sofia.discovery.outcome import Outcome
 from sofia.discovery.output import overview
+from sofia.discovery.output.overview import MOST_RULES
 from sofia.discovery.output.panel import Panel
 from sofia.discovery.output.text import rule_text, subject
 from sofia.encoding.schema import Column
@@ -23,7 +24,6 @@ from sofia.output.plot_axis import PlotAxis
 from sofia.patterns.covering import covers
 from sofia.patterns.rules import rule_of
 
-MOST_RULES = 20
 PANEL_KEY = (
     "In colour: the rows that meet the rule's other conditions, strong where this one holds too. "
     "Grey: all rows. Each step is the figure of the rows in its range."

@@ -1,60 +1,18 @@
-"""What is said of a result, and in what order: on a terminal, in a notebook and on the page."""
+"""The report on subgroups, and on an explanation."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import groupby, zip_longest
-from typing import NamedTuple
+from functools import partial
+from itertools import groupby
 
 from sofia.discovery.design import ROLES
 from sofia.discovery.findings import Findings, Subgroup
-from sofia.discovery.output import text
-from sofia.output.text import (
-    DOUBT,
-    counted,
-    is_doubt,
-    left_out_lines,
-    listed,
-    plain_table,
-    printable,
-)
+from sofia.discovery.output import page, text
+from sofia.output.report import Report, Section
+from sofia.output.text import counted, left_out_lines, listed, printable
 from sofia.patterns.rules import value_text
 
 WITHIN = "  within it: "
-
-
-class Section(NamedTuple):
-    title: str
-    header: list[str]
-    rows: list[list[str]]
-    minor: Sequence[str] = ()  # For each row: the conditions of its rule that hardly matter.
-
-
-class Report(NamedTuple):
-    """All of it is printable. An explanation has its doubts first, and its other notes last."""
-
-    opening: list[str]
-    early_notes: list[str]
-    sections: list[Section]
-    closing: list[str]
-    late_notes: list[str]
-
-    def lines(self, width: int | None = None, note_mark: str = "") -> list[str]:
-        def marked(notes: list[str]) -> list[str]:
-            return [note if note.startswith(DOUBT) else note_mark + note for note in notes]
-
-        lines = [*self.opening, *marked(self.early_notes)]
-        columns = zip(*(row for each in self.sections for row in each.rows), strict=True)
-        widths = [max(map(len, cells)) for cells in columns]
-        for title, header, rows, minor in self.sections:
-            lines += ["", title]
-            if rows:  # Padded, so that the sections line up.
-                padded = [
-                    [*map(str.rjust, row[:-1], widths), f"{row[-1]}, [{own}]" if own else row[-1]]
-                    for row, own in zip_longest(rows, minor)
-                ]
-                lines.append(plain_table(header, padded, width))
-        closing = [*self.closing, *marked(self.late_notes)]
-        return [*lines, "", *closing] if closing else lines
 
 
 def _overall(findings: Findings) -> str:
@@ -122,7 +80,9 @@ def _lacking(findings: Findings, complete: bool) -> list[str]:
     return [f"{title}: {end}." for title in titles]
 
 
-def _explanation(findings: Findings, complete: bool, notes: list[str], minor_look: str) -> Report:
+def _explanation(
+    findings: Findings, complete: bool, notes: Sequence[str], minor_look: str
+) -> Report:
     sections, closing = _lists(findings), _lacking(findings, complete)
     if not sections:
         sections = [Section(text.headline(findings, complete), [], [])]
@@ -140,15 +100,19 @@ def _explanation(findings: Findings, complete: bool, notes: list[str], minor_loo
     others = {name: why for name, why in left_out if why not in ("the target", *ROLES.values())}
     closing += left_out_lines(replace(findings.schema, dropped_columns=others), "no target", notes)
     opening = [printable(_overall(findings)), *text.design_lines(findings)]
-    doubts, details = list(filter(is_doubt, notes)), [n for n in notes if not is_doubt(n)]
-    return Report(opening, doubts, sections, closing, details)
+    return Report(opening, notes, sections, closing, remarks_last=True)
 
 
-def report_of(
-    findings: Findings, complete: bool, notes: Sequence[str], minor_look: str = "[brackets]"
-) -> Report:
-    printed = list(map(printable, notes))
+def report_of(findings: Findings, complete: bool, notes: Sequence[str], minor_look: str) -> Report:
+    """Return the report. `minor_look` says how the conditions that hardly matter will be shown."""
     if findings.explained:
-        return _explanation(findings, complete, printed, minor_look)
-    section = Section(text.headline(findings, complete), *text.table_cells(findings))
-    return Report(text.summary(findings, printed), printed, [section], [], [])
+        report = _explanation(findings, complete, notes, minor_look)
+    else:
+        section = Section(text.headline(findings, complete), *text.table_cells(findings))
+        report = Report(text.summary(findings, notes), notes, [section])
+    return replace(
+        report,
+        meanings=page.meanings(findings),
+        overview=partial(page.overview_of, findings),
+        figures=partial(page.conditions_of, findings),
+    )

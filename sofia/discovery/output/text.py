@@ -1,6 +1,7 @@
 """Subgroups in words and tables."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -92,7 +93,7 @@ def has_several_classes(findings: Findings) -> bool:
     return len(findings.sought or ()) > 1
 
 
-def summary(findings: Findings, notes: list[str]) -> list[str]:
+def summary(findings: Findings, notes: Sequence[str]) -> list[str]:
     lines = summary_lines(findings.schema, notes, lacking="no target")
     if findings.held_out:
         lines.append(f"Held out {counted(findings.held_out, 'row')}, to measure the rules on.")

@@ -1,0 +1,59 @@
+"""The report on mined patterns."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from sofia.output import html, text
+from sofia.output.report import Report, Section
+from sofia.patterns.store import Store
+
+_PLOTTED = 8
+_KEY = '"expected" is the support if the columns were independent.'
+_MEANINGS = {
+    "Δ": "the fewest rows that the rule loses when any one limit is tightened. A high Δ means "
+    "that no limit rests on a few rows",
+    "support": "the number of rows that meet the rule",
+    "expected": "that number if the columns were independent. If the two are close, the rule only "
+    "reflects how each column is spread",
+    "stability": "the chance that a random half of the rows gives the same rule",
+}
+
+
+def _figures(store: Store) -> list[str]:
+    if not (len(store) and store.encoded and store.schema.columns):
+        return []
+    from sofia.output import plots
+
+    parts = [
+        "<h2>Ranges</h2>",
+        '<p class="help">Grey shows how the rows spread over each column. A bar is the range of '
+        "the rule with that number, and a dotted line means that it leaves the column open.</p>",
+        html.panels(
+            html.image(each, f"Ranges in {name}") for name, each in plots.range_panels(store)
+        ),
+    ]
+    names = store.schema.names
+    if len(names) > 1 and store.kind.has_levels:
+        first, second, *_ = dict.fromkeys([*plots.bounded_columns(store), 0, 1])
+        x, y = names[first], names[second]
+        boxes = plots.plot_boxes(store, x, y, None, for_a_page=True)
+        parts += [
+            "<h2>Boxes</h2>",
+            '<p class="help">The rules in two columns. A row inside a box may still fail that '
+            "rule in another column.</p>",
+            html.image(boxes, f"Rules as boxes in {x} and {y}"),
+        ]
+    return parts
+
+
+def report_of(store: Store, shown: int, complete: bool, notes: Sequence[str]) -> Report:
+    first = store.take(slice(shown))
+    header, rows = text.table_cells(first)
+    return Report(
+        text.summary_lines(store.schema, notes),
+        notes,
+        [Section(text.headline(len(store), len(first), complete), header, rows)],
+        short_key=[_KEY] if rows and "expected" in header else [],
+        meanings=_MEANINGS,
+        figures=partial(_figures, store.take(slice(_PLOTTED))),
+    )
