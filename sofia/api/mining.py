@@ -17,6 +17,7 @@ from sofia.encoding.encode import ColumnNames, Preparation
 from sofia.encoding.joining import Edges, Steps
 from sofia.encoding.sequences import DEFAULT_LONGEST, Sequences
 from sofia.execution.resources import Executor, Progress
+from sofia.miners.batch import Batch
 from sofia.miners.sofia.fixed_threshold import MEMORY_LIMIT
 from sofia.patterns.pattern import Pattern
 from sofia.result.pattern_set import PatternSet
@@ -53,7 +54,7 @@ def mine(
     memory_limit: int = MEMORY_LIMIT,
     n_jobs: int | None = None,
     executor: Executor | None = None,
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
 ) -> PatternSet:
     """Find the most stable interval patterns. With no threshold, those with the best Δ.
 
@@ -103,7 +104,8 @@ def mine(
             works on them in parts.
         n_jobs: The number of threads for peeling. −1 is one for each core.
         executor: A `concurrent.futures` executor or a Dask client to peel on.
-        progress: Called now and then with the number of patterns visited.
+        progress: A function, called now and then with the number of patterns visited. True shows a
+            bar for long runs.
 
     Examples:
         >>> table = pd.DataFrame({"age": [20, 20, 30, 30, 30, 41]})
@@ -236,9 +238,13 @@ def iter_patterns(
     run = start_run(data, *requests_from(options, itemsets), itemsets)
     batches = run.batches()
 
+    def next_batch() -> Batch | None:
+        with run.request.showing_progress():  # Not while the caller's own code runs.
+            return next(batches, None)
+
     def patterns() -> Iterator[Pattern]:
         with closing(batches):
-            for batch in batches:
+            while (batch := next_batch()) is not None:
                 held = run.store.holding(batch)
                 yield from (Pattern(held, index) for index in range(batch.size))
         run.conclude(notes_are_shown=False)

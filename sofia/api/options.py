@@ -50,7 +50,7 @@ class ResourceOptions(TypedDict, total=False):
     time_limit: float | None
     n_jobs: int | None
     executor: Executor | None
-    progress: Progress | None
+    progress: Progress | bool | None
 
 
 class SearchOptions(ThresholdOptions, ResourceOptions, total=False):

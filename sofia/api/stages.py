@@ -54,7 +54,8 @@ def start_run(
 
 
 def result_of(run: Run, batches: Iterable[Batch]) -> PatternSet:
-    found, monitor = run.store.holding(run.in_order(list(batches))), run.monitor
+    with run.request.showing_progress():
+        found, monitor = run.store.holding(run.in_order(list(batches))), run.monitor
     if callable(run.request.measure):
         found.measured = Sofia(run.store, run.request, monitor).values_of(found.batch)
     effort = Effort(monitor.seconds, monitor.visited, monitor.peak_live)

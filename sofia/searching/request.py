@@ -1,6 +1,7 @@
 """What the user asked for, checked and put in the miners' terms."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Self, get_args
@@ -47,8 +48,6 @@ class MiningRequest(Resources):
             for name in ("min_delta", "top", "diverse", "live_limit", "limit", "memory_limit")
             if getattr(self, name) is not None or name == "memory_limit"
         }
-        if isinstance(self.progress, bool):
-            raise InputError("progress must be a function that takes a count of patterns.")
         if self.max_overlap is not None:
             if self.diverse is None:
                 raise InputError(
@@ -116,6 +115,10 @@ class MiningRequest(Resources):
                 f"Sofia runs on one thread. To run in parallel, use {argument('method', 'peel')}."
             )
         return method
+
+    def showing_progress(self) -> AbstractContextManager[None]:
+        """Show a bar only on request, since mining is often timed or runs in a loop."""
+        return super().showing_progress() if self.progress is True else nullcontext()
 
     @property
     def measure_depends_on_chain(self) -> bool:

@@ -61,7 +61,8 @@ class Run:
         )
 
     def count(self, miner: Miner | None = None) -> int:
-        return sum(batch.size for batch in self.batches(miner, counting=True))
+        with self.request.showing_progress():
+            return sum(batch.size for batch in self.batches(miner, counting=True))
 
     def in_order(self, batches: list[Batch]) -> Batch:
         form = self.store.form
