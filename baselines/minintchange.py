@@ -12,12 +12,12 @@ from sofia.api.stages import requests_from, result_of, start_run
 from sofia.engine.search import Thresholds
 from sofia.miners.batch import Batches, Miner
 from sofia.miners.depth_first import depth_first
+from sofia.mining.request import DEFAULT_LIMIT
+from sofia.mining.run import MiningRun
 from sofia.result.pattern_set import PatternSet
-from sofia.searching.request import DEFAULT_LIMIT
-from sofia.searching.run import Run
 
 
-def _by_closing(run: Run) -> Miner:
+def _by_closing(run: MiningRun) -> Miner:
     def miner(min_delta: int, min_support: int, capacity: int) -> Batches:
         thresholds = Thresholds(floor=1, min_support=min_support, min_delta=min_delta)
         return depth_first(
@@ -50,9 +50,9 @@ def postfilter(
         >>> [p.rule for p in baselines.postfilter(table, 3, 2, join="none")]
         ['age = 30', 'age ≤ 30']
     """
-    preparation, request = requests_from(options, allowed=names_in(BaselineOptions))
+    encoding, request = requests_from(options, allowed=names_in(BaselineOptions))
     request = replace(request, min_support=min_support, min_delta=min_delta, limit=limit)
-    run = start_run(data, preparation, request)
+    run = start_run(data, encoding, request)
     return result_of(run, run.batches(_by_closing(run)))
 
 
@@ -71,8 +71,8 @@ def count_frequent_closed(
         >>> baselines.count_frequent_closed(table, 3, join="none")
         4
     """
-    preparation, request = requests_from(options, allowed=names_in(BaselineOptions))
-    run = start_run(data, preparation, replace(request, min_support=min_support, min_delta=1))
+    encoding, request = requests_from(options, allowed=names_in(BaselineOptions))
+    run = start_run(data, encoding, replace(request, min_support=min_support, min_delta=1))
     total = run.count(_by_closing(run))
     run.conclude()
     return total

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from sofia.encoding.encode import Preparation
+from sofia.encoding.encode import EncodingRequest
 
 try:
     from sklearn.base import BaseEstimator, TransformerMixin
@@ -27,10 +27,10 @@ from sofia.encoding.frames import in_pandas
 from sofia.encoding.joining import Edges, Steps
 from sofia.encoding.schema import Schema
 from sofia.errors import InputError
+from sofia.mining.request import DEFAULT_LIMIT, MeasureOption
 from sofia.patterns.rules import rules_of
 from sofia.result.pattern_set import store_of
 from sofia.result.subgroup_set import findings_of
-from sofia.searching.request import DEFAULT_LIMIT, MeasureOption
 
 __all__ = ["StablePatterns", "Subgroups"]
 
@@ -116,7 +116,7 @@ class StablePatterns(_RuleFeatures):
     diverse: int | None = None
     max_overlap: float = 0.5
     join: Join | None = None
-    gamma: float = Preparation.gamma
+    gamma: float = EncodingRequest.gamma
     bins: int | None = None
     quantiles: int | None = None
     steps: Steps | None = None

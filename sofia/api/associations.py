@@ -8,8 +8,8 @@ from sofia.common import arguments
 from sofia.discovery.associations.columns import FINE_CUTS, CutTable, cut_table
 from sofia.discovery.associations.describing import describe
 from sofia.discovery.associations.search import BoxSearch
-from sofia.discovery.preparation.columns import usual_support
-from sofia.encoding.encode import ColumnNames, Preparation
+from sofia.discovery.encoding.columns import usual_support
+from sofia.encoding.encode import ColumnNames, EncodingRequest
 from sofia.encoding.frames import as_frame
 from sofia.errors import IncompleteWarning, argument, warn
 from sofia.execution.monitor import RunMonitor
@@ -113,7 +113,7 @@ def associations(
             arguments.row_count("min_support", min_support, len(frame)), len(frame) + 1
         )
     with resources.showing_progress():
-        table = cut_table(frame, Preparation(columns=columns, drop=drop), least_rows, monitor)
+        table = cut_table(frame, EncodingRequest(columns=columns, drop=drop), least_rows, monitor)
     if monitor.stopped:
         return AssociationSet(table.schema, [], False, [_stopped(monitor), *table.schema.notes])
     if len(table.columns) < 2:

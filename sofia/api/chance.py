@@ -104,10 +104,10 @@ def shuffle_test(
         raise InputError(f"{NOT_FOR_SEQUENCES} Give a table, or baskets with itemsets=True.")
     shuffles = arguments.whole_number("shuffles", shuffles)
     seed = arguments.whole_number("seed", seed, least=0)
-    preparation, _ = requests_from(options, itemsets, names_in(ShuffleOptions))
+    encoding, _ = requests_from(options, itemsets, names_in(ShuffleOptions))
     resources = Resources(time_limit=time_limit, n_jobs=n_jobs, progress=progress).checked()
     monitor = resources.start_clock()
-    encoded = encode_items(data, preparation, False) if itemsets else encode(data, preparation)
+    encoded = encode_items(data, encoding, False) if itemsets else encode(data, encoding)
     with resources.showing_progress():
         store, threads = MinedStore.empty(encoded), resources.n_jobs or 1
         test = compare_with_shuffles(store, shuffles, seed, threads, monitor)

@@ -43,8 +43,8 @@ def context(data: Any, **options: Unpack[ContextOptions]) -> pd.DataFrame:
         >>> list(sofia.context(pd.DataFrame({"age": [20, 20, 30]}), join="none"))
         ['age ≥ 20', 'age ≥ 30', 'age ≤ 30', 'age ≤ 20']
     """
-    preparation, request = requests_from(options, allowed=names_in(ContextOptions))
-    limit, encoded = request.checked().memory_limit, encode(data, preparation)
+    encoding, request = requests_from(options, allowed=names_in(ContextOptions))
+    limit, encoded = request.checked().memory_limit, encode(data, encoding)
     scaled = [(c, *each) for c in encoded.schema.columns for each in _attributes(c)]
     rows, width = encoded.schema.rows, sum(len(positions) for *_, positions in scaled)
     if rows * width > limit:

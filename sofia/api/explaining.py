@@ -4,9 +4,9 @@ from typing import Any
 
 from sofia.api.subgroups import discover
 from sofia.discovery.design import Design
-from sofia.discovery.preparation.preparing import TableRequest
+from sofia.discovery.preparation.preparing import RuleTableRequest
 from sofia.discovery.request import Question
-from sofia.encoding.encode import ColumnNames, Preparation
+from sofia.encoding.encode import ColumnNames, EncodingRequest
 from sofia.execution.resources import Progress, Resources
 from sofia.result.subgroup_set import SubgroupSet
 
@@ -64,8 +64,8 @@ def explain(
     """
     threads = -1 if n_jobs is None else n_jobs
     resources = Resources(time_limit=time_limit, n_jobs=threads, progress=progress).checked()
-    table = TableRequest(
-        Preparation(join="round", columns=columns, drop=drop),
+    table = RuleTableRequest(
+        EncodingRequest(join="round", columns=columns, drop=drop),
         as_classes=value is not None,
         holdout=holdout,
         seed=seed,

@@ -15,11 +15,11 @@ from sofia.errors import InputError
 from sofia.execution.monitor import RunMonitor
 from sofia.miners.forms import form_of
 from sofia.miners.sofia.core_first import core_first_steps
+from sofia.mining.methods import LOWEST, projected_measure, within_thresholds
+from sofia.mining.request import ChainOption, MiningRequest
+from sofia.mining.run import MiningRun
 from sofia.patterns.store import MinedStore
 from sofia.result.lattice import MOST_CONCEPTS, Lattice, too_large
-from sofia.searching.methods import LOWEST, projected_measure, within_thresholds
-from sofia.searching.request import ChainOption, MiningRequest
-from sofia.searching.run import Run
 from sofia.theory import chains, tracing
 from sofia.theory.projected import ProjectedPattern, ProjectedTable, Stopped
 from sofia.theory.projection import Projection
@@ -57,8 +57,8 @@ def projection_chain(
         >>> sofia.projection_chain(table, join="none")[1]
         ψ age[{20, 30}, {30, 41}]
     """
-    preparation, request = requests_from(options, allowed=names_in(ChainOptions))
-    request, encoded = request.checked(), encode(data, preparation)
+    encoding, request = requests_from(options, allowed=names_in(ChainOptions))
+    request, encoded = request.checked(), encode(data, encoding)
     if request.measure == "cosine":
         MinedStore.empty(encoded).supports_for_cosine()  # Refuses boxes.
     if chains.follows_peel(order):
@@ -66,7 +66,7 @@ def projection_chain(
     return chains.projections_of(encoded, order)
 
 
-def _traced_steps(run: Run, itemsets: bool) -> tuple[chains.Moves, list[Projection] | None]:
+def _traced_steps(run: MiningRun, itemsets: bool) -> tuple[chains.Moves, list[Projection] | None]:
     encoded, request = run.store.encoded, run.request
     chain: Any = request.chain or ("by_column" if itemsets else "round_robin")
     if not chains.is_own(chain):
@@ -142,8 +142,8 @@ def lattice(data: Any, *, itemsets: bool = False, **options: Unpack[TableOptions
         >>> sofia.lattice(table, join="none")
         <Lattice of 7 concepts and 9 edges>
     """
-    preparation, _ = requests_from(options, itemsets, TABLE_OPTIONS)
-    run = start_run(data, preparation, MiningRequest(min_delta=1, limit=MOST_CONCEPTS), itemsets)
+    encoding, _ = requests_from(options, itemsets, TABLE_OPTIONS)
+    run = start_run(data, encoding, MiningRequest(min_delta=1, limit=MOST_CONCEPTS), itemsets)
     found = run.store.form.ranked(list(run.batches()))
     if not run.monitor.complete:
         raise too_large()

@@ -8,8 +8,8 @@ import pandas as pd
 
 from sofia.common.arrays import Array
 from sofia.discovery.output import overview
-from sofia.discovery.preparation.preparing import TableRequest, prepare
-from sofia.encoding.encode import Preparation, encode
+from sofia.discovery.preparation.preparing import RuleTableRequest, prepare
+from sofia.encoding.encode import EncodingRequest, encode
 from sofia.encoding.items import chosen_items, read_items
 from sofia.engine.compiling import compiler
 from sofia.engine.faces import faces_of
@@ -59,7 +59,7 @@ def arrays_of(found: PatternSet) -> Batch:
 
 def baskets_of(data: Any, **options: Any) -> tuple[list[list[int]], tuple[str, ...]]:
     """The numbers of each basket's items, in ascending order, and the notes on the data."""
-    baskets, _ = chosen_items(read_items(data), Preparation(**options))
+    baskets, _ = chosen_items(read_items(data), EncodingRequest(**options))
     by_basket = baskets.by_item.tocsr()
     items = np.split(by_basket.indices, by_basket.indptr[1:-1])
     return [each.tolist() for each in items], baskets.notes
@@ -82,7 +82,9 @@ def overview_of(found: SubgroupSet) -> Any:
 
 def subgroup_cuts(frame: pd.DataFrame, target: Any, quantiles: int) -> dict[Any, list[float]]:
     """Per column, the values at which `sofia.subgroups` starts a new level."""
-    axes = prepare(frame, target, TableRequest(Preparation(quantiles=quantiles)), RunMonitor()).axes
+    axes = prepare(
+        frame, target, RuleTableRequest(EncodingRequest(quantiles=quantiles)), RunMonitor()
+    ).axes
     starts = (least[1:].astype(float).tolist() for least, _ in axes.ranges)
     return {column.name: cuts for column, cuts in zip(axes.columns, starts, strict=True)}
 
@@ -101,7 +103,7 @@ class EncodedTable:
     """A table as the miners see it. A chain is the side that moves at each step."""
 
     def __init__(self, data: Any, **options: Any) -> None:
-        self._encoded = encode(data, Preparation(**options))
+        self._encoded = encode(data, EncodingRequest(**options))
         self.table = self._encoded.dense
         self._form = form_of(self.table)
         self.schema = self._encoded.schema

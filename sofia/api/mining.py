@@ -13,15 +13,15 @@ from sofia.api.stages import (
 )
 from sofia.common.arguments import check_names
 from sofia.common.choices import Categorical, Join, Method, Missing
-from sofia.encoding.encode import ColumnNames, Preparation
+from sofia.encoding.encode import ColumnNames, EncodingRequest
 from sofia.encoding.joining import Edges, Steps
 from sofia.encoding.sequences import DEFAULT_LONGEST, Sequences
 from sofia.execution.resources import Executor, Progress
 from sofia.miners.batch import Batch
 from sofia.miners.sofia.fixed_threshold import MEMORY_LIMIT
+from sofia.mining.request import DEFAULT_LIMIT, ChainOption, MeasureOption, MiningRequest
 from sofia.patterns.pattern import Pattern
 from sofia.result.pattern_set import PatternSet
-from sofia.searching.request import DEFAULT_LIMIT, ChainOption, MeasureOption, MiningRequest
 
 
 def mine(
@@ -36,7 +36,7 @@ def mine(
     threshold: float | None = None,
     alpha: float | None = None,
     join: Join | None = None,
-    gamma: float = Preparation.gamma,
+    gamma: float = EncodingRequest.gamma,
     bins: int | None = None,
     quantiles: int | None = None,
     steps: Steps | None = None,
@@ -112,7 +112,7 @@ def mine(
         >>> [(p.delta, p.support, p.rule) for p in sofia.mine(table, join="none", min_delta=2)]
         [(3, 3, 'age = 30'), (2, 5, 'age ≤ 30'), (2, 2, 'age = 20')]
     """
-    preparation = Preparation(
+    encoding = EncodingRequest(
         join=join,
         gamma=gamma,
         bins=bins,
@@ -144,7 +144,7 @@ def mine(
         executor=executor,
         progress=progress,
     )
-    run = start_run(data, preparation, request)
+    run = start_run(data, encoding, request)
     return result_of(run, run.batches())
 
 

@@ -10,7 +10,7 @@ from sofia.common.choices import Categorical, Join, Method, Missing
 from sofia.encoding.encode import ColumnNames
 from sofia.encoding.joining import Edges, Steps
 from sofia.execution.resources import Executor, Progress
-from sofia.searching.request import ChainOption, MeasureOption
+from sofia.mining.request import ChainOption, MeasureOption
 
 
 class ColumnOptions(TypedDict, total=False):

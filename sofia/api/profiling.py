@@ -12,7 +12,7 @@ from sofia.api.stages import (
 )
 from sofia.common.arguments import check_names
 from sofia.common.choices import Join
-from sofia.encoding.encode import Preparation, encode
+from sofia.encoding.encode import EncodingRequest, encode
 from sofia.encoding.schema import Encoded
 from sofia.errors import DataWarning
 from sofia.execution.monitor import RunMonitor
@@ -75,11 +75,11 @@ def profile(data: Any, **options: Unpack[TableOptions]) -> Profile:
         {'delta': [1, 2, 3], 'support': [6, 5, 3]}
     """
     check_names(options, TABLE_OPTIONS)
-    asked = Preparation(**options)
+    asked = EncodingRequest(**options)
     encoded = encode(data, asked)
     plain = replace(asked, join=None, bins=None, quantiles=None, steps=None, edges=None)
     join: Join = "gaps" if asked.join == "gaps" else "published"
-    ways: dict[str, Preparation] = {"none": replace(plain, join="none")}
+    ways: dict[str, EncodingRequest] = {"none": replace(plain, join="none")}
     ways |= {f"{join}, γ = {gamma}": replace(plain, join=join, gamma=gamma) for gamma in GAMMAS}
     ways |= {f"{bins} bins": replace(plain, bins=bins) for bins in BINS}
     joinings, levels = [], {}

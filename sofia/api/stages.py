@@ -4,28 +4,28 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from sofia.common.arguments import check_names, names_of
-from sofia.encoding.encode import Preparation, encode
+from sofia.encoding.encode import EncodingRequest, encode
 from sofia.encoding.items import checked_sequences, encode_items
 from sofia.encoding.sequences import Sequences
 from sofia.errors import InputError
 from sofia.miners.batch import Batch
+from sofia.mining.methods import Sofia
+from sofia.mining.request import MiningRequest
+from sofia.mining.run import MiningRun
+from sofia.mining.sequence_items import sequence_run
 from sofia.patterns.store import MinedStore
 from sofia.result.pattern_set import Effort, PatternSet
-from sofia.searching.methods import Sofia
-from sofia.searching.request import MiningRequest
-from sofia.searching.run import Run
-from sofia.searching.sequence_items import sequence_run
 
 # The options that functions with `**options` take. Each is a field of one of the two requests.
 _BASKET_OPTIONS = ("basket", "item")
-TABLE_OPTIONS = tuple(name for name in names_of(Preparation) if name not in _BASKET_OPTIONS)
+TABLE_OPTIONS = tuple(name for name in names_of(EncodingRequest) if name not in _BASKET_OPTIONS)
 SEARCH_OPTIONS = names_of(MiningRequest)
 ITEMSET_OPTIONS = ("columns", "drop", "target", *_BASKET_OPTIONS, *SEARCH_OPTIONS)
 
 
 def requests_from(
     options: Mapping[str, Any], itemsets: bool = False, allowed: Collection[str] | None = None
-) -> tuple[Preparation, MiningRequest]:
+) -> tuple[EncodingRequest, MiningRequest]:
     """From a function's `**options`. `allowed` has their names, if it takes only some."""
     check_names(options, options if allowed is None else allowed)
     if not itemsets and options.keys() & set(_BASKET_OPTIONS):
@@ -33,27 +33,27 @@ def requests_from(
     check_names(options, ITEMSET_OPTIONS if itemsets else TABLE_OPTIONS + SEARCH_OPTIONS)
     on_table = {name: options[name] for name in options if name not in SEARCH_OPTIONS}
     on_search = {name: options[name] for name in options if name in SEARCH_OPTIONS}
-    return Preparation(**on_table), MiningRequest(**on_search)
+    return EncodingRequest(**on_table), MiningRequest(**on_search)
 
 
 def start_run(
     data: Any,
-    preparation: Preparation,
+    encoding: EncodingRequest,
     request: MiningRequest,
     itemsets: bool = False,
     for_chain: bool = False,
-) -> Run:
+) -> MiningRun:
     """Check the request, start the clock and encode the table."""
     request = request.checked()
     monitor = request.start_clock()
     for_chain = for_chain or request.method == "sofia"
     if isinstance(data, Sequences):
-        return sequence_run(checked_sequences(data, preparation), request, monitor, for_chain)
-    encoded = encode_items(data, preparation, for_chain) if itemsets else encode(data, preparation)
-    return Run(MinedStore.empty(encoded), request, monitor)
+        return sequence_run(checked_sequences(data, encoding), request, monitor, for_chain)
+    encoded = encode_items(data, encoding, for_chain) if itemsets else encode(data, encoding)
+    return MiningRun(MinedStore.empty(encoded), request, monitor)
 
 
-def result_of(run: Run, batches: Iterable[Batch]) -> PatternSet:
+def result_of(run: MiningRun, batches: Iterable[Batch]) -> PatternSet:
     with run.request.showing_progress():
         found, monitor = run.store.holding(run.in_order(list(batches))), run.monitor
     if callable(run.request.measure):

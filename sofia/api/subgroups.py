@@ -8,9 +8,9 @@ from sofia.common.choices import Direction, Join
 from sofia.discovery.design import Design
 from sofia.discovery.notes import conclude
 from sofia.discovery.pipeline import answer
-from sofia.discovery.preparation.preparing import TableRequest, prepare
+from sofia.discovery.preparation.preparing import RuleTableRequest, prepare
 from sofia.discovery.request import Question
-from sofia.encoding.encode import ColumnNames, Preparation
+from sofia.encoding.encode import ColumnNames, EncodingRequest
 from sofia.encoding.joining import Edges, Steps
 from sofia.errors import InputError, named
 from sofia.execution.resources import Executor, Progress, Resources
@@ -19,7 +19,7 @@ from sofia.result.subgroup_set import SubgroupSet
 _MOST_SIZE_WEIGHT = 10
 
 
-def discover(data: Any, target: Any, table: TableRequest, question: Question) -> SubgroupSet:
+def discover(data: Any, target: Any, table: RuleTableRequest, question: Question) -> SubgroupSet:
     """The one pipeline behind `subgroups` and `explain`."""
     table = replace(table, seed=arguments.whole_number("seed", table.seed, 0))
     if table.holdout is not None:
@@ -116,7 +116,7 @@ def subgroups(
         )
     if significance is not None:
         significance = arguments.share("significance", significance, zero=False)
-    asked = Preparation(
+    asked = EncodingRequest(
         join=join,
         bins=bins,
         quantiles=quantiles,
@@ -125,7 +125,7 @@ def subgroups(
         columns=columns,
         drop=drop,
     )
-    table = TableRequest(
+    table = RuleTableRequest(
         asked,
         as_classes=value is not None,
         holdout=holdout,

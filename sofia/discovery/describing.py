@@ -12,7 +12,7 @@ from sofia.discovery.estimates import estimates, ratio
 from sofia.discovery.findings import Findings, Subgroup, Tally, limit_order, with_sides
 from sofia.discovery.histograms.space import delta_of, rows_of
 from sofia.discovery.outcome import Outcome, value_range
-from sofia.discovery.preparation.preparing import Prepared
+from sofia.discovery.preparation.preparing import PreparedTable
 from sofia.discovery.request import SubgroupRequest
 from sofia.discovery.search.candidates import Candidate
 from sofia.encoding.schema import Schema
@@ -28,7 +28,7 @@ def _value_of(outcome: Outcome, label: int | None) -> Any:
 
 
 def _subgroup(
-    prepared: Prepared,
+    prepared: PreparedTable,
     schema: Schema,
     candidate: Candidate,
     positions: Array,
@@ -65,7 +65,7 @@ def _subgroup(
     )
 
 
-def _minor_places(prepared: Prepared, candidate: Candidate) -> tuple[int, ...]:
+def _minor_places(prepared: PreparedTable, candidate: Candidate) -> tuple[int, ...]:
     if not candidate.minor:
         return ()
     shown = sorted(candidate.rule, key=lambda each: limit_order(prepared.axes.limit(each)))
@@ -73,7 +73,7 @@ def _minor_places(prepared: Prepared, candidate: Candidate) -> tuple[int, ...]:
 
 
 def describe(
-    prepared: Prepared,
+    prepared: PreparedTable,
     request: SubgroupRequest,
     kept: Sequence[Candidate],
     settings: dict[str, Any],

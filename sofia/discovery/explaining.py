@@ -9,10 +9,10 @@ from sofia.common.arrays import Array
 from sofia.discovery.estimates import Estimate, estimate, ratio
 from sofia.discovery.findings import Findings, Subgroup
 from sofia.discovery.outcome import Outcome, SignedTarget
-from sofia.discovery.preparation.preparing import Prepared
+from sofia.discovery.preparation.preparing import PreparedTable
 from sofia.discovery.search.candidates import SHUFFLES, Candidate
 from sofia.discovery.search.details import WITHIN_DEPTH
-from sofia.discovery.search.selection import SearchResult, Selection, Selector, without
+from sofia.discovery.search.selection import ChosenRules, PassedCandidates, Selector, without
 from sofia.patterns.covering import covers
 
 _MOST_OVERLAP = 0.6  # The Jaccard index above which a rule is a near-copy of an earlier one.
@@ -59,14 +59,14 @@ def _first_fit(
     return None
 
 
-def _extend(selector: Selector, target: SignedTarget, selection: Selection) -> None:
+def _extend(selector: Selector, target: SignedTarget, selection: ChosenRules) -> None:
     """Each rule is sought among the rows that the earlier ones of its list left."""
     (kept, results), rows, own = selection, selector.context.rows, list[Candidate]()
     while len(own) < selector.context.request.top:
         interrupt = selector.time_budget.next(f"Rule {len(kept) + 1}")
         if interrupt is None:
             if not own:  # Time was up before this list, so nothing of it is proved.
-                results.append(SearchResult([], proved_depth=0))
+                results.append(PassedCandidates([], proved_depth=0))
             return
         results.append(selector.search_and_test([target], rows, interrupt, persist=True))
         fit = _first_fit(selector, results[-1].passed, own)
@@ -78,12 +78,12 @@ def _extend(selector: Selector, target: SignedTarget, selection: Selection) -> N
         rows = without(rows, new_rows)
 
 
-def explain_with(selector: Selector) -> Selection:
+def explain_with(selector: Selector) -> ChosenRules:
     """Its candidates have their figures over all rows that meet them."""
     request = selector.context.request
 
-    def build() -> Selection:
-        selection = Selection([], [])
+    def build() -> ChosenRules:
+        selection = ChosenRules([], [])
         for target in request.targets:
             _extend(selector, target, selection)
         return selection
@@ -98,7 +98,7 @@ def _verdict(held: Estimate, baseline: float, sign: int) -> str:
 
 
 def _explained(
-    prepared: Prepared, rule: Subgroup, candidate: Candidate, findings: Findings
+    prepared: PreparedTable, rule: Subgroup, candidate: Candidate, findings: Findings
 ) -> Subgroup:
     outcome, label, inner = prepared.outcome, candidate.target.label, candidate.within
     overall = findings.overall.means[findings.place_of(rule)] * outcome.weight(prepared.searched)
@@ -125,7 +125,9 @@ def _explained(
     return replace(rule, holdout=held, holdout_baseline=baseline, verdict=verdict)
 
 
-def with_explanation(findings: Findings, prepared: Prepared, selection: Selection) -> Findings:
+def with_explanation(
+    findings: Findings, prepared: PreparedTable, selection: ChosenRules
+) -> Findings:
     """Adds what only an explanation tells of each rule."""
     pairs = zip(findings.subgroups, selection.kept, strict=True)
     subgroups = tuple(_explained(prepared, rule, candidate, findings) for rule, candidate in pairs)

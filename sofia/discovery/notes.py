@@ -6,7 +6,7 @@ from typing import Any
 
 from sofia.discovery.findings import Findings, Subgroup
 from sofia.discovery.output.text import case_noun, figures_text, mean_text, p_text, subject
-from sofia.discovery.pipeline import Answer
+from sofia.discovery.pipeline import DiscoveryRun
 from sofia.discovery.preparation.leaks import (
     GIVEAWAY,
     MADE_FROM_TARGET,
@@ -16,9 +16,9 @@ from sofia.discovery.preparation.leaks import (
     most_explained,
     telling_presence,
 )
-from sofia.discovery.preparation.preparing import Prepared
+from sofia.discovery.preparation.preparing import PreparedTable
 from sofia.discovery.search.candidates import SHUFFLES, Candidate, SearchContext
-from sofia.discovery.search.selection import SearchResult, Selection
+from sofia.discovery.search.selection import ChosenRules, PassedCandidates
 from sofia.discovery.second_look import common_column, second_look
 from sofia.errors import IncompleteWarning, argument, warn
 from sofia.execution.monitor import WORKERS_LOST
@@ -56,7 +56,7 @@ def _why_stopped(context: SearchContext, proved_depth: int, remedy: str) -> str:
     return note
 
 
-def _how_tested(context: SearchContext, failed: SearchResult) -> str:
+def _how_tested(context: SearchContext, failed: PassedCandidates) -> str:
     tested, rules = "corrected for all of those", sum(context.rule_counts[1:])
     if failed.shuffles:
         tested += f", and then set against {counted(failed.shuffles, 'shuffle')} of the target"
@@ -93,7 +93,7 @@ def _on_shuffles(kept: list[Candidate]) -> list[str]:
     return [f"The p of {which} comes from repeating the whole search on shuffles of the target."]
 
 
-def _leaks(found: Answer) -> Iterator[str]:
+def _leaks(found: DiscoveryRun) -> Iterator[str]:
     prepared = found.prepared
     reasons, formula, _ = prepared.leaks
     terms = {} if formula is None else formula.factors
@@ -144,7 +144,9 @@ def _is_too_good(findings: Findings, rule: Subgroup) -> bool:
     return rule.support * math.log(chance_of_one) < math.log(_BEYOND_CHANCE)
 
 
-def _explained_shares(prepared: Prepared, context: SearchContext) -> dict[Any, tuple[float, str]]:
+def _explained_shares(
+    prepared: PreparedTable, context: SearchContext
+) -> dict[Any, tuple[float, str]]:
     """By column: the most that it explains of the target or of a class sought, and of which."""
     axes, outcome = prepared.axes, prepared.searched_outcome
     shares: dict[Any, tuple[float, str]] = {}
@@ -164,7 +166,7 @@ def _explained_shares(prepared: Prepared, context: SearchContext) -> dict[Any, t
     return shares
 
 
-def _remarks(found: Answer, strong: dict[Any, str], named: list[Any]) -> Iterator[str]:
+def _remarks(found: DiscoveryRun, strong: dict[Any, str], named: list[Any]) -> Iterator[str]:
     """On columns that matter much. The numbers cannot tell whether they are known beforehand."""
     others = [name for name in strong if name not in named]
     if (common := common_column(found)) and common[0] not in named:
@@ -175,7 +177,7 @@ def _remarks(found: Answer, strong: dict[Any, str], named: list[Any]) -> Iterato
         yield f"Column {others[0]!r} {strong[others[0]]}."
 
 
-def _suspects(found: Answer) -> list[str]:
+def _suspects(found: DiscoveryRun) -> list[str]:
     """Cautions on columns that may be leaks, and remarks on others."""
     prepared, context, findings, notes = found.prepared, found.context, found.findings, []
     outcome, doubts, strong = prepared.searched_outcome, dict[Any, str](), dict[Any, str]()
@@ -216,7 +218,7 @@ def _suspects(found: Answer) -> list[str]:
     return [*map(caution, notes), *_remarks(found, strong, named)]
 
 
-def _unproved(findings: Findings, selection: Selection, context: SearchContext) -> Iterator[str]:
+def _unproved(findings: Findings, selection: ChosenRules, context: SearchContext) -> Iterator[str]:
     if context.monitor.stopped:
         remedy = (
             f"Raise {argument('time_limit')}, or choose fewer columns with {argument('columns')}."
@@ -233,7 +235,7 @@ def _unproved(findings: Findings, selection: Selection, context: SearchContext) 
         yield f"{which}: on a table this large, only the most promising columns are combined."
 
 
-def _on_subgroups(found: Answer) -> list[str]:
+def _on_subgroups(found: DiscoveryRun) -> list[str]:
     context, selection = found.context, found.selection
     notes = [*found.prepared.schema.notes, *_on_shuffles(selection.kept)]
     if context.monitor.stopped:
@@ -254,7 +256,7 @@ def _on_subgroups(found: Answer) -> list[str]:
     return notes
 
 
-def _on_an_explanation(found: Answer) -> Iterator[str]:
+def _on_an_explanation(found: DiscoveryRun) -> Iterator[str]:
     prepared, context, selection = found.prepared, found.context, found.selection
     if not context.monitor.stopped and (nearest := found.nearest):
         yield _nothing_passed(context, nearest)
@@ -271,6 +273,6 @@ def _on_an_explanation(found: Answer) -> Iterator[str]:
     yield from _unproved(found.findings, selection, context)
 
 
-def conclude(found: Answer) -> list[str]:
+def conclude(found: DiscoveryRun) -> list[str]:
     """Warn if the answer is not whole, and return the notes of the run."""
     return list(_on_an_explanation(found)) if found.question.explained else _on_subgroups(found)

@@ -9,23 +9,23 @@ from sofia.discovery.explaining import budget_for, explain_with, with_explanatio
 from sofia.discovery.findings import Findings
 from sofia.discovery.outcome import signed_targets
 from sofia.discovery.preparation.columns import usual_support
-from sofia.discovery.preparation.preparing import Prepared
+from sofia.discovery.preparation.preparing import PreparedTable
 from sofia.discovery.request import Question, Scoring, SubgroupRequest
 from sofia.discovery.search.candidates import SearchContext
 from sofia.discovery.search.details import with_details
-from sofia.discovery.search.selection import Selection, Selector
+from sofia.discovery.search.selection import ChosenRules, Selector
 from sofia.execution.monitor import RunMonitor
 from sofia.output.json_format import plain_name
 
 
 @dataclass(frozen=True)
-class Answer:
+class DiscoveryRun:
     """The rules for one question, with all that led to them."""
 
-    prepared: Prepared
+    prepared: PreparedTable
     question: Question
     context: SearchContext
-    selection: Selection
+    selection: ChosenRules
     findings: Findings
     afterwards: RunMonitor  # For further searches. If those are cut short, the rules still stand.
 
@@ -43,12 +43,12 @@ class Answer:
         return answer(prepared, untested, RunMonitor()).findings
 
 
-def _direction(prepared: Prepared, question: Question) -> str:
+def _direction(prepared: PreparedTable, question: Question) -> str:
     several_classes = question.value is None and len(prepared.outcome.classes or ()) > 2
     return question.direction or ("high" if several_classes else "both")
 
 
-def _request(prepared: Prepared, question: Question) -> SubgroupRequest:
+def _request(prepared: PreparedTable, question: Question) -> SubgroupRequest:
     rows = prepared.outcome.support(prepared.searched)
     least_rows = usual_support(rows)
     if question.min_support is not None:
@@ -65,7 +65,7 @@ def _request(prepared: Prepared, question: Question) -> SubgroupRequest:
     return replace(request, budget=budget_for(prepared.searched.size, columns, lists))
 
 
-def answer(prepared: Prepared, question: Question, monitor: RunMonitor) -> Answer:
+def answer(prepared: PreparedTable, question: Question, monitor: RunMonitor) -> DiscoveryRun:
     request = _request(prepared, question)
     selector = Selector(SearchContext(prepared.axes, request, monitor), prepared.searched_outcome)
     selection = explain_with(selector) if question.explained else selector.select()
@@ -83,4 +83,4 @@ def answer(prepared: Prepared, question: Question, monitor: RunMonitor) -> Answe
     findings = describe(prepared, request, selection.kept, settings)
     if question.explained:
         findings = with_explanation(findings, prepared, selection)
-    return Answer(prepared, question, selector.context, selection, findings, afterwards)
+    return DiscoveryRun(prepared, question, selector.context, selection, findings, afterwards)

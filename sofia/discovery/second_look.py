@@ -15,9 +15,9 @@ from sofia.discovery.design import Design
 from sofia.discovery.findings import Findings, Subgroup, sides_of
 from sofia.discovery.outcome import SignedTarget
 from sofia.discovery.output.text import figures_text
-from sofia.discovery.pipeline import Answer, answer
+from sofia.discovery.pipeline import DiscoveryRun, answer
 from sofia.discovery.preparation.leaks import share_explained
-from sofia.discovery.preparation.preparing import Prepared, prepare
+from sofia.discovery.preparation.preparing import PreparedTable, prepare
 from sofia.discovery.preparation.structure import Subjects, count_column, possible_subjects
 from sofia.discovery.search.candidates import Measurer
 from sofia.encoding.calendar import calendar_cells
@@ -30,12 +30,12 @@ _LONG_TAIL = 3  # A skewness.
 _CLEARLY_MORE, _LEAST_GAIN = 1.5, 0.05  # Of R²: a factor, and a difference.
 
 
-def _first_target(found: Answer) -> SignedTarget:
+def _first_target(found: DiscoveryRun) -> SignedTarget:
     kept = found.selection.kept
     return kept[0].target if kept else found.context.request.targets[0]
 
 
-def _searched_again(found: Answer, prepared: Prepared, target: SignedTarget) -> Findings:
+def _searched_again(found: DiscoveryRun, prepared: PreparedTable, target: SignedTarget) -> Findings:
     """The best significant rule on this table, if there is one."""
     targets, classes = found.context.request.targets, found.prepared.outcome.classes
     assert found.question.significance is not None
@@ -55,7 +55,9 @@ def _first_rule(findings: Findings) -> str:
     return f"{rule.rule!r} ({figures_text(findings, rule)})"
 
 
-def _best_rule(found: Answer, prepared: Prepared, in_any_list: bool = False) -> str | None:
+def _best_rule(
+    found: DiscoveryRun, prepared: PreparedTable, in_any_list: bool = False
+) -> str | None:
     """As text, for the target of the first list."""
     others = found.context.request.targets if in_any_list else ()
     for target in dict.fromkeys([_first_target(found), *others]):
@@ -64,7 +66,7 @@ def _best_rule(found: Answer, prepared: Prepared, in_any_list: bool = False) -> 
     return None
 
 
-def _cells_in_use(prepared: Prepared, without: Any = None) -> dict[Any, Cells]:
+def _cells_in_use(prepared: PreparedTable, without: Any = None) -> dict[Any, Cells]:
     names = (column.name for column in prepared.schema.columns)
     return {name: prepared.cells[name] for name in names if name != without}
 
@@ -74,7 +76,7 @@ def _main_columns(rule: Subgroup) -> list[Any]:
     return [column.name for place, (column, _, _) in sides if place not in rule.minor]
 
 
-def _counts(found: Answer) -> str | None:
+def _counts(found: DiscoveryRun) -> str | None:
     prepared = found.prepared
     if prepared.request.design.given or (name := count_column(prepared)) is None:
         return None
@@ -101,7 +103,7 @@ def _rules_are(ranks: list[int]) -> str:
     )
 
 
-def _by_subject(found: Answer, subjects: Subjects) -> str | None:
+def _by_subject(found: DiscoveryRun, subjects: Subjects) -> str | None:
     prepared, context, name = found.prepared, found.context, subjects.column
     groups = np.zeros(len(prepared.frame), np.intp)
     groups[prepared.searched] = subjects.codes
@@ -129,7 +131,7 @@ def _by_subject(found: Answer, subjects: Subjects) -> str | None:
     return caution(f"{sign}, and {flaw}. {result} use {argument('group', name)}.")
 
 
-def _subjects(found: Answer) -> str | None:
+def _subjects(found: DiscoveryRun) -> str | None:
     prepared = found.prepared
     if not found.selection.kept or prepared.outcome.groups is not None:
         return None
@@ -138,7 +140,7 @@ def _subjects(found: Answer) -> str | None:
     return next(filter(None, doubts), None)
 
 
-def _calendar(found: Answer) -> str | None:
+def _calendar(found: DiscoveryRun) -> str | None:
     prepared, kept = found.prepared, found.selection.kept
     in_use = _cells_in_use(prepared)
     if prepared.request.calendar or not (parts := calendar_cells(in_use, prepared.frame.columns)):
@@ -166,7 +168,7 @@ def _calendar(found: Answer) -> str | None:
     )
 
 
-def _long_tail(found: Answer) -> str | None:
+def _long_tail(found: DiscoveryRun) -> str | None:
     """A few huge values can hide any effect on the mean."""
     prepared, outcome = found.prepared, found.prepared.outcome
     if found.selection.kept or outcome.classes is not None or outcome.exposure is not None:
@@ -186,7 +188,7 @@ def _long_tail(found: Answer) -> str | None:
     return None
 
 
-def common_column(found: Answer) -> tuple[Any, str] | None:
+def common_column(found: DiscoveryRun) -> tuple[Any, str] | None:
     """The column that every rule rests on, and in words, what is found without it."""
     rules = list(map(_main_columns, found.findings.subgroups))
     if len(rules) < 2 or found.context.monitor.stopped:
@@ -200,7 +202,7 @@ def common_column(found: Answer) -> tuple[Any, str] | None:
     return None
 
 
-def second_look(found: Answer) -> Iterator[str]:
+def second_look(found: DiscoveryRun) -> Iterator[str]:
     """Its notes. A caution needs evidence that the rules are wrong."""
     if found.context.monitor.stopped:
         return

@@ -34,7 +34,7 @@ ColumnNames = Hashable | Iterable[Hashable]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Preparation:
+class EncodingRequest:
     """The options of `sofia.mine` that decide how a table is encoded."""
 
     join: Join | None = None
@@ -52,7 +52,7 @@ class Preparation:
     item: Hashable = None
 
 
-def choose_columns(names: list[Any], asked: Preparation) -> tuple[list[Any], dict[Any, str]]:
+def choose_columns(names: list[Any], asked: EncodingRequest) -> tuple[list[Any], dict[Any, str]]:
     """The columns to mine, in the table's order, and why the others are left out."""
 
     def listed(role: str, given: Any) -> set[Any]:
@@ -86,7 +86,7 @@ def check_width(sides: int) -> None:
         )
 
 
-def encode(data: Any, asked: Preparation) -> Encoded:
+def encode(data: Any, asked: EncodingRequest) -> Encoded:
     joining = Joining.checked(
         asked.join, asked.gamma, asked.bins, asked.quantiles, asked.steps, asked.edges
     )
@@ -153,7 +153,7 @@ def leave_out(column: pd.Series, why: Unusable, left_out: dict[Any, str]) -> Non
 
 
 def _read_columns(
-    frame: pd.DataFrame, chosen: set[Any], asked: Preparation, left_out: dict[Any, str]
+    frame: pd.DataFrame, chosen: set[Any], asked: EncodingRequest, left_out: dict[Any, str]
 ) -> dict[Any, Cells]:
     usable = {}
     for name, column in frame.items():

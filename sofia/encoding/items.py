@@ -8,7 +8,7 @@ import pandas as pd
 from sofia.common import arguments
 from sofia.common.arrays import Array
 from sofia.encoding import transactions
-from sofia.encoding.encode import MOST_SIDES, Preparation, choose_columns
+from sofia.encoding.encode import MOST_SIDES, EncodingRequest, choose_columns
 from sofia.encoding.frames import as_frame, in_pandas, is_numbered, notation_of
 from sofia.encoding.schema import NO_ROWS, Encoded, ItemColumns, Schema
 from sofia.encoding.sequences import Log, Sequences
@@ -40,7 +40,7 @@ def read_items(data: Any, basket: Any = None, item: Any = None) -> pd.DataFrame 
 
 
 def chosen_items(
-    given: pd.DataFrame | Transactions, asked: Preparation
+    given: pd.DataFrame | Transactions, asked: EncodingRequest
 ) -> tuple[Transactions, Any]:
     """The items to mine, and why the others are left out."""
     if isinstance(given, pd.DataFrame):
@@ -84,7 +84,7 @@ def _table_of(baskets: Transactions, for_chain: bool) -> Table | Baskets:
     return Baskets.of(baskets.by_item) if sparse else _bitsets(baskets)
 
 
-def checked_sequences(sequences: Sequences, asked: Preparation) -> Sequences:
+def checked_sequences(sequences: Sequences, asked: EncodingRequest) -> Sequences:
     for name in ("columns", "drop", "target", "basket", "item"):
         if getattr(asked, name) is not None:
             raise InputError(f"{argument(name)} does not apply to sequences. Leave it out.")
@@ -124,7 +124,7 @@ def _basket_names(data: Any, given: pd.DataFrame | Transactions) -> Array | None
     return None  # The frame itself is kept.
 
 
-def encode_items(data: Any, asked: Preparation, for_chain: bool) -> Encoded:
+def encode_items(data: Any, asked: EncodingRequest, for_chain: bool) -> Encoded:
     given = read_items(data, asked.basket, asked.item)
     baskets, left_out = chosen_items(given, asked)
     table = _table_of(baskets, for_chain)

@@ -9,12 +9,12 @@ import pandas as pd
 from sofia.common.arrays import Array
 from sofia.common.progress import report
 from sofia.patterns.robustness import STABILITY
-from sofia.patterns.store import Store
+from sofia.patterns.store import PatternStore
 
 _PATTERNS_PER_PART, _PART_WITH_STABILITY, _CELLS_PER_PART = 20_000, 1_000, 4_000_000
 
 
-def _target_columns(store: Store) -> Iterator[tuple[str, Any]]:
+def _target_columns(store: PatternStore) -> Iterator[tuple[str, Any]]:
     targets = [target for target in store.targets() if target]
     if store.target_classes is None:
         yield "target_mean", np.array([target.mean for target in targets], float)
@@ -29,7 +29,7 @@ def _objects(values: list[Any]) -> Array:
     return np.fromiter(values, object, len(values))
 
 
-def _columns(store: Store, stability: bool, extents: bool) -> Iterator[tuple[str, Any]]:
+def _columns(store: PatternStore, stability: bool, extents: bool) -> Iterator[tuple[str, Any]]:
     batch, each = store.batch, range(len(store))
     yield "rule", pd.array(store.rules(), "string")
     yield "delta", batch.delta.astype(np.int64)
@@ -49,7 +49,7 @@ def _columns(store: Store, stability: bool, extents: bool) -> Iterator[tuple[str
         yield "measure", pd.Series(store.measured).infer_objects().to_numpy()
 
 
-def to_frame(store: Store, stability: bool = False, extents: bool = False) -> pd.DataFrame:
+def to_frame(store: PatternStore, stability: bool = False, extents: bool = False) -> pd.DataFrame:
     columns: dict[str, Any] = {}
     for name, values in _columns(store, stability, extents):
         while name in columns:
@@ -58,7 +58,7 @@ def to_frame(store: Store, stability: bool = False, extents: bool = False) -> pd
     return pd.DataFrame(columns, copy=False)
 
 
-def frames_of(store: Store, stability: bool, extents: bool) -> Iterator[pd.DataFrame]:
+def frames_of(store: PatternStore, stability: bool, extents: bool) -> Iterator[pd.DataFrame]:
     """Yield the frame in parts that fit in memory, of which there is at least one."""
     cells = store.batch.positions.size // max(len(store), 1)
     cells += store.schema.rows if extents else 0

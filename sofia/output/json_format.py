@@ -14,7 +14,7 @@ from sofia.encoding.schema import Column, ItemColumns, Schema
 from sofia.note import Note
 from sofia.patterns.kinds import kind_of
 from sofia.patterns.robustness import STABILITY, Bracket
-from sofia.patterns.store import Store
+from sofia.patterns.store import PatternStore
 
 FORMAT = 1
 _STABILITY_UNASKED = 1_000  # Up to this many patterns, stability is written by default.
@@ -131,7 +131,9 @@ def _measure_fields(name: str, bracket: Bracket) -> dict[str, Any]:
     return {name: bracket.low if bracket.exact else None, f"{name}_bounds": list(bracket)}
 
 
-def pattern_records(store: Store, stability: bool, extents: bool) -> Iterator[dict[str, Any]]:
+def pattern_records(
+    store: PatternStore, stability: bool, extents: bool
+) -> Iterator[dict[str, Any]]:
     expected = store.expected_supports().tolist()
     for index, (rule, target) in enumerate(zip(store.rules(), store.targets(), strict=True)):
         bounds = store.bounds(index)
@@ -167,14 +169,14 @@ def pattern_records(store: Store, stability: bool, extents: bool) -> Iterator[di
         yield record
 
 
-def with_stability(store: Store, asked: bool | None) -> bool:
+def with_stability(store: PatternStore, asked: bool | None) -> bool:
     return (
         len(store) <= _STABILITY_UNASKED and store.can_give("stability") if asked is None else asked
     )
 
 
 def document_of(
-    store: Store,
+    store: PatternStore,
     complete: bool,
     notes: Sequence[str],
     stability: bool | None,

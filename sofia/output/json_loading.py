@@ -20,7 +20,7 @@ from sofia.errors import InputError
 from sofia.miners.batch import Batch
 from sofia.output.json_format import FORMAT
 from sofia.patterns.robustness import STABILITY, Bracket
-from sofia.patterns.store import Store
+from sofia.patterns.store import PatternStore
 from sofia.patterns.target import TargetSummary
 
 _SAVED_AS = {"extent": "extent", "stability": "stability_bounds"}
@@ -30,7 +30,7 @@ def float_of(value: float | None) -> float:
     return math.nan if value is None else value
 
 
-class SavedStore(Store):
+class SavedStore(PatternStore):
     """Patterns without their table: what was not saved cannot be computed."""
 
     def __init__(self, schema: Schema, batch: Batch, document: dict[str, Any]) -> None:

@@ -5,7 +5,7 @@ from functools import partial
 
 from sofia.output import html, text
 from sofia.output.report import Report, Section
-from sofia.patterns.store import Store
+from sofia.patterns.store import PatternStore
 
 _PLOTTED = 8
 _KEY = '"expected" is the support if the columns were independent.'
@@ -19,7 +19,7 @@ _MEANINGS = {
 }
 
 
-def _figures(store: Store) -> list[str]:
+def _figures(store: PatternStore) -> list[str]:
     if not (len(store) and store.encoded and store.schema.columns):
         return []
     from sofia.output import plots
@@ -46,7 +46,7 @@ def _figures(store: Store) -> list[str]:
     return parts
 
 
-def report_of(store: Store, shown: int, complete: bool, notes: Sequence[str]) -> Report:
+def report_of(store: PatternStore, shown: int, complete: bool, notes: Sequence[str]) -> Report:
     first = store.take(slice(shown))
     header, rows = text.table_cells(first)
     return Report(

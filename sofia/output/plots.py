@@ -16,14 +16,14 @@ from sofia.engine.positions import as_matrix
 from sofia.errors import InputError, argument
 from sofia.output.canvas import GREY, colour, label, new_figure
 from sofia.output.plot_axis import PlotAxis, sample_rows
-from sofia.patterns.store import Store
+from sofia.patterns.store import PatternStore
 
 MOST_PATTERNS, MOST_PANELS = 40, 60
 _MOST_POINTS, _PANELS_ACROSS = 20_000, 4
 _PANEL_WIDTH, _TITLE_WIDTH = 2.8, 2.4  # Inches.
 
 
-def _check_count(store: Store) -> None:
+def _check_count(store: PatternStore) -> None:
     if not len(store):
         raise InputError("There is no pattern to draw. Lower the thresholds.")
     if len(store) > MOST_PATTERNS:
@@ -32,21 +32,21 @@ def _check_count(store: Store) -> None:
         )
 
 
-def named_columns(store: Store, role: str, names: Any) -> list[Column]:
+def named_columns(store: PatternStore, role: str, names: Any) -> list[Column]:
     numbers = {name: number for number, name in enumerate(store.schema.names)}
     for name in names:
         arguments.known_column(role, name, numbers)
     return [store.schema.columns[numbers[name]] for name in names]
 
 
-def bounded_columns(store: Store) -> list[int]:
+def bounded_columns(store: PatternStore) -> list[int]:
     """The places of the columns that the patterns bound, those that shut out most levels first."""
     shut_out = store.kind.tightness(store.batch.positions)
     order: list[int] = np.argsort(-shut_out, kind="stable")[: np.count_nonzero(shut_out)].tolist()
     return order
 
 
-def _add_legend(figure: Figure, store: Store) -> None:
+def _add_legend(figure: Figure, store: PatternStore) -> None:
     width, batch = int(figure.get_figwidth() * 11), store.batch
     handles = []
     for index, rule in enumerate(store.rules()):
@@ -81,7 +81,7 @@ def _panel_size(axis: PlotAxis, patterns: int) -> tuple[float, float]:
     return max(_PANEL_WIDTH, axis.length + 0.6), 1.1 + title + 0.17 * patterns + axis.depth(True)
 
 
-def _axes_to_draw(store: Store, names: Any, data: Any) -> list[PlotAxis]:
+def _axes_to_draw(store: PatternStore, names: Any, data: Any) -> list[PlotAxis]:
     _check_count(store)
     if names is not None:
         columns = named_columns(store, "columns", [names] if isinstance(names, str) else names)
@@ -94,7 +94,7 @@ def _axes_to_draw(store: Store, names: Any, data: Any) -> list[PlotAxis]:
     return [PlotAxis.of(column, frame) for column in columns]
 
 
-def plot_ranges(store: Store, names: Any, data: Any) -> Figure:
+def plot_ranges(store: PatternStore, names: Any, data: Any) -> Figure:
     axes_data = _axes_to_draw(store, names, data)
     width, height = np.max([_panel_size(axis, len(store)) for axis in axes_data], axis=0)
     across = min(len(axes_data), max(1, round(_PANELS_ACROSS * _PANEL_WIDTH / width)))
@@ -108,7 +108,7 @@ def plot_ranges(store: Store, names: Any, data: Any) -> Figure:
     return figure
 
 
-def range_panels(store: Store) -> Iterator[tuple[Any, Figure]]:
+def range_panels(store: PatternStore) -> Iterator[tuple[Any, Figure]]:
     """Yield a small figure for each column, with its name, so that a page can wrap them."""
     for axis in _axes_to_draw(store, None, None):
         figure = new_figure(*_panel_size(axis, len(store)), managed=False)
@@ -116,7 +116,7 @@ def range_panels(store: Store) -> Iterator[tuple[Any, Figure]]:
         yield axis.column.name, figure
 
 
-def plot_boxes(store: Store, x: Any, y: Any, data: Any, for_a_page: bool = False) -> Figure:
+def plot_boxes(store: PatternStore, x: Any, y: Any, data: Any, for_a_page: bool = False) -> Figure:
     """Draw patterns on a scatter plot. A page gets a small figure, whose legend has numbers."""
     _check_count(store)
     columns = named_columns(store, "plot_boxes", (x, y))

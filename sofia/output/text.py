@@ -12,7 +12,7 @@ from sofia.encoding.schema import Schema
 from sofia.note import Note
 from sofia.patterns.kinds import kind_of
 from sofia.patterns.robustness import STABILITY
-from sofia.patterns.store import Store
+from sofia.patterns.store import PatternStore
 from sofia.patterns.target import TargetSummary
 
 _MOST_LISTED = 12
@@ -78,7 +78,7 @@ def summary_lines(
     return [printable(line) for line in lines]
 
 
-def stability_text(store: Store, index: int) -> str:
+def stability_text(store: PatternStore, index: int) -> str:
     """Four decimals; a range where the certified bounds differ by that much."""
     low, high = store.robustness(index, STABILITY, tolerance=1e-7)
     if low > 0.9999:
@@ -105,7 +105,7 @@ def _target_text(target: TargetSummary) -> str:
     return _first_few(shown, 4)
 
 
-def table_cells(store: Store) -> tuple[list[str], list[list[str]]]:
+def table_cells(store: PatternStore) -> tuple[list[str], list[list[str]]]:
     """The header and rows of a table for people. The rule comes last."""
     header, stability = ["#", "Δ", "support"], store.can_give("stability")
     expected = store.expected_supports()

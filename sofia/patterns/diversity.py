@@ -5,7 +5,7 @@ import numpy as np
 from sofia.common.arrays import Array
 from sofia.engine.bits import count_common
 from sofia.engine.jit import inlined, kernel
-from sofia.patterns.store import Store
+from sofia.patterns.store import PatternStore
 
 MAX_OVERLAP = 0.5
 _CELLS_PER_CALL = 1 << 20
@@ -28,7 +28,7 @@ def _first_apart(extents: Array, chosen: Array, max_overlap: float) -> int:
     return -1
 
 
-def diverse(store: Store, k: int, max_overlap: float) -> list[int]:
+def diverse(store: PatternStore, k: int, max_overlap: float) -> list[int]:
     """Going down the order, each pattern whose rows overlap little with those taken before."""
     picked: list[int] = []
     chosen = store.take(slice(0)).extent_bitsets()

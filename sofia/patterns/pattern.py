@@ -9,7 +9,7 @@ from sofia.patterns.query import query_of
 from sofia.patterns.robustness import STABILITY, Bracket
 from sofia.patterns.rules import Bounds
 from sofia.patterns.sql import sql_of
-from sofia.patterns.store import Store
+from sofia.patterns.store import PatternStore
 from sofia.patterns.target import TargetSummary
 
 
@@ -22,7 +22,7 @@ class Pattern:
 
     __slots__ = ("_index", "_store")
 
-    def __init__(self, store: Store, index: int) -> None:
+    def __init__(self, store: PatternStore, index: int) -> None:
         self._store, self._index = store, index
 
     @property

@@ -25,7 +25,7 @@ from sofia.patterns.target import Target, TargetSummary
 _WORDS_PER_CALL = 1 << 16
 
 
-class Store(ABC):
+class PatternStore(ABC):
     """Methods that take an `index` answer for that one pattern."""
 
     schema: Schema
@@ -109,7 +109,7 @@ class Store(ABC):
         return map(self.target, range(len(self)))
 
 
-class MinedStore(Store):
+class MinedStore(PatternStore):
     """Patterns beside the encoded table that they came from."""
 
     encoded: Encoded

@@ -14,7 +14,7 @@ from sofia.output.json_format import FORMAT, Document, case_fields, plain
 from sofia.output.text import counted, stability_text
 from sofia.patterns.pattern import Pattern
 from sofia.patterns.rules import set_sides, side_text
-from sofia.patterns.store import Store
+from sofia.patterns.store import PatternStore
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -53,7 +53,7 @@ def too_large() -> InputError:
 class Lattice:
     """`concepts` by falling support, and `edges`, their cover relation."""
 
-    def __init__(self, store: Store, bottom: bool) -> None:
+    def __init__(self, store: PatternStore, bottom: bool) -> None:
         if len(store) > MOST_CONCEPTS:
             raise too_large()
         self._store = store = store.take(np.argsort(-store.batch.support, kind="stable"))

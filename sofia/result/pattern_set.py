@@ -17,7 +17,7 @@ from sofia.output.pattern_report import report_of
 from sofia.output.report import Report
 from sofia.patterns import diversity
 from sofia.patterns.pattern import Pattern
-from sofia.patterns.store import Store
+from sofia.patterns.store import PatternStore
 from sofia.patterns.target import Target
 from sofia.result.base import Result
 from sofia.result.lattice import Lattice
@@ -47,7 +47,7 @@ class PatternSet(Result[Pattern]):
 
     def __init__(
         self,
-        store: Store,
+        store: PatternStore,
         complete: bool,
         notes: Sequence[str],
         effort: Effort | None = None,
@@ -126,7 +126,7 @@ class PatternSet(Result[Pattern]):
 
         return plot_boxes(self._first(top), x, y, data)
 
-    def _first(self, top: int) -> Store:
+    def _first(self, top: int) -> PatternStore:
         return self._store.take(slice(arguments.whole_number("top", top)))
 
     @property
@@ -165,6 +165,6 @@ class PatternSet(Result[Pattern]):
         return pd.DataFrame({"support": covered.sum(axis=0)}).join(figures)
 
 
-def store_of(found: PatternSet) -> Store:
+def store_of(found: PatternSet) -> PatternStore:
     """For the writers inside this project; not part of the public interface."""
     return found._store

@@ -11,7 +11,7 @@ from hypothesis import given
 
 import sofia
 from sofia.cli.main import main
-from sofia.encoding.encode import Preparation, encode
+from sofia.encoding.encode import EncodingRequest, encode
 from sofia.encoding.shuffling import shuffler
 from sofia.engine.row_levels import row_levels
 from tests import naive
@@ -70,7 +70,7 @@ def cells_of(table, column):
 
 
 def test_a_cell_moves_whole_and_each_column_on_its_own():
-    encoded = encode(MIXED, Preparation(**KEEPING))
+    encoded = encode(MIXED, EncodingRequest(**KEEPING))
     shuffled = shuffler(encoded, None)(np.random.default_rng(0))
     before, after = (
         [cells_of(table, column) for column in encoded.schema.columns]
@@ -82,7 +82,7 @@ def test_a_cell_moves_whole_and_each_column_on_its_own():
 
 def test_every_order_is_as_likely():
     encoded, random = (
-        encode(np.arange(3)[:, None], Preparation(join="none")),
+        encode(np.arange(3)[:, None], EncodingRequest(join="none")),
         np.random.default_rng(0),
     )
     shuffled = shuffler(encoded, None)

@@ -11,7 +11,7 @@ FRAME = random_frame(30, 3)
 
 @pytest.fixture(autouse=True)
 def small_pools(monkeypatch):
-    monkeypatch.setattr("sofia.searching.variety._FIRST_POOL", 2)
+    monkeypatch.setattr("sofia.mining.variety._FIRST_POOL", 2)
 
 
 def greedy(patterns, k, max_overlap):

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import sofia
 from sofia.cli.main import main
-from sofia.searching import sequence_items
+from sofia.mining import sequence_items
 
 LOGS = st.lists(st.lists(st.sampled_from([*"aabbc", None]), max_size=7), min_size=2, max_size=14)
 

@@ -99,7 +99,7 @@ def test_the_best_by_a_measure_come_best_first(name, table, top, min_support, me
     options, values = {"join": "none", "min_support": min_support}, values_of(table, name)
     usual = map(rows_of, sofia.mine(frame_of(table), min_delta=1, **options))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("sofia.searching.by_measure._FIRST_LIVE_LIMIT", 1)
+        patch.setattr("sofia.mining.by_measure._FIRST_LIVE_LIMIT", 1)
         found = sofia.mine(frame_of(table), top=top, method=method, **options, **MEASURES[name][0])
     assert list(map(rows_of, found)) == sorted(usual, key=values.get, reverse=True)[:top]
     assert (found.complete, found.threshold) == (True, None)

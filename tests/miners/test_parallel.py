@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import baselines
 import sofia
-from sofia.encoding.encode import Preparation, encode
+from sofia.encoding.encode import EncodingRequest, encode
 from sofia.engine.search import Thresholds
 from sofia.execution import cluster, workers
 from sofia.execution.monitor import RunMonitor
@@ -32,7 +32,7 @@ def test_a_task_may_be_split_after_any_step(table, floor):
             yield search.step(work=1)
             tasks += rest.split() if (rest := search.rest()) else []
 
-    form = form_of(encode(frame_of(table), Preparation(join="none")).table)
+    form = form_of(encode(frame_of(table), EncodingRequest(join="none")).table)
     thresholds = Thresholds(floor, 1, floor)
     whole = form.ranked(list(depth_first(form, thresholds, RunMonitor())))
     parts = form.ranked(list(depth_first(form, thresholds, RunMonitor(), runner=splitting)))

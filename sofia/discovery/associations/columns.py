@@ -12,7 +12,7 @@ from sofia.discovery.associations.grid import Grid
 from sofia.discovery.associations.redundancy import exclusive_flags, repeats
 from sofia.discovery.preparation.columns import ColumnReader
 from sofia.encoding.cells import Cells
-from sofia.encoding.encode import Preparation, check_width, choose_columns
+from sofia.encoding.encode import EncodingRequest, check_width, choose_columns
 from sofia.encoding.frames import is_numbered, notation_of
 from sofia.encoding.identifiers import ROW_NUMBER, numbers_cases
 from sofia.encoding.joining import Joining, known_keys
@@ -95,7 +95,7 @@ def _column_of(cut: CutColumn) -> Column:
 
 
 def cut_table(
-    frame: pd.DataFrame, asked: Preparation, min_support: int, monitor: RunMonitor
+    frame: pd.DataFrame, asked: EncodingRequest, min_support: int, monitor: RunMonitor
 ) -> CutTable:
     chosen, left_out = choose_columns(frame.columns.tolist(), asked)
     check_width(2 * len(chosen))

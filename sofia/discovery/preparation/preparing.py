@@ -21,7 +21,7 @@ from sofia.discovery.preparation.leaks import (
 from sofia.encoding.calendar import calendar_cells, calendar_notes
 from sofia.encoding.cells import Cells, read_cells
 from sofia.encoding.encode import (
-    Preparation,
+    EncodingRequest,
     check_width,
     choose_columns,
 )
@@ -36,10 +36,10 @@ QUANTILES = 16
 
 
 @dataclass(frozen=True)
-class TableRequest:
+class RuleTableRequest:
     """The checked arguments that decide what a search sees."""
 
-    asked: Preparation
+    asked: EncodingRequest
     as_classes: bool = False  # Whether a target of numbers is taken for classes.
     holdout: float | None = None
     seed: int = 0
@@ -65,7 +65,7 @@ class TableRequest:
 
 
 @dataclass(frozen=True, eq=False)
-class Prepared:
+class PreparedTable:
     frame: pd.DataFrame
     outcome: Outcome  # Of every row of the frame.
     searched: Array
@@ -73,7 +73,7 @@ class Prepared:
     axes: Axes
     schema: Schema
     target_source: str
-    request: TableRequest
+    request: RuleTableRequest
     leaks: Leaks
     cells: dict[Any, Cells]  # Of the searched rows. The columns in `leaks` are still here.
 
@@ -81,14 +81,14 @@ class Prepared:
     def searched_outcome(self) -> Outcome:
         return self.outcome.take(self.searched)
 
-    def with_columns(self, cells: dict[Any, Cells]) -> "Prepared":
+    def with_columns(self, cells: dict[Any, Cells]) -> "PreparedTable":
         """The same rows and target, for a search on other columns."""
         axes = _encoded(cells, self.searched_outcome, self.request, RunMonitor())
         return replace(self, axes=axes, schema=replace(self.schema, columns=axes.columns))
 
 
 def _encoded(
-    cells: dict[Any, Cells], seen: Outcome, request: TableRequest, monitor: RunMonitor
+    cells: dict[Any, Cells], seen: Outcome, request: RuleTableRequest, monitor: RunMonitor
 ) -> Axes:
     rows, joining = seen.values.size, request.joining
     return encode_axes(
@@ -115,7 +115,7 @@ def _split(outcome: Outcome, holdout: float | None, seed: int) -> tuple[Array, A
 
 def _searched_columns(
     frame: pd.DataFrame,
-    request: TableRequest,
+    request: RuleTableRequest,
     label: Any,
     searched: Array,
     cases: Array | None,
@@ -153,7 +153,7 @@ def _searched_columns(
     return usable, left_out, [*row_number_notes(whole), *reader.notes]
 
 
-def _check_combination(request: TableRequest) -> None:
+def _check_combination(request: RuleTableRequest) -> None:
     design = request.design
     for one, other, both in (
         ("counts", "holdout", design.counts is not None and request.holdout is not None),
@@ -167,7 +167,7 @@ def _check_combination(request: TableRequest) -> None:
 
 
 def _leaks(
-    usable: dict[Any, Cells], seen: Outcome, request: TableRequest
+    usable: dict[Any, Cells], seen: Outcome, request: RuleTableRequest
 ) -> tuple[Leaks, list[str]]:
     if request.without_leaks:
         return find_leaks(usable, seen), []
@@ -175,7 +175,9 @@ def _leaks(
     return Leaks({}, None, kept), column_notes(usable, seen, kept, request.missing_conditions)
 
 
-def prepare(data: Any, target: Any, request: TableRequest, monitor: RunMonitor) -> Prepared:
+def prepare(
+    data: Any, target: Any, request: RuleTableRequest, monitor: RunMonitor
+) -> PreparedTable:
     joining, frame, design = request.joining, as_frame(data), request.design
     column, label = split_target(frame, target, has_own_index(data))
     if design.given:
@@ -212,6 +214,6 @@ def prepare(data: Any, target: Any, request: TableRequest, monitor: RunMonitor) 
         notation=notation_of(frame),
     )
     source = source_of(frame, column, label)
-    return Prepared(
+    return PreparedTable(
         frame, outcome, searched, held_out, axes, schema, source, request, leaks, usable
     )

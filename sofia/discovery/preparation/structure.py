@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sofia.common.arrays import Array
-from sofia.discovery.preparation.preparing import Prepared
+from sofia.discovery.preparation.preparing import PreparedTable
 from sofia.encoding.identifiers import counts_time
 
 _FEWEST_SUBJECTS, _ROWS_PER_SUBJECT = 20, 1.8
@@ -22,7 +22,7 @@ class Subjects(NamedTuple):
     are_numbered: bool = False  # Whether the column looks like a quantity, and is shown not to be.
 
 
-def _repeating_columns(prepared: Prepared) -> dict[Any, tuple[Array, int]]:
+def _repeating_columns(prepared: PreparedTable) -> dict[Any, tuple[Array, int]]:
     """Those without gaps whose values occur about twice or more: each one's codes, and how many."""
     rows, found = prepared.searched, {}
     # If the values repeat so, a sample of this size is all but sure to show it.
@@ -57,7 +57,9 @@ def _may_name_subjects(column: pd.Series) -> bool:
     )
 
 
-def _panel_subjects(prepared: Prepared, columns: dict[Any, tuple[Array, int]]) -> Subjects | None:
+def _panel_subjects(
+    prepared: PreparedTable, columns: dict[Any, tuple[Array, int]]
+) -> Subjects | None:
     """The column that names the subjects of a panel.
 
     With one other column it tells all rows apart, and at least half of their combinations occur.
@@ -100,7 +102,7 @@ def _share_if_codes(levels: Array, ranks: Array) -> float:
     return share if share > _LEAST_EXPLAINED and near > _LEAST_JUMPS * distant else 0.0
 
 
-def _numbered_subjects(prepared: Prepared, names: list[Any], target: Array) -> Subjects | None:
+def _numbered_subjects(prepared: PreparedTable, names: list[Any], target: Array) -> Subjects | None:
     """The column of whole numbers that behaves most like the codes of schools or litters."""
     best, found, ranks = 0.0, None, None
     for name in names:
@@ -113,7 +115,7 @@ def _numbered_subjects(prepared: Prepared, names: list[Any], target: Array) -> S
     return found
 
 
-def possible_subjects(prepared: Prepared, target: Array) -> list[Subjects]:
+def possible_subjects(prepared: PreparedTable, target: Array) -> list[Subjects]:
     """`target` has the values of the searched rows."""
     columns = _repeating_columns(prepared)
     many = [
@@ -125,7 +127,7 @@ def possible_subjects(prepared: Prepared, target: Array) -> list[Subjects]:
     return [each for each in found if each is not None]
 
 
-def count_column(prepared: Prepared) -> Any:
+def count_column(prepared: PreparedTable) -> Any:
     """In a full cross-classification of the target and the text columns, its column of counts."""
     classes, cells = prepared.outcome.classes, prepared.cells
     if classes is None:

@@ -7,7 +7,7 @@ import numpy as np
 from sofia.common.arrays import Array
 from sofia.discovery.histograms.space import rows_of
 from sofia.discovery.search.candidates import Candidate, Measurer, SearchContext
-from sofia.discovery.search.selection import Selection, Selector
+from sofia.discovery.search.selection import ChosenRules, Selector
 from sofia.execution.monitor import RunMonitor
 
 WITHIN_DEPTH = 2
@@ -51,7 +51,7 @@ def _best_within(selector: Selector, outer: Candidate, monitor: RunMonitor) -> C
     return _with_minor(inner, inner.in_order_of_choice(passed)[0], outer.rows)._replace(added=0)
 
 
-def with_details(selector: Selector, selection: Selection, monitor: RunMonitor) -> Selection:
+def with_details(selector: Selector, selection: ChosenRules, monitor: RunMonitor) -> ChosenRules:
     """`monitor` has the time that the search for the lists has left."""
     kept: list[Candidate] = []
     left = everything = selector.context.rows

@@ -22,7 +22,7 @@ from sofia.discovery.search.permutations import PermutationTest
 from sofia.discovery.search.time_budget import TimeBudget
 
 
-class SearchResult(NamedTuple):
+class PassedCandidates(NamedTuple):
     """What one search among some rows came to."""
 
     passed: list[Candidate]
@@ -31,16 +31,16 @@ class SearchResult(NamedTuple):
     shuffles: int = 0  # How many that one was set against.
 
 
-class Selection(NamedTuple):
+class ChosenRules(NamedTuple):
     kept: list[Candidate]
-    results: list[SearchResult]
+    results: list[PassedCandidates]
 
     @property
     def proved_depth(self) -> int:
         return min(each.proved_depth for each in self.results)
 
     @property
-    def nearest_result(self) -> SearchResult:
+    def nearest_result(self) -> PassedCandidates:
         return min(self.results, key=lambda each: each.nearest.log_p if each.nearest else math.inf)
 
     @property
@@ -70,15 +70,15 @@ class Selector:
         self._permutations = PermutationTest(context, outcome, self._level or 1)
         self._searches: dict[Any, MultiTargetSearch] = {}
 
-    def select(self) -> Selection:
+    def select(self) -> ChosenRules:
         request = self.context.request
         if request.cover:
             return self.time_budget.shared(self._list, request.top)
         return self.time_budget.shared(self._top, 1)
 
-    def _list(self) -> Selection:
+    def _list(self) -> ChosenRules:
         request, rows = self.context.request, self.context.rows
-        kept, results = list[Candidate](), list[SearchResult]()
+        kept, results = list[Candidate](), list[PassedCandidates]()
         while len(kept) < request.top and (
             interrupt := self.time_budget.next(f"Rule {len(kept) + 1}")
         ):
@@ -88,9 +88,9 @@ class Selector:
             if not results[-1].passed:
                 break
             kept.append(self.in_order_of_choice(results[-1].passed)[0])
-        return Selection(kept, results)
+        return ChosenRules(kept, results)
 
-    def _top(self) -> Selection:
+    def _top(self) -> ChosenRules:
         context, interrupt = self.context, self.time_budget.next("Searching")
         assert interrupt is not None
         size = min(context.request.top, sum(context.rule_counts))
@@ -102,7 +102,7 @@ class Selector:
             by_rows.setdefault(_digest(candidate.rows), candidate)
             if len(by_rows) == size:
                 break
-        return Selection(list(by_rows.values()), [found])
+        return ChosenRules(list(by_rows.values()), [found])
 
     def in_order_of_choice(self, passed: list[Candidate]) -> list[Candidate]:
         """Shuffles give many rules the least p that they can, so those stay in their order."""
@@ -135,7 +135,7 @@ class Selector:
         interrupt: Interrupt,
         persist: bool,
         size: int = 1,
-    ) -> SearchResult:
+    ) -> PassedCandidates:
         """Search, and test. With `persist`, a failure leads to further rules, and to shuffles."""
         tried, proved_depth = list[Candidate](), self.context.request.depth
         for size_weight in size_weights(self.context.request):
@@ -144,15 +144,15 @@ class Selector:
             candidates = search.candidates(self.time_budget.past_grace)
             proved_depth = min(proved_depth, search.proved_depth)
             if self._level is None:
-                return SearchResult(candidates, proved_depth)
+                return PassedCandidates(candidates, proved_depth)
             passed = list(filter(self.passes, candidates))
             if passed or not candidates:
-                return SearchResult(passed, proved_depth)
+                return PassedCandidates(passed, proved_depth)
             tried += candidates
             if not (persist and finished):
-                return SearchResult([], proved_depth, min(tried, key=by_evidence))
+                return PassedCandidates([], proved_depth, min(tried, key=by_evidence))
         if rows.size < self.context.rows.size or not self._permutations.planned:
-            return SearchResult([], proved_depth, min(tried, key=by_evidence))
+            return PassedCandidates([], proved_depth, min(tried, key=by_evidence))
         return self._by_shuffles(targets, tried, interrupt, size, proved_depth)
 
     def _by_shuffles(
@@ -162,18 +162,18 @@ class Selector:
         interrupt: Interrupt,
         size: int,
         proved_depth: int,
-    ) -> SearchResult:
+    ) -> PassedCandidates:
         # A shuffle gets one rule of each length, so no more than those may decide.
         leaders = tried if size == 1 else self._leaders(targets, interrupt)
         nearest = min(leaders or tried, key=by_evidence)
         tested = self._with_shuffled_p(nearest, interrupt) if leaders else None
         if tested is None:
-            return SearchResult([], proved_depth, nearest)
+            return PassedCandidates([], proved_depth, nearest)
         if not self.passes(tested):
-            return SearchResult([], proved_depth, tested, len(self._permutations.least_log_ps))
+            return PassedCandidates([], proved_depth, tested, len(self._permutations.least_log_ps))
         in_order = sorted(tried, key=(lambda each: -abs(each.quality)) if size > 1 else by_evidence)
         all_tested = filter(None, (self._with_shuffled_p(each, interrupt) for each in in_order))
-        return SearchResult(list(filter(self.passes, all_tested)), proved_depth)
+        return PassedCandidates(list(filter(self.passes, all_tested)), proved_depth)
 
     def _with_shuffled_p(self, candidate: Candidate, interrupt: Interrupt) -> Candidate | None:
         """None if the shuffles were interrupted."""

@@ -21,9 +21,9 @@ from sofia.encoding.sequences import Sequences
 from sofia.encoding.transactions import from_holders
 from sofia.errors import InputError, argument
 from sofia.execution.monitor import RunMonitor
+from sofia.mining.request import DEFAULT_LIMIT, MiningRequest
+from sofia.mining.run import MiningRun
 from sofia.patterns.store import MinedStore
-from sofia.searching.request import DEFAULT_LIMIT, MiningRequest
-from sofia.searching.run import Run
 
 FEW_RUNS = 2_000  # Up to this many, all are listed, so that stability is exact too.
 MOST_RUNS = 100_000
@@ -82,7 +82,7 @@ class _Items:
 def _checked_deltas(items: _Items, probe: MiningRequest, monitor: RunMonitor) -> Array:
     """The true Δ of the patterns asked for. It adds to the items until they give those."""
     while True:
-        run = Run(MinedStore.empty(items.encoded()), probe, monitor.for_time_left())
+        run = MiningRun(MinedStore.empty(items.encoded()), probe, monitor.for_time_left())
         found, mended = run.store.holding(run.in_order(list(run.batches()))), False
         if run.monitor.stopped == "limit":
             raise TooManyRuns
@@ -123,7 +123,7 @@ def _list_enough(items: _Items, request: MiningRequest, monitor: RunMonitor) -> 
 
 def sequence_run(
     sequences: Sequences, request: MiningRequest, monitor: RunMonitor, for_chain: bool
-) -> Run:
+) -> MiningRun:
     log = sequences.read()
     out_of_time = partial(monitor.out_of_time, "Listing runs")
     if sequences.max_gap == 0:
@@ -134,7 +134,7 @@ def sequence_run(
         encoded = _with_gaps(_Items(sequences, gapped, for_chain), request, monitor)
     if monitor.stopped:  # Runs may be missing, so no pattern can be trusted.
         request = replace(request, min_support=log.count + 1)
-    return Run(MinedStore.empty(encoded), request, monitor)
+    return MiningRun(MinedStore.empty(encoded), request, monitor)
 
 
 def _with_gaps(items: _Items, request: MiningRequest, monitor: RunMonitor) -> Encoded:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from sofia.execution.monitor import RunMonitor
 from sofia.miners import top
 from sofia.miners.batch import ANY_NUMBER, Batch, Filter, Miner
+from sofia.mining.by_measure import MostRobust, by_growing_live_limit
+from sofia.mining.request import MiningRequest
 from sofia.patterns.store import MinedStore
-from sofia.searching.by_measure import MostRobust, by_growing_live_limit
-from sofia.searching.request import MiningRequest
 
 
 @dataclass(frozen=True)

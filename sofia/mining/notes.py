@@ -4,10 +4,10 @@ from sofia.encoding.schema import Encoded
 from sofia.errors import IncompleteWarning, InexactWarning, argument, warn
 from sofia.execution.monitor import WORKERS_LOST, RunMonitor
 from sofia.miners.forms import Form, form_of
+from sofia.mining.request import MiningRequest
 from sofia.note import Note
 from sofia.output.text import counted
 from sofia.patterns.kinds import kind_of
-from sofia.searching.request import MiningRequest
 
 _MANY_TIES = 100
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from sofia.execution.monitor import RunMonitor
 from sofia.miners.batch import ANY_NUMBER, Batch, Miner
+from sofia.mining.methods import Sofia
+from sofia.mining.request import MiningRequest
 from sofia.patterns import robustness
 from sofia.patterns.filters import rounding_of
 from sofia.patterns.store import MinedStore
-from sofia.searching.methods import Sofia
-from sofia.searching.request import MiningRequest
 
 _FIRST_LIVE_LIMIT, _GROWTH = 16, 4
 _DIGITS = Context(30, Emin=-(10**9))  # Risks that agree this far are tied.

@@ -1,8 +1,8 @@
 """Goes down the order by Δ until it has picked enough patterns that differ."""
 
 from sofia.miners.batch import Batch
+from sofia.mining.best_patterns import BestPatterns
 from sofia.patterns.diversity import MAX_OVERLAP, diverse
-from sofia.searching.best_patterns import BestPatterns
 
 _FIRST_POOL, _POOL_GROWTH = 256, 8
 

@@ -7,13 +7,13 @@ from functools import partial
 
 from sofia.execution.monitor import RunMonitor
 from sofia.miners.batch import ANY_NUMBER, Batch, Batches, Filter, Miner
+from sofia.mining.best_patterns import BestPatterns
+from sofia.mining.methods import choose_miner
+from sofia.mining.notes import conclude
+from sofia.mining.request import MiningRequest
+from sofia.mining.variety import varied
 from sofia.patterns.filters import cosine_enough, robust_enough
 from sofia.patterns.store import MinedStore
-from sofia.searching.best_patterns import BestPatterns
-from sofia.searching.methods import choose_miner
-from sofia.searching.notes import conclude
-from sofia.searching.request import MiningRequest
-from sofia.searching.variety import varied
 
 
 def _filtered(miner: Miner, keep: Filter) -> Miner:
@@ -38,7 +38,7 @@ def _within_limit(batches: Batches, limit: int | None, monitor: RunMonitor) -> B
 
 
 @dataclass(frozen=True)
-class Run:
+class MiningRun:
     store: MinedStore  # The encoded table, with no patterns yet.
     request: MiningRequest
     monitor: RunMonitor

@@ -15,9 +15,9 @@ from sofia.miners.sofia.core_first import core_first_steps
 from sofia.miners.sofia.fixed_threshold import COSINE_SLACK, NO_COSINE, chain_walk
 from sofia.miners.sofia.kernel import ChainThresholds
 from sofia.miners.sofia.self_adjusting import adjusting_walk
+from sofia.mining.request import MiningRequest
 from sofia.patterns.filters import cosine_enough
 from sofia.patterns.store import MinedStore
-from sofia.searching.request import MiningRequest
 from sofia.theory import chains
 from sofia.theory.algorithm import Measure, self_adjusting_sofia
 from sofia.theory.measured_walk import MeasuredWalk
