@@ -10,8 +10,8 @@ from sofia.api.options import ShuffleOptions, names_in
 from sofia.api.stages import requests_from
 from sofia.common import arguments
 from sofia.encoding.encode import encode
-from sofia.encoding.items import encode_items
-from sofia.encoding.sequences import Sequences
+from sofia.encoding.itemsets.items import encode_items
+from sofia.encoding.itemsets.sequences import Sequences
 from sofia.encoding.shuffling import shuffler
 from sofia.errors import IncompleteWarning, InputError, argument, warn
 from sofia.execution.monitor import RunMonitor

@@ -11,8 +11,8 @@ from sofia.api.stages import requests_from
 from sofia.common.files import PathLike, write_pieces
 from sofia.encoding.encode import encode
 from sofia.encoding.frames import as_frame
+from sofia.encoding.itemsets.transactions import holders_in
 from sofia.encoding.schema import Column, Side
-from sofia.encoding.transactions import holders_in
 from sofia.engine.row_levels import row_levels
 from sofia.errors import InputError, argument
 from sofia.patterns.rules import side_text

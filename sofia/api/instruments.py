@@ -10,7 +10,7 @@ from sofia.common.arrays import Array
 from sofia.discovery.output import overview
 from sofia.discovery.preparation.preparing import RuleTableRequest, prepare
 from sofia.encoding.encode import EncodingRequest, encode
-from sofia.encoding.items import chosen_items, read_items
+from sofia.encoding.itemsets.items import chosen_items, read_items
 from sofia.engine.compiling import compiler
 from sofia.engine.faces import faces_of
 from sofia.engine.row_levels import row_levels

@@ -14,8 +14,8 @@ from sofia.api.stages import (
 from sofia.common.arguments import check_names
 from sofia.common.choices import Categorical, Join, Method, Missing
 from sofia.encoding.encode import ColumnNames, EncodingRequest
+from sofia.encoding.itemsets.sequences import DEFAULT_LONGEST, Sequences
 from sofia.encoding.joining import Edges, Steps
-from sofia.encoding.sequences import DEFAULT_LONGEST, Sequences
 from sofia.execution.resources import Executor, Progress
 from sofia.miners.batch import Batch
 from sofia.miners.sofia.fixed_threshold import MEMORY_LIMIT

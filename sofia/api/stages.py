@@ -5,8 +5,8 @@ from typing import Any
 
 from sofia.common.arguments import check_names, names_of
 from sofia.encoding.encode import EncodingRequest, encode
-from sofia.encoding.items import checked_sequences, encode_items
-from sofia.encoding.sequences import Sequences
+from sofia.encoding.itemsets.items import checked_sequences, encode_items
+from sofia.encoding.itemsets.sequences import Sequences
 from sofia.errors import InputError
 from sofia.miners.batch import Batch
 from sofia.mining.methods import Sofia

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from sofia.common.arrays import Array
+from sofia.encoding.itemsets.sequences import Log
+from sofia.encoding.itemsets.transactions import Transactions
 from sofia.encoding.quoting import IN_EVENTS, label_text
-from sofia.encoding.sequences import Log
-from sofia.encoding.transactions import Transactions
 
 
 class EventRun(tuple[Any, ...]):

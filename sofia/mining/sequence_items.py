@@ -13,12 +13,12 @@ from functools import partial
 import numpy as np
 
 from sofia.common.arrays import Array
-from sofia.encoding.gapped_runs import GappedLog, Level, OutOfTime, TooManyRuns
-from sofia.encoding.items import encode_runs
+from sofia.encoding.itemsets.gapped_runs import GappedLog, Level, OutOfTime, TooManyRuns
+from sofia.encoding.itemsets.items import encode_runs
+from sofia.encoding.itemsets.sequences import Sequences
+from sofia.encoding.itemsets.transactions import from_holders
 from sofia.encoding.runs import GappedRun, holders_of_run, runs_of
 from sofia.encoding.schema import Encoded
-from sofia.encoding.sequences import Sequences
-from sofia.encoding.transactions import from_holders
 from sofia.errors import InputError, argument
 from sofia.execution.monitor import RunMonitor
 from sofia.mining.request import DEFAULT_LIMIT, MiningRequest

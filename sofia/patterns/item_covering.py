@@ -8,9 +8,9 @@ import pandas as pd
 
 from sofia.common.arrays import Array
 from sofia.encoding.frames import in_pandas
-from sofia.encoding.items import read_items
+from sofia.encoding.itemsets.items import read_items
+from sofia.encoding.itemsets.transactions import holders_in, is_sparse
 from sofia.encoding.schema import NO_ROWS, Schema
-from sofia.encoding.transactions import holders_in, is_sparse
 from sofia.patterns.covering import frame_for, lacks_column, names_by_place
 
 

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from sofia.common.choices import Format
-from sofia.encoding.transactions import Transactions
+from sofia.encoding.itemsets.transactions import Transactions
 from sofia.reading.formats.itemsets import as_table
 from sofia.reading.options import Options
 from sofia.reading.table import read_file

@@ -13,7 +13,7 @@ import pandas as pd
 from sofia.common import arguments
 from sofia.common.choices import Format
 from sofia.common.files import PathLike
-from sofia.encoding.transactions import Transactions
+from sofia.encoding.itemsets.transactions import Transactions
 from sofia.errors import InputError, SofiaWarning, argument
 from sofia.reading.delimited.reader import read_delimited
 from sofia.reading.formats import (

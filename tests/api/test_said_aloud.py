@@ -5,7 +5,7 @@ import pytest
 
 import sofia
 from sofia.cli.main import main
-from sofia.encoding import gapped_runs
+from sofia.encoding.itemsets import gapped_runs
 from tests.helpers import random_frame, same
 
 

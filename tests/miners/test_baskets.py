@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sofia
-from sofia.encoding import items
+from sofia.encoding.itemsets import items
 from sofia.engine.baskets import Baskets
 from sofia.result.pattern_set import store_of
 from tests import naive

@@ -3,7 +3,7 @@
 from typing import Any
 
 from sofia.common.arguments import names_of
-from sofia.encoding.sequences import Sequences
+from sofia.encoding.itemsets.sequences import Sequences
 from sofia.reading.content import FileContent, read_input
 from sofia.reading.options import Options
 from sofia.reading.table import read_sequences

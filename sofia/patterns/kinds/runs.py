@@ -9,8 +9,8 @@ import pandas as pd
 
 from sofia.common.arrays import Array
 from sofia.encoding.frames import in_pandas
+from sofia.encoding.itemsets.sequences import Sequences
 from sofia.encoding.runs import holders_of_run
-from sofia.encoding.sequences import Sequences
 from sofia.engine.positions import Positions, items_of
 from sofia.errors import InputError
 from sofia.miners.forms import Form

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from sofia.encoding.sequences import ONE_AT_A_TIME
+from sofia.encoding.itemsets.sequences import ONE_AT_A_TIME
 from sofia.errors import InputError, argument, warn
 from sofia.reading.cells.dates import is_date
 from sofia.reading.delimited.detection import quote_of

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sofia.encoding.transactions import Transactions, from_lists
+from sofia.encoding.itemsets.transactions import Transactions, from_lists
 from sofia.errors import InputError, argument, warn
 from sofia.reading.cells import numbers
 from sofia.reading.delimited.dialect import SEPARATORS, Dialect, long_cells, named_separator

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from sofia.encoding.sequences import ONE_AT_A_TIME
+from sofia.encoding.itemsets.sequences import ONE_AT_A_TIME
 from sofia.errors import InputError, argument, warn
 
 _REMARKS = ("#", "%", "@")

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sofia.common.arrays import Array
-from sofia.encoding.sequences import Log
+from sofia.encoding.itemsets.sequences import Log
 
 MOST_OCCURRENCES = 30_000_000  # Of the runs of one length. Each takes about 40 bytes.
 _OCCURRENCES_PER_PART = 300_000  # The clock is looked at after each part.

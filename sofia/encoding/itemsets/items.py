@@ -7,12 +7,12 @@ import pandas as pd
 
 from sofia.common import arguments
 from sofia.common.arrays import Array
-from sofia.encoding import transactions
 from sofia.encoding.encode import MOST_SIDES, EncodingRequest, choose_columns
 from sofia.encoding.frames import as_frame, in_pandas, is_numbered, notation_of
+from sofia.encoding.itemsets import transactions
+from sofia.encoding.itemsets.sequences import Log, Sequences
+from sofia.encoding.itemsets.transactions import Transactions
 from sofia.encoding.schema import NO_ROWS, Encoded, ItemColumns, Schema
-from sofia.encoding.sequences import Log, Sequences
-from sofia.encoding.transactions import Transactions
 from sofia.engine.baskets import Baskets
 from sofia.engine.table import Table, TableBuilder
 from sofia.errors import InputError, argument

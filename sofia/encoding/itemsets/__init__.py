@@ -1,0 +1,1 @@
+"""Baskets and sequences, encoded as sets of items."""
