@@ -4,16 +4,15 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from sofia.common import arguments
 from sofia.discovery.associations.columns import FINE_CUTS, CutTable, cut_table
 from sofia.discovery.associations.describing import describe
+from sofia.discovery.associations.request import AssociationRequest
 from sofia.discovery.associations.search import BoxSearch
-from sofia.discovery.encoding.columns import usual_support
 from sofia.encoding.encode import ColumnNames, EncodingRequest
 from sofia.encoding.frames import as_frame
 from sofia.errors import IncompleteWarning, argument, warn
 from sofia.execution.monitor import RunMonitor
-from sofia.execution.resources import Progress, Resources
+from sofia.execution.resources import Progress
 from sofia.note import Note
 from sofia.output.text import counted, listed
 from sofia.result.association_set import AssociationSet
@@ -102,17 +101,17 @@ def associations(
         >>> box.rule, box.support, round(box.expected_support)
         ('weight ≤ 2960, origin ≥ 2', 136, 82)
     """
-    top, threads = arguments.whole_number("top", top), -1 if n_jobs is None else n_jobs
-    if significance is not None:
-        significance = arguments.share("significance", significance, zero=False)
-    resources = Resources(time_limit=time_limit, n_jobs=threads, progress=progress).checked()
-    monitor, frame = resources.start_clock(), as_frame(data)
-    least_rows = usual_support(len(frame))
-    if min_support is not None:
-        least_rows = min(
-            arguments.row_count("min_support", min_support, len(frame)), len(frame) + 1
-        )
-    with resources.showing_progress():
+    request = AssociationRequest(
+        top=top,
+        min_support=min_support,
+        significance=significance,
+        time_limit=time_limit,
+        n_jobs=-1 if n_jobs is None else n_jobs,
+        progress=progress,
+    ).checked()
+    monitor, frame = request.start_clock(), as_frame(data)
+    least_rows = request.least_rows(len(frame))
+    with request.showing_progress():
         table = cut_table(frame, EncodingRequest(columns=columns, drop=drop), least_rows, monitor)
     if monitor.stopped:
         return AssociationSet(table.schema, [], False, [_stopped(monitor), *table.schema.notes])
@@ -125,9 +124,9 @@ def associations(
         return AssociationSet(
             table.schema, [], True, [*table.schema.notes, *_skipped_pairs(table, 0), note]
         )
-    search = BoxSearch(table, least_rows, significance, resources.n_jobs or 1, monitor)
-    with resources.showing_progress():
-        boxes = list(islice(search, top))
+    search = BoxSearch(table, least_rows, request.significance, request.n_jobs or 1, monitor)
+    with request.showing_progress():
+        boxes = list(islice(search, request.top))
     schema, described = describe(table, frame, boxes, search.log_level)
     notes = [*_notes(table, search, len(boxes), monitor), *schema.notes]
     return AssociationSet(schema, described, monitor.complete, notes)

@@ -63,7 +63,7 @@ def explain(
         'age ≥ 60'
     """
     threads = -1 if n_jobs is None else n_jobs
-    resources = Resources(time_limit=time_limit, n_jobs=threads, progress=progress).checked()
+    resources = Resources(time_limit=time_limit, n_jobs=threads, progress=progress)
     table = RuleTableRequest(
         EncodingRequest(join="round", columns=columns, drop=drop),
         as_classes=value is not None,
@@ -74,4 +74,4 @@ def explain(
         design=Design(group, counts, weights, per),
         calendar=bool(calendar),
     )
-    return discover(data, target, table, Question(resources, value))
+    return discover(data, target, table.checked(), Question(resources, value).checked())

@@ -1,9 +1,7 @@
 """Subgroup discovery: check, prepare, select, describe."""
 
-from dataclasses import replace
-from typing import Any, get_args
+from typing import Any
 
-from sofia.common import arguments
 from sofia.common.choices import Direction, Join
 from sofia.discovery.design import Design
 from sofia.discovery.notes import conclude
@@ -12,20 +10,12 @@ from sofia.discovery.preparation.preparing import RuleTableRequest, prepare
 from sofia.discovery.request import Question
 from sofia.encoding.encode import ColumnNames, EncodingRequest
 from sofia.encoding.joining import Edges, Steps
-from sofia.errors import InputError, named
 from sofia.execution.resources import Executor, Progress, Resources
 from sofia.result.subgroup_set import SubgroupSet
 
-_MOST_SIZE_WEIGHT = 10
-
 
 def discover(data: Any, target: Any, table: RuleTableRequest, question: Question) -> SubgroupSet:
-    """The one pipeline behind `subgroups` and `explain`."""
-    table = replace(table, seed=arguments.whole_number("seed", table.seed, 0))
-    if table.holdout is not None:
-        table = replace(
-            table, holdout=arguments.share("holdout", table.holdout, zero=False, one=False)
-        )
+    """Prepare the table and search it, for `subgroups` and `explain`. Both requests are checked."""
     monitor = question.resources.start_clock()
     prepared = prepare(data, target, table, monitor)
     with question.resources.showing_progress():
@@ -108,14 +98,19 @@ def subgroups(
     resources = Resources(
         time_limit=time_limit, n_jobs=n_jobs, executor=executor, progress=progress
     )
-    resources = resources.checked()
-    least_delta = 1 if min_delta is None else arguments.whole_number("min_delta", min_delta)
-    if not (arguments.is_number(size_weight) and 0 <= size_weight <= _MOST_SIZE_WEIGHT):
-        raise InputError(
-            f"{named('size_weight')} must be from 0 to {_MOST_SIZE_WEIGHT}, not {size_weight!r}."
-        )
-    if significance is not None:
-        significance = arguments.share("significance", significance, zero=False)
+    question = Question(
+        resources,
+        value=value,
+        direction=direction,
+        depth=depth,
+        top=top,
+        size_weight=size_weight,
+        min_support=min_support,
+        min_delta=1 if min_delta is None else min_delta,
+        cover=cover,
+        significance=significance,
+        explained=False,
+    ).checked()
     asked = EncodingRequest(
         join=join,
         bins=bins,
@@ -130,22 +125,9 @@ def subgroups(
         as_classes=value is not None,
         holdout=holdout,
         seed=seed,
-        with_faces=least_delta > 1,
+        with_faces=question.min_delta > 1,
         missing_conditions=bool(missing_conditions),
         design=Design(group, counts, weights, per),
         calendar=bool(calendar),
     )
-    question = Question(
-        resources,
-        value=value,
-        direction=arguments.choice("direction", direction, get_args(Direction)),
-        depth=arguments.whole_number("depth", depth),
-        top=arguments.whole_number("top", top),
-        size_weight=float(size_weight),
-        min_support=min_support,
-        min_delta=least_delta,
-        cover=bool(cover),
-        significance=significance,
-        explained=False,
-    )
-    return discover(data, target, table, question)
+    return discover(data, target, table.checked(), question)

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
+from sofia.common import arguments
 from sofia.common.arrays import Array
 from sofia.discovery.design import ROLES, Design, design_notes, designed_outcome
 from sofia.discovery.outcome import Outcome, read_outcome, source_of, split_target
@@ -37,7 +38,7 @@ QUANTILES = 16
 
 @dataclass(frozen=True)
 class RuleTableRequest:
-    """The checked arguments that decide what a search sees."""
+    """The options that decide which rows and columns a search for rules sees."""
 
     asked: EncodingRequest
     as_classes: bool = False  # Whether a target of numbers is taken for classes.
@@ -48,6 +49,13 @@ class RuleTableRequest:
     raw: bool = False  # Whether the table is taken as it comes, as by `explain`.
     design: Design = field(default_factory=Design)
     calendar: bool = False
+
+    def checked(self) -> Self:
+        """Refuse bad options, and return the same request with plain Python values."""
+        holdout = self.holdout
+        if holdout is not None:
+            holdout = arguments.share("holdout", holdout, zero=False, one=False)
+        return replace(self, seed=arguments.whole_number("seed", self.seed, 0), holdout=holdout)
 
     @cached_property
     def joining(self) -> Joining:
