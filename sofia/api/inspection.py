@@ -18,7 +18,7 @@ from sofia.miners.sofia.core_first import core_first_steps
 from sofia.mining.methods import LOWEST, projected_measure, within_thresholds
 from sofia.mining.request import ChainOption, MiningRequest
 from sofia.mining.run import MiningRun
-from sofia.patterns.store import MinedStore
+from sofia.patterns.kinds import kind_of
 from sofia.result.lattice import MOST_CONCEPTS, Lattice, too_large
 from sofia.theory import chains, tracing
 from sofia.theory.projected import ProjectedPattern, ProjectedTable, Stopped
@@ -59,8 +59,7 @@ def projection_chain(
     """
     encoding, request = requests_from(options, allowed=names_in(ChainOptions))
     request, encoded = request.checked(), encode(data, encoding)
-    if request.measure == "cosine":
-        MinedStore.empty(encoded).supports_for_cosine()  # Refuses boxes.
+    request.entry.check_kind(kind_of(encoded.schema))
     if chains.follows_peel(order):
         return chains.projections_along(encoded, _peel_order(encoded, request))
     return chains.projections_of(encoded, order)
@@ -100,6 +99,7 @@ def trace(data: Any, *, itemsets: bool = False, **options: Unpack[TraceOptions])
     run = start_run(data, *requests, itemsets, for_chain=True)
     store, request, monitor = run.store, run.request, run.monitor
     encoded, (min_delta, min_support) = store.encoded, request.thresholds(store.schema.rows)
+    request.entry.check_kind(store.kind)
     steps, projections = _traced_steps(run, itemsets)
 
     # The traced measure keeps its true value under its threshold; other thresholds give −∞.
@@ -109,7 +109,7 @@ def trace(data: Any, *, itemsets: bool = False, **options: Unpack[TraceOptions])
     elif request.measure == "support":
         theta, other_support = min_support, 1
     measure, rows = (
-        within_thresholds(projected_measure(store, request), other_delta, other_support),
+        within_thresholds(projected_measure(request), other_delta, other_support),
         0,
     )
 

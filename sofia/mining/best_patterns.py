@@ -35,7 +35,7 @@ class BestPatterns:
         request, thresholds = self.request, (self.min_delta or 1, self.min_support)
         if not request.ranks_by_measure:
             return self._first_by_delta(k)
-        alpha = request.robustness_alpha
+        alpha = request.entry.alpha
         if alpha is None or request.live_limit is not None:
             return by_growing_live_limit(self.store, request, self.monitor, k, thresholds)
         search = MostRobust(self.store, alpha, k, self.monitor)

@@ -25,7 +25,6 @@ from sofia.theory.measures import checked_value, note_rise, values_of
 from sofia.theory.projected import InProjection, ProjectedPattern, ProjectedTable, Stopped, as_batch
 
 LOWEST = -1e308  # A threshold that only the −∞ of `within_thresholds` fails.
-_COMPILED = ("delta", "support", "cosine")
 
 
 def choose_miner(store: MinedStore, request: MiningRequest, monitor: RunMonitor) -> Miner:
@@ -34,18 +33,9 @@ def choose_miner(store: MinedStore, request: MiningRequest, monitor: RunMonitor)
     return by_peeling(store.form, monitor, request.runner)
 
 
-def projected_measure(
-    store: MinedStore, request: MiningRequest
-) -> Callable[[ProjectedPattern], Any]:
-    alpha = request.robustness_alpha
-    if alpha is not None:
-        return lambda pattern: pattern.robustness(alpha)
-    if request.measure == "cosine":
-        store.supports_for_cosine()  # Refuses boxes.
-        return lambda pattern: pattern.cosine if pattern.items else math.inf
-    if callable(request.measure):
-        return request.measure
-    return lambda pattern: getattr(pattern, str(request.measure))
+def projected_measure(request: MiningRequest) -> Callable[[ProjectedPattern], Any]:
+    """Return the measure as a function of one pattern. A vectorized one stays vectorized."""
+    return request.measure if callable(request.measure) else request.entry.of
 
 
 def within_thresholds(
@@ -81,7 +71,7 @@ class Sofia:
         request = self._request
         inward = self._steps is None or self._fixed_sides is not None
         by_filter = request.live_limit is None and not callable(request.measure)
-        if inward and (by_filter or request.measure in _COMPILED):
+        if inward and (by_filter or request.entry.compiled):
             return self._compiled(min_delta, min_support)
         if inward:
             return self._measured(min_delta, min_support)
@@ -92,12 +82,12 @@ class Sofia:
         patterns = InProjection.of(self._store.holding(batch))
         if self._steps is not None:
             patterns.projection = len(self._steps) - 1
-        return values_of(projected_measure(self._store, self._request), patterns, None)
+        return values_of(projected_measure(self._request), patterns, None)
 
     @property
     def _theta(self) -> float:
         request = self._request
-        if request.threshold is None or request.measure in _COMPILED:
+        if request.threshold is None or request.entry.compiled:
             return LOWEST
         return max(request.threshold, LOWEST)
 
@@ -107,7 +97,7 @@ class Sofia:
 
     def _measured(self, min_delta: int, min_support: int) -> Batches:
         request, sides, ends = self._request, self._sides(min_delta, min_support), self._ends()
-        measure, most = projected_measure(self._store, request), request.live_limit or ANY_NUMBER
+        measure, most = projected_measure(request), request.live_limit or ANY_NUMBER
         return MeasuredWalk(self._store, measure, self._theta, most, self._monitor).batches(
             sides,
             range(sides.size + 1) if ends is None else ends.tolist(),
@@ -149,7 +139,7 @@ class Sofia:
 
     def _general(self, min_delta: int, min_support: int, by_filter: bool) -> Batches:
         store, request, monitor = self._store, self._request, self._monitor
-        own = (lambda _: 0) if by_filter else projected_measure(store, request)
+        own = (lambda _: 0) if by_filter else projected_measure(request)
         measure = within_thresholds(own, min_delta, min_support)
         theta = LOWEST if by_filter else self._theta
 

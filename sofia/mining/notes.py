@@ -127,7 +127,7 @@ def _why_stopped(request: MiningRequest, monitor: RunMonitor) -> str:
             f"Fewer than {wanted} patterns are left at that threshold. Raise "
             f"{argument('live_limit')}."
         )
-    if request.ranks_by_measure and request.robustness_alpha is not None:
+    if request.ranks_by_measure and request.entry.alpha is not None:
         name = str(monitor.stopped)
         return (
             f"Stopped at {argument(name, getattr(request, name))}. The patterns are true, but "

@@ -3,17 +3,17 @@
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, Self, get_args
 
 from sofia.common import arguments
 from sofia.common.choices import ChainName, MeasureName, Method
-from sofia.errors import InputError, argument, named
+from sofia.errors import InputError, argument
 from sofia.execution.resources import Resources
 from sofia.miners.depth_first import Runner, run_here
 from sofia.miners.parallel import run_on_workers
 from sofia.miners.sofia.fixed_threshold import MEMORY_LIMIT
-from sofia.patterns.robustness import STABILITY, implied_delta
+from sofia.mining.measures import MeasureEntry, entry_for
 from sofia.theory.chains import follows_peel
 from sofia.theory.projected import ProjectedPattern
 
@@ -60,28 +60,15 @@ class MiningRequest(Resources):
         return replace(request, method=request._method(), **counts)
 
     def _check_measure(self) -> None:
-        if not callable(self.measure):
-            arguments.choice("measure", self.measure, get_args(MeasureName))
+        entry = self.entry
         bounded = any(each is not None for each in (self.threshold, self.top, self.live_limit))
         if self.measure != "delta" and not bounded:
             raise InputError(
                 f"{argument('measure')} needs {argument('threshold')}, the least value that a "
                 f"pattern may have; or {argument('top')}, for the best by that measure."
             )
-        if self.measure == "robustness" and self.alpha is None:
-            raise InputError(
-                f"{argument('measure', 'robustness')} needs {argument('alpha')}, the chance that "
-                "a row is kept."
-            )
-        if self.measure != "robustness" and self.alpha is not None:
-            raise InputError(
-                f"{argument('alpha')} goes with {argument('measure', 'robustness')}. Add that, or "
-                "leave it out."
-            )
-        if self.alpha is not None:
-            arguments.share("alpha", self.alpha)
         if self.threshold is not None:
-            self._check_threshold()
+            entry.check_threshold(self.threshold)
         if self.measure == "cosine" and self.chain is not None:
             raise InputError(
                 f"Cosine interest sets its own order of items. Leave out {argument('chain')}."
@@ -92,13 +79,6 @@ class MiningRequest(Resources):
                 f"{argument('live_limit')} leaves open. Choose another chain, or leave one of them "
                 "out."
             )
-
-    def _check_threshold(self) -> None:
-        if self.measure in ("stability", "robustness", "cosine"):
-            arguments.share("threshold", self.threshold)
-        is_number = arguments.is_number(self.threshold) and self.threshold == self.threshold
-        if callable(self.measure) and not is_number:
-            raise InputError(f"{named('threshold')} must be a number, not {self.threshold!r}.")
 
     def _method(self) -> Method:
         needs_sofia = self.needs_fixed_chain or self.chain is not None
@@ -120,14 +100,14 @@ class MiningRequest(Resources):
         """Show a bar only on request, since mining is often timed or runs in a loop."""
         return super().showing_progress() if self.progress is True else nullcontext()
 
-    @property
-    def measure_depends_on_chain(self) -> bool:
-        """Whether the measure may be anti-monotonic along some chains only."""
-        return callable(self.measure) or self.measure == "cosine"
+    @cached_property
+    def entry(self) -> MeasureEntry:
+        """The measure's entry in the table of measures."""
+        return entry_for(self.measure, self.alpha)
 
     @property
     def needs_fixed_chain(self) -> bool:
-        return self.measure_depends_on_chain or self.live_limit is not None
+        return self.entry.falls_along == "one chain" or self.live_limit is not None
 
     @property
     def ranks_by_measure(self) -> bool:
@@ -138,13 +118,6 @@ class MiningRequest(Resources):
     def runner(self) -> Runner:
         return partial(run_on_workers, self) if self.parallel else run_here
 
-    @property
-    def robustness_alpha(self) -> float | None:
-        """α, if the measure is robustness or stability."""
-        if self.measure == "stability":
-            return STABILITY
-        return None if self.alpha is None else float(self.alpha)
-
     def thresholds(self, rows: int) -> tuple[int | None, int]:
         """The least Δ (None for the best there is) and the least support of an answer."""
         delta, support = self.min_delta, 1
@@ -153,13 +126,8 @@ class MiningRequest(Resources):
         if self.live_limit is not None:
             delta = delta or 1
         if self.threshold is not None:
-            delta = delta or 1
-            if self.measure == "delta":
-                delta = max(delta, arguments.whole_number("threshold", self.threshold))
-            elif self.measure == "support":
-                support = max(support, arguments.row_count("threshold", self.threshold, rows))
-            elif (alpha := self.robustness_alpha) is not None:
-                delta = max(delta, implied_delta(float(self.threshold), alpha, rows))
+            implied = self.entry.bound(self.entry, self.threshold, rows)
+            delta, support = max(delta or 1, implied[0]), max(support, implied[1])
         # Anything above the number of rows means the same, and this much fits the kernels.
         if delta is not None:
             delta = min(delta, rows + 1)

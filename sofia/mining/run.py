@@ -1,9 +1,7 @@
 """One run of mining: its thresholds and its measure, applied to a miner."""
 
-import math
 from contextlib import closing
 from dataclasses import dataclass, replace
-from functools import partial
 
 from sofia.execution.monitor import RunMonitor
 from sofia.miners.batch import ANY_NUMBER, Batch, Batches, Filter, Miner
@@ -12,7 +10,6 @@ from sofia.mining.methods import choose_miner
 from sofia.mining.notes import conclude
 from sofia.mining.request import MiningRequest
 from sofia.mining.variety import varied
-from sofia.patterns.filters import cosine_enough, robust_enough
 from sofia.patterns.store import MinedStore
 
 
@@ -77,23 +74,18 @@ class MiningRun:
         min_delta, min_support = request.thresholds(rows)
         if request.measure in ("delta", "support"):
             return min_delta if request.measure == "delta" else min_support
-        lowest = -math.inf if callable(request.measure) else 0.0
-        return lowest if request.threshold is None else float(request.threshold)
+        return request.entry.lowest if request.threshold is None else float(request.threshold)
 
     def conclude(self, notes_are_shown: bool = True) -> list[str]:
         """Warn if the answer is not whole, and return the notes of the run."""
         return conclude(self.store.encoded, self.request, self.monitor, notes_are_shown)
 
     def _measure_filter(self) -> Filter | None:
-        if self.request.measure == "cosine":
-            self.store.supports_for_cosine()  # Refuses boxes.
-        if (threshold := self.request.threshold) is None:
+        entry, threshold = self.request.entry, self.request.threshold
+        entry.check_kind(self.store.kind)
+        if threshold is None or (keep := entry.keep) is None:
             return None
-        if (alpha := self.request.robustness_alpha) is not None:
-            return partial(robust_enough, self.store, alpha, float(threshold), self.monitor)
-        if self.request.measure == "cosine":
-            return partial(cosine_enough, self.store.supports_for_cosine(), float(threshold))
-        return None
+        return lambda batch: keep(entry, self.store.holding(batch), threshold, self.monitor)
 
     def _check_enough_were_live(self, found: int, wanted: int) -> None:
         """If `live_limit` raised the threshold, further patterns exist below it."""

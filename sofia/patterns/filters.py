@@ -21,11 +21,9 @@ def rounding_of(form: Form) -> float:
     return _ROUNDING + _ROUNDING_PER_ROW * form.rows
 
 
-def robust_enough(
-    store: MinedStore, alpha: float, threshold: float, monitor: RunMonitor, batch: Batch
-) -> Batch:
+def robust_enough(store: MinedStore, alpha: float, threshold: float, monitor: RunMonitor) -> Batch:
     """The patterns certain to reach the threshold. The undecided are counted in `monitor`."""
-    form = store.form
+    form, batch = store.form, store.batch
     keep, margin = np.zeros(batch.size, np.bool_), rounding_of(form)
     stride = form.robustness_stride()
     for start in range(0, batch.size, stride):
