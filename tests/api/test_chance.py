@@ -152,3 +152,11 @@ def test_the_command_says_it(frame, flags, said, tmp_path, capsys):
     main(["mine", str(tmp_path / "t.csv"), "--bins=8", "--top=2", "--format=json", *flags])
     notes = str(json.loads(capsys.readouterr().out)["notes"])
     assert said in notes if said else "chance" not in notes
+
+
+def test_the_seed_draws_the_shuffles():
+    frame = pd.DataFrame(np.random.default_rng(0).integers(0, 5, (200, 3)))
+    first, again, other = (
+        sofia.shuffle_test(frame, 30, seed, join="none").shuffled.tolist() for seed in (1, 1, 2)
+    )
+    assert first == again != other
