@@ -31,7 +31,8 @@ def test_save_warns_of_a_misleading_name(people, tmp_path, name):
     ("line", "noted"),
     [
         ("mine -o out.cxt", True),
-        ("mine -o out.html", True),
+        ("mine -o out.html", False),
+        ("mine -o out.html --format json", True),
         ("mine -o out.json --count", True),
         ("mine -o out.csv --format json", True),
         ("report -o out.pdf", True),

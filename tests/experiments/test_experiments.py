@@ -122,7 +122,7 @@ def test_a_stored_run_is_reused_until_its_input_or_a_version_changes(tmp_path, m
         4,
         4,
     ]
-    for path in (tmp_path / "runs").iterdir():
+    for path in (tmp_path / "runs").rglob("*.json"):
         path.write_text("{")
     assert run() == 5
     newer = machine.describe() | {"source_digest": "other"}
