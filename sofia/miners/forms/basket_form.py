@@ -45,12 +45,15 @@ class BasketForm(Form):
         none = np.empty(0, np.int32)
         return Batch(0, none, none, sparse_positions(np.zeros(1, np.int32), none, self.sides))
 
-    def _sorted(self, filled: list[Batch]) -> Batch:
+    def position_keys(self, batch: Batch) -> list[bytes]:
         """At the first item in which two itemsets differ, the one that lacks it leads."""
-        batch = self.joined(filled)
         text = (self.sides - batch.positions.indices).astype(">u4").tobytes()
         ends = pairwise(batch.positions.indptr.tolist())
-        keys = [text[4 * start : 4 * end] for start, end in ends]
+        return [text[4 * start : 4 * end] for start, end in ends]
+
+    def _sorted(self, filled: list[Batch]) -> Batch:
+        batch = self.joined(filled)
+        keys = self.position_keys(batch)
         order = np.array(sorted(range(batch.size), key=keys.__getitem__))
         return batch.take(order[np.lexsort([-batch.support[order], -batch.delta[order]])])
 

@@ -2,22 +2,25 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from sofia.common.arrays import Array
 from sofia.engine import face_kernels, face_sets
-from sofia.engine.bits import BLOCK, copy, unpack
+from sofia.engine.bits import BLOCK, copy, empty_bitsets, unpack
 from sofia.engine.compact import compacted
 from sofia.engine.faces import HELD, extent_of, extents_of, faces_of, peel_box
 from sofia.engine.jit import lean_kernel
+from sofia.engine.odds import FaceSpace, OddsLimit, least_odds_of_each
 from sofia.engine.positions import Positions
 from sofia.engine.search import Records, Thresholds
 from sofia.engine.table import EVERY_ROW, Table
 from sofia.execution.monitor import WORK_PER_CALL, RunMonitor
 from sofia.miners.batch import Batch, stacked
 from sofia.miners.forms.bitset_search import BitsetSearch, BitsetTask
-from sofia.miners.forms.interface import Form
+from sofia.miners.forms.interface import Form, Search, Task
+from sofia.miners.forms.robust_search import RobustSearch, RobustTask
 
 # Of comparing faces for robustness.
 _CELLS_PER_CALL, _MOST_CELLS_PER_PATTERN = 1 << 22, 1 << 26
@@ -90,6 +93,10 @@ class BitsetForm(Form):
             start += batch.size
         return Batch(order.size, delta[order], support[order], positions)
 
+    def position_keys(self, batch: Batch) -> list[bytes]:
+        big_endian = batch.positions.astype(self.table.position_type.newbyteorder(">"))
+        return [positions.tobytes() for positions in big_endian]
+
     def cores(self, min_support: int, monitor: RunMonitor) -> Batch:
         table, batches = self.table, []
         extent, positions = table.bitsets[EVERY_ROW].copy(), np.zeros(table.sides, np.int32)
@@ -110,17 +117,22 @@ class BitsetForm(Form):
         )
         return Batch.from_records(table, record, int(verdict == HELD))
 
-    def task_below(self, root: Batch, thresholds: Thresholds) -> BitsetTask:
+    def task_below(self, root: Batch, thresholds: Thresholds) -> Task:
         return BitsetTask.below(self.table, root)
 
-    def start(self, task: BitsetTask, thresholds: Thresholds, capacity: int) -> BitsetSearch:
+    def start(self, task: Any, thresholds: Thresholds, capacity: int) -> Search:
         return BitsetSearch(self.table, task, thresholds, capacity)
 
     def slices_before_narrowing(self) -> int:
         return 1 + 64 * self.table.bitsets.size // WORK_PER_CALL
 
-    def narrowed(self, task: BitsetTask) -> "BitsetForm":
+    def narrowed(self, task: BitsetTask | RobustTask) -> Form:
         return BitsetForm(compacted(self.table, task.positions[0]))
+
+    def pruned_by(self, limit: OddsLimit | None) -> Form:
+        if limit is None or not self._cells_to_compare():
+            return self
+        return RobustForm(self.table, limit)
 
     def item_supports(self) -> Array:
         table = self.table
@@ -149,9 +161,39 @@ class BitsetForm(Form):
         by_work = 1 + _CELLS_PER_CALL // max(self._cells_to_compare(), 1)
         return min(super().robustness_stride(), by_work)
 
+    def least_odds(self, batch: Batch, limit: OddsLimit) -> Array:
+        if not self._cells_to_compare():
+            return super().least_odds(batch, limit)
+        table, odds = self.table, np.empty(batch.size)
+        space, extents = FaceSpace.empty(table), empty_bitsets(table.sides + 1, table.words)
+        least_odds_of_each(table, limit, space, extents, batch.positions.astype(np.int32), odds)
+        return odds
+
     def robustness_bounds(self, batch: Batch, loss: float, aim: float) -> tuple[Array, Array]:
         low, high = super().robustness_bounds(batch, loss, aim)
         if self._cells_to_compare():
             positions = batch.positions.astype(np.int32)
             face_kernels.rough_bounds(self.table, positions, loss, aim, low, high)
         return low, high
+
+
+class RobustForm(BitsetForm):
+    """Bitsets that are searched only for the patterns within a limit on the odds."""
+
+    def __init__(self, table: Table, limit: OddsLimit) -> None:
+        super().__init__(table)
+        self._limit = limit
+
+    def received(self) -> "RobustForm":
+        most, unit, lost, scaled = self._limit
+        limit = OddsLimit(most.copy(), unit, lost.copy(), scaled.copy())
+        return RobustForm(self.table.received(), limit)
+
+    def task_below(self, root: Batch, thresholds: Thresholds) -> Task:
+        return RobustTask.below(self.table, root)
+
+    def start(self, task: Any, thresholds: Thresholds, capacity: int) -> Search:
+        return RobustSearch(self.table, self._limit, task, thresholds, capacity)
+
+    def narrowed(self, task: Any) -> Form:
+        return super().narrowed(task).pruned_by(self._limit)

@@ -9,6 +9,7 @@ import numpy as np
 from sofia.common.arrays import Array
 from sofia.engine.bits import pack, words_for
 from sofia.engine.face_sets import Faces
+from sofia.engine.odds import OddsLimit
 from sofia.engine.positions import Positions
 from sofia.engine.search import Thresholds
 from sofia.execution.monitor import RunMonitor
@@ -66,6 +67,10 @@ class Form(ABC):
     def _sorted(self, filled: list[Batch]) -> Batch: ...
 
     @abstractmethod
+    def position_keys(self, batch: Batch) -> list[bytes]:
+        """Return a key for each pattern. The keys sort as the positions do."""
+
+    @abstractmethod
     def cores(self, min_support: int, monitor: RunMonitor) -> Batch:
         """The distinct cores with that support, by rising Δ. The last has the best Δ.
 
@@ -95,6 +100,10 @@ class Form(ABC):
         """The same table, or one with only the rows that the task can meet."""
         return self
 
+    def pruned_by(self, limit: OddsLimit | None) -> "Form":
+        """Return a form whose searches may skip the patterns with odds over the limit."""
+        return self
+
     @abstractmethod
     def item_supports(self) -> Array:
         """For a table of items, how many rows have each."""
@@ -118,8 +127,12 @@ class Form(ABC):
     def faces(self, batch: Batch, index: int) -> Faces: ...
 
     def robustness_stride(self) -> int:
-        """How many patterns `robustness_bounds` takes in one slice of work."""
+        """How many patterns `least_odds` and `robustness_bounds` take in one slice of work."""
         return 1_000
+
+    def least_odds(self, batch: Batch, limit: OddsLimit) -> Array:
+        """Bound from below each pattern's odds of being lost. This bound is from Δ alone."""
+        return np.asarray(limit.scaled[batch.delta] / (1 - limit.lost[batch.delta]))
 
     def robustness_bounds(self, batch: Batch, loss: float, aim: float) -> tuple[Array, Array]:
         """Quick bounds, up to rounding, if each row is lost with that chance.
