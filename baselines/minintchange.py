@@ -12,7 +12,7 @@ from sofia.api.stages import requests_from, result_of, start_run
 from sofia.engine.search import Thresholds
 from sofia.miners.batch import Batches, Miner
 from sofia.miners.depth_first import depth_first
-from sofia.mining.request import DEFAULT_LIMIT
+from sofia.mining.request import DEFAULT_LIMIT, MeasureOption
 from sofia.mining.run import MiningRun
 from sofia.result.pattern_set import PatternSet
 
@@ -32,6 +32,10 @@ def postfilter(
     min_support: int | float | None = None,
     min_delta: int | None = None,
     *,
+    measure: MeasureOption = "delta",
+    threshold: float | None = None,
+    alpha: float | None = None,
+    top: int | None = None,
     limit: int | None = DEFAULT_LIMIT,
     **options: Unpack[BaselineOptions],
 ) -> PatternSet:
@@ -41,6 +45,11 @@ def postfilter(
         data: A table, as in `sofia.mine`.
         min_support: As in `sofia.mine`.
         min_delta: The least Δ. Without it the best are kept, and peeling supplies the threshold.
+        measure: As in `sofia.mine`.
+        threshold: The least value of `measure`.
+        alpha: For robustness, the chance that a row is kept.
+        top: Keep only this many, as in `sofia.mine`. For Δ, stability and robustness, peeling
+            supplies the threshold.
         limit: As in `sofia.mine`.
         **options: Those of `sofia.mine` on the table and its joining, and `time_limit`, `n_jobs`,
             `executor` and `progress`.
@@ -51,7 +60,16 @@ def postfilter(
         ['age = 30', 'age ≤ 30']
     """
     encoding, request = requests_from(options, allowed=names_in(BaselineOptions))
-    request = replace(request, min_support=min_support, min_delta=min_delta, limit=limit)
+    request = replace(
+        request,
+        min_support=min_support,
+        min_delta=min_delta,
+        measure=measure,
+        threshold=threshold,
+        alpha=alpha,
+        top=top,
+        limit=limit,
+    )
     run = start_run(data, encoding, request)
     return result_of(run, run.batches(_by_closing(run)))
 

@@ -17,6 +17,10 @@ WORKERS_LOST = (
 )
 
 
+class Stopped(Exception):
+    """Ends a piece of work, once the monitor has noted that time or memory ran out."""
+
+
 def _now() -> float:
     return time.perf_counter() - compiler.seconds
 
@@ -28,6 +32,7 @@ class RunMonitor:
     visited: int = 0
     found: int = 0  # The patterns handed on.
     best_delta: int | None = None  # If the run has looked for it.
+    single_rows: int = 0  # With `top`: how many of the patterns have one row.
     considered: int = 0  # With `diverse`: how far down the order it went.
     peak_live: int = 0  # Sofia only: the most patterns held at once.
     split: bool = False  # Sofia only: the live set outgrew its memory and was walked in parts.

@@ -21,8 +21,6 @@ def first_of(form: Form, batches: Batches, k: int) -> Batch:
 
 def found_again(form: Form, miner: Miner, first: Batch, k: int, min_support: int) -> Batch:
     """The first k patterns by another miner, at the thresholds that `first` shows to suffice."""
-    if not first.size:
-        return first
     delta, support = int(first.delta[-1]), int(first.support[-1])
     above = list(miner(delta + 1, min_support, ANY_NUMBER))
     ties = (batch.take(batch.delta == delta) for batch in miner(delta, support, ANY_NUMBER))

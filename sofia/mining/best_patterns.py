@@ -1,13 +1,28 @@
 """The head of the order: the best Δ, and the first k patterns by Δ or by another measure."""
 
+from contextlib import closing
 from dataclasses import dataclass
+from functools import cached_property
 
+from sofia.engine.odds import OddsLimit
 from sofia.execution.monitor import RunMonitor
 from sofia.miners import top
-from sofia.miners.batch import ANY_NUMBER, Batch, Filter, Miner
-from sofia.mining.by_measure import MostRobust, by_growing_live_limit
+from sofia.miners.batch import ANY_NUMBER, Batch, Batches, Filter, Miner
+from sofia.mining.by_measure import by_growing_live_limit
+from sofia.mining.methods import choose_miner
+from sofia.mining.most_robust import MostRobust
 from sofia.mining.request import MiningRequest
+from sofia.patterns.filters import within_odds
+from sofia.patterns.odds_scale import limit_for
 from sofia.patterns.store import MinedStore
+
+
+def _filtered(miner: Miner, keep: Filter) -> Miner:
+    def filtered(min_delta: int, min_support: int, capacity: int) -> Batches:
+        with closing(miner(min_delta, min_support, capacity or ANY_NUMBER)) as batches:
+            yield from map(keep, batches)
+
+    return filtered
 
 
 @dataclass(frozen=True)
@@ -15,10 +30,34 @@ class BestPatterns:
     store: MinedStore
     request: MiningRequest
     monitor: RunMonitor
-    miner: Miner  # It applies `keep` itself.
-    keep: Filter | None
+    given: Miner | None  # It replaces the miner that the request names.
+    keep: Filter | None  # The threshold on the measure.
     min_delta: int | None
     min_support: int
+
+    @cached_property
+    def _odds_limit(self) -> OddsLimit | None:
+        alpha, threshold = self.request.entry.alpha, self.request.threshold
+        if alpha is None or threshold is None or self.request.live_limit is not None:
+            return None
+        return limit_for(float(threshold), alpha, self.store.schema.rows)
+
+    def _miner_within(self, limit: OddsLimit | None) -> Miner:
+        return self.given or choose_miner(self.store, self.request, self.monitor, limit)
+
+    @cached_property
+    def miner(self) -> Miner:
+        """The miner of the run, with the threshold on the measure applied."""
+        store, limit = self.store, self._odds_limit
+        miner = self._miner_within(limit)
+        if self.given and limit is not None:
+            miner = _filtered(miner, lambda it: within_odds(store.holding(it), limit, self.monitor))
+        return miner if self.keep is None else _filtered(miner, self.keep)
+
+    @property
+    def _peeling_suffices(self) -> bool:
+        """Any other miner is told the threshold by peeling, and must then find the patterns."""
+        return bool(self.monitor.stopped) or (self.request.method == "peel" and not self.given)
 
     def _cores(self) -> Batch:
         """The cores, or none if time ran out before the last. Tells the monitor the best Δ."""
@@ -33,20 +72,34 @@ class BestPatterns:
 
     def first(self, k: int) -> Batch:
         request, thresholds = self.request, (self.min_delta or 1, self.min_support)
-        if not request.ranks_by_measure:
-            return self._first_by_delta(k)
         alpha = request.entry.alpha
-        if alpha is None or request.live_limit is not None:
+        if request.ranks_by_measure and (alpha is None or request.live_limit is not None):
             return by_growing_live_limit(self.store, request, self.monitor, k, thresholds)
-        search = MostRobust(self.store, alpha, k, self.monitor)
-        return search.find(self._first_by_delta(k), self.miner, thresholds, request.limit)
+        if request.ranks_by_measure and alpha not in (0, 1):  # At those two, all patterns tie.
+            return self._most_robust(k)
+        return self._first_by_delta(k)
+
+    def _first_by_peeling(self, k: int) -> Batch:
+        form = self.store.form.pruned_by(self._odds_limit)
+        search = top.TopSearch(form, self._cores(), self.min_support, self.keep, self.monitor)
+        return search.first(k, self.min_delta or 1)
 
     def _first_by_delta(self, k: int) -> Batch:
-        form, min_delta = self.store.form, self.min_delta or 1
+        form, miner = self.store.form, self.miner
         if self.request.needs_fixed_chain:
-            return top.first_of(form, self.miner(min_delta, self.min_support, ANY_NUMBER), k)
-        search = top.TopSearch(form, self._cores(), self.min_support, self.keep, self.monitor)
-        first = search.first(k, min_delta)
-        if self.request.method == "peel" or self.monitor.stopped:
+            return top.first_of(form, miner(self.min_delta or 1, self.min_support, ANY_NUMBER), k)
+        first = self._first_by_peeling(k)
+        if self._peeling_suffices or not first.size:
             return first
-        return top.found_again(form, self.miner, first, k, self.min_support)
+        if self.given:  # It does not prune by Δ, so one search costs less than two.
+            return top.first_of(form, miner(int(first.delta[-1]), self.min_support, ANY_NUMBER), k)
+        return top.found_again(form, miner, first, k, self.min_support)
+
+    def _most_robust(self, k: int) -> Batch:
+        if not (first := self._first_by_peeling(k)).size:
+            return first
+        search = MostRobust(self.store, self.request, self.monitor, first, k)
+        search.by_peeling()
+        if not self._peeling_suffices:
+            search.again_by(self._miner_within)
+        return search.best()

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from sofia.common.arrays import Array
-from sofia.execution.monitor import RunMonitor
+from sofia.engine.odds import FaceSpace, OddsLimit
+from sofia.execution.monitor import RunMonitor, Stopped
 from sofia.miners.batch import ANY_NUMBER, Batch, Batches, Miner
 from sofia.miners.depth_first import by_peeling
 from sofia.miners.sofia.core_first import core_first_steps
@@ -22,15 +23,18 @@ from sofia.theory import chains
 from sofia.theory.algorithm import Measure, self_adjusting_sofia
 from sofia.theory.measured_walk import MeasuredWalk
 from sofia.theory.measures import checked_value, note_rise, values_of
-from sofia.theory.projected import InProjection, ProjectedPattern, ProjectedTable, Stopped, as_batch
+from sofia.theory.projected import InProjection, ProjectedPattern, ProjectedTable, as_batch
 
 LOWEST = -1e308  # A threshold that only the −∞ of `within_thresholds` fails.
 
 
-def choose_miner(store: MinedStore, request: MiningRequest, monitor: RunMonitor) -> Miner:
+def choose_miner(
+    store: MinedStore, request: MiningRequest, monitor: RunMonitor, odds: OddsLimit | None = None
+) -> Miner:
+    """Return the miner that the request names. It may skip the patterns with higher `odds`."""
     if request.method == "sofia":
-        return Sofia(store, request, monitor)
-    return by_peeling(store.form, monitor, request.runner)
+        return Sofia(store, request, monitor, odds)
+    return by_peeling(store.form.pruned_by(odds), monitor, request.runner)
 
 
 def projected_measure(request: MiningRequest) -> Callable[[ProjectedPattern], Any]:
@@ -54,8 +58,14 @@ def within_thresholds(
 class Sofia:
     """A `Miner`. The kernel serves every chain that moves inward."""
 
-    def __init__(self, store: MinedStore, request: MiningRequest, monitor: RunMonitor) -> None:
-        self._store, self._request, self._monitor = store, request, monitor
+    def __init__(
+        self,
+        store: MinedStore,
+        request: MiningRequest,
+        monitor: RunMonitor,
+        odds: OddsLimit | None = None,
+    ) -> None:
+        self._store, self._request, self._monitor, self._odds = store, request, monitor, odds
         encoded = store.encoded
         chain: Any = request.chain
         if chain is None:
@@ -117,7 +127,8 @@ class Sofia:
             supports = self._store.supports_for_cosine()
             least = math.log(request.threshold) - COSINE_SLACK if request.threshold else -math.inf
             cosine = np.log(np.maximum(supports, 1)), least
-        thresholds = ChainThresholds(min_delta, min_support, *cosine)
+        odds = None if self._odds is None else (self._odds, FaceSpace.empty(table))
+        thresholds = ChainThresholds(min_delta, min_support, *cosine, odds)
         sides = self._sides(min_delta, min_support)
         if request.live_limit is None:
             yield from chain_walk(table, sides, thresholds, monitor, request.memory_limit)

@@ -8,6 +8,7 @@ from sofia.mining.request import MiningRequest
 from sofia.note import Note
 from sofia.output.text import counted
 from sofia.patterns.kinds import kind_of
+from sofia.patterns.robustness import STABILITY
 
 _MANY_TIES = 100
 
@@ -18,6 +19,8 @@ def conclude(
     """Warn if the answer is not whole, and return the notes of the run."""
     advice = _advice(encoded, request, monitor)
     notes = [*encoded.schema.notes, *advice]
+    if monitor.single_rows and request.ranks_by_measure and request.entry.alpha:
+        notes.append(_on_single_rows(request, monitor))
     if monitor.threshold is not None and monitor.stopped in (None, "limit", "live_limit"):
         notes.append(_how_raised(request, monitor))
         if not (notes_are_shown or monitor.stopped):
@@ -60,8 +63,8 @@ def _advice(encoded: Encoded, request: MiningRequest, monitor: RunMonitor) -> li
     supports = kind_of(schema).item_supports(form_of(encoded.table))
     if supports is None and best == 1 and schema.rows > 1:
         return [
-            "The best Δ is 1, so every pattern ties: too few rows share their values for any "
-            f"pattern to stand out. Join close values, for example with {argument('bins', 10)} or "
+            "The best Δ is 1, so every pattern ties by Δ: too few rows share their values for "
+            f"any to stand out. Join close values, for example with {argument('bins', 10)} or "
             f"a larger {argument('gamma')}; `sofia profile` helps to choose."
         ]
     if request.top is not None or request.diverse is not None:
@@ -90,6 +93,15 @@ def _advice(encoded: Encoded, request: MiningRequest, monitor: RunMonitor) -> li
             )
         ]
     return []
+
+
+def _on_single_rows(request: MiningRequest, monitor: RunMonitor) -> str:
+    value = "½" if request.entry.alpha == STABILITY else request.alpha
+    return (
+        f"The result has {counted(monitor.single_rows, 'pattern')} of a single row. Any single "
+        f"row has a {request.measure} of {value}, so these say nothing about the table. To leave "
+        f"them out, set {argument('min_support')}."
+    )
 
 
 def _how_raised(request: MiningRequest, monitor: RunMonitor) -> str:

@@ -6,19 +6,10 @@ from dataclasses import dataclass, replace
 from sofia.execution.monitor import RunMonitor
 from sofia.miners.batch import ANY_NUMBER, Batch, Batches, Filter, Miner
 from sofia.mining.best_patterns import BestPatterns
-from sofia.mining.methods import choose_miner
 from sofia.mining.notes import conclude
 from sofia.mining.request import MiningRequest
 from sofia.mining.variety import varied
 from sofia.patterns.store import MinedStore
-
-
-def _filtered(miner: Miner, keep: Filter) -> Miner:
-    def filtered(min_delta: int, min_support: int, capacity: int) -> Batches:
-        with closing(miner(min_delta, min_support, capacity)) as batches:
-            yield from map(keep, batches)
-
-    return filtered
 
 
 def _within_limit(batches: Batches, limit: int | None, monitor: RunMonitor) -> Batches:
@@ -47,12 +38,10 @@ class MiningRun:
         """
         keep = self._measure_filter()
         min_delta, min_support = self.request.thresholds(self.store.schema.rows)
-        miner = miner or choose_miner(self.store, self.request, self.monitor)
-        if keep is not None:
-            miner = _filtered(miner, keep)
         best_patterns = BestPatterns(
             self.store, self.request, self.monitor, miner, keep, min_delta, min_support
         )
+        _ = best_patterns.miner  # Building it checks the chain.
         return _within_limit(
             self._unlimited(best_patterns, counting), self.request.limit, self.monitor
         )
@@ -105,9 +94,9 @@ class MiningRun:
         elif request.top is not None:
             first = best_patterns.first(min(request.top, capacity))
             self._check_enough_were_live(first.size, min(request.top, capacity))
+            self.monitor.single_rows = int((first.support == 1).sum())
             yield first
         elif least_delta := best_patterns.min_delta or best_patterns.best_delta():
-            sizes_will_do = counting and best_patterns.keep is None
             yield from best_patterns.miner(
-                least_delta, best_patterns.min_support, 0 if sizes_will_do else capacity
+                least_delta, best_patterns.min_support, 0 if counting else capacity
             )

@@ -6,6 +6,7 @@ import numpy as np
 
 from sofia.common.arguments import as_written
 from sofia.common.arrays import Array
+from sofia.engine.odds import OddsLimit
 from sofia.execution.monitor import RunMonitor
 from sofia.miners.batch import Batch
 from sofia.miners.forms import Form
@@ -21,6 +22,18 @@ def rounding_of(form: Form) -> float:
     return _ROUNDING + _ROUNDING_PER_ROW * form.rows
 
 
+def within_odds(store: MinedStore, limit: OddsLimit, monitor: RunMonitor) -> Batch:
+    """Drop the patterns whose odds of being lost are certain to be over the limit."""
+    form, batch = store.form, store.batch
+    keep, stride = np.zeros(batch.size, np.bool_), form.robustness_stride()
+    for start in range(0, batch.size, stride):
+        if start and monitor.out_of_time():
+            break
+        part = slice(start, start + stride)
+        keep[part] = form.least_odds(batch.take(part), limit) <= limit.most[0]
+    return batch.take(keep)
+
+
 def robust_enough(store: MinedStore, alpha: float, threshold: float, monitor: RunMonitor) -> Batch:
     """The patterns certain to reach the threshold. The undecided are counted in `monitor`."""
     form, batch = store.form, store.batch
@@ -33,13 +46,14 @@ def robust_enough(store: MinedStore, alpha: float, threshold: float, monitor: Ru
         keep[start : start + stride] = certain
         for index in np.flatnonzero(~certain & (high >= threshold - margin)).tolist():
             faces = store.holding(part).faces(index)
-            risk = robustness.risk(faces, alpha, lambda so: so.reaches(threshold) is not None)
-            verdict = risk.reaches(threshold)
-            keep[start + index] = bool(verdict)
-            if verdict is None:
-                monitor.undecided += 1
-            if monitor.out_of_time():
-                return batch.take(keep)
+            for risk in robustness.narrowing(faces, alpha):
+                verdict = risk.reaches(threshold)
+                keep[start + index] = bool(verdict)
+                if monitor.out_of_time():
+                    return batch.take(keep)
+                if verdict is not None:
+                    break
+            monitor.undecided += verdict is None
         if start + stride < batch.size and monitor.out_of_time():
             break
     return batch.take(keep)

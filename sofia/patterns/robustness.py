@@ -173,7 +173,7 @@ def _from_smallest(all_faces: Faces, count: int, alpha: float) -> Iterator[Risk]
             return
 
 
-def _narrowing(faces: Faces, alpha: float) -> Iterator[Risk]:
+def _of_listed_faces(faces: Faces, alpha: float) -> Iterator[Risk]:
     if faces.most > _FEW_FACES:
         context = Context(_DIGITS, Emin=MIN_EMIN, Emax=MAX_EMAX)
         with localcontext(context, prec=_DIGITS + _GUARD_DIGITS):
@@ -184,16 +184,23 @@ def _narrowing(faces: Faces, alpha: float) -> Iterator[Risk]:
     yield from _from_smallest(faces, faces.most, alpha)
 
 
-def risk(faces: Faces, alpha: float, enough: Callable[[Risk], bool]) -> Risk:
-    """Bounds that are `enough`, or else the best that can be had."""
+def narrowing(faces: Faces, alpha: float) -> Iterator[Risk]:
+    """Yield ever narrower bounds, each at more cost than the one before."""
     if alpha in (0, 1):
-        return Risk(Decimal(1 - alpha), Decimal(1 - alpha), Context())
-    for found in _narrowing(faces, alpha):
+        yield Risk(Decimal(1 - alpha), Decimal(1 - alpha), Context())
+        return
+    for found in _of_listed_faces(faces, alpha):
         if faces.unlisted:
             with localcontext(found.context):
                 size, count = faces.unlisted
                 further = min(count * (1 - Decimal(str(alpha))) ** size, Decimal(1))
                 found = found._replace(high=_either(found.high, further))
+        yield found
+
+
+def risk(faces: Faces, alpha: float, enough: Callable[[Risk], bool]) -> Risk:
+    """Bounds that are `enough`, or else the best that can be had."""
+    for found in narrowing(faces, alpha):
         if enough(found):
             break
     return found

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sofia.common.arrays import Array
-from sofia.execution.monitor import RunMonitor
+from sofia.execution.monitor import RunMonitor, Stopped
 from sofia.miners.batch import Batch, Batches
 from sofia.miners.sofia.kernel import ChainThresholds
 from sofia.miners.sofia.live_set import (
@@ -26,7 +26,7 @@ from sofia.miners.sofia.self_adjusting import pausing_walk
 from sofia.patterns.store import MinedStore
 from sofia.theory.algorithm import shutting_out
 from sofia.theory.measures import note_rise, values_of
-from sofia.theory.projected import InProjection, ProjectedPattern, Stopped
+from sofia.theory.projected import InProjection, ProjectedPattern
 
 
 class MeasuredWalk:

@@ -12,10 +12,10 @@ from sofia.common.arguments import is_number
 from sofia.common.arrays import Array
 from sofia.engine.table import Table
 from sofia.errors import InputError, named
-from sofia.execution.monitor import RunMonitor
+from sofia.execution.monitor import RunMonitor, Stopped
 from sofia.patterns.pattern import Pattern
 from sofia.patterns.store import MinedStore
-from sofia.theory.projected import InProjection, ProjectedPattern, Stopped
+from sofia.theory.projected import InProjection, ProjectedPattern
 
 _PRECISION = 10**9  # A rise by less than one part in so many is put down to rounding.
 

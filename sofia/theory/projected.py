@@ -12,7 +12,7 @@ from sofia.engine.face_sets import Faces, of_bitsets
 from sofia.engine.faces import extents_of, face_size, faces_between
 from sofia.engine.jit import lean_kernel
 from sofia.engine.table import EVERY_ROW, Table
-from sofia.execution.monitor import RunMonitor
+from sofia.execution.monitor import RunMonitor, Stopped
 from sofia.miners.batch import Batch
 from sofia.patterns.pattern import Pattern
 from sofia.patterns.store import MinedStore
@@ -20,10 +20,6 @@ from sofia.theory.chains import Moves
 
 _BYTES_PER_OBJECT = 1_500  # What Python spends on one pattern, beside its arrays.
 _FIRST = np.zeros(1, np.int64)
-
-
-class Stopped(Exception):
-    """The walk ran out of time or memory."""
 
 
 @lean_kernel

@@ -123,6 +123,7 @@ def test_streaming_holds_one_batch():
         "sofia.count(data, min_delta=1, n_jobs=2, **options)",
         "sofia.count(data, min_delta=1, method='sofia', **options)",
         "baselines.postfilter(data, 1, 2, **options)",
+        "sofia.mine(data, measure='stability', top=9, min_support=150, limit=None, **options)",
     ],
 )
 def test_ctrl_c_stops_an_endless_run(call):

@@ -1,9 +1,9 @@
-"""The paper's Algorithm 1 for interval data (Section 3.4), compiled for Δ and cosine interest.
+"""The paper's Algorithm 1 for interval data (Section 3.4), compiled for the built-in measures.
 
 One step along the chain of projections allows one more position on one side. A pattern at the
 old limit slides if its face there is empty. Otherwise it yields a child without that face, and
 its own Δ falls to the face's size at most. Only sides that can still move count towards Δ,
-which never rises along the chain (Proposition 2).
+which never rises along the chain (Proposition 2). The same holds for robustness.
 """
 
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from sofia.common.arrays import Array
 from sofia.engine.bits import BLOCK, copy
 from sofia.engine.faces import face_size, without_face
 from sofia.engine.jit import inlined, lean_kernel
+from sofia.engine.odds import FaceSpace, OddsLimit, least_odds
 from sofia.engine.table import EVERY_ROW, Table
 from sofia.miners.sofia.live_set import (
     BORN,
@@ -39,6 +40,7 @@ class ChainThresholds(NamedTuple):
     min_support: int
     log_supports: Array  # Of each item, for cosine interest. Empty if that is not asked for.
     log_cosine: float
+    odds: tuple[OddsLimit, FaceSpace] | None = None  # For robustness.
 
 
 def find_patterns(table: Table) -> LiveSet:
@@ -74,6 +76,23 @@ def _cosine_holds(live: LiveSet, index: int, thresholds: ChainThresholds) -> boo
 
 
 @inlined
+def _odds_hold(
+    table: Table, live: LiveSet, index: int, odds: tuple[OddsLimit, FaceSpace] | None
+) -> bool:
+    """Test the faces of the sides that could move further. No preimage moves those."""
+    if odds is None:
+        return True
+    limit, space = odds
+    extent, positions, count = live.extents[index], live.positions[index], 0
+    for side in range(positions.size):
+        if positions[side] < live.limits[side]:
+            space.sides[count] = side
+            space.sizes[side] = face_size(table, extent, side, positions[side])
+            count += 1
+    return bool(least_odds(table, limit, space, extent, positions, count)[0] <= limit.most[0])
+
+
+@inlined
 def _preimages(
     table: Table, live: LiveSet, index: int, side: int, thresholds: ChainThresholds
 ) -> int:
@@ -87,7 +106,8 @@ def _preimages(
     if live.image[index] < 0:
         live.image[index] = index
     if face:
-        survives, rest = face >= thresholds.min_delta, live.support[index] - face
+        survives = face >= thresholds.min_delta and _odds_hold(table, live, index, thresholds.odds)
+        rest = live.support[index] - face
         live.delta[index] = min(live.delta[index], face)
         if rest < max(thresholds.min_support, thresholds.min_delta):
             if not survives:
@@ -103,7 +123,8 @@ def _preimages(
     live.positions[moved, side] = position + 1
     if face:
         live.delta[moved] = _delta_in_projection(table, live, moved, thresholds.min_delta)
-    if live.delta[moved] < thresholds.min_delta or not _cosine_holds(live, moved, thresholds):
+    holds = live.delta[moved] >= thresholds.min_delta and _cosine_holds(live, moved, thresholds)
+    if not holds or (face and not _odds_hold(table, live, moved, thresholds.odds)):
         release(live, moved)
         return -1
     return moved
@@ -120,12 +141,18 @@ def _list_waiting(live: LiveSet, side: int) -> None:
 
 
 @inlined
+def _relative_cost(odds: tuple[OddsLimit, FaceSpace] | None) -> int:
+    return 1 if odds is None else 16
+
+
+@inlined
 def _extend_projection(
     table: Table, live: LiveSet, side: int, thresholds: ChainThresholds, work: int
 ) -> int:
     """ExtendProjection of Algorithm 1, from the cursor on. Returns the work that is left."""
     state = live.state
     cost = (live.extents.shape[1] // BLOCK + 8) * (live.limits.size // 2 + 2)
+    cost *= _relative_cost(thresholds.odds)
     while state[CURSOR] < state[WAITING] and work > 0:
         moved = _preimages(table, live, live.waiting[state[CURSOR]], side, thresholds)
         if moved >= 0:
