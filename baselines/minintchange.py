@@ -14,6 +14,7 @@ from sofia.miners.batch import Batches, Miner
 from sofia.miners.depth_first import depth_first
 from sofia.mining.request import DEFAULT_LIMIT, MeasureOption
 from sofia.mining.run import MiningRun
+from sofia.patterns.robustness import Threshold
 from sofia.result.pattern_set import PatternSet
 
 
@@ -33,7 +34,7 @@ def postfilter(
     min_delta: int | None = None,
     *,
     measure: MeasureOption = "delta",
-    threshold: float | None = None,
+    threshold: Threshold | None = None,
     alpha: float | None = None,
     top: int | None = None,
     limit: int | None = DEFAULT_LIMIT,

@@ -103,7 +103,8 @@ def trace(data: Any, *, itemsets: bool = False, **options: Unpack[TraceOptions])
     steps, projections = _traced_steps(run, itemsets)
 
     # The traced measure keeps its true value under its threshold; other thresholds give −∞.
-    theta, other_delta, other_support = request.threshold, request.min_delta or 1, min_support
+    theta: Any = request.threshold
+    other_delta, other_support = request.min_delta or 1, min_support
     if request.measure == "delta":
         theta, other_delta = _least_delta(encoded, min_delta, min_support), 1
     elif request.measure == "support":

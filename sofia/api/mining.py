@@ -21,6 +21,7 @@ from sofia.miners.batch import Batch
 from sofia.miners.sofia.fixed_threshold import MEMORY_LIMIT
 from sofia.mining.request import DEFAULT_LIMIT, ChainOption, MeasureOption, MiningRequest
 from sofia.patterns.pattern import Pattern
+from sofia.patterns.robustness import Threshold
 from sofia.result.pattern_set import PatternSet
 
 
@@ -33,7 +34,7 @@ def mine(
     diverse: int | None = None,
     max_overlap: float | None = None,
     measure: MeasureOption = "delta",
-    threshold: float | None = None,
+    threshold: Threshold | None = None,
     alpha: float | None = None,
     join: Join | None = None,
     gamma: float = EncodingRequest.gamma,
@@ -74,7 +75,8 @@ def mine(
         measure: "delta", "support", "stability" or "robustness". It may also be a function of a
             `sofia.theory.ProjectedPattern` that never rises along the chain, or a faster one from
             `sofia.theory.vectorized`.
-        threshold: The least value of `measure`.
+        threshold: The least value of `measure`. For a stability too close to 1 for a float, give a
+            `Fraction`, such as `1 - Fraction(1, 2**80)`.
         alpha: For robustness, the chance that a row is kept.
         join: How close values are joined: "published" (the default), "gaps", "round" or "none".
         gamma: For "published" and "gaps", the share of a column's largest gap that counts as

@@ -11,6 +11,7 @@ from sofia.encoding.encode import ColumnNames
 from sofia.encoding.joining import Edges, Steps
 from sofia.execution.resources import Executor, Progress
 from sofia.mining.request import ChainOption, MeasureOption
+from sofia.patterns.robustness import Threshold
 
 
 class ColumnOptions(TypedDict, total=False):
@@ -37,7 +38,7 @@ class BasketOptions(TypedDict, total=False):
 
 class MeasureOptions(TypedDict, total=False):
     measure: MeasureOption
-    threshold: float | None
+    threshold: Threshold | None
     alpha: float | None
 
 

@@ -40,7 +40,7 @@ class BestPatterns:
         alpha, threshold = self.request.entry.alpha, self.request.threshold
         if alpha is None or threshold is None or self.request.live_limit is not None:
             return None
-        return limit_for(float(threshold), alpha, self.store.schema.rows)
+        return limit_for(threshold, alpha, self.store.schema.rows)
 
     def _miner_within(self, limit: OddsLimit | None) -> Miner:
         return self.given or choose_miner(self.store, self.request, self.monitor, limit)

@@ -89,14 +89,14 @@ def _support_bound(measure: MeasureEntry, threshold: Any, rows: int) -> tuple[in
 
 def _robustness_bound(measure: MeasureEntry, threshold: Any, rows: int) -> tuple[int, int]:
     assert measure.alpha is not None
-    return implied_delta(float(threshold), measure.alpha, rows), 1
+    return implied_delta(threshold, measure.alpha, rows), 1
 
 
 def _robust_enough(
     measure: MeasureEntry, patterns: MinedStore, threshold: Any, monitor: RunMonitor
 ) -> Batch:
     assert measure.alpha is not None
-    return robust_enough(patterns, measure.alpha, float(threshold), monitor)
+    return robust_enough(patterns, measure.alpha, threshold, monitor)
 
 
 def _cosine_enough(

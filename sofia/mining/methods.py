@@ -95,7 +95,7 @@ class Sofia:
         return values_of(projected_measure(self._request), patterns, None)
 
     @property
-    def _theta(self) -> float:
+    def _theta(self) -> Any:
         request = self._request
         if request.threshold is None or request.entry.compiled:
             return LOWEST

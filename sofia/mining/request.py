@@ -14,6 +14,7 @@ from sofia.miners.depth_first import Runner, run_here
 from sofia.miners.parallel import run_on_workers
 from sofia.miners.sofia.fixed_threshold import MEMORY_LIMIT
 from sofia.mining.measures import MeasureEntry, entry_for
+from sofia.patterns.robustness import Threshold
 from sofia.theory.chains import follows_peel
 from sofia.theory.projected import ProjectedPattern
 
@@ -33,7 +34,7 @@ class MiningRequest(Resources):
     diverse: int | None = None
     max_overlap: float | None = None
     measure: MeasureOption = "delta"
-    threshold: float | None = None
+    threshold: Threshold | None = None
     alpha: float | None = None
     method: Method | None = None
     chain: ChainOption | None = None

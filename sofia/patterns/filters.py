@@ -34,17 +34,19 @@ def within_odds(store: MinedStore, limit: OddsLimit, monitor: RunMonitor) -> Bat
     return batch.take(keep)
 
 
-def robust_enough(store: MinedStore, alpha: float, threshold: float, monitor: RunMonitor) -> Batch:
+def robust_enough(
+    store: MinedStore, alpha: float, threshold: robustness.Threshold, monitor: RunMonitor
+) -> Batch:
     """The patterns certain to reach the threshold. The undecided are counted in `monitor`."""
     form, batch = store.form, store.batch
     keep, margin = np.zeros(batch.size, np.bool_), rounding_of(form)
-    stride = form.robustness_stride()
+    stride, aim = form.robustness_stride(), float(threshold)
     for start in range(0, batch.size, stride):
         part = batch.take(slice(start, start + stride))
-        low, high = form.robustness_bounds(part, 1.0 - alpha, threshold)
-        certain = (low >= threshold + margin) | (threshold == 0)
+        low, high = form.robustness_bounds(part, 1.0 - alpha, aim)
+        certain = (low >= aim + margin) | (threshold == 0)
         keep[start : start + stride] = certain
-        for index in np.flatnonzero(~certain & (high >= threshold - margin)).tolist():
+        for index in np.flatnonzero(~certain & (high >= aim - margin)).tolist():
             faces = store.holding(part).faces(index)
             for risk in robustness.narrowing(faces, alpha):
                 verdict = risk.reaches(threshold)

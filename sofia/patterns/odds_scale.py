@@ -4,7 +4,7 @@ import math
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 
 from sofia.engine.odds import OddsLimit
-from sofia.patterns.robustness import implied_delta
+from sofia.patterns.robustness import Threshold, allowed_risk, implied_delta
 
 DIGITS = Context(30, Emin=MIN_EMIN, Emax=MAX_EMAX)  # Risks that agree this far are tied.
 NO_LIMIT = Decimal("Infinity")
@@ -55,10 +55,10 @@ class OddsScale:
         return math.ceil(float(DIGITS.ln(risk)) / float(DIGITS.ln(self._loss)) * (1 - 1e-12))
 
 
-def limit_for(threshold: float, alpha: float, rows: int) -> OddsLimit | None:
+def limit_for(threshold: Threshold, alpha: float, rows: int) -> OddsLimit | None:
     """Return the limit that a least robustness sets, or None if Δ prunes as much."""
     if threshold in (0, 1) or alpha in (0, 1):
         return None
     scale = OddsScale(alpha, rows, implied_delta(threshold, alpha, rows))
-    scale.set_limit(odds_of(DIGITS.subtract(1, Decimal(str(threshold)))))
+    scale.set_limit(odds_of(allowed_risk(threshold, DIGITS)))
     return scale.limit

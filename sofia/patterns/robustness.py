@@ -10,11 +10,13 @@ Among very many faces, those that are not compared count by Harris's inequality 
 import math
 from collections.abc import Callable, Iterator
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, getcontext, localcontext
+from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from sofia.common.arguments import as_written
 from sofia.common.arrays import Array
 from sofia.common.progress import report
 from sofia.engine import face_kernels
@@ -28,6 +30,14 @@ WIDTHS = (10, 16, 22)  # The faces of one group that are treated exactly, try by
 _FEW_FACES = 64  # Of more than this, the smallest are tried first.
 _DIGITS, _GUARD_DIGITS = 40, 15
 _LOG_2 = Decimal(2).ln()
+
+Threshold = float | Fraction
+
+
+def allowed_risk(threshold: Threshold, context: Context) -> Decimal:
+    """Return 1 − threshold. A fraction is taken exactly, since floats near 1 are too coarse."""
+    risk = 1 - (threshold if isinstance(threshold, Fraction) else as_written(float(threshold)))
+    return context.divide(risk.numerator, risk.denominator)
 
 
 class Bracket(NamedTuple):
@@ -65,9 +75,9 @@ class Risk(NamedTuple):
         with localcontext(self.context, prec=25):
             return _bracket(-self.high.ln() / _LOG_2, -self.low.ln() / _LOG_2)
 
-    def reaches(self, threshold: float) -> bool | None:
+    def reaches(self, threshold: Threshold) -> bool | None:
         """None if the bounds lie on both sides of the threshold."""
-        allowed = self.context.subtract(1, Decimal(str(threshold)))
+        allowed = allowed_risk(threshold, self.context)
         if self.high <= allowed:
             return True
         return False if self.low > allowed else None
@@ -218,12 +228,12 @@ def log_stability(faces: Faces) -> Bracket:
     return risk(faces, STABILITY, lambda found: found.log().exact).log()
 
 
-def implied_delta(threshold: float, alpha: float, rows: int) -> int:
+def implied_delta(threshold: Threshold, alpha: float, rows: int) -> int:
     """A Δ that robustness ≥ threshold needs, since robustness ≤ 1 − (1 − α)^Δ."""
     if threshold == 0 or alpha == 1:
         return 1
     if threshold == 1 or alpha == 0:
         return rows + 1
-    risk = float(1 - Decimal(str(threshold)))
-    least = math.log(risk) / math.log1p(-alpha)
+    context = Context(_DIGITS, Emin=MIN_EMIN)
+    least = float(context.ln(allowed_risk(threshold, context))) / math.log1p(-alpha)
     return max(1, math.ceil(min(least * (1 - 1e-9) - 1e-6, rows + 1)))

@@ -127,6 +127,10 @@ def test_a_large_delta_keeps_its_digits():
     frame = pd.DataFrame({"x": np.repeat([0, 1, 2], [3000, 3002, 3001])})
     found = sofia.mine(frame, join="none", measure="stability", top=4)
     assert [pattern.rule for pattern in found] == ["x = 1", "x = 2", "x ≥ 1", "x = 0"]
+    least = 1 - Fraction(1, 2**3001)
+    for miner in MINERS.values():
+        found = miner(frame, join="none", measure="stability", threshold=least)
+        assert [pattern.rule for pattern in found] == ["x = 1", "x = 2"]
 
 
 @pytest.mark.compiled
