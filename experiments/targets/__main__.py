@@ -4,12 +4,13 @@ import click
 import pandas as pd
 
 from experiments.harness.command import Setup, experiment
-from experiments.targets import associations, extending, mining, reading, subgroups
+from experiments.targets import associations, extending, mining, reading, stability, subgroups
 from experiments.targets.rows import Measurement, table
 from sofia.cli.running import run_command
 
 GROUPS = {
     "mining": mining.measure,
+    "stability": stability.measure,
     "subgroups": subgroups.measure,
     "associations": associations.measure,
     "extending": extending.measure,
@@ -17,7 +18,7 @@ GROUPS = {
 }
 
 
-@experiment(time_limit=60.0, codes=("AB", "HO", "CA", "PT"))
+@experiment(time_limit=60.0)
 @click.argument("groups", nargs=-1, type=click.Choice(list(GROUPS)))
 def command(setup: Setup, groups: tuple[str, ...]) -> None:
     """Measure the named groups of targets, or all. No run is reused, so ratios are of one run."""

@@ -22,6 +22,11 @@ def ratio(work: str, first: float, second: float, **goal: Any) -> Measurement:
     return Measurement(work, f"{duration(first)} / {duration(second)}", first / second, "×", **goal)
 
 
+def _result(row: Any) -> str:
+    is_count = row.unit.startswith("of ")
+    return f"{f'{row.value:.0f}' if is_count else rounded(row.value, 3)} {row.unit}"
+
+
 def _goal(row: Any) -> str:
     if pd.notna(row.at_most):
         goal, met = f"≤ {row.at_most:,g}", row.value <= row.at_most
@@ -34,7 +39,7 @@ def _goal(row: Any) -> str:
 
 def table(results: pd.DataFrame) -> str:
     rows = [
-        [row.work, row.measured, f"{rounded(row.value, 3)} {row.unit}", _goal(row)]
+        [row.work, row.measured, _result(row), _goal(row)]
         for row in results.fillna({"measured": ""}).itertuples()
     ]
     return markdown(rows, ["Work", "Measured", "Result", "Goal"])

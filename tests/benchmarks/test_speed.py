@@ -1,5 +1,7 @@
 """`nox -s bench`. Each group puts the calls to compare side by side."""
 
+from functools import partial
+
 import pytest
 
 from experiments.datasets import catalogue
@@ -36,6 +38,13 @@ def test_best_patterns(benchmark, dataset, code, method):
 @pytest.mark.parametrize("code", ["AB", "CA"])
 def test_top(benchmark, dataset, code, work):
     assert run(benchmark, f"top k: {code}", workloads.top(dataset(code))[work]).complete
+
+
+@pytest.mark.parametrize(("alpha", "k"), [(0.5, 10), (0.1, 10), (0.5, 100)])
+@pytest.mark.parametrize("code", catalogue.MANIFEST)
+def test_most_robust(benchmark, dataset, code, alpha, k):
+    call = partial(dataset(code).mine, measure="robustness", alpha=alpha, top=k, time_limit=10)
+    assert run(benchmark, f"the {k} most robust at α = {alpha}", call).complete
 
 
 def test_top_of_ties(benchmark):
