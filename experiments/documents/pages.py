@@ -11,6 +11,7 @@ from experiments.peers import comparison, itemsets, rules
 from experiments.reporting.wording import markdown
 from experiments.reproduce import report, tables
 from experiments.rivals import report as rivals
+from experiments.studies import most_stable
 from experiments.studies.interface import all_studies
 from experiments.targets import rows as targets
 
@@ -34,6 +35,7 @@ _FROM_ONE_FILE: dict[str, tuple[str, Callable[[pd.DataFrame], str]]] = {
     "threshold_peers": ("peers_thresholds", rules.block),
     "itemset_peers": ("peers_itemsets", itemsets.block),
     "sequence_peers": ("peers_sequences", itemsets.block),
+    "stability_headline": ("most_stable", most_stable.headline),
     "targets": ("targets", targets.table),
     **{name: (name, study.block) for name, study in all_studies().items()},
 }
@@ -49,7 +51,7 @@ def _machine(folder: Path) -> str:
             f"{record['processor']} ({record['microarchitecture']}), {record['cores']} cores, "
             f"{record['system']}, Python {record['python']}, {versions}"
         )
-        command = path.stem.partition("_")[2] or "reproduce"
+        command = " ".join(path.stem.split("_", 2)[1:]) or "reproduce"
         commands.setdefault(machine, []).append(f"`{command}`")
     return "\n".join(f"- {', '.join(names)}: {machine}." for machine, names in commands.items())
 

@@ -21,7 +21,12 @@ def command(setup: Setup, names: tuple[str, ...], quick: bool) -> None:
             results = STUDIES[name].run(harness, setup.datasets)
             harness.save(name, results, STUDIES[name].draw(results))
             click.echo(f"Wrote {harness.out / name}.csv and .png.")
-    harness.save_machine("machine_studies", unavailable=setup.unavailable)
+            if names:  # The other studies in the folder may be from another machine.
+                harness.save_machine(f"machine_studies_{name}", unavailable=setup.unavailable)
+            else:
+                (harness.out / f"machine_studies_{name}.json").unlink(missing_ok=True)
+    if not names:
+        harness.save_machine("machine_studies", unavailable=setup.unavailable)
 
 
 if __name__ == "__main__":

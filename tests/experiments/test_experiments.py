@@ -139,6 +139,11 @@ def test_the_studies_in_quick_mode(offline, tmp_path):
     assert results["chains"]["order"].nunique() == 8
     assert results["grey_cells"]["stratified_estimate"][0] > 1e7
     assert results["stability"][["upper_gap_min", "lower_gap_min"]].min(axis=None) > -1e-9
+    (stable,) = results["most_stable"].itertuples()
+    assert (stable.any_delta, stable.theta, stable.peel_interrupted) == (7, 259, 0)
+    assert "| AU     |       0.976 |" in studies.STUDIES["most_stable"].block(
+        results["most_stable"]
+    )
     assert results["survival"]["recur"].between(0, 1).all()
     assert results["held_out"].set_index("method").loc[["ours", "explain_fit"], "score"].min() > 0.3
     assert "Noise that gets a rule" in studies.STUDIES["held_out"].block(results["held_out"])
