@@ -4,6 +4,7 @@ It is the engine's depth-first search with closing in place of peeling. The kern
 patterns stream by, so memory holds one path and the answers.
 """
 
+import math
 from dataclasses import replace
 from typing import Any, Unpack
 
@@ -12,7 +13,7 @@ from sofia.api.stages import requests_from, result_of, start_run
 from sofia.engine.search import Thresholds
 from sofia.miners.batch import Batches, Miner
 from sofia.miners.depth_first import depth_first
-from sofia.mining.request import DEFAULT_LIMIT, MeasureOption
+from sofia.mining.request import DEFAULT_LIMIT, BoundOption, MeasureOption
 from sofia.mining.run import MiningRun
 from sofia.patterns.robustness import Threshold
 from sofia.result.pattern_set import PatternSet
@@ -34,6 +35,7 @@ def postfilter(
     min_delta: int | None = None,
     *,
     measure: MeasureOption = "delta",
+    bound: BoundOption | None = None,
     threshold: Threshold | None = None,
     alpha: float | None = None,
     top: int | None = None,
@@ -46,7 +48,8 @@ def postfilter(
         data: A table, as in `sofia.mine`.
         min_support: As in `sofia.mine`.
         min_delta: The least Δ. Without it the best are kept, and peeling supplies the threshold.
-        measure: As in `sofia.mine`.
+        measure: As in `sofia.mine`. A function may be any function, and needs no bound.
+        bound: As in `sofia.mine`. Only a least support that follows from it prunes the search.
         threshold: The least value of `measure`.
         alpha: For robustness, the chance that a row is kept.
         top: Keep only this many, as in `sofia.mine`. For Δ, stability and robustness, peeling
@@ -66,6 +69,7 @@ def postfilter(
         min_support=min_support,
         min_delta=min_delta,
         measure=measure,
+        bound=math.inf if bound is None and callable(measure) else bound,
         threshold=threshold,
         alpha=alpha,
         top=top,

@@ -27,7 +27,7 @@ from sofia.encoding.frames import in_pandas
 from sofia.encoding.joining import Edges, Steps
 from sofia.encoding.schema import Schema
 from sofia.errors import InputError
-from sofia.mining.request import DEFAULT_LIMIT, MeasureOption
+from sofia.mining.request import DEFAULT_LIMIT, BoundOption, MeasureOption
 from sofia.patterns.rules import rules_of
 from sofia.result.pattern_set import store_of
 from sofia.result.subgroup_set import findings_of
@@ -127,6 +127,7 @@ class StablePatterns(_RuleFeatures):
     limit: int | None = DEFAULT_LIMIT
     time_limit: float | None = None
     n_jobs: int | None = None
+    bound: BoundOption | None = None
 
     def fit(self, X: Any, y: Any = None) -> Self:
         table = self._table(X, fitting=True)

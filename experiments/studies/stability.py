@@ -15,7 +15,7 @@ from experiments.miners.sampling import descend
 from experiments.reporting import figures
 from experiments.reporting.wording import markdown, verdict
 from experiments.studies.interface import Claim, Study
-from sofia.api.instruments import arrays_of, face_sizes
+from sofia.api.instruments import arrays_of
 
 SAMPLES = {"spread": "random patterns of every Δ", "top": "the first patterns"}
 SIZE = 200
@@ -36,7 +36,7 @@ def _measured(harness: Harness, dataset: Dataset, sample: str) -> Record:
     size = SIZE // (20 if harness.quick else 1)
     found = _spread(dataset, size) if sample == "spread" else dataset.mine(top=size)
     low, high = np.array([pattern.log_stability_bounds for pattern in found]).T
-    faces = (face_sizes(found, index).astype(float) for index in range(len(found)))
+    faces = (np.array(pattern.face_sizes, float) for pattern in found)
     lower = np.maximum([-np.logaddexp2.reduce(-sizes) for sizes in faces], 0)
     known = high - low < _EXACT_BITS
     delta, exact = pd.Series(arrays_of(found).delta[known]), pd.Series(low[known])

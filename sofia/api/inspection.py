@@ -100,6 +100,10 @@ def trace(data: Any, *, itemsets: bool = False, **options: Unpack[TraceOptions])
     store, request, monitor = run.store, run.request, run.monitor
     encoded, (min_delta, min_support) = store.encoded, request.thresholds(store.schema.rows)
     request.entry.check_kind(store.kind)
+    if request.entry.is_scored:
+        raise InputError(
+            f"A trace needs a measure that never rises along the chain, but {request.measure} may."
+        )
     steps, projections = _traced_steps(run, itemsets)
 
     # The traced measure keeps its true value under its threshold; other thresholds give −∞.

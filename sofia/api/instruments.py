@@ -12,7 +12,6 @@ from sofia.discovery.preparation.preparing import RuleTableRequest, prepare
 from sofia.encoding.encode import EncodingRequest, encode
 from sofia.encoding.itemsets.items import chosen_items, read_items
 from sofia.engine.compiling import compiler
-from sofia.engine.faces import faces_of
 from sofia.engine.row_levels import row_levels
 from sofia.engine.search import Thresholds
 from sofia.errors import InputError, argument
@@ -40,7 +39,6 @@ __all__ = [
     "baskets_of",
     "compile_seconds",
     "cpu_count",
-    "face_sizes",
     "overview_of",
     "read_input",
     "subgroup_cuts",
@@ -63,12 +61,6 @@ def baskets_of(data: Any, **options: Any) -> tuple[list[list[int]], tuple[str, .
     by_basket = baskets.by_item.tocsr()
     items = np.split(by_basket.indices, by_basket.indptr[1:-1])
     return [each.tolist() for each in items], baskets.notes
-
-
-def face_sizes(found: PatternSet, index: int) -> Array:
-    store = store_of(found)
-    assert isinstance(store, MinedStore)
-    return np.bitwise_count(faces_of(store.encoded.dense, store.batch.positions[index])).sum(axis=1)
 
 
 def overview_of(found: SubgroupSet) -> Any:

@@ -19,7 +19,13 @@ from sofia.encoding.joining import Edges, Steps
 from sofia.execution.resources import Executor, Progress
 from sofia.miners.batch import Batch
 from sofia.miners.sofia.fixed_threshold import MEMORY_LIMIT
-from sofia.mining.request import DEFAULT_LIMIT, ChainOption, MeasureOption, MiningRequest
+from sofia.mining.request import (
+    DEFAULT_LIMIT,
+    BoundOption,
+    ChainOption,
+    MeasureOption,
+    MiningRequest,
+)
 from sofia.patterns.pattern import Pattern
 from sofia.patterns.robustness import Threshold
 from sofia.result.pattern_set import PatternSet
@@ -34,6 +40,7 @@ def mine(
     diverse: int | None = None,
     max_overlap: float | None = None,
     measure: MeasureOption = "delta",
+    bound: BoundOption | None = None,
     threshold: Threshold | None = None,
     alpha: float | None = None,
     join: Join | None = None,
@@ -72,9 +79,13 @@ def mine(
         diverse: Pick this many good patterns that share few rows. It needs no threshold, and
             looks at no more than `top` or `limit` patterns.
         max_overlap: For `diverse`, the highest Jaccard index of two patterns. By default 0.5.
-        measure: "delta", "support", "stability" or "robustness". It may also be a function of a
-            `sofia.theory.ProjectedPattern` that never rises along the chain, or a faster one from
-            `sofia.theory.vectorized`.
+        measure: "delta", "support", "stability", "robustness", "leverage" (the support less the
+            expected support) or "margin" (Δ over the support). It may also be a function of a
+            pattern, or a faster one from `sofia.theory.vectorized`. Without a `bound`, a function
+            must never rise along Sofia's chain.
+        bound: An upper limit on the measure of a pattern and of every pattern inside it, by which
+            the search is pruned. It is the name of a measure, a function of either kind, or
+            `math.inf` for no pruning. The measure may then be any function.
         threshold: The least value of `measure`. For a stability too close to 1 for a float, give a
             `Fraction`, such as `1 - Fraction(1, 2**80)`.
         alpha: For robustness, the chance that a row is kept.
@@ -93,7 +104,7 @@ def mine(
         drop: Leave these columns out.
         target: Keep this column out of the patterns, and summarise it for each.
         method: "peel" or "sofia". Sofia is chosen for you if you give `chain`, `live_limit` or
-            your own measure. If it gets no threshold, peeling finds the best Δ for it.
+            your own measure without a `bound`. If it gets no threshold, peeling finds one for it.
         chain: The order in which Sofia moves the limits. "core_first" is the default, and
             "round_robin" is the paper's. "by_column" starts with the column of most levels, and is
             the default for `live_limit`, cosine interest and your own measure. It may also be a
@@ -134,6 +145,7 @@ def mine(
         diverse=diverse,
         max_overlap=max_overlap,
         measure=measure,
+        bound=bound,
         threshold=threshold,
         alpha=alpha,
         method=method,

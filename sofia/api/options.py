@@ -10,7 +10,7 @@ from sofia.common.choices import Categorical, Join, Method, Missing
 from sofia.encoding.encode import ColumnNames
 from sofia.encoding.joining import Edges, Steps
 from sofia.execution.resources import Executor, Progress
-from sofia.mining.request import ChainOption, MeasureOption
+from sofia.mining.request import BoundOption, ChainOption, MeasureOption
 from sofia.patterns.robustness import Threshold
 
 
@@ -55,6 +55,7 @@ class ResourceOptions(TypedDict, total=False):
 
 
 class SearchOptions(ThresholdOptions, ResourceOptions, total=False):
+    bound: BoundOption | None
     top: int | None
     diverse: int | None
     max_overlap: float | None

@@ -12,6 +12,7 @@ from sofia.miners.batch import Batch
 from sofia.mining.methods import Sofia
 from sofia.mining.request import MiningRequest
 from sofia.mining.run import MiningRun
+from sofia.mining.scoring import Scorer
 from sofia.mining.sequence_items import sequence_run
 from sofia.patterns.store import MinedStore
 from sofia.result.pattern_set import Effort, PatternSet
@@ -46,7 +47,7 @@ def start_run(
     """Check the request, start the clock and encode the table."""
     request = request.checked()
     monitor = request.start_clock()
-    for_chain = for_chain or request.method == "sofia"
+    for_chain = for_chain or request.method == "sofia" or request.calls_functions
     if isinstance(data, Sequences):
         return sequence_run(checked_sequences(data, encoding), request, monitor, for_chain)
     encoded = encode_items(data, encoding, for_chain) if itemsets else encode(data, encoding)
@@ -56,7 +57,10 @@ def start_run(
 def result_of(run: MiningRun, batches: Iterable[Batch]) -> PatternSet:
     with run.request.showing_progress():
         found, monitor = run.store.holding(run.in_order(list(batches))), run.monitor
-    if callable(run.request.measure):
+    if (entry := run.request.entry).is_scored:
+        found.measured = Scorer(run.store, run.request, monitor).values(found.batch)
+        found.measure_name = "measure" if entry.function else entry.name
+    elif entry.function:
         found.measured = Sofia(run.store, run.request, monitor).values_of(found.batch)
     effort = Effort(monitor.seconds, monitor.visited, monitor.peak_live)
     return PatternSet(found, monitor.complete, run.conclude(), effort, run.threshold)

@@ -52,7 +52,7 @@ class RunMonitor:
 
     @property
     def complete(self) -> bool:
-        return not self.stopped and not self.undecided
+        return not (self.stopped or self.undecided or self.rise)
 
     def for_time_left(self) -> "RunMonitor":
         """For further work, whose being cut short leaves this run complete."""

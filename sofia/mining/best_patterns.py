@@ -1,5 +1,6 @@
 """The head of the order: the best Δ, and the first k patterns by Δ or by another measure."""
 
+import math
 from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,10 +9,12 @@ from sofia.engine.odds import OddsLimit
 from sofia.execution.monitor import RunMonitor
 from sofia.miners import top
 from sofia.miners.batch import ANY_NUMBER, Batch, Batches, Filter, Miner
+from sofia.mining.best_scores import BestScores, first_without_inner_patterns
 from sofia.mining.by_measure import by_growing_live_limit
 from sofia.mining.methods import choose_miner
 from sofia.mining.most_robust import MostRobust
 from sofia.mining.request import MiningRequest
+from sofia.mining.scoring import Scorer
 from sofia.patterns.filters import within_odds
 from sofia.patterns.odds_scale import limit_for
 from sofia.patterns.store import MinedStore
@@ -49,10 +52,16 @@ class BestPatterns:
     def miner(self) -> Miner:
         """The miner of the run, with the threshold on the measure applied."""
         store, limit = self.store, self._odds_limit
+        if self.request.entry.is_scored:
+            return self._passing
         miner = self._miner_within(limit)
         if self.given and limit is not None:
             miner = _filtered(miner, lambda it: within_odds(store.holding(it), limit, self.monitor))
         return miner if self.keep is None else _filtered(miner, self.keep)
+
+    def _passing(self, min_delta: int, min_support: int, capacity: int) -> Batches:
+        scorer = Scorer(self.store, self.request, self.monitor)
+        return (each.patterns for each in scorer.by_method(self.given, min_delta, min_support))
 
     @property
     def _peeling_suffices(self) -> bool:
@@ -73,6 +82,8 @@ class BestPatterns:
     def first(self, k: int) -> Batch:
         request, thresholds = self.request, (self.min_delta or 1, self.min_support)
         alpha = request.entry.alpha
+        if request.ranks_by_measure and (request.entry.is_scored or (self.given and alpha is None)):
+            return self._best_scores(k)
         if request.ranks_by_measure and (alpha is None or request.live_limit is not None):
             return by_growing_live_limit(self.store, request, self.monitor, k, thresholds)
         if request.ranks_by_measure and alpha not in (0, 1):  # At those two, all patterns tie.
@@ -86,7 +97,7 @@ class BestPatterns:
 
     def _first_by_delta(self, k: int) -> Batch:
         form, miner = self.store.form, self.miner
-        if self.request.needs_fixed_chain:
+        if self.request.needs_fixed_chain or self.request.entry.has_bound_function:
             return top.first_of(form, miner(self.min_delta or 1, self.min_support, ANY_NUMBER), k)
         first = self._first_by_peeling(k)
         if self._peeling_suffices or not first.size:
@@ -103,3 +114,25 @@ class BestPatterns:
         if not self._peeling_suffices:
             search.again_by(self._miner_within)
         return search.best()
+
+    def _best_scores(self, k: int) -> Batch:
+        form, request, monitor = self.store.form, self.request, self.monitor
+        least, scorer = (
+            (self.min_delta or 1, self.min_support),
+            Scorer(self.store, request, monitor),
+        )
+        best = BestScores(form, scorer, k)
+        if self.given is not None:
+            best.add(scorer.by_miner(self.given, *least))
+            return best.best()
+        if request.entry.highest_at_rows and request.bound is None:
+            first = first_without_inner_patterns(form, k, max(least), monitor)
+            if first.size == k:
+                return first
+        prunes = request.bound != math.inf
+        best.add_by_falling_delta(self.best_delta() if prunes else 0, *least, monitor)
+        if self._peeling_suffices:
+            return best.best()
+        again, scorer.most_delta = BestScores(form, scorer, k), form.rows
+        again.add(scorer.by_sofia(*least))
+        return (best if monitor.stopped else again).best()

@@ -8,18 +8,22 @@ from typing import Any, Literal
 import numpy as np
 
 from sofia.common import arguments
+from sofia.common.arrays import Array
 from sofia.errors import InputError, argument, named
 from sofia.execution.monitor import RunMonitor
 from sofia.miners.batch import Batch
 from sofia.patterns.filters import cosine_enough, robust_enough
 from sofia.patterns.kinds import PatternKind
 from sofia.patterns.kinds.itemsets import Itemsets
+from sofia.patterns.kinds.runs import RunSets
 from sofia.patterns.pattern import Pattern
 from sofia.patterns.robustness import STABILITY, implied_delta
 from sofia.patterns.store import MinedStore
 
+ROUNDING = 1e-9  # How far a float may lie above its bound, as a share.
 
-def _no_bound(measure: "MeasureEntry", threshold: Any, rows: int) -> tuple[int, int]:
+
+def _no_bound(measure: "MeasureEntry", threshold: Any, rows: int, support: int) -> tuple[int, int]:
     return 1, 1
 
 
@@ -36,27 +40,45 @@ class MeasureEntry:
 
     Attributes:
         value: The measure of one pattern. Its second argument is α.
-        bound: The least Δ and the least support of any pattern that reaches a threshold. The miners
-            prune by these.
+        values: The same for many patterns, if that is quicker.
+        bound: The least Δ and the least support of any pattern that reaches a threshold, given the
+            table's rows and the least support that was asked for. The miners prune by these.
         keep: Picks the patterns that reach a threshold. None if all within the bound do.
         unit: What a threshold is: a count of rows, a share from 0 to 1, or any number.
         kinds: The kinds of pattern that it suits. Others get the `refusal`.
-        falls_along: The chains of projections along which it never rises.
+        falls_along: The chains of projections along which it never rises. With none, it is worked
+            out for closed patterns of the whole table only.
         compiled: Whether Sofia's kernel can work it out.
         alpha: For robustness, the chance that a row is kept.
+        estimate: The user's `bound`: a measure that this one never exceeds.
+        function: The user's own, if the entry stands for one.
+        highest_at_rows: Whether it is 1 for a pattern with no other inside, and else less.
     """
 
     name: str
     value: Callable[[Any, Any], Any]
-    bound: Callable[["MeasureEntry", Any, int], tuple[int, int]] = _no_bound
+    bound: Callable[["MeasureEntry", Any, int, int], tuple[int, int]] = _no_bound
     keep: Callable[["MeasureEntry", MinedStore, Any, RunMonitor], Batch] | None = _by_value
     unit: Literal["rows", "share", "number"] = "number"
     kinds: Callable[[PatternKind], bool] = lambda kind: True
     refusal: str = ""
-    falls_along: Literal["all chains", "one chain"] = "all chains"
+    falls_along: Literal["all chains", "one chain", "none"] = "all chains"
     compiled: bool = False
     takes_alpha: bool = False
     alpha: float | None = None
+    values: Callable[[MinedStore], Array] | None = None
+    estimate: "MeasureEntry | None" = None
+    function: Callable[[Any], Any] | None = None
+    highest_at_rows: bool = False
+
+    @property
+    def is_scored(self) -> bool:
+        """Whether patterns are found by a bound, and then scored."""
+        return self.falls_along == "none"
+
+    @property
+    def has_bound_function(self) -> bool:
+        return self.estimate is not None and self.estimate.function is not None
 
     def of(self, pattern: Pattern) -> Any:
         return self.value(pattern, self.alpha)
@@ -69,6 +91,8 @@ class MeasureEntry:
     def check_kind(self, kind: PatternKind) -> None:
         if not self.kinds(kind):
             raise InputError(self.refusal)
+        if self.estimate is not None:
+            self.estimate.check_kind(kind)
 
     def check_threshold(self, threshold: Any) -> None:
         """Refuse a bad threshold. One in rows is checked by `bound`, which knows the table."""
@@ -79,17 +103,52 @@ class MeasureEntry:
             raise InputError(f"{named('threshold')} must be a number, not {threshold!r}.")
 
 
-def _delta_bound(measure: MeasureEntry, threshold: Any, rows: int) -> tuple[int, int]:
+def _delta_bound(measure: MeasureEntry, threshold: Any, rows: int, support: int) -> tuple[int, int]:
     return arguments.whole_number("threshold", threshold), 1
 
 
-def _support_bound(measure: MeasureEntry, threshold: Any, rows: int) -> tuple[int, int]:
+def _support_bound(
+    measure: MeasureEntry, threshold: Any, rows: int, support: int
+) -> tuple[int, int]:
     return 1, arguments.row_count("threshold", threshold, rows)
 
 
-def _robustness_bound(measure: MeasureEntry, threshold: Any, rows: int) -> tuple[int, int]:
+def _robustness_bound(
+    measure: MeasureEntry, threshold: Any, rows: int, support: int
+) -> tuple[int, int]:
     assert measure.alpha is not None
     return implied_delta(threshold, measure.alpha, rows), 1
+
+
+def _lowered(threshold: Any, most: int) -> Any:
+    """Return a threshold from 0 to `most` that allows for the rounding of floats."""
+    within = min(max(threshold, 0), most)
+    return within * (1 - ROUNDING) if isinstance(within, float | np.floating) else within
+
+
+def _leverage_bound(
+    measure: MeasureEntry, threshold: Any, rows: int, support: int
+) -> tuple[int, int]:
+    return 1, math.ceil(_lowered(threshold, rows + 1))
+
+
+def _margin_bound(
+    measure: MeasureEntry, threshold: Any, rows: int, support: int
+) -> tuple[int, int]:
+    return math.ceil(_lowered(threshold * support, rows + 1)), 1
+
+
+def _estimate_bound(
+    measure: MeasureEntry, threshold: Any, rows: int, support: int
+) -> tuple[int, int]:
+    """A pattern that reaches a threshold on the measure reaches it on the estimate too."""
+    estimate = measure.estimate
+    assert estimate is not None
+    if estimate.unit == "rows":
+        threshold = max(1, math.ceil(_lowered(threshold, rows + 1)))
+    elif estimate.unit == "share":
+        threshold = _lowered(float(min(threshold, 1)), 1)
+    return estimate.bound(estimate, threshold, rows, support)
 
 
 def _robust_enough(
@@ -115,10 +174,22 @@ _ROBUSTNESS = MeasureEntry(
 )
 _ENTRIES = (
     MeasureEntry(
-        "delta", lambda pattern, _: pattern.delta, _delta_bound, None, "rows", compiled=True
+        "delta",
+        lambda pattern, _: pattern.delta,
+        _delta_bound,
+        keep=None,
+        unit="rows",
+        compiled=True,
+        values=lambda patterns: patterns.batch.delta,
     ),
     MeasureEntry(
-        "support", lambda pattern, _: pattern.support, _support_bound, None, "rows", compiled=True
+        "support",
+        lambda pattern, _: pattern.support,
+        _support_bound,
+        keep=None,
+        unit="rows",
+        compiled=True,
+        values=lambda patterns: patterns.batch.support,
     ),
     replace(_ROBUSTNESS, name="stability", takes_alpha=False, alpha=STABILITY),
     _ROBUSTNESS,
@@ -133,28 +204,71 @@ _ENTRIES = (
         falls_along="one chain",
         compiled=True,
     ),
+    MeasureEntry(
+        "leverage",
+        lambda pattern, _: pattern.support - pattern.expected_support,
+        _leverage_bound,
+        kinds=lambda kind: not isinstance(kind, RunSets),
+        refusal="Sequences have no expected support, and so no leverage. Choose another measure.",
+        falls_along="none",
+        values=lambda patterns: patterns.batch.support - patterns.expected_supports(),
+    ),
+    MeasureEntry(
+        "margin",
+        lambda pattern, _: pattern.margin,
+        _margin_bound,
+        unit="share",
+        falls_along="none",
+        values=lambda patterns: patterns.batch.delta / patterns.batch.support,
+        highest_at_rows=True,
+    ),
 )
 MEASURES = {entry.name: entry for entry in _ENTRIES}
 
 
-def entry_for(measure: Any, alpha: Any) -> MeasureEntry:
-    """Return the entry of a name or of a user's function, with its α. Other names are refused."""
+def _entry(role: str, measure: Any, alpha: Any) -> MeasureEntry:
     if callable(measure):
-        entry = MeasureEntry(
-            "the measure", lambda pattern, _: measure(pattern), keep=None, falls_along="one chain"
+        return MeasureEntry(
+            f"the {role}",
+            lambda pattern, _: measure(pattern),
+            keep=None,
+            falls_along="one chain",
+            function=measure,
         )
-    else:
-        entry = MEASURES[arguments.choice("measure", measure, MEASURES)]
-    if entry.takes_alpha and alpha is None:
-        raise InputError(
-            f"{argument('measure', entry.name)} needs {argument('alpha')}, the chance that a row "
-            "is kept."
-        )
-    if alpha is None:
-        return entry
+    entry = MEASURES[arguments.choice(role, measure, MEASURES)]
     if not entry.takes_alpha:
+        return entry
+    if alpha is None:
+        raise InputError(
+            f"{argument(role, entry.name)} needs {argument('alpha')}, the chance that a row is "
+            "kept."
+        )
+    return replace(entry, alpha=arguments.share("alpha", alpha))
+
+
+def _estimate(bound: Any, alpha: Any) -> MeasureEntry | None:
+    if bound is None or (arguments.is_number(bound) and bound == math.inf):
+        return None
+    if not (callable(bound) or isinstance(bound, str)):
+        raise InputError(
+            f"{named('bound')} must be the name of a measure, a function, or math.inf for no "
+            f"pruning, not {bound!r}."
+        )
+    return _entry("bound", bound, alpha)
+
+
+def entry_for(measure: Any, alpha: Any, bound: Any = None) -> MeasureEntry:
+    """Return the entry of a name or of a user's function, with its α and its bound.
+
+    Other names are refused. A built-in measure that never rises needs no bound, and ignores it.
+    """
+    entry, estimate = _entry("measure", measure, alpha), _estimate(bound, alpha)
+    if alpha is not None and not (entry.takes_alpha or (estimate and estimate.takes_alpha)):
         raise InputError(
             f"{argument('alpha')} goes with {argument('measure', 'robustness')}. Add that, or "
             "leave it out."
         )
-    return replace(entry, alpha=arguments.share("alpha", alpha))
+    if bound is None or not (entry.function or entry.falls_along == "none"):
+        return entry
+    pruning = _no_bound if estimate is None else _estimate_bound
+    return replace(entry, bound=pruning, estimate=estimate, falls_along="none")

@@ -23,6 +23,7 @@ from sofia.theory import chains
 from sofia.theory.algorithm import Measure, self_adjusting_sofia
 from sofia.theory.measured_walk import MeasuredWalk
 from sofia.theory.measures import checked_value, note_rise, values_of
+from sofia.theory.probes import Probes
 from sofia.theory.projected import InProjection, ProjectedPattern, ProjectedTable, as_batch
 
 LOWEST = -1e308  # A threshold that only the −∞ of `within_thresholds` fails.
@@ -64,7 +65,9 @@ class Sofia:
         request: MiningRequest,
         monitor: RunMonitor,
         odds: OddsLimit | None = None,
+        watch_for_rises: bool = True,
     ) -> None:
+        self._watches = watch_for_rises and callable(request.measure)
         self._store, self._request, self._monitor, self._odds = store, request, monitor, odds
         encoded = store.encoded
         chain: Any = request.chain
@@ -108,7 +111,8 @@ class Sofia:
     def _measured(self, min_delta: int, min_support: int) -> Batches:
         request, sides, ends = self._request, self._sides(min_delta, min_support), self._ends()
         measure, most = projected_measure(request), request.live_limit or ANY_NUMBER
-        return MeasuredWalk(self._store, measure, self._theta, most, self._monitor).batches(
+        probes = Probes() if self._watches else None
+        return MeasuredWalk(self._store, measure, self._theta, most, self._monitor, probes).batches(
             sides,
             range(sides.size + 1) if ends is None else ends.tolist(),
             ChainThresholds(min_delta, min_support, *NO_COSINE),
@@ -152,12 +156,14 @@ class Sofia:
         store, request, monitor = self._store, self._request, self._monitor
         own = (lambda _: 0) if by_filter else projected_measure(request)
         measure = within_thresholds(own, min_delta, min_support)
-        theta = LOWEST if by_filter else self._theta
+        theta, probes = LOWEST if by_filter else self._theta, Probes()
 
         def watched(pattern: ProjectedPattern) -> float:
             value = pattern._store.value = measure(pattern)
-            if (image := pattern._store.image) and value > image._store.value:
+            if self._watches and (image := pattern._store.image) and value > image._store.value:
                 note_rise(monitor, image, image._store.value, pattern, value)
+            if self._watches and value > -math.inf and (value < theta or request.live_limit):
+                probes.offer(lambda: (pattern, value))
             return value
 
         assert self._steps is not None
@@ -168,4 +174,7 @@ class Sofia:
             found, final = self_adjusting_sofia(projected, watched, most, theta)
             if final > theta:
                 monitor.threshold = final
+            probes.look_for_a_rise(
+                store, own, (min_delta, min_support), len(projected) - 1, monitor
+            )
             yield store.form.joined([as_batch(pattern) for pattern in found])

@@ -19,16 +19,18 @@ def conclude(
     """Warn if the answer is not whole, and return the notes of the run."""
     advice = _advice(encoded, request, monitor)
     notes = [*encoded.schema.notes, *advice]
-    if monitor.single_rows and request.ranks_by_measure and request.entry.alpha:
+    entry = request.entry
+    if monitor.single_rows and request.ranks_by_measure and (entry.alpha or entry.highest_at_rows):
         notes.append(_on_single_rows(request, monitor))
     if monitor.threshold is not None and monitor.stopped in (None, "limit", "live_limit"):
         notes.append(_how_raised(request, monitor))
         if not (notes_are_shown or monitor.stopped):
             warn(f"{notes[-1]} Patterns under that threshold are left out.", IncompleteWarning)
-    if monitor.rise and callable(request.measure):
+    if monitor.rise:
         notes.append(
-            f"The measure rose along the chain, {monitor.rise}. So patterns may be missing. Use a "
-            "measure that never rises, or filter the patterns of a run without it."
+            f"The measure rose along the chain, {monitor.rise}. So patterns may be missing. To "
+            f"mine by such a measure, give {argument('bound')}: an upper limit on it for a pattern "
+            'and all inside it, such as "support", or math.inf for no pruning.'
         )
         warn(notes[-1], IncompleteWarning)
     if request.diverse is not None and monitor.found:
@@ -96,7 +98,7 @@ def _advice(encoded: Encoded, request: MiningRequest, monitor: RunMonitor) -> li
 
 
 def _on_single_rows(request: MiningRequest, monitor: RunMonitor) -> str:
-    value = "½" if request.entry.alpha == STABILITY else request.alpha
+    value = "½" if request.entry.alpha == STABILITY else request.entry.alpha or 1
     return (
         f"The result has {counted(monitor.single_rows, 'pattern')} of a single row. Any single "
         f"row has a {request.measure} of {value}, so these say nothing about the table. To leave "
@@ -139,11 +141,14 @@ def _why_stopped(request: MiningRequest, monitor: RunMonitor) -> str:
             f"Fewer than {wanted} patterns are left at that threshold. Raise "
             f"{argument('live_limit')}."
         )
-    if request.ranks_by_measure and request.entry.alpha is not None:
+    unproved = request.entry.alpha is not None or (
+        request.entry.is_scored and monitor.stopped != "limit"
+    )
+    if request.ranks_by_measure and unproved:
         name = str(monitor.stopped)
         return (
             f"Stopped at {argument(name, getattr(request, name))}. The patterns are true, but "
-            f"not proved to be the best by {request.measure}. Raise {argument(name)}, or set "
+            f"not proved to be the best by {request.entry.name}. Raise {argument(name)}, or set "
             f"{argument('min_delta')} or {argument('min_support')}."
         )
     if monitor.stopped == "limit" and request.diverse is not None:

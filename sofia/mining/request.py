@@ -20,6 +20,7 @@ from sofia.theory.projected import ProjectedPattern
 
 DEFAULT_LIMIT = 100_000
 MeasureOption = MeasureName | Callable[[ProjectedPattern], float]
+BoundOption = MeasureOption | float
 # Not any sequence, since a misspelt name is one.
 ChainOption = ChainName | list[Any] | tuple[Any, ...]
 
@@ -34,6 +35,7 @@ class MiningRequest(Resources):
     diverse: int | None = None
     max_overlap: float | None = None
     measure: MeasureOption = "delta"
+    bound: BoundOption | None = None
     threshold: Threshold | None = None
     alpha: float | None = None
     method: Method | None = None
@@ -63,6 +65,8 @@ class MiningRequest(Resources):
     def _check_measure(self) -> None:
         entry = self.entry
         bounded = any(each is not None for each in (self.threshold, self.top, self.live_limit))
+        if self.bound is not None and self.measure == "delta" and not bounded:
+            raise InputError(f"{argument('bound')} goes with {argument('measure')}. Add that.")
         if self.measure != "delta" and not bounded:
             raise InputError(
                 f"{argument('measure')} needs {argument('threshold')}, the least value that a "
@@ -70,6 +74,16 @@ class MiningRequest(Resources):
             )
         if self.threshold is not None:
             entry.check_threshold(self.threshold)
+        if entry.is_scored and self.live_limit is not None:
+            raise InputError(
+                f"{argument('live_limit')} needs a measure that never rises along the chain, and "
+                f"no {argument('bound')}. Use {argument('top')} instead."
+            )
+        if entry.has_bound_function and self.parallel:
+            raise InputError(
+                f"A function as {argument('bound')} runs on one thread. To run in parallel, give "
+                "the name of a measure."
+            )
         if self.measure == "cosine" and self.chain is not None:
             raise InputError(
                 f"Cosine interest sets its own order of items. Leave out {argument('chain')}."
@@ -88,8 +102,8 @@ class MiningRequest(Resources):
         method = arguments.choice("method", asked, get_args(Method))
         if needs_sofia and method == "peel":
             raise InputError(
-                f"Chains, {argument('live_limit')}, cosine interest and Python measures need "
-                f"{argument('method', 'sofia')}."
+                f"Chains, {argument('live_limit')}, cosine interest and Python measures without a "
+                f"{argument('bound')} need {argument('method', 'sofia')}."
             )
         if method == "sofia" and self.parallel:
             raise InputError(
@@ -104,11 +118,16 @@ class MiningRequest(Resources):
     @cached_property
     def entry(self) -> MeasureEntry:
         """The measure's entry in the table of measures."""
-        return entry_for(self.measure, self.alpha)
+        return entry_for(self.measure, self.alpha, self.bound)
 
     @property
     def needs_fixed_chain(self) -> bool:
         return self.entry.falls_along == "one chain" or self.live_limit is not None
+
+    @property
+    def calls_functions(self) -> bool:
+        """Whether the user's code sees patterns, for which the table must be stored as bitsets."""
+        return callable(self.measure) or callable(self.bound)
 
     @property
     def ranks_by_measure(self) -> bool:
@@ -127,7 +146,7 @@ class MiningRequest(Resources):
         if self.live_limit is not None:
             delta = delta or 1
         if self.threshold is not None:
-            implied = self.entry.bound(self.entry, self.threshold, rows)
+            implied = self.entry.bound(self.entry, self.threshold, rows, support)
             delta, support = max(delta or 1, implied[0]), max(support, implied[1])
         # Anything above the number of rows means the same, and this much fits the kernels.
         if delta is not None:

@@ -8,6 +8,7 @@ from sofia.miners.batch import ANY_NUMBER, Batch, Batches, Filter, Miner
 from sofia.mining.best_patterns import BestPatterns
 from sofia.mining.notes import conclude
 from sofia.mining.request import MiningRequest
+from sofia.mining.scoring import Scorer
 from sofia.mining.variety import varied
 from sofia.patterns.store import MinedStore
 
@@ -72,6 +73,8 @@ class MiningRun:
     def _measure_filter(self) -> Filter | None:
         entry, threshold = self.request.entry, self.request.threshold
         entry.check_kind(self.store.kind)
+        if threshold is not None and entry.is_scored:
+            return Scorer(self.store, self.request, self.monitor).keep
         if threshold is None or (keep := entry.keep) is None:
             return None
         return lambda batch: keep(entry, self.store.holding(batch), threshold, self.monitor)

@@ -16,6 +16,8 @@ _MEANINGS = {
     "expected": "that number if the columns were independent. If the two are close, the rule only "
     "reflects how each column is spread",
     "stability": "the chance that a random half of the rows gives the same rule",
+    "leverage": "the support less the expected support",
+    "margin": "Δ over the support",
 }
 
 

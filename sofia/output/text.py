@@ -94,6 +94,12 @@ def expected_text(expected: float) -> str:
     return f"{expected:.1f}" if expected < 9.95 else f"{expected:.0f}"
 
 
+def _measure_text(value: Any) -> str:
+    if not isinstance(value, float | np.floating):
+        return str(value)
+    return f"{value:.0f}" if 1e4 <= abs(float(value)) < 1e15 else f"{value:.4g}"
+
+
 def _target_text(target: TargetSummary) -> str:
     def lift(ratio: float) -> str:
         return "" if math.isnan(ratio) else f" (lift {ratio:.2f})"
@@ -114,6 +120,8 @@ def table_cells(store: PatternStore) -> tuple[list[str], list[list[str]]]:
         header.append("expected")
     if stability:
         header.append("stability")
+    if store.measured is not None:
+        header.append(store.measure_name)
     if store.target_name is not None:
         header.append(printable(store.target_name))
     rows = []
@@ -123,6 +131,8 @@ def table_cells(store: PatternStore) -> tuple[list[str], list[list[str]]]:
             row.append(expected_text(expected[index]))
         if stability:
             row.append(stability_text(store, index))
+        if store.measured is not None:
+            row.append(_measure_text(store.measured[index]))
         if target := store.target(index):
             row.append(_target_text(target))
         rows.append([printable(cell) for cell in (*row, store.rule(index))])

@@ -36,6 +36,11 @@ class Pattern:
         return int(self._store.batch.support[self._index])
 
     @property
+    def face_sizes(self) -> list[int]:
+        """For each side, the rows that are lost if its bound moves inward; all, if it cannot."""
+        return list(self._store.face_sizes(self._index).tolist())
+
+    @property
     def expected_support(self) -> float:
         """The support if the columns were independent. NaN for sequences, or if not saved."""
         return float(self._store.take([self._index]).expected_supports()[0])

@@ -33,7 +33,8 @@ class PatternStore(ABC):
     target_name: Any = None
     target_classes: list[Any] | None = None
     encoded: Encoded | None = None
-    measured: Array | None = None  # Each pattern's value by a measure of the user's.
+    measured: Array | None = None  # Each pattern's value by a measure that is no other field.
+    measure_name = "measure"
 
     def __len__(self) -> int:
         return self.batch.size
@@ -90,6 +91,9 @@ class PatternStore(ABC):
             extents[index] = pack(member)
         return extents
 
+    def face_sizes(self, index: int) -> Array:
+        raise InputError("A saved result holds no faces. Pass its bounds to sofia.close.")
+
     @abstractmethod
     def expected_supports(self) -> Array: ...
 
@@ -139,6 +143,10 @@ class MinedStore(PatternStore):
             size = max(int(self.batch.delta[index]), support - schema.unlisted_support)
             faces = faces._replace(unlisted=(size, (len(schema.events) + 1) ** schema.longest))
         return self.kind.faces_to_compare(faces, support)
+
+    def face_sizes(self, index: int) -> Array:
+        sizes = self.form.face_sizes(self.batch, index)
+        return sizes if sizes.size else self.batch.support[index : index + 1]
 
     def _mined_rows(self, index: int) -> Array:
         return self.form.rows_of(self.batch.positions, index)

@@ -26,6 +26,7 @@ from sofia.miners.sofia.self_adjusting import pausing_walk
 from sofia.patterns.store import MinedStore
 from sofia.theory.algorithm import shutting_out
 from sofia.theory.measures import note_rise, values_of
+from sofia.theory.probes import Dropped, Probes
 from sofia.theory.projected import InProjection, ProjectedPattern
 
 
@@ -43,7 +44,10 @@ class MeasuredWalk:
         theta: float,
         live_limit: int,
         monitor: RunMonitor,
+        probes: Probes | None,
     ) -> None:
+        """With `probes`, it watches for a rise of the measure."""
+        self._probes = probes
         self._measure, self._theta, self._live_limit = measure, theta, live_limit
         self._template, self._monitor = InProjection(store.encoded, store.batch), monitor
         self._template.on_projection = self._rate_all_from_now
@@ -68,7 +72,7 @@ class MeasuredWalk:
         image = self._template.holding(Batch(1, sizes[0], sizes[1], positions))
         image.limits = self._limits_before
         sizes[1] = image.extent(0).size
-        sizes[0] = image.face_sizes(slice(1)).min()
+        sizes[0] = image.face_sizes(0).min()
         return ProjectedPattern(image, 0)
 
     def _watch_for_a_rise(self, patterns: InProjection, values: Array, images: Array) -> None:
@@ -91,7 +95,7 @@ class MeasuredWalk:
         patterns.bitsets = live.extents, indices
         values = values_of(self._measure, patterns, self._monitor)
         patterns.bitsets = None  # They will change, and the user may have kept a pattern.
-        if self._limits_before is not None:
+        if self._probes and self._limits_before is not None:
             self._watch_for_a_rise(patterns, values, images[alive])
         self._limits_before = patterns.limits
         if self._values.size < used or self._values.dtype != values.dtype:
@@ -99,9 +103,20 @@ class MeasuredWalk:
             self._values = longer.astype(np.result_type(longer, values))
         self._values[indices] = values
         if (dropped := indices[values < self._theta]).size:
-            drop(live, dropped)
+            self._drop(live, dropped, projection)
 
-    def _thin_out(self, live: LiveSet) -> None:
+    def _drop(self, live: LiveSet, indices: Array, projection: int) -> None:
+        def one_of_them() -> Dropped:
+            """The largest has the most patterns below it."""
+            chosen = indices[[live.support[indices].argmax()]]
+            pattern = ProjectedPattern(self._patterns(live, chosen, projection), 0)
+            return pattern, self._values[chosen].tolist()[0]
+
+        if self._probes:
+            self._probes.offer(one_of_them)
+        drop(live, indices)
+
+    def _thin_out(self, live: LiveSet, projection: int) -> None:
         """Drop every pattern that is no better than the first one too many, and raise θ."""
         indices = occupied(live)
         values, place = self._values[indices], indices.size - self._live_limit - 1
@@ -110,7 +125,7 @@ class MeasuredWalk:
         if values.dtype == object:
             whole = all(isinstance(value, Integral) for value in values)
         self._theta = self._monitor.threshold = shutting_out(cut, whole)
-        drop(live, indices[values <= cut])
+        self._drop(live, indices[values <= cut], projection)
 
     def batches(
         self, chain: Array, ends: Sequence[int], thresholds: ChainThresholds, memory_limit: int
@@ -128,7 +143,11 @@ class MeasuredWalk:
                 ):
                     self._rate(live, projection)
                     if state[USED] - state[FREE] > self._live_limit:
-                        self._thin_out(live)
+                        self._thin_out(live, projection)
                     state[TOUCHED], done = self._rates_all, projection + 1
+            if self._probes and not monitor.stopped:
+                least = thresholds.min_delta, thresholds.min_support
+                whole, last = self._template, len(ends) - 1
+                self._probes.look_for_a_rise(whole, self._measure, least, last, monitor)
             if not monitor.stopped:
                 yield from batches_of(table, live)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,6 +11,8 @@ import numpy as np
 
 from sofia.common.arguments import is_number
 from sofia.common.arrays import Array
+from sofia.engine.batch_steps import add_up
+from sofia.engine.bits import pack
 from sofia.engine.table import Table
 from sofia.errors import InputError, named
 from sofia.execution.monitor import RunMonitor, Stopped
@@ -20,8 +23,25 @@ from sofia.theory.projected import InProjection, ProjectedPattern
 _PRECISION = 10**9  # A rise by less than one part in so many is put down to rounding.
 
 
+def _of_mined_rows(store: MinedStore, values: Any) -> Array:
+    """Return booleans, whole numbers or floats, without those of the rows that were dropped."""
+    given, schema, kept = np.asarray(values), store.schema, store.encoded.kept_rows
+    if given.shape != (rows := schema.rows + schema.dropped_rows.size,):
+        raise InputError(
+            f"sums needs one value for each of the table's {rows:,} rows, but got the shape "
+            f"{given.shape}. Include the rows that were dropped."
+        )
+    given = given if kept is None else given[kept]
+    with suppress(TypeError, ValueError):
+        kind = {"b": "bool", "i": "int64", "u": "int64"}.get(given.dtype.kind, "float64")
+        numbers: Array = given.astype(kind)
+        if given.dtype.kind in "biufO" and np.isfinite(numbers).all():
+            return numbers
+    raise InputError("sums needs a finite number for each mined row. Fill or drop the other rows.")
+
+
 class PatternArrays:
-    """What a vectorized measure sees: some patterns of one projection, with an entry for each."""
+    """What a vectorized measure sees: some patterns, with an entry for each."""
 
     def __init__(self, store: InProjection, part: slice) -> None:
         self._store, self._part = store, part
@@ -42,12 +62,34 @@ class PatternArrays:
     @cached_property
     def face_sizes(self) -> Array:
         """Patterns × sides: the rows that the next allowed bound loses; all, if there is none."""
-        return self._store.face_sizes(self._part)
+        return self._store.face_sizes_of(self._part)
 
     @cached_property
     def positions(self) -> Array:
         """Patterns × sides: by how many levels the bound has moved inward. At 0 it is open."""
         return self._store.batch.positions[self._part].astype(np.int64)
+
+    @cached_property
+    def expected_support(self) -> Array:
+        """The support of each pattern if the columns were independent."""
+        store = self._store
+        return store.kind.expected_supports(store.form, store.batch.positions[self._part])
+
+    def sums(self, values: Any) -> Array:
+        """Add up `values` over the rows of each pattern.
+
+        Args:
+            values: A number or a boolean for each row of the table, as it was passed to `mine`.
+        """
+        numbers, (extents, places) = (
+            _of_mined_rows(self._store, values),
+            self._store.extents(self._part),
+        )
+        if numbers.dtype == np.bool_:
+            return np.asarray(np.bitwise_count(extents[places] & pack(numbers)).sum(1, np.int64))
+        sums = np.zeros(places.size, numbers.dtype)
+        add_up(extents, places, numbers, sums)
+        return sums
 
     @property
     def sides(self) -> list[tuple[Any, str]]:
@@ -59,17 +101,17 @@ class PatternArrays:
 class Vectorized:
     function: Callable[[PatternArrays], Any]
 
-    def of(self, store: InProjection, part: slice = slice(None)) -> Array:
+    def of(self, store: InProjection, part: slice = slice(None), role: str = "measure") -> Array:
         given = self.function(patterns := PatternArrays(store, part))
         values, count = np.asarray(given), store.batch.support[part].size
         if values.shape != (count,) or values.dtype.kind not in "biuf":
             raise InputError(
-                f"{named('measure')} must return an array with one number for each of its "
+                f"{named(role)} must return an array with one number for each of its "
                 f"{len(patterns)} patterns, but gave {values.dtype} of shape {values.shape}."
             )
         if values.dtype.kind == "f" and (is_nan := np.isnan(values)).any():
             index = range(len(store))[part][is_nan.argmax()]
-            checked_value(np.nan, ProjectedPattern(store, index))
+            checked_value(np.nan, ProjectedPattern(store, index), role)
         return values
 
     def __call__(self, pattern: Pattern) -> float:
@@ -85,11 +127,11 @@ class Vectorized:
 def vectorized(function: Callable[[PatternArrays], Any]) -> Callable[[Pattern], float]:
     """Make a measure that rates many patterns in one call, and so runs at nearly compiled speed.
 
-    The measure can also be called on one mined pattern, as in a filter.
+    It can serve as a `measure` or as a `bound`. It can also be called on one mined pattern.
 
     Args:
-        function: It gets the `PatternArrays` of all the patterns that one step of the chain has
-            made or changed. It returns an array with a number for each.
+        function: It gets the `PatternArrays` of some patterns, and returns an array with a number
+            for each.
 
     Examples:
         >>> table = pd.DataFrame({"age": [20, 20, 30, 30, 30, 41]})
@@ -102,26 +144,27 @@ def vectorized(function: Callable[[PatternArrays], Any]) -> Callable[[Pattern], 
     return Vectorized(function)
 
 
-def checked_value(value: Any, pattern: Pattern) -> Any:
+def checked_value(value: Any, pattern: Pattern, role: str = "measure") -> Any:
     if not (is_number(value) or isinstance(value, bool | np.bool_)) or value != value:
-        raise InputError(
-            f"{named('measure')} must return a number, but gave {value!r} for {pattern!r}."
-        )
+        raise InputError(f"{named(role)} must return a number, but gave {value!r} for {pattern!r}.")
     return value
 
 
 def values_of(
-    measure: Callable[[ProjectedPattern], Any], store: InProjection, monitor: RunMonitor | None
+    measure: Callable[[ProjectedPattern], Any],
+    store: InProjection,
+    monitor: RunMonitor | None,
+    role: str = "measure",
 ) -> Array:
     """A measure of one pattern gives objects, so that large integers and fractions stay exact."""
     if isinstance(measure, Vectorized) and len(store):
-        return measure.of(store)
+        return measure.of(store, role=role)
     values = np.empty(len(store), object)
     for index in range(len(store)):
         if monitor and monitor.time_limit is not None and monitor.out_of_time():
             raise Stopped
         pattern = ProjectedPattern(store, index)
-        values[index] = checked_value(measure(pattern), pattern)
+        values[index] = checked_value(measure(pattern), pattern, role)
     return values
 
 

@@ -55,32 +55,40 @@ class InProjection(MinedStore):
         levels = self.encoded.dense.levels.astype(np.int32)
         return np.where(positions < self.limits, positions + 1, levels)
 
-    def _extents(self, part: slice) -> tuple[Array, Array]:
+    def extents(self, part: slice) -> tuple[Array, Array]:
+        """Return some bitsets, and the place of each pattern's extent among them."""
         if self.bitsets is not None:
             return self.bitsets[0], self.bitsets[1][part]
         extents = extents_of(self.encoded.dense, self.batch.positions[part])
         return extents, np.arange(len(extents))
 
-    def face_sizes(self, part: slice) -> Array:
+    def face_sizes_of(self, part: slice) -> Array:
         table, supports = self.encoded.dense, self.batch.support[part]
         sizes = np.repeat(supports.astype(np.int64)[:, None], max(table.sides, 1), axis=1)
         starts = self.batch.positions[part]
-        _count_faces(table, *self._extents(part), starts, self.stops(part), sizes)
+        _count_faces(table, *self.extents(part), starts, self.stops(part), sizes)
         return sizes
+
+    def face_sizes(self, index: int) -> Array:
+        return np.asarray(self.face_sizes_of(slice(index, index + 1))[0])
 
     def faces(self, index: int) -> Faces:
         table, support = self.encoded.dense, int(self.batch.support[index])
-        extents, (place,) = self._extents(slice(index, index + 1))
+        extents, (place,) = self.extents(slice(index, index + 1))
         faces = faces_between(table, extents[place], self.batch.positions[index], self.stops(index))
         faces = faces if table.sides else extents[place][None]
         return self.kind.faces_to_compare(of_bitsets(faces, support), support)
 
     @classmethod
-    def of(cls, store: MinedStore) -> "InProjection":
+    def of(cls, store: MinedStore, extents: Array | None = None) -> "InProjection":
         """Patterns of the table itself, which is the last projection of any chain."""
         batch, levels = store.batch, store.encoded.dense.levels
-        last = cls(store.encoded, replace(batch, positions=batch.positions.astype(np.int32)))
+        last = cls.__new__(cls)  # Its target and its items need not be read again.
+        vars(last).update(vars(store))
+        last.batch = replace(batch, positions=batch.positions.astype(np.int32))
         last.projection, last.limits = int((levels - 1).sum()), levels - 1
+        last.own_stops = last.on_projection = None
+        last.bitsets = None if extents is None else (extents, np.arange(batch.size))
         return last
 
 
@@ -96,11 +104,6 @@ class ProjectedPattern(Pattern):
         if self._store.on_projection:
             self._store.on_projection()
         return self._store.projection
-
-    @property
-    def face_sizes(self) -> list[int]:
-        """For each side, the rows that its next allowed bound loses; all, if it has none."""
-        return list(self._store.face_sizes(slice(self._index, self._index + 1))[0].tolist())
 
 
 def as_batch(pattern: ProjectedPattern) -> Batch:

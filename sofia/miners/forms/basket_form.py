@@ -8,7 +8,7 @@ import numpy as np
 from sofia.common.arrays import Array
 from sofia.engine import face_sets
 from sofia.engine.basket_search import ItemsetRecords
-from sofia.engine.baskets import Baskets, ItemCounts, peel_items, rows_holding
+from sofia.engine.baskets import Baskets, ItemCounts, contents, peel_items, rows_holding
 from sofia.engine.positions import Positions, items_of, sparse_positions
 from sofia.engine.search import Thresholds
 from sofia.execution.monitor import RunMonitor
@@ -85,3 +85,10 @@ class BasketForm(Form):
 
     def faces(self, batch: Batch, index: int) -> face_sets.Faces:
         return face_sets.of_baskets(self.table, items_of(batch.positions, index))
+
+    def face_sizes(self, batch: Batch, index: int) -> Array:
+        """A face has the rows that lack its item. That of an item in the pattern has all rows."""
+        rows = self.rows_of(batch.positions, index)
+        holding = np.bincount(contents(self.table, rows)[1], minlength=self.sides)
+        lacking = rows.size - holding
+        return np.where(lacking, lacking, rows.size)

@@ -152,6 +152,10 @@ class BitsetForm(Form):
         bitsets = faces_of(self.table, batch.positions[index])
         return face_sets.of_bitsets(bitsets, int(batch.support[index]))
 
+    def face_sizes(self, batch: Batch, index: int) -> Array:
+        faces = faces_of(self.table, batch.positions[index])
+        return np.asarray(np.bitwise_count(faces).sum(axis=1, dtype=np.int64))
+
     def _cells_to_compare(self) -> int:
         """For one pattern. 0 if its faces are not compared."""
         cells = self.table.words * (self.sides + 1) ** 2

@@ -126,6 +126,10 @@ class Form(ABC):
     @abstractmethod
     def faces(self, batch: Batch, index: int) -> Faces: ...
 
+    @abstractmethod
+    def face_sizes(self, batch: Batch, index: int) -> Array:
+        """Return the size of one pattern's face on each side."""
+
     def robustness_stride(self) -> int:
         """How many patterns `least_odds` and `robustness_bounds` take in one slice of work."""
         return 1_000

@@ -63,13 +63,15 @@ class Boxes(PatternKind):
             sides = [side.number for side in column.sides]
             own, first = positions[:, sides], table.first[sides]
             if len(sides) == 2 and not are_mirrored(table, *sides):  # A row may fail on both.
-                distinct, places = np.unique(own, axis=0, return_inverse=True)
+                width = int(table.levels[sides[1]])
+                distinct, places = np.unique(own @ np.array([width, 1]), return_inverse=True)
                 alone = np.zeros((len(distinct), table.sides), np.int32)
-                alone[:, sides] = distinct
+                alone[:, sides] = np.transpose(np.divmod(distinct, width))
                 sizes = [np.bitwise_count(extent_of(table, each)).sum() for each in alone]
-                meeting = np.array(sizes, np.int64)[places.ravel()]
+                meeting = np.array(sizes, np.int64)[places]
             else:
-                meeting = table.rows - (before[first + own] - before[first]).sum(axis=1)
+                shut_out = (before[at + own[:, i]] - before[at] for i, at in enumerate(first))
+                meeting = table.rows - sum(shut_out, np.int64(0))
             expected = expected * meeting / table.rows
         return expected
 
