@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from sofia import theory as theory
     from sofia.api.associations import associations
     from sofia.api.chance import shuffle_test
+    from sofia.api.closing import close
     from sofia.api.contexts import context, write_cxt
     from sofia.api.explaining import explain
     from sofia.api.inspection import lattice, projection_chain, trace
@@ -44,6 +45,7 @@ __all__ = [
     "Subgroup",
     "SubgroupSet",
     "associations",
+    "close",
     "context",
     "count",
     "explain",
@@ -66,6 +68,7 @@ __all__ = [
 _EXPORTS = {
     "api.associations": ("associations",),
     "api.chance": ("shuffle_test",),
+    "api.closing": ("close",),
     "api.contexts": ("context", "write_cxt"),
     "api.explaining": ("explain",),
     "api.inspection": ("lattice", "projection_chain", "trace"),
