@@ -8,6 +8,7 @@ import sofia
 from experiments.datasets.catalogue import Dataset
 from experiments.harness.timing import Calls, medians
 from experiments.targets.rows import Measurement, ratio
+from experiments.targets.workloads import best_by_leverage
 from sofia.api.instruments import vectorized
 
 
@@ -42,3 +43,6 @@ def measure(datasets: list[Dataset]) -> Iterator[Measurement]:
     for dataset in datasets:
         if dataset.code in ("HO", "AB", "CA"):
             yield from _on(dataset)
+        if dataset.code == "AB":
+            work = "AB at Δ ≥ 15: the ten best by leverage / listing all and filtering"
+            yield ratio(work, *medians(best_by_leverage(dataset), 3).values(), at_most=0.5)

@@ -11,8 +11,22 @@ import baselines
 import sofia
 from experiments.datasets.catalogue import Dataset, clustered
 from experiments.harness.timing import Calls
+from sofia.api.instruments import arrays_of, expected_supports
 
 LARGE_OUTPUTS = {"BA": 3, "AB": 20, "HO": 5}  # The least Δ.
+
+
+def best_by_leverage(dataset: Dataset) -> Calls:
+    def filtered() -> list[float]:
+        every = dataset.mine(min_delta=15)
+        leverage = arrays_of(every).support - expected_supports(every)
+        return sorted(np.partition(leverage, -10)[-10:].tolist(), reverse=True)
+
+    def by_bound() -> list[float]:
+        found = dataset.mine(measure="leverage", min_delta=15, top=10)
+        return list(found.to_frame()["measure"])
+
+    return {"by its bound": by_bound, "list and filter": filtered}
 
 
 def against_sorting(frame: pd.DataFrame, **options: Any) -> Calls:

@@ -39,6 +39,7 @@ __all__ = [
     "baskets_of",
     "compile_seconds",
     "cpu_count",
+    "expected_supports",
     "overview_of",
     "read_input",
     "subgroup_cuts",
@@ -61,6 +62,10 @@ def baskets_of(data: Any, **options: Any) -> tuple[list[list[int]], tuple[str, .
     by_basket = baskets.by_item.tocsr()
     items = np.split(by_basket.indices, by_basket.indptr[1:-1])
     return [each.tolist() for each in items], baskets.notes
+
+
+def expected_supports(found: PatternSet) -> Array:
+    return store_of(found).expected_supports()
 
 
 def overview_of(found: SubgroupSet) -> Any:

@@ -47,6 +47,12 @@ def test_most_robust(benchmark, dataset, code, alpha, k):
     assert run(benchmark, f"the {k} most robust at α = {alpha}", call).complete
 
 
+@pytest.mark.parametrize("work", ["by its bound", "list and filter"])
+def test_leverage(benchmark, dataset, work):
+    calls = workloads.best_by_leverage(dataset("AB"))
+    assert run(benchmark, "leverage: AB", calls[work]) == calls["by its bound"]()
+
+
 def test_top_of_ties(benchmark):
     assert len(run(benchmark, "top k: AB", workloads.distinct_values(200, 10, top=10))) == 10
 
