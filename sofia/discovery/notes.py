@@ -10,6 +10,7 @@ from sofia.discovery.pipeline import DiscoveryRun
 from sofia.discovery.preparation.leaks import (
     GIVEAWAY,
     MADE_FROM_TARGET,
+    NEARLY_DETERMINES,
     checked_rows,
     copies_of_leaks,
     is_known_beforehand,
@@ -29,8 +30,7 @@ from sofia.patterns.rules import value_text
 _MOST_NAMED = 5
 _LARGE, _BEYOND_CHANCE = 100, 1e-20  # Of a rule that is right in every row.
 _NEARLY_ALL = 0.9  # Of the rows with the outcome of such a rule.
-# The share of the variance that a column explains. Groups, such as states, often explain over 90%.
-_NEARLY_A_LEAK, _NEARLY_A_LEAK_FOR_GROUPS = 0.9, 0.98
+_ALWAYS_NAMED = 0.9  # The share of the variance that a column explains.
 
 
 def _if_known_late(subject: str) -> str:
@@ -107,13 +107,13 @@ def _leaks(found: DiscoveryRun) -> Iterator[str]:
     alone = [name for name in reasons if name not in terms]
     for name in alone[:_MOST_NAMED]:
         example = ""
-        if reasons[name] in (GIVEAWAY, MADE_FROM_TARGET):
+        if reasons[name] in (GIVEAWAY, NEARLY_DETERMINES, MADE_FROM_TARGET):
             example = _example(found.best_on(name))
         text = f"Column {name!r} was left out, since {reasons[name]}{example}."
         yield Note(text, "left_out", [name])
     used = {each.column for rule in found.findings.subgroups for each in rule.conditions}
     for name, leak in list(copies_of_leaks(prepared.cells, reasons).items())[:_MOST_NAMED]:
-        if name in used:
+        if name in used and reasons[leak] != NEARLY_DETERMINES:
             yield caution(
                 f"Column {name!r} says the same as {leak!r}, which was left out as a leak. "
                 f"To leave it out too, use {argument('drop', name)}."
@@ -132,16 +132,16 @@ def _example(findings: Findings) -> str:
     return f": where {rule.rule!r} holds, {subject(findings, rule.value)} {link} {mean} {of} {rows}"
 
 
-def _is_too_good(findings: Findings, rule: Subgroup) -> bool:
+def _share_without_exceptions(findings: Findings, rule: Subgroup) -> float:
+    """If a large rule is right in every row, return its share of the rows with that outcome."""
     if findings.sought is None or rule.mean not in (0, 1) or rule.support < _LARGE:
-        return False
+        return 0
     chance_of_one = rule.baseline if rule.mean else 1 - rule.baseline
+    share = rule.support / (chance_of_one * findings.overall.support)
     # Several columns often single out some rows without exceptions, though none of them is a leak.
-    has_one_column = len({condition.column for condition in rule.conditions}) == 1
-    rows_like_its_own = chance_of_one * findings.overall.support
-    if not has_one_column and rule.support < _NEARLY_ALL * rows_like_its_own:
-        return False
-    return rule.support * math.log(chance_of_one) < math.log(_BEYOND_CHANCE)
+    if len({condition.column for condition in rule.conditions}) > 1 and share < _NEARLY_ALL:
+        return 0
+    return share if rule.support * math.log(chance_of_one) < math.log(_BEYOND_CHANCE) else 0
 
 
 def _explained_shares(
@@ -178,44 +178,35 @@ def _remarks(found: DiscoveryRun, strong: dict[Any, str], named: list[Any]) -> I
 
 
 def _suspects(found: DiscoveryRun) -> list[str]:
-    """Cautions on columns that may be leaks, and remarks on others."""
-    prepared, context, findings, notes = found.prepared, found.context, found.findings, []
-    outcome, doubts, strong = prepared.searched_outcome, dict[Any, str](), dict[Any, str]()
-    shares = _explained_shares(prepared, context)
+    """Return cautions on columns that may be leaks, and state what others explain."""
+    prepared, context, findings, notes = found.prepared, found.context, found.findings, list[str]()
+    outcome, named, strong = prepared.searched_outcome, list(prepared.leaks.kept), dict[Any, str]()
     times = [n for n, cells in prepared.cells.items() if is_known_beforehand(n, cells, outcome)]
+    for name, cells in prepared.cells.items():
+        is_new = name not in prepared.leaks.reasons and name not in named
+        if is_new and (presence := telling_presence(cells, outcome)):
+            named.append(name)
+            notes.append(
+                caution(f"Column {name!r} {presence.removeprefix('it ')}. {_if_known_late('it')}")
+            )
+    shares = _explained_shares(prepared, context)
     for name, (share, of) in sorted(shares.items(), key=lambda each: -each[1][0]):
         strong[name] = f"alone explains {math.floor(100 * share + 1e-9)}% of {of}"
-        is_ordered = prepared.cells[name].scale.kind != "category"
-        if (
-            share >= (_NEARLY_A_LEAK if is_ordered else _NEARLY_A_LEAK_FOR_GROUPS)
-            and name not in times
-        ):
-            doubts[name] = strong[name]
-    for name, cells in prepared.cells.items():
-        if name not in prepared.leaks.reasons and (presence := telling_presence(cells, outcome)):
-            doubts[name] = presence.removeprefix("it ")
-    new = [name for name in doubts if name not in prepared.leaks.kept]
-    for name in new[:_MOST_NAMED]:
-        notes.append(f"Column {name!r} {doubts[name]}. {_if_known_late('it')}")
-    if others := new[_MOST_NAMED:]:
-        notes.append(
-            f"These columns tell as much of the target: {listed(list(map(repr, others)))}."
-        )
-    named = [*prepared.leaks.kept, *new]
+        if share >= _ALWAYS_NAMED and name not in named + times and len(notes) < _MOST_NAMED:
+            named.append(name)
+            notes.append(f"Column {name!r} {strong[name]}.")
     for rule in findings.subgroups:
         columns = list(dict.fromkeys(condition.column for condition in rule.conditions))
-        if (
-            _is_too_good(findings, rule)
-            and not set(columns) & set(named)
-            and set(columns) - set(times)
-        ):
+        is_new = not set(columns) & set(named) and bool(set(columns) - set(times))
+        if is_new and (share := _share_without_exceptions(findings, rule)):
             named += columns
-            notes.append(
+            note = (
                 f"Rule {rule.rank} is right in every one of its "
                 f"{counted(rule.support, case_noun(findings))}. "
                 f"{_if_known_late(' or '.join(map(repr, columns)))}"
             )
-    return [*map(caution, notes), *_remarks(found, strong, named)]
+            notes.append(caution(note) if math.isclose(share, 1) else note)
+    return [*notes, *_remarks(found, strong, named)]
 
 
 def _unproved(findings: Findings, selection: ChosenRules, context: SearchContext) -> Iterator[str]:

@@ -19,11 +19,13 @@ from sofia.output.text import counted
 from sofia.patterns.rules import value_text
 
 GIVEAWAY = "it alone gives the target away"
+NEARLY_DETERMINES = "it alone nearly determines the target"
 MADE_FROM_TARGET, IN_A_SUM = "it is made from the target", "the target is an exact sum of these"
 NEARLY_A_SUM = "the target is a sum of these in nearly all rows"
 _FEWEST_ROWS, _MOST_BANDS = 20, 12
 _SAMPLE, _MOST_CASES = 600, 100_000
 _MOST_LEFT = 0.05  # How much neighbours may differ, as a share of how much random pairs do.
+_MOST_TURNS = 3  # Of an exact function, between rising and falling or between classes.
 _MOST_OF_THE_VARIANCE = 0.75
 _SAME_ORDER = 0.99  # A rank correlation.
 _LEVEL, _MOST_GAP_NOTES = 0.01, 3
@@ -84,16 +86,17 @@ def is_known_beforehand(name: Any, cells: Cells, outcome: Outcome) -> bool:
     return not abs(pd.Series(cells.low, dtype=float).corr(pd.Series(outcome.values))) > 1 - 1e-12
 
 
-def giveaways(usable: dict[Any, Cells], outcome: Outcome) -> list[Any]:
+def giveaways(usable: dict[Any, Cells], outcome: Outcome) -> dict[Any, str]:
     """The columns that nearly determine the target, whatever the shape of the link.
 
     Rows are sorted by the column. Neighbours then differ in the target far less than random pairs.
+    Only an exact function is said to give the target away, since a cause can come close to one.
     """
     checked = checked_rows(outcome)
     rows = _sample(outcome) if checked is None else checked[_sample(outcome.take(checked))]
     _, places, counts = np.unique(outcome.values[rows], return_inverse=True, return_counts=True)
     if rows.size < _FEWEST_ROWS or counts.size < 2:
-        return []
+        return {}
     target: Array
     if outcome.classes is None:
         target = (np.cumsum(counts) - counts / 2)[places]  # Ranks, so that outliers count little.
@@ -102,7 +105,7 @@ def giveaways(usable: dict[Any, Cells], outcome: Outcome) -> list[Any]:
         target, unavoidable = places, counts.size - 1
         by_chance = (1 - (counts**2).sum() / rows.size**2) * (rows.size - 1)
     if by_chance < unavoidable + _FEWEST_ROWS / 2:
-        return []
+        return {}
     keys = np.array([cells.low.take(rows) for cells in usable.values()], np.float64)
     for column, cells in zip(keys, usable.values(), strict=True):
         if cells.missing is not None:
@@ -110,8 +113,12 @@ def giveaways(usable: dict[Any, Cells], outcome: Outcome) -> list[Any]:
     in_order = target.take(_stable_order(keys))
     steps = in_order[:, 1:] - in_order[:, :-1]
     left = (steps**2 if outcome.classes is None else steps != 0).sum(axis=1) - unavoidable
-    close = [name for name, own in zip(usable, left, strict=True) if own <= _MOST_LEFT * by_chance]
-    return [name for name in close if not is_known_beforehand(name, usable[name], outcome)]
+    found = {}
+    for name, own, own_steps in zip(usable, left, steps, strict=True):
+        if own <= _MOST_LEFT * by_chance and not is_known_beforehand(name, usable[name], outcome):
+            turns = own if outcome.classes else np.diff(own_steps[own_steps != 0] > 0).sum()
+            found[name] = GIVEAWAY if turns <= _MOST_TURNS else NEARLY_DETERMINES
+    return found
 
 
 def _is_made_from(cells: Cells, target: Array, order: Array) -> bool:
@@ -131,8 +138,8 @@ def _is_made_from(cells: Cells, target: Array, order: Array) -> bool:
 
 def find_leaks(usable: dict[Any, Cells], outcome: Outcome) -> Leaks:
     found = {
-        name: telling_presence(usable[name], outcome) or GIVEAWAY
-        for name in giveaways(usable, outcome)
+        name: telling_presence(usable[name], outcome) or reason
+        for name, reason in giveaways(usable, outcome).items()
     }
     if outcome.classes is None:
         values, checked = outcome.values, checked_rows(outcome)
@@ -266,17 +273,17 @@ def _telling_gaps(usable: dict[Any, Cells], outcome: Outcome) -> dict[Any, str]:
 
 
 def column_notes(
-    usable: dict[Any, Cells], outcome: Outcome, suspects: tuple[Any, ...], gaps_in_rules: bool
+    usable: dict[Any, Cells], outcome: Outcome, suspects: dict[Any, str], gaps_in_rules: bool
 ) -> list[str]:
     gaps, notes = {} if gaps_in_rules else _telling_gaps(usable, outcome), list[str]()
-    for name in suspects:
+    for name, reason in suspects.items():
         how = f": it {gaps.pop(name)}" if name in gaps else ""
         if not how and (presence := telling_presence(usable[name], outcome)):
             how = f": {presence}"
         note = (
-            f"Column {name!r} alone gives the target away{how}. If it is made from the "
+            f"Column {name!r} {reason.removeprefix('it ')}{how}. If it is made from the "
             f"target, or known only afterwards, leave it out with {argument('drop')}."
         )
-        notes.append(caution(note))
+        notes.append(caution(note) if reason == GIVEAWAY else note)
     remedy = f"To let rules say so, use {argument('missing_conditions', True)}."
     return notes + [f"Column {name!r} {figures}. {remedy}" for name, figures in gaps.items()]

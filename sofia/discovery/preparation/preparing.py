@@ -179,8 +179,10 @@ def _leaks(
 ) -> tuple[Leaks, list[str]]:
     if request.without_leaks:
         return find_leaks(usable, seen), []
-    kept = tuple(giveaways(usable, seen))
-    return Leaks({}, None, kept), column_notes(usable, seen, kept, request.missing_conditions)
+    kept = giveaways(usable, seen)
+    return Leaks({}, None, tuple(kept)), column_notes(
+        usable, seen, kept, request.missing_conditions
+    )
 
 
 def prepare(
