@@ -1,10 +1,11 @@
 """`associations`: values that go together, with no target."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from itertools import islice
 from typing import Any
 
 from sofia.discovery.associations.columns import FINE_CUTS, CutTable, cut_table
+from sofia.discovery.associations.dependent_rows import dependent_rows
 from sofia.discovery.associations.describing import describe
 from sofia.discovery.associations.request import AssociationRequest
 from sofia.discovery.associations.search import BoxSearch
@@ -72,6 +73,7 @@ def associations(
     *,
     columns: ColumnNames = None,
     drop: ColumnNames = None,
+    group: Hashable = None,
     min_support: int | float | None = None,
     significance: float | None = 0.05,
     time_limit: float | None = None,
@@ -89,6 +91,8 @@ def associations(
         top: The most boxes.
         columns: Use just these columns, even if they say the same.
         drop: Leave these columns out.
+        group: The column that names each row's subject, as in `explain`. Each box must then also
+            pass a test by subject.
         min_support: As in `subgroups`.
         significance: The level of the tests. None turns them off.
         time_limit: The most seconds. Without it, the answer is the same on every machine.
@@ -112,7 +116,8 @@ def associations(
     monitor, frame = request.start_clock(), as_frame(data)
     least_rows = request.least_rows(len(frame))
     with request.showing_progress():
-        table = cut_table(frame, EncodingRequest(columns=columns, drop=drop), least_rows, monitor)
+        asked = EncodingRequest(columns=columns, drop=drop)
+        table = cut_table(frame, asked, group, least_rows, monitor)
     if monitor.stopped:
         return AssociationSet(table.schema, [], False, [_stopped(monitor), *table.schema.notes])
     if len(table.columns) < 2:
@@ -127,6 +132,7 @@ def associations(
     search = BoxSearch(table, least_rows, request.significance, request.n_jobs or 1, monitor)
     with request.showing_progress():
         boxes = list(islice(search, request.top))
-    schema, described = describe(table, frame, boxes, search.log_level)
-    notes = [*_notes(table, search, len(boxes), monitor), *schema.notes]
-    return AssociationSet(schema, described, monitor.complete, notes)
+    schema, described, tested = describe(table, frame, boxes, search.log_level)
+    doubts = dependent_rows(table, frame, tested, request.significance)
+    notes = [*doubts, *_notes(table, search, len(boxes), monitor), *schema.notes]
+    return AssociationSet(schema, described, monitor.complete, notes, group)

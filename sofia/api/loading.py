@@ -39,5 +39,6 @@ def load(path: PathLike) -> Any:
             findings = subgroup_json.read_findings(document)
             return SubgroupSet(findings, complete, notes, document["proved_depth"])
         if document.get("kind") == association_output.KIND:
-            return AssociationSet(*association_output.read_associations(document), complete, notes)
+            schema, boxes = association_output.read_associations(document)
+            return AssociationSet(schema, boxes, complete, notes, document.get("group"))
         return PatternSet(read_store(document), complete, notes, None, document.get("threshold"))

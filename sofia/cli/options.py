@@ -108,8 +108,11 @@ _time_limit = option(
 )
 _drop = option("--drop", multiple=True, metavar="A,B", help="Leave these columns out.")
 
+_subject = option(
+    "--group", metavar="COLUMN", help="Rows with one value in it belong to one subject."
+)
 _design = _group(
-    option("--group", metavar="COLUMN", help="Rows with one value in it belong to one subject."),
+    _subject,
     option("--counts", metavar="COLUMN", help="A row stands for that many cases."),
     option("--weights", metavar="COLUMN", help="Sampling weights."),
     option("--per", metavar="COLUMN", help="The target is a count per unit of this column."),
@@ -137,6 +140,7 @@ associating = _group(
     option("--top", type=int, help="Most boxes. [5]"),
     option("--columns", multiple=True, metavar="A,B", help="Use just these, even if alike."),
     _drop,
+    _subject,
     _least_rows,
     _significance,
     _time_limit,

@@ -102,7 +102,8 @@ def _amounts(role: str, column: pd.Series, needed: Array) -> Array:
     return amounts
 
 
-def _subjects(column: pd.Series, needed: Array) -> Array:
+def subjects_in(column: pd.Series, needed: Array) -> Array:
+    """Return the number of each row's subject."""
     if (lacking := needed & column.isna().to_numpy()).any():
         raise InputError(
             f"{argument('group')} has a missing value in {place(column.name, lacking.argmax())}. "
@@ -158,7 +159,7 @@ def designed_outcome(
         values=values,
         weights=weights,
         counted=design.counts is not None,
-        groups=None if design.group is None else _subjects(frame[design.group], used),
+        groups=None if design.group is None else subjects_in(frame[design.group], used),
         exposure=amounts.get("per"),
     )
 

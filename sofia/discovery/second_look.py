@@ -3,14 +3,16 @@
 Each search here is for one rule, so together they take a fraction of the time of the first.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from sofia.discovery.dependence.check import Link, TestedRule, strongest_doubt
+from sofia.discovery.dependence.subjects import possible_subjects
 from sofia.discovery.design import Design
 from sofia.discovery.findings import Findings, Subgroup, sides_of
 from sofia.discovery.outcome import SignedTarget
@@ -18,13 +20,12 @@ from sofia.discovery.output.text import figures_text
 from sofia.discovery.pipeline import DiscoveryRun, answer
 from sofia.discovery.preparation.leaks import share_explained
 from sofia.discovery.preparation.preparing import PreparedTable, prepare
-from sofia.discovery.preparation.structure import Subjects, count_column, possible_subjects
-from sofia.discovery.search.candidates import Measurer
+from sofia.discovery.preparation.structure import count_column
+from sofia.discovery.search.candidates import Candidate
 from sofia.encoding.calendar import calendar_cells
 from sofia.encoding.cells import Cells
 from sofia.errors import InputError, argument
 from sofia.note import caution
-from sofia.output.text import listed
 
 _LONG_TAIL = 3  # A skewness.
 _CLEARLY_MORE, _LEAST_GAIN = 1.5, 0.05  # Of R²: a factor, and a difference.
@@ -97,47 +98,35 @@ def _counts(found: DiscoveryRun) -> str | None:
     )
 
 
-def _rules_are(ranks: list[int]) -> str:
-    return (
-        f"rule {ranks[0]} is" if len(ranks) == 1 else f"rules {listed(list(map(str, ranks)))} are"
-    )
+def _tested(found: DiscoveryRun, kept: Candidate, rule: Subgroup) -> TestedRule:
+    context, meets = found.context, np.zeros(found.context.rows.size, np.bool_)
+    meets[kept.rows], log_tried = True, context.log_tried(len(kept.rule))
+    target = found.prepared.searched_outcome.of(kept.target.label, context.rows)
+    columns = [*_main_columns(rule), found.prepared.outcome.name]
+    return TestedRule(columns, [Link(meets, target, kept.log_p - log_tried)], log_tried)
 
 
-def _by_subject(found: DiscoveryRun, subjects: Subjects) -> str | None:
-    prepared, context, name = found.prepared, found.context, subjects.column
-    groups = np.zeros(len(prepared.frame), np.intp)
-    groups[prepared.searched] = subjects.codes
-    by_subject = replace(prepared, outcome=replace(prepared.outcome, groups=groups))
-    seen, level = by_subject.searched_outcome, math.log(found.question.significance or 1)
-    failing = [
-        rank
-        for rank, each in enumerate(found.selection.kept, start=1)
-        if Measurer(context, seen, each.target, context.rows).measure(each.rule).log_p > level
-    ]
-    ranges = [each.rank for each in found.findings.subgroups if name in _main_columns(each)]
-    count = subjects.codes.max() + 1
-    sign = f"The rows look like repeated measurements of the {count:,} subjects in {name!r}"
-    if subjects.are_numbered:
-        sign = f"Column {name!r} behaves like the codes of {count:,} groups of rows"
-    if failing:
-        flaw = f"tested by subject, {_rules_are(failing)} not significant"
-    elif ranges and subjects.are_numbered:
-        flaw = f"{_rules_are(ranges)} about a range of those codes"
-    else:
+def _dependent_rows(found: DiscoveryRun) -> str | None:
+    prepared, outcome = found.prepared, found.prepared.outcome
+    if not found.selection.kept or outcome.groups is not None or outcome.counted:
         return None
-    others = _cells_in_use(prepared, without=name)
-    best = _best_rule(found, by_subject.with_columns(others)) if others else None
-    result = f"The best rule is then {best}; for all rules," if best else "To test in that way,"
-    return caution(f"{sign}, and {flaw}. {result} use {argument('group', name)}.")
-
-
-def _subjects(found: DiscoveryRun) -> str | None:
-    prepared = found.prepared
-    if not found.selection.kept or prepared.outcome.groups is not None:
+    rules = list(map(partial(_tested, found), found.selection.kept, found.findings.subgroups))
+    all_rows = prepared.searched.size == len(prepared.frame)
+    frame = prepared.frame if all_rows else prepared.frame.take(prepared.searched)
+    target = [name for name, why in prepared.schema.dropped_columns.items() if why == "the target"]
+    first, leaks = rules[0].links[0], prepared.leaks.reasons
+    subjects = possible_subjects(frame.drop(columns=target), lambda: [first.second], leaks)
+    level = found.question.significance or 1
+    if (doubt := strongest_doubt(frame, prepared.cells, rules, subjects, level)) is None:
         return None
-    target = prepared.searched_outcome.of(_first_target(found).label, found.context.rows)
-    doubts = (_by_subject(found, each) for each in possible_subjects(prepared, target))
-    return next(filter(None, doubts), None)
+    best = None
+    if doubt.subjects and (others := _cells_in_use(prepared, without=doubt.subjects.column)):
+        groups = np.zeros(len(prepared.frame), np.intp)
+        groups[prepared.searched] = doubt.subjects.codes
+        by_subject = replace(prepared, outcome=replace(outcome, groups=groups))
+        best = _best_rule(found, by_subject.with_columns(others))
+    advice = f"Tested by subject, the best rule is {best}; for all rules," if best else ""
+    return doubt.note(len(frame), advice)
 
 
 def _calendar(found: DiscoveryRun) -> str | None:
@@ -206,7 +195,7 @@ def second_look(found: DiscoveryRun) -> Iterator[str]:
     """Its notes. A caution needs evidence that the rules are wrong."""
     if found.context.monitor.stopped:
         return
-    notes = [_counts(found), _subjects(found), _calendar(found), _long_tail(found)]
+    notes = [_counts(found), _dependent_rows(found), _calendar(found), _long_tail(found)]
     if found.afterwards.stopped:
         yield (
             "The rules are complete, but no time was left to look within them, or to check their "

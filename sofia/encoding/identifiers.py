@@ -22,7 +22,8 @@ _SURELY_AN_ID = re.compile(
 _LIKE_A_DOSE = re.compile(r"(?i)(.*[ _.])?(dose|dosage)s?([ _.].*)?")
 _CALENDAR_UNIT = re.compile(r"(?i)year|yr|quarter|month|week|day|date|period")
 _LIKE_A_TIME = re.compile(
-    r"(?i)(.*[ _.])?(year|yr|quarter|month|week|day|hour|minute|second|time|period|age)s?([ _.].*)?"
+    r"(?i)(.*[ _.])?(year|yr|quarter|month|week|day|hour|hr|minute|second|time|period|age)s?"
+    r"([ _.].*)?"
 )
 _YEARS = range(1500, 2101)
 _FEWEST_COUNTED, _FEWEST_ROWS = 5, 20  # Fewer whole numbers may well all differ by chance.
@@ -31,6 +32,16 @@ _SAMPLE, _MOSTLY = 2_000, 0.75
 
 def is_named_like_an_id(name: Any) -> bool:
     return any(form.fullmatch(str(name)) for form in (_LIKE_AN_ID, _ALSO_LIKE_AN_ID))
+
+
+def surely_names_cases(name: Any) -> bool:
+    return bool(_SURELY_AN_ID.fullmatch(str(name)))
+
+
+def is_named_like_a_time(name: Any) -> bool:
+    """Tell whether it reads like a time. An age is a measurement of the row instead."""
+    match = _LIKE_A_TIME.fullmatch(str(name))
+    return match is not None and match[2].lower() != "age"
 
 
 def counts_time(name: Any, keys: Array) -> bool:
@@ -59,7 +70,7 @@ def numbers_cases(name: Any, cells: Cells) -> bool:
     mostly occur equally often, as the subjects of a panel do.
     """
     keys = cells.low if cells.missing is None else cells.low[~cells.missing]
-    is_sure = bool(_SURELY_AN_ID.fullmatch(str(name)))
+    is_sure = surely_names_cases(name)
     if not (is_sure or is_named_like_an_id(name)) or (keys % 1).any():
         return False
     if is_sure or cells.scale.kind == "category":

@@ -13,6 +13,7 @@ from sofia.discovery.associations import output
 from sofia.discovery.associations.association import Association
 from sofia.discovery.associations.candidates import log_p_of
 from sofia.discovery.associations.describing import expected_support
+from sofia.discovery.design import subjects_in
 from sofia.discovery.estimates import ratio
 from sofia.encoding.schema import Schema
 from sofia.errors import InputError
@@ -32,11 +33,18 @@ class AssociationSet(Result[Association]):
     `complete` is False if time ran out, and `notes` says what a reader should know.
     """
 
+    _group: Any = None  # For what earlier releases pickled.
+
     def __init__(
-        self, schema: Schema, boxes: Sequence[Association], complete: bool, notes: Sequence[str]
+        self,
+        schema: Schema,
+        boxes: Sequence[Association],
+        complete: bool,
+        notes: Sequence[str],
+        group: Any = None,
     ) -> None:
         super().__init__(complete, notes)
-        self._schema, self._boxes = schema, tuple(boxes)
+        self._schema, self._boxes, self._group = schema, tuple(boxes), group
 
     def __len__(self) -> int:
         return len(self._boxes)
@@ -49,7 +57,9 @@ class AssociationSet(Result[Association]):
 
     def __getitem__(self, index: int | slice) -> "Association | AssociationSet":
         if isinstance(index, slice):
-            return AssociationSet(self._schema, self._boxes[index], self.complete, self.notes)
+            return AssociationSet(
+                self._schema, self._boxes[index], self.complete, self.notes, self._group
+            )
         return self._boxes[index]
 
     def covers(self, data: Any) -> Array:
@@ -61,18 +71,31 @@ class AssociationSet(Result[Association]):
     def evaluate(self, data: Any) -> pd.DataFrame:
         """Each box's `support`, `expected_support`, `lift` and `p_value` on other rows.
 
-        Nothing is sought among those, so this p is not corrected.
+        Nothing is sought among those, so this p is not corrected. If the boxes were sought with a
+        `group`, it is tested by subject.
         """
         frame, rows = covering.frame_for(self._schema, data), []
         if frame.empty:
             raise InputError("The table is empty. Give at least one row.")
+        groups = self._subjects(frame)
         for box in self:
             by_column = np.array(list(box._by_column().values()))
             meeting = list(covering.covers(self._schema, by_column, frame).T)
             support, expected = int(np.all(meeting, axis=0).sum()), expected_support(meeting)
-            p_value = math.exp(log_p_of(meeting, box._known_in(frame)))
+            p_value = math.exp(log_p_of(meeting, box._known_in(frame), groups))
             rows.append((box.rule, support, expected, ratio(support, expected), p_value))
         return pd.DataFrame(rows, columns=["rule", *output.FIGURES[:-1]])
+
+    def _subjects(self, frame: pd.DataFrame) -> Array | None:
+        if self._group is None:
+            return None
+        if str(self._group) not in (names := list(map(str, frame.columns))):
+            raise InputError(
+                f"The boxes were tested by the subjects in column {self._group!r}, which the data "
+                "lacks. Add that column."
+            )
+        column = frame.iloc[:, names.index(str(self._group))]
+        return subjects_in(column, np.ones(len(frame), np.bool_))
 
     def to_frame(self, *, extents: bool = False) -> pd.DataFrame:
         """A row per box."""
@@ -95,7 +118,8 @@ class AssociationSet(Result[Association]):
         return output.report_of(self._schema, self, self.notes)
 
     def _document(self, contents: Contents) -> Document:
-        return output.document_of(self._schema, self, self.complete, self.notes, contents.extents)
+        asked = contents.extents, self._group
+        return output.document_of(self._schema, self, self.complete, self.notes, *asked)
 
     def _figures_on(self, frame: pd.DataFrame, covered: Array) -> pd.DataFrame:
         return self.evaluate(frame)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import sofia
-from sofia.discovery.preparation import structure
+from sofia.discovery.dependence import subjects
 
 pytestmark = pytest.mark.compiled
 
@@ -40,7 +40,7 @@ def test_the_tail_of_a_count_does_not_make_it_a_code(random):
     count = np.concatenate([np.repeat(np.arange(30), 200), np.repeat(np.arange(30, 90), 3)])
     effect = np.where(np.arange(90) < 30, np.arange(90) / 10, 3 * random.normal(size=90))
     target = effect[count] + random.normal(size=count.size)
-    assert structure._share_if_codes(count, pd.Series(target).rank().to_numpy()) == 0
+    assert subjects._share_if_codes(count, pd.Series(target).rank().to_numpy()) == 0
 
 
 @pytest.mark.parametrize("step", [8, 12, 15])
@@ -48,7 +48,7 @@ def test_one_large_step_does_not_make_a_quantity_a_code(step, random):
     years = np.concatenate([np.repeat(np.arange(20), 100), np.repeat([step - 1, step], 600)])
     effect = 2.0 * (np.arange(20) >= step) + random.normal(0, 0.15, 20)
     target = effect[years] + random.normal(size=years.size) / 2
-    assert structure._share_if_codes(years, pd.Series(target).rank().to_numpy()) == 0
+    assert subjects._share_if_codes(years, pd.Series(target).rank().to_numpy()) == 0
 
 
 def test_a_rule_of_two_columns_without_exceptions_must_hold_nearly_all_cases(random):

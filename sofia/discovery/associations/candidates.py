@@ -1,7 +1,7 @@
 """One candidate: how much it adds to the model, its bounds on the fine cuts, and its tests."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -10,7 +10,9 @@ from sofia.discovery.associations.grid import Box, Grid, Range
 from sofia.discovery.associations.kernels import CONSTANT, gains
 from sofia.discovery.associations.model import Model
 from sofia.discovery.associations.scan import cube_of
+from sofia.discovery.outcome import Outcome
 from sofia.discovery.search.null_distribution import log_hypergeometric_tail
+from sofia.discovery.search.robust_variance import RobustTest
 
 _LEAST_RISE = 1e-6
 _CORNER_SIGNS = np.array([-1.0, 1, 1, -1, 1, -1, -1, 1])  # Of inclusion and exclusion.
@@ -18,25 +20,43 @@ _CORNER_SIGNS = np.array([-1.0, 1, 1, -1, 1, -1, -1, 1])  # Of inclusion and exc
 _COST_OF_A_BOUND, _SHARE_FOR_A_BOUND = 4, 0.02
 
 
-def log_p_of(meeting: Sequence[Array], known: Sequence[Array]) -> float:
-    """Test a box, given the rows that meet each column's condition. No search is corrected for.
+def log_ps_of(
+    meeting: Sequence[Array], known: Sequence[Array], groups: Array | None
+) -> list[float]:
+    """Test each condition of a box against all the others, given the rows that meet each.
 
-    Fisher's exact test sets each condition against all the others. The largest p counts, so that
-    every column is needed (Webb, 2010). Only the rows that are `known` throughout could have met
-    the box, so cells that are missing together are no evidence for it.
+    The test is Fisher's. With `groups`, the test by subject must agree. No search is corrected
+    for. Only the rows that are `known` throughout could have met the box, so cells that are
+    missing together are no evidence for it.
     """
     if known:
         possible = np.logical_and.reduce(known)
         if not possible.any():
-            return 0.0
+            return [0.0] * len(meeting)
         meeting = [each[possible] for each in meeting]
+        groups = None if groups is None else groups[possible]
     rows, support = meeting[0].size, int(np.count_nonzero(np.logical_and.reduce(meeting)))
     log_ps = []
-    for place, own in enumerate(meeting):
-        others = np.logical_and.reduce([*meeting[:place], *meeting[place + 1 :]])
+    for own, others in against_the_others(meeting):
         positives, drawn = int(np.count_nonzero(own)), int(np.count_nonzero(others))
-        log_ps.append(log_hypergeometric_tail(rows, positives, drawn, support))
-    return max(log_ps)
+        log_p = log_hypergeometric_tail(rows, positives, drawn, support)
+        if groups is not None:
+            outcome = Outcome(None, own.astype(np.float64), None, groups=groups)
+            log_p = max(log_p, RobustTest(outcome.values, outcome).log_p(others))
+        log_ps.append(log_p)
+    return log_ps
+
+
+def against_the_others(meeting: Sequence[Array]) -> Iterator[tuple[Array, Array]]:
+    for place, own in enumerate(meeting):
+        yield own, np.logical_and.reduce([*meeting[:place], *meeting[place + 1 :]])
+
+
+def log_p_of(
+    meeting: Sequence[Array], known: Sequence[Array], groups: Array | None = None
+) -> float:
+    """Test a box. The largest p counts, so that every column is needed (Webb, 2010)."""
+    return max(log_ps_of(meeting, known, groups))
 
 
 def log_p_of_gain(gain: float) -> float:

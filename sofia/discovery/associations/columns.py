@@ -10,6 +10,8 @@ import pandas as pd
 from sofia.common.arrays import Array
 from sofia.discovery.associations.grid import Grid
 from sofia.discovery.associations.redundancy import exclusive_flags, repeats
+from sofia.discovery.design import ROLES, Design, design_notes, subjects_in
+from sofia.discovery.outcome import Outcome
 from sofia.discovery.preparation.columns import ColumnReader
 from sofia.encoding.cells import Cells
 from sofia.encoding.encode import EncodingRequest, check_width, choose_columns
@@ -75,6 +77,7 @@ class CutTable:
     schema: Schema
     apart: set[tuple[int, ...]]  # The pairs of columns that no box may combine.
     tied: list[tuple[Any, Any]]  # Each column that gave way to another, and that other.
+    groups: Array | None = None  # The number of each row's subject, if the user named them.
 
 
 def _why_of_no_use(column: CutColumn, named: bool) -> str | None:
@@ -95,9 +98,15 @@ def _column_of(cut: CutColumn) -> Column:
 
 
 def cut_table(
-    frame: pd.DataFrame, asked: EncodingRequest, min_support: int, monitor: RunMonitor
+    frame: pd.DataFrame, asked: EncodingRequest, group: Any, min_support: int, monitor: RunMonitor
 ) -> CutTable:
     chosen, left_out = choose_columns(frame.columns.tolist(), asked)
+    groups, notes = None, list[str]()
+    if group is not None:
+        Design(group).check(frame.columns.tolist(), None)
+        groups = subjects_in(frame[group], np.ones(len(frame), np.bool_))
+        chosen, left_out[group] = [name for name in chosen if name != group], ROLES["group"]
+        notes += design_notes(Design(group), Outcome(None, groups, None, groups=groups), 0)
     check_width(2 * len(chosen))
     named, columns = asked.columns is not None, []
     reader = ColumnReader(np.arange(len(frame)), left_out, named, monitor, raw=True)
@@ -125,7 +134,7 @@ def cut_table(
         NO_ROWS,
         left_out,
         _ROUND.describe(),
-        tuple(reader.notes),
+        (*reader.notes, *notes),
         labels_are_places=is_numbered(frame),
         notation=notation_of(frame),
         cases=frame.index.to_numpy(),
@@ -136,4 +145,4 @@ def cut_table(
         if each.cells.scale.kind != "category" and each.greatest.tolist() == [0, 1]
     ]
     apart = set() if named or monitor.stopped else exclusive_flags(grid, flags, monitor)
-    return CutTable(columns, grid, schema, apart, [(name, kept) for name, _, kept in tied])
+    return CutTable(columns, grid, schema, apart, [(name, kept) for name, _, kept in tied], groups)

@@ -13,7 +13,14 @@ from sofia.discovery.output.json_format import condition_records, read_condition
 from sofia.discovery.output.text import p_text
 from sofia.encoding.schema import Schema
 from sofia.output import html
-from sofia.output.json_format import FORMAT, Document, case_fields, note_fields, schema_fields
+from sofia.output.json_format import (
+    FORMAT,
+    Document,
+    case_fields,
+    note_fields,
+    plain_name,
+    schema_fields,
+)
 from sofia.output.report import Report, Section
 from sofia.output.text import counted, expected_text, left_out_lines
 
@@ -67,6 +74,7 @@ def document_of(
     complete: bool,
     notes: Sequence[str],
     extents: bool,
+    group: Any,
 ) -> Document:
     def record(box: Association) -> dict[str, Any]:
         figures = {name: getattr(box, name) for name in FIGURES}
@@ -74,6 +82,8 @@ def document_of(
         return {"rule": box.rule, "conditions": condition_records(box), **figures, **rows}
 
     head = {"format": FORMAT, "kind": KIND, **schema_fields(schema)}
+    if group is not None:
+        head["group"] = plain_name(group)
     if extents:
         head |= case_fields(schema.cases)
     return Document(head | {"complete": complete, **note_fields(notes)}, KIND, map(record, boxes))

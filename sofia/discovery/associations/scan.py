@@ -147,6 +147,20 @@ class Scan:
             Range(c, *self._starts[c][ends].tolist()) for c, ends in ranges if c != CONSTANT
         )
 
+    def widened(self, box: Box) -> Iterator[Box]:
+        """Yield ever wider boxes. Each range grows by a coarse cut, until it has half the bins."""
+
+        def wider(own: Range) -> Range:
+            starts, bins = self._starts[own.column], self.grid.bins[own.column]
+            start, stop = np.searchsorted(starts, [own.start, own.stop])
+            if not self.grid.ordered[own.column] or 2 * (stop - start + 1) > bins:
+                return own
+            start, stop = (start - 1, stop) if start > bins - stop else (start, stop + 1)
+            return Range(own.column, int(starts[start]), int(starts[stop]))
+
+        while (grown := tuple(map(wider, box))) != box:
+            yield (box := grown)
+
     def best(self, model: Model) -> tuple[Iterator[Box], Iterator[Box]]:
         """Each set's best box in the bins of the fine grid, the best first: pairs, and triples."""
         pairs = self._pairs(problem := self._problem(model), model)

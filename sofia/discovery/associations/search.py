@@ -59,6 +59,7 @@ class BoxSearch:
         self.log_level = math.inf if level is None else math.log(level)
         self.scan = Scan(grid, table.apart, min_support, threads, monitor)
         self._model = Model(grid.sizes)
+        self._groups = table.groups
         self._known: list[TestedBox] = []
         self.too_many_terms = False
 
@@ -76,7 +77,7 @@ class BoxSearch:
         if log_p_of_gain(gain) + log_tried > self.log_level:
             return None
         meeting = [self._grid.meeting(own) for own in box]
-        if log_p_of(meeting, self._grid.testable(box)) + log_tried > self.log_level:
+        if log_p_of(meeting, self._grid.testable(box), self._groups) + log_tried > self.log_level:
             return None
         return TestedBox(box, np.logical_and.reduce(meeting), gain, log_tried)
 
@@ -86,8 +87,10 @@ class BoxSearch:
             refined = gains.refined(box)
             if refined != box and (found := self._passing(refined, gains.of(refined), self._grid)):
                 return found
-            if found := self._passing(box, gains.of(box), self.scan.grid):
-                return found
+            # The box that gains most may hold too few subjects to pass the test by subject.
+            for each in (box, *(() if self._groups is None else self.scan.widened(box))):
+                if found := self._passing(each, gains.of(each), self.scan.grid):
+                    return found
         return None
 
     def __iter__(self) -> Iterator[TestedBox]:

@@ -1,0 +1,1 @@
+"""Checks whether a p is too small because the rows are not independent."""
