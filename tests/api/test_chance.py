@@ -160,3 +160,29 @@ def test_the_seed_draws_the_shuffles():
         sofia.shuffle_test(frame, 30, seed, join="none").shuffled.tolist() for seed in (1, 1, 2)
     )
     assert first == again != other
+
+
+@pytest.mark.parametrize(
+    ("shuffled", "complete", "verdict", "figures"),
+    [
+        ([3] * 19, True, "is more than chance", "19 tables gave 3, and none reached it (p = 0.05)"),
+        (
+            [3, 4],
+            False,
+            "needs more shuffles to judge",
+            "3 to 4, and none reached it (p = 0.33, cut short)",
+        ),
+        (
+            [5] + [3] * 19,
+            True,
+            "could be chance",
+            "20 tables gave 3 to 5, and 1 reached it (p = 0.095)",
+        ),
+        ([6] + [3] * 38, True, "is more than chance", "gave 3 to 6, and 1 reached it (p = 0.05)"),
+    ],
+)
+def test_the_verdict_and_its_figures(shuffled, complete, verdict, figures):
+    test = sofia.ShuffleTest(5, np.array(shuffled), complete)
+    assert repr(test).startswith(f"The table's best Δ of 5 {verdict}.")
+    assert repr(test).endswith(f"{figures}.")
+    assert test.could_be_chance == (verdict == "could be chance")

@@ -53,3 +53,13 @@ def test_no_box_is_a_near_copy_of_an_earlier_one():
     assert (covered[:, 0] == marked).all()
     for one, other in combinations(covered.T, 2):
         assert (one & other).sum() <= 0.6 * (one | other).sum()
+
+
+@pytest.mark.parametrize(("most_terms", "boxes"), [(1, 1), (2, 2), (3, 2), (4, 3), (7, 3)])
+def test_the_list_ends_before_the_model_outgrows_its_terms(monkeypatch, most_terms, boxes):
+    """Boxes on separate columns double the terms."""
+    monkeypatch.setattr("sofia.discovery.associations.search._MOST_TERMS", most_terms)
+    flags = np.random.default_rng(0).random((400, 4)) < 0.5
+    frame = pd.DataFrame(np.hstack([flags, flags ^ (np.arange(400) % 9 == 0)[:, None]]))
+    found = sofia.associations(frame, columns=list(frame))
+    assert len(found) == boxes and "too many of its boxes overlap" in found.notes[-1]

@@ -10,6 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sofia
+from sofia.engine.bits import pack
+from sofia.engine.face_sets import of_bitsets
 from sofia.patterns import robustness
 from tests import naive
 from tests.helpers import as_answers, frame_of, random_frame, rows_of, tables
@@ -111,3 +113,18 @@ def test_a_threshold_between_the_bounds_is_not_decided_silently(interlocked):
             interlocked, min_support=8, measure="stability", threshold=9 / 256
         )
     assert (len(found), found.complete) == (0, False)
+
+
+def test_faces_that_are_not_listed_widen_the_bounds():
+    """One face of 2 rows is listed. Up to 3 others have at least 4 rows each."""
+    faces = of_bitsets(pack(np.ones((1, 2), bool)), 2)._replace(unlisted=(4, 3))
+    assert robustness.robustness(faces, 0.5) == pytest.approx((3 / 4 * 13 / 16, 3 / 4))
+    assert robustness.robustness(faces._replace(unlisted=(1, 9)), 0.5).low == 0
+
+
+@pytest.mark.parametrize(
+    ("threshold", "alpha", "delta"),
+    [(0.875, 0.5, 3), (0.876, 0.5, 4), (0.19, 0.1, 2), (0, 0.5, 1), (0.9, 1, 1), (1, 0.5, 51)],
+)
+def test_the_least_delta_that_a_threshold_needs(threshold, alpha, delta):
+    assert robustness.implied_delta(threshold, alpha, 50) == delta
