@@ -4,11 +4,13 @@ from collections.abc import Iterable, Mapping
 from typing import Any, Unpack
 
 import numpy as np
+import pandas as pd
 
-from sofia.api.options import TableOptions, names_in
+from sofia.api.options import CloseOptions, names_in
 from sofia.api.stages import requests_from
 from sofia.common.arrays import Array
 from sofia.encoding.encode import encode
+from sofia.encoding.itemsets.items import encode_items
 from sofia.encoding.schema import Encoded
 from sofia.engine.bits import pack
 from sofia.engine.faces import peel_box
@@ -21,9 +23,12 @@ from sofia.result.pattern_set import PatternSet
 
 
 def _mined_rows(encoded: Encoded, group: Any, place: int) -> Array:
-    assert encoded.frame is not None
+    frame = (
+        pd.DataFrame(index=range(encoded.schema.rows)) if encoded.schema.itemsets else encoded.frame
+    )
+    assert frame is not None
     try:
-        given = mask_of(encoded.frame, group)
+        given = mask_of(frame, group)
     except InputError as error:
         raise InputError(f"In groups[{place}]: {error}") from None
     mined = given if encoded.kept_rows is None else given[encoded.kept_rows]
@@ -43,7 +48,9 @@ def _around(store: MinedStore, rows: Array) -> Batch:
     return store.form.core(1, 1, positions)
 
 
-def close(data: Any, groups: Iterable[Any], **options: Unpack[TableOptions]) -> PatternSet:
+def close(
+    data: Any, groups: Iterable[Any], *, itemsets: bool = False, **options: Unpack[CloseOptions]
+) -> PatternSet:
     """Return the smallest closed pattern around each group of rows, in the order of the groups.
 
     A pattern can hold more rows than its group, as when a bound falls between joined values.
@@ -52,6 +59,7 @@ def close(data: Any, groups: Iterable[Any], **options: Unpack[TableOptions]) -> 
         data: A table, as in `mine`.
         groups: Each is a dict of bounds such as `{"age": (30, None), "sex": "F"}`, a boolean mask
             with an entry for each row, or row positions from 0. Both ends of a bound are included.
+        itemsets: Whether the data holds itemsets. Each group is then a mask or row positions.
         **options: Those of `mine` on the table and its joining.
 
     Examples:
@@ -62,15 +70,16 @@ def close(data: Any, groups: Iterable[Any], **options: Unpack[TableOptions]) -> 
     """
     if isinstance(groups, Mapping | str) or not isinstance(groups, Iterable):
         raise InputError(f"groups must be a list of groups, each of them {KINDS}.")
-    encoding, _ = requests_from(options, allowed=names_in(TableOptions))
-    store = MinedStore.empty(encoded := encode(data, encoding))
+    encoding, _ = requests_from(options, itemsets, names_in(CloseOptions))
+    encoded = encode_items(data, encoding, True) if itemsets else encode(data, encoding)
+    store = MinedStore.empty(encoded)
     closed, grown = [], 0
     for place, group in enumerate(groups):
         rows = _mined_rows(encoded, group, place)
         closed.append(_around(store, rows))
         grown += int(closed[-1].support[0] > rows.sum())
     notes = list(encoded.schema.notes)
-    if grown:
+    if grown and not itemsets:
         notes.append(
             f"For {counted(grown, 'group')}, the pattern holds further rows, which lie within the "
             "same levels. With finer joining, it may hold fewer."

@@ -91,6 +91,10 @@ class ShuffleOptions(TableOptions, BasketOptions, total=False):
     """The options of `shuffle_test`."""
 
 
+class CloseOptions(TableOptions, BasketOptions, total=False):
+    """The options of `close`."""
+
+
 class ContextOptions(TableOptions, total=False):
     """The options of `context`."""
 

@@ -107,3 +107,11 @@ def test_face_sizes_of_itemsets(table, sparse):
     for pattern in found:
         lacking = [sum(item not in table[row] for row in pattern.extent) for item in found.columns]
         assert pattern.face_sizes == [size or pattern.support for size in lacking or [0]]
+
+
+@given(transactions, st.data())
+def test_the_closure_of_baskets(table, data):
+    rows = data.draw(st.frozensets(st.integers(0, len(table) - 1), min_size=1))
+    (found,) = sofia.close(table, [rows], itemsets=True)
+    assert found.items == naive.intent(table, rows)
+    assert found.delta == naive.deltas(table)[rows_of(found)]
