@@ -1,1 +1,29 @@
 """The datasets: their catalogue, and how they are fetched."""
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from experiments.datasets.catalogue import Dataset
+
+__all__ = ["load_dataset"]
+
+
+def load_dataset(code: str, offline: bool = False) -> "Dataset":
+    """Load one of the paper's datasets, prepared as for the paper's table.
+
+    The result has the table as `frame`, and the paper's γ for it as `gamma`.
+
+    Args:
+        code: The dataset's two letters, such as "EL".
+        offline: Whether to download nothing.
+    """
+    from experiments.datasets import catalogue, failures
+    from sofia import InputError
+
+    if (known := str(code).upper()) not in catalogue.MANIFEST:
+        codes = ", ".join(catalogue.MANIFEST)
+        raise InputError(f"There is no dataset {code!r}. Choose from {codes}.")
+    loaded, causes = catalogue.load_all([known], offline)
+    if not loaded:
+        raise InputError(" ".join(failures.messages(causes)))
+    return loaded[0]

@@ -92,6 +92,10 @@ class Dataset:
     def code(self) -> str:
         return self.entry.code
 
+    @property
+    def gamma(self) -> float:
+        return self.entry.gamma
+
     def mine(self, **options: Any) -> sofia.PatternSet:
         return sofia.mine(self.frame, **{"gamma": self.entry.gamma, "limit": None, **options})
 
