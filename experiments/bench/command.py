@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from sofia.cli import options
 from sofia.cli.running import run_command
 from sofia.common.terminal import printable
 
+_EXACT_SECONDS = 300  # At least, for the exact answer to a task with a measure.
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "ki": 2**10, "mi": 2**20, "gi": 2**30}
 
 
@@ -53,7 +54,11 @@ def measured(
     **flags: Any,
 ) -> list[Run]:
     """The runs that the flags of `run` ask for."""
-    miners, asked = registry.find(miner), tasks.load(data, flags, offline)
+    for_exact = None if time_limit is None else max(_EXACT_SECONDS, 10 * time_limit)
+    miners, asked = (
+        registry.find(miner),
+        tasks.load(data, flags | {"time_limit": for_exact}, offline),
+    )
     for note in dict.fromkeys(f"{task.data}: {note}" for task in asked for note in task.notes):
         click.echo(printable(f"Note: {note}"), err=True)
     stored = rounds.store_in(out).latest()[0]
@@ -79,6 +84,22 @@ def _write_results(out: Path) -> list[Run]:
     return runs
 
 
+def _swept(flag: str, kind: Any, shown: str, help: str) -> Any:
+    return click.option(flag, type=kind, multiple=True, metavar=shown, help=help)
+
+
+def _repeatable(add_flags: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """Add flags of `sofia mine`, so that each may be given several times."""
+
+    def decorate(command: Any) -> Any:
+        before = len(command.__click_params__)
+        for flag in add_flags(command).__click_params__[before:]:
+            flag.multiple = True
+        return command
+
+    return decorate
+
+
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 def cli() -> None:
     """Time miners of interval patterns or itemsets on any table, and check their answers."""
@@ -86,7 +107,11 @@ def cli() -> None:
 
 @cli.command()
 @click.option(
-    "--data", multiple=True, required=True, metavar="FILE|CODE|all", help="Repeat for more."
+    "--data",
+    multiple=True,
+    required=True,
+    metavar="FILE|CODE|all",
+    help="Repeat it for more, or write BK,FF.",
 )
 @click.option(
     "--miner",
@@ -114,21 +139,26 @@ def cli() -> None:
 @click.option("--offline", is_flag=True, help="Download nothing.")
 @click.option("--count", is_flag=True, help="Time each miner's count(), which lists no patterns.")
 @options.itemsets
-@click.option("--min-delta", type=int, multiple=True, help="Least Δ. Repeat it for a sweep.")
-@click.option(
-    "--min-support",
-    type=options.Number(),
-    multiple=True,
-    help="Least rows: 10 or 25%. Repeat it for a sweep.",
+@_swept("--min-delta", int, "N", "Least Δ.")
+@_swept("--min-support", options.Number(), "N", "Least rows: 10 or 25%.")
+@_swept(
+    "--measure", str, "NAME|FILE.py", "A built-in measure, or a file with `measure` and `bound`."
 )
+@_swept("--top", int, "K", "The K best, by Δ or by --measure.")
+@_swept("--threshold", options.Number(), "X", "Least value of the measure.")
+@_swept("--alpha", float, "X", "For robustness: the chance that a row is kept.")
+@_swept("--take-rows", click.IntRange(1), "N", "Mine a fixed random sample of N rows.")
+@_swept("--take-columns", click.IntRange(1), "N", "Mine the first N columns.")
 @options.limit
-@options.joining
+@_repeatable(options.joining)
 @options.describing_files
 def run(out: Path, **flags: Any) -> None:
     """Run each miner on each table, and add the runs to a folder.
 
     A miner's file has a function mine(levels, min_delta, min_support), which returns the rows of
     each pattern. With no threshold, the task is to find all patterns with the best Δ.
+
+    Repeat any flag on the task or the joining for a sweep, as in --bins 5 --bins 10.
     """
     try:
         measured(out=out, **flags)

@@ -6,9 +6,9 @@ from itertools import islice
 
 import numpy as np
 
-from experiments.bench.tasks import BenchTask
+from experiments.bench.bench_task import BenchTask
 from experiments.harness.child import MOST_SHOWN, digest_of_rows
-from experiments.harness.children import MinerTable, Turn
+from experiments.harness.children import MinerTable
 from sofia.api.instruments import Array
 
 _MOST_ROWS = 8
@@ -36,7 +36,10 @@ def _pattern_text(table: MinerTable, rows: Array) -> str:
     return f"rows {listed} (Δ {delta}, support {rows.size})"
 
 
-def mistakes(task: BenchTask, turn: Turn, answer: Collection[str] | int) -> str:
+def mistakes(
+    task: BenchTask, answer: Collection[str] | int, extra: list[list[int]], like_a_mask: bool
+) -> str:
+    """`extra` has the rows of some wrong patterns."""
     if isinstance(answer, int):
         return f"It counted {answer:,} patterns, and there are {task.patterns:,}."
     given, said = set(answer), []
@@ -44,11 +47,11 @@ def mistakes(task: BenchTask, turn: Turn, answer: Collection[str] | int) -> str:
     missed = list(
         islice((rows for rows in extents if digest_of_rows(rows) not in given), MOST_SHOWN)
     )
-    for label, examples in (("Missed", missed), ("Extra", list(map(np.array, turn.extra)))):
+    for label, examples in (("Missed", missed), ("Extra", list(map(np.array, extra[:MOST_SHOWN])))):
         if examples:
             said.append(f"{label}: {'; '.join(_pattern_text(task.table, r) for r in examples)}.")
     if repeats := len(answer) - len(given):
         said.append(f"{repeats:,} pattern(s) were given again.")
-    if turn.like_a_mask:
+    if like_a_mask:
         said.append("A list of 0 and 1 is read as row numbers. If it is a mask, make it boolean.")
     return " ".join(said)

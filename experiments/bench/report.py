@@ -1,20 +1,18 @@
-"""The tables and the plot of a folder's runs."""
+"""Writes a folder's runs: a summary for the terminal, the CSV file, the tables and the figures."""
 
 from collections.abc import Callable
-from itertools import groupby
 from pathlib import Path
 
 import pandas as pd
-from matplotlib.figure import Figure
 
-from experiments.bench import summary
+from experiments.bench import plots, summary
+from experiments.bench.overview import by_task, exact_and_fast
 from experiments.harness import machine
 from experiments.harness.store import FORMAT, Run
-from experiments.reporting import figures
 from experiments.reporting.wording import as_text, duration, markdown, rounded
 from sofia.common.files import write_text
 from sofia.common.terminal import printable
-from sofia.output.canvas import colour, label, save_figure
+from sofia.output.canvas import save_figure
 from sofia.output.streams import inert
 
 _HEADER = ("Miner", "Answer", "Median", "Middle half", "Over fastest", "Peak memory", "Added")
@@ -22,7 +20,8 @@ _CSV_COLUMNS = (
     "data options miner status seconds peak_bytes found missed extra seconds_low seconds_high "
     "samples rounds rows columns min_delta min_support patterns time_limit memory_limit idle_bytes "
     "message date commit sofia_commit data_digest miner_digest answer_digest processor format "
-    "added_bytes timed_out log visited recall precision spread"
+    "added_bytes timed_out log visited recall precision spread cpu_seconds "
+    "recall_low recall_high precision_low precision_high printed_name"
 )
 
 
@@ -30,16 +29,6 @@ def answer_of(run: Run) -> str:
     if run.status == "wrong":
         return f"WRONG: {run.missed:,} missed, {run.extra:,} extra"
     return "exact" if run.status == "ok" else run.status
-
-
-def _by_task(runs: list[Run]) -> list[list[Run]]:
-    """Exact miners come first, by their times."""
-
-    def rank(run: Run) -> tuple[str, str, bool, bool, float]:
-        seconds = run.seconds if run.samples else 0
-        return run.data, run.options, run.status != "ok", not run.samples, seconds
-
-    return [list(part) for _, part in groupby(sorted(runs, key=rank), lambda run: run.task)]
 
 
 def _line(run: Run, fastest: Run) -> list[str]:
@@ -66,14 +55,17 @@ def _table(part: list[Run], quoted: Callable[[str], str]) -> str:
 
 def _failure(run: Run, quoted: Callable[[str], str]) -> str:
     line = f"- {quoted(run.miner)}: {quoted(run.message)}"
-    has_output = run.log and run.status not in ("wrong", "unsupported")
+    has_output = run.log and run.status != "unsupported" and not run.has_answers
     return f"{line} Its output is in {run.log}." if has_output else line
 
 
-def text(runs: list[Run], quoted: Callable[[str], str] = printable) -> str:
+def text(
+    runs: list[Run], quoted: Callable[[str], str] = printable, with_summary: bool = True
+) -> str:
     """`quoted` keeps users' words as text."""
     blocks = []
-    for part in _by_task(runs):
+    for own in (tasks := by_task(runs)).values():
+        part = sorted(own.values(), key=exact_and_fast)
         first = part[0]
         blocks += [
             f"{quoted(first.task)}: {first.rows:,} × {first.columns:,}, Δ ≥ {first.min_delta}, "
@@ -81,35 +73,11 @@ def text(runs: list[Run], quoted: Callable[[str], str] = printable) -> str:
             _table(part, quoted),
             "\n".join(_failure(run, quoted) for run in part if run.message),
         ]
+    if with_summary and len(tasks) > 1:
+        blocks.append(summary.in_markdown(summary.across_tasks(runs), quoted))
     if len({str(machine.hardware(run.machine)) for run in runs}) > 1:
         blocks.append("These runs are from different machines, so their times do not compare.")
     return "\n\n".join(filter(None, blocks))
-
-
-def figure(runs: list[Run]) -> Figure:
-    """Each sample is a dot, the bar is their middle half, and the mark their median."""
-    parts = _by_task(runs)
-    height = min(sum(0.9 + 0.3 * len(part) for part in parts) + 0.4, 200)
-    drawing, panels = figures.panels(len(parts), 1, 8, height)
-    for axes, part in zip(panels, parts, strict=True):
-        names = []
-        for place, run in enumerate(part):
-            exact, samples = run.status == "ok", run.samples
-            tint = colour(0 if exact else 3)
-            names.append(label(run.miner, 40) + ("" if exact else f" ({run.status})"))
-            if samples:
-                axes.plot(samples, [place] * len(samples), ".", color=tint, alpha=0.3, ms=4)
-                axes.hlines(place, *run.quartiles, color=tint, lw=5)
-                axes.plot(run.seconds, place, "|" if exact else "x", color=tint, ms=12, mew=2)
-            elif run.timed_out:
-                axes.plot(run.seconds, place, ">", color=tint, mfc="white")
-        axes.set_yticks(range(len(names)), names)
-        axes.set_ylim(len(names) - 0.5, -0.5)
-        axes.set_title(label(part[0].task, 80), fontsize=10, loc="left")
-        if axes.lines:
-            axes.set_xscale("log")
-    drawing.supxlabel("seconds: each sample, their middle half and their median", fontsize=9)
-    return drawing
 
 
 def _csv_row(run: Run) -> list[object]:
@@ -121,7 +89,14 @@ def _csv_row(run: Run) -> list[object]:
         "rounds": len(run.rounds),
         "processor": run.machine["processor"],
         "format": FORMAT,
-        **{name: inert(getattr(run, name)) for name in ("data", "options", "miner", "message")},
+        "recall_low": min(run.recalls, default=None),
+        "recall_high": max(run.recalls, default=None),
+        "precision_low": min(run.precisions, default=None),
+        "precision_high": max(run.precisions, default=None),
+        **{
+            name: inert(getattr(run, name))
+            for name in ("data", "options", "miner", "message", "printed_name")
+        },
     }
     return [derived[n] if n in derived else getattr(run, n) for n in _CSV_COLUMNS.split()]
 
@@ -130,9 +105,18 @@ def write(folder: Path, runs: list[Run]) -> None:
     results = pd.DataFrame(map(_csv_row, runs), columns=_CSV_COLUMNS.split()).convert_dtypes()
     table = results.to_csv(index=False, float_format="%.6g", lineterminator="\n")
     write_text(folder / "results.csv", table)
-    write_text(folder / "results.md", f"{summary.as_markdown(runs)}\n\n{text(runs, as_text)}\n")
+    write_text(
+        folder / "results.md",
+        f"{summary.as_markdown(runs)}\n\n{text(runs, as_text, with_summary=False)}\n",
+    )
     write_text(folder / "results.tex", summary.as_tex(runs))
-    for name, drawing in (("results", figure(runs)), ("sweep", summary.sweep_figure(runs))):
-        if drawing is not None:
+    draw = {
+        "results": plots.samples,
+        "profile": plots.profile,
+        "sweep": plots.sweep,
+        "recall": plots.recall,
+    }
+    for name in draw:
+        if (drawing := draw[name](runs)) is not None:
             save_figure(drawing, folder / f"{name}.png")
             save_figure(drawing, folder / f"{name}.pdf")

@@ -7,10 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
+from experiments.bench.bench_task import BenchTask
 from experiments.bench.mistakes import mistakes
-from experiments.bench.tasks import SWEPT, BenchTask
+from experiments.bench.tasks import THRESHOLDS
 from experiments.harness import machine
-from experiments.harness.children import Limits, MinerInput, take_turn
+from experiments.harness.child import MOST_CALLS, digest_of_rows
+from experiments.harness.children import Limits, MinerInput, Turn, take_turn
 from experiments.harness.runs import Harness
 from experiments.harness.store import Run, Store, make_folder
 from experiments.miners.registry import BenchMiner
@@ -32,7 +34,7 @@ def apart_by_table(runs: list[Run]) -> list[Run]:
     """Rename the data of runs that were made before their table changed, so that none are mixed."""
 
     def source(run: Run) -> tuple[str, ...]:
-        return run.data, *(word for word in run.options.split() if not word.startswith(SWEPT))
+        return run.data, *(word for word in run.options.split() if not word.startswith(THRESHOLDS))
 
     current = {source(run): run.data_digest for run in sorted(runs, key=lambda run: run.asked)}
     return [
@@ -57,6 +59,7 @@ def _new_run(task: BenchTask, miner: BenchMiner, limits: Limits) -> Run:
         miner=miner.name,
         miner_digest=miner.digest,
         miner_file=str(miner.program.file),
+        printed_name=miner.printed_name,
         python=miner.program.python,
         time_limit=limits.seconds if limits.seconds < np.inf else None,
         memory_limit=limits.memory,
@@ -66,22 +69,48 @@ def _new_run(task: BenchTask, miner: BenchMiner, limits: Limits) -> Run:
     )
 
 
+def _arrivals(task: BenchTask, answer: list[str], times: list[float]) -> list[float]:
+    """Return the time at which each right pattern first came."""
+    first = dict(reversed(list(zip(answer, times, strict=True))))
+    return sorted(float(f"{first[digest]:.4g}") for digest in task.exact & first.keys())
+
+
+def _check_answers(run: Run, task: BenchTask, turn: Turn) -> None:
+    for given, extra in zip(turn.answers, turn.extras, strict=True):
+        answer = given
+        if task.ties is not None:
+            answer = task.ties.in_exact_terms(given, extra)
+            right = {own for own, name in zip(given, answer, strict=True) if name in task.exact}
+            extra = [rows for rows in extra if digest_of_rows(rows) not in right]
+        found, missed, more, digest = task.checked(answer)
+        run.checks.append([found, missed, more])
+        if run.status == "ok":  # The first wrong answer stands.
+            run.found, run.missed, run.extra, run.answer_digest = found, missed, more, digest
+            if missed or more:
+                run.status, run.message = "wrong", mistakes(task, answer, extra, turn.like_a_mask)
+    if turn.times:
+        run.arrivals.append(_arrivals(task, answer, turn.times))
+
+
 def _add_turn(run: Run, task: BenchTask, miner: BenchMiner, limits: Limits, log: Path) -> None:
     small = _SMALL_BASKETS if isinstance(task.table, list) else _SMALL
-    turn = take_turn(miner.program, small, task.input, limits)
+    if task.by_measure is not None:
+        small = small._replace(arguments=[1, 1, task.by_measure | {"answer_support": 1}])
+    program = miner.program._replace(first_seed=MOST_CALLS * len(run.rounds))
+    turn = take_turn(program, small, task.input, limits)
     earlier = log.read_text("utf-8") if run.rounds and log.exists() else ""
     write_text(log, earlier + turn.log)
     run.log = f"{log.parent.name}/{log.name}"
     run.peak_bytes = max(run.peak_bytes, turn.peak_bytes)
     run.call_bytes = max(run.call_bytes, turn.call_bytes) if turn.status == "ok" else 0
     run.idle_bytes = max(run.idle_bytes, turn.idle_bytes)
-    for answer in turn.answers:
-        if run.status == "ok":  # The first wrong answer stands.
-            run.found, run.missed, run.extra, run.answer_digest = task.checked(answer)
-            if run.missed or run.extra:
-                run.status, run.message = "wrong", mistakes(task, turn, answer)
-    if turn.status == "ok":
+    _check_answers(run, task, turn)
+    if turn.in_a_call and run.arrivals and len(turn.answers) == len(turn.calls):
+        run.checks.append([0, task.patterns, 0])  # The call that was stopped had given nothing.
+    if turn.status == "ok" or (turn.in_a_call and run.arrivals):
         run.rounds.append(turn.samples)
+        run.cpu_rounds.append(turn.cpu_samples)
+    if turn.status == "ok":
         run.visited = turn.visited
         return
     run.status, run.message, run.in_a_call = turn.status, turn.message, turn.in_a_call
@@ -97,7 +126,9 @@ def measure(
     memory: int | None,
 ) -> list[Run]:
     """A run for each task and miner. It is stored after each turn, and goes on from there."""
-    if any(m.name == "adjusting" for m in miners) and not all(t.seeks_best for t in tasks):
+    if any(m.name == "adjusting" for m in miners) and not all(
+        t.seeks_best or t.by_measure for t in tasks
+    ):
         raise InputError(
             f"The miner adjusting takes no threshold. Leave out it or {argument('min_delta')}."
         )
@@ -121,7 +152,7 @@ def measure(
             # Every other round goes backwards, so that no miner always follows the same one.
             for task, miner, run in entries[:: -1 if number % 2 else 1]:
                 with harness.step(f"{miner.name} on {task.data}"):
-                    if run.finished and len(run.rounds) <= number:
+                    if run.has_answers and len(run.rounds) <= number:
                         _add_turn(run, task, miner, limits, logs / f"{store.path_of(run).stem}.log")
                         store.save(run)
     return [run for *_, run in entries]

@@ -1,67 +1,79 @@
-"""A folder's runs as a paper shows them: tables, and time against the threshold."""
+"""A folder's runs as tables for a paper: one for each figure of merit, in one unit."""
 
-import re
-from collections.abc import Callable
-from dataclasses import replace
-from itertools import product
-from typing import Any
+import statistics
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
 
-import numpy as np
-from matplotlib.figure import Figure
+from experiments.bench.overview import by_task, over_fastest, printed_names
+from experiments.harness.store import Run, spread_of
+from experiments.reporting.latex import Bold, as_latex, tabulars
+from experiments.reporting.wording import SPREAD, as_text, markdown, rounded, share, with_spread
 
-from experiments.bench.tasks import SWEPT
-from experiments.datasets.catalogue import MANIFEST
-from experiments.harness.store import Run
-from experiments.reporting import figures
-from experiments.reporting.latex import as_latex, tabulars
-from experiments.reporting.wording import SPREAD, as_text, duration, markdown, share, with_spread
-from sofia.output.canvas import label
+_WHY_NO_FIGURE = {"unsupported": "n/a", "timeout": "not started"}
 
-_AXES = {"min_delta": "least Δ", "min_support": "least support"}
+
+class Table(NamedTuple):
+    label: str
+    grid: list[list[str]]  # The header, and then the rows.
+    caption: str
+
+
+def _mean_and_range(shares: list[float]) -> str:
+    if not shares:
+        return ""
+    low, mean, high = map(share, (min(shares), statistics.fmean(shares), max(shares)))
+    return mean if low == high else f"{mean} ({low} to {high})"
 
 
 def accuracy(run: Run) -> list[str]:
-    """The recall and precision of an inexact answer, where they are defined."""
-    shares = {"recall": run.recall, "precision": run.precision} if run.status == "wrong" else {}
-    return [f"{name} {share(value)}" for name, value in shares.items() if value is not None]
+    """Return the recall and the precision of an inexact run, where they are defined."""
+    shares = {} if run.status == "ok" else {"recall": run.recalls, "precision": run.precisions}
+    return [f"{name} {_mean_and_range(own)}" for name, own in shares.items() if own]
 
 
 def visited(run: Run) -> str:
     return f"{run.visited:,}" if run.finished and run.visited is not None else ""
 
 
-def _time(run: Run) -> str:
-    if run.timed_out:
-        return f"> {duration(run.seconds)}"
-    if not run.finished:
-        return "not started" if run.status == "timeout" else run.status
-    lines = [with_spread(duration(run.seconds), run.spread)]
-    if run.status == "wrong":
-        lines += accuracy(run) or ["wrong"]
-    return "\n".join(lines)
-
-
-def _in_order(runs: list[Run]) -> list[Run]:
-    """The paper's datasets keep its order."""
-    places = {code: place for place, code in enumerate(MANIFEST)}
-    return sorted(
-        runs, key=lambda r: (places.get(r.data, len(places)), r.data, r.min_delta, r.min_support)
-    )
-
-
 def _grid(runs: list[Run], cell: Callable[[Run], str]) -> list[list[str]]:
-    """The header, and a row for each task. A miner with nothing to show is left out."""
-    cells: dict[str, dict[str, str]] = {}
-    for run in _in_order(runs):
-        cells.setdefault(run.task, {})[run.miner] = cell(run)
-    miners = sorted({run.miner for run in runs if cell(run)})
-    rows = ([task, *(own.get(miner, "") for miner in miners)] for task, own in cells.items())
-    return [["Data", *miners], *rows]
+    """Return the header, and a row for each task. A miner with nothing to show is left out."""
+    shown = {run.miner for run in runs if cell(run)}
+    names = {miner: name for miner, name in printed_names(runs).items() if miner in shown}
+    rows = (
+        [task, *(cell(own[miner]) if miner in own else "" for miner in names)]
+        for task, own in by_task(runs).items()
+    )
+    return [["Data", *names.values()], *rows]
 
 
-def _times(runs: list[Run]) -> list[list[str]]:
-    """Each task's size and answer stand before its times."""
-    header, *rows = _grid(runs, _time)
+def _time_grid(
+    runs: list[Run], rounds_of: Callable[[Run], list[list[float]]], per_second: int
+) -> list[list[str]]:
+    samples = {run.identity: [it for own in rounds_of(run) for it in own] for run in runs}
+    medians = {key: statistics.median(own) for key, own in samples.items() if own}
+    fastest: dict[str, float] = {}
+    for run in runs:
+        if run.status == "ok" and run.identity in medians:
+            fastest[run.task] = min(medians[run.identity], fastest.get(run.task, float("inf")))
+
+    def cell(run: Run) -> str:
+        if run.timed_out:
+            return f"> {rounded(per_second * run.seconds)}"
+        if not run.finished:
+            return _WHY_NO_FIGURE.get(run.status, run.status)
+        if (median := medians.get(run.identity)) is None:
+            return ""
+        text = with_spread(rounded(per_second * median), spread_of(samples[run.identity]))
+        if run.status == "wrong":
+            return f"{text}†"
+        return Bold(text) if median == fastest[run.task] else text
+
+    return _grid(runs, cell)
+
+
+def _with_facts(runs: list[Run], grid: list[list[str]]) -> list[list[str]]:
+    """Put each task's size and answer before its figures."""
+    header, *rows = grid
     facts = {
         run.task: [f"{run.rows:,} × {run.columns:,}", f"{run.min_delta:,}", f"{run.patterns:,}"]
         for run in runs
@@ -72,8 +84,8 @@ def _times(runs: list[Run]) -> list[list[str]]:
     ]
 
 
-def _caption(runs: list[Run]) -> str:
-    def each(values: Any) -> str:
+def _conditions(runs: list[Run]) -> str:
+    def each(values: Iterable[str]) -> str:
         return " or ".join(dict.fromkeys(values))
 
     machines = [run.machine for run in runs]
@@ -83,73 +95,96 @@ def _caption(runs: list[Run]) -> str:
         f"{m['versions']['numba']}"
         for m in machines
     )
-    rounds = each(str(len(run.rounds)) for run in runs if run.samples) or "0"
     seconds = each(f"{run.time_limit:g} s" if run.time_limit else "none" for run in runs)
     memory = each(f"{r.memory_limit / 1e9:.3g} GB" if r.memory_limit else "none" for r in runs)
     return (
-        f"Median time of one call, over {rounds} round(s). {SPREAD} Size is rows × columns, or "
-        "baskets × items, and Δ is the least that was asked for. A time with a recall or a "
-        "precision is that of an inexact answer, and > marks a run that was stopped. The limits "
-        f"were {seconds} for a call and {memory} for memory. Measured on {hardware}, with "
-        f"{versions}."
+        f"The limits were {seconds} for a call and {memory} for memory. Measured on {hardware}, "
+        f"with {versions}."
     )
 
 
-def _tables(runs: list[Run]) -> list[tuple[list[list[str]], str]]:
-    """Each with its caption."""
-    tables = [(_times(runs), _caption(runs))]
-    if any(map(visited, runs)):
-        tables.append((_grid(runs, visited), "Patterns visited, as each miner reports them."))
-    return tables
+def _time_tables(runs: list[Run]) -> Iterator[Table]:
+    timed = [run for run in runs if run.samples]
+    are_short = timed and statistics.median(run.seconds for run in timed) < 1
+    unit, per_second = ("milliseconds", 1000) if are_short else ("seconds", 1)
+    rounds = " or ".join(dict.fromkeys(str(len(run.rounds)) for run in timed)) or "0"
+    marks = "The fastest exact miner is in bold."
+    for mark, used in (
+        ("> marks a run that was stopped", any(run.timed_out for run in runs)),
+        ("† marks an inexact answer", any(run.status == "wrong" for run in runs)),
+        ("A miner that cannot do a task has n/a", any(r.status == "unsupported" for r in runs)),
+    ):
+        marks += f" {mark}." * used
+    yield Table(
+        "time",
+        _with_facts(runs, _time_grid(runs, lambda run: run.rounds, per_second)),
+        f"Median time of one call in {unit}, over {rounds} round(s). {SPREAD} {marks} Size is rows "
+        f"× columns, or baskets × items, and Δ is the least that was asked for. "
+        f"{_conditions(runs)}",
+    )
+    if any(run.cpu_seconds is not None for run in runs):
+        grid = _time_grid(runs, lambda run: run.cpu_rounds, per_second)
+        caption = f"Median processor time of one call in {unit}. {marks}"
+        yield Table("processor-time", grid, caption)
+
+
+def across_tasks(runs: list[Run]) -> Table:
+    ratios, rows = over_fastest(runs), []
+    for miner, name in printed_names(runs).items():
+        tried, own = sum(run.miner == miner for run in runs), ratios[miner]
+        mean = rounded(statistics.geometric_mean(own), 3) if own else ""
+        rows.append([name, f"{len(own)} of {tried}", mean])
+    caption = (
+        "The tasks that each miner solved exactly, and on those, the geometric mean of its time "
+        "over that of the fastest miner."
+    )
+    return Table("summary", [["Miner", "Solved", "Over fastest"], *rows], caption)
+
+
+def _tables(runs: list[Run]) -> Iterator[Table]:
+    yield from _time_tables(runs)
+    yield across_tasks(runs)
+    is_inexact = any(map(accuracy, runs))
+    over_calls = "as a mean over all calls, with its range."
+    figures: dict[str, tuple[Callable[[Run], str], str]] = {
+        "recall": (
+            lambda run: _mean_and_range(run.recalls) * is_inexact,
+            f"Recall: the share of the right patterns that a miner gave, {over_calls}",
+        ),
+        "precision": (
+            lambda run: _mean_and_range(run.precisions) * is_inexact,
+            f"Precision: the share of a miner's patterns that are right, {over_calls}",
+        ),
+        "memory": (
+            lambda run: f"{run.added_bytes / 1e6:,.1f}" if run.finished and run.peak_bytes else "",
+            "The memory that the calls added to the process, in MB.",
+        ),
+        "visited": (visited, "Patterns visited, as each miner reports them."),
+    }
+    for label, (cell, caption) in figures.items():
+        if any(map(cell, runs)):
+            yield Table(label, _grid(runs, cell), caption)
+
+
+def in_markdown(table: Table, quoted: Callable[[str], str] = as_text) -> str:
+    header, *rows = table.grid
+    lines = (
+        [quoted(first), *(f"**{cell}**" if isinstance(cell, Bold) else cell for cell in cells)]
+        for first, *cells in rows
+    )
+    return f"{markdown(lines, list(map(quoted, header)))}\n\n{quoted(table.caption)}"
 
 
 def as_markdown(runs: list[Run]) -> str:
-    blocks = []
-    for (header, *rows), caption in _tables(runs):
-        lines = (
-            [as_text(task), *(cell.replace("\n", ", ") for cell in own)] for task, *own in rows
-        )
-        blocks += [markdown(lines, list(map(as_text, header))), as_text(caption)]
-    return "\n\n".join(blocks)
+    return "\n\n".join(map(in_markdown, _tables(runs)))
 
 
 def as_tex(runs: list[Run]) -> str:
     lines = []
-    for grid, caption in _tables(runs):
+    for label, grid, caption in _tables(runs):
         for part, tabular in enumerate(tabulars(grid)):
-            said = as_latex("Continued from the table before." if part else caption)
+            said = rf"Table~\ref{{tab:{label}}}, continued." if part else as_latex(caption)
+            name = f"tab:{label}-{part + 1}" if part else f"tab:{label}"
             lines += [r"\begin{table}[htbp]", r"\centering", rf"\caption{{{said}}}"]
-            lines += [r"\smallskip", tabular, r"\end{table}", ""]
+            lines += [rf"\label{{{name}}}", r"\smallskip", tabular, r"\end{table}", ""]
     return "\n".join(lines)
-
-
-def _sweeps(runs: list[Run]) -> dict[tuple[str, str], list[Run]]:
-    """The runs that differ in one threshold alone, by their title and that threshold."""
-    found: dict[tuple[str, str], list[Run]] = {}
-    for name, run in product(SWEPT, _in_order(runs)):
-        others = re.sub(rf" ?{name}=\S+", "", run.options).strip()
-        if others != run.options:
-            found.setdefault((replace(run, options=others).task, name), []).append(run)
-    return {key: own for key, own in found.items() if len({getattr(r, key[1]) for r in own}) > 1}
-
-
-def sweep_figure(runs: list[Run]) -> Figure | None:
-    """None if no threshold was swept."""
-    shown = [run for run in runs if run.status == "ok" or run.timed_out]
-    if not (sweeps := _sweeps(shown)):
-        return None
-    drawing, panels = figures.panels(len(sweeps), 1, 7, min(3.2 * len(sweeps), 200))
-    miners = sorted({run.miner for run in shown})
-    for axes, ((title, name), part) in zip(panels, sweeps.items(), strict=True):
-        for series, miner in enumerate(miners):
-            points = [(getattr(r, name), r.seconds, r.timed_out) for r in part if r.miner == miner]
-            if points:
-                x, seconds, stopped = np.array(points).T
-                figures.marks(axes, x, seconds, stopped, series, label(miner, 40), True)
-        axes.set(xlabel=_AXES[name], ylabel="seconds", yscale="log")
-        axes.locator_params(axis="x", integer=True)
-        axes.set_title(label(title, 80), fontsize=10, loc="left")
-        axes.legend(frameon=False, fontsize=8)
-    if any(run.timed_out for run in shown):
-        drawing.supxlabel("A hollow triangle marks a run that was stopped.", fontsize=8)
-    return drawing

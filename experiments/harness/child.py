@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import hashlib
 import importlib.util
+import inspect
 import json
 import os
 import signal
@@ -24,7 +25,9 @@ from typing import Any
 import numpy as np
 
 MOST_CALLS, MOST_SHOWN = 15, 3
-_SEARCHES = ("mine", "count", "mine_itemsets", "count_itemsets")
+_SEARCHES = ("mine", "count", "mine_by_measure")
+_PATTERNS_PER_REPORT = 20_000  # While an answer is converted, so that the parent keeps waiting.
+_PATTERNS_TO_WARM_UP = 100
 _TURN_SECONDS = 0.25
 _LONG_SECONDS = 1.0  # A first call that takes this long is not repeated.
 
@@ -67,17 +70,31 @@ def digests_of_answer(patterns: Any, count: int) -> list[str]:
     return [digest_of_rows(rows) for rows in extents if rows.size]
 
 
-def _checked_answer(found: Any, count: int, expected: Path) -> dict[str, Any]:
-    """The digests, and the rows of a few patterns that are not among the expected ones."""
+def _checked_answer(
+    found: Any, times: list[float], count: int, job: dict[str, Any], report: Callable[..., None]
+) -> dict[str, Any]:
+    """Return the digests, their times, and the rows of some patterns that were not expected."""
     patterns = [_listed(each, "A pattern") for each in _listed(found, "The answer")]
-    digests = digests_of_answer(patterns, count)
-    known, extra = set(expected.read_text().split()), []
-    if not known.issuperset(digests):
-        extents = (_rows(pattern, count) for pattern in patterns)
-        unknown = (rows for rows in extents if rows.size and digest_of_rows(rows) not in known)
-        extra = [rows.tolist() for rows in islice(unknown, MOST_SHOWN)]
-    like_a_mask = extra and count > 2 and set(map(len, patterns)) == {count} and max(extra[0]) <= 1
-    return {"answer": digests, "extra": extra, "like_a_mask": bool(like_a_mask)}
+    known, digests, places = set(job["expected"]), [], []
+    extra: dict[str, list[int]] = {}
+    if times and len(times) != len(patterns):  # `to_rows` has regrouped what was yielded.
+        times = times[-1:] * len(patterns)
+    for place, pattern in enumerate(patterns):
+        if (rows := _rows(pattern, count)).size:
+            digests.append(digest := digest_of_rows(rows))
+            places.append(place)
+            if digest not in known and len(extra) < max(MOST_SHOWN, job["most_extra"]):
+                extra[digest] = rows.tolist()
+        if not (place + 1) % _PATTERNS_PER_REPORT:
+            report(event="converting")
+    shown = list(extra.values())
+    like_a_mask = shown and count > 2 and set(map(len, patterns)) == {count} and max(shown[0]) <= 1
+    return {
+        "answer": digests,
+        "times": [times[place] for place in places] if times else [],
+        "extra": shown,
+        "like_a_mask": bool(like_a_mask),
+    }
 
 
 def _checked_count(found: Any, what: str = "The count") -> int:
@@ -142,11 +159,13 @@ def _load(path: Path) -> Any:
 
 def _search_in(module: Any, name: str) -> Callable[..., Any]:
     """A file that has only the searches for other tasks declines this one."""
-    present = [each for each in _SEARCHES if callable(getattr(module, each, None))]
+    names = (search + ending for search in _SEARCHES for ending in ("", "_itemsets"))
+    present = [each for each in names if callable(getattr(module, each, None))]
     if name in present:
         return getattr(module, name)
     table = "baskets" if name.endswith("_itemsets") else "levels"
-    lack = f"The file has no function {name}({table}, min_delta, min_support)."
+    task = ", task" if name.startswith("mine_by_measure") else ""
+    lack = f"The file has no function {name}({table}, min_delta, min_support{task})."
     raise NotImplementedError(lack) if present else InvalidAnswer(lack)
 
 
@@ -166,12 +185,52 @@ def _part(module: Any, name: str) -> Callable[..., Any]:
     return part if callable(part) else lambda given, **_: given
 
 
-def _timed(search: Any, prepared: Any, arguments: Any, setting: Any) -> tuple[float, Any]:
-    start = time.perf_counter()
-    found = search(prepared, *arguments, **setting)
-    if isinstance(found, Iterator):  # Or a generator would do its work outside the clock.
-        found = list(found)
-    return time.perf_counter() - start, found
+def _processor_seconds() -> float:
+    """Of this process, and of the programs that it has run to their end."""
+    spent = os.times()
+    return time.process_time() + spent.children_user + spent.children_system
+
+
+class _Call:
+    """One call of a search. What a generator has yielded can be read while it still runs."""
+
+    def __init__(self) -> None:
+        self.yielded: list[tuple[float, Any]] = []  # Each with the clock's reading.
+        self.start = self.seconds = self.processor_seconds = 0.0
+        self.is_stopped = False
+        self.ended = threading.Lock()  # Whoever takes it reports the call.
+
+    def run(self, search: Any, prepared: Any, arguments: Any, keywords: dict[str, Any]) -> Any:
+        clock, processor_start = time.perf_counter, _processor_seconds()
+        self.start = clock()
+        found = search(prepared, *arguments, **keywords)
+        if is_generator := isinstance(found, Iterator):
+            for pattern in found:
+                self.yielded.append((clock(), pattern))
+                if self.is_stopped:
+                    break
+        self.seconds = clock() - self.start
+        self.processor_seconds = _processor_seconds() - processor_start
+        return [pattern for _, pattern in self.yielded] if is_generator else found
+
+    def times(self) -> list[float]:
+        return [reading - self.start for reading, _ in self.yielded[:]]
+
+
+def _keywords(search: Any, setting: dict[str, Any], seed: int) -> dict[str, Any]:
+    """Add the seed if the search has such an argument, and its setting does not fix it."""
+    with suppress(TypeError, ValueError):  # A compiled function may have no signature.
+        if "seed" in inspect.signature(search).parameters:
+            return {"seed": seed, **setting}
+    return setting
+
+
+def _warm_up(search: Any, prepared: Any, job: dict[str, Any]) -> None:
+    """Run the search on the tiny table. A sampler may never end, so it gets a few patterns."""
+    keywords = _keywords(search, job["setting"], job["first_seed"])
+    found = search(prepared, *job["small_arguments"], **keywords)
+    if isinstance(found, Iterator):
+        list(islice(found, _PATTERNS_TO_WARM_UP))
 
 
 def _take_turn(folder: Path, report: Callable[..., None]) -> None:
@@ -180,34 +239,58 @@ def _take_turn(folder: Path, report: Callable[..., None]) -> None:
     ending = "_itemsets" if job["itemsets"] else ""
     module, setting = _load(Path(job["file"])), job["setting"]
     prepare, convert = _part(module, f"prepare{ending}"), _part(module, "to_rows")
-    search = _search_in(module, ("count" if job["counting"] else "mine") + ending)
+    search = _search_in(module, job["search"] + ending)
+
+    def report_answer(found: Any, times: list[float]) -> None:
+        if job["described"]:
+            report(event="answer", answer=module.describe(found))
+        elif job["search"] == "count":
+            report(event="answer", answer=_checked_count(found))
+        else:
+            report(
+                event="answer", **_checked_answer(convert(found), times, len(table), job, report)
+            )
+
+    def stop(call: _Call) -> None:
+        """Report what was yielded in time. This runs beside a call that may never return."""
+        if call.ended.acquire(blocking=False):
+            call.is_stopped = True
+            report(event="stopped")
+            times = [each for each in call.times() if each <= job["seconds"]]
+            if times:
+                with suppress(Exception):  # The miner cannot convert a part of its answer.
+                    report_answer([pattern for _, pattern in call.yielded[: len(times)]], times)
+            report(event="end", status="timeout", message="")
+
     report(event="loaded")
     with suppress(Exception):  # Only the real table counts.
-        _timed(search, prepare(small, **setting), job["small_arguments"], setting)
+        _warm_up(search, prepare(small, **setting), job)
     report(event="warm", idle_bytes=_with_helpers("VmRSS"))
     start, ended_in_prepare = time.perf_counter(), 0
-    for call in range(MOST_CALLS):
+    for number in range(MOST_CALLS):
         ended_before = _peak_of_ended()
         prepared = prepare(_read(folder / "table", job["itemsets"]), **setting)
         if _peak_of_ended() > ended_before:  # This mark cannot be reset.
             ended_in_prepare = _peak_of_ended()
         report(event="prepared", peak_bytes=_peak_bytes())
+        call, keywords = _Call(), _keywords(search, setting, job["first_seed"] + number)
+        alarm = threading.Timer(min(job["seconds"], threading.TIMEOUT_MAX), stop, [call])
+        alarm.daemon = True
         _reset_peaks()
         report(event="calling")
-        seconds, found = _timed(search, prepared, job["arguments"], setting)
-        peak_bytes = _peak_bytes(ended_in_prepare)
-        report(event="called", seconds=seconds, peak_bytes=peak_bytes, visited=_visited(module))
-        if job["described"]:
-            report(event="answer", answer=module.describe(found))
-        elif job["counting"]:
-            report(event="answer", answer=_checked_count(found))
-        else:
-            report(
-                event="answer", **_checked_answer(convert(found), len(table), folder / "expected")
-            )
-        del found, prepared
-        spent = time.perf_counter() - start
-        if seconds >= _LONG_SECONDS or (call and spent >= _TURN_SECONDS):
+        alarm.start()
+        found = call.run(search, prepared, job["arguments"], keywords)
+        if call.seconds > job["seconds"]:
+            stop(call)
+        call.ended.acquire()  # After a stop, this waits until the parent ends the process.
+        alarm.cancel()
+        peak_bytes, visited = _peak_bytes(ended_in_prepare), _visited(module)
+        seconds = {"seconds": call.seconds, "cpu_seconds": call.processor_seconds}
+        report(event="called", peak_bytes=peak_bytes, visited=visited, **seconds)
+        report_answer(found, call.times())
+        is_long = call.seconds >= _LONG_SECONDS
+        del found, prepared, call, alarm
+        if is_long or (number and time.perf_counter() - start >= _TURN_SECONDS):
             break
 
 

@@ -25,6 +25,7 @@ from sofia.api.instruments import Array
 MinerTable = Array | list[list[int]]  # Levels, or the items of each basket.
 START_SECONDS = 10.0
 _POLL_SECONDS = 0.05
+_GRACE_SECONDS = 0.5  # For a child to notice the time limit itself, and hand in what it has.
 _MESSAGE_LENGTH, _LOG_BYTES = 300, 1 << 20
 _BEFORE = {None: "Loading the file", "loaded": "The warm-up on a tiny table"}
 
@@ -37,13 +38,15 @@ class Program(NamedTuple):
     python: str = sys.executable
     start_seconds: float = START_SECONDS  # For each step outside the clock, such as compiling.
     described: bool = False  # Whether the answer is its `describe(found)`, and not sets of rows.
+    first_seed: int = 0
 
 
 class MinerInput(NamedTuple):
     table: MinerTable
     arguments: list[Any]
-    counting: bool = False  # Whether `count` is called in place of `mine`.
+    search: str = "mine"  # The function to call.
     expected: Collection[str] = ()  # The digests of the right patterns.
+    most_extra: int = 0  # The rows of so many others are needed, since they may be right too.
 
 
 class Limits(NamedTuple):
@@ -60,20 +63,26 @@ class Turn:
     status: str = ""  # "ok", "timeout", "memory", "crashed", "invalid" or "unsupported".
     message: str = ""
     calls: list[float] = field(default_factory=list)
-    answers: list[Any] = field(default_factory=list)
-    extra: list[list[int]] = field(default_factory=list)  # The rows of a few wrong patterns.
+    cpu_calls: list[float] = field(default_factory=list)
+    answers: list[Any] = field(default_factory=list)  # The last may be of a call that was stopped.
+    times: list[float] = field(default_factory=list)  # When the last answer's patterns came.
+    extras: list[list[list[int]]] = field(default_factory=list)  # By answer: unexpected rows.
     like_a_mask: bool = False  # Whether those seem to be masks of 0 and 1.
     visited: int | None = None
     idle_bytes: int = 0
     peak_bytes: int = 0
     call_bytes: int = 0  # The peak inside the clock, where the system tells it.
-    in_a_call: bool = False  # Whether it ended inside the clock.
+    in_a_call: bool = False  # Whether the time limit ended a call.
     log: str = ""  # The end of all that it printed.
 
     @property
     def samples(self) -> list[float]:
         """The first of several calls only finishes the warming up."""
         return self.calls[1:] or self.calls
+
+    @property
+    def cpu_samples(self) -> list[float]:
+        return self.cpu_calls[1:] or self.cpu_calls
 
 
 class _ProcessTree:
@@ -117,7 +126,6 @@ def _follow(process: Any, tree: _ProcessTree, outside_seconds: float, limits: Li
     reader.start()
     last, seen_bytes = None, 0
     calling, since, weighed = False, time.monotonic(), time.monotonic()
-    too_long = f"A call passed the time limit of {limits.seconds:g} s."
     while not turn.status:
         had_ended = process.poll() is not None
         try:
@@ -134,15 +142,19 @@ def _follow(process: Any, tree: _ProcessTree, outside_seconds: float, limits: Li
         if limits.memory and max(seen_bytes, turn.peak_bytes) > limits.memory:
             turn.status = "memory"
             turn.message = f"It passed the memory limit of {limits.memory / 1e6:,.0f} MB."
-        elif event.get("seconds", 0) > limits.seconds or (calling and now - since > limits.seconds):
-            turn.status, turn.message, turn.in_a_call = "timeout", too_long, True
+        elif calling and now - since > limits.seconds + _GRACE_SECONDS:
+            turn.status, turn.in_a_call = "timeout", True
+        elif name == "stopped":
+            turn.in_a_call = True
         elif name == "called":
             turn.calls.append(event["seconds"])
+            turn.cpu_calls.append(event["cpu_seconds"])
             turn.visited = event["visited"]
             turn.call_bytes = max(turn.call_bytes, event["peak_bytes"])
         elif name == "answer":
             turn.answers.append(event["answer"])
-            turn.extra = turn.extra or event.get("extra", [])
+            turn.times = event.get("times", [])
+            turn.extras.append(event.get("extra", []))
             turn.like_a_mask |= event.get("like_a_mask", False)
         elif name == "end":
             turn.status, turn.message = event["status"], event["message"]
@@ -154,6 +166,9 @@ def _follow(process: Any, tree: _ProcessTree, outside_seconds: float, limits: Li
                 f"{_BEFORE.get(last, 'Preparing or converting')} took over {outside_seconds:g} s. "
                 "If it needs that long, set START_SECONDS in its file."
             )
+    if turn.in_a_call:
+        turn.status = "timeout"
+        turn.message = f"A call passed the time limit of {limits.seconds:g} s."
     if turn.status == "memory" or not turn.peak_bytes:  # Then the system's own mark is not known.
         turn.peak_bytes = max(turn.peak_bytes, seen_bytes)
     return turn
@@ -182,10 +197,11 @@ def take_turn(program: Program, small: MinerInput, real: MinerInput, limits: Lim
     """In a new process: warm up on the small input, and then time calls on the real one."""
     job = {"file": str(program.file), "setting": program.setting, "described": program.described}
     job |= {"small_arguments": small.arguments, "arguments": real.arguments}
-    job |= {"counting": real.counting, "itemsets": isinstance(real.table, list)}
+    job |= {"search": real.search, "itemsets": isinstance(real.table, list)}
+    job |= {"expected": list(real.expected), "most_extra": real.most_extra}
+    job |= {"seconds": limits.seconds, "first_seed": program.first_seed}
     with tempfile.TemporaryDirectory() as folder, (log := Path(folder, "log")).open("wb") as out:
         Path(folder, "job.json").write_text(json.dumps(job))
-        Path(folder, "expected").write_text("\n".join(real.expected))
         _save(Path(folder, "small"), small.table)
         _save(Path(folder, "table"), real.table)
         command, pipe = [program.python, child.__file__, folder], subprocess.PIPE

@@ -60,10 +60,15 @@ class Run(Conditions):
     log: str = ""
     in_a_call: bool = True  # Whether a failure came inside the clock.
     rounds: list[list[float]] = field(default_factory=list)  # The seconds of each call.
+    cpu_rounds: list[list[float]] = field(default_factory=list)  # Their time on the processor.
+    checks: list[list[int]] = field(default_factory=list)  # Found, missed and extra, in each call.
+    # For the last call of each round, if it yields its patterns: when each right one came.
+    arrivals: list[list[float]] = field(default_factory=list)
+    printed_name: str = ""
     peak_bytes: int = 0
     call_bytes: int = 0  # The peak inside the clock, or 0 if that is not known.
     idle_bytes: int = 0  # Before the first call.
-    found: int | None = None
+    found: int | None = None  # These three are of the first wrong answer, if there is one.
     missed: int | None = None
     extra: int | None = None
     answer_digest: str | None = None
@@ -87,6 +92,11 @@ class Run(Conditions):
         return self.status == "timeout" and self.in_a_call
 
     @property
+    def has_answers(self) -> bool:
+        """Whether it finished, or had yielded patterns when it was stopped."""
+        return self.finished or (self.timed_out and bool(self.arrivals))
+
+    @property
     def samples(self) -> list[float]:
         """A run that failed in any round has no time."""
         return [each for calls in self.rounds for each in calls] if self.finished else []
@@ -99,6 +109,12 @@ class Run(Conditions):
         return self.time_limit if self.timed_out and self.time_limit else np.nan
 
     @property
+    def cpu_seconds(self) -> float | None:
+        """The median time on the processor."""
+        samples = [each for calls in self.cpu_rounds for each in calls]
+        return statistics.median(samples) if samples and self.finished else None
+
+    @property
     def quartiles(self) -> tuple[float, float]:
         low, high = np.percentile(self.samples or [np.nan], [25, 75])
         return low, high
@@ -108,19 +124,28 @@ class Run(Conditions):
         return spread_of(self.samples)
 
     @property
+    def recalls(self) -> list[float]:
+        """For each call, the share of the right patterns that it gave."""
+        return [found / (found + missed) for found, missed, _ in self._checks() if found + missed]
+
+    @property
+    def precisions(self) -> list[float]:
+        """For each call that gave any patterns, the share of them that are right."""
+        return [found / (found + extra) for found, _, extra in self._checks() if found + extra]
+
+    @property
     def recall(self) -> float | None:
-        """The share of the right patterns that it gave."""
-        return self._share_found(self.missed)
+        return statistics.fmean(self.recalls) if self.recalls else None
 
     @property
     def precision(self) -> float | None:
-        """The share of its patterns that are right."""
-        return self._share_found(self.extra)
+        return statistics.fmean(self.precisions) if self.precisions else None
 
-    def _share_found(self, others: int | None) -> float | None:
-        if not self.finished or self.only_counts or self.found is None or others is None:
-            return None
-        return self.found / (self.found + others) if self.found + others else None
+    def _checks(self) -> list[list[int]]:
+        """Earlier releases stored the figures of one call."""
+        if not self.has_answers or self.only_counts or self.found is None:
+            return []
+        return self.checks or [[self.found, self.missed or 0, self.extra or 0]]
 
     @property
     def only_counts(self) -> bool:

@@ -18,6 +18,7 @@ from sofia import InputError
 _FILES = {path.name.removesuffix("_miner.py"): path for path in sorted(FOLDER.glob("*_miner.py"))}
 NAMES = (*METHODS, *_FILES)
 _CONSTANTS: dict[str, tuple[Any, str]] = {
+    "NAME": (str, '"Beam search"'),
     "SETTINGS": (dict, '{"wide": {"beam": 100}}'),
     "PYTHON": (str, '"env/bin/python"'),
     "FILES": (list | tuple, '["miner.cpp"]'),
@@ -32,6 +33,13 @@ class BenchMiner(NamedTuple):
     program: Program
     digest: str
     requires: str = ""
+    printed_family: str = ""
+
+    @property
+    def printed_name(self) -> str:
+        """For tables and figures. It is empty if the miner has no other than its `name`."""
+        setting = f" ({self.setting})" if self.setting else ""
+        return self.printed_family and self.printed_family + setting
 
     @property
     def name(self) -> str:
@@ -95,7 +103,8 @@ def _named_files(path: Path, name: str) -> list[Path]:
     return [each for each in named.rglob("*") if each.is_file()] if named.is_dir() else [named]
 
 
-def _digest(path: Path, further: Sequence[str]) -> str:
+def digest_of(path: Path, further: Sequence[str] = ()) -> str:
+    """Return a digest of a file, the modules beside it that it imports, and further files."""
     others = _with_local_imports(path, set()).union(*(_named_files(path, name) for name in further))
     parts = [path, *sorted(others - {path})]
     return hashlib.sha256(b"".join(part.read_bytes() for part in parts)).hexdigest()
@@ -109,7 +118,7 @@ def _interpreter(named: str, folder: Path) -> str:
 def from_file(family: str, path: Path) -> list[BenchMiner]:
     try:
         constants = constants_of(path)
-        digest = _digest(path, constants.get("FILES", ()))
+        digest = digest_of(path, constants.get("FILES", ()))
     except OSError as error:
         raise InputError(
             f"Cannot read {error.filename}, for the miner {family}: {error.strerror}. "
@@ -118,9 +127,9 @@ def from_file(family: str, path: Path) -> list[BenchMiner]:
     program = Program(path, start_seconds=constants.get("START_SECONDS", START_SECONDS))
     if "PYTHON" in constants:
         program = program._replace(python=_interpreter(constants["PYTHON"], path.parent))
-    requires = constants.get("REQUIRES", "")
+    details = digest, constants.get("REQUIRES", ""), constants.get("NAME", "")
     return [
-        BenchMiner(family, str(setting), program._replace(setting=keywords), digest, requires)
+        BenchMiner(family, str(setting), program._replace(setting=keywords), *details)
         for setting, keywords in (constants.get("SETTINGS") or {"": {}}).items()
     ]
 
@@ -135,7 +144,8 @@ def short_names(paths: Sequence[str]) -> dict[str, str]:
 def _all_settings(given: str, family: str) -> list[BenchMiner]:
     if given in METHODS:
         (own,) = from_file(given, FOLDER / "own_methods.py")
-        return [own._replace(program=own.program._replace(setting={"method": given}))]
+        program = own.program._replace(setting={"method": given})
+        return [own._replace(program=program, printed_family=METHODS[given])]
     if given in _FILES:
         return from_file(given, _FILES[given])
     if given.endswith(".py"):

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from experiments.bench import rounds, tasks
+from experiments.bench import bench_task, rounds
 from experiments.datasets.catalogue import Dataset
 from experiments.harness.children import default_memory
 from experiments.harness.runs import CheckFailed, Harness, Record
@@ -36,7 +36,7 @@ def _row(miner: registry.BenchMiner, run: Run) -> Record:
 
 def run(harness: Harness, datasets: list[Dataset]) -> pd.DataFrame:
     miners = [*registry.find(OURS), *registry.peers()]
-    asked = [tasks.task_on(each.code, each.frame, gamma=each.entry.gamma) for each in datasets]
+    asked = [bench_task.task_on(each.code, each.frame, gamma=each.entry.gamma) for each in datasets]
     runs = rounds.measure(harness, asked, miners, _ROUNDS, default_memory())
     rows = map(_row, miners * len(asked), runs)
     return pd.DataFrame(rows).astype({"found": "Int64", "others": "Int64"})

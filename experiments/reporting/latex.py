@@ -17,6 +17,7 @@ _WIDTHS = {
     "MW…—ÆŒ": 11.0,
 }
 _OTHER_WIDTH = 7.8
+_BOLD_WIDENING = 1.16
 _LONGEST_LINE = 20  # Characters, in a cell.
 _GREEK = {
     "αβγδεζηθικλμνξπρςστυφχψω": "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda "
@@ -44,6 +45,10 @@ _ACCENTS = dict(
 )
 
 
+class Bold(str):
+    """A cell that is set in bold."""
+
+
 def _command_for(character: str) -> str | None:
     """None if the fonts of plain LaTeX lack it."""
     if character in _WRITTEN_AS or character.isascii():
@@ -65,7 +70,7 @@ def as_latex(words: str) -> str:
 
 
 def _points(line: str) -> float:
-    return sum(
+    return (_BOLD_WIDENING if isinstance(line, Bold) else 1) * sum(
         next((width for kind, width in _WIDTHS.items() if character in kind), _OTHER_WIDTH)
         for character in line
     )
@@ -78,7 +83,7 @@ def _lines(cell: str) -> list[str]:
         parts = [part for line in lines for part in textwrap.wrap(line, length)] or [""]
         if _COLUMN_GAP + max(map(_points, parts)) <= _PAGE_WIDTH / 2:
             break
-    return parts
+    return [Bold(part) for part in parts] if isinstance(cell, Bold) else parts
 
 
 def _column_groups(widths: Sequence[float]) -> Iterator[list[int]]:
@@ -98,7 +103,10 @@ def grey_if_stopped(cell: str) -> str:
 
 def _cell(lines: list[str], side: str, stopped_in_grey: bool) -> str:
     grey = grey_if_stopped(lines[0]) if stopped_in_grey else ""
-    text = r"\\".join(map(as_latex, lines))
+    text = r"\\".join(
+        rf"{{\boldmath\textbf{{{as_latex(line)}}}}}" if isinstance(line, Bold) else as_latex(line)
+        for line in lines
+    )
     if len(lines) > 1:
         text = rf"\begin{{tabular}}[t]{{@{{}}{side}@{{}}}}{text}\end{{tabular}}"
     return grey + text

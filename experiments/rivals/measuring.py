@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from experiments.bench import rounds, tasks
+from experiments.bench import bench_task, rounds
 from experiments.datasets.catalogue import Dataset, paper_table
 from experiments.harness.children import default_memory
 from experiments.harness.runs import CheckFailed, Harness, Record
@@ -39,7 +39,7 @@ def check_installed() -> None:
 
 
 def _measured(
-    harness: Harness, asked: list[tasks.BenchTask], miners: list[registry.BenchMiner]
+    harness: Harness, asked: list[bench_task.BenchTask], miners: list[registry.BenchMiner]
 ) -> list[Run]:
     runs = rounds.measure(harness, asked, miners, _ROUNDS, default_memory())
     for run in runs:
@@ -48,31 +48,31 @@ def _measured(
     return runs
 
 
-def _runs(harness: Harness, asked: list[tasks.BenchTask], *names: str) -> list[Run]:
+def _runs(harness: Harness, asked: list[bench_task.BenchTask], *names: str) -> list[Run]:
     return _measured(harness, asked, registry.find(names))
 
 
 def with_its_own_joining(harness: Harness, dataset: Dataset) -> Run:
     """FCAPS as the paper ran it: it gets the raw values and γ."""
     numbers, gamma = dataset.numbers(), dataset.entry.gamma
-    task = tasks.task_on(dataset.code, numbers, gamma=gamma)
+    task = bench_task.task_on(dataset.code, numbers, gamma=gamma)
     task = task._replace(table=numbers.to_numpy(float), min_support=1)
     (plain,) = registry.find(["fcaps[plain]"])
     program = plain.program._replace(setting={"recoded": False, "gamma": gamma})
     return _measured(harness, [task], [plain._replace(setting="joining", program=program)])[0]
 
 
-def _counting(task: tasks.BenchTask) -> tasks.BenchTask:
+def _counting(task: bench_task.BenchTask) -> bench_task.BenchTask:
     """To count all closed patterns with the task's support."""
     options: Record = {"join": "none", "min_delta": 1, "min_support": task.min_support}
-    return tasks.task_on(task.data, pd.DataFrame(task.table), "count", True, **options)
+    return bench_task.task_on(task.data, pd.DataFrame(task.table), "count", True, **options)
 
 
 def races(harness: Harness, datasets: list[Dataset]) -> pd.DataFrame:
     """As in the paper, Sofia is given Δ alone, and MinIntChange the least support too."""
-    with_support = [tasks.task_on(d.code, d.frame, gamma=d.entry.gamma) for d in datasets]
+    with_support = [bench_task.task_on(d.code, d.frame, gamma=d.entry.gamma) for d in datasets]
     delta_alone = [task._replace(min_support=1) for task in with_support]
-    one_cell = tasks.task_on(START, pd.DataFrame([[0]]))
+    one_cell = bench_task.task_on(START, pd.DataFrame([[0]]))
     by_race = {"Sofia": _runs(harness, [one_cell, *delta_alone], "fcaps", "round_robin")}
     by_race["Sofia"] += [with_its_own_joining(harness, each) for each in datasets]
     short = replace(harness, time_limit=harness.time_limit * _BASELINE_SHARE_OF_THE_LIMIT)
@@ -94,7 +94,9 @@ def races(harness: Harness, datasets: list[Dataset]) -> pd.DataFrame:
 def bugs(harness: Harness) -> pd.DataFrame:
     found = []
     for bug, (rows, delta) in _BUGS.items():
-        task = tasks.task_on(f"{len(rows)} rows", pd.DataFrame(rows), join="none", min_delta=delta)
+        task = bench_task.task_on(
+            f"{len(rows)} rows", pd.DataFrame(rows), join="none", min_delta=delta
+        )
         (run,) = _runs(harness, [task], "fcaps[plain]")
         table = " ".join(map(str, rows))
         found.append({"bug": bug, "table": table, "min_delta": delta, "answer": run.message})

@@ -23,6 +23,9 @@ from sofia.miners.forms import form_of
 from sofia.miners.sofia.core_first import core_first_steps, steps_to_core
 from sofia.miners.sofia.fixed_threshold import MEMORY_LIMIT, NO_COSINE, chain_walk
 from sofia.miners.sofia.kernel import ChainThresholds
+from sofia.mining.request import MiningRequest
+from sofia.mining.scoring import Scorer
+from sofia.patterns.robustness import risk
 from sofia.patterns.store import MinedStore
 from sofia.reading.content import read_input
 from sofia.result.pattern_set import PatternSet, store_of
@@ -40,6 +43,7 @@ __all__ = [
     "compile_seconds",
     "cpu_count",
     "expected_supports",
+    "measure_values",
     "overview_of",
     "read_input",
     "subgroup_cuts",
@@ -66,6 +70,16 @@ def baskets_of(data: Any, **options: Any) -> tuple[list[list[int]], tuple[str, .
 
 def expected_supports(found: PatternSet) -> Array:
     return store_of(found).expected_supports()
+
+
+def measure_values(found: PatternSet, measure: Any, alpha: float | None = None) -> Array:
+    """Return numbers in the order of a measure. Robustness gives −ln(1 − robustness)."""
+    store, request = store_of(found), MiningRequest(measure=measure, alpha=alpha)
+    assert isinstance(store, MinedStore)
+    if (chance := request.entry.alpha) is None:
+        return Scorer(store, request, RunMonitor()).values(store.batch)
+    risks = (risk(store.faces(i), chance, lambda it: it.log().exact) for i in range(len(store)))
+    return np.array([-float(each.context.ln(each.high)) for each in risks])
 
 
 def overview_of(found: SubgroupSet) -> Any:

@@ -311,7 +311,7 @@ def test_a_sweep_gives_a_table_and_plots_for_a_paper():
     assert sorted(results["min_delta"]) == [2, 3, 10]
     tex = Path("out/results.tex").read_text(encoding="utf-8")
     assert r"Data & Size & $\Delta$ & Patterns & 50\%\_\&.py \\" in tex
-    assert re.findall(r"\$ 2 & (\d+) & (\d+) & [\d.]+ m?s \$\\pm\$ \d+\\%", tex) == [
+    assert re.findall(r"\$ 2 & (\d+) & (\d+) & .*textbf{[\d.]+ \$\\pm\$ \d+\\%", tex) == [
         (str(delta), str(sofia.count(pd.read_csv("my.csv"), min_delta=delta)))
         for delta in (2, 3, 10)
     ]
@@ -403,7 +403,9 @@ def test_an_inexact_miner_gets_its_time_recall_and_precision(capsys):
     assert results["recall"]["none.py"] == 0 and pd.isna(results["precision"]["none.py"])
     assert "recall 66.6%, precision 50%" in capsys.readouterr().out
     tex = Path("out/results.tex").read_text(encoding="utf-8")
-    assert re.search(r"ms \$\\pm\$ \d+\\%\\\\recall 66.6\\%\\\\precision 50\\%", tex)
+    tables = dict(re.findall(r"\\label{tab:(\w+)}(.*?)\\end{table}", tex, re.DOTALL))
+    assert re.search(r"\d \$\\pm\$ \d+\\%\$\\dagger\$", tables["time"])
+    assert r"& 66.6\%" in tables["recall"] and r"& 50\%" in tables["precision"]
 
 
 @pytest.mark.compiled

@@ -2,14 +2,17 @@
 
 import sys
 import warnings
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 sys.path.insert(1, str(Path(__file__).parents[3]))  # The same copy of Sofia as the parent's.
+from experiments.miners.by_measure import by_measure, measure_options
 from experiments.miners.methods import as_given, counted, given_thresholds
-from sofia import IncompleteWarning
+from sofia import IncompleteWarning, PatternSet
+from sofia.api.instruments import vectorized
 
 START_SECONDS = 300  # The first run compiles.
 _last_call: dict[str, int] = {}
@@ -33,11 +36,31 @@ def _with_kernels_loaded(table: Any, method: str) -> Any:
     return table
 
 
-def mine(table: Any, min_delta: int, min_support: int, method: str) -> list[Any]:
-    found = given_thresholds(method, table, min_delta, min_support, **as_given(table))()
+def _extents(found: PatternSet) -> list[Any]:
     assert found.effort is not None
     _last_call["visited"] = found.effort.visited
     return [pattern.extent for pattern in found]
+
+
+def mine(table: Any, min_delta: int, min_support: int, method: str) -> list[Any]:
+    return _extents(given_thresholds(method, table, min_delta, min_support, **as_given(table))())
+
+
+@cache
+def _load_kernels_for_functions(method: str) -> None:
+    """A user's measure may fail on the tiny table, so another stands in for it."""
+    rows = pd.DataFrame({"a": [0, 0, 1, 1, 2], "b": [0, 1, 1, 2, 2]})
+    size = vectorized(lambda each: each.sums([1.0] * 5) + each.sums([0] * 5))
+    by_measure(method, rows, 1, 1, {"measure": size, "bound": size, "top": 2}, 1)
+
+
+def mine_by_measure(
+    table: Any, min_delta: int, min_support: int, task: dict[str, Any], method: str
+) -> list[Any]:
+    if callable((options := measure_options(task))["measure"]):
+        _load_kernels_for_functions(method)
+    theta = task["answer_support"]
+    return _extents(by_measure(method, table, min_delta, min_support, options, theta))
 
 
 def count(table: Any, min_delta: int, min_support: int, method: str) -> int:
@@ -48,4 +71,4 @@ def patterns_visited() -> int | None:
     return _last_call.get("visited")
 
 
-mine_itemsets, count_itemsets = mine, count
+mine_itemsets, count_itemsets, mine_by_measure_itemsets = mine, count, mine_by_measure
