@@ -9,6 +9,7 @@ from experiments.harness.store import Run, spread_of
 from experiments.reporting.latex import Bold, as_latex, tabulars
 from experiments.reporting.wording import SPREAD, as_text, markdown, rounded, share, with_spread
 
+_FACTS = "Size is rows × columns, or baskets × items, and Δ is the least that was asked for."
 _WHY_NO_FIGURE = {"unsupported": "n/a", "timeout": "not started"}
 
 
@@ -18,11 +19,11 @@ class Table(NamedTuple):
     caption: str
 
 
-def _mean_and_range(shares: list[float]) -> str:
+def _mean_and_range(shares: list[float], gap: str = " ") -> str:
     if not shares:
         return ""
     low, mean, high = map(share, (min(shares), statistics.fmean(shares), max(shares)))
-    return mean if low == high else f"{mean} ({low} to {high})"
+    return mean if low == high else f"{mean}{gap}({low} to {high})"
 
 
 def accuracy(run: Run) -> list[str]:
@@ -71,17 +72,14 @@ def _time_grid(
     return _grid(runs, cell)
 
 
-def _with_facts(runs: list[Run], grid: list[list[str]]) -> list[list[str]]:
-    """Put each task's size and answer before its figures."""
-    header, *rows = grid
-    facts = {
-        run.task: [f"{run.rows:,} × {run.columns:,}", f"{run.min_delta:,}", f"{run.patterns:,}"]
-        for run in runs
-    }
-    return [
-        ["Data", "Size", "Δ", "Patterns", *header[1:]],
-        *([task, *facts[task], *times] for task, *times in rows),
-    ]
+def _facts(runs: list[Run]) -> list[list[str]]:
+    """Return each task's size and answer."""
+    firsts = {task: next(iter(own.values())) for task, own in by_task(runs).items()}
+    rows = (
+        [task, f"{run.rows:,} × {run.columns:,}", f"{run.min_delta:,}", f"{run.patterns:,}"]
+        for task, run in firsts.items()
+    )
+    return [["Data", "Size", "Δ", "Patterns"], *rows]
 
 
 def _conditions(runs: list[Run]) -> str:
@@ -115,13 +113,14 @@ def _time_tables(runs: list[Run]) -> Iterator[Table]:
         ("A miner that cannot do a task has n/a", any(r.status == "unsupported" for r in runs)),
     ):
         marks += f" {mark}." * used
-    yield Table(
-        "time",
-        _with_facts(runs, _time_grid(runs, lambda run: run.rounds, per_second)),
-        f"Median time of one call in {unit}, over {rounds} round(s). {SPREAD} {marks} Size is rows "
-        f"× columns, or baskets × items, and Δ is the least that was asked for. "
-        f"{_conditions(runs)}",
-    )
+    facts, times = _facts(runs), _time_grid(runs, lambda run: run.rounds, per_second)
+    caption = f"Median time of one call in {unit}, over {rounds} round(s). {SPREAD} {marks}"
+    both = [[*known, *own[1:]] for known, own in zip(facts, times, strict=True)]
+    if len(list(tabulars(both))) == len(list(tabulars(times))):  # They fit side by side.
+        yield Table("time", both, f"{caption} {_FACTS} {_conditions(runs)}")
+    else:
+        yield Table("tasks", facts, f"The tasks. {_FACTS}")
+        yield Table("time", times, f"{caption} {_conditions(runs)}")
     if any(run.cpu_seconds is not None for run in runs):
         grid = _time_grid(runs, lambda run: run.cpu_rounds, per_second)
         caption = f"Median processor time of one call in {unit}. {marks}"
@@ -144,15 +143,15 @@ def across_tasks(runs: list[Run]) -> Table:
 def _tables(runs: list[Run]) -> Iterator[Table]:
     yield from _time_tables(runs)
     yield across_tasks(runs)
-    is_inexact = any(map(accuracy, runs))
-    over_calls = "as a mean over all calls, with its range."
+    inexact = {run.miner for run in runs if accuracy(run)}
+    over_calls = "as a mean over all calls, with its range. Exact miners are left out."
     figures: dict[str, tuple[Callable[[Run], str], str]] = {
         "recall": (
-            lambda run: _mean_and_range(run.recalls) * is_inexact,
+            lambda run: _mean_and_range(run.recalls, "\n") if run.miner in inexact else "",
             f"Recall: the share of the right patterns that a miner gave, {over_calls}",
         ),
         "precision": (
-            lambda run: _mean_and_range(run.precisions) * is_inexact,
+            lambda run: _mean_and_range(run.precisions, "\n") if run.miner in inexact else "",
             f"Precision: the share of a miner's patterns that are right, {over_calls}",
         ),
         "memory": (
@@ -168,10 +167,11 @@ def _tables(runs: list[Run]) -> Iterator[Table]:
 
 def in_markdown(table: Table, quoted: Callable[[str], str] = as_text) -> str:
     header, *rows = table.grid
-    lines = (
-        [quoted(first), *(f"**{cell}**" if isinstance(cell, Bold) else cell for cell in cells)]
-        for first, *cells in rows
-    )
+
+    def shown(cell: str) -> str:
+        return f"**{cell}**" if isinstance(cell, Bold) else cell.replace("\n", " ")
+
+    lines = ([quoted(first), *map(shown, cells)] for first, *cells in rows)
     return f"{markdown(lines, list(map(quoted, header)))}\n\n{quoted(table.caption)}"
 
 
@@ -183,7 +183,7 @@ def as_tex(runs: list[Run]) -> str:
     lines = []
     for label, grid, caption in _tables(runs):
         for part, tabular in enumerate(tabulars(grid)):
-            said = rf"Table~\ref{{tab:{label}}}, continued." if part else as_latex(caption)
+            said = "Continued from the table before." if part else as_latex(caption)
             name = f"tab:{label}-{part + 1}" if part else f"tab:{label}"
             lines += [r"\begin{table}[htbp]", r"\centering", rf"\caption{{{said}}}"]
             lines += [rf"\label{{{name}}}", r"\smallskip", tabular, r"\end{table}", ""]
