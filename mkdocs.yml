@@ -6,6 +6,7 @@ use_directory_urls: false
 theme:
   name: material
   font: false
+  features: [navigation.sections]
 validation:
   anchors: warn
   unrecognized_links: warn
@@ -14,6 +15,7 @@ markdown_extensions:
   - tables
 plugins:
   - search
+  - glightbox
   - mkdocstrings:
       handlers:
         python:
@@ -25,23 +27,29 @@ plugins:
             members_order: source
             show_bases: false
             show_root_heading: true
-            show_signature: false
+            separate_signature: true
+            extensions: [experiments/documents/defaults.py]
             show_source: false
             filters: ["!^_"]
 nav:
   - Start: README.md
-  - Tutorial: docs/tutorial.md
-  - Command line: docs/cli.md
-  - Files: docs/files.md
-  - API guide: docs/api.md
-  - Reference: docs/reference.md
-  - Method: docs/method.md
-  - Extending: docs/extending.md
-  - Reproduction: docs/reproduction.md
-  - Performance: docs/performance.md
-  - Benchmarking: docs/benchmarking.md
-  - Data: data/README.md
-  - Result files: results/reference/README.md
-  - Upgrading: docs/upgrading.md
-  - Architecture: docs/architecture.md
-  - Contributing: CONTRIBUTING.md
+  - For researchers:
+      - Tutorial: docs/tutorial.md
+      - Method: docs/method.md
+      - Your own measure: docs/extending.md
+      - Your own miner: docs/benchmarking.md
+      - Reproduction: docs/reproduction.md
+      - Performance: docs/performance.md
+      - Data: data/README.md
+      - Result files: results/reference/README.md
+  - For analysts:
+      - Rules for a table: docs/rules.md
+      - Command line: docs/cli.md
+      - Files: docs/files.md
+  - For programmers:
+      - API guide: docs/api.md
+      - Reference: docs/reference.md
+      - Upgrading: docs/upgrading.md
+  - For contributors:
+      - Architecture: docs/architecture.md
+      - Contributing: CONTRIBUTING.md
