@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -36,7 +37,7 @@ _FROM_ONE_FILE: dict[str, tuple[str, Callable[[pd.DataFrame], str]]] = {
     "itemset_peers": ("peers_itemsets", itemsets.block),
     "sequence_peers": ("peers_sequences", itemsets.block),
     "stability_headline": ("most_stable", most_stable.headline),
-    "targets": ("targets", targets.table),
+    "targets": ("targets", partial(targets.table, with_goals=False)),
     **{name: (name, study.block) for name, study in all_studies().items()},
 }
 

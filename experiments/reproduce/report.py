@@ -4,12 +4,11 @@ import re
 
 import pandas as pd
 
-from experiments.miners.methods import METHODS
 from experiments.reporting.wording import markdown, span, verdict
 from experiments.reproduce.tables import time_cell
 from experiments.studies.interface import Claim
 
-_HEADLINE = ("peel", "core_first", "round_robin", "adjusting", "mic")
+_HEADLINE = {"round_robin": "Sofia", "mic": "MinIntChange", "peel": "Peeling"}
 
 
 def _codes(rows: pd.DataFrame) -> str:
@@ -73,16 +72,13 @@ def claims(table: pd.DataFrame, example_report: str) -> list[Claim]:
 
 
 def headline(table: pd.DataFrame) -> str:
-    table = table.set_index("code", drop=False).loc[["BK", "AB", "CA", "PT"]]
     rows = [
         [
             row["code"],
-            f"{row['rows']:,} × {row['columns']}",
-            f"{row['delta']} / {row['patterns']}",
+            f"{row['rows']:,}×{row['columns']}",
+            f"{row['delta']}/{row['patterns']}/{row['theta']}",
             *(re.split(" [(±]", time_cell(row, method))[0] for method in _HEADLINE),
-            f"{row['paper_sofia_s']} s" + (", on other rows" if row["code"] == "PT" else ""),
         ]
         for row in table.to_dict("records")
     ]
-    header = ["Data", "Size", "Δ / patterns", *(METHODS[m] for m in _HEADLINE)]
-    return markdown(rows, [*header, "Paper's Sofia, on its hardware"])
+    return markdown(rows, ["Data", "Size", "Δ/patterns/θ", *_HEADLINE.values()])

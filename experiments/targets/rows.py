@@ -37,9 +37,10 @@ def _goal(row: Any) -> str:
     return goal if met else f"{goal}, missed"
 
 
-def table(results: pd.DataFrame) -> str:
+def table(results: pd.DataFrame, with_goals: bool = True) -> str:
     rows = [
         [row.work, row.measured, _result(row), _goal(row)]
         for row in results.fillna({"measured": ""}).itertuples()
     ]
-    return markdown(rows, ["Work", "Measured", "Result", "Goal"])
+    shown = slice(None if with_goals else -1)
+    return markdown((row[shown] for row in rows), ["Work", "Measured", "Result", "Goal"][shown])
