@@ -4,13 +4,21 @@ import datetime
 import io
 import re
 import zipfile
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import pandas as pd
 
 from sofia.errors import InputError
-from sofia.reading.formats.sheets import Book, Sheet, SheetRow, as_durations, as_percents, showing
+from sofia.reading.formats.sheets import (
+    Book,
+    Sheet,
+    SheetRow,
+    as_durations,
+    as_percents,
+    calamine_sheet,
+    showing,
+)
 from sofia.reading.formats.signatures import not_read
 from sofia.reading.options import check_bytes, check_shape
 
@@ -88,7 +96,7 @@ def open_ods(content: bytes) -> Book:
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     book = CalamineWorkbook.from_filelike(_with_percents_as_shown(content))
-    stored = book.get_sheet_by_name
+    stored = partial(calamine_sheet, book)
 
     def sheet(name: str) -> Sheet:
         found = stored(name)

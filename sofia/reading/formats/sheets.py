@@ -35,6 +35,14 @@ class Book(NamedTuple):
     sheet: Callable[[str], Sheet]
 
 
+def calamine_sheet(book: Any, name: str) -> Any:
+    """Open a sheet without its merged ranges, which are not used."""
+    try:
+        return book.get_sheet_by_name(name, load_merged_cells=False)
+    except TypeError:  # Older versions of python-calamine lack the argument. Newer ones demand it.
+        return book.get_sheet_by_name(name)
+
+
 def as_percents(cells: SheetRow) -> SheetRow:
     """As the sheet shows them, and as its CSV would say: 0.07 is 7, not 7.000000000000001."""
     numeric = [at for at, cell in enumerate(cells) if type(cell) in (int, float)]

@@ -14,7 +14,7 @@ from functools import partial
 from typing import Any
 from xml.etree import ElementTree
 
-from sofia.reading.formats.sheets import Book, Sheet, SheetRow, Showing, showing
+from sofia.reading.formats.sheets import Book, Sheet, SheetRow, Showing, calamine_sheet, showing
 from sofia.reading.options import check_bytes, check_shape
 
 _BUILT_IN = {"9": "0%", "10": "0.00%", "45": "mm:ss", "46": "[h]:mm:ss", "47": "mm:ss.0"}
@@ -98,7 +98,7 @@ def _cells_in_style(xml: bytes, style: bytes) -> dict[int, list[int]] | None:
 def _values(content: bytes, name: str) -> list[SheetRow]:
     from python_calamine import CalamineWorkbook
 
-    sheet = CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_name(name)
+    sheet = calamine_sheet(CalamineWorkbook.from_filelike(io.BytesIO(content)), name)
     check_shape(sheet.height, sheet.width)
     return sheet.to_python(skip_empty_area=False)
 
