@@ -5,6 +5,7 @@ import warnings
 from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from unittest import mock
 
 import numpy as np
@@ -16,6 +17,7 @@ from hypothesis import strategies as st
 import baselines
 import sofia
 from sofia.miners.forms import robust_search
+from sofia.miners.forms.bitset_form import BitsetForm
 from sofia.patterns import robustness
 from sofia.patterns.odds_scale import OddsScale
 from sofia.result.pattern_set import store_of
@@ -145,6 +147,29 @@ def test_workers_and_a_short_stack_change_nothing():
             assert same(sofia.mine(frame, executor=pool, **options), alone)
         with mock.patch.object(robust_search, "_SPARE_BOXES", 1):
             assert same(sofia.mine(frame, **options), alone)
+
+
+@pytest.mark.parametrize("asked", [{"top": 9}, {"threshold": 0.4}])
+def test_patterns_may_be_rated_in_several_parts(asked):
+    frame, options = random_frame(12, 2), {"join": "none", "measure": "stability", **asked}
+    whole = sofia.mine(frame, **options)
+    with mock.patch.object(BitsetForm, "robustness_stride", lambda _: 2):
+        assert all(same(miner(frame, **options), whole) for miner in MINERS.values())
+
+
+@pytest.mark.compiled
+@pytest.mark.parametrize("alpha", [0.5, 0.15])
+@pytest.mark.parametrize("seed", range(4))
+def test_many_faces_that_overlap_equal_a_sort_of_all_patterns(seed, alpha):
+    frame, options = random_frame(22, 5, 3, seed), {"join": "none", "min_support": 5}
+    every = sofia.mine(frame, min_delta=1, **options)
+    values = {pattern: pattern.robustness(alpha) for pattern in every}
+    best = sorted(values, key=lambda pattern: -values[pattern])[:40]
+    least = values[best[-1]] * (1 - 1e-9)
+    for miner in ("peel", "round_robin"):
+        mine = partial(MINERS[miner], frame, measure="robustness", alpha=alpha, **options)
+        assert list(mine(top=40)) == best
+        assert list(mine(threshold=least)) == [each for each in every if values[each] >= least]
 
 
 @pytest.mark.compiled
