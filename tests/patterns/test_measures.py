@@ -128,3 +128,32 @@ def test_faces_that_are_not_listed_widen_the_bounds():
 )
 def test_the_least_delta_that_a_threshold_needs(threshold, alpha, delta):
     assert robustness.implied_delta(threshold, alpha, 50) == delta
+
+
+@pytest.mark.parametrize("alpha", [0.5, 0.9])
+@pytest.mark.parametrize("sizes", [[3] * 40 + [4] * 30 + [7] * 5, [2] + [60] * 40 + [200] * 30])
+@pytest.mark.parametrize("compared", [10, 70])
+def test_very_many_faces_are_bounded_by_their_sizes(alpha, sizes, compared):
+    """The faces share no row, so the risk is known, and every upper bound on it is exact."""
+    owner = np.repeat(np.arange(len(sizes)), sizes)
+    faces = of_bitsets(pack(owner == np.arange(len(sizes))[:, None]), owner.size)
+    loss = 1 - Fraction(str(alpha))
+    true = 1 - math.prod(1 - loss**size for size in sizes)
+    steps = list(robustness.narrowing(faces._replace(most=compared), alpha))
+    assert len(steps) == (3 if compared > 64 else 1)
+    for risk in steps:
+        assert abs(Fraction(risk.high) / true - 1) < 1e-30
+        assert loss ** sizes[0] <= Fraction(risk.low) <= true * (1 + Fraction(1, 10**30))
+
+
+@pytest.mark.parametrize("width", [1, 2, 3])
+def test_faces_beyond_the_exact_ones_are_bounded_from_both_sides(monkeypatch, width):
+    """Four faces in a row, each of which shares one of its three rows with the next."""
+    monkeypatch.setattr(robustness, "WIDTHS", (width,))
+    member = np.array([[2 * face <= row <= 2 * face + 2 for row in range(9)] for face in range(4)])
+    kept = (np.arange(512)[:, None] >> np.arange(9)) & 1
+    exact = [np.mean((kept @ member[:count].T).min(axis=1) > 0) for count in (width, 4)]
+    low, high = robustness.robustness(of_bitsets(pack(member), 9), 0.5)
+    assert low == pytest.approx(exact[0] * (7 / 8) ** (4 - width)) and low < exact[1] < high
+    shared = sum(1 / 4 + (face - 1) / 8 for face in range(width, 4))
+    assert high == pytest.approx(exact[0] - (4 - width - shared) / 8, rel=1e-5)
