@@ -97,7 +97,7 @@ class RobustRanking:
         """Test the patterns by compiled bounds, which are slower but closer than the odds."""
         form, is_full = self._store.form, len(self._kept) == self._k
         aim = float(1 - self._kept[-1].high) if is_full else 0.0
-        if not rounding_of(form) < aim < 1 - rounding_of(form):
+        if not (batch.size and rounding_of(form) < aim < 1 - rounding_of(form)):
             return np.ones(batch.size, np.bool_)
         _, high = form.robustness_bounds(batch, 1 - self._alpha, aim)
         return np.asarray(high >= aim - rounding_of(form))
