@@ -6,7 +6,7 @@ from typing import TypeVar
 from sofia.discovery.search.candidates import Interrupt
 from sofia.execution.monitor import RunMonitor
 
-DiscoveryRun = TypeVar("DiscoveryRun")
+Answer = TypeVar("Answer")
 _GRACE = 1.25  # Measuring the rules that were found may go on until this multiple of the limit.
 
 
@@ -21,7 +21,7 @@ class TimeBudget:
         self._monitor = monitor
         self._expected, self._taken, self._paused = 1, 0, False
 
-    def shared(self, build: Callable[[], DiscoveryRun], most_searches: int) -> DiscoveryRun:
+    def shared(self, build: Callable[[], Answer], most_searches: int) -> Answer:
         earlier, self._expected = None, most_searches
         while True:
             self._taken, self._paused = 0, False
