@@ -1,7 +1,7 @@
 """The tests that a box must pass: Fisher's for each column, the level, and being new."""
 
 import math
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,9 @@ import pytest
 from scipy.stats import fisher_exact
 
 import sofia
-from sofia.discovery.associations.candidates import log_p_of
+from sofia.discovery.associations.candidates import Gains, log_p_of
+from sofia.discovery.associations.grid import Grid, Range
+from sofia.discovery.associations.model import Model
 
 
 def pairs_with_counts(both, first_only, second_only, neither):
@@ -63,3 +65,32 @@ def test_the_list_ends_before_the_model_outgrows_its_terms(monkeypatch, most_ter
     frame = pd.DataFrame(np.hstack([flags, flags ^ (np.arange(400) % 9 == 0)[:, None]]))
     found = sofia.associations(frame, columns=list(frame))
     assert len(found) == boxes and "too many of its boxes overlap" in found.notes[-1]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_single_bound_of_a_refined_box_can_be_bettered(seed):
+    """Each bound costs 4, or 2% of the first gain if that is more."""
+    random, bins = np.random.default_rng(seed), 12
+    codes = random.integers(0, bins, (2, 600))
+    codes[:, : 30 + 15 * seed] = random.integers(
+        [[seed % 3], [6]], [[5], [bins - seed % 2]], (2, 30 + 15 * seed)
+    )
+    grid = Grid(
+        codes.astype(np.uint8),
+        [np.bincount(own, minlength=bins + 1) for own in codes],
+        np.ones(2, bool),
+    )
+    first = (Range(0, 1, 7), Range(1, 5, 11))
+    gains = Gains(grid, Model(grid.sizes), first, 20)
+    cost = max(4, 0.02 * gains.of(first))
+
+    def worth(box):
+        bounds = sum((own.start > 0) + (own.stop < bins) for own in box)
+        return gains.of(box) - cost * bounds if gains.of(box) > 0 else -math.inf
+
+    best = gains.refined(first)
+    assert worth(best) >= worth(first) > -math.inf
+    for column, (start, stop) in product(range(2), combinations(range(bins + 1), 2)):
+        if stop - start < bins and (start == best[column].start or stop == best[column].stop):
+            moved = [Range(column, start, stop) if own.column == column else own for own in best]
+            assert worth(moved) <= worth(best) + 1e-6

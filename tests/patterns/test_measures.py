@@ -12,7 +12,9 @@ from hypothesis import strategies as st
 import sofia
 from sofia.engine.bits import pack
 from sofia.engine.face_sets import of_bitsets
+from sofia.miners.batch import Batch
 from sofia.patterns import robustness
+from sofia.patterns.filters import cosine_enough
 from tests import naive
 from tests.helpers import as_answers, frame_of, random_frame, rows_of, tables
 
@@ -157,3 +159,22 @@ def test_faces_beyond_the_exact_ones_are_bounded_from_both_sides(monkeypatch, wi
     assert low == pytest.approx(exact[0] * (7 / 8) ** (4 - width)) and low < exact[1] < high
     shared = sum(1 / 4 + (face - 1) / 8 for face in range(width, 4))
     assert high == pytest.approx(exact[0] - (4 - width - shared) / 8, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("threshold", "kept"),
+    [
+        (0, [1, 2, 3]),
+        (0.4, [1, 2, 3]),
+        (0.4 + 1e-12, [1, 3]),
+        (0.5 - 1e-12, [1, 3]),
+        (0.5, [1, 3]),
+        (0.5 + 1e-12, [3]),
+        (1, [3]),
+    ],
+)
+def test_cosine_interest_is_decided_exactly_at_a_tie(threshold, kept):
+    """The cosines are none, 3 / √(4 · 9), 4 / √(4 · 25) and 1."""
+    positions = np.array([[0, 0, 0, 0], [1, 1, 0, 0], [1, 0, 1, 0], [0, 0, 0, 1]])
+    batch = Batch(4, np.arange(4), np.array([30, 3, 4, 7]), positions)
+    assert cosine_enough(np.array([4, 9, 25, 7]), threshold, batch).delta.tolist() == kept
