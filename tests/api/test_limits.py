@@ -145,3 +145,14 @@ options = dict(join="none", progress=progress)
             assert "KeyboardInterrupt" in child.communicate(timeout=60)[1]
         finally:
             child.kill()
+
+
+@pytest.mark.filterwarnings("ignore::sofia.IncompleteWarning")
+def test_a_top_that_is_cut_short_keeps_what_it_has_found(ticking_clock):
+    frame, sizes = random_frame(60, 3), set()
+    whole = list(sofia.mine(frame, join="none", top=400))
+    for seconds in range(1, 12):
+        found = sofia.mine(frame, join="none", top=400, time_limit=seconds)
+        assert found[0] == whole[0] and len(set(found)) == len(found)
+        sizes.add(len(found))
+    assert len(sizes) > 2

@@ -94,3 +94,8 @@ def test_no_single_bound_of_a_refined_box_can_be_bettered(seed):
         if stop - start < bins and (start == best[column].start or stop == best[column].stop):
             moved = [Range(column, start, stop) if own.column == column else own for own in best]
             assert worth(moved) <= worth(best) + 1e-6
+
+
+def test_an_empty_list_blames_no_overlap():
+    found = sofia.associations(pairs_with_counts(25, 25, 25, 25))
+    assert not found and [note[:21] for note in found.notes] == ["No values go together"]

@@ -4,9 +4,11 @@ import math
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import optimize, special, stats
 
+import sofia
 from sofia.discovery.search import null_distribution, permutations
 from sofia.discovery.search.null_distribution import NullDistribution, log_hypergeometric_tail
 
@@ -86,3 +88,16 @@ def test_as_many_shuffles_as_the_budget_allows(monkeypatch, work, level, shuffle
     assert permutations._affordable(context, 1000, level) == shuffles
     request.budget -= 1
     assert permutations._affordable(context, 1000, level) == 0
+
+
+@pytest.mark.compiled
+def test_counted_cases_are_shuffled_as_their_rows_would_be():
+    cells = pd.DataFrame({"x": np.arange(24) // 2, "y": np.arange(24) % 2})
+    cells["n"] = np.where((cells["x"] >= 6) == cells["y"], 8, 5)
+    rows = cells.loc[cells.index.repeat(cells["n"]), ["x", "y"]]
+    options = {"top": 1, "min_support": 5, "depth": 1}
+    counted, plain = (
+        sofia.subgroups(t, "y", counts=c, **options) for t, c in ((cells, "n"), (rows, None))
+    )
+    assert counted[0].test == plain[0].test == "shuffles"
+    assert counted[0].p_value == pytest.approx(plain[0].p_value)
