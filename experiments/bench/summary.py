@@ -2,6 +2,7 @@
 
 import statistics
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from experiments.bench.overview import by_task, over_fastest, printed_names
@@ -141,6 +142,19 @@ def across_tasks(runs: list[Run]) -> Table:
 
 
 def _tables(runs: list[Run]) -> Iterator[Table]:
+    """The flags that all tasks share are named in the captions, and not in each row."""
+    words = [run.options.split() for run in runs]
+    shared = [word for word in words[0] if all(word in own for own in words)]
+    shortened = [
+        replace(run, options=" ".join(word for word in own if word not in shared))
+        for run, own in zip(runs, words, strict=True)
+    ]
+    ending = f" All tasks have {', '.join(shared)}." if shared else ""
+    for table in _by_figure(shortened):
+        yield table._replace(caption=table.caption + ending)
+
+
+def _by_figure(runs: list[Run]) -> Iterator[Table]:
     yield from _time_tables(runs)
     yield across_tasks(runs)
     inexact = {run.miner for run in runs if accuracy(run)}

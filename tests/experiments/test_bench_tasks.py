@@ -4,6 +4,7 @@ import json
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -259,6 +260,11 @@ def test_each_table_has_one_unit_a_label_and_the_fastest_in_bold():
     assert re.findall(r"textbf{(.*?)}", tables["processor-time"]) == ["1.0", "10", "1,500"]
     assert "in milliseconds" in tex and "$>$ 9,000" in tables["time"] and r"A \& B" in tex
     assert "**20**" in summary.as_markdown(RUNS)
+
+
+def test_flags_that_all_tasks_share_go_into_the_caption():
+    page = summary.as_markdown([replace(each, options=f"{each.options} top=3") for each in RUNS])
+    assert "| t (bins=5) " in page and "top=3)" not in page and "All tasks have top=3." in page
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
