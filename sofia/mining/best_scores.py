@@ -39,10 +39,9 @@ class BestScores:
         if held.values.size >= k:
             self._scorer.threshold = np.partition(held.values, -k)[-k:].tolist()[0]
             held = held.take(np.asarray(held.values >= self._scorer.threshold, np.bool_))
-        batch, keys = held.patterns, form.position_keys(held.patterns)
-        order = np.array(sorted(range(batch.size), key=keys.__getitem__))
+        order = form.usual_order(held.patterns)
         ranks = np.unique(held.values[order], return_inverse=True)[1]
-        order = order[np.lexsort([-batch.support[order], -batch.delta[order], -ranks])]
+        order = order[np.argsort(-ranks, kind="stable")]
         self._parts, self._unsorted = [held.take(order[:k])], 0
 
     def add_by_falling_delta(

@@ -53,9 +53,7 @@ class BasketForm(Form):
 
     def _sorted(self, filled: list[Batch]) -> Batch:
         batch = self.joined(filled)
-        keys = self.position_keys(batch)
-        order = np.array(sorted(range(batch.size), key=keys.__getitem__))
-        return batch.take(order[np.lexsort([-batch.support[order], -batch.delta[order]])])
+        return batch.take(self.usual_order(batch))
 
     def cores(self, min_support: int, monitor: RunMonitor) -> Batch:
         batches: list[Batch] = []

@@ -70,6 +70,12 @@ class Form(ABC):
     def position_keys(self, batch: Batch) -> list[bytes]:
         """Return a key for each pattern. The keys sort as the positions do."""
 
+    def usual_order(self, batch: Batch) -> Array:
+        """Return the places of the patterns in the order that `ranked` gives them."""
+        keys = self.position_keys(batch)
+        order = np.array(sorted(range(batch.size), key=keys.__getitem__))
+        return np.asarray(order[np.lexsort([-batch.support[order], -batch.delta[order]])])
+
     @abstractmethod
     def cores(self, min_support: int, monitor: RunMonitor) -> Batch:
         """The distinct cores with that support, by rising Δ. The last has the best Δ.
