@@ -115,7 +115,7 @@ def _dependent_rows(found: DiscoveryRun) -> str | None:
     frame = prepared.frame if all_rows else prepared.frame.take(prepared.searched)
     target = [name for name, why in prepared.schema.dropped_columns.items() if why == "the target"]
     first, leaks = rules[0].links[0], prepared.leaks.reasons
-    subjects = possible_subjects(frame.drop(columns=target), lambda: [first.second], leaks)
+    subjects = possible_subjects(frame.drop(columns=target), [first.second], leaks)
     level = found.question.significance or 1
     if (doubt := strongest_doubt(frame, prepared.cells, rules, subjects, level)) is None:
         return None

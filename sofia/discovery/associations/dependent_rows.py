@@ -22,7 +22,7 @@ def dependent_rows(
     targets = [it.codes[:_MOST_ROWS] for it in ordered if it.name in rules[0].columns]
     subjects = [
         each._replace(codes=pd.factorize(frame[each.column], use_na_sentinel=False)[0])
-        for each in possible_subjects(frame.iloc[:_MOST_ROWS], lambda: targets)
+        for each in possible_subjects(frame.iloc[:_MOST_ROWS], targets)
     ]
     cells = {column.name: column.cells for column in table.columns}
     doubt = strongest_doubt(frame, cells, rules, subjects, level or _USUAL_LEVEL)

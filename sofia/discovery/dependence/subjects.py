@@ -1,7 +1,7 @@
 """Signs that a column names subjects, each of which has several rows."""
 
 import math
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,8 +15,6 @@ _MEDIAN_OF_CHI_SQUARED, _SPREADS_OF_CHANCE = 0.455, 9.6
 _LEAST_EXPLAINED, _LEAST_JUMPS = 0.1, 0.25
 _LARGEST_SUBJECT = 0.2  # As a share of the rows. A commoner value is a usual amount, such as 0.
 _LIKE_A_PERIOD = r"(1[5-9]|20)\d\d(\D.*)?|.*\D(1[5-9]|20)\d\d"  # Such as "1998 Q1" or "May 2020".
-
-Targets = Callable[[], Iterable[Array]]  # Gives the values in which subjects would differ.
 
 
 class Subjects(NamedTuple):
@@ -111,11 +109,13 @@ def _share_if_codes(levels: Array, ranks: Array) -> float:
     return share if share > _LEAST_EXPLAINED and near > _LEAST_JUMPS * distant else 0.0
 
 
-def _numbered_subjects(frame: pd.DataFrame, names: list[Any], targets: Targets) -> Subjects | None:
+def _numbered_subjects(
+    frame: pd.DataFrame, names: list[Any], targets: Sequence[Array]
+) -> Subjects | None:
     """The column of whole numbers that behaves most like the codes of schools or litters."""
     best, found = 0.0, None
     names = [n for n in names if frame[n].dtype.kind in "iuf" and _may_name_subjects(frame[n])]
-    ranks = [pd.Series(each).rank().to_numpy() for each in (targets() if names else ())]
+    ranks = [pd.Series(each).rank().to_numpy() for each in (targets if names else ())]
     for name in names:
         levels = pd.factorize(frame[name], sort=True)[0]
         if (share := max((_share_if_codes(levels, each) for each in ranks), default=0)) > best:
@@ -124,9 +124,12 @@ def _numbered_subjects(frame: pd.DataFrame, names: list[Any], targets: Targets) 
 
 
 def possible_subjects(
-    frame: pd.DataFrame, targets: Targets, leaks: Collection[Any] = ()
+    frame: pd.DataFrame, targets: Sequence[Array], leaks: Collection[Any] = ()
 ) -> list[Subjects]:
-    """List the columns that may name subjects: as a panel, as codes, or by their name."""
+    """List the columns that may name subjects: as a panel, as codes, or by their name.
+
+    `targets` has the values in which subjects would differ.
+    """
     columns = _repeating_columns(frame)
     many = [n for n, (_, count) in columns.items() if count >= _FEWEST_SUBJECTS and n not in leaks]
     found = [_panel_subjects(frame, columns), _numbered_subjects(frame, many, targets)]
