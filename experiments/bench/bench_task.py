@@ -1,7 +1,6 @@
 """What every miner is asked, and the exact answer."""
 
 import hashlib
-import inspect
 from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,7 +17,7 @@ from experiments.harness.timing import cut_short_quietly
 from experiments.miners.by_measure import measure_options
 from experiments.miners.methods import as_given, counted, mining
 from experiments.miners.registry import digest_of
-from sofia.api.instruments import EncodedTable, baskets_of
+from sofia.api.instruments import DEFAULT_LIMIT, EncodedTable, baskets_of
 from sofia.common import arguments
 from sofia.errors import argument
 
@@ -26,7 +25,6 @@ _SEARCH = ("min_delta", "min_support", "limit")
 _BY_MEASURE = ("measure", "top", "threshold", "alpha")
 NO_SUCH_FLAG = ", or use --missing keep"  # A miner gets no missing cells.
 _MOST_RATED = 1_000  # Of the unexpected patterns in one answer, beyond the k that may be ties.
-_USUAL_LIMIT = inspect.signature(sofia.mine).parameters["limit"].default
 _MOST_CELLS = 500_000_000
 
 
@@ -87,7 +85,7 @@ class BenchTask(NamedTuple):
 def _exact_answer(table: MinerTable, search: Record) -> sofia.PatternSet:
     with cut_short_quietly():
         exact = mining(table, **as_given(table), **search)
-    if not exact.complete and len(exact) != search.get("limit", _USUAL_LIMIT):
+    if not exact.complete and len(exact) != search.get("limit", DEFAULT_LIMIT):
         raise sofia.InputError(f"Its exact answer cannot be had. {exact.notes[-1]}")
     if not exact.complete:
         raise sofia.InputError(

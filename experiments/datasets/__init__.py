@@ -20,10 +20,7 @@ def load_dataset(code: str, offline: bool = False) -> "Dataset":
     from experiments.datasets import catalogue, failures
     from sofia import InputError
 
-    if (known := str(code).upper()) not in catalogue.MANIFEST:
-        codes = ", ".join(catalogue.MANIFEST)
-        raise InputError(f"There is no dataset {code!r}. Choose from {codes}.")
-    loaded, causes = catalogue.load_all([known], offline)
+    loaded, causes = catalogue.load_all([catalogue.known_code(str(code))], offline)
     if not loaded:
         raise InputError(" ".join(failures.messages(causes)))
     return loaded[0]

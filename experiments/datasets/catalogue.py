@@ -119,6 +119,13 @@ MANIFEST = {code: _entry(code, **it) for code, it in read_toml("manifest.toml")[
 BASKETS = {code: _entry(code, **it) for code, it in read_toml("manifest.toml")["baskets"].items()}
 
 
+def known_code(given: str) -> str:
+    """Return a dataset's code in capitals, or refuse it."""
+    if (code := given.strip().upper()) not in MANIFEST:
+        raise sofia.InputError(f"There is no dataset {code!r}. Choose from {', '.join(MANIFEST)}.")
+    return code
+
+
 def paper_table() -> pd.DataFrame:
     printed = pd.read_csv(DATA / "paper_table.csv", dtype={"sofia_s": str})
     return printed.set_index("code").add_prefix("paper_")

@@ -8,7 +8,6 @@ import click
 
 from experiments.datasets import catalogue, failures
 from experiments.harness.runs import CheckFailed, Harness
-from sofia import InputError
 
 
 class Setup(NamedTuple):
@@ -62,10 +61,4 @@ def experiment(time_limit: float, codes: Sequence[str] = ()) -> Callable[[Any], 
 
 
 def _codes(chosen: str) -> list[str]:
-    codes = list(dict.fromkeys(code.strip().upper() for code in chosen.split(",")))
-    for code in codes:
-        if code not in catalogue.MANIFEST:
-            raise InputError(
-                f"There is no dataset {code!r}. Choose from {', '.join(catalogue.MANIFEST)}."
-            )
-    return codes
+    return list(dict.fromkeys(map(catalogue.known_code, chosen.split(","))))

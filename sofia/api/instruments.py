@@ -23,7 +23,7 @@ from sofia.miners.forms import form_of
 from sofia.miners.sofia.core_first import core_first_steps, steps_to_core
 from sofia.miners.sofia.fixed_threshold import MEMORY_LIMIT, NO_COSINE, chain_walk
 from sofia.miners.sofia.kernel import ChainThresholds
-from sofia.mining.request import MiningRequest
+from sofia.mining.request import DEFAULT_LIMIT, MiningRequest
 from sofia.mining.scoring import Scorer
 from sofia.patterns.robustness import risk
 from sofia.patterns.store import MinedStore
@@ -34,6 +34,7 @@ from sofia.theory import vectorized
 from sofia.theory.chains import side_steps
 
 __all__ = [
+    "DEFAULT_LIMIT",
     "Array",
     "Batch",
     "EncodedTable",
