@@ -88,10 +88,8 @@ def within_bound(
     bounds = bound_of(root, extents)
     monitor.visited += 1
     yield Bounded(root, extents, bounds)
-    stack, count = (
-        [_Waiting(root.positions, np.zeros(1, np.int64), bounds)],
-        _parents_per_call(table),
-    )
+    stack = [_Waiting(root.positions, np.zeros(1, np.int64), bounds)]
+    count = _parents_per_call(table)
     while parents := _pop(stack, count, is_enough):
         if monitor.out_of_time():
             return

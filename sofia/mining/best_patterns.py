@@ -81,14 +81,16 @@ class BestPatterns:
 
     def first(self, k: int) -> Batch:
         request, thresholds = self.request, (self.min_delta or 1, self.min_support)
+        if not request.ranks_by_measure:
+            return self._first_by_delta(k)
         alpha = request.entry.alpha
-        if request.ranks_by_measure and (request.entry.is_scored or (self.given and alpha is None)):
+        if request.entry.is_scored or (self.given and alpha is None):
             return self._best_scores(k)
-        if request.ranks_by_measure and (alpha is None or request.live_limit is not None):
+        if alpha is None or request.live_limit is not None:
             return by_growing_live_limit(self.store, request, self.monitor, k, thresholds)
-        if request.ranks_by_measure and alpha not in (0, 1):  # At those two, all patterns tie.
-            return self._most_robust(k)
-        return self._first_by_delta(k)
+        if alpha in (0, 1):  # Then all patterns tie.
+            return self._first_by_delta(k)
+        return self._most_robust(k)
 
     def _first_by_peeling(self, k: int) -> Batch:
         form = self.store.form.pruned_by(self._odds_limit)
@@ -117,10 +119,8 @@ class BestPatterns:
 
     def _best_scores(self, k: int) -> Batch:
         form, request, monitor = self.store.form, self.request, self.monitor
-        least, scorer = (
-            (self.min_delta or 1, self.min_support),
-            Scorer(self.store, request, monitor),
-        )
+        least = self.min_delta or 1, self.min_support
+        scorer = Scorer(self.store, request, monitor)
         best = BestScores(form, scorer, k)
         if self.given is not None:
             best.add(scorer.by_miner(self.given, *least))

@@ -1,4 +1,4 @@
-"""The k best patterns by a measure other than Δ. Ties keep the usual order."""
+"""The k best patterns by a measure that never rises along a chain. Ties keep the usual order."""
 
 from dataclasses import replace
 from typing import Any

@@ -268,7 +268,7 @@ def entry_for(measure: Any, alpha: Any, bound: Any = None) -> MeasureEntry:
             f"{argument('alpha')} goes with {argument('measure', 'robustness')}. Add that, or "
             "leave it out."
         )
-    if bound is None or not (entry.function or entry.falls_along == "none"):
+    if bound is None or not (entry.function or entry.is_scored):
         return entry
     pruning = _no_bound if estimate is None else _estimate_bound
     return replace(entry, bound=pruning, estimate=estimate, falls_along="none")

@@ -144,10 +144,8 @@ class Scorer:
 
     def _closure_may_pass(self, patterns: PatternArrays) -> Array:
         """Test the closures of a projection's patterns, which hold all of their preimages."""
-        table, (bitsets, places) = (
-            self._store.encoded.dense,
-            patterns._store.extents(patterns._part),
-        )
+        table = self._store.encoded.dense
+        bitsets, places = patterns._store.extents(patterns._part)
         closed, extents = Records.empty(table, places.size), bitsets[places]
         closed.positions[:] = patterns.positions
         close_each(table, extents, closed)

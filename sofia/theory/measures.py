@@ -81,10 +81,8 @@ class PatternArrays:
         Args:
             values: A number or a boolean for each row of the table, as it was passed to `mine`.
         """
-        numbers, (extents, places) = (
-            _of_mined_rows(self._store, values),
-            self._store.extents(self._part),
-        )
+        numbers = _of_mined_rows(self._store, values)
+        extents, places = self._store.extents(self._part)
         if numbers.dtype == np.bool_:
             return np.asarray(np.bitwise_count(extents[places] & pack(numbers)).sum(1, np.int64))
         sums = np.zeros(places.size, numbers.dtype)
