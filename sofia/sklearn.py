@@ -8,8 +8,6 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from sofia.encoding.encode import EncodingRequest
-
 try:
     from sklearn.base import BaseEstimator, TransformerMixin
     from sklearn.utils.validation import check_is_fitted, validate_data
@@ -116,12 +114,12 @@ class StablePatterns(_RuleFeatures):
     diverse: int | None = None
     max_overlap: float = 0.5
     join: Join | None = None
-    gamma: float = EncodingRequest.gamma
+    gamma: float | None = None
     bins: int | None = None
     quantiles: int | None = None
     steps: Steps | None = None
     edges: Edges | None = None
-    missing: Missing = "drop"
+    missing: Missing = "keep"
     categorical: Categorical = "drop"
     method: Method | None = None
     limit: int | None = DEFAULT_LIMIT

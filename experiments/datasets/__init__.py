@@ -11,7 +11,8 @@ __all__ = ["load_dataset"]
 def load_dataset(code: str, offline: bool = False) -> "Dataset":
     """Load one of the paper's datasets, prepared as for the paper's table.
 
-    The result has the table as `frame`, and the paper's γ for it as `gamma`.
+    The result has the table as `frame`, and the paper's γ for it as `gamma`. Rows that lack a
+    number are dropped, as in the paper.
 
     Args:
         code: The dataset's two letters, such as "EL".

@@ -101,7 +101,7 @@ class Dataset:
 
     def numbers(self) -> pd.DataFrame:
         """The columns and rows that the paper mines."""
-        return self.frame.select_dtypes("number").dropna().reset_index(drop=True)
+        return self.frame.select_dtypes("number")
 
     def encoded(self) -> EncodedTable:
         return EncodedTable(self.frame, gamma=self.entry.gamma)
@@ -187,6 +187,8 @@ def load(entry: Entry, downloader: Downloader | None = None) -> Dataset:
         frame[f"ln_{name}"] = np.log(frame[name])
     if entry.recipe.get("add_row_number"):
         frame["row_number"] = np.arange(1, len(frame) + 1)
+    # The paper mines only the rows that have all their numbers.
+    frame = frame.dropna(subset=frame.select_dtypes("number").columns).reset_index(drop=True)
     return Dataset(entry, frame, source)
 
 

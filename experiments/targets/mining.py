@@ -16,7 +16,7 @@ _CHAIN_GOALS = {"CA": 1.5, "PT": 3}
 
 
 def _mine_bins(rows: int) -> None:
-    sofia.mine(clustered(rows), join="bins", bins=20)
+    sofia.mine(clustered(rows), bins=20)
 
 
 def _synthetic() -> Iterator[Measurement]:

@@ -36,7 +36,7 @@ def against_sorting(frame: pd.DataFrame, **options: Any) -> Calls:
 
 
 def many_rows(rows: int) -> Calls:
-    return against_sorting(clustered(rows), join="bins", bins=20)
+    return against_sorting(clustered(rows), bins=20)
 
 
 def distinct_values(rows: int, columns: int, **options: Any) -> Callable[[], Any]:

@@ -44,12 +44,12 @@ def mine(
     threshold: Threshold | None = None,
     alpha: float | None = None,
     join: Join | None = None,
-    gamma: float = EncodingRequest.gamma,
+    gamma: float | None = None,
     bins: int | None = None,
     quantiles: int | None = None,
     steps: Steps | None = None,
     edges: Edges | None = None,
-    missing: Missing = "drop",
+    missing: Missing = "keep",
     categorical: Categorical = "drop",
     columns: ColumnNames = None,
     drop: ColumnNames = None,
@@ -89,14 +89,17 @@ def mine(
         threshold: The least value of `measure`. For a stability too close to 1 for a float, give a
             `Fraction`, such as `1 - Fraction(1, 2**80)`.
         alpha: For robustness, the chance that a row is kept.
-        join: How close values are joined: "published" (the default), "gaps", "round" or "none".
+        join: How close values are joined. "even" is the default: about five round, equal steps
+            across the middle 90% of each column. The others are "published" (the paper's rule),
+            "gaps", "round" and "none".
         gamma: For "published" and "gaps", the share of a column's largest gap that counts as
-            close. It lies strictly between 0 and 1.
+            close. It lies strictly between 0 and 1, and is 0.3 by default. Given alone, it
+            chooses "published".
         bins: Join into this many bins of equal width, closed on the left.
         quantiles: Join into this many bins of about equal size, closed on the right.
         steps: `{"age": 5}` cuts that column at the multiples of 5. Other columns follow `join`.
         edges: `{"age": [18, 65]}` starts a new level of that column at each of these values.
-        missing: For a row with a missing cell: "drop" it, "keep" it, or raise an "error". A kept
+        missing: For a row with a missing cell: "keep" it, "drop" it, or raise an "error". A kept
             row is in no pattern that limits that column.
         categorical: "drop" text and unordered categories, or "keep" those of up to 1,000 values,
             for conditions such as `sex = F`.

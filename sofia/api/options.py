@@ -22,7 +22,7 @@ class ColumnOptions(TypedDict, total=False):
 
 class TableOptions(ColumnOptions, total=False):
     join: Join | None
-    gamma: float
+    gamma: float | None
     bins: int | None
     quantiles: int | None
     steps: Steps | None

@@ -77,9 +77,9 @@ def profile(data: Any, **options: Unpack[TableOptions]) -> Profile:
     check_names(options, TABLE_OPTIONS)
     asked = EncodingRequest(**options)
     encoded = encode(data, asked)
-    plain = replace(asked, join=None, bins=None, quantiles=None, steps=None, edges=None)
+    plain = replace(asked, join=None, gamma=None, bins=None, quantiles=None, steps=None, edges=None)
     join: Join = "gaps" if asked.join == "gaps" else "published"
-    ways: dict[str, EncodingRequest] = {"none": replace(plain, join="none")}
+    ways: dict[str, EncodingRequest] = {"none": replace(plain, join="none"), "even": plain}
     ways |= {f"{join}, γ = {gamma}": replace(plain, join=join, gamma=gamma) for gamma in GAMMAS}
     ways |= {f"{bins} bins": replace(plain, bins=bins) for bins in BINS}
     joinings, levels = [], {}

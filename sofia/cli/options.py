@@ -196,7 +196,7 @@ def _join(default: str) -> Any:
         "--join",
         type=_one_of(choices.Join),
         metavar="NAME",
-        help=f"How close values are joined: published, gaps, round or none. [{default}]",
+        help=f"How close values are joined: even, published, gaps, round or none. [{default}]",
     )
 
 
@@ -212,14 +212,16 @@ _columns = _group(
 levels = _group(_join("16 quantiles"), _columns)
 
 joining = _group(
-    _join("published"),
-    option("--gamma", type=float, help="Close means under this share of the largest gap. [0.3]"),
+    _join("even"),
+    option(
+        "--gamma", type=float, help="Join as the paper does, with this share of the largest gap."
+    ),
     _columns,
 )
 
 table = _group(
     joining,
-    option("--missing", type=_one_of(choices.Missing), help="Rows with gaps. [drop]"),
+    option("--missing", type=_one_of(choices.Missing), help="Rows with gaps. [keep]"),
     option("--categorical", type=_one_of(choices.Categorical), help="Text columns. [drop]"),
 )
 

@@ -16,7 +16,7 @@ Format = Literal[
     "spss",
     "stata",
 ]
-Join = Literal["published", "gaps", "none", "bins", "quantiles", "round", "steps", "edges"]
+Join = Literal["even", "published", "gaps", "round", "none"]
 Missing = Literal["drop", "keep", "error"]
 Categorical = Literal["drop", "keep"]
 MeasureName = Literal["delta", "support", "stability", "robustness", "cosine", "leverage", "margin"]

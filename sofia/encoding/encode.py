@@ -10,7 +10,7 @@ import pandas as pd
 from sofia.common import arguments
 from sofia.common.arrays import Array
 from sofia.common.choices import Categorical, Join, Missing
-from sofia.encoding import losses
+from sofia.encoding import remarks
 from sofia.encoding.cells import (
     TOO_MANY_CATEGORIES,
     Cells,
@@ -38,12 +38,12 @@ class EncodingRequest:
     """The options of `sofia.mine` that decide how a table is encoded."""
 
     join: Join | None = None
-    gamma: float = 0.3
+    gamma: float | None = None
     bins: int | None = None
     quantiles: int | None = None
     steps: Steps | None = None
     edges: Edges | None = None
-    missing: Missing = "drop"
+    missing: Missing = "keep"
     categorical: Categorical = "drop"
     columns: ColumnNames = None
     drop: ColumnNames = None
@@ -98,25 +98,20 @@ def encode(data: Any, asked: EncodingRequest) -> Encoded:
     check_width(2 * len(chosen))
     usable = _read_columns(frame, set(chosen), asked, left_out)
     joining.check_columns(list(usable))
-    notes = row_number_notes(usable) + losses.set_notes(frame, chosen)
+    notes = row_number_notes(usable) + remarks.set_notes(frame, chosen)
 
     kept, dropped = _choose_rows(usable, asked.missing)
     builder = TableBuilder(len(frame) - dropped.size)
-    columns, collapsed = [], []
+    columns = []
     for name, all_cells in usable.items():
         cells = all_cells if kept is None else all_cells.take(kept)
         if cells.scale.kind == "category":
             columns.append(_add_categories(builder, name, cells))
-            notes += losses.spelling_notes(name, cells)
+            notes += remarks.spelling_notes(name, cells)
             continue
-        keys = known_keys(cells)
-        levels = joining.filled_levels(name, cells.scale, keys)
+        levels = joining.filled_levels(name, cells.scale, known_keys(cells))
         columns.append(_add_column(builder, name, cells, levels))
-        if losses.has_collapsed(levels, keys):
-            collapsed.append(name)
     check_width(builder.sides)
-    notes += losses.dropped_row_notes(usable, dropped.size, len(frame))
-    notes += losses.collapsed_notes(collapsed)
     schema = Schema(
         tuple(columns),
         builder.rows,

@@ -16,6 +16,7 @@ from sofia.common.arrays import Array
 from sofia.common.choices import Join
 from sofia.encoding import kernels
 from sofia.encoding.cells import Cells
+from sofia.encoding.even_steps import STEPS, even_step
 from sofia.encoding.rounding import round_cuts
 from sofia.encoding.scale import TEMPORAL, Scale
 from sofia.errors import InputError, argument, named
@@ -24,6 +25,7 @@ Steps = Mapping[Any, Any]
 Edges = Mapping[Any, Sequence[Any]]
 JOINS = get_args(Join)
 MOST_PARTS = 100_000
+USUAL_GAMMA = 0.3
 _EXACT_IN_A_DOUBLE = 1 << 53
 _STARTS = {"published": kernels.published_starts, "gaps": kernels.gap_starts}
 
@@ -39,8 +41,8 @@ class Levels(NamedTuple):
 
 @dataclass(frozen=True)
 class Joining:
-    join: str = "published"
-    gamma: float = 0.3
+    join: str = "even"  # One of JOINS, "bins" or "quantiles".
+    gamma: float = USUAL_GAMMA
     parts: int = 10
     steps: Mapping[Any, Any] = field(default_factory=dict)
     edges: Mapping[Any, Any] = field(default_factory=dict)
@@ -52,8 +54,12 @@ class Joining:
     ) -> "Joining":
         asked = {"bins": bins, "quantiles": quantiles, "steps": steps, "edges": edges}
         counted = [name for name in ("bins", "quantiles") if asked[name] is not None]
-        implied = counted[0] if counted else "published"
-        join = arguments.choice("join", implied if join is None else join, JOINS)
+        if join is not None:
+            _check_name(join)
+        elif counted:
+            join = counted[0]
+        else:
+            join = "even" if gamma is None else "published"
         parts = cls.parts
         for name in counted:
             if name != ("quantiles" if join == "round" else join):
@@ -65,7 +71,7 @@ class Joining:
             if parts > MOST_PARTS:
                 raise InputError(f"{named(name)} must be at most {MOST_PARTS:,}, not {parts:,}.")
         for name in ("steps", "edges"):
-            if not isinstance(asked[name], Mapping) and (asked[name] is not None or join == name):
+            if not isinstance(asked[name], Mapping | None):
                 raise InputError(
                     f"{named(name)} must be given per column, as a mapping from its name."
                 )
@@ -74,11 +80,13 @@ class Joining:
                 f"Column {both[0]!r} has both {argument('steps')} and {argument('edges')}. Give "
                 "only one."
             )
+        gamma = USUAL_GAMMA if gamma is None else gamma
         gamma = arguments.share("gamma", gamma, zero=False, one=False)
         return cls(join, gamma, parts, steps or {}, edges or {})
 
     def describe(self) -> str:
         general = {
+            "even": f"joined into about {STEPS} round, equal steps",
             "published": f"joined by the published rule, γ = {self.gamma:g}",
             "gaps": f"joined by the gaps rule, γ = {self.gamma:g}",
             "bins": f"joined into {self.parts} bins of equal width",
@@ -97,7 +105,7 @@ class Joining:
                         f"{argument(join)} needs numbers or dates, which column {name!r} lacks."
                     )
                 return join
-        return self.join if scale.joinable and self.join not in ("steps", "edges") else "none"
+        return self.join if scale.joinable else "none"
 
     def check_columns(self, names: list[Any]) -> None:
         for role, cuts in (("steps", self.steps), ("edges", self.edges)):
@@ -134,6 +142,10 @@ class Joining:
             starts = self._cuts(
                 "none" if join == "none" else "quantiles", name, scale, values, cases
             )
+        elif join == "even" and distinct.size <= STEPS:
+            starts = np.arange(1, distinct.size)
+        elif join == "even":
+            starts = _step_starts(even_step(scale, np.sort(keys), distinct), scale, distinct)
         elif join == "steps":
             starts = _step_starts(self._step(name, scale), scale, distinct)
         else:
@@ -158,13 +170,13 @@ class Joining:
             cuts = round_cuts(scale, ordered, _quantiles(ordered, in_order, 2 * self.parts))
             distinct = kernels.distinct(ordered)  # This overwrites `ordered`.
             return distinct[1:] if distinct.size <= self.parts else cuts
-        distinct = kernels.distinct(ordered)
-        if join == "steps" and scale.kind == "number":
-            return scale.stored(_multiples(self._step(name, scale), distinct))
-        if join == "steps":
-            return distinct[_step_starts(self._step(name, scale), scale, distinct.astype(np.int64))]
-        if join == "none":
+        distinct = kernels.distinct(ordered.copy() if join == "even" else ordered)
+        if join == "none" or (join == "even" and distinct.size <= STEPS):
             return distinct[1:]
+        if join == "even":
+            return _step_cuts(even_step(scale, ordered, distinct), scale, distinct)
+        if join == "steps":
+            return _step_cuts(self._step(name, scale), scale, distinct)
         overflows = math.isinf(float(distinct[-1]) - float(distinct[0]))
         return distinct[_STARTS[join](distinct / 2 if overflows else distinct, self.gamma)]
 
@@ -206,6 +218,12 @@ class Joining:
         )
 
 
+def _check_name(join: Any) -> None:
+    if join in ("bins", "quantiles", "steps", "edges"):
+        raise InputError(f"Leave out {argument('join', join)}, and give {argument(join)} alone.")
+    arguments.choice("join", join, JOINS)
+
+
 def _quantiles(ordered: Array, cases: Array | None, parts: int) -> Array:
     """The values that divide these into equal parts, if each is there as often as its `cases`."""
     if cases is None:
@@ -218,6 +236,12 @@ def known_keys(cells: Cells) -> Array:
     """The keys of the cells that are not missing. Intervals give low ends, then high ends."""
     known = cells if cells.missing is None else cells.take(~cells.missing)
     return known.low if known.high is known.low else np.concatenate([known.low, known.high])
+
+
+def _step_cuts(step: Fraction, scale: Scale, distinct: Array) -> Array:
+    if scale.kind == "number":
+        return scale.stored(_multiples(step, distinct))
+    return distinct[_step_starts(step, scale, distinct.astype(np.int64))]
 
 
 def _step_starts(step: Fraction, scale: Scale, distinct: Array) -> Array:
@@ -237,13 +261,17 @@ def _step_starts(step: Fraction, scale: Scale, distinct: Array) -> Array:
 
 def _multiples(step: Fraction, ordered: Array) -> Array:
     """The multiples of `step` that lie next to a value, each rounded once from its decimal."""
-    with np.errstate(over="ignore"):
-        near = np.unique(np.floor(ordered / float(step)))
-    largest = float(np.abs(near).max()) + 1
-    if not largest < _EXACT_IN_A_DOUBLE / 4:  # Steps as fine as the numbers themselves.
-        return np.array([arguments.as_written(value) // step * step for value in ordered], float)
+    with np.errstate(all="ignore"):
+        counts = np.floor(ordered / float(step))
+    # For these, the steps are as fine as the numbers themselves.
+    is_far = ~(np.abs(counts) + 1 < _EXACT_IN_A_DOUBLE / 4)
+    if is_far.any():
+        far = [float(arguments.as_written(value) // step * step) for value in ordered[is_far]]
+        return np.union1d(far, _multiples(step, ordered[~is_far]))
+    near = counts[np.diff(counts, prepend=-np.inf) > 0]
     near = np.unique(np.concatenate([near - 1, near, near + 1]))
-    if max(int(largest) * step.numerator, step.denominator) < _EXACT_IN_A_DOUBLE:
+    largest = int(np.abs(near).max(initial=1))
+    if max(largest * step.numerator, step.denominator) < _EXACT_IN_A_DOUBLE:
         return near * step.numerator / step.denominator
     whole = near.astype(np.int64).astype(object) * step.numerator
     most = int(sys.float_info.max) * step.denominator

@@ -18,7 +18,7 @@ from sofia.encoding.cells import (
 )
 from sofia.encoding.encode import leave_out, read_column
 from sofia.encoding.identifiers import ROW_NUMBER, why_an_identifier
-from sofia.encoding.losses import set_notes, spelling_notes
+from sofia.encoding.remarks import set_notes, spelling_notes
 from sofia.encoding.scale import Scale
 from sofia.errors import as_flags
 from sofia.execution.monitor import RunMonitor

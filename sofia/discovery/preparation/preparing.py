@@ -60,7 +60,7 @@ class RuleTableRequest:
     @cached_property
     def joining(self) -> Joining:
         asked, quantiles = self.asked, self.asked.quantiles
-        if asked.join in (None, "quantiles", "round") and asked.bins is None and quantiles is None:
+        if asked.join in (None, "round") and asked.bins is None and quantiles is None:
             quantiles = QUANTILES
         joining = Joining.checked(
             asked.join, asked.gamma, asked.bins, quantiles, asked.steps, asked.edges
