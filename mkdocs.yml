@@ -49,7 +49,7 @@ nav:
   - For programmers:
       - API guide: docs/api.md
       - Reference: docs/reference.md
-      - Upgrading: docs/upgrading.md
+      - Changelog: CHANGELOG.md
   - For contributors:
       - Architecture: docs/architecture.md
       - Contributing: CONTRIBUTING.md

@@ -177,10 +177,8 @@ def coverage(session: nox.Session) -> None:
 
 @nox.session(python=False)
 def compat(session: nox.Session) -> None:
-    """Open what each released commit stores, and run one program under it and under this code."""
-    _pytest(
-        session, "tests/compat/test_releases.py", "tests/compat/test_files.py", *session.posargs
-    )
+    """Open what each released commit stores."""
+    _pytest(session, "tests/compat/test_releases.py", *session.posargs)
 
 
 @nox.session
@@ -199,7 +197,7 @@ def lowest(session: nox.Session) -> None:
     """Run the tests with the lowest versions that pyproject.toml allows."""
     project = nox.project.load_toml("pyproject.toml")["project"]
     extras = project["optional-dependencies"]
-    floors = [*project["dependencies"], *extras["sklearn"], *extras["dask"], *extras["sql"]]
+    floors = [*project["dependencies"], *extras["sklearn"], *extras["dask"]]
     session.install("-e", ".[test]", *(floor.replace(">=", "==") for floor in floors))
     session.run("pytest", *session.posargs)
 

@@ -1,7 +1,8 @@
 """MinIntChange (Kaytoue, Kuznetsov and Napoli, 2011): every frequent closed interval pattern.
 
-It is the engine's depth-first search with closing in place of peeling. The kernel tests Δ as
-patterns stream by, so memory holds one path and the answers.
+It is the engine's depth-first search with closing in place of peeling: a floor of 1 in
+`sofia/mining/listing.py`. The kernel tests Δ as patterns stream by, so memory holds one path
+and the answers.
 """
 
 import math
@@ -9,24 +10,10 @@ from dataclasses import replace
 from typing import Any, Unpack
 
 from sofia.api.options import BaselineOptions, names_in
-from sofia.api.stages import requests_from, result_of, start_run
-from sofia.engine.search import Thresholds
-from sofia.miners.batch import Batches, Miner
-from sofia.miners.depth_first import depth_first
+from sofia.api.stages import count_of, requests_from, result_of, start_run, summary_of
 from sofia.mining.request import DEFAULT_LIMIT, BoundOption, MeasureOption
-from sofia.mining.run import MiningRun
 from sofia.patterns.robustness import Threshold
 from sofia.result.pattern_set import PatternSet
-
-
-def _by_closing(run: MiningRun) -> Miner:
-    def miner(min_delta: int, min_support: int, capacity: int) -> Batches:
-        thresholds = Thresholds(floor=1, min_support=min_support, min_delta=min_delta)
-        return depth_first(
-            run.store.form, thresholds, run.monitor, capacity=capacity, runner=run.request.runner
-        )
-
-    return miner
 
 
 def postfilter(
@@ -52,8 +39,7 @@ def postfilter(
         bound: As in `sofia.mine`. Only a least support that follows from it prunes the search.
         threshold: The least value of `measure`.
         alpha: For robustness, the chance that a row is kept.
-        top: Keep only this many, as in `sofia.mine`. For Δ, stability and robustness, peeling
-            supplies the threshold.
+        top: Keep only this many, as in `sofia.mine`. Peeling supplies the threshold.
         limit: As in `sofia.mine`.
         **options: Those of `sofia.mine` on the table and its joining, and `time_limit`, `n_jobs`,
             `executor` and `progress`.
@@ -69,14 +55,13 @@ def postfilter(
         min_support=min_support,
         min_delta=min_delta,
         measure=measure,
-        bound=math.inf if bound is None and callable(measure) else bound,
+        bound=math.inf if callable(measure) and bound in (None, "itself") else bound,
         threshold=threshold,
         alpha=alpha,
         top=top,
         limit=limit,
     )
-    run = start_run(data, encoding, request)
-    return result_of(run, run.batches(_by_closing(run)))
+    return result_of(start_run(data, encoding, request, baseline=True))
 
 
 def count_frequent_closed(
@@ -95,7 +80,8 @@ def count_frequent_closed(
         4
     """
     encoding, request = requests_from(options, allowed=names_in(BaselineOptions))
-    run = start_run(data, encoding, replace(request, min_support=min_support, min_delta=1))
-    total = run.count(_by_closing(run))
-    run.conclude()
+    request = replace(request, min_support=min_support, min_delta=1)
+    run = start_run(data, encoding, request, baseline=True)
+    total = count_of(run)
+    summary_of(run)
     return total

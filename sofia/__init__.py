@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from sofia.result.subgroup_set import SubgroupSet
     from sofia.theory.projection import Projection
 
-__version__ = "1.2.0"
+__version__ = "2.0.0"
 __all__ = [
     "Association",
     "AssociationSet",

@@ -1,14 +1,11 @@
 """A note of a result: text for people, with its kind as data."""
 
-import ast
-import re
 from collections.abc import Iterable
-from contextlib import suppress
 from typing import Any, Literal
 
 # A caution says that the result may mislead, and "stopped" that the run was cut short.
 NoteKind = Literal["remark", "caution", "stopped", "left_out"]
-_CAUTION = "Caution: "
+CAUTION = "Caution: "
 
 
 class Note(str):
@@ -37,16 +34,4 @@ class Note(str):
 
 
 def caution(text: str) -> Note:
-    return Note(_CAUTION + text, "caution")
-
-
-def from_earlier_release(text: str) -> Note:
-    """Give a kind to a note that was stored without one, by the words that those releases used."""
-    if isinstance(text, Note):
-        return text
-    if text.startswith((_CAUTION, "Stopped ")):
-        return Note(text, "caution" if text.startswith(_CAUTION) else "stopped")
-    if announced := re.match(r"Columns? (.*?) (?:is|was|were) left out", text):
-        with suppress(ValueError, SyntaxError):
-            return Note(text, "left_out", ast.literal_eval(f"[{announced[1]}]"))
-    return Note(text)
+    return Note(CAUTION + text, "caution")

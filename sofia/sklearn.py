@@ -19,6 +19,7 @@ except ImportError as error:
 
 from sofia.api.mining import mine
 from sofia.api.subgroups import subgroups
+from sofia.common import migrations
 from sofia.common.arrays import Array
 from sofia.common.choices import Categorical, Direction, Join, Method, Missing
 from sofia.encoding.frames import in_pandas
@@ -46,6 +47,9 @@ def _by_name(per_column: Any, X: Any, table: pd.DataFrame) -> Any:
 
 
 class _RuleFeatures(TransformerMixin, BaseEstimator):
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(migrations.transformer_state(state))
+
     @abstractmethod
     def _takes(self) -> tuple[bool, bool]:
         """Whether an array may have missing cells, and whether text."""
@@ -102,7 +106,7 @@ class StablePatterns(_RuleFeatures):
 
     The parameters are those of `sofia.mine`, but `top` is 20 by default, so that the number of
     features is bounded. With `diverse`, which bounds it too, that default does not apply.
-    After `fit`, `patterns_` holds the result.
+    After `fit`, `patterns_` holds the rules and their figures, and nothing else of the table.
     """
 
     top: int | None = _TOP
@@ -134,7 +138,7 @@ class StablePatterns(_RuleFeatures):
             options["max_overlap"] = None
         elif self.top == _TOP:
             options["top"] = None
-        self.patterns_ = mine(table, **options)
+        self.patterns_ = mine(table, **options)._only_rules()
         return self
 
     def transform(self, X: Any) -> Array:
@@ -154,7 +158,8 @@ class Subgroups(_RuleFeatures):
     """One feature per subgroup of `y`: 1.0 where the row meets the rule, and else 0.0.
 
     The parameters are those of `sofia.subgroups`. If nothing is significant there is no feature,
-    which `significance=None` avoids. After `fit`, `subgroups_` holds the result.
+    which `significance=None` avoids. After `fit`, `subgroups_` holds the rules and their figures,
+    and nothing else of the table.
     """
 
     value: Any = None
@@ -174,6 +179,7 @@ class Subgroups(_RuleFeatures):
     edges: Edges | None = None
     time_limit: float | None = None
     n_jobs: int | None = None
+    assume_independent: bool = False
 
     def fit(self, X: Any, y: Any) -> Self:
         if y is None:
@@ -185,7 +191,7 @@ class Subgroups(_RuleFeatures):
             target = y.set_axis(table.index)  # By position, as everywhere in scikit-learn.
         else:  # Without `object`, NumPy would make the text "nan" of a gap among words.
             target = np.asarray(y, object if isinstance(y, list | tuple) else None)
-        self.subgroups_ = subgroups(table, target, **self._options(X, table))
+        self.subgroups_ = subgroups(table, target, **self._options(X, table))._only_rules()
         return self
 
     def transform(self, X: Any) -> Array:

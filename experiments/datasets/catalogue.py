@@ -178,8 +178,8 @@ def load(entry: Entry, downloader: Downloader | None = None) -> Dataset:
         warnings.simplefilter("ignore", sofia.DataWarning)  # These files are known.
         if source == "package" and entry.package and entry.package.pickled_columns:
             frame = entry.package.unpickled(path)
-        else:  # The paper mined SPSS's user-missing codes as values.
-            frame = sofia.read_table(path, keep_user_missing=True)
+        else:  # The paper mined SPSS's codes as values, also the user-missing ones.
+            frame = sofia.read_table(path, keep_user_missing=True, keep_codes=True)
     frame = frame.drop(columns=entry.recipe.get("drop", []))
     if source == "package" and entry.package and entry.package.columns:
         frame = frame.set_axis(entry.package.columns, axis=1)

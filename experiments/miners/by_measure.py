@@ -44,7 +44,7 @@ def by_measure(
     """As in the paper, only MinIntChange is told `theta`, the least support of the answer."""
     options = {**options, **as_given(table), "min_delta": min_delta, "limit": None}
     is_cosine = options["measure"] == "cosine"
-    needs_sofia = is_cosine or (callable(options["measure"]) and options["bound"] is None)
+    needs_sofia = is_cosine or options.get("bound") == "itself"
     if method == "adjusting" or (method == "peel" and needs_sofia):
         raise NotImplementedError("This method cannot mine by that measure.")
     if method == "mic":

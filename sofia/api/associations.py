@@ -5,7 +5,6 @@ from itertools import islice
 from typing import Any
 
 from sofia.discovery.associations.columns import FINE_CUTS, CutTable, cut_table
-from sofia.discovery.associations.dependent_rows import dependent_rows
 from sofia.discovery.associations.describing import describe
 from sofia.discovery.associations.request import AssociationRequest
 from sofia.discovery.associations.search import BoxSearch
@@ -74,6 +73,7 @@ def associations(
     columns: ColumnNames = None,
     drop: ColumnNames = None,
     group: Hashable = None,
+    assume_independent: bool = False,
     min_support: int | float | None = None,
     significance: float | None = 0.05,
     time_limit: float | None = None,
@@ -93,6 +93,7 @@ def associations(
         drop: Leave these columns out.
         group: The column that names each row's subject, as in `explain`. Each box must then also
             pass a test by subject.
+        assume_independent: As in `explain`. A table of counts is refused without it.
         min_support: As in `subgroups`.
         significance: The level of the tests. None turns them off.
         time_limit: The most seconds. Without it, the answer is the same on every machine.
@@ -117,7 +118,7 @@ def associations(
     least_rows = request.least_rows(len(frame))
     with request.showing_progress():
         asked = EncodingRequest(columns=columns, drop=drop)
-        table = cut_table(frame, asked, group, least_rows, monitor)
+        table = cut_table(frame, asked, group, bool(assume_independent), least_rows, monitor)
     if monitor.stopped:
         return AssociationSet(table.schema, [], False, [_stopped(monitor), *table.schema.notes])
     if len(table.columns) < 2:
@@ -132,7 +133,9 @@ def associations(
     search = BoxSearch(table, least_rows, request.significance, request.n_jobs or 1, monitor)
     with request.showing_progress():
         boxes = list(islice(search, request.top))
-    schema, described, tested = describe(table, frame, boxes, search.log_level)
-    doubts = dependent_rows(table, frame, tested, request.significance)
-    notes = [*doubts, *_notes(table, search, len(boxes), monitor), *schema.notes]
-    return AssociationSet(schema, described, monitor.complete, notes, group)
+    schema, described = describe(table, frame, boxes, search.log_level)
+    assumed = [] if table.dependence is None else table.dependence.notes()
+    notes = [*assumed, *_notes(table, search, len(boxes), monitor), *schema.notes]
+    return AssociationSet(
+        schema, described, monitor.complete, notes, group, bool(assume_independent)
+    )

@@ -10,6 +10,7 @@ from sofia.api.options import CloseOptions, names_in
 from sofia.api.stages import requests_from
 from sofia.common.arrays import Array
 from sofia.encoding.encode import encode
+from sofia.encoding.frames import as_frame
 from sofia.encoding.itemsets.items import encode_items
 from sofia.encoding.schema import Encoded
 from sofia.engine.bits import pack
@@ -22,13 +23,9 @@ from sofia.patterns.store import MinedStore
 from sofia.result.pattern_set import PatternSet
 
 
-def _mined_rows(encoded: Encoded, group: Any, place: int) -> Array:
-    frame = (
-        pd.DataFrame(index=range(encoded.schema.rows)) if encoded.schema.itemsets else encoded.frame
-    )
-    assert frame is not None
+def _mined_rows(encoded: Encoded, frame: pd.DataFrame, group: Any, place: int) -> Array:
     try:
-        given = mask_of(frame, group)
+        given = mask_of(frame, group, encoded.own_index)
     except InputError as error:
         raise InputError(f"In groups[{place}]: {error}") from None
     mined = given if encoded.kept_rows is None else given[encoded.kept_rows]
@@ -59,6 +56,7 @@ def close(
         data: A table, as in `mine`.
         groups: Each is a dict of bounds such as `{"age": (30, None), "sex": "F"}`, a boolean mask
             with an entry for each row, or row positions from 0. Both ends of a bound are included.
+            A mask that is a Series is matched by its index, and a pandas Index holds row labels.
         itemsets: Whether the data holds itemsets. Each group is then a mask or row positions.
         **options: Those of `mine` on the table and its joining.
 
@@ -73,12 +71,27 @@ def close(
     encoding, _ = requests_from(options, itemsets, names_in(CloseOptions))
     encoded = encode_items(data, encoding, True) if itemsets else encode(data, encoding)
     store = MinedStore.empty(encoded)
-    closed, grown = [], 0
-    for place, group in enumerate(groups):
-        rows = _mined_rows(encoded, group, place)
-        closed.append(_around(store, rows))
-        grown += int(closed[-1].support[0] > rows.sum())
+    if itemsets:
+        index = encoded.own_index
+        frame = pd.DataFrame(index=range(encoded.schema.rows) if index is None else index)
+    else:
+        frame = as_frame(data)
+    closed = []
     notes = list(encoded.schema.notes)
+    grown = 0
+    for place, group in enumerate(groups):
+        rows = _mined_rows(encoded, frame, group, place)
+        closed.append(_around(store, rows))
+        if closed[-1].support[0] == rows.sum():
+            continue
+        bounded = group if isinstance(group, Mapping) else ()
+        notes += (
+            f"groups[{place}] bounds column {name!r}, which is not mined ({why}). So its pattern "
+            "lacks that bound."
+            for name, why in encoded.schema.dropped_columns.items()
+            if name in bounded
+        )
+        grown += 1
     if grown and not itemsets:
         notes.append(
             f"For {counted(grown, 'group')}, the pattern holds further rows, which lie within the "

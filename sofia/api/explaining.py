@@ -23,6 +23,7 @@ def explain(
     weights: Any = None,
     per: Any = None,
     calendar: bool = False,
+    assume_independent: bool = False,
     holdout: float | None = None,
     seed: int = 0,
     time_limit: float | None = None,
@@ -51,6 +52,8 @@ def explain(
             `mean` is then its sum of the target divided by its sum of this column.
         calendar: Whether rules may use the hour, weekday and month of each column of dates, by
             that column's own clock.
+        assume_independent: True tests each row as one independent case. By default, the tests
+            allow for subjects, counts and time series that the table shows, and a note says so.
         holdout: A share of the rows to keep out of the search, and to judge the rules on.
         seed: Draws those rows, and the shuffles of the test.
         time_limit: The most seconds. Without it, the answer is the same on every machine.
@@ -73,5 +76,6 @@ def explain(
         raw=True,
         design=Design(group, counts, weights, per),
         calendar=bool(calendar),
+        assume_independent=bool(assume_independent),
     )
     return discover(data, target, table.checked(), Question(resources, value).checked())

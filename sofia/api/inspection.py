@@ -1,5 +1,6 @@
 """The paper's notions on a table of one's own: chains, the trace of Sofia, and the lattice."""
 
+from dataclasses import replace
 from typing import Any, Unpack
 
 from sofia.api.options import ChainOptions, TableOptions, TraceOptions, names_in
@@ -15,9 +16,10 @@ from sofia.errors import InputError
 from sofia.execution.monitor import RunMonitor
 from sofia.miners.forms import form_of
 from sofia.miners.sofia.core_first import core_first_steps
-from sofia.mining.methods import LOWEST, projected_measure, within_thresholds
+from sofia.mining.job import Job
+from sofia.mining.measures import ITSELF
 from sofia.mining.request import ChainOption, MiningRequest
-from sofia.mining.run import MiningRun
+from sofia.mining.sofia_miner import LOWEST, within_thresholds
 from sofia.patterns.kinds import kind_of
 from sofia.result.lattice import MOST_CONCEPTS, Lattice, too_large
 from sofia.theory import chains, tracing
@@ -25,6 +27,11 @@ from sofia.theory.projected import ProjectedPattern, ProjectedTable, Stopped
 from sofia.theory.projection import Projection
 
 _MOST_TRACED_ROWS = 20_000_000  # In all the extents of a trace.
+
+
+def _along_a_chain(request: MiningRequest) -> MiningRequest:
+    """Algorithm 1 takes any function for its own bound."""
+    return replace(request, method="sofia", bound=ITSELF if callable(request.measure) else None)
 
 
 def _least_delta(encoded: Encoded, min_delta: int | None, min_support: int) -> int:
@@ -58,15 +65,16 @@ def projection_chain(
         ψ age[{20, 30}, {30, 41}]
     """
     encoding, request = requests_from(options, allowed=names_in(ChainOptions))
-    request, encoded = request.checked(), encode(data, encoding)
-    request.entry.check_kind(kind_of(encoded.schema))
+    request = _along_a_chain(request).checked()
+    encoded = encode(data, encoding)
+    request.measure_entry.check_kind(kind_of(encoded.schema))
     if chains.follows_peel(order):
         return chains.projections_along(encoded, _peel_order(encoded, request))
     return chains.projections_of(encoded, order)
 
 
-def _traced_steps(run: MiningRun, itemsets: bool) -> tuple[chains.Moves, list[Projection] | None]:
-    encoded, request = run.store.encoded, run.request
+def _traced_steps(job: Job, itemsets: bool) -> tuple[chains.Moves, list[Projection] | None]:
+    encoded, request = job.store.encoded, job.request
     chain: Any = request.chain or ("by_column" if itemsets else "round_robin")
     if not chains.is_own(chain):
         peeled = chains.follows_peel(chain)
@@ -95,16 +103,15 @@ def trace(data: Any, *, itemsets: bool = False, **options: Unpack[TraceOptions])
         >>> [len(step.kept) for step in sofia.trace(table, join="none", min_delta=2)]
         [1, 2, 3]
     """
-    requests = requests_from(options, itemsets, names_in(TraceOptions))
-    run = start_run(data, *requests, itemsets, for_chain=True)
-    store, request, monitor = run.store, run.request, run.monitor
+    encoding, request = requests_from(options, itemsets, names_in(TraceOptions))
+    job = start_run(data, encoding, _along_a_chain(request), itemsets).job
+    store, request, monitor = job.store, job.request, job.monitor
     encoded, (min_delta, min_support) = store.encoded, request.thresholds(store.schema.rows)
-    request.entry.check_kind(store.kind)
-    if request.entry.is_scored:
+    if job.measure.is_scored:
         raise InputError(
             f"A trace needs a measure that never rises along the chain, but {request.measure} may."
         )
-    steps, projections = _traced_steps(run, itemsets)
+    steps, projections = _traced_steps(job, itemsets)
 
     # The traced measure keeps its true value under its threshold; other thresholds give −∞.
     theta: Any = request.threshold
@@ -113,10 +120,8 @@ def trace(data: Any, *, itemsets: bool = False, **options: Unpack[TraceOptions])
         theta, other_delta = _least_delta(encoded, min_delta, min_support), 1
     elif request.measure == "support":
         theta, other_support = min_support, 1
-    measure, rows = (
-        within_thresholds(projected_measure(request), other_delta, other_support),
-        0,
-    )
+    measure = within_thresholds(job.measure.of_one_pattern, other_delta, other_support)
+    rows = 0
 
     def counting(pattern: ProjectedPattern) -> float:
         nonlocal rows
@@ -149,7 +154,7 @@ def lattice(data: Any, *, itemsets: bool = False, **options: Unpack[TableOptions
     """
     encoding, _ = requests_from(options, itemsets, TABLE_OPTIONS)
     run = start_run(data, encoding, MiningRequest(min_delta=1, limit=MOST_CONCEPTS), itemsets)
-    found = run.store.form.ranked(list(run.batches()))
-    if not run.monitor.complete:
+    found = run.job.form.ranked(list(run.batches()))
+    if not run.job.monitor.complete:
         raise too_large()
-    return Lattice(run.store.holding(found), bottom=True)
+    return Lattice(run.job.store.holding(found), bottom=True)

@@ -1,5 +1,6 @@
 """What the experiments measure below the public functions. Not part of the public interface."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -23,7 +24,9 @@ from sofia.miners.forms import form_of
 from sofia.miners.sofia.core_first import core_first_steps, steps_to_core
 from sofia.miners.sofia.fixed_threshold import MEMORY_LIMIT, NO_COSINE, chain_walk
 from sofia.miners.sofia.kernel import ChainThresholds
-from sofia.mining.request import DEFAULT_LIMIT, MiningRequest
+from sofia.mining.answer import Cutoff
+from sofia.mining.measures import entry_for
+from sofia.mining.request import DEFAULT_LIMIT
 from sofia.mining.scoring import Scorer
 from sofia.patterns.robustness import risk
 from sofia.patterns.store import MinedStore
@@ -75,10 +78,12 @@ def expected_supports(found: PatternSet) -> Array:
 
 def measure_values(found: PatternSet, measure: Any, alpha: float | None = None) -> Array:
     """Return numbers in the order of a measure. Robustness gives −ln(1 − robustness)."""
-    store, request = store_of(found), MiningRequest(measure=measure, alpha=alpha)
+    store = store_of(found)
     assert isinstance(store, MinedStore)
-    if (chance := request.entry.alpha) is None:
-        return Scorer(store, request, RunMonitor()).values(store.batch)
+    entry = entry_for(measure, alpha, math.inf if callable(measure) else None)
+    if (chance := entry.alpha) is None:
+        scored = Scorer(store, entry, RunMonitor(), Cutoff(1, 1)).score(store.batch)
+        return np.asarray(scored.values)
     risks = (risk(store.faces(i), chance, lambda it: it.log().exact) for i in range(len(store)))
     return np.array([-float(each.context.ln(each.high)) for each in risks])
 

@@ -2,11 +2,12 @@
 
 from typing import Any
 
+from sofia.common import migrations
 from sofia.common.files import PathLike
 from sofia.discovery.associations import output as association_output
 from sofia.discovery.output import json_format as subgroup_json
-from sofia.note import Note, from_earlier_release
-from sofia.output.json_loading import opened, read_store
+from sofia.note import Note
+from sofia.output.json_loading import number_of, opened, read_store
 from sofia.result.association_set import AssociationSet
 from sofia.result.pattern_set import PatternSet
 from sofia.result.subgroup_set import SubgroupSet
@@ -15,7 +16,7 @@ from sofia.result.subgroup_set import SubgroupSet
 def _notes(document: dict[str, Any]) -> list[Note]:
     texts, kinds = document.get("notes", []), document.get("note_kinds", [])
     if len(kinds) != len(texts):
-        return list(map(from_earlier_release, texts))
+        return list(map(migrations.note_with_kind, texts))
     return [Note(text, own["kind"], own["columns"]) for text, own in zip(texts, kinds, strict=True)]
 
 
@@ -40,5 +41,14 @@ def load(path: PathLike) -> Any:
             return SubgroupSet(findings, complete, notes, document["proved_depth"])
         if document.get("kind") == association_output.KIND:
             schema, boxes = association_output.read_associations(document)
-            return AssociationSet(schema, boxes, complete, notes, document.get("group"))
-        return PatternSet(read_store(document), complete, notes, None, document.get("threshold"))
+            return AssociationSet(
+                schema,
+                boxes,
+                complete,
+                notes,
+                document.get("group"),
+                document.get("assume_independent", True),
+            )
+        threshold = document.get("threshold")
+        threshold = None if threshold is None else number_of(threshold)
+        return PatternSet(read_store(document), complete, notes, None, threshold)

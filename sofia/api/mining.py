@@ -7,9 +7,11 @@ from typing import Any, Unpack
 from sofia.api.options import ItemsetOptions, SearchOptions, StreamOptions
 from sofia.api.stages import (
     SEARCH_OPTIONS,
+    count_of,
     requests_from,
     result_of,
     start_run,
+    summary_of,
 )
 from sofia.common.arguments import check_names
 from sofia.common.choices import Categorical, Join, Method, Missing
@@ -66,28 +68,27 @@ def mine(
 ) -> PatternSet:
     """Find the most stable interval patterns. With no threshold, those with the best Δ.
 
-    A run that reaches a limit warns, and sets the result's `complete` to False. Its patterns are
-    true, but they are those that it found first. Use `top` to get the best.
+    A run that reaches a limit warns, and sets the result's `complete` to False. At `limit` it holds
+    the best patterns, and at any other limit those that it has found.
 
     Args:
         data: A pandas or polars DataFrame, a pyarrow table or a 2-D array. It is never changed.
         min_delta: The least Δ: the fewest rows lost by tightening any one bound.
         min_support: The least number of rows: a count (int) or a share (float). So 1 is one row,
             and 1.0 is all. Given alone, it asks for the best Δ among the patterns that have it.
-        top: Return only this many of the best patterns by Δ. With a `measure` and no `threshold`,
-            return the best by that measure.
-        diverse: Pick this many good patterns that share few rows. It needs no threshold, and
-            looks at no more than `top` or `limit` patterns.
+        top: Return only this many of the best patterns by the `measure`.
+        diverse: Pick this many of the best patterns that share few rows. It needs no threshold,
+            and looks at no more than `top` or `limit` patterns.
         max_overlap: For `diverse`, the highest Jaccard index of two patterns. By default 0.5.
         measure: "delta", "support", "stability", "robustness", "leverage" (the support less the
             expected support) or "margin" (Δ over the support). It may also be a function of a
-            pattern, or a faster one from `sofia.theory.vectorized`. Without a `bound`, a function
-            must never rise along Sofia's chain.
+            pattern, or a faster one from `sofia.theory.vectorized`. A function needs a `bound`.
         bound: An upper limit on the measure of a pattern and of every pattern inside it, by which
             the search is pruned. It is the name of a measure, a function of either kind, or
-            `math.inf` for no pruning. The measure may then be any function.
-        threshold: The least value of `measure`. For a stability too close to 1 for a float, give a
-            `Fraction`, such as `1 - Fraction(1, 2**80)`.
+            `math.inf` for no pruning. "itself" states that the measure never rises along Sofia's
+            chain. A rise that is then seen is an error.
+        threshold: The least value of `measure`. It only filters. For a stability too close to 1 for
+            a float, give a `Fraction`, such as `1 - Fraction(1, 2**80)`.
         alpha: For robustness, the chance that a row is kept.
         join: How close values are joined. "even" is the default: about five round, equal steps
             across the middle 90% of each column. The others are "published" (the paper's rule),
@@ -107,14 +108,15 @@ def mine(
         drop: Leave these columns out.
         target: Keep this column out of the patterns, and summarise it for each.
         method: "peel" or "sofia". Sofia is chosen for you if you give `chain`, `live_limit` or
-            your own measure without a `bound`. If it gets no threshold, peeling finds one for it.
+            `bound="itself"`. If it gets no threshold, peeling finds one for it.
         chain: The order in which Sofia moves the limits. "core_first" is the default, and
             "round_robin" is the paper's. "by_column" starts with the column of most levels, and is
-            the default for `live_limit`, cosine interest and your own measure. It may also be a
+            the default for `live_limit`, cosine interest and `bound="itself"`. It may also be a
             list of column names, of projections, or of steps such as `("age", "low")`.
         live_limit: Sofia raises its own threshold, so that it holds at most this many patterns.
             The result has all patterns that meet the last one, its `threshold`.
-        limit: The most patterns to return, or None for no limit.
+        limit: The most patterns to return, or None for no limit. If there are more, the best are
+            kept, which takes a second search.
         time_limit: The most seconds to spend, compilation aside.
         memory_limit: The bytes for the patterns that Sofia holds at once. If they need more, it
             works on them in parts.
@@ -162,7 +164,7 @@ def mine(
         progress=progress,
     )
     run = start_run(data, encoding, request)
-    return result_of(run, run.batches())
+    return result_of(run)
 
 
 def mine_itemsets(
@@ -183,7 +185,7 @@ def mine_itemsets(
         'bread, milk'
     """
     run = start_run(data, *requests_from({**options, "limit": limit}, itemsets=True), itemsets=True)
-    return result_of(run, run.batches())
+    return result_of(run)
 
 
 def mine_sequences(
@@ -232,8 +234,8 @@ def count(data: Any, *, itemsets: bool = False, **options: Unpack[StreamOptions]
         6
     """
     run = start_run(data, *requests_from(options, itemsets), itemsets)
-    total = run.count()
-    run.conclude(notes_are_shown=False)
+    total = count_of(run)
+    summary_of(run, notes_are_shown=False)
     return total
 
 
@@ -256,14 +258,14 @@ def iter_patterns(
     batches = run.batches()
 
     def next_batch() -> Batch | None:
-        with run.request.showing_progress():  # Not while the caller's own code runs.
+        with run.job.request.showing_progress():  # Not while the caller's own code runs.
             return next(batches, None)
 
     def patterns() -> Iterator[Pattern]:
         with closing(batches):
             while (batch := next_batch()) is not None:
-                held = run.store.holding(batch)
+                held = run.job.store.holding(batch)
                 yield from (Pattern(held, index) for index in range(batch.size))
-        run.conclude(notes_are_shown=False)
+        summary_of(run, notes_are_shown=False)
 
     return patterns()

@@ -1,6 +1,7 @@
 """What comes before and after a run, for the functions that share it."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import Any
 
 from sofia.common.arguments import check_names, names_of
@@ -9,11 +10,13 @@ from sofia.encoding.itemsets.items import checked_sequences, encode_items
 from sofia.encoding.itemsets.sequences import Sequences
 from sofia.errors import InputError
 from sofia.miners.batch import Batch
-from sofia.mining.methods import Sofia
+from sofia.mining.answer import Answer
+from sofia.mining.job import Job
+from sofia.mining.notes import conclude
+from sofia.mining.plan import plan
 from sofia.mining.request import MiningRequest
 from sofia.mining.run import MiningRun
-from sofia.mining.scoring import Scorer
-from sofia.mining.sequence_items import sequence_run
+from sofia.mining.sequence_items import encode_sequences
 from sofia.patterns.store import MinedStore
 from sofia.result.pattern_set import Effort, PatternSet
 
@@ -42,25 +45,67 @@ def start_run(
     encoding: EncodingRequest,
     request: MiningRequest,
     itemsets: bool = False,
-    for_chain: bool = False,
+    *,
+    baseline: bool = False,
 ) -> MiningRun:
-    """Check the request, start the clock and encode the table."""
+    """Check the request, choose its route, start the clock and encode the data."""
     request = request.checked()
+    route = plan(request, baseline)
     monitor = request.start_clock()
-    for_chain = for_chain or request.method == "sofia" or request.calls_functions
+    needs_bitsets = route.miner == "sofia" or request.calls_functions
     if isinstance(data, Sequences):
-        return sequence_run(checked_sequences(data, encoding), request, monitor, for_chain)
-    encoded = encode_items(data, encoding, for_chain) if itemsets else encode(data, encoding)
-    return MiningRun(MinedStore.empty(encoded), request, monitor)
+        sequences = checked_sequences(data, encoding)
+        encoded = encode_sequences(sequences, request, monitor, needs_bitsets)
+    elif itemsets:
+        encoded = encode_items(data, encoding, needs_bitsets)
+    else:
+        encoded = encode(data, encoding)
+    return MiningRun(Job(MinedStore.empty(encoded), request, route, monitor))
 
 
-def result_of(run: MiningRun, batches: Iterable[Batch]) -> PatternSet:
-    with run.request.showing_progress():
-        found, monitor = run.store.holding(run.in_order(list(batches))), run.monitor
-    if (entry := run.request.entry).is_scored:
-        found.measured = Scorer(run.store, run.request, monitor).values(found.batch)
-        found.measure_name = "measure" if entry.function else entry.name
-    elif entry.function:
-        found.measured = Sofia(run.store, run.request, monitor).values_of(found.batch)
-    effort = Effort(monitor.seconds, monitor.visited, monitor.peak_live)
-    return PatternSet(found, monitor.complete, run.conclude(), effort, run.threshold)
+def patterns_of(job: Job, batch: Batch, ranked: bool = False) -> MinedStore:
+    """Return the patterns, with the name of the measure that has scored or ranked them."""
+    found = job.store.holding(batch)
+    measure = job.measure
+    if measure.name != "delta" and (ranked or measure.is_scored or measure.function):
+        found.measure_name = measure.name
+        found.alpha = measure.alpha
+    if found.measure_name is None or found.alpha is not None:
+        found.batch = replace(batch, values=None)  # Those of robustness are only bounds.
+    return found
+
+
+def _final_threshold(job: Job, answer: Answer) -> float | None:
+    """With `live_limit`: the least value of the measure that the answer is whole for."""
+    if job.request.live_limit is None or answer.raised_threshold is not None:
+        return answer.raised_threshold
+    if job.measure.name == "delta":
+        return job.cutoff.min_delta
+    if job.measure.name == "support":
+        return job.cutoff.min_support
+    return job.measure.lowest if job.cutoff.value is None else float(job.cutoff.value)
+
+
+def result_of(run: MiningRun, kept_at_limit: int | None = None) -> PatternSet:
+    """`kept_at_limit` is how many patterns will do, if there are more than the limit."""
+    job = run.job
+    monitor = job.monitor
+    with job.request.showing_progress():
+        answer = run.sorted_answer(kept_at_limit)
+    found = patterns_of(job, answer.patterns, answer.ranked)
+    search = job.route.name(answer.ranked)
+    effort = Effort(monitor.seconds, monitor.visited, monitor.peak_live, search)
+    complete = monitor.complete and not answer.undecided
+    return PatternSet(found, complete, conclude(job, answer), effort, _final_threshold(job, answer))
+
+
+def count_of(run: MiningRun) -> int:
+    with run.job.request.showing_progress():
+        return run.count()
+
+
+def summary_of(run: MiningRun, notes_are_shown: bool = True) -> PatternSet:
+    """Warn of what a count or a stream has left out. Returns the notes, with no patterns."""
+    job = run.job
+    complete = job.monitor.complete and not run.answer.undecided
+    return PatternSet(job.store, complete, conclude(job, run.answer, notes_are_shown))

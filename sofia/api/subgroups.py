@@ -52,6 +52,7 @@ def subgroups(
     weights: Any = None,
     per: Any = None,
     calendar: bool = False,
+    assume_independent: bool = False,
     time_limit: float | None = None,
     n_jobs: int | None = None,
     executor: Executor | None = None,
@@ -87,8 +88,9 @@ def subgroups(
         time_limit: All rules share it, and working out their figures may take a quarter longer. A
             run that reaches it warns, and returns its best so far with `complete` False.
 
-    `group`, `counts`, `weights`, `per` and `calendar` are as in `explain`. `bins`, `quantiles`,
-    `steps`, `edges`, `columns`, `drop`, `n_jobs` and `executor` are as in `mine`.
+    `group`, `counts`, `weights`, `per`, `calendar` and `assume_independent` are as in `explain`.
+    `bins`, `quantiles`, `steps`, `edges`, `columns`, `drop`, `n_jobs` and `executor` are as in
+    `mine`.
 
     Examples:
         >>> table = pd.DataFrame({"age": range(20, 80), "ill": [False] * 40 + [True] * 20})
@@ -129,5 +131,6 @@ def subgroups(
         missing_conditions=bool(missing_conditions),
         design=Design(group, counts, weights, per),
         calendar=bool(calendar),
+        assume_independent=bool(assume_independent),
     )
     return discover(data, target, table.checked(), question)

@@ -8,7 +8,6 @@ from typing import Any
 import sofia
 from sofia.cli.backend import DEFAULT_LIMIT, writing
 from sofia.cli.backend.chance import chance_notes, check_shuffles
-from sofia.cli.backend.first import mine_first
 from sofia.cli.backend.inputs import SEQUENCE_FLAGS, as_sequences
 from sofia.cli.session import Session, note_lines, say, session
 from sofia.common.output_formats import OUTPUT_FORMATS, format_of
@@ -57,12 +56,11 @@ def _read(current: Session, itemsets: bool) -> tuple[Any, bool, dict[str, Any]]:
 def _found(current: Session, itemsets: bool, for_people: bool) -> tuple[sofia.PatternSet, int]:
     """Return the patterns with all notes, and how many of them a table shows."""
     frame, itemsets, options = _read(current, itemsets)
-    few = None if "limit" in options else SHOWN
-    found = mine_first(
+    few = SHOWN if for_people and "limit" not in options else None
+    found = writing.mine(
         frame,
         itemsets=itemsets,
-        enough=few if for_people else None,
-        enough_of_a_flood=few,
+        kept_at_limit=few,
         **{"limit": DEFAULT_LIMIT, **options},
     )
     notes = [*found.notes, *chance_notes(found, current.shuffles, options.get("time_limit"))]
@@ -84,7 +82,7 @@ def _unstored(current: Session, itemsets: bool, format: str, output_flags: Outpu
             summary = writing.stream(frame, out, format, contents, itemsets=itemsets, **options)
     chance = chance_notes(summary, current.shuffles, options.get("time_limit"))
     notes = current.notes([*summary.notes, *chance])
-    say("\n".join([*writing.summary_of(summary, notes), *note_lines(notes)]))
+    say("\n".join([*writing.summary_lines(summary, notes), *note_lines(notes)]))
 
 
 def mine(output_flags: OutputFlags, itemsets: bool, **flags: Any) -> None:
@@ -111,15 +109,14 @@ def mine(output_flags: OutputFlags, itemsets: bool, **flags: Any) -> None:
         if format == "html" and current.output != "-":
             say("\n".join([*note_lines(found.notes), f"Wrote {printable(current.output)}."]))
         elif format not in ("table", "html"):
-            say("\n".join([*writing.summary_of(found, found.notes), *note_lines(found.notes)]))
+            say("\n".join([*writing.summary_lines(found, found.notes), *note_lines(found.notes)]))
 
 
 def profile(**flags: Any) -> None:
     with session(**flags) as current:
         given = current.read()
         found = sofia.profile(given.data, **current.arguments(given))
-        # Its summary has every column that was left out, with the remedy.
-        notes = note_lines(n for n in current.notes(found.notes) if n.kind != "left_out")
+        notes = note_lines(current.notes(found.notes))
         with current.destination() as out:
             out.write(
                 "\n".join([*map(printable, found.summary), *notes, found.tables(), ""]).encode()

@@ -108,8 +108,9 @@ _time_limit = option(
 )
 _drop = option("--drop", multiple=True, metavar="A,B", help="Leave these columns out.")
 
-_subject = option(
-    "--group", metavar="COLUMN", help="Rows with one value in it belong to one subject."
+_subject = _group(
+    option("--group", metavar="COLUMN", help="Rows with one value in it belong to one subject."),
+    option("--assume-independent", is_flag=True, help="Test each row as one independent case."),
 )
 _design = _group(
     _subject,
@@ -240,6 +241,7 @@ describing_files = _group(
     option("--na-values", multiple=True, metavar="WORD", help="A cell that means missing."),
     option("--dayfirst/--no-dayfirst", default=None, help="Whether 01/02/2024 is in February."),
     option("--keep-user-missing", is_flag=True, help="Keep SPSS codes such as 999 as values."),
+    option("--keep-codes", is_flag=True, help="Keep labelled codes of SPSS and Stata as numbers."),
     option("--keep-na", is_flag=True, help="Keep NA and the like as values in columns of text."),
     option("--header-rows", type=int, metavar="N", help="The table starts with N rows of header."),
     option("--footer-rows", type=int, metavar="N", help="Exactly the last N rows are no data."),

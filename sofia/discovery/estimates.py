@@ -16,6 +16,7 @@ _NORMAL = 1.959963984540054  # The normal quantile there.
 class Estimate(NamedTuple):
     """The 95% interval is Wilson's for a share, Student's for a mean, and a gamma one for a rate.
 
+    That of a mean reaches further on the side of a long tail.
     With weights or subjects, its width comes from how much the independent units differ.
     It is NaN without enough rows.
     """
@@ -100,12 +101,42 @@ def _of_a_rate(outcome: Outcome, rows: Array, rate: float) -> tuple[float, float
     return step * float(low), step * float(high)
 
 
+def _has_a_long_tail(outcome: Outcome, rows: Array, sign: int) -> bool:
+    """Whether the skewness on that side is more than twice its standard error."""
+    centred = sign * (outcome.values[rows] - outcome.mean(None, rows))
+    centred /= np.abs(centred).max()
+    skewness = outcome.average(centred**3, rows) / outcome.average(centred**2, rows) ** 1.5
+    return skewness > 2 * math.sqrt(6 / outcome.units(rows))
+
+
+def _reach_on_one_side(outcome: Outcome, rows: Array, sign: int, reach: float) -> float:
+    """Return how far the interval reaches beyond the mean. Student's is `reach`.
+
+    A sample mostly lacks the rare large values of a long tail. So the interval is then a gamma one
+    that allows for one more such value, as Fay and Feuer's does for rates.
+    """
+    from scipy.special import gammaincinv
+
+    everyone = outcome.known_rows()
+    is_skewed = _has_a_long_tail(outcome, rows, sign)
+    if math.isnan(reach) or not (is_skewed or _has_a_long_tail(outcome, everyone, sign)):
+        return reach
+    beyond = sign * (outcome.values - outcome.mean(None, rows))
+    largest = max(2 * beyond[rows].max(), beyond[everyone].max() if is_skewed else 0)
+    unseen = float(largest) / outcome.units(rows)
+    above_least = -float(beyond[rows].min())
+    total = above_least + unseen
+    shape = (total / math.hypot(reach / _NORMAL, unseen)) ** 2
+    return max(reach, total / shape * float(gammaincinv(shape, _UPPER_TAIL)) - above_least)
+
+
 def _of_a_mean(outcome: Outcome, rows: Array, mean: float) -> tuple[float, float]:
     values = outcome.values[rows]
     freedom, error = _freedom_and_error(values, mean, outcome.take(rows))
     if values.min() < values.max():
         reach = _student(freedom) * error
-        return mean - reach, mean + reach
+        down, up = (_reach_on_one_side(outcome, rows, sign, reach) for sign in (-1, 1))
+        return mean - down, mean + up
     # The rows show no spread. A share of other values may have gone unseen, of any known size.
     least, greatest = value_range(outcome.values)
     unseen = 1 - (1 - _UPPER_TAIL) ** (1 / (freedom + 1)) if least < greatest else math.nan

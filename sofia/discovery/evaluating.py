@@ -79,6 +79,8 @@ def _is_another_target(findings: Findings, frame: pd.DataFrame, outcome: Outcome
 def _design_in(findings: Findings, frame: pd.DataFrame) -> Design:
     names, own = {str(name): name for name in frame.columns}, {}
     for role, name in Design.of(findings.settings).given.items():
+        if str(name) not in names and findings.settings.get("assumed"):
+            continue  # Without that column, each row is one case.
         if str(name) not in names:
             raise InputError(
                 f"The data lacks column {name!r}, which was given as {argument(role)}. Add it."

@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 
 from sofia.common.arrays import Array
-from sofia.discovery.estimates import Estimate, ratio
+from sofia.discovery.estimates import Estimate
 from sofia.discovery.outcome import Outcome
 from sofia.discovery.preparation.axes import Limit
 from sofia.encoding.scale import Scale
 from sofia.encoding.schema import Column, Schema, Side
 from sofia.errors import InputError
+from sofia.patterns.bare import bare
 from sofia.patterns.covering import covers
 from sofia.patterns.query import query_of
 from sofia.patterns.rules import set_sides
@@ -53,6 +54,14 @@ class ShortRule(ABC):
     _frame: pd.DataFrame | None
     _outer: Array | None = None
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickled rule holds no other label, and no table. Its result gives those back."""
+        schema, _ = bare(self._schema, self._with_outer())
+        return vars(self) | {"_schema": schema, "_frame": None}
+
+    def _attach(self, schema: Schema, frame: pd.DataFrame | None) -> None:
+        vars(self).update(_schema=schema, _frame=frame)
+
     @property
     def conditions(self) -> tuple[Condition, ...]:
         return tuple(
@@ -78,8 +87,7 @@ class ShortRule(ABC):
         """Return the same conditions as `query`, for a WHERE clause.
 
         Args:
-            dialect: A database, such as "mysql" or "sqlite". It needs the `sql` extra. Without it
-                the SQL is standard, which suits PostgreSQL and DuckDB, but not MySQL.
+            dialect: The database, such as "postgres", "mysql" or "sqlite". It must be given.
         """
         return sql_of(self._schema, self._with_outer(), dialect)
 
@@ -137,7 +145,6 @@ class Subgroup(ShortRule):
     _positions: Array = field(repr=False)
     _rows: Array | None = field(repr=False)
     _frame: pd.DataFrame | None = field(default=None, repr=False)
-    # What earlier releases pickled lacks the fields from here on, and gets these defaults.
     test: str = "bonferroni"
     rank: int = 0
     total_support: int | None = None
@@ -173,6 +180,12 @@ def sides_of(subgroup: ShortRule) -> list[tuple[Column, Side, int]]:
     ]
 
 
+def positions_of(schema: Schema, rules: Sequence[ShortRule]) -> Array:
+    if rules:
+        return np.array([rule._positions for rule in rules], np.uint8)
+    return np.zeros((0, sum(len(column.sides) for column in schema.columns)), np.uint8)
+
+
 class Tally(NamedTuple):
     """Some rows, and their mean: one number, or the share of each class sought."""
 
@@ -196,7 +209,7 @@ class Findings:
     frame: pd.DataFrame | None = None
     outcome: Outcome | None = None
     searched: Array | None = None
-    # As in `Subgroup`, these came later.
+
     preceding: tuple[Subgroup, ...] = ()  # In a part of a list: the earlier rules that it lacks.
     # "column" of the table; "beside" it; or "derived": beside it, but not the column of its name.
     target_source: str = "column"
@@ -206,9 +219,24 @@ class Findings:
 
     @property
     def positions(self) -> Array:
-        sides = sum(len(column.sides) for column in self.schema.columns)
-        rows = [subgroup._positions for subgroup in self.subgroups]
-        return np.array(rows, np.uint8).reshape(len(rows), sides)
+        return positions_of(self.schema, self.subgroups)
+
+    @property
+    def all_rules(self) -> list[Subgroup]:
+        outer = [*self.preceding, *self.subgroups]
+        return [*outer, *(each.within for each in outer if each.within)]
+
+    @property
+    def all_positions(self) -> Array:
+        return positions_of(self.schema, self.all_rules)
+
+    def only_rules(self) -> "Findings":
+        """The same rules and figures, with nothing else of the table."""
+        schema, _ = bare(replace(self.schema, notes=()), self.all_positions)
+        rules = (replace(each, _schema=schema, _rows=None, _frame=None) for each in self.subgroups)
+        return replace(
+            self, schema=schema, subgroups=tuple(rules), frame=None, outcome=None, searched=None
+        )
 
     def part(self, index: slice) -> "Findings":
         kept = self.subgroups[index]
@@ -256,24 +284,3 @@ def with_sides(
     for row, rule in zip(positions, rules, strict=True):
         row[[numbers[limit] for limit in rule]] = 1
     return tuple(sided), positions
-
-
-def brought_up_to_date(findings: Findings) -> Findings:
-    """With ranks and totals, which earlier releases did not store, as far as they can be known."""
-    if all(each.rank for each in findings.subgroups):
-        return findings
-    subgroups, frame, outcome = [], findings.frame, findings.outcome
-    for rank, each in enumerate(findings.subgroups, start=1):
-        support, mean = None, math.nan
-        if frame is not None and outcome is not None and findings.searched is not None:
-            rows = np.intersect1d(each._covered(), findings.searched)
-            label = None if outcome.classes is None else outcome.classes.index(each.value)
-            support, mean = rows.size, float(outcome.of(label, rows).mean())
-        elif not findings.cover or (rank == 1 and findings.rest is not None):
-            support, mean = each.support, each.mean
-        lift = ratio(mean, findings.overall.means[findings.place_of(each)])
-        subgroups.append(
-            replace(each, rank=rank, total_support=support, total_mean=mean, total_lift=lift)
-        )
-    classes = () if outcome is None else outcome.classes or ()
-    return replace(findings, subgroups=tuple(subgroups), classes=classes)

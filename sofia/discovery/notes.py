@@ -266,4 +266,7 @@ def _on_an_explanation(found: DiscoveryRun) -> Iterator[str]:
 
 def conclude(found: DiscoveryRun) -> list[str]:
     """Warn if the answer is not whole, and return the notes of the run."""
-    return list(_on_an_explanation(found)) if found.question.explained else _on_subgroups(found)
+    dependence = found.prepared.dependence
+    assumed = [] if dependence is None else dependence.notes()
+    notes = _on_an_explanation(found) if found.question.explained else _on_subgroups(found)
+    return [*assumed, *notes]

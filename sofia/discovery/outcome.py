@@ -11,6 +11,7 @@ import pandas as pd
 from sofia.common.arguments import known_column
 from sofia.common.arrays import Array
 from sofia.encoding.cells import MOST_CATEGORIES, Cells, read_cells, repeats_labels
+from sofia.encoding.frames import matched_to
 from sofia.errors import InputError, argument, named
 
 _SIGNS = {"high": (1,), "low": (-1,), "both": (1, -1)}
@@ -30,7 +31,6 @@ class Outcome:
     name: Any
     values: Array
     classes: tuple[Any, ...] | None
-    # What earlier releases pickled lacks the fields from here on, and gets these defaults.
     weights: Array | None = None  # What each row counts for in a mean.
     counted: bool = False  # Whether the weights are numbers of cases.
     groups: Array | None = None  # The number of each row's subject.
@@ -119,9 +119,8 @@ def split_target(frame: pd.DataFrame, target: Any, by_index: bool) -> tuple[pd.S
             f"The target has {len(column):,} values, and the table {len(frame):,} rows. "
             "Give a value per row, or the name of a column."
         )
-    reordered = by_index and column is target and not column.index.equals(frame.index)
-    if reordered and frame.index.is_unique and frame.index.isin(column.index).all():
-        column = column.reindex(frame.index)
+    if by_index and column is target:
+        column = matched_to(frame.index, column, "The target")
     if column.name is None:
         return column.rename("target"), None
     own = column.name in names and _same_values(column, frame[column.name])

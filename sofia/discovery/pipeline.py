@@ -67,7 +67,8 @@ def _request(prepared: PreparedTable, question: Question) -> SubgroupRequest:
 
 def answer(prepared: PreparedTable, question: Question, monitor: RunMonitor) -> DiscoveryRun:
     request = _request(prepared, question)
-    selector = Selector(SearchContext(prepared.axes, request, monitor), prepared.searched_outcome)
+    context = SearchContext(prepared.axes, request, monitor, prepared.dependence)
+    selector = Selector(context, prepared.searched_outcome)
     selection = explain_with(selector) if question.explained else selector.select()
     afterwards = monitor.for_time_left()
     if question.explained and not question.brief:
@@ -80,6 +81,8 @@ def answer(prepared: PreparedTable, question: Question, monitor: RunMonitor) -> 
         **request.scoring._asdict(),
         **{role: plain_name(name) for role, name in design.items()},
     }
+    if prepared.request.assumed:
+        settings["assumed"] = True
     findings = describe(prepared, request, selection.kept, settings)
     if question.explained:
         findings = with_explanation(findings, prepared, selection)

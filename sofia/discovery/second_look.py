@@ -5,26 +5,20 @@ Each search here is for one rule, so together they take a fraction of the time o
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sofia.discovery.dependence.check import Link, TestedRule, strongest_doubt
-from sofia.discovery.dependence.subjects import possible_subjects
-from sofia.discovery.design import Design
 from sofia.discovery.findings import Findings, Subgroup, sides_of
 from sofia.discovery.outcome import SignedTarget
 from sofia.discovery.output.text import figures_text
 from sofia.discovery.pipeline import DiscoveryRun, answer
 from sofia.discovery.preparation.leaks import share_explained
-from sofia.discovery.preparation.preparing import PreparedTable, prepare
-from sofia.discovery.preparation.structure import count_column
-from sofia.discovery.search.candidates import Candidate
+from sofia.discovery.preparation.preparing import PreparedTable
 from sofia.encoding.calendar import calendar_cells
 from sofia.encoding.cells import Cells
-from sofia.errors import InputError, argument
+from sofia.errors import argument
 from sofia.note import caution
 
 _LONG_TAIL = 3  # A skewness.
@@ -75,58 +69,6 @@ def _cells_in_use(prepared: PreparedTable, without: Any = None) -> dict[Any, Cel
 def _main_columns(rule: Subgroup) -> list[Any]:
     sides = enumerate(sides_of(rule))
     return [column.name for place, (column, _, _) in sides if place not in rule.minor]
-
-
-def _counts(found: DiscoveryRun) -> str | None:
-    prepared = found.prepared
-    if prepared.request.design.given or (name := count_column(prepared)) is None:
-        return None
-    outcome = prepared.outcome
-    codes = np.nan_to_num(outcome.values, nan=-1).astype(np.intp)
-    labels = pd.Categorical.from_codes(codes, outcome.classes)
-    target = pd.Series(labels, prepared.frame.index, name=outcome.name)
-    asked = replace(prepared.request.asked, columns=list(prepared.cells), drop=None)
-    request = replace(prepared.request, asked=asked, design=Design(counts=name))
-    try:
-        best = _best_rule(found, prepare(prepared.frame, target, request, found.afterwards))
-    except InputError:  # Such as counts that are all 0.
-        return None
-    result = f"The best rule is then {best}" if best else "Its rates are then different"
-    return caution(
-        f"This looks like a table of counts, in which a row stands for as many cases as "
-        f"{name!r} says. {result}; for all rules, use {argument('counts', name)}."
-    )
-
-
-def _tested(found: DiscoveryRun, kept: Candidate, rule: Subgroup) -> TestedRule:
-    context, meets = found.context, np.zeros(found.context.rows.size, np.bool_)
-    meets[kept.rows], log_tried = True, context.log_tried(len(kept.rule))
-    target = found.prepared.searched_outcome.of(kept.target.label, context.rows)
-    columns = [*_main_columns(rule), found.prepared.outcome.name]
-    return TestedRule(columns, [Link(meets, target, kept.log_p - log_tried)], log_tried)
-
-
-def _dependent_rows(found: DiscoveryRun) -> str | None:
-    prepared, outcome = found.prepared, found.prepared.outcome
-    if not found.selection.kept or outcome.groups is not None or outcome.counted:
-        return None
-    rules = list(map(partial(_tested, found), found.selection.kept, found.findings.subgroups))
-    all_rows = prepared.searched.size == len(prepared.frame)
-    frame = prepared.frame if all_rows else prepared.frame.take(prepared.searched)
-    target = [name for name, why in prepared.schema.dropped_columns.items() if why == "the target"]
-    first, leaks = rules[0].links[0], prepared.leaks.reasons
-    subjects = possible_subjects(frame.drop(columns=target), [first.second], leaks)
-    level = found.question.significance or 1
-    if (doubt := strongest_doubt(frame, prepared.cells, rules, subjects, level)) is None:
-        return None
-    best = None
-    if doubt.subjects and (others := _cells_in_use(prepared, without=doubt.subjects.column)):
-        groups = np.zeros(len(prepared.frame), np.intp)
-        groups[prepared.searched] = doubt.subjects.codes
-        by_subject = replace(prepared, outcome=replace(outcome, groups=groups))
-        best = _best_rule(found, by_subject.with_columns(others))
-    advice = f"Tested by subject, the best rule is {best}; for all rules," if best else ""
-    return doubt.note(len(frame), advice)
 
 
 def _calendar(found: DiscoveryRun) -> str | None:
@@ -195,7 +137,7 @@ def second_look(found: DiscoveryRun) -> Iterator[str]:
     """Its notes. A caution needs evidence that the rules are wrong."""
     if found.context.monitor.stopped:
         return
-    notes = [_counts(found), _dependent_rows(found), _calendar(found), _long_tail(found)]
+    notes = [_calendar(found), _long_tail(found)]
     if found.afterwards.stopped:
         yield (
             "The rules are complete, but no time was left to look within them, or to check their "

@@ -41,6 +41,7 @@ class Unusable:
     reason: str
     suspicious: bool = False  # The user probably meant this column to be mined.
     like_numbers: bool = False  # It is text, much of which reads as numbers.
+    without_cells: str = ""  # The reason for a result to keep, if the other one quotes a cell.
 
 
 def place(name: Any, row: Any) -> str:
@@ -261,11 +262,12 @@ def _text(column: pd.Series) -> Unusable:
         return Unusable("text")
     if len(strays) > 1 and all(LIKE_A_CODE.fullmatch(str(cells[index])) for index in strays):
         reason = f"codes of digits and letters, such as {cells[strays[0]]!r}"
-        return Unusable(reason, suspicious=True, like_numbers=True)
+        return Unusable(reason, True, True, without_cells="codes of digits and letters")
     others = f" and {len(strays) - 1} more such cell(s)" if len(strays) > 1 else ""
     return Unusable(
         f"numbers, but {cells[strays[0]]!r} in data row {present[strays[0]] + 1}{others}; correct "
         f"that, or have it read as missing with {argument('na_values')}",
         suspicious=True,
         like_numbers=True,
+        without_cells=f"numbers, but a word in data row {present[strays[0]] + 1}{others}",
     )

@@ -21,7 +21,7 @@ from sofia.encoding.cells import (
     read_cells,
     repeats_labels,
 )
-from sofia.encoding.frames import as_frame, is_numbered, notation_of
+from sofia.encoding.frames import as_frame, has_own_index, is_numbered, notation_of, without_columns
 from sofia.encoding.identifiers import row_number_notes
 from sofia.encoding.joining import Edges, Joining, Levels, Steps, known_keys
 from sofia.encoding.schema import NO_ROWS, Column, Encoded, End, Schema, Side
@@ -122,8 +122,9 @@ def encode(data: Any, asked: EncodingRequest) -> Encoded:
         labels_are_places=is_numbered(frame),
         notation=notation_of(frame),
     )
-    target = None if asked.target is None else frame[asked.target].copy()
-    return Encoded(builder.build(), schema, kept, frame, target)
+    target = None if asked.target is None else frame[asked.target].reset_index(drop=True).copy()
+    mined = without_columns(frame, left_out)
+    return Encoded(builder.build(), schema, kept, mined, target, has_own_index(data))
 
 
 def read_column(column: pd.Series, categories: bool, codes: bool = False) -> Cells | Unusable:
@@ -142,7 +143,7 @@ def leave_out(column: pd.Series, why: Unusable, left_out: dict[Any, str]) -> Non
     name = column.name
     if why.suspicious and why.reason != TOO_MANY_CATEGORIES and is_text_on_request(column):
         why = Unusable("text, as you asked")
-    left_out[name] = why.reason
+    left_out[name] = why.without_cells or why.reason
     if why.suspicious:
         warn(Note(f"Column {name!r} is left out: {why.reason}.", "left_out", [name]))
 

@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -64,6 +65,22 @@ def has_own_index(data: Any) -> bool:
     return any(isinstance(part, pd.DataFrame | pd.Series) for part in parts)
 
 
+def matched_to(index: pd.Index | None, values: Any, what: str) -> Any:
+    """Put a Series into the order of a table's own `index`. Anything else goes by position."""
+    if index is None or not isinstance(values, pd.Series) or values.index.equals(index):
+        return values
+    is_shared = index.isin(values.index)
+    if values.index.is_unique and is_shared.all():
+        return values.reindex(index)
+    has_no_labels = values.index.equals(pd.RangeIndex(len(values)))
+    if len(values) != len(index) or (has_no_labels and not is_shared.any()):
+        return values
+    raise InputError(
+        f"{what} cannot be matched to the table, since their indexes differ. Give it the table's "
+        "index, or use its .to_numpy() to match the rows by position."
+    )
+
+
 def notation_of(frame: pd.DataFrame) -> dict[str, Any] | None:
     """Return how the frame's file wrote its values, if `read_table` has read it."""
     return json.loads(frame.attrs[NOTATION]) if NOTATION in frame.attrs else None
@@ -97,3 +114,10 @@ def as_frame(data: Any) -> pd.DataFrame:
     if times > 1:
         raise InputError(f"{times} columns are named {name!r}. Give each its own name.")
     return frame
+
+
+def without_columns(frame: pd.DataFrame, names: Collection[Any]) -> pd.DataFrame:
+    """Return what a result may hold of a table, which is no cell that was left out."""
+    if not names:
+        return frame
+    return frame.iloc[:, [place for place, name in enumerate(frame.columns) if name not in names]]

@@ -1,7 +1,7 @@
 """What the engine's sides and positions mean in the user's table."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -67,7 +67,7 @@ class Schema:
     notes: tuple[str, ...] = ()
     itemsets: bool = False
     long_table: tuple[Any, ...] = ()  # The columns of a long table or a log, if the data was one.
-    # Whether an integer label is the place of its column in a matrix. Earlier releases lack this.
+    # Whether an integer label is the place of its column in a matrix. None is unknown.
     labels_are_places: bool | None = None
     longest: int = 0  # For sequences, whose items are runs of up to so many of the `events`.
     events: tuple[Any, ...] = ()
@@ -75,6 +75,7 @@ class Schema:
     cases: Array | None = None  # The name of each row, if no frame is kept that has them.
     unlisted_support: int = 0  # Runs with at most this support need not be among the items.
     notation: dict[str, Any] | None = None  # How the table's file wrote its values.
+    unnamed_items: int = 0  # In a saved result: those that were mined, but are in no pattern.
 
     @property
     def names(self) -> list[Any]:
@@ -100,8 +101,22 @@ class Encoded:
     table: Table | Baskets
     schema: Schema
     kept_rows: Array | None  # Where each mined row is in the user's table; None if all are mined.
-    frame: pd.DataFrame | None = None
+    frame: pd.DataFrame | None = None  # Only its mined columns.
     target: pd.Series | None = None
+    has_own_index: bool = False  # Whether the user's table had labels for its rows.
+
+    @property
+    def own_index(self) -> pd.Index | None:
+        if not self.has_own_index:
+            return None
+        return pd.Index(self.schema.cases) if self.frame is None else self.frame.index
+
+    @cached_property
+    def anonymous(self) -> "Encoded":
+        """The same levels, without the table and the names of its rows."""
+        return replace(
+            self, schema=replace(self.schema, cases=None), frame=None, has_own_index=False
+        )
 
     @property
     def dense(self) -> Table:

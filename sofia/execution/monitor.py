@@ -30,15 +30,8 @@ class RunMonitor:
     time_limit: float | None = None
     progress: Callable[[int], object] | None = None
     visited: int = 0
-    found: int = 0  # The patterns handed on.
-    best_delta: int | None = None  # If the run has looked for it.
-    single_rows: int = 0  # With `top`: how many of the patterns have one row.
-    considered: int = 0  # With `diverse`: how far down the order it went.
     peak_live: int = 0  # Sofia only: the most patterns held at once.
     split: bool = False  # Sofia only: the live set outgrew its memory and was walked in parts.
-    undecided: int = 0  # Patterns whose certified bounds straddle the threshold.
-    threshold: float | None = None  # Sofia only: how far it has raised its own.
-    rise: str | None = None  # Sofia only: a place where the measure rose along the chain.
     stopped: Literal["limit", "time_limit", "memory_limit", "live_limit", "workers"] | None = None
     _start: float = field(default_factory=_now)
 
@@ -52,11 +45,15 @@ class RunMonitor:
 
     @property
     def complete(self) -> bool:
-        return not (self.stopped or self.undecided or self.rise)
+        return not self.stopped
 
     def for_time_left(self) -> "RunMonitor":
         """For further work, whose being cut short leaves this run complete."""
         return replace(self)
+
+    def without_limit(self) -> "RunMonitor":
+        """For a short last step, which must be taken even if time is up."""
+        return replace(self, time_limit=None, stopped=None)
 
     def out_of_time(self, activity: str | None = None, share: float | None = None) -> bool:
         """Ask only while work remains: a yes marks the run as cut short."""

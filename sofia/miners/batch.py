@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,7 @@ class Batch:
     support: Array
     positions: Positions  # If dense, then contiguous and of the table's `position_type`.
     in_order: bool = False  # Whether positions are known to ascend.
+    values: Array | None = None  # By the measure, once the patterns are scored.
 
     @classmethod
     def from_records(
@@ -35,15 +36,30 @@ class Batch:
         if not isinstance(self.positions, np.ndarray) and not isinstance(index, slice):
             index = np.arange(self.delta.size)[index]
         delta = self.delta[index]
-        return Batch(len(delta), delta, self.support[index], self.positions[index])
+        values = None if self.values is None else self.values[index]
+        return Batch(len(delta), delta, self.support[index], self.positions[index], values=values)
 
 
 Batches = Generator[Batch, None, None]
-Filter = Callable[[Batch], Batch]
-# Lists the patterns with a least Δ and a least support. Its third argument is a capacity: the
-# most patterns that a batch needs to hold. With 0, sizes will do.
-Miner = Callable[[int, int, int], Batches]
-ANY_NUMBER = sys.maxsize  # As a capacity.
+ANY_NUMBER = sys.maxsize
+
+
+class Storage(NamedTuple):
+    """What a search keeps of the patterns that it finds."""
+
+    capacity: int = ANY_NUMBER  # The most patterns that a batch needs to hold.
+    count_only: bool = False  # Whether the size of each batch will do.
+
+    def room(self, usual: int) -> int:
+        return 0 if self.count_only else min(self.capacity, usual)
+
+
+EVERY_PATTERN = Storage()
+
+
+def joined_values(batches: Sequence[Batch]) -> Array | None:
+    values = [batch.values for batch in batches if batch.values is not None]
+    return np.concatenate(values) if values else None
 
 
 def stacked(batches: Sequence[Batch], stack: Callable[[list[Positions]], Positions]) -> Batch:
@@ -54,4 +70,5 @@ def stacked(batches: Sequence[Batch], stack: Callable[[list[Positions]], Positio
         np.concatenate([batch.delta for batch in batches]),
         np.concatenate([batch.support for batch in batches]),
         stack([batch.positions for batch in batches]),
+        values=joined_values(batches),
     )

@@ -10,11 +10,11 @@ from itertools import islice
 from sofia.engine.positions import Positions
 from sofia.engine.search import Thresholds
 from sofia.execution.monitor import RunMonitor
-from sofia.miners.batch import ANY_NUMBER, Batches, Miner
+from sofia.miners.batch import EVERY_PATTERN, Batches, Storage
 from sofia.miners.forms import Form, Search, Task
 
-# Runs a task to its end: (form, task, thresholds, capacity, monitor).
-Runner = Callable[[Form, Task, Thresholds, int, RunMonitor], Batches]
+# Runs a task to its end: (form, task, thresholds, storage, monitor).
+Runner = Callable[[Form, Task, Thresholds, Storage, RunMonitor], Batches]
 
 
 def slices(search: Search, monitor: RunMonitor) -> Batches:
@@ -25,13 +25,13 @@ def slices(search: Search, monitor: RunMonitor) -> Batches:
 
 
 def run_here(
-    form: Form, task: Task, thresholds: Thresholds, capacity: int, monitor: RunMonitor
+    form: Form, task: Task, thresholds: Thresholds, storage: Storage, monitor: RunMonitor
 ) -> Batches:
     """Most searches end at once, so the table is narrowed only after about the time that takes."""
-    search = form.start(task, thresholds, capacity)
+    search = form.start(task, thresholds, storage)
     yield from islice(slices(search, monitor), form.slices_before_narrowing())
     if not monitor.stopped and (rest := search.rest()):
-        yield from slices(form.narrowed(rest).start(rest, thresholds, capacity), monitor)
+        yield from slices(form.narrowed(rest).start(rest, thresholds, storage), monitor)
 
 
 def depth_first(
@@ -39,7 +39,7 @@ def depth_first(
     thresholds: Thresholds,
     monitor: RunMonitor,
     *,
-    capacity: int = ANY_NUMBER,
+    storage: Storage = EVERY_PATTERN,
     runner: Runner = run_here,
     within: Positions = None,
 ) -> Batches:
@@ -48,12 +48,4 @@ def depth_first(
     if root.size:
         monitor.visited += 1
         yield root.take(root.delta >= thresholds.min_delta)
-        yield from runner(form, form.task_below(root, thresholds), thresholds, capacity, monitor)
-
-
-def by_peeling(form: Form, monitor: RunMonitor, runner: Runner = run_here) -> Miner:
-    def miner(min_delta: int, min_support: int, capacity: int) -> Batches:
-        thresholds = Thresholds(floor=min_delta, min_support=min_support, min_delta=min_delta)
-        return depth_first(form, thresholds, monitor, capacity=capacity, runner=runner)
-
-    return miner
+        yield from runner(form, form.task_below(root, thresholds), thresholds, storage, monitor)

@@ -10,7 +10,7 @@ from sofia.engine.search import Thresholds
 from sofia.execution.monitor import RunMonitor
 from sofia.execution.resources import Resources
 from sofia.execution.workers import KeepGoing, on_workers
-from sofia.miners.batch import Batch, Batches
+from sofia.miners.batch import Batch, Batches, Storage
 from sofia.miners.forms import Form, Task
 
 _MOST_CELLS = 1 << 21  # In the patterns that one call returns.
@@ -24,9 +24,9 @@ class PatternSlice(NamedTuple):
 
 
 def _work(
-    form: Form, task: Task, thresholds: Thresholds, capacity: int, keep_going: KeepGoing
+    form: Form, task: Task, thresholds: Thresholds, storage: Storage, keep_going: KeepGoing
 ) -> PatternSlice:
-    search, batches, visited, cells = form.start(task, thresholds, capacity), [], 0, 0
+    search, batches, visited, cells = form.start(task, thresholds, storage), [], 0, 0
     while not search.done:
         batches.append(search.step())
         visited += search.visited
@@ -40,10 +40,10 @@ class _Queue:
     """The tasks that no worker has, and the patterns that are not yet handed on."""
 
     def __init__(
-        self, form: Form, task: Task, thresholds: Thresholds, capacity: int, monitor: RunMonitor
+        self, form: Form, task: Task, thresholds: Thresholds, storage: Storage, monitor: RunMonitor
     ) -> None:
         self._form, self._tasks, self._monitor = form, [task], monitor
-        self._settings = (thresholds, capacity)
+        self._settings = (thresholds, storage)
         self.batches: list[Batch] = []
 
     def add(self, done: PatternSlice) -> None:
@@ -76,11 +76,11 @@ def run_on_workers(
     form: Form,
     task: Task,
     thresholds: Thresholds,
-    capacity: int,
+    storage: Storage,
     monitor: RunMonitor,
 ) -> Batches:
     form = form.narrowed(task)
-    queue = _Queue(form, task, thresholds, capacity, monitor)
+    queue = _Queue(form, task, thresholds, storage, monitor)
     results = on_workers(_work, form, queue.next_call, monitor.out_of_time, resources, monitor)
     with closing(results):
         for _, done in results:

@@ -1,82 +1,110 @@
-"""The k best patterns by a measure with a bound. Ties keep the usual order."""
+"""The k best patterns by a measure with a bound."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
+import pandas as pd
 
+from sofia.common.arrays import Array
 from sofia.engine.row_levels import row_levels
+from sofia.engine.search import Thresholds
 from sofia.engine.table import Table
 from sofia.execution.monitor import RunMonitor
-from sofia.miners.batch import Batch
-from sofia.miners.forms import Form
-from sofia.mining.scoring import Scored, Scorer
+from sofia.miners.batch import Batch, Batches, Storage
+from sofia.miners.depth_first import depth_first, slices
+from sofia.miners.forms import Form, Task
+from sofia.mining.job import Job
+from sofia.mining.ranking import BestOf
+from sofia.mining.scoring import Scorer
 
 
 class BestScores:
-    """Keeps the best so far, and raises the scorer's threshold to the k-th of them."""
+    """Searches at ever lower Δ. The few patterns with a high Δ give a threshold for the many."""
 
-    def __init__(self, form: Form, scorer: Scorer, k: int) -> None:
-        self._form, self._scorer, self._k = form, scorer, k
-        self._parts: list[Scored] = []
-        self._unsorted = 0
+    def __init__(self, job: Job, k: int) -> None:
+        self._job = job
+        self._k = k
+        self._scorer = Scorer(job.store, job.measure, job.monitor, job.cutoff)
 
-    def add(self, stream: Iterable[Scored]) -> None:
-        for scored in stream:
-            if scored.patterns.size:
-                self._parts.append(scored)
-                self._unsorted += scored.patterns.size
-            if self._unsorted > self._k // 8:
-                self._sort()
-        self._sort()
+    def find(self) -> Batch:
+        job = self._job
+        if job.measure.highest_at_rows and job.request.bound is None:
+            first = self._first_without_inner_patterns()
+            if first.size == self._k or job.monitor.stopped:
+                return first
+        scorer = self._scorer
+        best = BestOf(job.form, self._k)
+        floor = job.best_delta if job.measure.prunes else 0
+        while not job.monitor.stopped:
+            least_delta = scorer.implied_cutoff().min_delta
+            if least_delta > scorer.most_delta:
+                break
+            if floor * 3 // 4 < least_delta:
+                floor = least_delta
+            for batch in self._scored_above(floor):
+                best.offer(batch)
+                if best.value_to_reach is not None:
+                    scorer.threshold = best.value_to_reach
+            scorer.most_delta = floor - 1
+            floor = floor * 3 // 4
+        return best.best()
 
-    def _sort(self) -> None:
-        if not self._unsorted:
-            return
-        form, k = self._form, self._k
-        batches, values = zip(*self._parts, strict=True)
-        held = Scored(form.joined(batches), np.concatenate(values))
-        if held.values.size >= k:
-            self._scorer.threshold = np.partition(held.values, -k)[-k:].tolist()[0]
-            held = held.take(np.asarray(held.values >= self._scorer.threshold, np.bool_))
-        order = form.usual_order(held.patterns)
-        ranks = np.unique(held.values[order], return_inverse=True)[1]
-        order = order[np.argsort(-ranks, kind="stable")]
-        self._parts, self._unsorted = [held.take(order[:k])], 0
+    def _scored_above(self, floor: int) -> Batches:
+        job = self._job
+        if job.measure.has_bound_function:
+            return self._scorer.within_bound(floor)
+        least = Thresholds(floor, self._scorer.implied_cutoff().min_support, floor)
+        runner = job.request.runner if job.request.parallel else self._run_with_rising_support
+        return self._scorer.score_all(depth_first(job.form, least, job.monitor, runner=runner))
 
-    def add_by_falling_delta(
-        self, best_delta: int, min_delta: int, min_support: int, monitor: RunMonitor
-    ) -> None:
-        """Search at ever lower Δ. The few patterns with a high Δ give a threshold for the many."""
-        scorer, floor = self._scorer, best_delta
-        while not monitor.stopped:
-            least = scorer.least_sizes(min_delta, min_support)[0]
-            if least > scorer.most_delta:
-                return
-            if floor * 3 // 4 < least:
-                floor = least
-            self.add(scorer.by_peeling(floor, min_support))
-            scorer.most_delta, floor = floor - 1, floor * 3 // 4
+    def _run_with_rising_support(
+        self, form: Form, task: Task, least: Thresholds, storage: Storage, monitor: RunMonitor
+    ) -> Batches:
+        search = form.start(task, least, storage)
+        for batch in slices(search, monitor):
+            yield batch
+            support = self._scorer.implied_cutoff().min_support
+            search.thresholds = least._replace(min_support=support)
 
-    def best(self) -> Batch:
-        return self._form.joined([part.patterns for part in self._parts])
+    def _first_without_inner_patterns(self) -> Batch:
+        """Return the first k patterns whose Δ is their support. Each is the closure of one row."""
+        form = self._job.form
+        if not (isinstance(form.table, Table) and form.sides):
+            return form.joined([])
+        least_rows = max(self._job.cutoff[:2])
+        closures = _without_inner_patterns(form, least_rows, self._job.monitor)
+        first = form.joined(list(islice(closures, self._k)))
+        return replace(first, values=np.ones(first.size))
 
 
-def _without_inner_patterns(form: Form, min_support: int, monitor: RunMonitor) -> Iterator[Batch]:
-    levels = np.transpose([row_levels(form.table, side) for side in range(form.sides)])
-    distinct, counts = np.unique(levels, axis=0, return_counts=True)
+def _equal_rows(form: Form, monitor: RunMonitor) -> tuple[Array, list[Array]] | None:
+    """Number the distinct rows in the order of their levels. Also return each side's levels."""
+    numbers = np.zeros(form.rows, np.int64)
+    levels = []
+    room = 1 << 62
+    for side, count in enumerate(form.table.levels.tolist()):
+        if monitor.out_of_time():
+            return None
+        if count > room:
+            numbers = pd.factorize(numbers, sort=True)[0]
+            room = (1 << 62) // form.rows
+        levels.append(row_levels(form.table, side).astype(form.table.position_type))
+        numbers = numbers * count + levels[-1]
+        room //= count
+    return numbers, levels
+
+
+def _without_inner_patterns(form: Form, least_rows: int, monitor: RunMonitor) -> Iterator[Batch]:
+    equal = _equal_rows(form, monitor)
+    if equal is None:
+        return
+    numbers, levels = equal
+    _, examples, counts = np.unique(numbers, return_index=True, return_counts=True)
     for place in np.argsort(-counts, kind="stable"):
-        if counts[place] < min_support or monitor.out_of_time():
+        if counts[place] < least_rows or monitor.out_of_time():
             return
-        closed = form.core(1, 1, distinct[place])
+        closed = form.core(1, 1, np.array([side[examples[place]] for side in levels]))
         if closed.support[0] == counts[place]:
             yield closed
-
-
-def first_without_inner_patterns(
-    form: Form, k: int, min_support: int, monitor: RunMonitor
-) -> Batch:
-    """Return the first k patterns whose Δ is their support. Each is the closure of one row."""
-    if not (isinstance(form.table, Table) and form.sides):
-        return form.joined([])
-    return form.joined(list(islice(_without_inner_patterns(form, min_support, monitor), k)))

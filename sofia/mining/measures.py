@@ -3,16 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Final, Literal
 
 import numpy as np
 
 from sofia.common import arguments
 from sofia.common.arrays import Array
 from sofia.errors import InputError, argument, named
-from sofia.execution.monitor import RunMonitor
-from sofia.miners.batch import Batch
-from sofia.patterns.filters import cosine_enough, robust_enough
 from sofia.patterns.kinds import PatternKind
 from sofia.patterns.kinds.itemsets import Itemsets
 from sofia.patterns.kinds.runs import RunSets
@@ -20,18 +17,12 @@ from sofia.patterns.pattern import Pattern
 from sofia.patterns.robustness import STABILITY, implied_delta
 from sofia.patterns.store import MinedStore
 
+ITSELF: Final = "itself"  # The bound of a function that never rises along the chain.
 ROUNDING = 1e-9  # How far a float may lie above its bound, as a share.
 
 
 def _no_bound(measure: "MeasureEntry", threshold: Any, rows: int, support: int) -> tuple[int, int]:
     return 1, 1
-
-
-def _by_value(
-    measure: "MeasureEntry", patterns: MinedStore, threshold: Any, monitor: RunMonitor
-) -> Batch:
-    values = (measure.of(Pattern(patterns, index)) for index in range(len(patterns)))
-    return patterns.batch.take(np.array([value >= threshold for value in values], np.bool_))
 
 
 @dataclass(frozen=True)
@@ -41,9 +32,9 @@ class MeasureEntry:
     Attributes:
         value: The measure of one pattern. Its second argument is α.
         values: The same for many patterns, if that is quicker.
+        exact_values: The nearest floats, if `values` has errors of rounding that would split ties.
         bound: The least Δ and the least support of any pattern that reaches a threshold, given the
             table's rows and the least support that was asked for. The miners prune by these.
-        keep: Picks the patterns that reach a threshold. None if all within the bound do.
         unit: What a threshold is: a count of rows, a share from 0 to 1, or any number.
         kinds: The kinds of pattern that it suits. Others get the `refusal`.
         falls_along: The chains of projections along which it never rises. With none, it is worked
@@ -58,15 +49,15 @@ class MeasureEntry:
     name: str
     value: Callable[[Any, Any], Any]
     bound: Callable[["MeasureEntry", Any, int, int], tuple[int, int]] = _no_bound
-    keep: Callable[["MeasureEntry", MinedStore, Any, RunMonitor], Batch] | None = _by_value
     unit: Literal["rows", "share", "number"] = "number"
     kinds: Callable[[PatternKind], bool] = lambda kind: True
     refusal: str = ""
-    falls_along: Literal["all chains", "one chain", "none"] = "all chains"
+    falls_along: Literal["all chains", "one chain", "none"] = "none"
     compiled: bool = False
     takes_alpha: bool = False
     alpha: float | None = None
     values: Callable[[MinedStore], Array] | None = None
+    exact_values: Callable[[MinedStore], Array] | None = None
     estimate: "MeasureEntry | None" = None
     function: Callable[[Any], Any] | None = None
     highest_at_rows: bool = False
@@ -80,6 +71,11 @@ class MeasureEntry:
     def has_bound_function(self) -> bool:
         return self.estimate is not None and self.estimate.function is not None
 
+    @property
+    def prunes(self) -> bool:
+        """Whether a threshold on it spares a miner any work."""
+        return self.bound is not _no_bound
+
     def of(self, pattern: Pattern) -> Any:
         return self.value(pattern, self.alpha)
 
@@ -87,6 +83,11 @@ class MeasureEntry:
     def lowest(self) -> float:
         """A threshold that every pattern reaches."""
         return 0.0 if self.unit == "share" else -math.inf
+
+    @property
+    def of_one_pattern(self) -> Callable[[Any], Any]:
+        """A vectorized function stays vectorized."""
+        return self.function or self.of
 
     def check_kind(self, kind: PatternKind) -> None:
         if not self.kinds(kind):
@@ -151,25 +152,12 @@ def _estimate_bound(
     return estimate.bound(estimate, threshold, rows, support)
 
 
-def _robust_enough(
-    measure: MeasureEntry, patterns: MinedStore, threshold: Any, monitor: RunMonitor
-) -> Batch:
-    assert measure.alpha is not None
-    return robust_enough(patterns, measure.alpha, threshold, monitor)
-
-
-def _cosine_enough(
-    measure: MeasureEntry, patterns: MinedStore, threshold: Any, monitor: RunMonitor
-) -> Batch:
-    return cosine_enough(patterns.supports_for_cosine(), float(threshold), patterns.batch)
-
-
 _ROBUSTNESS = MeasureEntry(
     "robustness",
-    lambda pattern, alpha: pattern.robustness(alpha),
+    lambda pattern, alpha: pattern.robustness_bounds(alpha).high,  # So that none is lost.
     _robustness_bound,
-    _robust_enough,
     unit="share",
+    falls_along="all chains",
     takes_alpha=True,
 )
 _ENTRIES = (
@@ -177,8 +165,8 @@ _ENTRIES = (
         "delta",
         lambda pattern, _: pattern.delta,
         _delta_bound,
-        keep=None,
         unit="rows",
+        falls_along="all chains",
         compiled=True,
         values=lambda patterns: patterns.batch.delta,
     ),
@@ -186,8 +174,8 @@ _ENTRIES = (
         "support",
         lambda pattern, _: pattern.support,
         _support_bound,
-        keep=None,
         unit="rows",
+        falls_along="all chains",
         compiled=True,
         values=lambda patterns: patterns.batch.support,
     ),
@@ -197,7 +185,6 @@ _ENTRIES = (
         "cosine",
         # The empty itemset has no cosine, but Sofia must keep it: all others come from it.
         lambda pattern, _: pattern.cosine if pattern.items else math.inf,
-        keep=_cosine_enough,
         unit="share",
         kinds=lambda kind: isinstance(kind, Itemsets),
         refusal="Cosine interest is defined for itemsets. Use sofia.mine_itemsets.",
@@ -210,15 +197,14 @@ _ENTRIES = (
         _leverage_bound,
         kinds=lambda kind: not isinstance(kind, RunSets),
         refusal="Sequences have no expected support, and so no leverage. Choose another measure.",
-        falls_along="none",
         values=lambda patterns: patterns.batch.support - patterns.expected_supports(),
+        exact_values=MinedStore.leverages,
     ),
     MeasureEntry(
         "margin",
         lambda pattern, _: pattern.margin,
         _margin_bound,
         unit="share",
-        falls_along="none",
         values=lambda patterns: patterns.batch.delta / patterns.batch.support,
         highest_at_rows=True,
     ),
@@ -228,10 +214,10 @@ MEASURES = {entry.name: entry for entry in _ENTRIES}
 
 def _entry(role: str, measure: Any, alpha: Any) -> MeasureEntry:
     if callable(measure):
+        name = getattr(getattr(measure, "function", measure), "__name__", "")
         return MeasureEntry(
-            f"the {role}",
+            name if name.isidentifier() else role,
             lambda pattern, _: measure(pattern),
-            keep=None,
             falls_along="one chain",
             function=measure,
         )
@@ -249,10 +235,12 @@ def _entry(role: str, measure: Any, alpha: Any) -> MeasureEntry:
 def _estimate(bound: Any, alpha: Any) -> MeasureEntry | None:
     if bound is None or (arguments.is_number(bound) and bound == math.inf):
         return None
+    if isinstance(bound, str) and bound == ITSELF:
+        return None
     if not (callable(bound) or isinstance(bound, str)):
         raise InputError(
             f"{named('bound')} must be the name of a measure, a function, or math.inf for no "
-            f"pruning, not {bound!r}."
+            f"pruning, or 'itself', not {bound!r}."
         )
     return _entry("bound", bound, alpha)
 
@@ -262,13 +250,25 @@ def entry_for(measure: Any, alpha: Any, bound: Any = None) -> MeasureEntry:
 
     Other names are refused. A built-in measure that never rises needs no bound, and ignores it.
     """
-    entry, estimate = _entry("measure", measure, alpha), _estimate(bound, alpha)
+    entry = _entry("measure", measure, alpha)
+    estimate = _estimate(bound, alpha)
     if alpha is not None and not (entry.takes_alpha or (estimate and estimate.takes_alpha)):
         raise InputError(
             f"{argument('alpha')} goes with {argument('measure', 'robustness')}. Add that, or "
             "leave it out."
         )
-    if bound is None or not (entry.function or entry.is_scored):
+    if entry.function and bound is None:
+        raise InputError(
+            f"A function as {named('measure')} needs {argument('bound')}: an upper limit on it for "
+            'a pattern and all inside it, such as "support", or math.inf for no pruning. If it '
+            f"never rises along Sofia's chain, say so with {argument('bound', ITSELF)}."
+        )
+    if entry.is_scored and bound == ITSELF:
+        raise InputError(
+            f"{entry.name.capitalize()} may rise along the chain, so it is not its own bound. "
+            f"Leave out {argument('bound')}."
+        )
+    if bound in (None, ITSELF) or not (entry.function or entry.is_scored):
         return entry
     pruning = _no_bound if estimate is None else _estimate_bound
     return replace(entry, bound=pruning, estimate=estimate, falls_along="none")

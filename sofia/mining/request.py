@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, Self, get_args
+from typing import Any, Literal, Self, get_args
 
 from sofia.common import arguments
 from sofia.common.choices import ChainName, MeasureName, Method
@@ -14,13 +14,14 @@ from sofia.miners.depth_first import Runner, run_here
 from sofia.miners.parallel import run_on_workers
 from sofia.miners.sofia.fixed_threshold import MEMORY_LIMIT
 from sofia.mining.measures import MeasureEntry, entry_for
+from sofia.patterns.diversity import MAX_OVERLAP
 from sofia.patterns.robustness import Threshold
 from sofia.theory.chains import follows_peel
 from sofia.theory.projected import ProjectedPattern
 
 DEFAULT_LIMIT = 100_000
 MeasureOption = MeasureName | Callable[[ProjectedPattern], float]
-BoundOption = MeasureOption | float
+BoundOption = MeasureOption | Literal["itself"] | float
 # Not any sequence, since a misspelt name is one.
 ChainOption = ChainName | list[Any] | tuple[Any, ...]
 
@@ -45,7 +46,7 @@ class MiningRequest(Resources):
     memory_limit: int = MEMORY_LIMIT
 
     def checked(self) -> Self:
-        """The same request, with a method, and with counts as Python integers."""
+        """The same request, with counts as Python integers."""
         counts: dict[str, Any] = {
             name: arguments.whole_number(name, getattr(self, name))
             for name in ("min_delta", "top", "diverse", "live_limit", "limit", "memory_limit")
@@ -59,12 +60,15 @@ class MiningRequest(Resources):
                 )
             arguments.share("max_overlap", self.max_overlap)
         self._check_measure()
-        request = super().checked()
-        return replace(request, method=request._method(), **counts)
+        if self.method is not None:
+            arguments.choice("method", self.method, get_args(Method))
+        return replace(super().checked(), **counts)
 
     def _check_measure(self) -> None:
-        entry = self.entry
-        bounded = any(each is not None for each in (self.threshold, self.top, self.live_limit))
+        entry = self.measure_entry
+        bounded = any(
+            each is not None for each in (self.threshold, self.top, self.diverse, self.live_limit)
+        )
         if self.bound is not None and self.measure == "delta" and not bounded:
             raise InputError(f"{argument('bound')} goes with {argument('measure')}. Add that.")
         if self.measure != "delta" and not bounded:
@@ -77,12 +81,7 @@ class MiningRequest(Resources):
         if entry.is_scored and self.live_limit is not None:
             raise InputError(
                 f"{argument('live_limit')} needs a measure that never rises along the chain, and "
-                f"no {argument('bound')}. Use {argument('top')} instead."
-            )
-        if entry.has_bound_function and self.parallel:
-            raise InputError(
-                f"A function as {argument('bound')} runs on one thread. To run in parallel, give "
-                "the name of a measure."
+                f"so no other {argument('bound')} than 'itself'. Use {argument('top')} instead."
             )
         if self.measure == "cosine" and self.chain is not None:
             raise InputError(
@@ -95,34 +94,18 @@ class MiningRequest(Resources):
                 "out."
             )
 
-    def _method(self) -> Method:
-        needs_sofia = self.needs_fixed_chain or self.chain is not None
-        default = "sofia" if needs_sofia else "peel"
-        asked = default if self.method is None else self.method
-        method = arguments.choice("method", asked, get_args(Method))
-        if needs_sofia and method == "peel":
-            raise InputError(
-                f"Chains, {argument('live_limit')}, cosine interest and Python measures without a "
-                f"{argument('bound')} need {argument('method', 'sofia')}."
-            )
-        if method == "sofia" and self.parallel:
-            raise InputError(
-                f"Sofia runs on one thread. To run in parallel, use {argument('method', 'peel')}."
-            )
-        return method
-
     def showing_progress(self) -> AbstractContextManager[None]:
         """Show a bar only on request, since mining is often timed or runs in a loop."""
         return super().showing_progress() if self.progress is True else nullcontext()
 
     @cached_property
-    def entry(self) -> MeasureEntry:
+    def measure_entry(self) -> MeasureEntry:
         """The measure's entry in the table of measures."""
         return entry_for(self.measure, self.alpha, self.bound)
 
     @property
     def needs_fixed_chain(self) -> bool:
-        return self.entry.falls_along == "one chain" or self.live_limit is not None
+        return self.measure_entry.falls_along == "one chain" or self.live_limit is not None
 
     @property
     def calls_functions(self) -> bool:
@@ -130,9 +113,12 @@ class MiningRequest(Resources):
         return callable(self.measure) or callable(self.bound)
 
     @property
-    def ranks_by_measure(self) -> bool:
-        """Whether the best by the measure are asked for, and not the first by Δ."""
-        return self.measure != "delta" and self.threshold is None and self.top is not None
+    def asks_for_the_best(self) -> bool:
+        return self.top is not None or self.diverse is not None
+
+    @property
+    def overlap(self) -> float:
+        return MAX_OVERLAP if self.max_overlap is None else float(self.max_overlap)
 
     @property
     def runner(self) -> Runner:
@@ -140,14 +126,17 @@ class MiningRequest(Resources):
 
     def thresholds(self, rows: int) -> tuple[int | None, int]:
         """The least Δ (None for the best there is) and the least support of an answer."""
-        delta, support = self.min_delta, 1
+        delta = self.min_delta
+        support = 1
         if self.min_support is not None:
             support = arguments.row_count("min_support", self.min_support, rows)
         if self.live_limit is not None:
             delta = delta or 1
         if self.threshold is not None:
-            implied = self.entry.bound(self.entry, self.threshold, rows, support)
-            delta, support = max(delta or 1, implied[0]), max(support, implied[1])
+            measure = self.measure_entry
+            implied_delta, implied_support = measure.bound(measure, self.threshold, rows, support)
+            delta = max(delta or 1, implied_delta)
+            support = max(support, implied_support)
         # Anything above the number of rows means the same, and this much fits the kernels.
         if delta is not None:
             delta = min(delta, rows + 1)

@@ -1,105 +1,109 @@
-"""One run of mining: its thresholds and its measure, applied to a miner."""
+"""One run of mining: to a stream of batches, to a count, or to a sorted answer."""
 
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from sofia.execution.monitor import RunMonitor
-from sofia.miners.batch import ANY_NUMBER, Batch, Batches, Filter, Miner
-from sofia.mining.best_patterns import BestPatterns
-from sofia.mining.notes import conclude
-from sofia.mining.request import MiningRequest
-from sofia.mining.scoring import Scorer
+from sofia.miners.batch import ANY_NUMBER, Batch, Batches, Storage
+from sofia.mining.answer import Answer
+from sofia.mining.best import best_patterns
+from sofia.mining.job import Job
+from sofia.mining.listing import Listing
+from sofia.mining.rising_threshold import within_live_limit
+from sofia.mining.sofia_miner import SofiaMiner
 from sofia.mining.variety import varied
-from sofia.patterns.store import MinedStore
 
 
-def _within_limit(batches: Batches, limit: int | None, monitor: RunMonitor) -> Batches:
-    """Count the patterns, and stop the run if there are more than `limit`."""
-    with closing(batches):
-        for batch in batches:
-            if limit is not None and monitor.found + batch.size > limit:
-                allowed = limit - monitor.found
-                monitor.found, monitor.stopped = limit, "limit"
-                yield replace(batch.take(slice(allowed)), size=allowed)
-                return
-            monitor.found += batch.size
-            yield batch
-
-
-@dataclass(frozen=True)
 class MiningRun:
-    store: MinedStore  # The encoded table, with no patterns yet.
-    request: MiningRequest
-    monitor: RunMonitor
+    """A bad request fails when the run is made, and not at its first batch."""
 
-    def batches(self, miner: Miner | None = None, counting: bool = False) -> Batches:
-        """The patterns asked for, up to the limit. Bad requests fail here, before the first batch.
-
-        `miner` replaces the one that the request names. `counting` may give sizes alone.
-        """
-        keep = self._measure_filter()
-        min_delta, min_support = self.request.thresholds(self.store.schema.rows)
-        best_patterns = BestPatterns(
-            self.store, self.request, self.monitor, miner, keep, min_delta, min_support
-        )
-        _ = best_patterns.miner  # Building it checks the chain.
-        return _within_limit(
-            self._unlimited(best_patterns, counting), self.request.limit, self.monitor
-        )
-
-    def count(self, miner: Miner | None = None) -> int:
-        with self.request.showing_progress():
-            return sum(batch.size for batch in self.batches(miner, counting=True))
-
-    def in_order(self, batches: list[Batch]) -> Batch:
-        form = self.store.form
-        return form.joined(batches) if self.request.ranks_by_measure else form.ranked(batches)
+    def __init__(self, job: Job) -> None:
+        job.measure.check_kind(job.store.kind)
+        if job.route.miner == "sofia":
+            SofiaMiner(job).check_chain()
+        self.job = job
+        self.answer = Answer(job.store.batch, 0)  # Once a stream has ended, this tells of it.
 
     @property
-    def threshold(self) -> float | None:
-        """With `live_limit`: the least value of the measure that the answer is whole for."""
-        request, rows = self.request, self.store.schema.rows
-        if request.live_limit is None or self.monitor.threshold is not None:
-            return self.monitor.threshold
-        min_delta, min_support = request.thresholds(rows)
-        if request.measure in ("delta", "support"):
-            return min_delta if request.measure == "delta" else min_support
-        return request.entry.lowest if request.threshold is None else float(request.threshold)
+    def _capacity(self) -> int:
+        """One more than the limit shows that it is passed."""
+        limit = self.job.request.limit
+        return ANY_NUMBER if limit is None else limit + 1
 
-    def conclude(self, notes_are_shown: bool = True) -> list[str]:
-        """Warn if the answer is not whole, and return the notes of the run."""
-        return conclude(self.store.encoded, self.request, self.monitor, notes_are_shown)
+    def batches(self, count_only: bool = False) -> Batches:
+        """Yield the patterns as they are found, up to the limit."""
+        limit = self.job.request.limit
+        found = 0
+        with closing(self._unlimited(count_only)) as batches:
+            for batch in batches:
+                if limit is not None and found + batch.size > limit:
+                    self.job.monitor.stopped = "limit"
+                    yield replace(batch.take(slice(limit - found)), size=limit - found)
+                    found = limit
+                    break
+                found += batch.size
+                yield batch
+        self.answer = replace(self.answer, found=found)
 
-    def _measure_filter(self) -> Filter | None:
-        entry, threshold = self.request.entry, self.request.threshold
-        entry.check_kind(self.store.kind)
-        if threshold is not None and entry.is_scored:
-            return Scorer(self.store, self.request, self.monitor).keep
-        if threshold is None or (keep := entry.keep) is None:
-            return None
-        return lambda batch: keep(entry, self.store.holding(batch), threshold, self.monitor)
+    def count(self) -> int:
+        return sum(batch.size for batch in self.batches(count_only=True))
 
-    def _check_enough_were_live(self, found: int, wanted: int) -> None:
-        """If `live_limit` raised the threshold, further patterns exist below it."""
-        if found < wanted and self.monitor.threshold is not None and not self.monitor.stopped:
-            self.monitor.stopped = "live_limit"
+    def sorted_answer(self, kept_at_limit: int | None = None) -> Answer:
+        """If there are more patterns than the limit, search again for the best that many."""
+        job = self.job
+        batches = list(self.batches())
+        if self.answer.ranked:
+            return replace(self.answer, patterns=job.form.joined(batches))
+        if job.monitor.stopped == "limit":
+            job.monitor.stopped = None
+            best = self._best_at_limit(kept_at_limit or self.answer.found)
+            if job.monitor.stopped in (None, "limit"):
+                job.monitor.stopped = "limit"
+                return best
+        return replace(self.answer, patterns=job.form.ranked(batches))
 
-    def _unlimited(self, best_patterns: BestPatterns, counting: bool) -> Batches:
-        request = self.request
-        # One more than the limit shows that it is hit.
-        capacity = ANY_NUMBER if request.limit is None else request.limit + 1
-        if request.diverse is not None:
-            pool = min(request.top or ANY_NUMBER, capacity)
-            picked = varied(best_patterns, request.diverse, pool)
-            if picked.size < request.diverse:
-                self._check_enough_were_live(self.monitor.considered, pool)
-            yield picked
-        elif request.top is not None:
-            first = best_patterns.first(min(request.top, capacity))
-            self._check_enough_were_live(first.size, min(request.top, capacity))
-            self.monitor.single_rows = int((first.support == 1).sum())
-            yield first
-        elif least_delta := best_patterns.min_delta or best_patterns.best_delta():
-            yield from best_patterns.miner(
-                least_delta, best_patterns.min_support, 0 if counting else capacity
-            )
+    def _best_at_limit(self, k: int) -> Answer:
+        job = self.job
+        best_delta = self.answer.best_delta
+        request = replace(job.request, min_delta=job.request.min_delta or best_delta, limit=None)
+        best = best_patterns(replace(job, request=request), k)
+        return replace(best, best_delta=best_delta, passed_limit=True)
+
+    def _unlimited(self, count_only: bool) -> Batches:
+        job = self.job
+        request = job.request
+        if job.monitor.stopped:  # While the table was prepared.
+            return
+        if request.asks_for_the_best:
+            yield self._best()
+        elif request.live_limit is not None:
+            self.answer = within_live_limit(job, request.live_limit)
+            yield self.answer.patterns
+        else:
+            yield from self._listed(Storage(self._capacity, count_only))
+
+    def _best(self) -> Batch:
+        job = self.job
+        request = job.request
+        most = min(request.top or ANY_NUMBER, self._capacity)
+        if request.diverse is None:
+            self.answer = best_patterns(job, most)
+        else:
+            self.answer = varied(job, request.diverse, most)
+        is_short = self.answer.found < (request.diverse or most) and self.answer.considered < most
+        if is_short and self.answer.raised_threshold is not None and not job.monitor.stopped:
+            job.monitor.stopped = "live_limit"  # Further patterns exist under that threshold.
+        return self.answer.patterns
+
+    def _listed(self, storage: Storage) -> Batches:
+        job = self.job
+        cutoff = job.cutoff
+        if job.request.min_delta is None and job.request.threshold is None:
+            self.answer = replace(self.answer, best_delta=job.best_delta)
+            if not job.best_delta:
+                return
+            cutoff = cutoff._replace(min_delta=job.best_delta)
+        listing = Listing(job, cutoff)
+        try:
+            yield from listing.batches(storage)
+        finally:
+            self.answer = replace(self.answer, undecided=listing.undecided)

@@ -1,37 +1,27 @@
 """Mining by a measure that may rise: a bound finds closed patterns, and the measure scores them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from sofia.common.arrays import Array
+from sofia.common.arrays import Array, reaches
 from sofia.engine.batch_steps import close_each
 from sofia.engine.search import Records, Thresholds
-from sofia.errors import InputError, argument, named
+from sofia.errors import InputError, named
 from sofia.execution.monitor import RunMonitor, Stopped
-from sofia.miners.batch import ANY_NUMBER, Batch, Batches, Miner
-from sofia.miners.depth_first import by_peeling, slices
-from sofia.miners.forms import Form, Task
+from sofia.miners.batch import Batch, Batches
 from sofia.miners.within_bound import within_bound
+from sofia.mining.answer import Cutoff
 from sofia.mining.measures import ROUNDING, MeasureEntry
-from sofia.mining.methods import Sofia
-from sofia.mining.request import MiningRequest
 from sofia.patterns.pattern import Pattern
 from sofia.patterns.store import MinedStore
-from sofia.theory.chains import CORE_FIRST
 from sofia.theory.measures import PatternArrays, Vectorized, values_of
 from sofia.theory.projected import InProjection
 
-
-class Scored(NamedTuple):
-    patterns: Batch
-    values: Array
-
-    def take(self, index: Any) -> "Scored":
-        return Scored(self.patterns.take(index), self.values[index])
+_PER_CALL = 16_384
 
 
 def _raised(bounds: Array) -> Array:
@@ -47,125 +37,135 @@ def _raised(bounds: Array) -> Array:
 
 
 class Scorer:
-    """Yields the patterns that reach `threshold`, which its user may raise at any time."""
+    """Gives patterns their values, and keeps those that reach `threshold`, which may be raised."""
 
-    def __init__(self, store: MinedStore, request: MiningRequest, monitor: RunMonitor) -> None:
-        self._store, self._request, self._monitor = store, request, monitor
-        self._entry = request.entry
-        self.threshold: Any = -np.inf if request.threshold is None else request.threshold
+    def __init__(
+        self, store: MinedStore, measure: MeasureEntry, monitor: RunMonitor, cutoff: Cutoff
+    ) -> None:
+        self._store = store
+        self._measure = measure
+        self._monitor = monitor
+        self._cutoff = cutoff
+        self.threshold: Any = -np.inf if cutoff.value is None else cutoff.value
         self.most_delta = store.schema.rows  # Patterns with a higher Δ are not scored.
 
-    def values(
-        self,
-        batch: Batch,
-        extents: Array | None = None,
-        entry: MeasureEntry | None = None,
-        monitor: RunMonitor | None = None,
-    ) -> Array:
-        """Work out the measure, or another `entry`. With a `monitor`, it may raise `Stopped`."""
-        role, entry = "bound" if entry else "measure", entry or self._entry
-        patterns = self._store.holding(batch)
-        if entry.function is not None:
-            return values_of(entry.function, InProjection.of(patterns, extents), monitor, role)
-        if entry.values is not None:
-            return entry.values(patterns)
-        return np.array([entry.of(Pattern(patterns, index)) for index in range(batch.size)])
-
-    def least_sizes(self, min_delta: int, min_support: int) -> tuple[int, int]:
+    def implied_cutoff(self) -> Cutoff:
         """Return the least Δ and the least support that a pattern needs to reach the threshold."""
-        if not self._entry.is_scored:
-            return min_delta, min_support
+        min_delta, min_support = self._cutoff[:2]
+        if self.threshold == -np.inf:
+            return Cutoff(min_delta, min_support)
         rows = self._store.schema.rows
-        delta, support = self._entry.bound(self._entry, self.threshold, rows, min_support)
-        return max(delta, min_delta), max(support, min_support)
+        delta, support = self._measure.bound(self._measure, self.threshold, rows, min_support)
+        return Cutoff(max(delta, min_delta), max(support, min_support))
 
-    def _check(self, scored: Scored, bounds: Array) -> None:
-        if (over := np.flatnonzero(scored.values > _raised(bounds))).size:
-            pattern = Pattern(self._store.holding(scored.patterns), int(over[0]))
-            value, bound = scored.values.tolist()[over[0]], bounds.tolist()[over[0]]
+    def _values(
+        self, role: str, measure: MeasureEntry, batch: Batch, extents: Array | None = None
+    ) -> Array:
+        """If time runs out, it returns only the first values."""
+        patterns = self._store.holding(batch)
+        if measure.function is not None:
+            projected = InProjection.of(patterns, extents)
+            return values_of(measure.function, projected, self._monitor, role)
+        if measure.values is not None:
+            return measure.values(patterns)
+        return np.array([measure.of(Pattern(patterns, index)) for index in range(batch.size)])
+
+    def _bounds(self, batch: Batch, extents: Array | None = None) -> Array:
+        assert self._measure.estimate is not None
+        return self._values("bound", self._measure.estimate, batch, extents)
+
+    def _check(self, scored: Batch, bounds: Array) -> None:
+        assert scored.values is not None
+        count = min(scored.size, bounds.size)
+        is_over = scored.values[:count] > _raised(bounds[:count])
+        if is_over.any():
+            index = int(is_over.argmax())
+            pattern = Pattern(self._store.holding(scored), index)
             raise InputError(
-                f"The measure of {pattern!r} is {value}, which is above its {named('bound')} of "
-                f"{bound}. A bound must hold for a pattern and for every pattern inside it. "
-                f"Correct it, or use {argument('bound')}math.inf for no pruning."
+                f"The measure of {pattern!r} is {scored.values.tolist()[index]}, which is above "
+                f"its {named('bound')} of {bounds.tolist()[index]}. A bound must hold for a "
+                "pattern and for every pattern inside it. Correct it, or make it math.inf for no "
+                "pruning."
             )
+
+    def _passing(self, scored: Batch) -> Batch:
+        assert scored.values is not None
+        exact_values = self._measure.exact_values
+        if exact_values is None:
+            return scored.take(reaches(scored.values, self.threshold))
+        # A threshold that was worked out as the quick values are must hold too.
+        near = scored.take(scored.values + ROUNDING * scored.support >= self.threshold)
+        assert near.values is not None
+        exact = exact_values(self._store.holding(near))
+        passes = reaches(np.maximum(exact, near.values), self.threshold)
+        return replace(near, values=exact).take(passes)
 
     def score(
         self, batch: Batch, extents: Array | None = None, bounds: Array | None = None
-    ) -> Scored:
+    ) -> Batch:
         """Score patterns and check them against their bounds. Returns those that pass."""
-        if not (new := batch.delta <= self.most_delta).all():
-            batch = batch.take(new)
-            extents, bounds = (None if each is None else each[new] for each in (extents, bounds))
-        scored = Scored(batch, self.values(batch, extents, monitor=self._monitor))
-        passing = scored.take(np.asarray(scored.values >= self.threshold, np.bool_))
+        is_new = batch.delta <= self.most_delta
+        if not is_new.all():
+            batch = batch.take(is_new)
+            extents = None if extents is None else extents[is_new]
+            bounds = None if bounds is None else bounds[is_new]
+        values = self._values("measure", self._measure, batch, extents)
+        scored = replace(batch.take(slice(values.size)), values=values)
+        passing = self._passing(scored)
+        estimate = self._measure.estimate
         if bounds is not None:
             self._check(scored, bounds)
-        elif (estimate := self._entry.estimate) is not None:
+        elif estimate is not None:
             checked = scored if estimate.values else passing  # Any other costs much to work out.
-            self._check(checked, self.values(checked.patterns, entry=estimate))
+            self._check(checked, self._bounds(checked))
         return passing
 
-    def keep(self, batch: Batch) -> Batch:
-        with suppress(Stopped):
-            return self.score(batch).patterns
-        return batch.take(slice(0))
+    def score_all(self, batches: Batches) -> Batches:
+        with closing(batches):
+            for batch in batches:
+                yield from self.score_each(batch)
+                if self._monitor.stopped:
+                    return
 
-    def by_miner(self, miner: Miner, min_delta: int, min_support: int) -> Iterator[Scored]:
-        batches = miner(*self.least_sizes(min_delta, min_support), ANY_NUMBER)
-        with closing(batches), suppress(Stopped):
-            yield from (self.score(batch) for batch in batches if batch.size)
+    def score_each(self, batch: Batch) -> Batches:
+        """Score a batch of any size, in parts."""
+        for start in range(0, batch.size, _PER_CALL):
+            if start and self._monitor.out_of_time():
+                return
+            yield self.score(batch.take(slice(start, start + _PER_CALL)))
 
-    def by_peeling(self, min_delta: int, min_support: int) -> Iterator[Scored]:
-        form, monitor, request = self._store.form, self._monitor, self._request
-        if not self._entry.has_bound_function:
-            is_fixed = request.parallel or request.threshold is not None
-            runner = request.runner if is_fixed else self._run_with_rising_support
-            yield from self.by_miner(by_peeling(form, monitor, runner), min_delta, min_support)
-            return
-        least = Thresholds(min_delta, min_support, min_delta)
-        with suppress(Stopped):
-            for found in within_bound(form, least, self._bounds, self._is_enough, monitor):
-                yield self.score(*found)
-
-    def _run_with_rising_support(
-        self, form: Form, task: Task, least: Thresholds, capacity: int, monitor: RunMonitor
-    ) -> Batches:
-        search = form.start(task, least, capacity)
-        for batch in slices(search, monitor):
-            yield batch
-            support = self.least_sizes(least.floor, least.min_support)[1]
-            search.thresholds = least._replace(min_support=support)
-
-    def _bounds(self, batch: Batch, extents: Array) -> Array:
-        return self.values(batch, extents, self._entry.estimate, self._monitor)
+    def _all_bounds(self, batch: Batch, extents: Array) -> Array:
+        bounds = self._bounds(batch, extents)
+        if bounds.size < batch.size:
+            raise Stopped
+        return bounds
 
     def _is_enough(self, bounds: Array) -> Array:
-        return np.asarray(_raised(bounds) >= self.threshold, np.bool_)
+        return reaches(_raised(bounds), self.threshold)
 
-    def _closure_may_pass(self, patterns: PatternArrays) -> Array:
-        """Test the closures of a projection's patterns, which hold all of their preimages."""
-        table = self._store.encoded.dense
-        bitsets, places = patterns._store.extents(patterns._part)
-        closed, extents = Records.empty(table, places.size), bitsets[places]
-        closed.positions[:] = patterns.positions
-        close_each(table, extents, closed)
-        return self._is_enough(
-            self._bounds(Batch.from_records(table, closed, places.size), extents)
-        )
+    def within_bound(self, floor: int = 1) -> Batches:
+        """Search by peeling, and skip what lies inside a pattern whose bound is too low."""
+        min_delta = max(floor, self._cutoff.min_delta)
+        least = Thresholds(min_delta, self._cutoff.min_support, min_delta)
+        form = self._store.form
+        with suppress(Stopped):
+            for found in within_bound(
+                form, least, self._all_bounds, self._is_enough, self._monitor
+            ):
+                yield self.score(*found)
 
-    def by_sofia(self, min_delta: int, min_support: int) -> Iterator[Scored]:
-        measure: Callable[[Any], Any] = Vectorized(self._closure_may_pass)
-        pruning: dict[str, Any] = {"measure": "delta", "threshold": None}
-        if self._entry.has_bound_function:
-            pruning = {"measure": measure, "threshold": 1}
-        chain: Any = CORE_FIRST if self._request.chain is None else self._request.chain
-        request = replace(self._request, bound=None, alpha=None, chain=chain, **pruning)
-        miner = Sofia(self._store, request, self._monitor, watch_for_rises=False)
-        return self.by_miner(miner, min_delta, min_support)
+    @property
+    def closure_may_pass(self) -> Callable[[Any], Any]:
+        """A measure for Sofia. A pattern's closure in the table holds all of its preimages."""
 
-    def by_method(self, given: Miner | None, min_delta: int, min_support: int) -> Iterator[Scored]:
-        """Use the `given` miner, or else the one that the request names."""
-        if given is not None:
-            return self.by_miner(given, min_delta, min_support)
-        search = self.by_sofia if self._request.method == "sofia" else self.by_peeling
-        return search(min_delta, min_support)
+        def may_pass(patterns: PatternArrays) -> Array:
+            table = self._store.encoded.dense
+            bitsets, places = patterns._store.extents(patterns._part)
+            extents = bitsets[places]
+            closed = Records.empty(table, places.size)
+            closed.positions[:] = patterns.positions
+            close_each(table, extents, closed)
+            closures = Batch.from_records(table, closed, places.size)
+            return self._is_enough(self._all_bounds(closures, extents))
+
+        return Vectorized(may_pass)

@@ -21,6 +21,8 @@ from sofia.encoding.runs import GappedRun, holders_of_run, runs_of
 from sofia.encoding.schema import Encoded
 from sofia.errors import InputError, argument
 from sofia.execution.monitor import RunMonitor
+from sofia.mining.job import Job
+from sofia.mining.plan import plan
 from sofia.mining.request import DEFAULT_LIMIT, MiningRequest
 from sofia.mining.run import MiningRun
 from sofia.patterns.store import MinedStore
@@ -82,15 +84,17 @@ class _Items:
 def _checked_deltas(items: _Items, probe: MiningRequest, monitor: RunMonitor) -> Array:
     """The true Δ of the patterns asked for. It adds to the items until they give those."""
     while True:
-        run = MiningRun(MinedStore.empty(items.encoded()), probe, monitor.for_time_left())
-        found, mended = run.store.holding(run.in_order(list(run.batches()))), False
-        if run.monitor.stopped == "limit":
+        job = Job(MinedStore.empty(items.encoded()), probe, plan(probe), monitor.for_time_left())
+        batches = list(MiningRun(job).batches())
+        if job.monitor.stopped == "limit":
             raise TooManyRuns
+        found = job.store.holding(job.form.ranked(batches))
+        mended = False
         deltas, supports = found.batch.delta, found.batch.support
         for index in np.flatnonzero(supports - deltas + 1 < items.least_support).tolist():
             if not monitor.out_of_time("Checking rare runs"):
                 mended |= items.add_largest_child(found.extent(index), int(deltas[index]))
-        monitor.stopped = monitor.stopped or run.monitor.stopped
+        monitor.stopped = monitor.stopped or job.monitor.stopped
         if monitor.stopped or not mended:
             return deltas
 
@@ -121,20 +125,17 @@ def _list_enough(items: _Items, request: MiningRequest, monitor: RunMonitor) -> 
         least = max(last, needed, least // 2)
 
 
-def sequence_run(
+def encode_sequences(
     sequences: Sequences, request: MiningRequest, monitor: RunMonitor, for_chain: bool
-) -> MiningRun:
+) -> Encoded:
+    """If the monitor is stopped afterwards, runs may be missing, and no pattern can be trusted."""
     log = sequences.read()
     out_of_time = partial(monitor.out_of_time, "Listing runs")
     if sequences.max_gap == 0:
         runs = runs_of(log, sequences.longest, out_of_time)
-        encoded = encode_runs(sequences, log, runs, for_chain)
-    else:
-        gapped = GappedLog(log, sequences.longest, sequences.max_gap, out_of_time)
-        encoded = _with_gaps(_Items(sequences, gapped, for_chain), request, monitor)
-    if monitor.stopped:  # Runs may be missing, so no pattern can be trusted.
-        request = replace(request, min_support=log.count + 1)
-    return MiningRun(MinedStore.empty(encoded), request, monitor)
+        return encode_runs(sequences, log, runs, for_chain)
+    gapped = GappedLog(log, sequences.longest, sequences.max_gap, out_of_time)
+    return _with_gaps(_Items(sequences, gapped, for_chain), request, monitor)
 
 
 def _with_gaps(items: _Items, request: MiningRequest, monitor: RunMonitor) -> Encoded:

@@ -1,32 +1,35 @@
-"""Goes down the order by Δ until it has picked enough patterns that differ."""
+"""Goes down the order by the measure until it has picked enough patterns that differ."""
 
-from sofia.miners.batch import Batch
-from sofia.mining.best_patterns import BestPatterns
-from sofia.patterns.diversity import MAX_OVERLAP, diverse
+from dataclasses import replace
 
-_FIRST_POOL, _POOL_GROWTH = 256, 8
+from sofia.mining.answer import Answer
+from sofia.mining.best import best_patterns
+from sofia.mining.job import Job
+from sofia.patterns.diversity import diverse
+
+_FIRST_POOL = 256
+_POOL_GROWTH = 8
 
 
-def varied(best_patterns: BestPatterns, k: int, most: int) -> Batch:
-    """Picks from ever more of the first patterns, up to `most`, until it has k."""
-    request, monitor = best_patterns.request, best_patterns.monitor
-    overlap = MAX_OVERLAP if request.max_overlap is None else float(request.max_overlap)
+def varied(job: Job, k: int, most: int) -> Answer:
+    """Pick from ever more of the best patterns, up to `most`, until there are k."""
+    request = job.request
+    monitor = job.monitor
     # Under such a measure any number of first patterns costs the whole search.
     size = most if request.needs_fixed_chain else min(max(_FIRST_POOL, k), most)
-    picked = None
+    answer = None
     while True:
-        monitor.undecided = 0  # A larger pool meets them again.
-        found = best_patterns.first(size)
-        if monitor.stopped and picked is not None:
-            return picked
-        pool = found.take(slice(request.limit))
-        places = diverse(best_patterns.store.holding(pool), k, overlap)
-        picked = pool.take(places)
-        monitor.considered = places[-1] + 1 if len(places) == k else pool.size
+        best = best_patterns(job, size)
+        if monitor.stopped and answer is not None:
+            return answer
+        pool = best.patterns.take(slice(request.limit))
+        places = diverse(job.store.holding(pool), k, request.overlap)
+        considered = places[-1] + 1 if len(places) == k else pool.size
+        answer = replace(best, patterns=pool.take(places), found=len(places), considered=considered)
         if len(places) == k or monitor.stopped:
-            return picked
-        if pool.size < found.size:
+            return answer
+        if pool.size < best.found:
             monitor.stopped = "limit"
-        if found.size < size or size == most:
-            return picked
+        if best.found < size or size == most:
+            return answer
         size = min(size * _POOL_GROWTH, most)

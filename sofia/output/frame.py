@@ -45,8 +45,8 @@ def _columns(store: PatternStore, stability: bool, extents: bool) -> Iterator[tu
     if extents:
         yield "extent", _objects([store.extent(index) for index in each])
     yield "expected_support", store.expected_supports()
-    if store.measured is not None:
-        yield "measure", pd.Series(store.measured).infer_objects().to_numpy()
+    if store.measure_name is not None:
+        yield "measure", pd.Series(store.measure_values()).infer_objects().to_numpy()
 
 
 def to_frame(store: PatternStore, stability: bool = False, extents: bool = False) -> pd.DataFrame:

@@ -4,6 +4,7 @@ import datetime
 import json
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,9 @@ import pandas as pd
 
 from sofia.common.arrays import Array
 from sofia.encoding.schema import Column, ItemColumns, Schema
+from sofia.engine.positions import Positions
 from sofia.note import Note
+from sofia.patterns.bare import bare
 from sofia.patterns.kinds import kind_of
 from sofia.patterns.robustness import STABILITY, Bracket
 from sofia.patterns.store import PatternStore
@@ -90,12 +93,25 @@ def column_record(column: Column) -> dict[str, Any]:
     return record
 
 
-def schema_fields(schema: Schema) -> dict[str, Any]:
-    left_out, names = schema.dropped_columns, kind_of(schema).names
+def _names_to_save(schema: Schema, positions: Positions) -> list[Any]:
+    """The items of a long table and the events of a log are cells, so only those in use stay."""
+    kind = kind_of(schema)
+    if not schema.long_table:
+        return kind.names
+    items = [item for at in range(positions.shape[0]) for item in kind.items(positions, at) or ()]
+    used = set(chain.from_iterable(items) if schema.longest else items)
+    return [name for name in kind.names if name in used]
+
+
+def schema_fields(schema: Schema, positions: Positions) -> dict[str, Any]:
+    """Of the labels in the table, it lists only those that the rules at these positions need."""
+    left_out = schema.dropped_columns
+    names = _names_to_save(schema, positions)
     if isinstance(schema.columns, ItemColumns) and schema.columns:  # They are all alike.
         types = dict.fromkeys(map(str, names), column_record(schema.columns[0]))
     else:
-        types = {str(column.name): column_record(column) for column in schema.columns}
+        columns = bare(schema, positions)[0].columns if not schema.itemsets else schema.columns
+        types = {str(column.name): column_record(column) for column in columns}
     fields = {
         "rows": schema.rows,
         "columns": list(map(plain_name, names)),
@@ -113,6 +129,7 @@ def schema_fields(schema: Schema) -> dict[str, Any]:
         fields |= {"longest": schema.longest, "max_gap": schema.max_gap}
     if schema.long_table:
         fields["long_table"] = list(map(plain_name, schema.long_table))
+        fields["unnamed_items"] = schema.unnamed_items + len(kind_of(schema).names) - len(names)
     return fields
 
 
@@ -131,10 +148,19 @@ def _measure_fields(name: str, bracket: Bracket) -> dict[str, Any]:
     return {name: bracket.low if bracket.exact else None, f"{name}_bounds": list(bracket)}
 
 
+def _measure_value(value: Any) -> Any:
+    """JSON has no infinity, so that is written as text."""
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, int):
+        return value
+    return str(float(value)) if math.isinf(value) else plain(float(value))
+
+
 def pattern_records(
     store: PatternStore, stability: bool, extents: bool
 ) -> Iterator[dict[str, Any]]:
     expected = store.expected_supports().tolist()
+    values = None if store.measure_name is None else store.measure_values().tolist()
     for index, (rule, target) in enumerate(zip(store.rules(), store.targets(), strict=True)):
         bounds = store.bounds(index)
         record: dict[str, Any] = {
@@ -144,11 +170,8 @@ def pattern_records(
             "bounds": {str(name): [plain(end) for end in ends] for name, ends in bounds.items()},
             "rule": rule,
         }
-        if store.measured is not None:
-            value = store.measured[index]
-            record["measure"] = plain(
-                value if isinstance(value, int | np.generic) else float(value)
-            )
+        if values is not None:
+            record["measure"] = _measure_value(values[index])
         if (items := store.items(index)) is not None:
             record["items"] = [plain_name(name) for name in items]
             if store.schema.longest:
@@ -187,7 +210,7 @@ def document_of(
     stability = with_stability(store, stability)
     head = {
         "format": FORMAT,
-        **schema_fields(schema),
+        **schema_fields(schema, store.batch.positions),
         "complete": complete,
         "target": None if store.target_name is None else plain_name(store.target_name),
         "classes": None if classes is None else [plain_name(label) for label in classes],
@@ -195,6 +218,8 @@ def document_of(
     }
     if extents:
         head |= case_fields(store.cases)
+    if store.measure_name is not None:
+        head |= {"measure": store.measure_name, "alpha": store.alpha}
     if threshold is not None:
-        head["threshold"] = plain(threshold)
+        head["threshold"] = _measure_value(threshold)
     return Document(head, "patterns", pattern_records(store, stability, extents))

@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self, get_args
 
@@ -30,6 +31,11 @@ def float_of(value: float | None) -> float:
     return math.nan if value is None else value
 
 
+def number_of(value: Any) -> Any:
+    """An infinite value is saved as text."""
+    return float(value) if isinstance(value, str) else float_of(value)
+
+
 class SavedStore(PatternStore):
     """Patterns without their table: what was not saved cannot be computed."""
 
@@ -38,7 +44,12 @@ class SavedStore(PatternStore):
         self.target_name, self.target_classes = document.get("target"), document.get("classes")
         self._records = np.fromiter(document["patterns"], object, batch.size)
         if batch.size and "measure" in self._records[0]:
-            self.measured = np.array([float_of(each["measure"]) for each in self._records])
+            values = [number_of(each["measure"]) for each in self._records]
+            self.batch = replace(batch, values=np.array(values))
+            self.measure_name = "measure"
+        if "measure" in document:
+            self.measure_name = document["measure"]
+            self.alpha = document.get("alpha")
 
     def take(self, index: Any) -> Self:
         other = super().take(index)
@@ -66,6 +77,9 @@ class SavedStore(PatternStore):
         return np.array([float_of(record.get("expected_support")) for record in self._records])
 
     def robustness(self, index: int, alpha: float, tolerance: float = 0.0) -> Bracket:
+        if alpha != STABILITY and alpha == self.alpha:
+            value = float(self.measure_values()[index])
+            return Bracket(0.0, 1.0) if math.isnan(value) else Bracket(value, value)
         if alpha != STABILITY:
             raise InputError("A saved result holds no robustness. Mine the table again.")
         return Bracket(*self._field(index, "stability_bounds", "Save it with stability=True."))
@@ -126,6 +140,7 @@ def read_schema(document: dict[str, Any], columns: Sequence[Column]) -> Schema:
         cases=pd.Index(document["cases"]).to_numpy() if "cases" in document else None,
         labels_are_places=document.get("labels_are_places"),
         notation=dict(document.get("file_notation", {})) or None,
+        unnamed_items=document.get("unnamed_items", 0),
     )
 
 
@@ -171,7 +186,7 @@ def _read_itemsets(document: dict[str, Any]) -> tuple[Sequence[Column], Position
         [numbers[name] for pattern in patterns for name in pattern["bounds"]], np.int32
     )
     ends = np.cumsum([0, *(len(pattern["bounds"]) for pattern in patterns)])
-    return ItemColumns(list(names)), sparse_positions(ends, items, len(names))
+    return ItemColumns(list(names)), sparse_positions(ends, items, max(len(names), 1))
 
 
 def _read_runs(document: dict[str, Any]) -> tuple[Sequence[Column], Positions]:

@@ -55,6 +55,7 @@ def report_of(store: PatternStore, shown: int, complete: bool, notes: Sequence[s
         text.summary_lines(store.schema, notes),
         notes,
         [Section(text.headline(len(store), len(first), complete), header, rows)],
+        remarks_last=True,
         short_key=[_KEY] if rows and "expected" in header else [],
         meanings=_MEANINGS,
         figures=partial(_figures, store.take(slice(_PLOTTED))),

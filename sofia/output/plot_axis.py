@@ -1,7 +1,7 @@
 """A column along one direction of a plot: its coordinates, bins, ticks and title."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -61,6 +61,10 @@ class PlotAxis:
         source = source_name(column.name, column.scale)
         arguments.known_column("data", source, names)
         values, scale = values_in(frame, names.index(source), column), column.scale
+        if scale.kind == "category" and len(scale.categories) < column.levels:
+            # Saved rules know only their own labels.
+            others = values[label_codes(scale, values) < 0].dropna().unique().tolist()
+            scale = replace(scale, categories=(*scale.categories, *others[: column.levels]))
         ticks = [False, True] if scale.kind in ("boolean", "item") else list(scale.categories)
         if scale.kind in LABELLED:
             codes = label_codes(scale, values)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,12 @@ from sofia.common.terminal import printable
 from sofia.encoding.schema import Schema
 from sofia.note import Note
 from sofia.patterns.kinds import kind_of
-from sofia.patterns.robustness import STABILITY
-from sofia.patterns.store import PatternStore
+from sofia.patterns.robustness import STABILITY, Bracket, risk
+from sofia.patterns.store import MinedStore, PatternStore
 from sofia.patterns.target import TargetSummary
 
 _MOST_LISTED = 12
+_NEARLY_NO_RISK = 1e-3
 
 
 def shortened(text: Any, width: int) -> str:
@@ -64,9 +65,10 @@ def summary_lines(
     schema: Schema, notes: Sequence[str] = (), lacking: str = "a missing value"
 ) -> list[str]:
     kind = kind_of(schema)
-    size = counted(len(kind.names), kind.noun)
+    size = counted(len(kind.names) + schema.unnamed_items, kind.noun)
     names = listed(list(map(str, kind.names)))
-    lines = [f"Mined {counted(schema.rows, kind.row_noun)} and {size}: {names}."]
+    named = "" if schema.unnamed_items else f": {names}"
+    lines = [f"Mined {counted(schema.rows, kind.row_noun)} and {size}{named}."]
     lines += left_out_lines(schema, lacking, notes)
     if schema.longest:
         run = counted(schema.longest, "consecutive event" if schema.max_gap == 0 else "event")
@@ -79,8 +81,12 @@ def summary_lines(
 
 
 def stability_text(store: PatternStore, index: int) -> str:
+    return _bracket_text(store.robustness(index, STABILITY, tolerance=1e-7))
+
+
+def _bracket_text(bracket: Bracket) -> str:
     """Four decimals; a range where the certified bounds differ by that much."""
-    low, high = store.robustness(index, STABILITY, tolerance=1e-7)
+    low, high = bracket
     if low > 0.9999:
         return ">0.9999"
     if f"{low:.4f}" == f"{high:.4f}":
@@ -111,32 +117,48 @@ def _target_text(target: TargetSummary) -> str:
     return _first_few(shown, 4)
 
 
+def _robustness_text(store: PatternStore, index: int) -> str:
+    """Close to 1, it shows the difference from 1, by which such patterns are ranked."""
+    if not isinstance(store, MinedStore):
+        value = store.measure_values()[index]
+        return (
+            "–" if math.isnan(value) else repr(float(value)) if value > 0.9999 else f"{value:.4f}"
+        )
+    assert store.alpha is not None
+    found = risk(store.faces(index), store.alpha, lambda it: f"{it.low:.3e}" == f"{it.high:.3e}")
+    if found.high > _NEARLY_NO_RISK:
+        return _bracket_text(found.robustness())
+    low, high = f"{found.low:.3e}", f"{found.high:.3e}"
+    return f"1 − {low}" if low == high else f"1 − ({low} to {high})"
+
+
+def _figures(store: PatternStore) -> Iterator[tuple[str, Iterable[str]]]:
+    """Yield the heading and the cells of each column of figures."""
+    each = range(len(store))
+    yield "Δ", map(str, store.batch.delta.tolist())
+    yield "support", map(str, store.batch.support.tolist())
+    expected = store.expected_supports()
+    if not np.isnan(expected).any():
+        yield "expected", map(expected_text, expected)
+    if store.can_give("stability") and store.measure_name != "stability":
+        yield "stability", (stability_text(store, index) for index in each)
+    if store.alpha is not None:
+        heading = (
+            "stability" if store.measure_name == "stability" else f"robustness (α = {store.alpha})"
+        )
+        yield heading, (_robustness_text(store, index) for index in each)
+    elif store.measure_name not in (None, "support"):
+        yield str(store.measure_name), map(_measure_text, store.measure_values())
+    if store.target_name is not None:
+        yield str(store.target_name), map(_target_text, filter(None, store.targets()))
+
+
 def table_cells(store: PatternStore) -> tuple[list[str], list[list[str]]]:
     """The header and rows of a table for people. The rule comes last."""
-    header, stability = ["#", "Δ", "support"], store.can_give("stability")
-    expected = store.expected_supports()
-    has_expected = not np.isnan(expected).any()
-    if has_expected:
-        header.append("expected")
-    if stability:
-        header.append("stability")
-    if store.measured is not None:
-        header.append(store.measure_name)
-    if store.target_name is not None:
-        header.append(printable(store.target_name))
-    rows = []
-    for index in range(len(store)):
-        row = [str(index + 1), str(store.batch.delta[index]), str(store.batch.support[index])]
-        if has_expected:
-            row.append(expected_text(expected[index]))
-        if stability:
-            row.append(stability_text(store, index))
-        if store.measured is not None:
-            row.append(_measure_text(store.measured[index]))
-        if target := store.target(index):
-            row.append(_target_text(target))
-        rows.append([printable(cell) for cell in (*row, store.rule(index))])
-    return [*header, "rule"], rows
+    numbers = map(str, range(1, len(store) + 1))
+    headings, columns = zip(("#", numbers), *_figures(store), ("rule", store.rules()), strict=True)
+    rows = [list(map(printable, row)) for row in zip(*columns, strict=True)]
+    return list(map(printable, headings)), rows
 
 
 def plain_table(header: list[str], rows: list[list[str]], width: int | None = None) -> str:

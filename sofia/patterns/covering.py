@@ -1,6 +1,7 @@
 """Applies patterns to rows that were not mined."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -155,16 +156,27 @@ def _moment(scale: Scale, key: Any) -> Any:
     return pd.Timestamp(scale.value(key)) if scale.kind == "date" else scale.value(key)
 
 
+def _folded(label: Any) -> str:
+    """Return only the letters and digits, without capitals and accents."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", str(label))).casefold()
+
+
 def _check_categories(column: Column, values: pd.Series, named: set[int]) -> None:
     """Warn if a category of the rules seems to be spelt differently here."""
+    labels = column.scale.categories
     distinct = values.dropna().drop_duplicates()
     codes = label_codes(column.scale, distinct)
-    if (absent := named - set(codes.tolist())) and (unseen := distinct[codes < 0].tolist()):
-        warn(
-            f"A rule names {column.scale.categories[min(absent)]!r} in column {column.name!r}. "
-            f"This table lacks that value, and has others that the rules do not know, such as "
-            f"{unseen[0]!r}. If they mean the same, spell them as in the table that was searched."
-        )
+    for code in sorted(named - set(codes.tolist())):
+        unseen = distinct[codes < 0].tolist()
+        if len(labels) < column.levels:  # Saved rules know only their own labels.
+            unseen = [each for each in unseen if _folded(each) == _folded(labels[code])]
+        if unseen:
+            warn(
+                f"A rule names {labels[code]!r} in column {column.name!r}. This table lacks that "
+                f"value, and has others that the rules do not know, such as {unseen[0]!r}. If they "
+                "mean the same, spell them as in the table that was searched."
+            )
+            return
 
 
 def covers(schema: Schema, positions: Array, data: Any) -> Array:

@@ -1,11 +1,7 @@
 """Thresholds on robustness and cosine interest, applied to the batches of a miner."""
 
-import math
-
 import numpy as np
 
-from sofia.common.arguments import as_written
-from sofia.common.arrays import Array
 from sofia.engine.odds import OddsLimit
 from sofia.execution.monitor import RunMonitor
 from sofia.miners.batch import Batch
@@ -36,8 +32,9 @@ def within_odds(store: MinedStore, limit: OddsLimit, monitor: RunMonitor) -> Bat
 
 def robust_enough(
     store: MinedStore, alpha: float, threshold: robustness.Threshold, monitor: RunMonitor
-) -> Batch:
-    """The patterns certain to reach the threshold. The undecided are counted in `monitor`."""
+) -> tuple[Batch, int]:
+    """Return the patterns that are certain to reach the threshold, and how many are undecided."""
+    undecided = 0
     form, batch = store.form, store.batch
     keep, margin = np.zeros(batch.size, np.bool_), rounding_of(form)
     stride, aim = form.robustness_stride(), float(threshold)
@@ -52,23 +49,23 @@ def robust_enough(
                 verdict = risk.reaches(threshold)
                 keep[start + index] = bool(verdict)
                 if monitor.out_of_time():
-                    return batch.take(keep)
+                    return batch.take(keep), undecided
                 if verdict is not None:
                     break
-            monitor.undecided += verdict is None
+            undecided += verdict is None
         if start + stride < batch.size and monitor.out_of_time():
             break
-    return batch.take(keep)
+    return batch.take(keep), undecided
 
 
-def cosine_enough(item_supports: Array, threshold: float, batch: Batch) -> Batch:
-    """The non-empty itemsets that reach the threshold. Near ties are decided in integers."""
+def cosine_enough(store: MinedStore, threshold: float) -> Batch:
+    """The non-empty itemsets that reach the threshold. Near ties are worked out exactly."""
+    batch = store.batch
     items = batch.positions.sum(axis=1, dtype=np.int64)
-    log_mean = batch.positions @ np.log(np.maximum(item_supports, 1)) / np.maximum(items, 1)
+    log_supports = np.log(np.maximum(store.supports_for_cosine(), 1))
+    log_mean = batch.positions @ log_supports / np.maximum(items, 1)
     excess = batch.support / np.exp(log_mean) - threshold
     keep = (items > 0) & (excess > 0)
-    for index in np.flatnonzero((items > 0) & (abs(excess) < _ROUNDING)):
-        supports = item_supports[batch.positions[index] > 0].tolist()
-        needed = as_written(threshold) ** len(supports) * math.prod(supports)
-        keep[index] = int(batch.support[index]) ** len(supports) >= needed
+    for index in np.flatnonzero((items > 0) & (abs(excess) < _ROUNDING)).tolist():
+        keep[index] = store.cosine(index) >= threshold
     return batch.take(keep)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from sofia.common.arrays import Array
 from sofia.encoding.cells import Cells, Unusable, read_cells
+from sofia.encoding.frames import matched_to
 from sofia.encoding.scale import TEMPORAL
 from sofia.errors import InputError
 
@@ -64,25 +65,46 @@ def _by_bounds(frame: pd.DataFrame, bounds: Mapping[Any, Any]) -> Array:
     return inside
 
 
-def mask_of(frame: pd.DataFrame, group: Any) -> Array:
-    """Return whether each row of the frame is in the group."""
+def _by_labels(frame: pd.DataFrame, labels: pd.Index) -> Array:
+    if (unknown := labels[~labels.isin(frame.index)]).size:
+        raise InputError(
+            f"The table's index has no label {unknown[0]!r}. For positions, give a list."
+        )
+    inside = np.asarray(frame.index.isin(labels))
+    if inside.sum() > labels.size:
+        raise InputError("Several rows share one of these labels. Give a boolean mask instead.")
+    return inside
+
+
+def _is_a_mask(given: Array) -> bool:
+    """Positions do not repeat, so 0 and 1 in three or more entries are none."""
+    if given.dtype == np.bool_:
+        return True
+    return given.size > 2 and given.dtype.kind in "iuf" and bool(np.isin(given, (0, 1)).all())
+
+
+def mask_of(frame: pd.DataFrame, group: Any, own_index: pd.Index | None) -> Array:
+    """Return whether each row of the frame is in the group. `own_index` is the user's."""
     if isinstance(group, Mapping):
         return _by_bounds(frame, group)
+    if isinstance(group, pd.Index) and group.dtype != np.bool_ and own_index is not None:
+        return _by_labels(frame, group)
     if isinstance(getattr(group, "dtype", None), pd.BooleanDtype):
         group = group.fillna(False).astype(bool)
     given = np.asarray(sorted(group) if isinstance(group, set | frozenset) else group)
-    if given.ndim != 1 or (given.size and given.dtype.kind not in "biu"):
-        raise InputError(f"A group must be {KINDS}. Put a single group into a list.")
-    if given.dtype == np.bool_:
+    if given.ndim == 1 and _is_a_mask(given):
+        given = np.asarray(matched_to(own_index, group, "The mask")).astype(np.bool_)
         if given.size != len(frame):
             raise InputError(
                 f"The mask has {given.size:,} entries. It needs one per row: {len(frame):,}."
             )
         return given
+    if given.ndim != 1 or (given.size and given.dtype.kind not in "iu"):
+        raise InputError(f"A group must be {KINDS}. Put a single group into a list.")
     if (outside := given[(given < 0) | (given >= len(frame))]).size:
         raise InputError(
             f"There is no row at position {outside[0]}. Give positions from 0 to {len(frame) - 1}, "
-            "not the labels of the index."
+            "or give the labels as a pandas Index."
         )
     inside = np.zeros(len(frame), np.bool_)
     inside[given.astype(np.intp)] = True

@@ -16,14 +16,18 @@ from sofia.patterns.target import TargetSummary
 class Pattern:
     """A closed pattern: a box, or a set of items. Everything but Δ and support is made on demand.
 
-    Where too many faces interlock for a measure to be exact, its value is the certified lower
-    bound and comes with an `InexactWarning`. The `_bounds` forms give both bounds, silently.
+    Where too many faces interlock for a measure to be exact, its value is NaN and comes with an
+    `InexactWarning`. The `_bounds` forms give certified bounds.
     """
 
     __slots__ = ("_index", "_store")
 
     def __init__(self, store: PatternStore, index: int) -> None:
         self._store, self._index = store, index
+
+    def __getstate__(self) -> tuple[None, dict[str, Any]]:
+        """A pickled pattern holds neither the table nor the names of its rows."""
+        return None, {"_store": self._store.take([self._index]).anonymous(), "_index": 0}
 
     @property
     def delta(self) -> int:
@@ -123,8 +127,7 @@ class Pattern:
         """Return the bounds as a condition for a WHERE clause.
 
         Args:
-            dialect: A database, such as "mysql" or "sqlite". It needs the `sql` extra. Without it
-                the SQL is standard, which suits PostgreSQL and DuckDB, but not MySQL.
+            dialect: The database, such as "postgres", "mysql" or "sqlite". It must be given.
         """
         return sql_of(self._store.schema, self._store.positions(self._index), dialect)
 

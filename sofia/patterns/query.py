@@ -160,11 +160,17 @@ def _all_of(calls: list[str]) -> str:
     return f"{_all_of(calls[:half])}.__and__({_all_of(calls[half:])})"
 
 
-def _by_row_labels(frame: pd.DataFrame | None, extent: Callable[[], Array], name: Any) -> str:
+def _by_row_labels(
+    schema: Schema, frame: pd.DataFrame | None, extent: Callable[[], Array], name: Any
+) -> str:
     """The way out for a column that no expression can reach, such as one with a line break."""
     problem = f"DataFrame.query cannot express a bound on column {name!r}"
     remedy = "Rename or convert the column, or use covers()."
-    if frame is not None and frame.index.is_unique and "index" not in frame.columns:
+    if (
+        frame is not None
+        and frame.index.is_unique
+        and "index" not in (*frame, *schema.dropped_columns)
+    ):
         labels = frame.index[extent()].tolist()
         if all(map(_is_plain, labels)):
             warn(f"{problem}, so the query lists the mined rows. {remedy}")
@@ -208,10 +214,10 @@ def query_of(
             )
             reference = reference_to(source.name)
             if reference is None or column.scale.cells == "mixed":
-                return _by_row_labels(frame, extent, source.name)
+                return _by_row_labels(schema, frame, extent, source.name)
             tests += _tests(reference, column, listed)
             if column.scale.notation and not _converts_rightly(reference, source, frame):
-                return _by_row_labels(frame, extent, source.name)
+                return _by_row_labels(schema, frame, extent, source.name)
             if column.scale.kind not in LABELLED or column.scale.part:
                 in_arrow.add(column.scale.arrow and not column.scale.part)
     if not tests:

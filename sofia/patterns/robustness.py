@@ -16,7 +16,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sofia.common.arguments import as_written
 from sofia.common.arrays import Array
 from sofia.common.progress import report
 from sofia.engine import face_kernels
@@ -35,8 +34,10 @@ Threshold = float | Fraction
 
 
 def allowed_risk(threshold: Threshold, context: Context) -> Decimal:
-    """Return 1 − threshold. A fraction is taken exactly, since floats near 1 are too coarse."""
-    risk = 1 - (threshold if isinstance(threshold, Fraction) else as_written(float(threshold)))
+    """Return 1 − threshold for a fraction. A float allows all that could round to it."""
+    if not isinstance(threshold, Fraction | int):
+        threshold = Fraction(math.nextafter(threshold, 0))
+    risk = 1 - Fraction(threshold)
     return context.divide(risk.numerator, risk.denominator)
 
 
@@ -51,13 +52,15 @@ class Bracket(NamedTuple):
         return self.low == self.high
 
     def value(self, what: str, remedy: str) -> float:
-        if not self.exact:
-            warn(
-                f"Too many faces interlock to compute this pattern's {what} exactly. It lies "
-                f"between {self.low!r} and {self.high!r}; the lower bound is returned. {remedy}",
-                InexactWarning,
-            )
-        return self.low
+        """Return the value, or NaN with a warning if only bounds are known."""
+        if self.exact:
+            return self.low
+        warn(
+            f"Too many faces interlock to compute this pattern's {what} exactly, so it is NaN. It "
+            f"lies between {self.low!r} and {self.high!r}. {remedy}",
+            InexactWarning,
+        )
+        return math.nan
 
 
 class Risk(NamedTuple):
@@ -77,6 +80,9 @@ class Risk(NamedTuple):
 
     def reaches(self, threshold: Threshold) -> bool | None:
         """None if the bounds lie on both sides of the threshold."""
+        if not isinstance(threshold, Fraction | int):
+            low, high = self.robustness()
+            return None if low < threshold <= high else low >= threshold
         allowed = allowed_risk(threshold, self.context)
         if self.high <= allowed:
             return True
@@ -232,7 +238,7 @@ def implied_delta(threshold: Threshold, alpha: float, rows: int) -> int:
     """A Δ that robustness ≥ threshold needs, since robustness ≤ 1 − (1 − α)^Δ."""
     if threshold == 0 or alpha == 1:
         return 1
-    if threshold == 1 or alpha == 0:
+    if alpha == 0 or (threshold == 1 and isinstance(threshold, Fraction | int)):
         return rows + 1
     context = Context(_DIGITS, Emin=MIN_EMIN)
     least = float(context.ln(allowed_risk(threshold, context))) / math.log1p(-alpha)

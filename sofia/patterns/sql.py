@@ -23,7 +23,7 @@ _EXACT_DIGITS = 15
 
 def _cannot(column: Column, cause: str) -> InputError:
     return InputError(
-        f"Standard SQL cannot say the condition on column {column.name!r}, since {cause}. "
+        f"SQL cannot say the condition on column {column.name!r}, since {cause}. "
         "Convert the column and search again, or use covers()."
     )
 
@@ -94,6 +94,9 @@ def sql_of(schema: Schema, positions: Array, dialect: str | None) -> str:
             "An SQL condition tests one row, but this pattern is about a basket or a sequence of "
             "several. Use covers()."
         )
-    conditions = list(_conditions(schema, positions))
-    texts = [text for _, text in conditions] if dialect is None else in_dialect(conditions, dialect)
-    return " AND ".join(texts) or "1 = 1"
+    if dialect is None:
+        raise InputError(
+            "Databases differ in how they quote names and compare text, so sql() needs to know "
+            'yours. Give dialect="postgres", "mysql", "sqlite", "duckdb" or another of sqlglot.'
+        )
+    return " AND ".join(in_dialect(list(_conditions(schema, positions)), dialect)) or "1 = 1"

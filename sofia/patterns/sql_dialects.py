@@ -59,15 +59,43 @@ def _for_sqlite(condition: Any, column: Column) -> Any:
     return condition
 
 
-_REWRITES: dict[str, Callable[[Any, Column], Any]] = {"mysql": _for_mysql, "sqlite": _for_sqlite}
+def _for_sql_server(condition: Any, column: Column) -> Any:
+    """Mark labels as Unicode, since SQL Server reads a plain literal in its code page."""
+    from sqlglot import exp
+
+    if column.scale.kind == "duration":
+        raise _Unsayable("it has no type for durations")
+    for literal in list(condition.find_all(exp.Literal)) if column.scale.categories else ():
+        if literal.is_string:
+            literal.replace(exp.National(this=literal.this))
+    return condition
+
+
+def _with_times_of_day(condition: Any, column: Column) -> Any:
+    """A duration may be stored as a time of day, which cannot be compared with an interval."""
+    from sqlglot import exp
+
+    if column.scale.kind == "duration":
+        seconds = exp.Extract(this=exp.var("EPOCH"), expression=condition.this)
+        condition.set("this", seconds)
+        condition.set("expression", exp.Literal.number(condition.expression.this.this))
+    return condition
+
+
+_REWRITES: dict[str, Callable[[Any, Column], Any]] = {
+    "mysql": _for_mysql,
+    "sqlite": _for_sqlite,
+    "tsql": _for_sql_server,
+    "fabric": _for_sql_server,
+    "duckdb": _with_times_of_day,
+    "postgres": _with_times_of_day,
+}
 
 
 def in_dialect(conditions: Sequence[tuple[Column, str]], dialect: str) -> list[str]:
     """Rewrite each condition, which comes with its column."""
-    try:
-        import sqlglot
-    except ImportError:
-        raise InputError("dialect= needs sqlglot. Install Sofia with its `sql` extra.") from None
+    import sqlglot
+
     known = sorted({*_ALIASES, *(each.value for each in sqlglot.Dialects if each.value)})
     name = _ALIASES.get(arguments.choice("dialect", dialect, known), dialect)
     texts = []

@@ -4,10 +4,13 @@ import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from dataclasses import replace
+from decimal import Context
 from typing import Any, Self
 
 import numpy as np
 
+from sofia.common import migrations
 from sofia.common.arrays import Array
 from sofia.encoding.schema import Encoded, Schema
 from sofia.engine import face_sets
@@ -23,6 +26,7 @@ from sofia.patterns.rules import Bounds
 from sofia.patterns.target import Target, TargetSummary
 
 _WORDS_PER_CALL = 1 << 16
+_COSINE_DIGITS = 28
 
 
 class PatternStore(ABC):
@@ -33,8 +37,16 @@ class PatternStore(ABC):
     target_name: Any = None
     target_classes: list[Any] | None = None
     encoded: Encoded | None = None
-    measured: Array | None = None  # Each pattern's value by a measure that is no other field.
-    measure_name = "measure"
+    measure_name: str | None = None  # Of the measure that has scored or ranked the patterns.
+    alpha: float | None = None  # If that is stability or robustness.
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(migrations.store_state(state))
+
+    def __copy__(self) -> Self:
+        other = object.__new__(type(self))
+        vars(other).update(vars(self))
+        return other
 
     def __len__(self) -> int:
         return self.batch.size
@@ -42,14 +54,28 @@ class PatternStore(ABC):
     def holding(self, batch: Batch) -> Self:
         """Other patterns of the same table."""
         other = copy.copy(self)
-        other.batch, other.measured = batch, None
+        other.batch = batch
         return other
 
     def take(self, index: Any) -> Self:
-        other = self.holding(self.batch.take(index))
-        if self.measured is not None:
-            other.measured = self.measured[index]
+        return self.holding(self.batch.take(index))
+
+    def anonymous(self) -> Self:
+        """The same patterns, without the table and the names of its rows."""
+        other = copy.copy(self)
+        if self.encoded is None:
+            other.schema = replace(self.schema, cases=None)
+        else:
+            other.encoded = self.encoded.anonymous
+            other.schema = other.encoded.schema
         return other
+
+    def measure_values(self) -> Array:
+        """Each pattern's value by `measure_name`. It is NaN where only bounds are known."""
+        if self.batch.values is not None:
+            return self.batch.values
+        brackets = (self.robustness(index, self.alpha or 0) for index in range(len(self)))
+        return np.array([each.low if each.exact else math.nan for each in brackets])
 
     @property
     def cases(self) -> Array | None:
@@ -172,10 +198,24 @@ class MinedStore(PatternStore):
         return self._item_supports
 
     def cosine(self, index: int) -> float:
-        supports, held = self.supports_for_cosine(), items_of(self.batch.positions, index)
-        if not held.size:
+        """(∏ support / item's support)^(1 / items), to the nearest float, so that ties hold."""
+        supports = self.supports_for_cosine()[items_of(self.batch.positions, index)].tolist()
+        if not supports:
             return math.nan
-        return math.exp(np.log(int(self.batch.support[index]) / supports[held]).mean())
+        digits = Context(_COSINE_DIGITS)
+        product = digits.divide(
+            int(self.batch.support[index]) ** len(supports), math.prod(supports)
+        )
+        return float(digits.power(product, digits.divide(1, len(supports))))
+
+    def cosines(self) -> Array:
+        return np.array([self.cosine(index) for index in range(len(self))])
+
+    def leverages(self) -> Array:
+        """support − expected support, to the nearest float, so that ties are equal."""
+        expected = self.kind.exact_expected_supports(self.form, self.batch.positions)
+        pairs = zip(self.batch.support.tolist(), expected, strict=True)
+        return np.array([(support * below - above) / below for support, (above, below) in pairs])
 
     def target(self, index: int) -> TargetSummary | None:
         return self._target.within(self._mined_rows(index)) if self._target else None

@@ -22,6 +22,8 @@ class Notation:
     decimal_marks: list[str] = field(default_factory=list)
     date_orders: dict[str, DateOrder] = field(default_factory=dict)  # By column.
     amounts: list[str] = field(default_factory=list)  # The columns with cells such as 1.5K.
+    months: list[str] = field(default_factory=list)  # Those in which 2011-12 is no season.
+    labelled: list[str] = field(default_factory=list)  # Those whose codes were read as labels.
 
     @classmethod
     def of(cls, stored: dict[str, Any] | None) -> "Notation":

@@ -39,6 +39,7 @@ class Options:
     na_values: tuple[str, ...] = ()
     dayfirst: bool | None = None
     keep_user_missing: bool = False
+    keep_codes: bool = False
     keep_na: bool = False
     header_rows: int | None = None
     footer_rows: int | None = None

@@ -43,6 +43,10 @@ _TYPED = {
     "spss": typed.read_spss,
     "stata": typed.read_stata,
 }
+# Lines of a label and of index:value, where some value is not the minutes of a time.
+_LIBSVM = re.compile(
+    r"(?=(.*\n){0,2}.*:(?![0-5]\d\s))([-+\d.,]+([ \t]+(qid|\d+):[-+\d.eE]+)+ *(#.*)?\n){3}"
+)
 _BY_SUFFIX = {f".{name}": name for name in ("arff", "cxt", "fimi", "jsonl")} | {".ndjson": "jsonl"}
 
 
@@ -91,6 +95,9 @@ def _text_format(text: Text, options: Options, holds_itemsets: bool) -> str:
             "it holds sequences in SPMF's format. Mine them with `sofia mine --sequences`. If it "
             f"is a table, use {argument('sep', 'space')}."
         )
+    if options.sep is None and _LIBSVM.match(start):
+        remedy = "Load it with sklearn.datasets.load_svmlight_file, and save it as CSV."
+        raise not_read("a file in libsvm's format", remedy)
     if holds_itemsets and itemsets.has_crosses(text, options):
         return "crosses"
     if holds_itemsets and text.source.suffix == ".dat":
@@ -184,6 +191,7 @@ def read_table(
     na_values: Iterable[object] | str = (),
     dayfirst: bool | None = None,
     keep_user_missing: bool = False,
+    keep_codes: bool = False,
     keep_na: bool = False,
     header_rows: int | None = None,
     footer_rows: int | None = None,
@@ -207,6 +215,7 @@ def read_table(
         na_values: Further cells that mean "missing".
         dayfirst: Whether 01/02/2024 is in February.
         keep_user_missing: Whether the user-missing codes of an SPSS file stay values.
+        keep_codes: Whether the labelled codes of an SPSS or Stata file stay numbers.
         keep_na: Whether words such as "NA" and "null" stay values in a column of text.
         header_rows: The table starts right after `skip_rows`, with this many rows of header.
         footer_rows: Exactly this many rows at the end are no data.
@@ -233,6 +242,7 @@ def read_table(
         na_values=words(na_values),
         dayfirst=dayfirst,
         keep_user_missing=keep_user_missing,
+        keep_codes=keep_codes,
         keep_na=keep_na,
         header_rows=header_rows,
         footer_rows=footer_rows,

@@ -13,8 +13,11 @@ from sofia.discovery.associations import output
 from sofia.discovery.associations.association import Association
 from sofia.discovery.associations.candidates import log_p_of
 from sofia.discovery.associations.describing import expected_support
+from sofia.discovery.dependence.check import Dependence
+from sofia.discovery.dependence.subjects import structure_of
 from sofia.discovery.design import subjects_in
 from sofia.discovery.estimates import ratio
+from sofia.discovery.findings import positions_of
 from sofia.encoding.schema import Schema
 from sofia.errors import InputError
 from sofia.output.json_format import Document
@@ -33,8 +36,6 @@ class AssociationSet(Result[Association]):
     `complete` is False if time ran out, and `notes` says what a reader should know.
     """
 
-    _group: Any = None  # For what earlier releases pickled.
-
     def __init__(
         self,
         schema: Schema,
@@ -42,9 +43,17 @@ class AssociationSet(Result[Association]):
         complete: bool,
         notes: Sequence[str],
         group: Any = None,
+        assume_independent: bool = False,
     ) -> None:
         super().__init__(complete, notes)
         self._schema, self._boxes, self._group = schema, tuple(boxes), group
+        self._assume_independent = assume_independent
+        self._frame = next((box._frame for box in boxes), None)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        for box in self._boxes:
+            box._attach(self._schema, self._frame)
 
     def __len__(self) -> int:
         return len(self._boxes)
@@ -58,31 +67,37 @@ class AssociationSet(Result[Association]):
     def __getitem__(self, index: int | slice) -> "Association | AssociationSet":
         if isinstance(index, slice):
             return AssociationSet(
-                self._schema, self._boxes[index], self.complete, self.notes, self._group
+                self._schema,
+                self._boxes[index],
+                self.complete,
+                self.notes,
+                self._group,
+                self._assume_independent,
             )
         return self._boxes[index]
 
     def covers(self, data: Any) -> Array:
         """A boolean matrix: whether each row of `data` lies in each box."""
-        sides = sum(len(column.sides) for column in self._schema.columns)
-        positions = np.array([box._positions for box in self], np.uint8).reshape(len(self), sides)
-        return covering.covers(self._schema, positions, data)
+        return covering.covers(self._schema, positions_of(self._schema, self._boxes), data)
 
     def evaluate(self, data: Any) -> pd.DataFrame:
         """Each box's `support`, `expected_support`, `lift` and `p_value` on other rows.
 
         Nothing is sought among those, so this p is not corrected. If the boxes were sought with a
-        `group`, it is tested by subject.
+        `group`, it is tested by subject. Else it allows for dependent rows, as the search did.
         """
         frame, rows = covering.frame_for(self._schema, data), []
         if frame.empty:
             raise InputError("The table is empty. Give at least one row.")
         groups = self._subjects(frame)
+        dependence = None
+        if groups is None and not self._assume_independent:
+            dependence = Dependence(frame, structure_of(frame), [])
         for box in self:
             by_column = np.array(list(box._by_column().values()))
             meeting = list(covering.covers(self._schema, by_column, frame).T)
             support, expected = int(np.all(meeting, axis=0).sum()), expected_support(meeting)
-            p_value = math.exp(log_p_of(meeting, box._known_in(frame), groups))
+            p_value = math.exp(log_p_of(meeting, box._known_in(frame), groups, dependence))
             rows.append((box.rule, support, expected, ratio(support, expected), p_value))
         return pd.DataFrame(rows, columns=["rule", *output.FIGURES[:-1]])
 
@@ -119,7 +134,9 @@ class AssociationSet(Result[Association]):
 
     def _document(self, contents: Contents) -> Document:
         asked = contents.extents, self._group
-        return output.document_of(self._schema, self, self.complete, self.notes, *asked)
+        document = output.document_of(self._schema, self, self.complete, self.notes, *asked)
+        document.head["assume_independent"] = self._assume_independent
+        return document
 
     def _figures_on(self, frame: pd.DataFrame, covered: Array) -> pd.DataFrame:
         return self.evaluate(frame)

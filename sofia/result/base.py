@@ -7,11 +7,12 @@ from typing import Any, Self, TypeVar
 
 import pandas as pd
 
+from sofia.common import migrations
 from sofia.common.arrays import Array
 from sofia.common.files import PathLike
 from sofia.encoding.schema import Schema
 from sofia.errors import InputError, warn
-from sofia.note import Note, from_earlier_release
+from sofia.note import Note
 from sofia.output import html
 from sofia.output.json_format import Document
 from sofia.output.report import Report
@@ -32,7 +33,7 @@ class Result(Sequence[Rule]):
         self.notes: tuple[str, ...] = tuple(map(Note.of, notes))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, notes=tuple(map(from_earlier_release, state["notes"])))
+        vars(self).update(migrations.result_state(state))
 
     @property
     def rows(self) -> int:

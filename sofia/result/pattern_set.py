@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
 import numpy as np
@@ -13,9 +14,11 @@ from sofia.common.files import PathLike
 from sofia.encoding.schema import Schema
 from sofia.output.frame import frames_of, to_frame
 from sofia.output.json_format import Document, document_of, pattern_records, with_stability
+from sofia.output.json_loading import SavedStore
 from sofia.output.pattern_report import report_of
 from sofia.output.report import Report
 from sofia.patterns import diversity
+from sofia.patterns.bare import bare
 from sofia.patterns.pattern import Pattern
 from sofia.patterns.store import PatternStore
 from sofia.patterns.target import Target
@@ -33,6 +36,7 @@ class Effort(NamedTuple):
     seconds: float  # Without compilation.
     visited: int  # The patterns that the miner built, answers or not.
     peak_live: int  # Sofia only: the most patterns that it held at once.
+    search: str = ""  # What ran, such as "peel" or "top_delta, then sofia".
 
 
 class PatternSet(Result[Pattern]):
@@ -42,8 +46,6 @@ class PatternSet(Result[Pattern]):
     `effort` what the run cost (None for a loaded result). With `live_limit`, `threshold` is the one
     that Sofia ended on. The best by another measure are in the order of that measure.
     """
-
-    threshold: float | None = None  # For what earlier releases pickled.
 
     def __init__(
         self,
@@ -55,6 +57,16 @@ class PatternSet(Result[Pattern]):
     ) -> None:
         super().__init__(complete, notes)
         self._store, self.effort, self.threshold = store, effort, threshold
+
+    @property
+    def measure(self) -> str:
+        """The name of the measure that has ranked or scored the patterns."""
+        return self._store.measure_name or "delta"
+
+    @property
+    def alpha(self) -> float | None:
+        """The chance that a row is kept, if they are ranked by stability or robustness."""
+        return self._store.alpha
 
     def __len__(self) -> int:
         return len(self._store)
@@ -140,6 +152,15 @@ class PatternSet(Result[Pattern]):
     @property
     def _target(self) -> Any:
         return self._store.target_name
+
+    def _only_rules(self) -> "PatternSet":
+        """The same rules and figures, with nothing else of the table."""
+        store = self._store
+        document = self._document(Contents())
+        schema, positions = bare(store.schema, store.batch.positions)
+        batch = replace(store.batch, positions=positions)
+        saved = SavedStore(schema, batch, document.head | {"patterns": list(document.records)})
+        return PatternSet(saved, self.complete, self.notes, self.effort, self.threshold)
 
     def _report(self, shown: int | None = None, in_colour: bool = False) -> Report:
         return report_of(self._store, shown or _SHOWN, self.complete, self.notes)

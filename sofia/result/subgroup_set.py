@@ -9,7 +9,7 @@ from sofia.common import arguments
 from sofia.common.arrays import Array
 from sofia.discovery import evaluating
 from sofia.discovery.estimates import first_applying
-from sofia.discovery.findings import Findings, Subgroup, brought_up_to_date
+from sofia.discovery.findings import Findings, Subgroup
 from sofia.discovery.output import json_format as subgroup_json
 from sofia.discovery.output import text as subgroup_text
 from sofia.discovery.output.report import report_of
@@ -38,7 +38,10 @@ class SubgroupSet(Result[Subgroup]):
         self._findings, self.proved_depth = findings, proved_depth
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(state | {"_findings": brought_up_to_date(state["_findings"])})
+        findings = state["_findings"]
+        for rule in findings.all_rules:
+            rule._attach(findings.schema, findings.frame)
+        super().__setstate__(state)
 
     def __len__(self) -> int:
         return len(self._findings.subgroups)
@@ -99,6 +102,10 @@ class SubgroupSet(Result[Subgroup]):
     @property
     def _first_rule_counts(self) -> bool:
         return self._findings.cover
+
+    def _only_rules(self) -> "SubgroupSet":
+        findings = self._findings.only_rules()
+        return SubgroupSet(findings, self.complete, self.notes, self.proved_depth)
 
     def _report(self, shown: int | None = None, in_colour: bool = False) -> Report:
         minor_look = "grey" if in_colour else "[brackets]"

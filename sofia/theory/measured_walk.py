@@ -3,14 +3,15 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from sofia.common.arrays import Array
+from sofia.common.arrays import Array, reaches
 from sofia.execution.monitor import RunMonitor, Stopped
-from sofia.miners.batch import Batch, Batches
+from sofia.miners.batch import Batch
 from sofia.miners.sofia.kernel import ChainThresholds
 from sofia.miners.sofia.live_set import (
     FREE,
@@ -25,8 +26,7 @@ from sofia.miners.sofia.live_set import (
 from sofia.miners.sofia.self_adjusting import pausing_walk
 from sofia.patterns.store import MinedStore
 from sofia.theory.algorithm import shutting_out
-from sofia.theory.measures import note_rise, values_of
-from sofia.theory.probes import Dropped, Probes
+from sofia.theory.measures import check_no_rise, has_risen, values_of
 from sofia.theory.projected import InProjection, ProjectedPattern
 
 
@@ -44,12 +44,14 @@ class MeasuredWalk:
         theta: float,
         live_limit: int,
         monitor: RunMonitor,
-        probes: Probes | None,
+        check_rises: bool,
     ) -> None:
-        """With `probes`, it watches for a rise of the measure."""
-        self._probes = probes
-        self._measure, self._theta, self._live_limit = measure, theta, live_limit
-        self._template, self._monitor = InProjection(store.encoded, store.batch), monitor
+        self.theta = theta  # `live_limit` may raise it.
+        self._measure = measure
+        self._live_limit = live_limit
+        self._monitor = monitor
+        self._check_rises = check_rises
+        self._template = InProjection(store.encoded, store.batch)
         self._template.on_projection = self._rate_all_from_now
         self._rates_all = False
         self._values: Array = np.empty(0, np.bool_)  # By the index in the live set.
@@ -75,12 +77,13 @@ class MeasuredWalk:
         sizes[0] = image.face_sizes(0).min()
         return ProjectedPattern(image, 0)
 
-    def _watch_for_a_rise(self, patterns: InProjection, values: Array, images: Array) -> None:
+    def _check_no_rise(self, patterns: InProjection, values: Array, images: Array) -> None:
         before = self._values[images]
-        if self._monitor.rise is None and (risen := values > before).any():
-            at = int(risen.argmax())
-            image, after = self._image_of(patterns, at), ProjectedPattern(patterns, at)
-            note_rise(self._monitor, image, before.tolist()[at], after, values.tolist()[at])
+        higher = np.flatnonzero(values > before)
+        for at in higher[has_risen(before[higher], values[higher])][:1].tolist():
+            image = self._image_of(patterns, at)
+            preimage = ProjectedPattern(patterns, at)
+            check_no_rise(image, before.tolist()[at], preimage, values.tolist()[at])
 
     def _rate(self, live: LiveSet, projection: int) -> None:
         used = live.state[USED]
@@ -95,28 +98,19 @@ class MeasuredWalk:
         patterns.bitsets = live.extents, indices
         values = values_of(self._measure, patterns, self._monitor)
         patterns.bitsets = None  # They will change, and the user may have kept a pattern.
-        if self._probes and self._limits_before is not None:
-            self._watch_for_a_rise(patterns, values, images[alive])
+        if values.size < indices.size:
+            raise Stopped
+        if self._check_rises and self._limits_before is not None:
+            self._check_no_rise(patterns, values, images[alive])
         self._limits_before = patterns.limits
         if self._values.size < used or self._values.dtype != values.dtype:
             longer = np.resize(self._values, live.support.size)
             self._values = longer.astype(np.result_type(longer, values))
         self._values[indices] = values
-        if (dropped := indices[values < self._theta]).size:
-            self._drop(live, dropped, projection)
+        if (dropped := indices[~reaches(values, self.theta)]).size:
+            drop(live, dropped)
 
-    def _drop(self, live: LiveSet, indices: Array, projection: int) -> None:
-        def one_of_them() -> Dropped:
-            """The largest has the most patterns below it."""
-            chosen = indices[[live.support[indices].argmax()]]
-            pattern = ProjectedPattern(self._patterns(live, chosen, projection), 0)
-            return pattern, self._values[chosen].tolist()[0]
-
-        if self._probes:
-            self._probes.offer(one_of_them)
-        drop(live, indices)
-
-    def _thin_out(self, live: LiveSet, projection: int) -> None:
+    def _thin_out(self, live: LiveSet) -> None:
         """Drop every pattern that is no better than the first one too many, and raise θ."""
         indices = occupied(live)
         values, place = self._values[indices], indices.size - self._live_limit - 1
@@ -124,16 +118,19 @@ class MeasuredWalk:
         whole = values.dtype.kind in "biu"
         if values.dtype == object:
             whole = all(isinstance(value, Integral) for value in values)
-        self._theta = self._monitor.threshold = shutting_out(cut, whole)
-        self._drop(live, indices[values <= cut], projection)
+        self.theta = shutting_out(cut, whole)
+        drop(live, indices[values <= cut])
 
-    def batches(
+    def patterns(
         self, chain: Array, ends: Sequence[int], thresholds: ChainThresholds, memory_limit: int
-    ) -> Batches:
-        """`ends` says after how many moves of the chain each projection is whole."""
+    ) -> Batch:
+        """Return the patterns with their values.
+
+        `ends` says after how many moves of the chain each projection is whole.
+        """
         table, monitor, done = self._template.encoded.dense, self._monitor, 0
         if table.rows < max(thresholds.min_support, thresholds.min_delta):
-            return
+            return self._template.batch
         # Patterns of an unfinished chain are not patterns of the table.
         with suppress(Stopped):
             for live in pausing_walk(table, chain, lambda: thresholds, 0, monitor, memory_limit):
@@ -143,11 +140,9 @@ class MeasuredWalk:
                 ):
                     self._rate(live, projection)
                     if state[USED] - state[FREE] > self._live_limit:
-                        self._thin_out(live, projection)
+                        self._thin_out(live)
                     state[TOUCHED], done = self._rates_all, projection + 1
-            if self._probes and not monitor.stopped:
-                least = thresholds.min_delta, thresholds.min_support
-                whole, last = self._template, len(ends) - 1
-                self._probes.look_for_a_rise(whole, self._measure, least, last, monitor)
             if not monitor.stopped:
-                yield from batches_of(table, live)
+                found = self._template.form.joined(list(batches_of(table, live)))
+                return replace(found, values=self._values[occupied(live)])
+        return self._template.batch

@@ -11,11 +11,12 @@ import numpy as np
 
 from sofia.common.arguments import is_number
 from sofia.common.arrays import Array
-from sofia.engine.batch_steps import add_up
+from sofia.encoding.frames import matched_to
 from sofia.engine.bits import pack
+from sofia.engine.exact_sums import ExactSums
 from sofia.engine.table import Table
 from sofia.errors import InputError, named
-from sofia.execution.monitor import RunMonitor, Stopped
+from sofia.execution.monitor import RunMonitor
 from sofia.patterns.pattern import Pattern
 from sofia.patterns.store import MinedStore
 from sofia.theory.projected import InProjection, ProjectedPattern
@@ -23,21 +24,25 @@ from sofia.theory.projected import InProjection, ProjectedPattern
 _PRECISION = 10**9  # A rise by less than one part in so many is put down to rounding.
 
 
-def _of_mined_rows(store: MinedStore, values: Any) -> Array:
+def of_mined_rows(store: MinedStore, values: Any, user: str) -> Array:
     """Return booleans, whole numbers or floats, without those of the rows that were dropped."""
-    given, schema, kept = np.asarray(values), store.schema, store.encoded.kept_rows
-    if given.shape != (rows := schema.rows + schema.dropped_rows.size,):
+    encoded = store.encoded
+    given = np.asarray(matched_to(encoded.own_index, values, f"The Series for {user}"))
+    rows = store.schema.rows + store.schema.dropped_rows.size
+    if given.shape != (rows,):
         raise InputError(
-            f"sums needs one value for each of the table's {rows:,} rows, but got the shape "
+            f"{user} needs one value for each of the table's {rows:,} rows, but got the shape "
             f"{given.shape}. Include the rows that were dropped."
         )
-    given = given if kept is None else given[kept]
+    if encoded.kept_rows is not None:
+        given = given[encoded.kept_rows]
+    if given.dtype.kind in "biu":
+        return given if given.dtype.itemsize == 8 or given.dtype == bool else given.astype(np.int64)
     with suppress(TypeError, ValueError):
-        kind = {"b": "bool", "i": "int64", "u": "int64"}.get(given.dtype.kind, "float64")
-        numbers: Array = given.astype(kind)
-        if given.dtype.kind in "biufO" and np.isfinite(numbers).all():
+        numbers: Array = given.astype(np.float64)
+        if given.dtype.kind in "fO" and np.isfinite(numbers).all():
             return numbers
-    raise InputError("sums needs a finite number for each mined row. Fill or drop the other rows.")
+    raise InputError(f"{user} needs a finite number for each mined row. Fill or drop the others.")
 
 
 class PatternArrays:
@@ -80,14 +85,13 @@ class PatternArrays:
 
         Args:
             values: A number or a boolean for each row of the table, as it was passed to `mine`.
+                A Series is matched to a DataFrame by its index.
         """
-        numbers = _of_mined_rows(self._store, values)
+        numbers = of_mined_rows(self._store, values, "sums")
         extents, places = self._store.extents(self._part)
         if numbers.dtype == np.bool_:
             return np.asarray(np.bitwise_count(extents[places] & pack(numbers)).sum(1, np.int64))
-        sums = np.zeros(places.size, numbers.dtype)
-        add_up(extents, places, numbers, sums)
-        return sums
+        return ExactSums(numbers).of(extents, places)
 
     @property
     def sides(self) -> list[tuple[Any, str]]:
@@ -134,7 +138,8 @@ def vectorized(function: Callable[[PatternArrays], Any]) -> Callable[[Pattern], 
     Examples:
         >>> table = pd.DataFrame({"age": [20, 20, 30, 30, 30, 41]})
         >>> mass = sofia.theory.vectorized(lambda patterns: patterns.delta * patterns.support)
-        >>> sofia.mine(table, join="none", measure=mass, top=2).to_frame()["measure"].tolist()
+        >>> found = sofia.mine(table, join="none", measure=mass, bound=float("inf"), top=2)
+        >>> found.to_frame()["measure"].tolist()
         [10, 9]
     """
     if not callable(function):
@@ -151,22 +156,37 @@ def checked_value(value: Any, pattern: Pattern, role: str = "measure") -> Any:
 def values_of(
     measure: Callable[[ProjectedPattern], Any],
     store: InProjection,
-    monitor: RunMonitor | None,
+    monitor: RunMonitor,
     role: str = "measure",
 ) -> Array:
-    """A measure of one pattern gives objects, so that large integers and fractions stay exact."""
+    """Return the value of each pattern, or of the first ones if time runs out.
+
+    A measure of one pattern gives objects, so that large integers and fractions stay exact.
+    """
     if isinstance(measure, Vectorized) and len(store):
         return measure.of(store, role=role)
     values = np.empty(len(store), object)
     for index in range(len(store)):
-        if monitor and monitor.time_limit is not None and monitor.out_of_time():
-            raise Stopped
+        if monitor.time_limit is not None and monitor.out_of_time():
+            return values[:index]
         pattern = ProjectedPattern(store, index)
         values[index] = checked_value(measure(pattern), pattern, role)
     return values
 
 
-def note_rise(monitor: RunMonitor, image: Pattern, before: Any, after: Pattern, value: Any) -> None:
-    """Keeps the first case that is more than rounding."""
-    if monitor.rise is None and (value == math.inf or (value - before) * _PRECISION > abs(value)):
-        monitor.rise = f"from {before} for {image!r} to {value} for its preimage {after!r}"
+def has_risen(before: Any, after: Any) -> Any:
+    """Tell whether a value, or each of an array, is higher by more than rounding."""
+    before, after = (np.asarray(each, object) for each in (before, after))
+    with np.errstate(invalid="ignore", over="ignore"):
+        is_clear = (after == math.inf) | ((after - before) * _PRECISION > abs(after))
+    return (after > before) & is_clear
+
+
+def check_no_rise(image: Pattern, before: Any, preimage: Pattern, after: Any) -> None:
+    if has_risen(before, after):
+        raise InputError(
+            f"The measure rose along the chain, from {before} for {image!r} to {after} for its "
+            f"preimage {preimage!r}. So it is not its own bound. Make {named('bound')} an upper "
+            'limit on it for a pattern and all inside it, such as "support", or math.inf for no '
+            "pruning."
+        )

@@ -26,7 +26,7 @@ class TraceStep:
     born: list[TraceEntry] = field(default_factory=list)
     kept: list[TraceEntry] = field(default_factory=list)
     dropped: list[TraceEntry] = field(default_factory=list)
-    threshold: float | None = None  # After this step. None in what earlier releases pickled.
+    threshold: float | None = None  # After this step.
 
 
 @dataclass(frozen=True)

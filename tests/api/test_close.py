@@ -84,7 +84,7 @@ def test_joined_values_and_columns_that_are_not_mined(people, tmp_path):
 def test_bad_groups(people, groups, message):
     people.loc[11, "height"] = np.nan
     with pytest.raises(sofia.InputError, match=message):
-        sofia.close(people, groups)
+        sofia.close(people, groups, missing="drop")
 
 
 @given(tables())

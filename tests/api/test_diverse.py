@@ -37,11 +37,11 @@ def rules(found):
         {"min_support": 9, "method": "sofia"},
         {"top": 40},
         {"measure": "stability", "threshold": 0.3},
-        {"measure": lambda pattern: pattern.delta, "threshold": 2},
+        {"measure": lambda pattern: pattern.delta, "bound": "itself", "threshold": 2},
     ],
 )
 def test_it_is_the_greedy_choice_among_all_patterns(options, max_overlap):
-    everything = sofia.mine(FRAME, **{"min_delta": 1, **options})
+    everything = sofia.mine(FRAME, **{"top": 10_000, **options})
     found = sofia.mine(FRAME, diverse=5, max_overlap=max_overlap, **options)
     assert (rules(found), found.complete) == (greedy(everything, 5, max_overlap), True)
 

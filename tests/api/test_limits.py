@@ -61,7 +61,9 @@ def test_time_limit_returns_true_patterns(name, ticking_clock):
 
 def test_time_limit_stops_a_python_measure():
     with pytest.warns(sofia.IncompleteWarning, match="time_limit"):
-        found = sofia.mine(ENDLESS, measure=lambda p: p.support, threshold=1, time_limit=0.05)
+        found = sofia.mine(
+            ENDLESS, measure=lambda p: p.support, bound="itself", threshold=1, time_limit=0.05
+        )
     assert (len(found), found.complete) == (0, False)
 
 
@@ -87,7 +89,12 @@ def test_sofia_gives_the_whole_answer_in_a_small_budget(chain):
 def test_sofia_says_when_its_budget_is_too_small(measure):
     with pytest.warns(sofia.IncompleteWarning, match="memory_limit"):
         found = sofia.mine(
-            random_frame(25, 3), measure=measure, threshold=1, method="sofia", memory_limit=500
+            random_frame(25, 3),
+            measure=measure,
+            bound="itself",
+            threshold=1,
+            method="sofia",
+            memory_limit=500,
         )
     assert not found.complete
 

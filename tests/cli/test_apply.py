@@ -158,8 +158,8 @@ def test_a_new_file_is_read_as_the_first(name, command, tmp_path):
     table.to_csv(first, sep=";", index=False)
     table.iloc[few].to_csv(new, sep=";", index=False)
     own = {
-        "explain": ["--target=y", "--columns=x"],
-        "associations": ["--columns=x,y"],
+        "explain": ["--target=y", "--columns=x", "--assume-independent"],
+        "associations": ["--columns=x,y", "--assume-independent"],
         "mine": ["--bins=3", "--categorical=keep", "--missing=keep", "--top=9"],
     }
     main([command, str(first), "-o", str(saved), *flags, *own[command]])

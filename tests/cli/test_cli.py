@@ -37,13 +37,13 @@ def run(capsys, people, tmp_path, monkeypatch):
 
 
 def test_the_table_reads_as_rules(run):
-    status, out, _ = run("mine people.csv --min-delta 2")
+    status, out, _ = run("mine people.csv --min-delta 2 --gamma 0.3")
     assert status == 0
     assert "Mined 12 rows and 2 columns: age, height." in out
     assert "Columns left out: sex (text)." in out
     assert "published rule, γ = 0.3" in out
     # One face of 3 rows, and two of 4 and 3 that share a row: 7/8 × 53/64.
-    assert out.splitlines()[7].split() == ["1", "3", "10", "10", "0.7246", "age", "≤", "40"]
+    assert out.splitlines()[6].split() == ["1", "3", "10", "10", "0.7246", "age", "≤", "40"]
 
 
 @pytest.mark.parametrize(
@@ -117,8 +117,8 @@ def test_a_flood_gives_way_to_advice_and_the_true_first_patterns(run, monkeypatc
     frame.to_csv("flood.csv", index=False)
     _, out, err = run("mine flood.csv --join none --format json")
     assert "best Δ is 1" in err
-    assert "--bins 10" in err
-    first = sofia.mine(frame, join="none", top=20)
+    assert "--bins 3" in err
+    first = sofia.mine(frame, join="none", top=100)
     assert [p["rule"] for p in json.loads(out)["patterns"]] == [p.rule for p in first]
 
 

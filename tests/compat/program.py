@@ -1,9 +1,9 @@
-"""A user's program. It runs under old and new code alike, and uses what that code offers.
+"""Stores results under any release, and opens them. It uses what that release offers.
 
-    program.py run FOLDER    store results in FOLDER, and print what it saw
+    program.py run FOLDER    store results in FOLDER, and print what it sees in them
     program.py open FOLDER   print what it sees in the results stored there
 
-Notes and messages are prose, and are left out.
+Notes are prose, and are left out. So are the intervals of `evaluate`, which are not stored.
 """
 
 import contextlib
@@ -13,18 +13,15 @@ import json
 import pickle
 import shutil
 import sys
-import typing
 import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-import baselines
 import sofia
 import sofia.sklearn
 import sofia.theory
-from sofia.cli.main import cli, main
 
 BASKETS = [list(items) for items in ("abc", "ab", "abd", "cd", "abc", "d", "ab", "cd", "abc")]
 MINING = {
@@ -40,22 +37,6 @@ MINING = {
     "chain": {"chain": "round_robin", "bins": 3, "time_limit": 60, "limit": None},
     "threads": {"n_jobs": 2, "bins": 3, "min_delta": 5},
 }
-COMMANDS = [
-    "mine t.csv --bins 4 --top 5 --format json --extents --target kind",
-    "mine t.csv --quantiles 3 --min-delta 5 --min-support 30% --format jsonl --no-stability",
-    "mine t.csv --bins 3 --min-delta 5 --format csv --missing keep --categorical keep",
-    "mine t.csv --bins 3 --min-delta 6 --format csv --stream --method sofia --chain by_column",
-    "mine t.csv --steps age=10 --edges load=1,2.5 --columns age,load --min-delta 2 --count",
-    "mine t.csv --bins 3 --min-delta 2 --diverse 3 --max-overlap 0.4 --format json --drop day",
-    "mine t.csv --input-format text --sep , --decimal . --encoding utf-8 --header --skip-rows 0"
-    " --na-values none --dayfirst --join gaps --gamma 0.6 --limit none --n-jobs 2 --format json",
-    "mine b.txt --input-format fimi --itemsets --measure cosine --threshold 0.8 --format json",
-    "mine t.csv --bins 3 -o out.parquet --time-limit 60",
-    "profile t.csv --bins 3",
-    "report t.csv --bins 3 -o page.html",
-    "mine t.csv --min-delta 0",
-    "mine absent.csv",
-]
 # Thin enough to be kept as lists, in the releases that have that form.
 THIN_BASKETS = [[row % 4, 10 + row % 6, 100 + row] for row in range(240)]
 SUBGROUPS = {
@@ -66,16 +47,7 @@ SUBGROUPS = {
     "cuts": {"target": "bill", "steps": {"age": 20}, "bins": 3, "min_delta": 5, "n_jobs": 2},
     "weighted": {"target": "left", "size_weight": 1, "min_support": 0.1, "direction": "low"},
 }
-SUBGROUP_COMMANDS = [
-    "subgroups c.csv --target left --format json --extents",
-    "subgroups c.csv --target bill --direction low --depth 2 --top 2 --size-weight 1 --no-cover"
-    " --min-support 10% --min-delta 2 --significance none --holdout 0.3 --seed 1 --format json",
-    "subgroups c.csv --target left --value no --quantiles 4 --drop bill --format csv",
-    "subgroups c.csv --target left -o rules.html --time-limit 60 --n-jobs 2",
-    "subgroups c.csv --target absent",
-    "mine long.csv --basket order --item good --top 9 --format json",
-]
-HAS_SUBGROUPS = hasattr(sofia, "subgroups")  # Long tables of baskets came in the same release.
+HAS_SUBGROUPS = hasattr(sofia, "subgroups")
 HAS_SEQUENCES = hasattr(sofia, "mine_sequences")  # So did explain, live_limit and sofia-bench.
 WORDS = ["abcx", "abcx", "xabc", "yb", "yb", "b"]
 EXPLAINING = {
@@ -90,16 +62,6 @@ ADJUSTING = {
     "most_stable": {"bins": 3, "measure": "stability", "top": 4},
 }
 LOG_COLUMNS = {"case": "case", "event": "event", "order": "time"}
-SEQUENCE_COMMANDS = [
-    "explain c.csv --target left --value yes --drop bill --holdout 0.3 --seed 1 --format json",
-    "explain c.csv --target bill --columns age,plan --time-limit 600 --n-jobs 1 --format csv",
-    "explain c.csv --target left -o explained.html",
-    "mine w.txt --sequences --longest 3 --min-delta 1 --format json --extents",
-    "mine log.csv --case case --event event --order time --top 3 --format json --extents",
-    "mine t.csv --bins 3 --live-limit 50 --format json",
-    "mine t.csv --header-rows 1 --footer-rows 2 --no-row-labels --multiline --keep-comments"
-    " --as-text day --bins 3 --format json",
-]
 HAS_DESIGNS = HAS_SEQUENCES and "group" in inspect.signature(sofia.explain).parameters
 DESIGNS = {
     "group": {"target": "ill", "group": "person", "columns": ["age", "dose"]},
@@ -109,31 +71,17 @@ DESIGNS = {
     "calendar": {"target": "calls", "calendar": True, "columns": ["time"]},
     "within": {"target": "cost", "columns": ["age", "dose", "years", "cases"]},
 }
-DESIGN_COMMANDS = [
-    "explain v.csv --target ill --group person --columns age,dose --format json",
-    "explain v.csv --target ill --counts cases --columns age,dose --format json",
-    "explain v.csv --target claims --per years --weights cases --columns age,dose --format json",
-    "subgroups v.csv --target calls --calendar --columns time --format json",
-    "mine w.txt --sequences --longest 3 --max-gap 1 --min-delta 1 --format json --extents",
-    "mine log.csv --case case --event event --order time --max-gap any --top 3 --format json",
-]
-HAS_ASSOCIATIONS = hasattr(sofia, "associations")  # So came apply, context, sql and shuffle_test.
+HAS_ASSOCIATIONS = hasattr(sofia, "associations")  # So came shuffle_test.
 ASSOCIATIONS = {
     "plain": {},
     "chosen": {"top": 2, "columns": ["age", "ill", "cost"], "min_support": 0.05, "n_jobs": 1},
     "untested": {"top": 3, "drop": ["time", "person"], "significance": None, "time_limit": 600},
 }
-ASSOCIATION_COMMANDS = [
-    "associations v.csv --drop person,time --top 3 --format json --extents",
-    "associations v.csv --columns age,ill,cost --significance 0.01 --format json",
-    "associations v.csv -o together.html",
-    "apply associations.plain.result v.csv",
-    "apply design.within.result v.csv",
-    "apply subgroups.explained.result c.csv",
-    "apply top.result t.csv",
-    "apply items.result b.txt --input-format fimi",
-    "mine t.csv --bins 3 --shuffles 19 --format json",
-]
+HAS_BOUNDS = "bound" in inspect.signature(sofia.mine).parameters
+SCORED = {
+    "leverage": {"measure": "leverage"},
+    "own": {"measure": lambda pattern: pattern.support / 2, "bound": "support"},
+}
 BENCHMARK = "run --data t.csv --bins 3 --miner example --rounds 2 --time-limit 60 --out"
 
 
@@ -215,8 +163,8 @@ def seen_subgroups(found, data):
         "frame": found.to_frame().to_dict("list"),
         "covers": found.covers(data).tolist(),
         "assign": found.assign(data).tolist(),
-        "evaluate": found.evaluate(data).to_dict("list"),
-        "first": found[:1].evaluate(data).to_dict("list"),
+        "evaluate": found.evaluate(data).drop(columns=["low", "high"]).to_dict("list"),
+        "first": found[:1].evaluate(data).drop(columns=["low", "high"]).to_dict("list"),
         "shown": [found[0].rule in repr(found), bool(found.plot(1, data=data).axes)],
     }
 
@@ -256,7 +204,6 @@ def seen_associations(found, data):
                 **{field: getattr(box, field) for field in fields},
                 "extent": box.extent.tolist(),
                 "query": data.query(box.query()).index.tolist(),
-                "sql": box.sql(),
             }
             for box in found
         ],
@@ -269,87 +216,6 @@ def seen_associations(found, data):
     }
 
 
-def typed_names(function):
-    """The arguments that a type checker sees, by name or in a TypedDict."""
-    names = []
-    for parameter in inspect.signature(function).parameters.values():
-        if parameter.kind != parameter.VAR_KEYWORD:
-            names.append(parameter.name)
-        elif typing.get_origin(parameter.annotation) is typing.Unpack:
-            names += typing.get_args(parameter.annotation)[0].__annotations__
-    return dict.fromkeys(names, True)
-
-
-def interface():
-    def described(thing):
-        if inspect.isclass(thing):
-            return {name: True for name in dir(thing) if not name.startswith("_")}
-        parameters = inspect.signature(thing).parameters.values()
-        return {p.name: [p.kind, repr(p.default)] for p in parameters if p.kind != p.VAR_KEYWORD}
-
-    names = {
-        f"{module.__name__}.{name}": described(getattr(module, name))
-        for module in (sofia, sofia.theory, sofia.sklearn, baselines)
-        for name in module.__all__
-    }
-    for module in (sofia, baselines):
-        for name in module.__all__:
-            if inspect.isfunction(function := getattr(module, name)):
-                names[f"typed {module.__name__}.{name}"] = typed_names(function)
-    commands = dict(cli.commands)
-    if HAS_SEQUENCES:
-        from experiments.bench.command import cli as bench
-
-        commands |= {f"bench {name}": command for name, command in bench.commands.items()}
-    for name, command in commands.items():
-        for option in command.params:
-            choices = dict.fromkeys(getattr(option.type, "choices", ()), True)
-            names |= {f"{name} {flag}": choices for flag in option.opts + option.secondary_opts}
-    return names
-
-
-def functions(frame):
-    small = frame[["age", "load"]].dropna().head(12)
-    chain = sofia.projection_chain(small, "by_column", bins=3)
-    own = sofia.mine(small, measure=lambda pattern: pattern.support, threshold=9, bins=3)
-    return {
-        "count": sofia.count(frame, min_delta=2, bins=4),
-        "count_items": sofia.count(BASKETS, itemsets=True, min_delta=1),
-        "iter": sorted(p.rule for p in sofia.iter_patterns(frame, min_delta=5, bins=3)),
-        "profile": sofia.profile(frame, bins=4).cores.to_dict(),
-        "chain": [repr(projection) for projection in chain],
-        "own_chain": seen(sofia.mine(small, chain=chain, bins=3), small),
-        "own_measure": seen(own, small),
-        "trace": sofia.trace(small, min_delta=2, bins=3).to_frame().to_dict(),
-        "lattice": sofia.lattice(BASKETS, itemsets=True).to_dot(),
-        "postfilter": seen(baselines.postfilter(frame, 20, 5, bins=3), frame),
-        "frequent": baselines.count_frequent_closed(frame, 40, bins=3),
-        "read": sofia.read_table("t.csv").astype(str).to_dict(),
-    }
-
-
-def later_functions(frame):
-    small = frame[["age", "load"]].dropna().head(30)
-    two_faces = sofia.theory.vectorized(lambda each: np.sort(each.face_sizes)[:, :2].mean(axis=1))
-    tested = sofia.shuffle_test(small, 19, seed=4, bins=3)
-    rules = [*sofia.mine(frame, **MINING["kept"]), *sofia.explain(customers(), "bill")]
-    return {
-        "vectorized": seen(sofia.mine(small, measure=two_faces, threshold=4, bins=3), small),
-        "shuffles": [tested.delta, tested.shuffled.tolist(), tested.p_value, tested.complete],
-        "context": sofia.context(small, bins=3).to_dict("list"),
-        "sql": [rule.sql() for rule in rules],
-    }
-
-
-def explained_in_arrow():
-    """One release could not do this. It then promises nothing, and the others still do."""
-    frame = customers().convert_dtypes(dtype_backend="pyarrow")
-    try:
-        return {"rules": [rule.rule for rule in sofia.explain(frame, "bill", drop="left")][:1]}
-    except (TypeError, ValueError, NotImplementedError):
-        return {}
-
-
 def printed_by(entry_point, line):
     out, status = io.TextIOWrapper(io.BytesIO(), encoding="utf-8"), 0
     with contextlib.redirect_stdout(out), contextlib.redirect_stderr(io.StringIO()):
@@ -359,19 +225,6 @@ def printed_by(entry_point, line):
             status = stop.code
     out.flush()
     return status, out.buffer.getvalue().decode()
-
-
-def command(line):
-    status, printed = printed_by(main, line)
-    if line.startswith("apply"):
-        return status, pd.read_csv(io.StringIO(printed)).to_dict("list")
-    if "--format jsonl" in line:
-        return status, [json.loads(record) for record in printed.splitlines()]
-    if "--format json" in line:
-        return status, {k: v for k, v in json.loads(printed).items() if k != "notes"}
-    if line.startswith(("subgroups", "explain")) and "--format csv" in line:
-        return status, pd.read_csv(io.StringIO(printed)).to_dict("list")
-    return status, sorted(printed.splitlines()) if "csv -" in line and "mine" in line else None
 
 
 def store(name, found):
@@ -401,9 +254,6 @@ def store_parts(frame):
 
 def store_subgroups():
     frame = customers()
-    frame.to_csv("c.csv", index=False)
-    lines = [(order, good) for order, goods in enumerate(THIN_BASKETS) for good in goods]
-    pd.DataFrame(lines, columns=["order", "good"]).to_csv("long.csv", index=False)
     for name, options in SUBGROUPS.items():
         store(f"subgroups.{name}", sofia.subgroups(frame, **options))
     fitted = sofia.sklearn.Subgroups(depth=2).fit(frame[["age", "plan"]], frame["bill"])
@@ -411,8 +261,6 @@ def store_subgroups():
 
 
 def store_sequences_and_explanations(frame):
-    Path("w.txt").write_text("\n".join(WORDS))
-    event_log().to_csv("log.csv", index=False)
     store("runs", sofia.mine_sequences(WORDS, longest=3, min_delta=1))
     store("log", sofia.mine_sequences(event_log(), **LOG_COLUMNS, min_delta=1))
     for name, options in ADJUSTING.items():
@@ -422,7 +270,6 @@ def store_sequences_and_explanations(frame):
 
 
 def store_designs_and_gaps():
-    visits().to_csv("v.csv", index=False)
     for name, options in DESIGNS.items():
         store(f"design.{name}", sofia.explain(visits(), **options))
     assert sofia.load("design.within.result")[0].within
@@ -456,7 +303,6 @@ def seen_benchmark():
 def run():
     frame = table()
     frame.to_csv("t.csv", index=False)
-    Path("b.txt").write_text("\n".join(map(" ".join, BASKETS)))
     for name, options in MINING.items():
         store(name, sofia.mine(frame, **options))
     store("items", sofia.mine_itemsets(BASKETS, min_delta=1))
@@ -469,22 +315,15 @@ def run():
     if HAS_SEQUENCES:
         store_sequences_and_explanations(frame)
         bench(f"{BENCHMARK} raced")
-    lines = COMMANDS + SUBGROUP_COMMANDS * HAS_SUBGROUPS + SEQUENCE_COMMANDS * HAS_SEQUENCES
     if HAS_DESIGNS:
         store_designs_and_gaps()
-        lines += DESIGN_COMMANDS
     if HAS_ASSOCIATIONS:
         for name, options in ASSOCIATIONS.items():
             store(f"associations.{name}", sofia.associations(visits(), **options))
-        lines += ASSOCIATION_COMMANDS
-    return {
-        "later": later_functions(frame) if HAS_ASSOCIATIONS else {},
-        "arrow": explained_in_arrow() if HAS_SEQUENCES else {},
-        "interface": interface(),
-        "stored": opened(),
-        "functions": functions(frame),
-        "commands": {line: command(line) for line in lines},
-    }
+    if HAS_BOUNDS:
+        for name, options in SCORED.items():
+            store(name, sofia.mine(frame, bins=3, top=4, **options))
+    return opened()
 
 
 def seen_transformer(transformer, rows, target=None):

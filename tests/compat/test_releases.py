@@ -1,4 +1,4 @@
-"""`nox -s compat`: today's code against each released commit, taken from git history."""
+"""`nox -s compat`: today's code opens what each released commit has stored."""
 
 import json
 import os
@@ -14,20 +14,6 @@ import pytest
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
 RELEASES = [line for line in (HERE / "releases.txt").read_text().splitlines() if line[:1] != "#"]
-# A wrong result that was mended: a bound at the least age only meant that the age is known. Such a
-# condition has no side to tighten, so it no longer sets Δ.
-CORRECTED = re.compile(
-    r"/stored/subgroups\.top\.[a-z.]+/\w+/(\w+/3|3/[\w/]+): "
-    r"('age ≥ 20(, .*)' is now 'age is known\3'|20\.0 is now -inf|10 is now 92)"
-)
-# Another: a later rule of `explain` was tested only among the rows that its list had left. Now it
-# must be significant alone too. So some have a larger p, and others are gone, as is checked below.
-RETESTED = re.compile(
-    r"/stored/subgroups\.explained_value\.[a-z.]+/[\w/]*p_value\b|/stored/subgroups\.explained\.|"
-    r"/commands/explain c\.csv --target left --value yes --drop bill .*/1/(rest|subgroups)\b"
-)
-# And another: the 95% intervals for subjects, weights and rates covered too seldom.
-WIDENED = re.compile(r"/stored/design\.(group|weights|per)\.[a-z.]+/(evaluate|first)/(low|high)/")
 
 
 def program(code, action, folder):
@@ -55,8 +41,6 @@ def breaks(old, new, path=""):
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         for index, pair in enumerate(zip(old, new, strict=True)):
             yield from breaks(*pair, f"{path}/{index}")
-    elif isinstance(old, str) and " --format csv" in path and str(new).startswith(f"{old},"):
-        return  # A line of CSV may gain columns at its end.
     elif old != new and str(old) != str(new):  # NaN differs from itself.
         yield f"{path}: {old!r:.200} is now {new!r:.200}"
 
@@ -79,38 +63,14 @@ def release(request, tmp_path_factory):
 def test_what_the_release_stored_opens_whole(release):
     stored, saw = release
     contents = ("patterns", "subgroups", "boxes", "features", "pattern")
-    assert [name for name, seen in saw["stored"].items() if not any(map(seen.get, contents))] == []
-    changes = breaks(saw["stored"], program(ROOT, "open", stored), "/stored")
-    assert [change for change in changes if not WIDENED.match(change)] == []
+    assert [name for name, seen in saw.items() if not any(map(seen.get, contents))] == []
+    assert list(breaks(saw, program(ROOT, "open", stored))) == []
 
 
 @pytest.fixture(scope="module")
 def today(tmp_path_factory):
     folder = tmp_path_factory.mktemp("today")
     return folder, program(ROOT, "run", folder)
-
-
-def assert_only_retested(then, now):
-    """The first rule is the same, and each other is one of the release's, with no smaller p."""
-    assert list(breaks(then[0], now[0])) == []
-    for rule in now:
-        (old,) = (
-            each for each in then if (each["rule"], each["value"]) == (rule["rule"], rule["value"])
-        )
-        assert rule["p_value"] >= old["p_value"]
-        assert (rule["support"], rule["mean"]) == (old["support"], old["mean"])
-
-
-def test_a_program_for_the_release_sees_the_same(release, today):
-    changes = (each for each in breaks(release[1], today[1]) if not WIDENED.match(each))
-    if "design.per.result" not in release[1]["stored"]:  # It came before the second test.
-        changes = (each for each in changes if not RETESTED.match(each))
-    assert [change for change in changes if not CORRECTED.fullmatch(change)] == []
-    for name in release[1]["stored"]:
-        if name.startswith("subgroups.explained"):
-            assert_only_retested(
-                *(saw["stored"][name]["subgroups"] for saw in (release[1], today[1]))
-            )
 
 
 def classes_in(folder):

@@ -31,9 +31,10 @@ def test_numbered_schools_are_noticed_and_a_quantity_is_not(random):
     school = np.repeat(np.arange(40), random.integers(15, 45, 40))
     noise = random.normal(size=school.size)
     frame = pd.DataFrame({"school": school * 7})
-    (note,) = cautions(sofia.explain(frame, random.normal(size=40)[school] + noise))
-    assert 'group="school"' in note
-    assert not cautions(sofia.explain(frame, np.sin(school / 4) + noise))
+    found = sofia.explain(frame, random.normal(size=40)[school] + noise)
+    assert not found and "'school' belong to one of 40 subjects" in found.notes[0]
+    found = sofia.explain(frame, np.sin(school / 4) + noise)
+    assert found and "Assumed" not in str(found)
 
 
 def test_the_tail_of_a_count_does_not_make_it_a_code(random):
@@ -66,8 +67,7 @@ def test_a_date_is_no_subject(form, random):
     effect = random.normal(size=30)[year]
     frame = pd.DataFrame({"when": dates, "place": place, "rain": effect.round(3)})
     found = sofia.explain(frame, effect + random.normal(size=30)[year] + random.normal(size=240))
-    assert len(found)
-    assert not any("group=" in note for note in found.notes)
+    assert "when" in found.columns and "'when' belong" not in str(found)
 
 
 def test_a_copy_of_a_leak(random):

@@ -1,6 +1,7 @@
-"""A p that is too small because the rows are not independent gets a caution."""
+"""Rows that are not independent count for less in every test, and sorted rows do not."""
 
 import math
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -10,15 +11,16 @@ from scipy.signal import lfilter
 import sofia
 from sofia.cli.main import main
 from sofia.discovery.dependence import inflation
-from sofia.discovery.dependence.check import Doubt
-from sofia.note import Note
+from sofia.discovery.dependence.order import Order
+from sofia.sklearn import Subgroups
 
 pytestmark = pytest.mark.compiled
 SEARCHES = {
     "explain": lambda frame, **own: sofia.explain(frame, "y", **own),
+    "subgroups": lambda frame, **own: sofia.subgroups(frame, "y", **own),
     "associations": sofia.associations,
 }
-ONE_RUN = np.zeros(1, np.int64)
+FILE_ORDER = Order()
 
 
 def table(values):
@@ -47,8 +49,17 @@ def shuffled(frame):
     return frame.sample(frac=1, random_state=0)
 
 
-def doubts(found):
-    return [note for note in map(Note.of, found.notes) if "could be chance" in note]
+def assumed(found):
+    return [note for note in found.notes if note.startswith("Assumed: ")]
+
+
+def rules(found):
+    return [rule.rule for rule in found]
+
+
+def in_blocks(frame, by, count):
+    parts = np.array_split(np.arange(len(frame)), count)
+    return pd.concat([frame.iloc[rows].sort_values(by) for rows in parts])
 
 
 DEPENDENT = {
@@ -57,6 +68,11 @@ DEPENDENT = {
     "shuffled dates": lambda r: shuffled(walks(r).assign(day=pd.date_range("2020", periods=400))),
     "dates as the index": lambda r: shuffled(walks(r).set_axis(pd.date_range("2020", periods=400))),
     "a clock named t": lambda r: walks(r).assign(t=np.linspace(0, 1, 400)),
+    "a class": lambda r: walks(r).eval("y = y > y.median()"),
+    "a panel of 100": lambda r: panel(r, 100, 5),
+    "three series": lambda r: walks(r, 300).assign(
+        unit=np.arange(300) // 100, day=[*range(100)] * 3
+    ),
     "a panel without ids": lambda r: panel(r).drop(columns=["unit", "year"]),
     "a shuffled panel": lambda r: shuffled(panel(r)),
     "a few subjects": lambda r: shuffled(panel(r, 12, 40)),
@@ -73,6 +89,11 @@ INDEPENDENT = {
     "by text": lambda r: (
         tied(r, 900).assign(a=lambda f: (f.a * 4).round().map("k{}".format)).sort_values("a")
     ),
+    "in blocks": lambda r: in_blocks(tied(r), "y", 7),
+    "a class in blocks": lambda r: in_blocks(tied(r).eval("y = y > 0"), "y", 20),
+    "a flag by day": lambda r: (
+        tied(r).assign(a=[0, 1] * 200, day=np.arange(400) // 2).eval("y = y + 3 * a")
+    ),
     "on an even grid": lambda r: tied(r).assign(a=np.linspace(0, 5, 400)).eval("y = y + a"),
     "with unrelated dates": lambda r: tied(r).assign(day=pd.date_range("2020", periods=400)),
 }
@@ -80,77 +101,103 @@ INDEPENDENT = {
 
 @pytest.mark.parametrize("search", SEARCHES)
 @pytest.mark.parametrize("kind", DEPENDENT)
-def test_dependent_rows_get_a_caution(kind, search):
-    results = [SEARCHES[search](DEPENDENT[kind](np.random.default_rng(seed))) for seed in range(5)]
-    assert any(results)
-    for found in filter(None, results):
-        (note,) = doubts(found)
-        assert note.kind == "caution" and "independent ones" in note
+def test_unrelated_series_and_panels_give_no_rule(kind, search):
+    tables = [DEPENDENT[kind](np.random.default_rng(seed)) for seed in range(4)]
+    for found in map(SEARCHES[search], tables):
+        assert not found and len(assumed(found)) == 1
+    assert any(SEARCHES[search](each, assume_independent=True) for each in tables)
+
+
+def test_the_transformer_allows_for_them_too():
+    frame = walks(np.random.default_rng(0))
+    assert not Subgroups().fit(frame[list("abc")], frame["y"]).subgroups_
+    assert Subgroups(assume_independent=True).fit(frame[list("abc")], frame["y"]).subgroups_
 
 
 @pytest.mark.parametrize("search", SEARCHES)
 @pytest.mark.parametrize("kind", INDEPENDENT)
-def test_independent_rows_get_none(kind, search):
-    for seed in range(5):
-        found = SEARCHES[search](INDEPENDENT[kind](np.random.default_rng(seed)))
-        assert found and "Caution" not in str(found)
+def test_a_sorted_file_gives_the_rules_of_a_shuffled_one(kind, search):
+    for seed in range(2):
+        frame = INDEPENDENT[kind](np.random.default_rng(seed))
+        found, plain = SEARCHES[search](frame), SEARCHES[search](frame, assume_independent=True)
+        assert found and not assumed(found)
+        assert rules(found) == rules(SEARCHES[search](shuffled(frame))) == rules(plain)
+        assert found[0].p_value == plain[0].p_value
+
+
+@pytest.mark.parametrize("effect", [np.arange(400) >= 250, np.arange(400) / 200])
+def test_a_step_or_a_trend_under_independent_noise_stands(effect):
+    noise = np.random.default_rng(0).normal(size=400)
+    frame = pd.DataFrame({"day": pd.date_range("2020", periods=400), "y": 2 * effect + noise})
+    assert "day ≥" in sofia.explain(frame, "y")[0].rule
+
+
+@pytest.mark.parametrize("search", SEARCHES)
+def test_many_subjects_are_tested_as_with_group(search):
+    frame = panel(np.random.default_rng(0), 100, 5).eval("y = y + 1.5 * a")
+    found, told = SEARCHES[search](frame), SEARCHES[search](frame, group="unit")
+    assert found and found.to_frame().equals(told.to_frame())
+    assert "'unit' belong to one of 100 subjects" in assumed(found)[0] and not assumed(told)
+
+
+def test_a_table_of_counts_is_counted():
+    frame = pd.DataFrame(list(product(["no", "yes"], "mf", "ABC")), columns=["y", "sex", "school"])
+    frame["n"] = [50, 55, 60, 52, 300, 310, 290, 305, 48, 51, 53, 49]
+    for search in (sofia.explain, sofia.subgroups):
+        found = search(frame, "y")
+        assert found and list(found) == list(search(frame, "y", counts="n"))
+        assert "as many cases as 'n' says" in assumed(found)[0]
+        assert not assumed(search(frame[1:], "y"))
+        with pytest.raises(sofia.InputError, match="table of counts"):
+            search(frame, "y", holdout=0.3)
+    with pytest.raises(sofia.InputError, match="table of counts"):
+        sofia.associations(frame)
 
 
 @pytest.mark.parametrize("search", SEARCHES)
 def test_a_strong_tie_within_a_time_series_stands(search):
     frame = autoregressive(np.random.default_rng(0), 3000, 0.7).eval("y = a + y / 3")
     found = SEARCHES[search](frame, columns=["a", "y"][: 1 + (search == "associations")])
-    assert found and "Caution" not in str(found)
+    assert found and assumed(found)
 
 
 @pytest.mark.parametrize("rows", [20_000, 100_000])
 def test_the_factor_of_two_autoregressive_series(rows):
     frame = autoregressive(np.random.default_rng(0), rows)
-    factor = inflation.by_neighbours(frame["a"].to_numpy(), frame["b"].to_numpy(), ONE_RUN)
+    factor = inflation.by_neighbours(frame["a"].to_numpy(), frame["b"].to_numpy(), FILE_ORDER)
     assert factor == pytest.approx((1 + 0.81) / (1 - 0.81), rel=0.12)
 
 
 def test_the_factor_of_repeated_rows():
     first, second = np.random.default_rng(0).normal(size=(2, 3000)).repeat(3, axis=1)
     assert inflation.by_subject(first, second, np.arange(9000) // 3) == pytest.approx(3)
-    assert inflation.by_neighbours(first, second, ONE_RUN) == pytest.approx(19 / 9, rel=0.05)
+    assert inflation.by_neighbours(first, second, FILE_ORDER) == pytest.approx(19 / 9, rel=0.05)
     noise = np.random.default_rng(1).normal(size=9000)
     assert inflation.by_subject(first, noise, np.arange(9000) // 3) == pytest.approx(1, abs=0.1)
-    assert inflation.by_neighbours(first, noise, ONE_RUN) == 1
-    assert inflation.by_neighbours(first, np.ones(9000), ONE_RUN) == 1
+    assert inflation.by_neighbours(first, noise, FILE_ORDER) == 1
+    assert inflation.by_neighbours(first, np.ones(9000), FILE_ORDER) == 1
 
 
-def test_the_wording():
-    sign = "Neighbouring rows are alike, as in a time series"
-    assert Doubt(sign, {1: 1000 / 30.4, 2: 9}).note(1000) == (
-        f"Caution: {sign}, so these 1,000 rows are worth about 30 independent ones. On that count, "
-        "rules 1 and 2 could be chance."
-    )
-    later = Doubt(sign, {2: 9, 3: 9, 5: 9}).note(1000)
-    assert later.kind == "remark" and later.endswith("rules 2, 3 and 5 could be chance.")
-
-
-def test_a_few_subjects_are_named_and_no_cause_is_called_a_leak():
+def test_a_few_subjects_are_allowed_for_and_no_cause_is_called_a_leak():
     rat, time = np.divmod(np.arange(176), 11)
     diet, random = np.searchsorted([8, 12], rat, "right"), np.random.default_rng(0)
     weight = np.array([260, 480, 530])[diet] + 25 * random.normal(size=16)[rat] + 6 * time
     frame = pd.DataFrame({"y": weight.round(), "Time": 7 * time, "Rat": rat + 1, "Diet": diet + 1})
     for search in SEARCHES.values():
         found = search(frame)
-        (note,) = [note for note in found.notes if note.startswith("Caution")]
-        assert "16 subjects in 'Rat'" in note and 'group="Rat"' in note
+        assert assumed(found)
         assert "drop=" not in str(found)
 
 
 def test_associations_by_subject(tmp_path, capsys):
     frame = panel(np.random.default_rng(0), 150).drop(columns="year")
-    assert sofia.associations(frame, drop="unit")
+    assert sofia.associations(frame, drop="unit", assume_independent=True)
     assert not sofia.associations(frame, group="unit")
     frame["y"] += frame["a"]
     found = sofia.associations(frame, group="unit")
     assert {each.column for each in found[0].conditions} == {"a", "y"}
-    assert "unit" in found.dropped_columns and not doubts(found)
-    plain = sofia.associations(frame, drop="unit")
+    assert "unit" in found.dropped_columns and not assumed(found)
+    plain = sofia.associations(frame, drop="unit", assume_independent=True)
     assert math.log(found[0].p_value) > math.log(plain[0].p_value) / 2
     found.save(tmp_path / "found.json")
     again = sofia.load(tmp_path / "found.json")[:1].evaluate(frame)["p_value"][0]
@@ -182,7 +229,7 @@ def test_a_common_amount_is_no_subject():
     nodes = random.geometric(0.12, 400) * (random.random(400) < 0.55)
     frame = pd.DataFrame({"nodes": nodes, "y": (nodes > 0) + random.normal(size=400)})
     for search in SEARCHES.values():
-        assert "Caution" not in str(search(frame))
+        assert not assumed(search(frame))
 
 
 @pytest.mark.parametrize("search", [sofia.explain, sofia.subgroups])

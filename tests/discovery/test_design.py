@@ -43,7 +43,7 @@ def test_counts_give_what_the_expanded_table_gives(seed, numeric):
     expanded = frame.loc[frame.index.repeat(frame.n)].drop(columns="n")
     columns = ["x", "z", "kind"]
     ours = sofia.explain(frame, "y", counts="n", columns=columns)
-    theirs = sofia.explain(expanded, "y", columns=columns)
+    theirs = sofia.explain(expanded, "y", columns=columns, assume_independent=True)
     assert len(ours) > 1
     assert [each.rule for each in ours] == [each.rule for each in theirs]
     assert [each.within for each in ours if each.within and not numeric] == [
@@ -101,7 +101,10 @@ def test_the_weighted_search_is_exact(seed, size_weight, role, depth, least):
 
 @pytest.mark.compiled
 def test_subjects_keep_the_level_where_rows_do_not():
-    by_row = sum(bool(sofia.explain(panel(seed), "y", drop="person")) for seed in range(5))
+    by_row = sum(
+        bool(sofia.explain(panel(seed), "y", drop="person", assume_independent=True))
+        for seed in range(5)
+    )
     by_subject = sum(bool(sofia.explain(panel(seed), "y", group="person")) for seed in range(40))
     assert by_row == 5
     assert by_subject <= 2

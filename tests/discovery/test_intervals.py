@@ -69,3 +69,14 @@ def test_no_events_give_poissons_exact_interval():
 def test_rows_of_one_value_do_not_prove_the_mean():
     found = estimate(Outcome("y", np.array([0.0, 0, 0, 4, 10]), None), None, np.arange(3))
     assert (found.low, found.high) == pytest.approx((0, 10 * (1 - 0.025 ** (1 / 3))))
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(("share", "spread"), [(0.05, 1), (1, 2)])
+def test_the_interval_of_a_skewed_mean(sign, share, spread):
+    random, hits = np.random.default_rng(0), 0
+    for _ in range(400):
+        values = sign * (random.random(400) < share) * random.lognormal(0, spread, 400)
+        found = estimate(Outcome("y", values, None), None, np.arange(100))
+        hits += found.low <= sign * share * np.exp(spread**2 / 2) <= found.high
+    assert hits >= 376

@@ -26,7 +26,8 @@ def test_a_measurement_with_the_name_of_an_id(name, digits):
 def test_the_subjects_of_a_panel(name, shuffled):
     table = pd.DataFrame({name: np.arange(100).repeat(6) * 3 + 1, "x": Z, "y": Z + NOISE})
     table = table.sample(frac=1, random_state=0) if shuffled else table
-    assert sofia.associations(table).dropped_columns == {name: ROW_NUMBER}
+    assert list(sofia.associations(table).dropped_columns) == [name]
+    assert sofia.associations(table, assume_independent=True).dropped_columns == {name: ROW_NUMBER}
 
 
 @pytest.mark.parametrize(
@@ -67,7 +68,7 @@ def test_a_time_is_no_leak(column):
     table, (name,) = pd.DataFrame(column), column
     trend = table[name].rank(method="dense")
     for target in (trend / trend.max() + NOISE / 1000, trend > trend.median()):
-        found = sofia.explain(table.assign(y=target, x=Z), "y")
+        found = sofia.explain(table.assign(y=target, x=Z), "y", assume_independent=True)
         assert name in found[0].rule and list(found.dropped_columns) == ["y"]
         assert not [note for note in found.notes if "known only afterwards" in note]
 

@@ -59,4 +59,4 @@ def test_on_a_computed_column(kind, seed):
             assert len(rows) == rule.support
             assert rows == np.flatnonzero(covered).tolist() == meeting_the_text(table, rule.rule)
             assert rows == table.query(rule.query()).index.tolist()
-            assert rows == in_sqlite(table.assign(n=table.index), rule.sql())
+            assert rows == in_sqlite(table.assign(n=table.index), rule.sql("sqlite"))

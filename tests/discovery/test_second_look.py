@@ -1,7 +1,5 @@
 """What `explain` adds by default: doubts, a rule within the first, and minor conditions."""
 
-import itertools
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,7 +8,6 @@ import sofia
 from sofia.note import caution
 from sofia.output.html import page
 from tests.discovery.test_calendar import traffic
-from tests.discovery.test_design import panel
 
 pytestmark = pytest.mark.compiled
 
@@ -25,25 +22,6 @@ def customers(seed=0, rows=6000):
     frame["plan"] = random.choice(["monthly", "yearly"], rows)
     risk = np.where(frame.plan == "monthly", 0.5 + 0.25 * ((frame.a <= 2) & (frame.b >= 5)), 0.03)
     return frame.assign(left=random.random(rows) < risk)
-
-
-def test_a_panel_is_retested_by_subject():
-    found = sofia.explain(panel(1), "y")
-    (doubt,) = doubts(found)
-    assert "80 subjects in 'person'" in doubt
-    assert 'group="person"' in doubt
-    assert repr(found).index(doubt) < repr(found).index("Where y is")
-    assert not doubts(sofia.explain(panel(1), "y", group="person"))
-
-
-def test_a_table_of_counts_is_noticed():
-    cells = list(itertools.product(["no", "yes"], "mf", "ABC"))
-    frame = pd.DataFrame(cells, columns=["admitted", "sex", "school"])
-    frame["n"] = [50, 55, 60, 52, 300, 310, 290, 305, 48, 51, 53, 49]
-    (doubt,) = doubts(sofia.explain(frame, "admitted"))
-    assert 'counts="n"' in doubt
-    assert repr(sofia.explain(frame, "admitted", counts="n", value="yes")[0].rule) in doubt
-    assert not doubts(sofia.explain(frame[1:], "admitted"))
 
 
 def test_the_calendar_is_suggested_where_it_explains_more():

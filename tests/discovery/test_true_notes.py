@@ -92,17 +92,14 @@ def test_a_time_is_no_row_number(name, first, kept, order):
 
 @pytest.mark.parametrize("name", ['Person "A"', "it's", "$HOME `x`", "a\\b", "my id", "top=1"])
 def test_advice_can_be_pasted(name, tmp_path, capsys):
-    random = np.random.default_rng(0)
-    frame = pd.DataFrame({name: np.arange(60).repeat(12), "month": np.tile(range(12), 60)})
-    frame["age"] = random.integers(18, 80, 60).repeat(12)
-    frame["score"] = random.normal(size=60).repeat(12) + random.normal(size=720)
-    (value,) = re.findall(r"(?m)use group=(.*)\.$", str(sofia.explain(frame, "score")))
+    frame = pd.DataFrame({name: np.arange(60), "age": np.arange(60) % 7})
+    (value,) = re.findall(r"(?m)with drop=(.*)\.$", str(sofia.mine(frame)))
     assert ast.literal_eval(value) == name
     frame.to_csv(tmp_path / "t.csv", index=False)
-    main(["explain", str(tmp_path / "t.csv"), "--target=score"])
-    (flag,) = re.findall(r"(?m)use (--group .*)\.$", capsys.readouterr().out)
-    assert shlex.split(flag) == ["--group", name]
-    assert "$" not in name or flag.startswith("--group '")
+    main(["mine", str(tmp_path / "t.csv")])
+    (flag,) = re.findall(r"(?m)with (--drop .*)\.$", capsys.readouterr().out)
+    assert shlex.split(flag) == ["--drop", name]
+    assert "$" not in name or flag.startswith("--drop '")
 
 
 def claims():

@@ -215,5 +215,5 @@ def test_transformers_take_a_number_for_the_label_that_it_is():
     frame = pd.DataFrame({1: [100, 200, 900, 900], 0: [1, 2, 3, 4]})
     fitted = StablePatterns(steps={1: 500}, n_jobs=-2).fit(frame)
     mined = sofia.mine(frame, top=20, steps={1: 500})
-    assert [p.extent.tolist() for p in fitted.patterns_] == [p.extent.tolist() for p in mined]
+    assert fitted.transform(frame).tolist() == mined.covers(frame).tolist()
     assert "x0 in steps of 500" in repr(fitted.patterns_)

@@ -70,7 +70,7 @@ def test_what_is_left_out_is_reported_and_the_data_is_unchanged(people):
     people.iloc[1, 1] = np.nan
     people["empty"] = np.nan
     before = people.copy()
-    found = sofia.mine(people, min_delta=1)
+    found = sofia.mine(people, min_delta=1, missing="drop")
     assert (found.rows, found.columns) == (11, ["age", "height"])
     assert found.dropped_rows.tolist() == [1]
     assert found.dropped_columns == {"sex": "text", "empty": "no values"}
@@ -117,7 +117,7 @@ def test_a_kept_category_is_an_item_per_value(table, data):
     ("values", "options", "expected"),
     [
         ([0, 0.1, 0.3, 0.35, 1], {"bins": 10}, [[0], [1], [2, 3], [4]]),
-        ([0, 4, 5, 9, 10], {"join": "bins", "bins": 2}, [[0, 1], [2, 3, 4]]),
+        ([0, 4, 5, 9, 10], {"bins": 2}, [[0, 1], [2, 3, 4]]),
         ([3, 3, 3], {"bins": 4}, [[0, 1, 2]]),
         ([1, 2, 3, 4, 50, 60], {"quantiles": 3}, [[0, 1], [2, 3], [4, 5]]),
         ([1, 1, 1, 1, 2], {"quantiles": 4}, [[0, 1, 2, 3], [4]]),
@@ -148,7 +148,7 @@ def test_joining_rules_follow_their_wording_on_any_floats(values, gamma):
 
 @pytest.mark.parametrize(("min_support", "least"), [(0.28, 7), (1, 1), (1.0, 25), (np.int64(3), 3)])
 def test_min_support_as_count_or_share(min_support, least):
-    found = sofia.mine(np.arange(25)[:, None], min_delta=1, min_support=min_support)
+    found = sofia.mine(np.arange(25)[:, None], join="none", min_delta=1, min_support=min_support)
     assert found[-1].support == least
 
 
@@ -177,7 +177,6 @@ def test_a_long_bound_is_shortened_only_where_it_selects_the_same_rows():
         (pd.DataFrame({"a": [1, np.inf]}), "infinite value in column 'a', data row 2"),
         (pd.DataFrame({"a": [(0, 1), (0, np.inf)]}), "infinite interval in column 'a', data row 2"),
         (pd.DataFrame({"a": [(0, 1), (3, 2)]}), "data row 2 is reversed"),
-        (pd.DataFrame({"a": [1, None], "b": [None, 2]}), "Every row has a missing value"),
         (pd.DataFrame([[1, 2]], columns=["a", "a"]), "2 columns are named 'a'"),
         (np.ones((1, 20_001)), "too wide"),
     ],
@@ -196,7 +195,7 @@ def test_bad_data(data, message):
             for bad in (0, 1.5, "2", True)
         ),
         *({"min_support": bad} for bad in (0, -1, 1.5, float("nan"))),
-        *({"gamma": bad} for bad in (0, 1, -0.1, None)),
+        *({"gamma": bad} for bad in (0, 1, -0.1, "0.3")),
         *({name: "nonsense"} for name in ("join", "method", "missing", "categorical", "measure")),
         *({name: "agee"} for name in ("columns", "drop", "target")),
         {"time_limit": 0},
@@ -224,3 +223,8 @@ def test_missing_error_and_a_misspelt_argument(people):
         sofia.mine(people.mask(people == 31), missing="error")
     with pytest.raises(TypeError, match="Did you mean 'min_delta'"):
         sofia.count(people, min_detla=2)
+
+
+def test_dropping_every_row_is_refused():
+    with pytest.raises(sofia.InputError, match="Every row has a missing value"):
+        sofia.mine(pd.DataFrame({"a": [1, None], "b": [None, 2]}), missing="drop")

@@ -28,7 +28,7 @@ MEASURES = {
         lambda table, rows, delta: naive.robustness(table, rows, Fraction(3, 4)),
     ),
     "own": (
-        {"measure": lambda pattern: pattern.delta * pattern.support / 4},
+        {"measure": lambda pattern: pattern.delta * pattern.support / 4, "bound": "itself"},
         lambda table, rows, delta: delta * len(rows) / 4,
     ),
 }
@@ -65,6 +65,7 @@ def test_the_answer_is_what_meets_the_final_threshold(table, name, live_limit, c
     assert sorted(map(rows_of, found), key=sorted) == sorted(expected, key=sorted)
     assert len(found) <= live_limit and found.effort.peak_live <= 2 * live_limit
     assert found or "Raise live_limit=" in found.notes[-1]
+    options.pop("bound", None)
     trace = sofia.trace(frame_of(table), chain=chain or "by_column", **options)
     assert {frozenset(entry.extent) for entry in trace[-1].kept} == expected
     assert max(len(step.kept) for step in trace) <= live_limit
@@ -99,7 +100,7 @@ def test_the_best_by_a_measure_come_best_first(name, table, top, min_support, me
     options, values = {"join": "none", "min_support": min_support}, values_of(table, name)
     usual = map(rows_of, sofia.mine(frame_of(table), min_delta=1, **options))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("sofia.mining.by_measure._FIRST_LIVE_LIMIT", 1)
+        patch.setattr("sofia.mining.rising_threshold._FIRST_LIVE_LIMIT", 1)
         found = sofia.mine(frame_of(table), top=top, method=method, **options, **MEASURES[name][0])
     assert list(map(rows_of, found)) == sorted(usual, key=values.get, reverse=True)[:top]
     assert (found.complete, found.threshold) == (True, None)
@@ -120,7 +121,7 @@ def test_stabilities_that_round_to_1_are_still_ranked():
     [
         ({"measure": "stability", "limit": 50}, "not proved to be the best"),
         ({"measure": "support", "live_limit": 4}, "Raise live_limit="),
-        ({"measure": "support", "memory_limit": 2000}, "Raise memory_limit="),
+        ({"measure": "support", "live_limit": 40, "memory_limit": 2000}, "Raise memory_limit="),
     ],
 )
 def test_a_top_that_is_not_proved_says_so(options, remedy):

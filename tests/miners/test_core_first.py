@@ -63,7 +63,10 @@ def test_after_the_core_small_faces_come_first():
         ({"measure": "support", "threshold": 26}, "core_first"),
         ({"measure": "stability", "threshold": 0.6}, "core_first"),
         ({"measure": "robustness", "alpha": 0.8, "threshold": 0.9}, "core_first"),
-        ({"measure": lambda pattern: pattern.delta, "threshold": 3}, "by_column"),
+        (
+            {"measure": lambda pattern: pattern.delta, "bound": "itself", "threshold": 3},
+            "by_column",
+        ),
     ],
 )
 def test_the_default_chain_of_each_measure(options, chain):

@@ -52,7 +52,7 @@ def test_cosine_threshold_equals_the_oracle(table, threshold):
     }
     assert [p.cosine for p in found] == pytest.approx([cosine(table, p.items) for p in found])
     top = sofia.mine_itemsets(table, measure="cosine", threshold=float(threshold), top=2)
-    assert list(top) == list(found[:2])
+    assert list(top) == sorted(found, key=lambda pattern: -pattern.cosine)[:2]
 
 
 @given(transactions)

@@ -68,7 +68,8 @@ def test_a_threshold_at_a_pattern_s_own_value_keeps_it(table, alpha, place, limi
     found = MINERS[miner](frame, **options)
     assert len(found) == len(set(extents(found)))
     assert set(extents(found)) == {rows for value, rows in rated if value >= least}
-    assert extents(MINERS[miner](frame, top=3, **options)) == extents(found)[:3]
+    best = [rows for value, rows in rated if value >= least][:3]
+    assert extents(MINERS[miner](frame, top=3, **options)) == best
 
 
 def mixed_table(seed):

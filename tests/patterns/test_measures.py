@@ -15,6 +15,7 @@ from sofia.engine.face_sets import of_bitsets
 from sofia.miners.batch import Batch
 from sofia.patterns import robustness
 from sofia.patterns.filters import cosine_enough
+from sofia.result.pattern_set import store_of
 from tests import naive
 from tests.helpers import as_answers, frame_of, random_frame, rows_of, tables
 
@@ -45,7 +46,8 @@ def test_thresholds_equal_the_oracle_also_at_ties(table, alpha, threshold, metho
         for rows, delta in naive.deltas(table).items()
         if naive.robustness(table, rows, Fraction(alpha)) >= Fraction(threshold)
     }
-    assert list(sofia.mine(frame_of(table), top=3, **options)) == list(found[:3])
+    best = sorted(found, key=lambda p: -naive.robustness(table, rows_of(p), Fraction(alpha)))
+    assert list(sofia.mine(frame_of(table), top=3, **options)) == best[:3]
     assert sofia.count(frame_of(table), **options) == len(found)
 
 
@@ -71,10 +73,12 @@ def test_bounds_hold_the_true_value_when_few_faces_are_exact(table, alpha):
 @pytest.mark.compiled
 def test_the_compiled_filter_agrees_with_exact_values_on_many_faces():
     frame = random_frame(60, 10, levels=12)
-    candidates = sofia.mine(frame, min_delta=2, min_support=38)
+    candidates = sofia.mine(frame, join="none", min_delta=2, min_support=38)
     values = np.array([pattern.stability for pattern in candidates[:400]])
     threshold = float(np.median(values)) + 1e-12
-    found = sofia.mine(frame, min_delta=2, min_support=38, measure="stability", threshold=threshold)
+    found = sofia.mine(
+        frame, join="none", min_delta=2, min_support=38, measure="stability", threshold=threshold
+    )
     assert len(values) == 400
     kept = set(found[:400])
     assert [pattern in kept for pattern in candidates[:400]] == (values >= threshold).tolist()
@@ -102,7 +106,7 @@ def test_an_inexact_value_is_never_passed_off_as_exact(interlocked):
     low, high = whole.stability_bounds
     assert low < 9 / 256 < high
     with pytest.warns(sofia.InexactWarning, match="between"):
-        assert whole.stability == low
+        assert np.isnan(whole.stability)
     frame = sofia.mine_itemsets(interlocked, min_support=8).to_frame(stability=True)
     assert frame["stability"].isna().all()
     assert frame["stability_at_most"][0] == high
@@ -177,4 +181,6 @@ def test_cosine_interest_is_decided_exactly_at_a_tie(threshold, kept):
     """The cosines are none, 3 / √(4 · 9), 4 / √(4 · 25) and 1."""
     positions = np.array([[0, 0, 0, 0], [1, 1, 0, 0], [1, 0, 1, 0], [0, 0, 0, 1]])
     batch = Batch(4, np.arange(4), np.array([30, 3, 4, 7]), positions)
-    assert cosine_enough(np.array([4, 9, 25, 7]), threshold, batch).delta.tolist() == kept
+    items = np.arange(30)[:, None] < np.array([4, 9, 25, 7])
+    store = store_of(sofia.mine_itemsets(items)).holding(batch)
+    assert cosine_enough(store, threshold).delta.tolist() == kept

@@ -3,7 +3,6 @@
 import datetime
 import os
 import sqlite3
-import sys
 from contextlib import closing
 
 import numpy as np
@@ -62,7 +61,7 @@ DIALECTS = [(in_sqlite, "sqlite"), (in_duckdb, "duckdb"), (in_mysql, "mysql")]
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::sofia.DataWarning")
-@pytest.mark.parametrize(("select", "dialect"), [(in_sqlite, None), (in_duckdb, None), *DIALECTS])
+@pytest.mark.parametrize(("select", "dialect"), DIALECTS)
 @pytest.mark.parametrize("name", COLUMNS)
 def test_the_same_rows_as_covers(select, dialect, name):
     frame = pd.DataFrame({name: COLUMNS[name], "y": (STEP > 3) * 2 + np.arange(240) % 5 / 2})
@@ -88,17 +87,17 @@ def test_durations_and_hours():
     for column in (hours, days + hours):
         frame = pd.DataFrame({"t": column})
         rule = sofia.subgroups(frame, (STEP > 3) * 1.0, calendar=column is not hours)[0]
-        assert in_duckdb(frame.assign(n=range(240)), rule.sql()) == rule.extent.tolist()
+        assert in_duckdb(frame.assign(n=range(240)), rule.sql("duckdb")) == rule.extent.tolist()
 
 
 @pytest.mark.parametrize("column", [pd.cut(STEP, 3), [(step, step + 1) for step in STEP]])
 def test_what_sql_cannot_say_is_refused(column):
     with pytest.raises(sofia.InputError, match=r"SQL cannot say.*'x'"):
-        sofia.mine(pd.DataFrame({"x": column}), min_delta=1, join="none")[-1].sql()
+        sofia.mine(pd.DataFrame({"x": column}), min_delta=1, join="none")[-1].sql("postgres")
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
-@pytest.mark.parametrize(("select", "dialect"), [(in_duckdb, None), *DIALECTS])
+@pytest.mark.parametrize(("select", "dialect"), DIALECTS)
 @pytest.mark.parametrize(("part", "least"), [("month", 10), ("hour", 18)])
 def test_parts_of_dates(select, dialect, part, least):
     times = pd.Series(pd.date_range("2023-01-01", periods=900, freq="29h"))
@@ -126,10 +125,25 @@ def test_the_text_for_mysql():
     assert pattern.sql("mysql") == pattern.sql(dialect="mariadb") == text
 
 
-def test_a_dialect_that_cannot_be_had(people, monkeypatch):
+def test_the_dialect_must_be_named(people):
     pattern = sofia.mine(people)[0]
     with pytest.raises(sofia.InputError, match=r"dialect must be one of.*'mysql'"):
         pattern.sql("my sql")
-    monkeypatch.setitem(sys.modules, "sqlglot", None)
-    with pytest.raises(sofia.InputError, match="`sql` extra"):
-        pattern.sql("mysql")
+    with pytest.raises(sofia.InputError, match="needs to know yours"):
+        pattern.sql()
+
+
+@pytest.mark.parametrize("kind", ["TIME", "INTERVAL"])
+def test_times_of_day_in_duckdb(kind):
+    import duckdb
+
+    times = ["08:15:00", "09:30:00", "09:30:00", "17:45:10"]
+    rows = ", ".join(f"({number}, {kind} '{time}')" for number, time in enumerate(times))
+    for pattern in sofia.mine(pd.DataFrame({"at": pd.to_timedelta(times)}), min_delta=1):
+        query = f"""SELECT n FROM (VALUES {rows}) t(n, "at") WHERE {pattern.sql("duckdb")}"""
+        assert [n for (n,) in duckdb.sql(query).fetchall()] == pattern.extent.tolist()
+
+
+def test_labels_are_unicode_for_sql_server():
+    frame = pd.DataFrame({"city": ["Łódź"] * 3 + ["Rome"]})
+    assert sofia.mine(frame, categorical="keep")[0].sql("tsql") == "[city] = N'Łódź'"

@@ -72,15 +72,18 @@ def test_both_ways_agree(text, size, na_values):
 @given(
     st.lists(
         st.tuples(
-            st.sampled_from(["{}", "-{}", "+{}", "${}", "({})", "{} €", "{}%", "{}-", "−{}"]),
+            st.sampled_from(["{}", "-{}", "+{}", "UNIT", "({})", "{}-", "−{}"]),
             st.sampled_from(["{:.0f}", "{:.2f}", "{:,.2f}", "{:.3e}", "{:08.1f}"]),
             st.floats(0, 1e12),
         ),
         min_size=1,
     ),
     st.sampled_from(".,"),
+    st.sampled_from(["${}", "{} €", "{}%"]),
 )
-def test_numbers_by_shape_equal_numbers_one_by_one(parts, decimal):
+def test_numbers_by_shape_equal_numbers_one_by_one(parts, decimal, unit):
+    # A percent sign must be on every cell, and a currency may be on some.
+    parts = [(unit if dress == "UNIT" or "%" in unit else dress, *rest) for dress, *rest in parts]
     cells = [dress.format(form.format(value)) for dress, form, value in parts]
     if decimal == ",":
         cells = [cell.translate(str.maketrans(".,", ",.")) for cell in cells]

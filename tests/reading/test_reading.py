@@ -146,7 +146,7 @@ def test_a_stray_word_is_named_and_can_be_declared_missing(read):
     content = "a;b\n1,5;1\noops;2\n2,5;2\n3,5;4\n"
     with pytest.warns(sofia.DataWarning, match="'a'.*'oops' in data row 2"):
         assert sofia.mine(read(content)).columns == ["b"]
-    assert sofia.mine(read(content, na_values="oops")).dropped_rows.tolist() == [1]
+    assert sofia.mine(read(content, na_values="oops"), missing="drop").dropped_rows.tolist() == [1]
 
 
 def test_sparse_arff_and_quoted_values(read):

@@ -127,8 +127,8 @@ def test_errors_of_formulas_are_missing(read):
     assert read("a,b\n#DIV/0!,1\n2,#VALUE!\n3,4\n").sum().tolist() == [5, 5]
 
 
-def test_mixed_currencies_get_a_note(read):
-    assert read("a\n$1\n€2\n$3\n", warns=r"currencies \$, €")["a"].sum() == 6
+def test_mixed_currencies_stay_text(read):
+    assert read("a\n$1\n€2\n$3\n", warns="not on one scale")["a"].tolist() == ["$1", "€2", "$3"]
 
 
 def test_an_arrow_stream(read):

@@ -106,9 +106,9 @@ def test_baskets_in_a_csv_are_pointed_out():
     assert "--itemsets" in noting(FOLDER / "33-baskets-of-words.csv")[1][0]
 
 
-def test_facts_under_a_large_table(read):
+def test_rows_that_fit_stay_under_a_large_table(read):
     rows = "".join(f"{'ab'[n % 2]},{n % 7}\n" for n in range(60_000))
-    assert len(read(f"kind,x\n{rows}\nGain,120\nLamp hours,9300\n", warns="Skipped 2")) == 60_000
+    assert len(read(f"kind,x\n{rows}\nGain,120\nLamp hours,9300\n", warns="were kept")) == 60_002
 
 
 @pytest.mark.parametrize(

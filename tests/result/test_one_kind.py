@@ -14,8 +14,9 @@ import pytest
 import sofia
 from sofia.cli.main import main
 from sofia.common import progress
+from sofia.common.migrations import note_with_kind
 from sofia.common.output_formats import OUTPUT_FORMATS, format_of
-from sofia.note import Note, caution, from_earlier_release
+from sofia.note import Note, caution
 from sofia.result.writers import IN_PARTS, WHOLE
 
 pytestmark = pytest.mark.compiled
@@ -96,7 +97,7 @@ def test_the_notes_of_earlier_releases_get_a_kind(text, kind, columns, found, tm
     del document["note_kinds"]
     path.write_text(json.dumps(document))
     unpickled = pickle.loads(pickle.dumps(found._with_notes([text])))
-    for note in (from_earlier_release(text), *sofia.load(path).notes, *unpickled.notes):
+    for note in (note_with_kind(text), *sofia.load(path).notes, *unpickled.notes):
         assert (note, note.kind, note.columns) == (text, kind, columns)
 
 

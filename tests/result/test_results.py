@@ -162,7 +162,7 @@ def test_targets(people):
             == pattern.target.shares["F"]
             == (people["sex"].iloc[pattern.extent] == "F").mean()
         )
-        assert pattern.target.lift["F"] == pytest.approx(share / (6 / 11))
+        assert pattern.target.lift["F"] == pytest.approx(share / (6 / 12))
 
 
 @pytest.mark.parametrize(

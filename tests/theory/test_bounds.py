@@ -68,7 +68,8 @@ def check(mine, rated, k, threshold):
     assert found.to_frame()["measure"].tolist() == pytest.approx([value for _, value in best])
     passing = [rows for rows, value in rated if value >= threshold]
     assert list(map(rows_of, mine(threshold=threshold))) == passing
-    assert list(map(rows_of, mine(threshold=threshold, top=k))) == passing[:k]
+    filtered = [rows for rows, value in best if value >= threshold]
+    assert list(map(rows_of, mine(threshold=threshold, top=k))) == filtered
 
 
 @pytest.mark.parametrize("form", range(9))
@@ -178,6 +179,7 @@ def test_a_bound_must_hold_for_the_patterns_inside_too():
         ({"bound": vectorized(len)}, "bound must return an array"),
         ({"bound": lambda p: 9, "n_jobs": 2}, "one thread"),
         ({"live_limit": 5}, "never rises"),
+        ({"bound": "itself"}, "not its own bound"),
         ({"bound": "support", "measure": "delta", "top": None}, "goes with measure"),
     ],
 )
@@ -213,7 +215,9 @@ def test_sums_and_expected_supports_are_those_of_single_patterns(kind):
 @pytest.mark.parametrize("values", [[1, 2], ["a"] * 6, [1, 2, 3, 4, 5, None], np.ones((6, 1))])
 def test_bad_values_to_sum(values):
     with pytest.raises(sofia.InputError, match="sums needs"):
-        sofia.mine(random_frame(6, 2), measure=vectorized(lambda p: p.sums(values)), top=1)
+        sofia.mine(
+            random_frame(6, 2), measure=vectorized(lambda p: p.sums(values)), bound=math.inf, top=1
+        )
 
 
 @pytest.mark.compiled
@@ -271,21 +275,9 @@ def own_leverage(pattern):
 
 @pytest.mark.compiled
 @pytest.mark.parametrize("measure", [own_leverage, vectorized(own_leverage)])
-def test_a_rise_below_a_dropped_pattern_is_found(measure):
+def test_a_function_needs_a_bound(measure):
     cars = sofia.read_table("data/auto_mpg.csv")[["horsepower", "weight", "mpg"]]
-    with pytest.warns(sofia.IncompleteWarning, match="give bound="):
-        lost = sofia.mine(cars, bins=6, measure=measure, threshold=50)
-    assert not lost.complete
+    with pytest.raises(sofia.InputError, match="needs bound="):
+        sofia.mine(cars, bins=6, measure=measure, threshold=50)
     found = sofia.mine(cars, bins=6, measure=measure, threshold=50, bound="support")
-    assert found.complete and len(found) == 270
-
-
-def test_a_rise_is_found_below_a_chain_of_projections():
-    frame = pd.DataFrame({"age": [20, 20, 30, 30, 30, 41]})
-    chain = [sofia.Projection({"age": (low, [41])}) for low in ([20], [20, 41])]
-    chain.append(sofia.projection_chain(frame, join="none")[-1])
-    with pytest.warns(sofia.IncompleteWarning, match="bound="):
-        found = sofia.mine(
-            frame, join="none", measure=lambda p: -p.support, threshold=-3, chain=chain
-        )
-    assert not found.complete
+    assert found.complete and len(found) == 270 and found.measure == "own_leverage"

@@ -31,7 +31,7 @@ def test_the_concepts_of_the_context_are_the_patterns(table):
 def test_each_attribute_says_what_it_holds():
     frame = pd.DataFrame({"x": np.arange(20) / 4, "same": 1, "kind": list("ab") * 10})
     frame.loc[3, "x"] = np.nan
-    context = sofia.context(frame, bins=3, categorical="keep")
+    context = sofia.context(frame, bins=3, categorical="keep", missing="drop")
     assert context.shape == (19, 6 + 2 + 2)
     for name, column in context.items():
         query = name.replace("= ", "== ").replace("≥", ">=").replace("≤", "<=")

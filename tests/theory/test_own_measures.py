@@ -34,7 +34,9 @@ def test_a_measure_gives_what_a_filter_gives(measure, case, threshold, data):
     frame = frame_of(table)
     listed = sofia.projection_chain(frame, join="none")
     chain = data.draw(st.sampled_from([own, listed, "core_first", None]))
-    found = sofia.mine(frame, join="none", measure=measure, threshold=threshold, chain=chain)
+    found = sofia.mine(
+        frame, join="none", measure=measure, bound="itself", threshold=threshold, chain=chain
+    )
     values = dict(zip(map(rows_of, found), found.to_frame()["measure"], strict=True))
     assert values == {rows: own for rows, own in masses(table).items() if own >= threshold}
 
@@ -44,9 +46,9 @@ def test_a_measure_gives_what_a_filter_gives(measure, case, threshold, data):
 @given(table=tables(), k=st.integers(1, 5))
 def test_top_and_live_limit(measure, table, k):
     frame, true = frame_of(table), masses(table)
-    best = sofia.mine(frame, join="none", measure=measure, top=k)
+    best = sofia.mine(frame, join="none", measure=measure, bound="itself", top=k)
     assert list(map(measure, best)) == sorted(true.values(), reverse=True)[:k]
-    found = sofia.mine(frame, join="none", measure=measure, live_limit=k)
+    found = sofia.mine(frame, join="none", measure=measure, bound="itself", live_limit=k)
     assert len(found) <= k
     assert set(map(rows_of, found)) == {rows for rows in true if true[rows] >= found.threshold}
 
@@ -58,7 +60,14 @@ def test_the_layout_of_the_arrays():
         seen.append(patterns)
         return patterns.support
 
-    sofia.mine(AGES, join="none", measure=vectorized(keep), threshold=1, chain=[("age", "low")])
+    sofia.mine(
+        AGES,
+        join="none",
+        measure=vectorized(keep),
+        bound="itself",
+        threshold=1,
+        chain=[("age", "low")],
+    )
     step = seen[1]
     assert step.sides == [("age", "low"), ("age", "high"), ("size", "low"), ("size", "high")]
     assert step.positions.tolist() == [[0, 0, 0, 0], [1, 0, 0, 0]]
@@ -66,19 +75,23 @@ def test_the_layout_of_the_arrays():
 
 
 def test_a_measure_that_reads_the_projection_sees_every_step():
-    found = sofia.mine(AGES, join="none", measure=lambda p: p.support - p.projection, threshold=-2)
+    found = sofia.mine(
+        AGES, join="none", measure=lambda p: p.support - p.projection, bound="itself", threshold=-2
+    )
     everything = sofia.mine(AGES, join="none", min_delta=1)
     assert list(found) == [pattern for pattern in everything if pattern.support - 6 >= -2]
 
 
 @pytest.mark.parametrize("kind", [lambda n: 10**400 + n, lambda n: Fraction(n, 3)])
 def test_values_stay_exact(kind):
-    found = sofia.mine(AGES, join="none", measure=lambda p: kind(p.support), threshold=kind(5))
+    found = sofia.mine(
+        AGES, join="none", measure=lambda p: kind(p.support), bound="itself", threshold=kind(5)
+    )
     assert sorted(pattern.support for pattern in found) == [5, 6]
 
 
 def test_values_are_saved_and_sliced(tmp_path):
-    found = sofia.mine(AGES, join="none", measure=MASS, top=3)
+    found = sofia.mine(AGES, join="none", measure=MASS, bound="itself", top=3)
     found[1:].save(path := tmp_path / "found.json")
     expected = list(map(mass, found))[1:]
     assert [each["measure"] for each in json.loads(path.read_text())["patterns"]] == expected
@@ -87,20 +100,19 @@ def test_values_are_saved_and_sliced(tmp_path):
 
 @pytest.mark.parametrize("wrap", [vectorized, lambda function: function])
 @pytest.mark.parametrize("inward", [True, False])
-def test_a_measure_that_rises_is_shown(wrap, inward):
+def test_a_rise_is_an_error(wrap, inward):
     chain = [sofia.Projection({"age": (low, [41])}) for low in ([20], [20, 41])]
     chain.append(sofia.projection_chain(AGES[["age"]], join="none")[-1])
     options = {"threshold": -9, "chain": None if inward else chain, "join": "none"}
     shown = r"from -6 for Pattern\(all rows; Δ=6, support=6\) to -\d for its preimage Pattern\(age"
-    with pytest.warns(sofia.IncompleteWarning, match=shown) as caught:
-        sofia.mine(AGES[["age"]], measure=wrap(lambda p: -p.support), **options)
-    assert len(caught) == 1
+    with pytest.raises(sofia.InputError, match=shown):
+        sofia.mine(AGES[["age"]], measure=wrap(lambda p: -p.support), bound="itself", **options)
 
 
 @pytest.mark.parametrize("function", [len, lambda p: p.face_sizes, lambda p: p.delta * np.nan])
 def test_a_vectorized_measure_must_give_a_number_for_each(function):
     with pytest.raises(sofia.InputError, match="must return"):
-        sofia.mine(AGES, measure=vectorized(function), top=1)
+        sofia.mine(AGES, measure=vectorized(function), bound="itself", top=1)
 
 
 @given(tables(), st.integers(1, 3), st.data())

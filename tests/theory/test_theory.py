@@ -81,15 +81,15 @@ def test_the_answer_depends_on_neither_chain_nor_route(case, theta):
     paper = sofia.projection_chain(frame, join="none")
     for order in (chain, paper, "round_robin", list(frame)[::-1]):
         for measure in ("delta", lambda pattern: pattern.delta):
-            assert list(sofia.mine(frame, chain=order, measure=measure, **options)) == list(
-                expected
-            )
+            assert list(
+                sofia.mine(frame, chain=order, measure=measure, bound="itself", **options)
+            ) == list(expected)
 
 
 @given(tables_with_chains(), st.sampled_from([0.25, 0.5, 0.7]))
 def test_stability_as_a_python_measure_equals_the_compiled_one(case, theta):
     frame, options = frame_of(case[0]), {"threshold": theta, "join": "none", "min_support": 2}
-    own = sofia.mine(frame, measure=lambda p: p.stability, chain=case[1], **options)
+    own = sofia.mine(frame, measure=lambda p: p.stability, bound="itself", chain=case[1], **options)
     assert list(own) == list(sofia.mine(frame, measure="stability", **options))
 
 
@@ -170,7 +170,7 @@ def test_bad_chains_and_projections_are_named(example):
     with pytest.raises(sofia.InputError, match="pair"):
         Projection({"m": ([], [1])})
     with pytest.raises(sofia.InputError, match="must return a number"):
-        sofia.mine(example, measure=lambda pattern: None, threshold=1)
+        sofia.mine(example, measure=lambda pattern: None, bound="itself", threshold=1)
 
 
 @given(tables(max_rows=6))

@@ -47,6 +47,7 @@ def reading_options(schema: Schema, written: WrittenCells) -> dict[str, Any]:
     """Return the options with which a new file is read as the searched one was."""
     notation = Notation.of(schema.notation)
     notation.local_time |= any(column.scale.part for column in schema.columns)
+    notation.months += (str(c.name) for c in schema.columns if c.scale.kind == "datetime")
     return {"notation": notation, "written": written, "name_columns": tuple(_text_labels(schema))}
 
 

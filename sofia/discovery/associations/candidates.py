@@ -10,6 +10,7 @@ from sofia.discovery.associations.grid import Box, Grid, Range
 from sofia.discovery.associations.kernels import CONSTANT, gains
 from sofia.discovery.associations.model import Model
 from sofia.discovery.associations.scan import cube_of
+from sofia.discovery.dependence.check import Dependence
 from sofia.discovery.outcome import Outcome
 from sofia.discovery.search.null_distribution import log_hypergeometric_tail
 from sofia.discovery.search.robust_variance import RobustTest
@@ -20,43 +21,42 @@ _CORNER_SIGNS = np.array([-1.0, 1, 1, -1, 1, -1, -1, 1])  # Of inclusion and exc
 _COST_OF_A_BOUND, _SHARE_FOR_A_BOUND = 4, 0.02
 
 
-def log_ps_of(
-    meeting: Sequence[Array], known: Sequence[Array], groups: Array | None
-) -> list[float]:
-    """Test each condition of a box against all the others, given the rows that meet each.
-
-    The test is Fisher's. With `groups`, the test by subject must agree. No search is corrected
-    for. Only the rows that are `known` throughout could have met the box, so cells that are
-    missing together are no evidence for it.
-    """
-    if known:
-        possible = np.logical_and.reduce(known)
-        if not possible.any():
-            return [0.0] * len(meeting)
-        meeting = [each[possible] for each in meeting]
-        groups = None if groups is None else groups[possible]
-    rows, support = meeting[0].size, int(np.count_nonzero(np.logical_and.reduce(meeting)))
-    log_ps = []
-    for own, others in against_the_others(meeting):
-        positives, drawn = int(np.count_nonzero(own)), int(np.count_nonzero(others))
-        log_p = log_hypergeometric_tail(rows, positives, drawn, support)
-        if groups is not None:
-            outcome = Outcome(None, own.astype(np.float64), None, groups=groups)
-            log_p = max(log_p, RobustTest(outcome.values, outcome).log_p(others))
-        log_ps.append(log_p)
-    return log_ps
-
-
-def against_the_others(meeting: Sequence[Array]) -> Iterator[tuple[Array, Array]]:
+def _against_the_others(meeting: Sequence[Array]) -> Iterator[tuple[Array, Array]]:
     for place, own in enumerate(meeting):
         yield own, np.logical_and.reduce([*meeting[:place], *meeting[place + 1 :]])
 
 
 def log_p_of(
-    meeting: Sequence[Array], known: Sequence[Array], groups: Array | None = None
+    meeting: Sequence[Array],
+    known: Sequence[Array],
+    groups: Array | None = None,
+    dependence: Dependence | None = None,
 ) -> float:
-    """Test a box. The largest p counts, so that every column is needed (Webb, 2010)."""
-    return max(log_ps_of(meeting, known, groups))
+    """Test each condition of a box against all the others, given the rows that meet each.
+
+    The largest p counts, so that every column is needed (Webb, 2010). The test is Fisher's. With
+    `groups`, the test by subject must agree. No search is corrected for. Only the rows that are
+    `known` throughout could have met the box, so cells that are missing together are no evidence.
+    """
+    possible = None
+    if known:
+        possible = np.flatnonzero(np.logical_and.reduce(known))
+        if not possible.size:
+            return 0.0
+        meeting = [each[possible] for each in meeting]
+        groups = None if groups is None else groups[possible]
+    rows, support = meeting[0].size, int(np.count_nonzero(np.logical_and.reduce(meeting)))
+    log_ps = []
+    for own, others in _against_the_others(meeting):
+        positives, drawn = int(np.count_nonzero(own)), int(np.count_nonzero(others))
+        log_p = log_hypergeometric_tail(rows, positives, drawn, support)
+        if groups is not None:
+            outcome = Outcome(None, own.astype(np.float64), None, groups=groups)
+            log_p = max(log_p, RobustTest(outcome.values, outcome).log_p(others))
+        if dependence is not None:
+            log_p /= dependence.factor(others, own, possible)
+        log_ps.append(log_p)
+    return max(log_ps)
 
 
 def log_p_of_gain(gain: float) -> float:

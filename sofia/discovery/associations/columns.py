@@ -10,6 +10,14 @@ import pandas as pd
 from sofia.common.arrays import Array
 from sofia.discovery.associations.grid import Grid
 from sofia.discovery.associations.redundancy import exclusive_flags, repeats
+from sofia.discovery.dependence.check import Dependence, assumption
+from sofia.discovery.dependence.counts import count_column, refusal_of_counts
+from sofia.discovery.dependence.subjects import (
+    listed_columns,
+    named_subjects,
+    structure_of,
+    subjects_to_test_by,
+)
 from sofia.discovery.design import ROLES, Design, design_notes, subjects_in
 from sofia.discovery.outcome import Outcome
 from sofia.discovery.preparation.columns import ColumnReader
@@ -23,6 +31,7 @@ from sofia.encoding.schema import NO_ROWS, Column, Schema
 from sofia.execution.monitor import RunMonitor
 
 FINE_CUTS = 60
+_TARGETS_FOR_CODES = 3
 _ROUND, _EVEN = Joining("round", parts=FINE_CUTS), Joining("quantiles", parts=FINE_CUTS, finer=True)
 
 
@@ -77,7 +86,8 @@ class CutTable:
     schema: Schema
     apart: set[tuple[int, ...]]  # The pairs of columns that no box may combine.
     tied: list[tuple[Any, Any]]  # Each column that gave way to another, and that other.
-    groups: Array | None = None  # The number of each row's subject, if the user named them.
+    groups: Array | None = None  # The number of each row's subject, if the test is by subject.
+    dependence: Dependence | None = None
 
 
 def _why_of_no_use(column: CutColumn, named: bool) -> str | None:
@@ -98,10 +108,25 @@ def _column_of(cut: CutColumn) -> Column:
 
 
 def cut_table(
-    frame: pd.DataFrame, asked: EncodingRequest, group: Any, min_support: int, monitor: RunMonitor
+    frame: pd.DataFrame,
+    asked: EncodingRequest,
+    group: Any,
+    assume_independent: bool,
+    min_support: int,
+    monitor: RunMonitor,
 ) -> CutTable:
     chosen, left_out = choose_columns(frame.columns.tolist(), asked)
     groups, notes = None, list[str]()
+    structure = None
+    if group is None and not assume_independent:
+        if (counts := count_column(frame)) not in (None, *listed_columns(asked)):
+            raise refusal_of_counts(counts, "the search for associations")
+        structure = structure_of(frame)
+        left_out |= dict.fromkeys(named_subjects(structure, asked), ROLES["group"])
+        chosen = [name for name in chosen if name not in left_out]
+        if subjects := subjects_to_test_by(structure, asked):
+            group, structure = subjects.column, None
+            notes.append(assumption(subjects.description))
     if group is not None:
         Design(group).check(frame.columns.tolist(), None)
         groups = subjects_in(frame[group], np.ones(len(frame), np.bool_))
@@ -145,4 +170,9 @@ def cut_table(
         if each.cells.scale.kind != "category" and each.greatest.tolist() == [0, 1]
     ]
     apart = set() if named or monitor.stopped else exclusive_flags(grid, flags, monitor)
-    return CutTable(columns, grid, schema, apart, [(name, kept) for name, _, kept in tied], groups)
+    dependence = None
+    if structure is not None:
+        measured = [it.codes for it in columns if it.cells.scale.kind == "number"]
+        dependence = Dependence(frame, structure, measured[:_TARGETS_FOR_CODES])
+    pairs = [(name, kept) for name, _, kept in tied]
+    return CutTable(columns, grid, schema, apart, pairs, groups, dependence)

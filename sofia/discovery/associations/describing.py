@@ -9,13 +9,13 @@ import pandas as pd
 
 from sofia.common.arrays import Array
 from sofia.discovery.associations.association import Association
-from sofia.discovery.associations.candidates import against_the_others, log_ps_of
+from sofia.discovery.associations.candidates import log_p_of
 from sofia.discovery.associations.columns import CutColumn, CutTable
 from sofia.discovery.associations.grid import Range
 from sofia.discovery.associations.search import TestedBox
-from sofia.discovery.dependence.check import Link, TestedRule
 from sofia.discovery.findings import with_sides
 from sofia.discovery.preparation.axes import Limit
+from sofia.encoding.frames import without_columns
 from sofia.encoding.rounding import roundest, upper_bound
 from sofia.encoding.schema import Schema
 from sofia.patterns.rules import rule_of
@@ -109,47 +109,40 @@ def expected_support(meeting: Sequence[Array]) -> float:
 
 def _printed(
     table: CutTable, found: TestedBox, log_level: float
-) -> tuple[list[list[Limit]], float, TestedRule]:
-    """Return its limits by column, their expected support, and their tests.
+) -> tuple[list[list[Limit]], float, float]:
+    """Return its limits by column, their expected support, and their p.
 
     A rounder bound may let in rows of its own column, which must not cost the significance.
     """
     plain, columns = _column_by_column(table, found), [table.columns[it.column] for it in found.box]
     for limits in (_rounder(table, found, plain), plain):
         meeting = list(map(_meeting, columns, limits))
-        log_ps = log_ps_of(meeting, table.grid.testable(found.box), table.groups)
-        if max(log_ps) + found.log_tried <= log_level:
+        log_p = log_p_of(meeting, table.grid.testable(found.box), table.groups, table.dependence)
+        if log_p + found.log_tried <= log_level:
             break
-    links = [Link(*pair, p) for pair, p in zip(against_the_others(meeting), log_ps, strict=True)]
-    if len(links) == 2:  # They are the same test, seen from either column.
-        links = [max(links, key=lambda link: link.log_p)]
-    tested = TestedRule([column.name for column in columns], links, found.log_tried)
-    return limits, expected_support(meeting), tested
-
-
-def _p_value(rule: TestedRule) -> float:
-    return math.exp(min(max(link.log_p for link in rule.links) + rule.log_tried, 0))
+    return limits, expected_support(meeting), math.exp(min(log_p + found.log_tried, 0))
 
 
 def describe(
     table: CutTable, frame: pd.DataFrame, boxes: Sequence[TestedBox], log_level: float
-) -> tuple[Schema, list[Association], list[TestedRule]]:
+) -> tuple[Schema, list[Association]]:
     printed = [_printed(table, found, log_level) for found in boxes]
     rules = [[limit for own in limits for limit in own] for limits, _, _ in printed]
     columns, positions = with_sides(table.schema.columns, rules)
     schema = replace(table.schema, columns=columns)
+    frame = without_columns(frame, schema.dropped_columns)
     described = [
         Association(
             rule=rule_of(schema, own),
             support=int(np.count_nonzero(found.rows)),
             expected_support=expected,
-            p_value=_p_value(tested),
+            p_value=p_value,
             delta=_delta(table, found, limits),
             _schema=schema,
             _positions=own,
             _rows=np.flatnonzero(found.rows),
             _frame=frame,
         )
-        for found, own, (limits, expected, tested) in zip(boxes, positions, printed, strict=True)
+        for found, own, (limits, expected, p_value) in zip(boxes, positions, printed, strict=True)
     ]
-    return schema, described, [tested for _, _, tested in printed]
+    return schema, described

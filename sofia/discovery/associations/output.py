@@ -9,6 +9,7 @@ import numpy as np
 
 from sofia.common.terminal import printable
 from sofia.discovery.associations.association import Association
+from sofia.discovery.findings import positions_of
 from sofia.discovery.output.json_format import condition_records, read_conditions
 from sofia.discovery.output.text import p_text
 from sofia.encoding.schema import Schema
@@ -81,7 +82,7 @@ def document_of(
         rows = {"extent": box.extent.tolist()} if extents else {}
         return {"rule": box.rule, "conditions": condition_records(box), **figures, **rows}
 
-    head = {"format": FORMAT, "kind": KIND, **schema_fields(schema)}
+    head = {"format": FORMAT, "kind": KIND, **schema_fields(schema, positions_of(schema, boxes))}
     if group is not None:
         head["group"] = plain_name(group)
     if extents:

@@ -60,6 +60,7 @@ class BoxSearch:
         self.scan = Scan(grid, table.apart, min_support, threads, monitor)
         self._model = Model(grid.sizes)
         self._groups = table.groups
+        self._dependence = table.dependence
         self._known: list[TestedBox] = []
         self.too_many_terms = False
 
@@ -77,7 +78,8 @@ class BoxSearch:
         if log_p_of_gain(gain) + log_tried > self.log_level:
             return None
         meeting = [self._grid.meeting(own) for own in box]
-        if log_p_of(meeting, self._grid.testable(box), self._groups) + log_tried > self.log_level:
+        log_p = log_p_of(meeting, self._grid.testable(box), self._groups, self._dependence)
+        if log_p + log_tried > self.log_level:
             return None
         return TestedBox(box, np.logical_and.reduce(meeting), gain, log_tried)
 

@@ -1,1 +1,1 @@
-"""Checks whether a p is too small because the rows are not independent."""
+"""What a table shows about rows that are not independent, and how the tests allow for it."""

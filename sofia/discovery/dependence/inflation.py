@@ -5,15 +5,18 @@ Within subjects, the sum runs over a row's fellow rows instead (Kish's design ef
 """
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from sofia.common.arrays import Array
+from sofia.discovery.dependence.order import Order
 
 _MOST_BLOCKS = 1 << 15  # A longer series is averaged in blocks, which act as subjects.
-_DISTANT = 10  # Rows that lie this share of the table apart count as unrelated.
-_FEWEST_LAGS = 2
-_STANDARD_ERRORS = 4
+_FEWEST_ROWS = 8
+_STANDARD_ERRORS = 3
+_LEAST_LEFT = 0.5  # Of the variance.
 
 
 def _intraclass(values: Array, subjects: Array, pairs: float) -> float:
@@ -30,68 +33,93 @@ def by_subject(first: Array, second: Array, subjects: Array) -> float:
     return 1 + both * pairs / subjects.size
 
 
-def _half_squared_differences(series: Array, lags: int) -> Array:
-    """Return half the mean squared difference at each lag from 1 on."""
+def _autocorrelations(values: Array, block: int) -> Array:
+    """Return the correlation of two rows of one block, and then that at each lag in blocks."""
     from scipy.fft import next_fast_len
 
-    centred, lag = series - series.mean(), np.arange(1, lags + 1)
-    length = next_fast_len(series.size + lags, real=True)
-    spectrum = np.fft.rfft(centred, length)
-    products = np.fft.irfft(spectrum.real**2 + spectrum.imag**2, length)[1 : lags + 1]
-    squares = np.cumsum(centred**2)
-    both_ends = squares[-1 - lag] + squares[-1] - squares[lag - 1]
-    return np.asarray((both_ends / 2 - products) / (series.size - lag))
-
-
-def _autocorrelations(values: Array, block: int) -> Array:
-    """Return the correlation of two rows of one block, and then that at each lag in blocks.
-
-    Likeness is measured against distant rows, so that a slow trend of a sorted table adds little.
-    """
     blocks = values[: values.size // block * block].reshape(-1, block)
-    means = blocks @ np.full(block, 1 / block)
-    within = float(np.einsum("ij,ij", blocks, blocks) / blocks.size - means @ means / means.size)
-    differences = _half_squared_differences(means, max(means.size // _DISTANT, 2 * _FEWEST_LAGS))
-    near, distant = (
-        differences[: differences.size // 2],
-        differences[differences.size // 2 :].mean(),
+    means = blocks.mean(axis=1) - blocks.mean()
+    lags = means.size // 2
+    variance = float(blocks.var())
+    if variance <= 1e-24 * float(np.mean(blocks**2)):
+        return np.zeros(lags + 1)
+    length = next_fast_len(means.size + lags, real=True)
+    spectrum = np.fft.rfft(means, length)
+    products = np.fft.irfft(spectrum.real**2 + spectrum.imag**2, length)[: lags + 1]
+    correlations = products / (means.size - np.arange(lags + 1)) / variance
+    correlations[0] = (block * correlations[0] - 1) / max(block - 1, 1)
+    return np.asarray(correlations)
+
+
+def _less_means(values: Array, groups: Array) -> Array:
+    means = np.bincount(groups, values) / np.maximum(np.bincount(groups), 1)
+    return np.asarray(values - means[groups])
+
+
+def allowing_for_the_rule(
+    factor_of: Callable[[Array, Array], float], meets: Array, target: Array
+) -> float:
+    """Return the factor for a rule and its target.
+
+    A true effect of the rule makes the target of its rows alike. So the factor is low if what the
+    rule leaves unexplained has a low one. That one alone would be too low, since the search has
+    fitted the rule to the target, so its square counts.
+    """
+    factor = factor_of(meets, target)
+    if factor == 1:
+        return factor
+    unexplained = _less_means(target, meets.astype(np.intp))
+    left = factor_of(meets, unexplained)
+    is_two_valued = np.isin(target, (target.min(), target.max())).all()
+    # Few exceptions cannot show how long their runs are. None at all is a sign only if the
+    # target is given, since a search among pairs of conditions can always fit one to the other.
+    may_be_runs = left > 1 or target.dtype == np.bool_
+    if may_be_runs and is_two_valued and unexplained.var() < _LEAST_LEFT * target.var():
+        return factor
+    return min(factor, left**2)
+
+
+def _are_neighbours_alike(values: Array, order: Array | None) -> bool:
+    """Test the first lag, so that noise does not count. That spares most tables the rest."""
+    places = np.arange(0, values.size - 1, 1 + values.size // _MOST_BLOCKS)
+    one, next_one = (values[at if order is None else order[at]] for at in (places, places + 1))
+    one = one - one.mean()
+    return bool(
+        one @ (next_one - next_one.mean()) * math.sqrt(one.size) > _STANDARD_ERRORS * (one @ one)
     )
-    if (variance := within + distant) <= 1e-12 * float(means @ means) / means.size:
-        return np.zeros(near.size + 1)
-    in_block = distant - within / (block - 1) if block > 1 else 0
-    return np.append(in_block, distant - near) / variance
 
 
-def _less_run_means(values: Array, starts: Array) -> Array:
-    own = values.astype(np.float64)
-    for run in np.split(own, starts[1:]):
-        run -= run.mean()
-    return own
+def _is_a_line_with_noise(series: Array) -> bool:
+    places = np.linspace(-1, 1, series.size)
+    return not _are_neighbours_alike(series - places * (places @ series) / (places @ places), None)
 
 
-def may_be_alike(meets: Array, order: Array | slice) -> bool:
-    """Whether neighbours meet a condition together beyond chance. This spares a long table."""
-    if meets.size <= _MOST_BLOCKS:
-        return True
-    places = np.linspace(0, meets.size - 2, _MOST_BLOCKS).astype(np.intp)
-    one, next_one = (
-        meets[each if isinstance(order, slice) else order[each]] for each in (places, places + 1)
-    )
-    expected = float(one.sum() * next_one.mean())
-    return bool((one & next_one).sum() >= expected + 2 * math.sqrt(expected) * (1 - one.mean()))
-
-
-def by_neighbours(first: Array, second: Array, starts: Array) -> float:
-    """`starts` has the first row of each run that a sort key makes. A run's mean does not count."""
-    if first.size <= 4 * _FEWEST_LAGS:
+def by_neighbours(meets: Array, target: Array, order: Order) -> float:
+    if meets.size <= _FEWEST_ROWS:
         return 1.0
+    if not all(_are_neighbours_alike(each, order.rows) for each in (meets, target)):
+        return 1.0
+    first, second = meets.astype(np.float64), target.astype(np.float64)
+    if order.flag is not None:
+        first, second = (_less_means(each, order.flag) for each in (first, second))
+    if order.rows is not None:
+        first, second = first[order.rows], second[order.rows]
+    if np.count_nonzero(np.diff(first)) == 1 and _is_a_line_with_noise(second):
+        return 1.0  # The rule is "before" or "after", and the trend is beyond doubt.
     block = -(-first.size // _MOST_BLOCKS)
-    one, other = (_autocorrelations(_less_run_means(it, starts), block) for it in (first, second))
+    one, other = (_autocorrelations(each, block) for each in (first, second))
     # Further lags add noise, or the cycles of a design that is repeated down the table.
     reach = 1 + int(np.append((one[1:] <= 0) | (other[1:] <= 0), True).argmax())
     one, other = one[:reach], other[:reach]
     rows_at_lag = np.append(block - 1, np.full(one.size - 1, 2 * block))
     excess = float(rows_at_lag @ (one * other))
-    # If the less alike of the two were noise, the excess would have about this variance.
-    variance = 4 * max(float(rows_at_lag @ each**2) for each in (one, other)) / first.size
-    return 1 + excess if excess > _STANDARD_ERRORS * math.sqrt(variance) else 1.0
+    return 1 + max(excess, 0)
+
+
+def in_order(meets: Array, target: Array, order: Order) -> float:
+    """Return the factor for neighbouring rows. The `target` may be a second condition."""
+    if target.dtype == np.bool_ and order.rows is not None:
+        is_a_period = np.count_nonzero(np.diff(target[order.rows])) <= 2
+        if is_a_period:  # It is no random series, so it takes the part of the rule.
+            meets, target = target, meets
+    return allowing_for_the_rule(partial(by_neighbours, order=order), meets, target)

@@ -1,90 +1,165 @@
 """Signs that a column names subjects, each of which has several rows."""
 
 import math
-from collections.abc import Collection, Sequence
+import re
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
+from itertools import combinations, islice
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from sofia.common.arrays import Array
+from sofia.encoding.encode import EncodingRequest
 from sofia.encoding.identifiers import counts_time, surely_names_cases
+from sofia.encoding.schema import NO_ROWS
 
-_FEWEST_SUBJECTS, _ROWS_PER_SUBJECT = 20, 1.8
+MOST_COLUMNS = 100  # Subjects and times stand near the start of a wider table.
+_FEWEST_SUBJECTS, _MANY_SUBJECTS, _ROWS_PER_SUBJECT = 5, 20, 1.8
 _MEDIAN_OF_CHI_SQUARED, _SPREADS_OF_CHANCE = 0.455, 9.6
 _LEAST_EXPLAINED, _LEAST_JUMPS = 0.1, 0.25
 _LARGEST_SUBJECT = 0.2  # As a share of the rows. A commoner value is a usual amount, such as 0.
 _LIKE_A_PERIOD = r"(1[5-9]|20)\d\d(\D.*)?|.*\D(1[5-9]|20)\d\d"  # Such as "1998 Q1" or "May 2020".
+_REPEATS_BY_CHANCE = 8  # So many pairs of a subject and a time must be missed to prove a panel.
+_ENOUGH_TO_TEST = 60
+_MOST_ROWS = 1 << 15  # In which codes are told from quantities.
 
 
 class Subjects(NamedTuple):
     column: Any
-    codes: Array
-    are_numbered: bool = False  # Whether the column looks like a quantity, and is shown not to be.
+    number: int
+    are_named: bool = False  # Whether the column surely only names them, and is no quantity.
+    codes: Array = NO_ROWS
+
+    @property
+    def description(self) -> str:
+        return f"rows with one value of {self.column!r} belong to one of {self.number:,} subjects"
+
+    def in_rows_of(self, frame: pd.DataFrame) -> "Subjects":
+        return self._replace(codes=codes_of(frame[self.column]))
 
 
-def _repeating_columns(frame: pd.DataFrame) -> dict[Any, tuple[Array, int]]:
-    """Those without gaps whose values occur about twice or more: each one's codes, and how many."""
-    rows, found = len(frame), {}
-    # If the values repeat so, a sample of this size is all but sure to show it.
-    size = min(rows, 8 * math.isqrt(rows))
-    sample = np.random.default_rng(0).choice(rows, size, replace=False)
-    for name, column in frame.items():
-        try:
-            if column.take(sample).is_unique:
-                continue
-            codes, values = pd.factorize(column)
-        except (TypeError, NotImplementedError):  # Lists and the like.
-            continue
-        if 1 < len(values) <= rows / _ROWS_PER_SUBJECT and codes.min() >= 0:
-            found[name] = codes, len(values)
-    return found
+class Structure(NamedTuple):
+    """What a table shows of how it was collected."""
+
+    subjects: Sequence[Subjects] = ()
+    series_by_time: tuple[Any, Any] | None = None  # Two columns that tell all rows apart.
+    candidates: Sequence[Any] = ()  # Further columns of whole numbers that may be codes.
+    target: Any = None  # Its column is no time, whatever its name.
 
 
-def _is_key(codes: Array) -> bool:
-    return bool(np.bincount(codes).max() == 1)
+def codes_of(column: pd.Series, sort: bool = False) -> Array:
+    with suppress(TypeError, NotImplementedError):  # Lists and the like.
+        return np.asarray(pd.factorize(column, sort=sort, use_na_sentinel=False)[0])
+    return np.zeros(len(column), np.intp)
+
+
+def is_time(column: pd.Series) -> bool:
+    """Tell whether it holds dates or periods, in whatever form."""
+    if column.dtype.kind in "iuf":
+        numbers = column.to_numpy(np.float64, na_value=np.nan)
+        return bool(np.isfinite(numbers).all()) and counts_time(column.name, numbers)
+    if column.dtype.kind in "Mm":
+        return True
+    return all(re.fullmatch(_LIKE_A_PERIOD, str(cell)) for cell in column.iloc[:_MANY_SUBJECTS])
 
 
 def _may_name_subjects(column: pd.Series) -> bool:
-    """A date does not, in whatever form, and nor does a measurement."""
-    values = pd.Series(column.dropna().unique())
-    if column.dtype.kind in "iuf":
-        numbers = values.to_numpy(np.float64)
-        return not (numbers % 1).any() and not counts_time(column.name, numbers)
-    return (
-        column.dtype.kind not in "Mm" and not values.astype(str).str.fullmatch(_LIKE_A_PERIOD).all()
-    )
+    """A time does not, and nor does a measurement."""
+    if column.dtype.kind == "f" and (column.to_numpy(np.float64, na_value=0.5) % 1).any():
+        return False
+    return not is_time(column) and not column.hasnans
 
 
-def _is_time(column: pd.Series) -> bool:
-    if column.dtype.kind in "iuf":
-        return counts_time(column.name, column.to_numpy(np.float64))
-    return not _may_name_subjects(column)
+def _is_key(first: Array, second: Array) -> bool:
+    return bool(pd.Index(first * (int(second.max()) + 1) + second).is_unique)
 
 
-def _panel_subjects(frame: pd.DataFrame, columns: dict[Any, tuple[Array, int]]) -> Subjects | None:
-    """The column that names the subjects of a panel.
+def _pairs_that_are_keys(frame: pd.DataFrame, sampled: dict[Any, Array]) -> Iterator[list[Any]]:
+    """Yield each two columns that tell all rows apart. `sampled` has the codes of a few rows."""
+    counts = {name: int(codes.max()) + 1 for name, codes in sampled.items()}
+    for one, other in combinations(sampled, 2):
+        enough = counts[one] * counts[other] >= sampled[one].size
+        may_be = enough and _is_key(sampled[one], sampled[other])
+        if may_be and _is_key(codes_of(frame[one]), codes_of(frame[other])):
+            yield [one, other]
 
-    With one other column it tells all rows apart, and at least half of their combinations occur.
+
+def _panel(frame: pd.DataFrame, sampled: dict[Any, Array]) -> Structure:
+    """Find a column of subjects that tells all rows apart with one other, too well for chance.
+
     A few values may as well be the treatments of an experiment, so the other must then be a time.
-    Of several such columns, one of text is preferred, and then the one with the most values.
     """
     rows = len(frame)
-    fitting = [
-        Subjects(name, codes)
-        for name, (codes, count) in columns.items()
-        if any(
-            rows <= count * other_count <= 2 * rows
-            and _is_key(codes * other_count + other)
-            and (count >= _FEWEST_SUBJECTS or _is_time(frame[other_name]))
-            for other_name, (other, other_count) in columns.items()
-        )
-        and _may_name_subjects(frame[name])
-    ]
-    kinds = {each.column: frame[each.column].dtype.kind for each in fitting}
-    return max(
-        fitting, key=lambda each: (kinds[each.column] in "OU", each.codes.max()), default=None
-    )
+    found = []
+    for pair in islice(_pairs_that_are_keys(frame, sampled), _MANY_SUBJECTS):
+        for name, other in (pair, pair[::-1]):
+            count, other_count = frame[name].nunique(), frame[other].nunique()
+            by_time = is_time(frame[other])
+            most_cells = max(2 * rows, rows**2 / (2 * _REPEATS_BY_CHANCE) if by_time else 0)
+            is_clear = count * other_count <= most_cells and count <= rows / _ROWS_PER_SUBJECT
+            if (
+                is_clear
+                and (by_time or count >= _MANY_SUBJECTS)
+                and _may_name_subjects(frame[name])
+            ):
+                is_text = frame[name].dtype.kind not in "iufb"
+                are_named = count >= _MANY_SUBJECTS and (is_text or by_time)
+                subjects = [Subjects(name, count, are_named)] if count >= _FEWEST_SUBJECTS else []
+                series = (name, other) if by_time else None
+                found.append(((by_time, is_text, count), Structure(subjects, series)))
+    return max(found, key=lambda each: each[0], default=((), Structure()))[1]
+
+
+def structure_of(frame: pd.DataFrame, target: Any = None) -> Structure:
+    """Find the subjects that a table shows: as a panel, or by the name of a column."""
+    rows = len(frame)
+    # If values occur about twice or more, a sample of this size is all but sure to show it.
+    size = min(rows, 8 * math.isqrt(rows))
+    sample = frame.iloc[:, :MOST_COLUMNS]
+    if size < rows:
+        sample = sample.take(np.random.default_rng(0).choice(rows, size, replace=False))
+    sampled = {}
+    whole = []
+    for name, column in sample.items():
+        is_measured = column.dtype.kind == "f" and not _may_name_subjects(column)
+        if name == target or (is_measured and not is_time(column)):
+            continue
+        codes = codes_of(column)
+        if 0 < codes.max() < size - 1:
+            sampled[name] = codes
+            if column.dtype.kind in "iuf" and codes.max() >= _FEWEST_SUBJECTS:
+                whole.append(name)
+    panel = _panel(frame, sampled)
+    subjects = {each.column: each for each in panel.subjects}
+    for name in filter(surely_names_cases, sampled):
+        count = frame[name].nunique()
+        if _FEWEST_SUBJECTS <= count <= rows / _ROWS_PER_SUBJECT and not frame[name].hasnans:
+            subjects[name] = Subjects(name, count, are_named=True)
+    candidates = [name for name in whole if name not in subjects]
+    return Structure(list(subjects.values()), panel.series_by_time, candidates, target)
+
+
+def listed_columns(asked: EncodingRequest) -> list[Any]:
+    """The columns that the user wants in rules, whatever they look like."""
+    if asked.columns is None:
+        return []
+    several = isinstance(asked.columns, Collection) and not isinstance(asked.columns, str)
+    return list(asked.columns) if several else [asked.columns]  # type: ignore[arg-type]
+
+
+def named_subjects(structure: Structure | None, asked: EncodingRequest) -> list[Any]:
+    """Return the columns that only name subjects, and so belong in no rule."""
+    found = structure.subjects if structure else ()
+    return [it.column for it in found if it.are_named and it.column not in listed_columns(asked)]
+
+
+def subjects_to_test_by(structure: Structure, asked: EncodingRequest) -> Subjects | None:
+    """Return subjects for the test of `group=`, which hardly finds a rule among a few."""
+    named = named_subjects(structure, asked)
+    many = (it for it in structure.subjects if it.column in named and it.number >= _ENOUGH_TO_TEST)
+    return min(many, key=lambda each: each.number, default=None)
 
 
 def _share_if_codes(levels: Array, ranks: Array) -> float:
@@ -109,31 +184,21 @@ def _share_if_codes(levels: Array, ranks: Array) -> float:
     return share if share > _LEAST_EXPLAINED and near > _LEAST_JUMPS * distant else 0.0
 
 
-def _numbered_subjects(
-    frame: pd.DataFrame, names: list[Any], targets: Sequence[Array]
-) -> Subjects | None:
-    """The column of whole numbers that behaves most like the codes of schools or litters."""
-    best, found = 0.0, None
-    names = [n for n in names if frame[n].dtype.kind in "iuf" and _may_name_subjects(frame[n])]
-    ranks = [pd.Series(each).rank().to_numpy() for each in (targets if names else ())]
-    for name in names:
-        levels = pd.factorize(frame[name], sort=True)[0]
-        if (share := max((_share_if_codes(levels, each) for each in ranks), default=0)) > best:
-            best, found = share, Subjects(name, levels, are_numbered=True)
-    return found
-
-
-def possible_subjects(
-    frame: pd.DataFrame, targets: Sequence[Array], leaks: Collection[Any] = ()
+def numbered_subjects(
+    frame: pd.DataFrame, names: Sequence[Any], targets: Sequence[Array]
 ) -> list[Subjects]:
-    """List the columns that may name subjects: as a panel, as codes, or by their name.
-
-    `targets` has the values in which subjects would differ.
-    """
-    columns = _repeating_columns(frame)
-    many = [n for n, (_, count) in columns.items() if count >= _FEWEST_SUBJECTS and n not in leaks]
-    found = [_panel_subjects(frame, columns), _numbered_subjects(frame, many, targets)]
-    found += [
-        Subjects(name, codes) for name, (codes, _) in columns.items() if surely_names_cases(name)
-    ]
-    return [each for each in found if each is not None]
+    """Return the column of whole numbers that behaves most like the codes of schools or litters."""
+    sample = slice(None, None, 1 + len(frame) // _MOST_ROWS)
+    ranks = [pd.Series(each[sample]).rank().to_numpy() for each in (targets if names else ())]
+    best = 0.0
+    found = []
+    for name in names:
+        column = frame[name].iloc[sample]
+        levels = codes_of(column, sort=True)
+        count = int(levels.max()) + 1
+        if _MANY_SUBJECTS <= count <= levels.size / _ROWS_PER_SUBJECT:
+            share = max((_share_if_codes(levels, each) for each in ranks), default=0)
+            if share > best and _may_name_subjects(column):
+                best = share
+                found = [Subjects(name, count)]
+    return found

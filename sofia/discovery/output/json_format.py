@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sofia.common import migrations
 from sofia.common.arrays import Array
 from sofia.discovery.estimates import Estimate
 from sofia.discovery.findings import (
@@ -14,7 +15,6 @@ from sofia.discovery.findings import (
     ShortRule,
     Subgroup,
     Tally,
-    brought_up_to_date,
     sides_of,
     with_sides,
 )
@@ -83,7 +83,7 @@ def document_of(
     head = {
         "format": FORMAT,
         "kind": KIND,
-        **schema_fields(findings.schema),
+        **schema_fields(findings.schema, findings.all_positions),
         "complete": complete,
         "proved_depth": proved_depth,
         "target": plain_name(findings.target),
@@ -188,4 +188,4 @@ def read_findings(document: dict[str, Any]) -> Findings:
         target_range=tuple(document.get("target_range", ())),
         preceding=subgroups[: len(preceding)],
     )
-    return brought_up_to_date(findings)
+    return migrations.findings_with_totals(findings)

@@ -9,6 +9,15 @@ import pandas as pd
 
 from sofia.common import arguments
 from sofia.common.arrays import Array
+from sofia.discovery.dependence.check import Dependence, assumption
+from sofia.discovery.dependence.counts import count_column, refusal_of_counts
+from sofia.discovery.dependence.subjects import (
+    Structure,
+    listed_columns,
+    named_subjects,
+    structure_of,
+    subjects_to_test_by,
+)
 from sofia.discovery.design import ROLES, Design, design_notes, designed_outcome
 from sofia.discovery.outcome import Outcome, read_outcome, source_of, split_target
 from sofia.discovery.preparation.axes import Axes, encode_axes
@@ -26,7 +35,7 @@ from sofia.encoding.encode import (
     check_width,
     choose_columns,
 )
-from sofia.encoding.frames import as_frame, has_own_index, is_numbered, notation_of
+from sofia.encoding.frames import as_frame, has_own_index, is_numbered, notation_of, without_columns
 from sofia.encoding.identifiers import row_number_notes
 from sofia.encoding.joining import Joining
 from sofia.encoding.schema import NO_ROWS, Schema
@@ -34,6 +43,7 @@ from sofia.errors import InputError, argument
 from sofia.execution.monitor import RunMonitor
 
 QUANTILES = 16
+_BESIDE = "the target beside the table"
 
 
 @dataclass(frozen=True)
@@ -49,6 +59,8 @@ class RuleTableRequest:
     raw: bool = False  # Whether the table is taken as it comes, as by `explain`.
     design: Design = field(default_factory=Design)
     calendar: bool = False
+    assume_independent: bool = False
+    assumed: str = ""  # If the table itself has shown a part of the `design`: what that is.
 
     def checked(self) -> Self:
         """Refuse bad options, and return the same request with plain Python values."""
@@ -84,10 +96,16 @@ class PreparedTable:
     request: RuleTableRequest
     leaks: Leaks
     cells: dict[Any, Cells]  # Of the searched rows. The columns in `leaks` are still here.
+    dependence: Dependence | None
 
     @cached_property
     def searched_outcome(self) -> Outcome:
         return self.outcome.take(self.searched)
+
+    @cached_property
+    def searched_columns(self) -> pd.DataFrame:
+        """What a result may hold of the table."""
+        return without_columns(self.frame, self.schema.dropped_columns)
 
     def with_columns(self, cells: dict[Any, Cells]) -> "PreparedTable":
         """The same rows and target, for a search on other columns."""
@@ -125,6 +143,7 @@ def _searched_columns(
     frame: pd.DataFrame,
     request: RuleTableRequest,
     label: Any,
+    structure: Structure | None,
     searched: Array,
     cases: Array | None,
     monitor: RunMonitor,
@@ -133,6 +152,7 @@ def _searched_columns(
     asked = replace(request.asked, categorical="keep", target=label)
     chosen, left_out = choose_columns(frame.columns.tolist(), asked)
     roles = {name: ROLES[role] for role, name in request.design.given.items()}
+    roles |= dict.fromkeys(named_subjects(structure, asked), ROLES["group"])
     chosen, left_out = [name for name in chosen if name not in roles], left_out | roles
     if not chosen:
         raise InputError("There is no column to make rules of. Give one beside the target.")
@@ -174,6 +194,30 @@ def _check_combination(request: RuleTableRequest) -> None:
             )
 
 
+def _with_what_the_table_shows(
+    request: RuleTableRequest, frame: pd.DataFrame, target: pd.Series, label: Any
+) -> tuple[RuleTableRequest, Structure | None]:
+    """Add the counts or the subjects. Without those, return what the tests must allow for."""
+    design = request.design
+    if request.assume_independent or design.group is not None or design.counts is not None:
+        return request, None
+    whole = frame if label is not None else frame.assign(**{_BESIDE: target.array})
+    counts = None if design.given else count_column(whole)
+    if counts not in (None, label, _BESIDE) and counts not in listed_columns(request.asked):
+        if request.holdout is not None or request.with_faces:
+            raise refusal_of_counts(counts, f"{argument('holdout')} or {argument('min_delta')}")
+        assumed = (
+            f"this is a table of counts, and a row stands for as many cases as {counts!r} says"
+        )
+        return replace(request, design=Design(counts=counts), assumed=assumed), None
+    structure = structure_of(frame, label)
+    group = subjects_to_test_by(structure, request.asked)
+    if group is None or group.column in design.given.values():
+        return request, structure
+    design = design._replace(group=group.column)
+    return replace(request, design=design, assumed=group.description), None
+
+
 def _leaks(
     usable: dict[Any, Cells], seen: Outcome, request: RuleTableRequest
 ) -> tuple[Leaks, list[str]]:
@@ -188,17 +232,19 @@ def _leaks(
 def prepare(
     data: Any, target: Any, request: RuleTableRequest, monitor: RunMonitor
 ) -> PreparedTable:
-    joining, frame, design = request.joining, as_frame(data), request.design
+    frame = as_frame(data)
     column, label = split_target(frame, target, has_own_index(data))
-    if design.given:
-        design.check(frame.columns.tolist(), label)
+    if request.design.given:
+        request.design.check(frame.columns.tolist(), label)
         _check_combination(request)
+    request, structure = _with_what_the_table_shows(request, frame, column, label)
+    joining, design = request.joining, request.design
     outcome = designed_outcome(
         frame, column, design, lambda own: read_outcome(own, request.as_classes)
     )
     searched, held_out = _split(outcome, request.holdout, request.seed)
     usable, left_out, notes = _searched_columns(
-        frame, request, label, searched, outcome.counts, monitor
+        frame, request, label, structure, searched, outcome.counts, monitor
     )
 
     seen, lacking = outcome.take(searched), np.flatnonzero(np.isnan(outcome.values))
@@ -219,11 +265,17 @@ def prepare(
         lacking,
         left_out | leaks.reasons,
         joining.describe(),
-        (*notes, *leak_notes),
+        (*notes, *leak_notes, *([assumption(request.assumed)] if request.assumed else [])),
         labels_are_places=is_numbered(frame),
         notation=notation_of(frame),
     )
     source = source_of(frame, column, label)
+    dependence = None
+    if structure is not None:
+        whole = frame if label is not None else frame.assign(**{_BESIDE: column.array})
+        rows = whole if searched.size == len(frame) else whole.take(searched)
+        fair_codes = [name for name in structure.candidates if name not in leaks.reasons]
+        dependence = Dependence(rows, structure._replace(candidates=fair_codes), [seen.values])
     return PreparedTable(
-        frame, outcome, searched, held_out, axes, schema, source, request, leaks, usable
+        frame, outcome, searched, held_out, axes, schema, source, request, leaks, usable, dependence
     )

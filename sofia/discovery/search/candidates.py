@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sofia.common.arrays import Array
+from sofia.discovery.dependence.check import Dependence, is_inside
 from sofia.discovery.histograms.space import rows_of, rules_by_length
 from sofia.discovery.histograms.target import ScaledTarget
 from sofia.discovery.outcome import Outcome, SignedTarget
@@ -40,12 +41,20 @@ class Candidate(NamedTuple):
     added: int | None = None  # In an explanation: its rows that no earlier rule of its list has.
     minor: Rule = ()  # There too: its conditions that hardly matter.
     within: "Candidate | None" = None  # There too: the best rule among its rows.
+    inflation: float = 1.0  # By which ln p was divided, since the rows are not independent.
 
 
 class SearchContext:
     """What all searches of one call share."""
 
-    def __init__(self, axes: Axes, request: SubgroupRequest, monitor: RunMonitor) -> None:
+    def __init__(
+        self,
+        axes: Axes,
+        request: SubgroupRequest,
+        monitor: RunMonitor,
+        dependence: Dependence | None = None,
+    ) -> None:
+        self.dependence = dependence
         self.axes, self.space, self.request, self.monitor = axes, axes.space, request, monitor
         self.rows = np.arange(axes.space.codes.shape[1], dtype=np.int32)
         self.pairs = Pairs.as_they_stand(axes.space)
@@ -93,11 +102,14 @@ class Measurer:
         taken = rows_of(self._context.space, rule, self._rows)
         inside = self._places(taken)
         mean = self._outcome.average(self._values.take(inside), taken)
-        log_p = self._test.log_p(inside) + self._context.log_tried(len(rule))
+        inflation = 1.0
+        if (dependence := self._context.dependence) is not None:
+            meets = is_inside(self._rows.size, inside)
+            inflation = dependence.factor(meets, self._values, self._rows)
+        log_p = self._test.log_p(inside) / inflation + self._context.log_tried(len(rule))
         test = ROBUST if isinstance(self._test, RobustTest) else BONFERRONI
-        return Candidate(
-            rule, self._target, taken, mean, self._baseline, self.quality(taken), log_p, 0, test
-        )
+        figures = mean, self._baseline, self.quality(taken), log_p
+        return Candidate(rule, self._target, taken, *figures, 0, test, inflation=inflation)
 
     def plain_p(self, candidate: Candidate) -> float:
         """As if it were the only rule tried. It is two-sided if both directions are sought."""

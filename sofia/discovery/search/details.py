@@ -42,7 +42,8 @@ def _with_minor(selector: Selector, candidate: Candidate, *among: Array) -> Cand
 
 def _best_within(selector: Selector, outer: Candidate, monitor: RunMonitor) -> Candidate | None:
     request = replace(selector.context.request, depth=WITHIN_DEPTH, brief=True)
-    inner = Selector(SearchContext(selector.context.axes, request, monitor), selector.outcome)
+    context = SearchContext(selector.context.axes, request, monitor, selector.context.dependence)
+    inner = Selector(context, selector.outcome)
     interrupt = inner.time_budget.next("Within a rule")
     assert interrupt is not None
     passed = inner.search_and_test([outer.target], outer.rows, interrupt, persist=True).passed

@@ -5,6 +5,7 @@ Here the whole search is run on shuffled targets, and a rule must have a lower a
 best of nearly all of them. It stops once too many have done as well (Besag and Clifford, 1991).
 """
 
+import copy
 import math
 from dataclasses import replace
 
@@ -57,7 +58,8 @@ class PermutationTest:
     """The shuffles are the same for each rule that asks, and are searched once."""
 
     def __init__(self, context: SearchContext, outcome: Outcome, level: float) -> None:
-        self._context, self._outcome, self._level = context, outcome, level
+        self._context, self._outcome, self._level = copy.copy(context), outcome, level
+        self._context.dependence = None  # Shuffled rows are independent.
         self.planned = 0
         if outcome.independent and not context.request.brief:
             self.planned = _affordable(context, outcome.support(context.rows), level)

@@ -151,7 +151,9 @@ class Selector:
             tried += candidates
             if not (persist and finished):
                 return PassedCandidates([], proved_depth, min(tried, key=by_evidence))
-        if rows.size < self.context.rows.size or not self._permutations.planned:
+        # Shuffles would take rows that are alike for independent ones.
+        are_alike = any(each.inflation > 1 for each in tried)
+        if are_alike or rows.size < self.context.rows.size or not self._permutations.planned:
             return PassedCandidates([], proved_depth, min(tried, key=by_evidence))
         return self._by_shuffles(targets, tried, interrupt, size, proved_depth)
 

@@ -8,7 +8,14 @@ import pandas as pd
 from sofia.common import arguments
 from sofia.common.arrays import Array
 from sofia.encoding.encode import MOST_SIDES, EncodingRequest, choose_columns
-from sofia.encoding.frames import as_frame, in_pandas, is_numbered, notation_of
+from sofia.encoding.frames import (
+    as_frame,
+    has_own_index,
+    in_pandas,
+    is_numbered,
+    notation_of,
+    without_columns,
+)
 from sofia.encoding.itemsets import transactions
 from sofia.encoding.itemsets.sequences import Log, Sequences
 from sofia.encoding.itemsets.transactions import Transactions
@@ -67,9 +74,10 @@ def _fits_bitsets(baskets: Transactions) -> bool:
 def _bitsets(baskets: Transactions) -> Table:
     if not _fits_bitsets(baskets):
         raise InputError(
-            f"Sofia's chain holds a bit for each basket and item, and {baskets.rows:,} × "
-            f"{len(baskets.names):,} is too many. Use {argument('method', 'peel')} with Δ, support "
-            f"or stability, or choose fewer items with {argument('columns')}."
+            f"Sofia and your own functions need a bit for each basket and item, and "
+            f"{baskets.rows:,} × {len(baskets.names):,} is too many. Choose fewer items with "
+            f"{argument('columns')}. Without those, any number can be mined by Δ, support, "
+            "stability or leverage."
         )
     builder = TableBuilder(baskets.rows)
     for item in range(len(baskets.names)):
@@ -142,6 +150,9 @@ def encode_items(data: Any, asked: EncodingRequest, for_chain: bool) -> Encoded:
         notation=notation_of(given) if isinstance(given, pd.DataFrame) else None,
     )
     if not isinstance(given, pd.DataFrame):
-        return Encoded(table, schema, None)
-    target = None if asked.target is None else given[asked.target].copy()
-    return Encoded(table, schema, None, given, target)
+        is_labelled = isinstance(data, pd.Series) or asked.basket is not None
+        return Encoded(table, schema, None, has_own_index=is_labelled)
+    target = None if asked.target is None else given[asked.target].reset_index(drop=True).copy()
+    return Encoded(
+        table, schema, None, without_columns(given, left_out), target, has_own_index(data)
+    )

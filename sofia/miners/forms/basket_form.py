@@ -12,7 +12,7 @@ from sofia.engine.baskets import Baskets, ItemCounts, contents, peel_items, rows
 from sofia.engine.positions import Positions, items_of, sparse_positions
 from sofia.engine.search import Thresholds
 from sofia.execution.monitor import RunMonitor
-from sofia.miners.batch import Batch, stacked
+from sofia.miners.batch import Batch, Storage, stacked
 from sofia.miners.forms.basket_search import BasketSearch, BasketTask, batch_of
 from sofia.miners.forms.interface import Form
 
@@ -69,8 +69,8 @@ class BasketForm(Form):
     def task_below(self, root: Batch, thresholds: Thresholds) -> BasketTask:
         return BasketTask.below(self.table, root, thresholds)
 
-    def start(self, task: BasketTask, thresholds: Thresholds, capacity: int) -> BasketSearch:
-        return BasketSearch(self.table, task, thresholds, capacity)
+    def start(self, task: BasketTask, thresholds: Thresholds, storage: Storage) -> BasketSearch:
+        return BasketSearch(self.table, task, thresholds, storage)
 
     def item_supports(self) -> Array:
         return self.table.supports[self.table.rank_of]

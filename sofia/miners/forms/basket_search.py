@@ -18,7 +18,7 @@ from sofia.engine.baskets import Baskets, ItemCounts
 from sofia.engine.positions import items_of, sparse_positions
 from sofia.engine.search import Thresholds
 from sofia.execution.monitor import WORK_PER_CALL
-from sofia.miners.batch import Batch
+from sofia.miners.batch import Batch, Storage
 
 _MOST_PER_BATCH, _ITEMS_PER_BATCH = 1 << 14, 1 << 18
 
@@ -55,7 +55,7 @@ class BasketSearch:
     """Patterns come in no order that a caller could use."""
 
     def __init__(
-        self, table: Baskets, task: BasketTask, thresholds: Thresholds, capacity: int
+        self, table: Baskets, task: BasketTask, thresholds: Thresholds, storage: Storage
     ) -> None:
         self.table, self.thresholds, self.visited = table, thresholds, 0
         self._waiting, self._length = len(task.children), task.held.size
@@ -67,7 +67,7 @@ class BasketSearch:
         children[: self._waiting, SIZE] = NOT_DEALT
         dealt, looked_up = np.empty(table.ranks.size, np.int32), np.empty(table.rows, np.int32)
         self._pending = PendingChildren(children, dealt, looked_up, np.zeros(table.sides, np.int64))
-        size = min(capacity, _MOST_PER_BATCH)
+        size = storage.room(_MOST_PER_BATCH)
         delta, support = np.empty((2, size), np.int32)
         ranks = np.empty(table.sides + _ITEMS_PER_BATCH, np.int32)
         self._out = ItemsetRecords(delta, support, np.zeros(size + 1, np.int64), ranks)

@@ -17,7 +17,7 @@ from sofia.engine.positions import Positions
 from sofia.engine.search import Records, Thresholds
 from sofia.engine.table import EVERY_ROW, Table
 from sofia.execution.monitor import WORK_PER_CALL, RunMonitor
-from sofia.miners.batch import Batch, stacked
+from sofia.miners.batch import Batch, Storage, joined_values, stacked
 from sofia.miners.forms.bitset_search import BitsetSearch, BitsetTask
 from sofia.miners.forms.interface import Form, Search, Task
 from sofia.miners.forms.robust_search import RobustSearch, RobustTask
@@ -91,7 +91,10 @@ class BitsetForm(Form):
         for batch in filled:
             _as_text(positions)[places[start : start + batch.size]] = _as_text(batch.positions)
             start += batch.size
-        return Batch(order.size, delta[order], support[order], positions)
+        values = joined_values(filled)
+        if values is not None:
+            values = values[order]
+        return Batch(order.size, delta[order], support[order], positions, values=values)
 
     def position_keys(self, batch: Batch) -> list[bytes]:
         big_endian = batch.positions.astype(self.table.position_type.newbyteorder(">"))
@@ -120,8 +123,8 @@ class BitsetForm(Form):
     def task_below(self, root: Batch, thresholds: Thresholds) -> Task:
         return BitsetTask.below(self.table, root)
 
-    def start(self, task: Any, thresholds: Thresholds, capacity: int) -> Search:
-        return BitsetSearch(self.table, task, thresholds, capacity)
+    def start(self, task: Any, thresholds: Thresholds, storage: Storage) -> Search:
+        return BitsetSearch(self.table, task, thresholds, storage)
 
     def slices_before_narrowing(self) -> int:
         return 1 + 64 * self.table.bitsets.size // WORK_PER_CALL
@@ -196,8 +199,8 @@ class RobustForm(BitsetForm):
     def task_below(self, root: Batch, thresholds: Thresholds) -> Task:
         return RobustTask.below(self.table, root)
 
-    def start(self, task: Any, thresholds: Thresholds, capacity: int) -> Search:
-        return RobustSearch(self.table, self._limit, task, thresholds, capacity)
+    def start(self, task: Any, thresholds: Thresholds, storage: Storage) -> Search:
+        return RobustSearch(self.table, self._limit, task, thresholds, storage)
 
     def narrowed(self, task: Any) -> Form:
         return super().narrowed(task).pruned_by(self._limit)

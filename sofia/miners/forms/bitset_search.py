@@ -10,7 +10,7 @@ from sofia.engine.faces import HELD, select
 from sofia.engine.search import FIRST_SIDE, NEXT_SIDE, Records, Stack, Thresholds, advance
 from sofia.engine.table import Table
 from sofia.execution.monitor import WORK_PER_CALL
-from sofia.miners.batch import Batch
+from sofia.miners.batch import Batch, Storage
 
 _BUFFER_CELLS = 1 << 18
 
@@ -52,7 +52,7 @@ class BitsetSearch:
     """Patterns come in the order of their positions."""
 
     def __init__(
-        self, table: Table, task: BitsetTask, thresholds: Thresholds, capacity: int
+        self, table: Table, task: BitsetTask, thresholds: Thresholds, storage: Storage
     ) -> None:
         self.table, self.thresholds, self.visited = table, thresholds, 0
         held = len(task.frames)
@@ -74,7 +74,7 @@ class BitsetSearch:
             self._outside = np.empty((height, table.sides), np.int32)
             self._outside[:held] = table.rows
         usual = _BUFFER_CELLS // (table.sides + 2) + 1
-        self._out = Records.empty(table, min(capacity, usual))
+        self._out = Records.empty(table, storage.room(usual))
 
     @property
     def done(self) -> bool:

@@ -13,7 +13,7 @@ from sofia.engine.odds import OddsLimit
 from sofia.engine.positions import Positions
 from sofia.engine.search import Thresholds
 from sofia.execution.monitor import RunMonitor
-from sofia.miners.batch import Batch
+from sofia.miners.batch import Batch, Storage
 
 
 class Task(Protocol):
@@ -95,8 +95,7 @@ class Form(ABC):
     def task_below(self, root: Batch, thresholds: Thresholds) -> Task: ...
 
     @abstractmethod
-    def start(self, task: Any, thresholds: Thresholds, capacity: int) -> Search:
-        """A batch holds at most `capacity` patterns. With 0, the search only counts."""
+    def start(self, task: Any, thresholds: Thresholds, storage: Storage) -> Search: ...
 
     def slices_before_narrowing(self) -> int | None:
         """About the time that `narrowed` takes. None if it gains nothing."""

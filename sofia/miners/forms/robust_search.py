@@ -12,7 +12,7 @@ from sofia.engine.robust_search import Boxes, advance_robust
 from sofia.engine.search import Records, Thresholds
 from sofia.engine.table import Table
 from sofia.execution.monitor import WORK_PER_CALL
-from sofia.miners.batch import Batch
+from sofia.miners.batch import Batch, Storage
 
 _MOST_IN_BATCH = 1024
 _SPARE_BOXES = 64
@@ -48,12 +48,12 @@ class RobustSearch:
         limit: OddsLimit,
         task: RobustTask,
         thresholds: Thresholds,
-        capacity: int,
+        storage: Storage,
     ) -> None:
         self._table, self._limit, self._root = table, limit, task.root
         self.thresholds, self.visited = thresholds, 0
         self._space = FaceSpace.empty(table)
-        self._out = Records.empty(table, min(capacity or _MOST_IN_BATCH, _MOST_IN_BATCH))
+        self._out = Records.empty(table, min(storage.capacity, _MOST_IN_BATCH))
         self._load(task)
 
     def _load(self, task: RobustTask) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from sofia.common.arrays import Array
 from sofia.engine.table import Table
 from sofia.execution.monitor import WORK_PER_CALL, RunMonitor
-from sofia.miners.batch import Batches
+from sofia.miners.batch import Batch
 from sofia.miners.sofia.fixed_threshold import COSINE_SLACK
 from sofia.miners.sofia.kernel import (
     FINISHED,
@@ -45,8 +45,8 @@ def _log_cosines(live: LiveSet, indices: Array, log_supports: Array) -> Array:
 
 
 def _thin_out(
-    live: LiveSet, thresholds: ChainThresholds, measure: str, live_limit: int, monitor: RunMonitor
-) -> ChainThresholds:
+    live: LiveSet, thresholds: ChainThresholds, measure: str, live_limit: int
+) -> tuple[ChainThresholds, float]:
     """Drop every pattern that is no better than the first one too many, and raise the threshold."""
     indices = occupied(live)
     if measure == "cosine":
@@ -57,15 +57,15 @@ def _thin_out(
     if measure == "cosine":  # Ties differ by rounding, and must go together.
         least = float(cut) + COSINE_SLACK
         thresholds = thresholds._replace(log_cosine=least)
-        monitor.threshold = math.exp(least + COSINE_SLACK)
+        raised = math.exp(least + COSINE_SLACK)
     else:
-        least = monitor.threshold = int(cut) + 1
+        least = raised = int(cut) + 1
         if measure == "delta":
             thresholds = thresholds._replace(min_delta=int(least))
         else:
             thresholds = thresholds._replace(min_support=int(least))
     drop(live, indices[values < least])
-    return thresholds
+    return thresholds, raised
 
 
 def pausing_walk(
@@ -107,20 +107,20 @@ def adjusting_walk(
     live_limit: int,
     monitor: RunMonitor,
     memory_limit: int,
-) -> Batches:
-    """Every pattern that meets the final threshold, which is left in `monitor` if it has risen.
+) -> tuple[list[Batch], float | None]:
+    """Return every pattern that meets the final threshold, and that threshold if it has risen.
 
     `ends` says after how many moves of the chain each projection is whole; None is after each.
     """
     if table.rows < max(thresholds.min_support, thresholds.min_delta):
-        return
+        return [], None
 
     def current() -> ChainThresholds:
         return thresholds
 
+    raised = None
     for live in pausing_walk(table, chain, current, live_limit, monitor, memory_limit):
         too_many = live.state[USED] - live.state[FREE] > live_limit
         if too_many and (ends is None or live.state[STEP] in ends):
-            thresholds = _thin_out(live, thresholds, measure, live_limit, monitor)
-    if not monitor.stopped:
-        yield from batches_of(table, live)
+            thresholds, raised = _thin_out(live, thresholds, measure, live_limit)
+    return [] if monitor.stopped else list(batches_of(table, live)), raised

@@ -1,6 +1,7 @@
 """Interval patterns: a range in each column."""
 
 from collections.abc import Iterator, Sequence
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,11 @@ from sofia.encoding.schema import Column, Encoded
 from sofia.engine.face_sets import Faces
 from sofia.engine.faces import extent_of, sizes_by_level
 from sofia.engine.row_levels import are_mirrored
-from sofia.engine.table import EVERY_ROW
+from sofia.engine.table import EVERY_ROW, Table
 from sofia.errors import InputError
 from sofia.miners.forms import Form
 from sofia.patterns import covering
-from sofia.patterns.kinds.interface import NO_TABLE, PatternKind
+from sofia.patterns.kinds.interface import NO_TABLE, PatternKind, Ratio
 from sofia.patterns.rules import Bounds, bounds_of, rule_of, rules_of
 
 
@@ -29,7 +30,17 @@ def _bound(column: Column, end: str, positions: Array) -> Any:
     return column.scale.values(keys, absent)
 
 
-class Boxes(PatternKind):
+def _rows_within_both(table: Table, sides: list[int], pairs: Array) -> Array:
+    """Count the rows within each pair of positions on two sides. Each pair is counted once."""
+    width = int(table.levels[sides[1]])
+    distinct, places = np.unique(pairs @ np.array([width, 1]), return_inverse=True)
+    alone = np.zeros((len(distinct), table.sides), np.int32)
+    alone[:, sides] = np.transpose(np.divmod(distinct, width))
+    sizes = [np.bitwise_count(extent_of(table, each)).sum() for each in alone]
+    return np.array(sizes, np.int64)[places]
+
+
+class IntervalPatterns(PatternKind):
     noun, has_levels = "column", True
 
     def bounds(self, positions: Array, index: int) -> Bounds:
@@ -56,24 +67,32 @@ class Boxes(PatternKind):
         return None
 
     def expected_supports(self, form: Form, positions: Array) -> Array:
-        table = form.table
-        before = np.append(0, np.cumsum(sizes_by_level(table, table.bitsets[EVERY_ROW])))
-        expected = np.full(len(positions), float(table.rows))
+        """n · ∏ (rows within column j's range / n)"""
+        expected = np.full(len(positions), float(form.rows))
+        for rows_within in self._rows_within_each_range(form.table, positions):
+            expected = expected * rows_within / form.rows
+        return expected
+
+    def exact_expected_supports(self, form: Form, positions: Array) -> Iterator[Ratio]:
+        products = np.full(len(positions), form.rows, object)
+        for rows_within in self._rows_within_each_range(form.table, positions):
+            products *= rows_within.astype(object)
+        return zip(products.tolist(), repeat(form.rows ** len(self.schema.columns)))
+
+    def _rows_within_each_range(self, table: Table, positions: Array) -> Iterator[Array]:
+        """Yield for each column how many rows meet each pattern's bounds on that column alone."""
+        sizes = sizes_by_level(table, table.bitsets[EVERY_ROW])
+        rows_before = np.append(0, np.cumsum(sizes))
         for column in self.schema.columns:
             sides = [side.number for side in column.sides]
-            own, first = positions[:, sides], table.first[sides]
             if len(sides) == 2 and not are_mirrored(table, *sides):  # A row may fail on both.
-                width = int(table.levels[sides[1]])
-                distinct, places = np.unique(own @ np.array([width, 1]), return_inverse=True)
-                alone = np.zeros((len(distinct), table.sides), np.int32)
-                alone[:, sides] = np.transpose(np.divmod(distinct, width))
-                sizes = [np.bitwise_count(extent_of(table, each)).sum() for each in alone]
-                meeting = np.array(sizes, np.int64)[places]
-            else:
-                shut_out = (before[at + own[:, i]] - before[at] for i, at in enumerate(first))
-                meeting = table.rows - sum(shut_out, np.int64(0))
-            expected = expected * meeting / table.rows
-        return expected
+                yield _rows_within_both(table, sides, positions[:, sides])
+                continue
+            rows_within = np.full(len(positions), table.rows)
+            for side in sides:
+                first = table.first[side]
+                rows_within -= rows_before[first + positions[:, side]] - rows_before[first]
+            yield rows_within
 
     def faces_to_compare(self, faces: Faces, support: int) -> Faces:
         return faces

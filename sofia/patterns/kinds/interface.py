@@ -13,6 +13,7 @@ from sofia.engine.positions import Positions
 from sofia.miners.forms import Form
 from sofia.patterns.rules import EVERYTHING, Bounds
 
+Ratio = tuple[int, int]  # A numerator and a denominator.
 NO_TABLE = "This result does not hold its table. Pass it as data=."
 
 
@@ -61,6 +62,9 @@ class PatternKind(ABC):
     @abstractmethod
     def expected_supports(self, form: Form, positions: Positions) -> Array:
         """If the columns were independent."""
+
+    @abstractmethod
+    def exact_expected_supports(self, form: Form, positions: Positions) -> Iterator[Ratio]: ...
 
     @abstractmethod
     def faces_to_compare(self, faces: Faces, support: int) -> Faces: ...

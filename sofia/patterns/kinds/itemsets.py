@@ -1,5 +1,6 @@
 """Itemsets: each column is an item, which a pattern holds or leaves open."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from typing import Any
@@ -8,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from sofia.common.arrays import Array
-from sofia.encoding.schema import Column, Encoded, ItemColumns
+from sofia.encoding.schema import Column, Encoded
 from sofia.engine.face_sets import Faces
 from sofia.engine.positions import Positions, as_matrix, items_of
 from sofia.errors import InputError
 from sofia.miners.forms import Form, form_of
 from sofia.patterns.item_covering import holders_by_name
-from sofia.patterns.kinds.interface import NO_TABLE, PatternKind
+from sofia.patterns.kinds.interface import NO_TABLE, PatternKind, Ratio
 from sofia.patterns.rules import Bounds, itemset_rule
 
 # Comparing faces is quadratic, and an itemset has one for every item.
@@ -28,10 +29,8 @@ class Itemsets(PatternKind):
         return dict.fromkeys(self.items(positions, index), (True, None))
 
     def items(self, positions: Positions, index: int) -> list[Any]:
-        columns, numbers = self.schema.columns, items_of(positions, index).tolist()
-        if isinstance(columns, ItemColumns):
-            return [columns.names[number] for number in numbers]
-        return [columns[number].name for number in numbers]  # As the first release pickled them.
+        names = self.schema.names
+        return [names[number] for number in items_of(positions, index).tolist()]
 
     def rule(self, positions: Positions, index: int) -> str:
         return itemset_rule(self.schema, self.items(positions, index))
@@ -61,6 +60,12 @@ class Itemsets(PatternKind):
     def expected_supports(self, form: Form, positions: Positions) -> Array:
         log_shares = np.log(np.maximum(form.item_supports(), 1) / form.rows)
         return np.asarray(form.rows * np.exp(positions @ log_shares))
+
+    def exact_expected_supports(self, form: Form, positions: Positions) -> Iterator[Ratio]:
+        supports = form.item_supports()
+        for index in range(positions.shape[0]):
+            own = supports[items_of(positions, index)].tolist()
+            yield form.rows * math.prod(own), form.rows ** len(own)
 
     def faces_to_compare(self, faces: Faces, support: int) -> Faces:
         return faces._replace(most=min(faces.most, _MOST_FACES, max(1, _MOST_BITS // support)))

@@ -84,19 +84,25 @@ def _durations(parts: dict[str, Any]) -> Any:
     return pd.TimedeltaIndex((signs * ticks).view("m8[ns]"))
 
 
-def _months(parts: dict[str, Any]) -> Any:
+def _months(parts: dict[str, Any], sure: bool) -> Any:
     years, months = _whole(parts["year"]), _whole(parts["month"])
-    if ((years + 1) % 100 == months).all():  # Seasons, such as 2010-11.
+    if not sure and ((years + 1) % 100 == months).all():  # Seasons, such as 2010-11.
         return None
     starts = ((years - 1970) * 12 + months - 1).astype("M8[M]").astype("M8[s]")
     return pd.DatetimeIndex(starts).as_unit(pd.to_datetime(["2000-01-01"]).unit)
 
 
-def read_times(name: Any, cells: Any, sample: Sequence[str]) -> Any:
-    """Read durations or months from a column of Arrow text, or return None."""
-    for form, read in ((_DURATION, _durations), (_ISO_DURATION, _durations), (_MONTH, _months)):
-        if (parts := _parts(form, cells, sample)) and (values := read(parts)) is not None:
-            return _for_each_cell(values, cells)
+def read_times(name: Any, cells: Any, sample: Sequence[str], of_months: Sequence[str] = ()) -> Any:
+    """Read durations or months from a column of Arrow text, or return None.
+
+    `of_months` names the columns that are known to hold months.
+    """
+    for form in (_DURATION, _ISO_DURATION):
+        if parts := _parts(form, cells, sample):
+            return _for_each_cell(_durations(parts), cells)
+    parts = _parts(_MONTH, cells, sample)
+    if parts and (months := _months(parts, str(name) in of_months)) is not None:
+        return _for_each_cell(months, cells)
     if _parts(_TWO_PARTS, cells, sample):
         warn(
             f"Column {name!r} is read as text, since {sample[0]!r} may be hours and minutes, or "

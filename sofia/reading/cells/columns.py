@@ -62,6 +62,10 @@ def _without(cells: Any, words: Collection[str]) -> Any:
     return pc.if_else(pc.is_in(cells, found), None, cells) if len(found) else cells
 
 
+def _with_quoted_na(text: Any, cells: Any) -> Any:
+    return pc.if_else(pc.equal(cells, f"NA{numbers.QUOTED}"), "NA", text)
+
+
 def plain_numbers(cells: Any, missing: Collection[str], mark: str) -> Any:
     """Text as Arrow numbers, if all of it is written plainly. With no decimal mark, integers."""
     if len(cells) > _SAMPLE and plain_numbers(cells[:_SAMPLE], missing, mark) is None:
@@ -71,6 +75,8 @@ def plain_numbers(cells: Any, missing: Collection[str], mark: str) -> Any:
         cells = pc.replace_substring_regex(cells, r"^\+(\d)", r"\1")
     if pc.any(pc.match_substring_regex(cells, "[xX.]" if mark == "," else "[xX]")).as_py():
         return None
+    if pc.any(pc.match_substring_regex(cells, f"^{numbers.PADDED.pattern}$")).as_py():
+        return None  # They may be codes.
     if mark == ",":
         cells = pc.replace_substring(cells, ",", ".")
     for kind in (pa.int64(), pa.float64()) if mark else (pa.int64(),):
@@ -103,6 +109,7 @@ class TextColumn:
     ) -> None:
         """`official` tells whether the file writes ":" for a gap, as statistical offices do."""
         self.name, self._options = name, options
+        self._cells = cells
         self._text = _trimmed(cells)
         self._values = _without(self._text, options.missing_in_values)
         present = self._values.drop_null() if self._values.null_count else self._values
@@ -146,12 +153,6 @@ class TextColumn:
         )
 
     def _weigh(self, shapes: Shapes) -> None:
-        numeric = " ".join(filter(numbers.is_numeric, shapes.texts))
-        if len(currencies := sorted(set(re.findall(numbers.CURRENCY, numeric)))) > 1:
-            warn(
-                f"Column {self.name!r} mixes the currencies {', '.join(currencies)}, and was read "
-                f"as plain numbers. To keep the signs, name the column in {argument('as_text')}."
-            )
         for code, shape in enumerate(shapes.texts):
             if mark := numbers.proven_mark(shape):
                 self.marks.add(mark)
@@ -168,7 +169,9 @@ class TextColumn:
         missing = self._options.missing_in_text
         text = _without(self._text, missing) if self._values.null_count else self._text
         if text.null_count and _NA in missing - self._options.own_missing:
-            self.lost_na = pc.sum(pc.equal(pc.utf8_lower(self._text), _NA)).as_py() or 0
+            text = _with_quoted_na(text, self._cells)
+            said_na = pc.equal(pc.utf8_lower(self._text), _NA)
+            self.lost_na = pc.sum(pc.and_(said_na, text.is_null())).as_py() or 0
         if from_sheet:
             text = pc.replace_substring(text, numbers.EXACT, "")
         return text.cast(pa.large_string()).to_pandas()
@@ -181,7 +184,8 @@ class TextColumn:
             self.name, self._values, self._sample, decimal, str(self.name) in known
         )
         if amounts is None:
-            return read_times(self.name, self._values, self._sample)
+            months = self._options.notation.months
+            return read_times(self.name, self._values, self._sample, months)
         known.append(str(self.name))
         return amounts
 
@@ -231,7 +235,8 @@ def decimal_for(column: TextColumn, in_file: set[str], sep: str | None) -> str:
 
 def _as_written(cells: Any, only_text: bool, options: Options) -> Any:
     """Ids and events become numbers if those are written just as the cells are. Text never does."""
-    cells = _without(_trimmed(cells), [""] if only_text else options.missing_in_text)
+    text = _without(_trimmed(cells), [""] if only_text else options.missing_in_text)
+    cells = text if _NA in options.own_missing else _with_quoted_na(text, cells)
     for kind in () if only_text else (pa.int64(), pa.float64()):
         with suppress(pa.ArrowInvalid):
             if cells.cast(kind).cast(pa.string()).equals(cells):

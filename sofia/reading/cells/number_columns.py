@@ -136,9 +136,45 @@ def _are_codes(shapes: Shapes, decimal: str) -> bool:
     )
 
 
+def _merged_codes(shapes: Shapes) -> tuple[str, str] | None:
+    """Return two cells, such as 0120 and 120, that would become one number."""
+    if not any(numbers.PADDED.fullmatch(text) for text in shapes.texts):
+        return None
+    cells = shapes.cells.unique().drop_null()
+    cells = cells.filter(pc.utf8_is_digit(cells))
+    bare = pc.utf8_ltrim(cells, "0").to_pandas()
+    if bare.is_unique:
+        return None
+    first, second, *_ = cells.filter((bare == bare[bare.duplicated().argmax()]).to_numpy())
+    return first.as_py(), second.as_py()
+
+
+def _mixed_units(shapes: Shapes) -> tuple[str, str] | None:
+    """Return two cells that are not on one scale, such as $5 and €5, or 12% and 0.14."""
+    examples: dict[str, int] = {}
+    for code, text in enumerate(shapes.texts):
+        if numbers.is_numeric(text) and "1" in text:  # Zero is the same on any scale.
+            examples.setdefault(numbers.unit_of(text), code)
+    if "%" not in examples:  # Only the first of many amounts may have the sign.
+        examples.pop("", None)
+    if len(examples) < 2:
+        return None
+    first, second, *_ = map(shapes.example, examples.values())
+    return first, second
+
+
 def read_numbers(name: Any, shapes: Shapes, decimal: str) -> Any:
     """None if the column is better read as text."""
     if len(shapes.texts) > 1 and _are_codes(shapes, decimal):
+        return None
+    if pair := _merged_codes(shapes):
+        warn(f"Column {name!r} is read as text, to keep {pair[0]!r} and {pair[1]!r} apart.")
+        return None
+    if pair := _mixed_units(shapes):
+        warn(
+            f"Column {name!r} is read as text, since {pair[0]!r} and {pair[1]!r} are not on one "
+            "scale. For numbers, write all of its cells in one unit."
+        )
         return None
     if any(len(text) > _EXACT_DIGITS + 1 and text.isdigit() for text in shapes.texts):
         distinct = shapes.cells.unique().drop_null().to_pylist()

@@ -12,6 +12,8 @@ PLACEHOLDERS = frozenset(["-", "--", "–", "—", "−", ".", "..", "...", "…
 
 _TYPOGRAPHY = str.maketrans("−–—‐‑－＋\u00a0\u202f\u2009’％．，", "------+   '%.,")
 CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹₽₩₪₺¢]|EUR|USD|GBP|CHF|JPY|kr\.?|zł|Kč)"
+_SIGNS = {"US$": "$", "USD": "$", "EUR": "€", "GBP": "£", "JPY": "¥", "kr.": "kr"}
+PADDED = re.compile(r"0\d+")
 _DRESSED = re.compile(
     rf"(?P<sign>[-+]?) ?{CURRENCY}? *(?P<late_sign>[-+]?)(?P<body>[\d.,' ]*\d[.,]?)"
     rf"(?P<exponent>[eE][-+]?\d+)? ?(?:%|{CURRENCY})?(?P<end_sign>-?)"
@@ -32,6 +34,8 @@ _INTERVALS = (
 
 _LONGEST = 100
 EXACT = "E+0000"  # Ends a workbook's number in a column of text, whose mark is then beyond doubt.
+# A space that ends a quoted NA, which is a value among text. Trimming a cell removes it.
+QUOTED = "\u205f"
 # Statistical offices mark a value as provisional, estimated, revised and so on.
 COMMON_FLAG, ANY_FLAG = r"(?: [per]{1,2}| ?\*+)$", r"(?: [bcdefnprsuz]{1,3}| ?\*+)$"
 
@@ -97,6 +101,12 @@ def proven_mark(cell: str) -> str | None:
 
 def is_numeric(cell: str) -> bool:
     return len(cell) < _LONGEST and readings(shape_of(cell)) != (None, None)
+
+
+def unit_of(cell: str) -> str:
+    """Return its percent or currency sign, or an empty text."""
+    found = re.search(f"%|{CURRENCY}", cell.translate(_TYPOGRAPHY))
+    return _SIGNS.get(found[0], found[0]) if found else ""
 
 
 def without_flag(cell: str) -> str:

@@ -8,6 +8,7 @@ from collections.abc import Collection, Sequence
 from itertools import product
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
@@ -39,6 +40,22 @@ def _fractional(head: Sequence[Row], mark: str) -> set[int]:
     for row in head[:5]:
         found |= {at for at, cell in enumerate(row) if at not in found and fraction.fullmatch(cell)}
     return found
+
+
+def _has_padded_numbers(content: bytes, sep: bytes) -> bool:
+    """Tell whether a cell has only digits, of which the first is a needless 0."""
+    codes = np.frombuffer(b"\n" + content + b"\n", np.uint8)
+    is_digit = codes - np.uint8(ord("0")) < 10
+    is_edge = np.zeros(256, np.bool_)
+    is_edge[list(sep + b" \n\"'")] = True
+    starts = np.flatnonzero((codes[1:-1] == ord("0")) & is_digit[2:] & ~is_digit[:-2]) + 1
+    places = starts[is_edge[codes[starts - 1]]]
+    while places.size:
+        places += 1
+        if is_edge[codes[places]].any():
+            return True
+        places = places[is_digit[places]]
+    return False
 
 
 class ArrowParser:
@@ -124,6 +141,9 @@ class ArrowParser:
         floats = {at for at, kind in kinds.items() if kind == pa.float64()} - self.fractional
         if floats and b"+" in content and re.search(rb"(?<![eE])\+", content):
             misread |= floats  # To pyarrow, +5 is no integer.
+        whole = {at for at, kind in kinds.items() if kind == pa.int64()}
+        if whole and _has_padded_numbers(content, self._sep):
+            misread |= whole  # They may be codes.
         return self._table(content, as_text | misread, ()) if misread else table
 
     def _may_swallow_rows(self, table: Any) -> bool:

@@ -3,7 +3,9 @@
 pyarrow takes the regular blocks of a large file, on several threads. The csv module takes the rest.
 """
 
+import re
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -15,7 +17,7 @@ from sofia.reading.cells.columns import is_text, plain_numbers, proves_mark
 from sofia.reading.delimited.arrow_parser import ArrowParser
 from sofia.reading.delimited.dialect import Dialect, Rows, unsplit
 from sofia.reading.layout.agreement import Row
-from sofia.reading.layout.grid import Body, Layout
+from sofia.reading.layout.grid import HEAD_ROWS, Body, Layout
 from sofia.reading.options import Options
 from sofia.reading.source import count_of
 from sofia.reading.text import Text, lines_of
@@ -67,12 +69,27 @@ class BlockReader:
         self._options = options
         self.comments: list[str] = []
 
+    @cached_property
+    def _quotes_every_cell(self) -> bool:
+        """Then a quotation mark does not say that a cell is text."""
+        if not self._layout.columns.of_values:
+            return False
+        start = "".join(islice(self._text.lines(self._skip), HEAD_ROWS))
+        return not re.search(r"\d", re.sub(r'"[^"]*(?:"|$)', "", start))
+
+    def _with_quoted_na_marked(self, lines: str) -> str:
+        """R writes a missing cell as NA, and the text NA in quotes."""
+        if '"' not in lines or '"NA"' not in lines or self._quotes_every_cell:
+            return lines
+        edge = f"[^{re.escape(self._dialect.sep)}\n]"
+        return re.sub(f'(?<!{edge})"NA"(?!{edge})', f'"NA{numbers.QUOTED}"', lines)
+
     def _blocks(self) -> Iterator[_Block]:
         """The last one is never short, so that it holds all of a footer."""
         size = max(BLOCK_BYTES, _BYTES_PER_COLUMN * self._layout.width if self._large else 0)
         held: list[bytes] = []
         for lines in self._text.blocks(self._skip, BLOCK_BYTES // 8):
-            held.append(lines.encode())
+            held.append(self._with_quoted_na_marked(lines).encode())
             if sum(map(len, held[:-2])) >= size:
                 block, rest = _cut_outside_quotes(b"".join(held[:-2]), self._dialect.quote.encode())
                 held[:-2] = [rest]

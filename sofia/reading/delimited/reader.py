@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from sofia.errors import InputError, argument, warn
 from sofia.reading.cells.columns import is_text
+from sofia.reading.cells.numbers import QUOTED
 from sofia.reading.delimited.aligned import plainly_separated
 from sofia.reading.delimited.blocks import BlockReader
 from sofia.reading.delimited.detection import detect
@@ -124,6 +125,8 @@ def read_delimited(text: Text, options: Options) -> pd.DataFrame:
         above = [line for number, line in rows.comments if number < begun[0]]
         commented = partial(_commented_header, above, dialect, head)
         layout = find_layout(head, rows.after_blank, options, commented)
+        if dialect.sep == "\t":
+            layout = layout.allowing_doubled_tabs()
         rows.check_quotes(layout.columns, layout.usual)
         if layout.one_short and options.row_labels is None and dialect.sep == ",":
             _check_decimal_commas(list(islice(text.lines(begun[layout.data] - 1), 20)), layout)
@@ -151,5 +154,7 @@ def read_delimited(text: Text, options: Options) -> pd.DataFrame:
                 f"{len(marked):,} line(s) start with #, first {marked[0].as_py()[:60]!r}, but were "
                 "kept, as they have the cells of a row. If they are comments, remove them."
             )
-    texts = [] if options.written is None else list(columns)
+    texts = []
+    if options.written is not None:
+        texts = [pc.replace_substring(column, f"NA{QUOTED}", "NA") for column in columns]
     return table_of(layout, columns, options, dialect.sep, reader.marks, texts)

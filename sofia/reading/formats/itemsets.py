@@ -17,7 +17,9 @@ from sofia.reading.layout.grid import unique_names
 from sofia.reading.options import Options
 from sofia.reading.text import Text
 
-_CONTEXT_HEAD = re.compile(r"\s*B *\n(?:[^\n]*\n)??\s*(\d+) *\n\s*(\d+) *\n( *\n)?")
+_COUNTS = r"\s*(\d+) *\n\s*(\d+) *\n( *\n)?"
+_CONTEXT_HEAD = re.compile(rf"\s*B *\n(?:[^\n]*\n)??{_COUNTS}")
+_HEAD_WITH_A_NUMBER_AS_NAME = re.compile(rf"\s*B *\n *\d+ *\n{_COUNTS}")
 _ITEM_NAME = re.compile(r"@ITEM=(\d+)=(.*)")
 _NUMBERED = re.compile(r"[0-9\s]*")
 _TRUTHS = {"0", "1", "0.0", "1.0", "true", "false", *numbers.MISSING}
@@ -214,6 +216,11 @@ def read_context(source: Text) -> pd.DataFrame:
             "a Burmeister context starts with B and the numbers of objects and attributes. Add "
             f"them, or name another format with {argument('format')}."
         )
+    named = _HEAD_WITH_A_NUMBER_AS_NAME.match(text)
+    if named and len(text.split()[-1]) == int(named[2]):
+        announced = 2 * int(named[1]) + int(named[2])
+        filled = sum(bool(line.strip()) for line in text[named.end() :].split("\n"))
+        head = named if filled - announced in (0, 1) else head
     rows, columns = int(head[1]), int(head[2])
     lines = [line.strip() for line in text[head.end() :].split("\n") if line.strip()]
     if not head[3] and len(lines) == 2 * rows + columns + 1:

@@ -24,7 +24,7 @@ from sofia.reading.options import check_bytes, check_shape
 
 _PERCENT_CELL = re.compile(rb'<table:table-cell [^>]*office:value-type="percentage"[^>]*>')
 _ISO_DURATION = re.compile(r"-?PT\d+H\d+M\d+(\.\d+)?S")
-_ODS_VALUE = re.compile(rb'(?<=office:value=")[^"]+')
+_PERCENT_MARK = "\ufdd0"  # Unicode keeps it free for the use of programs.
 
 
 def _xls_value(book: Any, cell: Any) -> Any:
@@ -64,11 +64,12 @@ def open_xls(content: bytes) -> Book:
     return Book(book.sheet_names(), hidden, has_content, sheet)
 
 
-def _with_percents_as_shown(content: bytes) -> io.BytesIO:
-    """python-calamine does not tell which cells are percentages, so it is given them as shown."""
+def _with_percents_marked(content: bytes) -> io.BytesIO:
+    """python-calamine does not tell which cells are percentages, so it is given them as text."""
 
-    def shown(cell: re.Match[bytes]) -> bytes:
-        return _ODS_VALUE.sub(lambda value: b"%r" % as_percents([float(value[0])])[0], cell[0])
+    def as_text(cell: re.Match[bytes]) -> bytes:
+        tag = cell[0].replace(b'office:value-type="percentage"', b'office:value-type="string"')
+        return tag.replace(b'office:value="', f'office:string-value="{_PERCENT_MARK}'.encode())
 
     changed = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(content)) as archive, zipfile.ZipFile(changed, "w") as copy:
@@ -76,11 +77,24 @@ def _with_percents_as_shown(content: bytes) -> io.BytesIO:
         if b"<office:spreadsheet" not in (sheets := archive.read("content.xml")):
             raise not_read("an OpenDocument file without sheets")
         copy.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
-        copy.writestr("content.xml", _PERCENT_CELL.sub(shown, sheets))
+        copy.writestr("content.xml", _PERCENT_CELL.sub(as_text, sheets))
         for name in set(archive.namelist()) - {"mimetype", "content.xml"}:
             copy.writestr(name, archive.read(name))
     changed.seek(0)
     return changed
+
+
+def _with_percents(rows: list[SheetRow]) -> list[SheetRow]:
+    marked = [
+        (row, place)
+        for row in rows
+        for place, cell in enumerate(row)
+        if type(cell) is str and cell.startswith(_PERCENT_MARK)
+    ]
+    shown = as_percents([float(row[place][1:]) for row, place in marked])
+    for (row, place), value in zip(marked, shown, strict=True):
+        row[place] = value
+    return rows
 
 
 def _with_durations(rows: list[SheetRow]) -> list[SheetRow]:
@@ -95,13 +109,13 @@ def _with_durations(rows: list[SheetRow]) -> list[SheetRow]:
 def open_ods(content: bytes) -> Book:
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
-    book = CalamineWorkbook.from_filelike(_with_percents_as_shown(content))
+    book = CalamineWorkbook.from_filelike(_with_percents_marked(content))
     stored = partial(calamine_sheet, book)
 
     def sheet(name: str) -> Sheet:
         found = stored(name)
         check_shape(found.height, found.width)
-        return Sheet(_with_durations(found.to_python(skip_empty_area=False)))
+        return Sheet(_with_durations(_with_percents(found.to_python(skip_empty_area=False))))
 
     about = book.sheets_metadata
     hidden = {each.name for each in about if each.visible != SheetVisibleEnum.Visible}

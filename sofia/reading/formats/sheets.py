@@ -43,6 +43,10 @@ def calamine_sheet(book: Any, name: str) -> Any:
         return book.get_sheet_by_name(name)
 
 
+class Percent(float):
+    """A number as the sheet shows it, which is a hundred times what it holds."""
+
+
 def as_percents(cells: SheetRow) -> SheetRow:
     """As the sheet shows them, and as its CSV would say: 0.07 is 7, not 7.000000000000001."""
     numeric = [at for at, cell in enumerate(cells) if type(cell) in (int, float)]
@@ -50,7 +54,7 @@ def as_percents(cells: SheetRow) -> SheetRow:
     scale = 10.0 ** np.clip(14 - np.floor(np.log10(np.abs(exact) + 1e-300)), 0, 22)
     shown = list(cells)
     for at, value in zip(numeric, (np.rint(exact * scale) / scale).tolist(), strict=True):
-        shown[at] = value
+        shown[at] = Percent(value)
     return shown
 
 
@@ -74,7 +78,7 @@ def showing(number_format: str) -> Showing | None:
 
 def _text(value: Any) -> str:
     """The same whichever library has read the cell."""
-    if type(value) is float and value % 1 == 0:
+    if isinstance(value, float) and value % 1 == 0:
         return str(int(value))
     if isinstance(value, datetime.date):
         return value.isoformat().removesuffix("T00:00:00")
@@ -83,7 +87,7 @@ def _text(value: Any) -> str:
 
 def _exact_text(value: Any) -> str:
     text = _text(value)
-    is_fraction = type(value) is float and "." in text and "e" not in text
+    is_fraction = isinstance(value, float) and "." in text and "e" not in text
     return text + numbers.EXACT if is_fraction else text
 
 
@@ -142,6 +146,9 @@ def _chosen(book: Book, options: Options) -> Sheet:
 def _column(cells: Sequence[Any], missing: set[str]) -> Any:
     """Its values, if they are of one type, and else Arrow text."""
     kinds = set(map(type, cells))
+    if Percent in kinds:  # Cells without that format are on the same scale.
+        cells = as_percents(list(cells))
+        kinds = (kinds - {Percent}) | {float}
     words = {cell for cell in cells if type(cell) is str} if str in kinds else set()
     kinds -= {str}
     if kinds and all(word.strip().lower() in missing for word in words):

@@ -2,7 +2,10 @@
 
 import io
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -10,6 +13,7 @@ import pyarrow.compute as pc
 
 from sofia.encoding.frames import from_arrow
 from sofia.errors import argument, warn
+from sofia.reading.cells import numbers
 from sofia.reading.options import Options, check_shape
 
 
@@ -44,25 +48,63 @@ def read_feather(content: bytes, options: Options) -> pd.DataFrame:
     return from_arrow(pa.Table.from_batches(batches, file.schema))
 
 
-def read_stata(content: bytes, options: Options) -> pd.DataFrame:
-    """Raw codes: value labels are not applied."""
-    frame = pd.read_stata(io.BytesIO(content), convert_categoricals=False)
-    check_shape(*frame.shape)
+@contextmanager
+def _as_file(content: bytes) -> Iterator[str]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "table")
+        path.write_bytes(content)
+        yield str(path)
+
+
+def _as_labels(codes: pd.Series, labels: dict[Any, str], is_nominal: bool) -> Any:
+    """Return categories, or None for a quantity of which only some values have a label."""
+    present = sorted(codes.dropna().unique().tolist())
+    if not present or not (is_nominal or all(code in labels for code in present)):
+        return None
+    names = [labels.get(code, f"{code:g}") for code in present]
+    if len(set(names)) < len(names):
+        names = [f"{name} ({code:g})" for name, code in zip(names, present, strict=True)]
+    return pd.Categorical(codes, present, ordered=not is_nominal).rename_categories(names)
+
+
+def _with_labels(frame: pd.DataFrame, about: Any, options: Options) -> pd.DataFrame:
+    """Codes such as 1 for "Left" and 2 for "Green" are no quantities."""
+    known = options.notation.labelled
+    missing = [numbers.read_number(word, ".") for word in options.na_values]
+    for name, labels in about.variable_value_labels.items():
+        # Saved rules need the form in which they were found.
+        is_wanted = options.written is None or name in (*known, *options.name_columns)
+        if is_wanted and not options.keep_codes and frame[name].dtype.kind in "iuf":
+            codes = frame[name].mask(frame[name].isin(missing))
+            is_nominal = about.variable_measure.get(name) == "nominal"
+            if (categories := _as_labels(codes, labels, is_nominal)) is not None:
+                frame[name] = categories
+                known.append(name)
     return frame
 
 
-def read_spss(content: bytes, options: Options) -> pd.DataFrame:
-    """Raw codes: value labels are not applied."""
+def read_stata(content: bytes, options: Options) -> pd.DataFrame:
     import pyreadstat
 
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "table.sav")
-        path.write_bytes(content)
-        if not content.startswith(b"$FL"):  # The portable format, which is text.
-            return pyreadstat.read_por(str(path))[0]
-        shape = pyreadstat.read_sav(str(path), metadataonly=True, encoding=options.encoding)[1]
-        check_shape(shape.number_rows or 0, shape.number_columns)
-        frame, about = pyreadstat.read_sav(str(path), user_missing=True, encoding=options.encoding)
+    frame = pd.read_stata(io.BytesIO(content), convert_categoricals=False)
+    check_shape(*frame.shape)
+    with _as_file(content) as path:
+        _, about = pyreadstat.read_dta(path, metadataonly=True)
+    if options.written is not None:
+        options.written.keep_values(frame)
+    return _with_labels(frame, about, options)
+
+
+def read_spss(content: bytes, options: Options) -> pd.DataFrame:
+    import pyreadstat
+
+    with _as_file(content) as path:
+        if content.startswith(b"$FL"):
+            _, shape = pyreadstat.read_sav(path, metadataonly=True, encoding=options.encoding)
+            check_shape(shape.number_rows or 0, shape.number_columns)
+            frame, about = pyreadstat.read_sav(path, user_missing=True, encoding=options.encoding)
+        else:  # The portable format, which is text.
+            frame, about = pyreadstat.read_por(path)
     if options.written is not None:
         options.written.keep_values(frame)
     blanked = []
@@ -83,4 +125,4 @@ def read_spss(content: bytes, options: Options) -> pd.DataFrame:
             f"{', '.join(blanked[:3])}. To have them as values, use "
             f"{argument('keep_user_missing', True)}."
         )
-    return frame
+    return _with_labels(frame, about, options)

@@ -58,7 +58,7 @@ def _starts_a_footer(row: Row, columns: ColumnSample, usual: int, set_apart: boo
 
 
 def _is_foreign(row: Row, columns: ColumnSample, above: Sequence[Row]) -> bool:
-    """Whether it has words in place of values, other cells, or a new label with odd values."""
+    """Whether it has words in place of values, or a new label and other cells."""
     fit, reaches = columns.fit(row), list(map(reach_of, columns.sample))
     labels = {place: cell_at(row, place) for place in columns.cells.keys() - columns.of_values}
     has_a_known_label = cell_at(row, 0) in columns.cells.get(0, ()) or any(
@@ -70,11 +70,7 @@ def _is_foreign(row: Row, columns: ColumnSample, above: Sequence[Row]) -> bool:
         return False
     is_new = not fit.labels and not is_value(row[0])
     is_other_width = is_new and not min(reaches) <= reach_of(row) <= max(reaches)
-    return (
-        fit.mismatches > min(fit.labels, 1)
-        or is_other_width
-        or (is_new and not columns.is_typical(row))
-    )
+    return fit.mismatches > min(fit.labels, 1) or is_other_width
 
 
 def _end_at_a_blank(rows: Sequence[Row], blanks: list[int], header: Row, missing: set[str]) -> int:
@@ -89,7 +85,7 @@ def _end_at_a_blank(rows: Sequence[Row], blanks: list[int], header: Row, missing
         are_names = len(set(block[0]) - {""}) > 1 and fit.mismatches and not fit.values
         has_names = are_names and foreign[0] and len(block) > 1
         is_short = stop == len(rows) and len(block) < _FEW_ROWS
-        if has_names or (is_short and 2 * sum(foreign) >= len(block)):
+        if has_names or (is_short and all(foreign)):
             return at
         labels = {cell_at(row, 0) for row in rows[at:stop]}
         are_new = labels.isdisjoint(row[0].strip() for row in rows[:at])

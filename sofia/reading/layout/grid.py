@@ -55,6 +55,12 @@ def unique_names(names: Iterable[Any], noun: str = "Column") -> list[Any]:
     return list(unique)
 
 
+def _closed_up(row: Row, usual: int) -> Row:
+    """Drop the empty cells of a row that is too long by just those."""
+    filled = [cell for cell in row if cell.strip()]
+    return filled if len(filled) == usual < reach_of(row) else row
+
+
 class Layout(NamedTuple):
     names: list[str]  # None at all if there is no header.
     data: int  # The first row of data, among the first rows.
@@ -64,6 +70,12 @@ class Layout(NamedTuple):
     one_short: bool  # Whether the header lacked a name for the row labels.
     header: Sequence[Row]  # Its rows as they are written.
     first_rows: Sequence[Row]  # Of data.
+    doubled_tabs: bool = False  # Whether a row that is too long may have them.
+
+    def allowing_doubled_tabs(self) -> "Layout":
+        rows = (_closed_up(row, self.usual) for row in self.first_rows)
+        width = len(self.names) or max(self.usual, *map(reach_of, rows))
+        return self._replace(width=width, doubled_tabs=width == self.usual)
 
     def places_as_written(self, options: Options) -> set[int]:
         own = [name or f"x{at + 1}" for at, name in enumerate(self.names or [""] * self.width)]
@@ -74,13 +86,16 @@ class Layout(NamedTuple):
         return {at for at, name in enumerate(own) if name in options.as_text + options.name_columns}
 
 
-def _has_row_labels(names: Row, body: Sequence[Row]) -> bool:
-    """R leaves out the name of its row labels, so that its header is one short."""
+def _lacks_first_name(names: Row, body: Sequence[Row], row_labels: bool | None) -> bool:
+    """A header may leave out the name of the row labels, as R's does, or of the classes."""
     if {len(row) for row in body} | {max(map(reach_of, body))} != {len(names) + 1}:
         return False
     labels = [row[0].strip() for row in body]
     whole = all(label.isdigit() for label in labels)
-    return len(set(labels)) == len(labels) and (whole or not all(map(is_value, labels)))
+    if row_labels or len(set(labels)) == len(labels):
+        return bool(row_labels) or whole or not all(map(is_value, labels))
+    are_measured = all(is_value(row[1]) for row in body)
+    return are_measured and not any(map(is_value, labels))
 
 
 def _names_on_two_rows(head: Sequence[Row], start: Start) -> tuple[int, Row] | None:
@@ -156,7 +171,11 @@ def find_layout(
     if not (body := head[start.data :]):
         raise _no_rows()
     names = [cell.replace("\n", " ").strip() for cell in cells or (header[0] if header else [])]
-    one_short = bool(names) and options.row_labels is not False and _has_row_labels(names, body)
+    one_short = (
+        bool(names)
+        and options.row_labels is not False
+        and _lacks_first_name(names, body, options.row_labels)
+    )
     if one_short:
         names.insert(0, "")
     usual = Counter(map(len, body)).most_common(1)[0][0]
@@ -176,6 +195,7 @@ class Body:
     def __init__(self, layout: Layout, footer_rows: int | None) -> None:
         self._layout, self._footer_rows, self._done = layout, footer_rows, 0
         self._short: list[int] = []
+        self._doubled: list[int] = []
         self._footer: Sequence[Row] = []
 
     def footer_length(self, last_rows: Sequence[Row], after_blank: Collection[int]) -> int:
@@ -196,6 +216,9 @@ class Body:
         before = self._done
         self.count(len(rows))
         for number, row in enumerate(rows if set(map(len, rows)) != {width} else ()):
+            if self._layout.doubled_tabs and (closed := _closed_up(row, width)) is not row:
+                self._doubled.append(before + number + 1)
+                row = closed
             if reach_of(row) > width:
                 raise InputError(
                     f"data row {before + number + 1} has {reach_of(row)} cells, but the table has "
@@ -216,6 +239,11 @@ class Body:
         if self._footer:
             first = next(cell.strip() for cell in self._footer[0] if cell.strip())
             note_skipped(len(self._footer), f"line(s) under the table, from {first[:60]!r}")
+        if self._doubled:
+            warn(
+                f"In {len(self._doubled):,} row(s), first data row {self._doubled[0]}, repeated "
+                "tabs were read as one, since the row would else have too many cells."
+            )
         if self._short:
             warn(
                 f"{len(self._short):,} row(s) are short, first data row {self._short[0]}. The "
@@ -264,5 +292,7 @@ def table_of(
             f"If it holds values, use {argument('row_labels', False)}."
         )
     elif not options.row_labels:
+        if layout.one_short:
+            warn(f"The header has one name too few, so the first column is named {unique[0]!r}.")
         return frame
     return frame.set_index(frame.columns[0]).rename_axis(None)

@@ -1,9 +1,8 @@
-"""Rows of totals or statistics, anywhere in a table. They are dropped only if they add up."""
+"""Rows of totals or statistics. One is dropped only if all of its numbers agree."""
 
 import math
 import re
 from collections.abc import Callable
-from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -15,13 +14,15 @@ from sofia.reading.cells.number_columns import narrowed
 from sofia.reading.layout.footer import note_skipped
 from sofia.reading.layout.words import MEANS, SUMS, TOTALS
 
-_ROUNDED, _EXACT, _BY_CHANCE = 1e-2, 1e-4, 1e-4
-_HALVES, _ROUGH = (0.5, 50), 0.1
-_MOST_ROWS, _FEWEST_FOR_ONE_MEAN = 1000, 5
+_EXACT = 1e-4
+_ROUNDED_TERMS = 1e-2  # Rounded terms need not add up to their rounded sum.
+# A row is a summary if its numbers would agree so well with at most this chance.
+_WITH_A_LABEL, _AMID_ITS_ROWS, _WITHOUT_A_LABEL = 0.1, 1e-2, 1e-4
+_HALVES = (0.5, 50)
+_MOST_ROWS = 1000
 _DEVIATION = r"sd|st\.? ?dev\.?|std\.?( ?dev\.?)?|standard deviation"
 # For each kind of label, the figures that its row may hold.
 _STATISTICS: dict[str, Callable[[Array], list[Any]]] = {
-    SUMS: lambda values: [values.sum()],
     MEANS: lambda values: [values.mean()],
     _DEVIATION: lambda values: [values.std(), values.std(ddof=min(values.size - 1, 1))],
     "median": lambda values: [np.median(values)],
@@ -29,24 +30,87 @@ _STATISTICS: dict[str, Callable[[Array], list[Any]]] = {
     r"max\.?|maximum": lambda values: [values.max()],
     "n|count": lambda values: [values.size],
 }
-_LABEL = rf"(?i)^(?:{'|'.join(_STATISTICS).replace('(', '(?:')}):?$"
+_LABEL = rf"(?i)^(?:{'|'.join([SUMS, *_STATISTICS]).replace('(', '(?:')}):?$"
 
 
-def _numbers(frame: pd.DataFrame) -> list[Array]:
-    columns = (cells for _, cells in frame.iloc[:, 1:].items() if cells.dtype.kind in "iuf")
-    return [cells.to_numpy(float, na_value=np.nan) for cells in columns]
+def _last_digit(number: float) -> float:
+    return next((10.0**-n for n in range(6) if round(number, n) == number), 0)
 
 
-def _sums_up(columns: list[Array], at: int, label: str, rows: Array) -> bool:
-    """Whether row `at` holds what its label says of `rows`, in a way that is hardly chance."""
+def _chance_of_a_match(own: float, figures: list[Any], values: Array) -> float:
+    """Return how likely a cell of this column is to round to a figure. Infinite if it does not."""
+    digit = _last_digit(own)
+    if not np.isclose(figures, own, rtol=_EXACT, atol=digit / 2 * (1 + _EXACT)).any():
+        return math.inf
+    if not values.min() <= own <= values.max():
+        return _AMID_ITS_ROWS
+    if not np.ptp(values):
+        return 1
+    # Among very few rows, one is often the middle of the others.
+    return min(1, max(len(figures) * digit / np.ptp(values), 1 / values.size**2))
+
+
+def _known_cells(row: Array, body: Array) -> list[tuple[float, Array]]:
+    pairs = zip(row.tolist(), body.T, strict=True)
+    return [
+        (own, cells) for own, cells in pairs if not np.isnan([own, np.fmax.reduce(cells)]).any()
+    ]
+
+
+def _chance_of_a_statistic(row: Array, body: Array, label: str) -> float:
     kind = next(each for each in _STATISTICS if re.fullmatch(rf"(?i)({each}):?", label))
-    right = 0
-    for column in columns:
-        values = column[rows][~np.isnan(column[rows])]
-        if values.size and not np.isnan(column[at]):
-            figures = _STATISTICS[kind](values)
-            right += bool(np.isclose(column[at], figures, rtol=_ROUNDED, atol=0).any())
-    return right > 1 or (right == 1 and (kind == SUMS or rows.size >= _FEWEST_FOR_ONE_MEAN))
+    columns = ((own, cells[~np.isnan(cells)]) for own, cells in _known_cells(row, body))
+    chances = [_chance_of_a_match(own, _STATISTICS[kind](each), each) for own, each in columns]
+    return math.inf if math.inf in chances else math.prod(chances)
+
+
+def _is_typical(own: float, cells: Array, summed: list[Array], roughest: float) -> bool:
+    """Whether a cell is an extreme or a mean of its column, perhaps weighted by a summed one."""
+    known = ~np.isnan(cells)
+    values = cells[known]
+    weights = (np.nan_to_num(each[known]) for each in summed)
+    means = [np.average(values, weights=each) for each in weights if each.sum()]
+    figures = [values.min(), values.max(), values.mean(), np.median(values), *means]
+    chance = _chance_of_a_match(own, figures, values)
+    return chance <= roughest or (chance == 1 and not np.ptp(values))
+
+
+def _chance_of_the_sums(row: Array, body: Array, tolerance: float, are_shares: bool) -> float:
+    """Return how likely the row is to hold the sums that it does. It is 1 if it holds none."""
+    chances: dict[bytes, float] = {}
+    for own, cells in _known_cells(row, body):
+        values = cells[~np.isnan(cells)]
+        terms = np.count_nonzero(values)
+        if terms < 2 or not np.isclose(own, values.sum(), rtol=tolerance, atol=0):
+            continue
+        step = 0.1 if (values % 1).any() else 1
+        hit = max(step / max(abs(own), np.ptp(values), step), 2 * _EXACT)
+        is_among = values.min() <= own <= values.max()
+        # A multiple of another column proves nothing more.
+        shares = (values / (own or 1)).round(4).tobytes()
+        chances.setdefault(shares, hit if is_among else hit / (terms - 1) ** 3)
+        if are_shares and own in _HALVES:  # Shares add up to the whole only with this row.
+            chances[shares] = 1
+    return math.prod(chances.values())
+
+
+def _agrees_as_a_total(row: Array, body: Array, tolerance: float, roughest: float) -> bool:
+    """Whether some numbers are sums, and all others are typical, as a total's rates are."""
+    summed, others = [], []
+    for own, cells in _known_cells(row, body):
+        if np.isclose(own, np.nansum(cells), rtol=tolerance, atol=0):
+            summed.append(cells)
+        else:
+            others.append((own, cells))
+    return bool(summed) and all(_is_typical(*each, summed, roughest) for each in others)
+
+
+def _is_proved(row: Array, body: Array, label: str, is_amid: bool) -> bool:
+    if re.fullmatch(rf"(?i)({SUMS}):?", label):
+        return _agrees_as_a_total(row, body, _ROUNDED_TERMS, roughest=1)
+    return _chance_of_a_statistic(row, body, label) <= (
+        _AMID_ITS_ROWS if is_amid else _WITH_A_LABEL
+    )
 
 
 def _note_kept(frame: pd.DataFrame, at: int, at_the_end: bool) -> None:
@@ -58,6 +122,10 @@ def _note_kept(frame: pd.DataFrame, at: int, at_the_end: bool) -> None:
     )
 
 
+def _numbers(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.select_dtypes("number", exclude="timedelta")
+
+
 def _labelled_totals(frame: pd.DataFrame) -> list[int]:
     labels = frame.iloc[:, 0]
     if labels.dtype.kind != "O":
@@ -65,97 +133,54 @@ def _labelled_totals(frame: pd.DataFrame) -> list[int]:
     named = np.flatnonzero(labels.astype("string").str.contains(_LABEL).fillna(False))
     if not 0 < named.size <= min(_MOST_ROWS, len(frame) - 1):
         return []
-    columns, others = _numbers(frame), np.delete(np.arange(len(frame)), named)
-    stretches = np.split(others, others.searchsorted(named))
-    dropped, doubtful = list[int](), list[int]()
-    for _, run in groupby(enumerate(named.tolist()), lambda pair: pair[1] - pair[0]):
-        places, rows = zip(*run, strict=True)
-        texts = [str(labels.iloc[at]) for at in rows]
-        # "Max" and "SD" alone may well be a name and a state.
-        if not any(map(TOTALS.fullmatch, texts)) and len(set(texts)) < 2:
-            continue
-        above, below = stretches[places[0]], stretches[places[-1] + 1]
-        among = [others, *(each for each in (above, below) if each.size > 1)]
-        proved = False
-        for at, label in zip(rows, texts, strict=True):
-            is_right = any(_sums_up(columns, at, label, each) for each in among)
-            proved = is_right or (proved and bool(TOTALS.fullmatch(label)))
-            (dropped if proved else doubtful).append(at)
-    # A label that recurs without adding up is a category, and then adds up only by chance.
-    counts = labels.iloc[doubtful].value_counts()
-    categories = set(counts.index[counts > 1])
-    dropped = [at for at in dropped if labels.iloc[at] not in categories]
-    for at in [at for at in doubtful if labels.iloc[at] not in categories][:1]:
+    texts = dict(zip(named.tolist(), map(str, labels.iloc[named]), strict=True))
+    # "Max" and "SD" alone may well be a name and a state.
+    if not any(map(TOTALS.fullmatch, texts.values())) and len(set(texts.values())) < 2:
+        return []
+    numbers = _numbers(frame).to_numpy(float, na_value=np.nan)
+    others = np.delete(np.arange(len(frame)), named)
+    stretches = np.split(others, np.flatnonzero(np.diff(others) > 1) + 1)
+    starts = [each[0] for each in stretches]
+    doubtful = []
+    for at, label in texts.items():
+        below = int(np.searchsorted(starts, at))
+        bodies = [others, *stretches[max(below - 1, 0) : below + 1]]
+        proofs = (
+            _is_proved(numbers[at], numbers[rows], label, rows[0] < at < rows[-1])
+            for rows in bodies
+        )
+        if not any(proofs):
+            doubtful.append(at)
+    # A label that fails once is a category, and then agrees only by chance.
+    kept = {texts[at] for at in doubtful}
+    for at in [at for at in doubtful if list(texts.values()).count(texts[at]) == 1][:1]:
         _note_kept(frame, at, at > others[-1])
-    return dropped
-
-
-def _is_a_statistic(own: float, column: Array, summed: list[Array]) -> bool:
-    """Whether a cell is an extreme or a mean of its column, perhaps weighted by a summed one."""
-    known = ~np.isnan(column)
-    values = column[known]
-    weights = (np.nan_to_num(each[known]) for each in summed)
-    means = [np.average(values, weights=each) for each in weights if each.sum()]
-    figures = [values.min(), values.max(), values.mean(), np.median(values), *means]
-    last_digit = next((10.0**-n for n in range(6) if round(own, n) == own), 0)
-    if len(figures) * last_digit > _ROUGH * np.ptp(values) > 0:  # Many a cell would match one.
-        return False
-    return bool(np.isclose(figures, own, rtol=_EXACT, atol=last_digit / 2).any())
-
-
-def _chance_of_a_total(numbers: Array, at: int, has_label: bool = True) -> tuple[float, bool]:
-    """Return how likely row `at` is to add up the others by chance, and whether a cell disagrees.
-
-    The chance is infinite if a cell is no sum and lies outside the others. A cell disagrees if it
-    lies among them, but is neither a mean nor an extreme.
-    """
-    chances: dict[bytes, float] = {}
-    summed, unsummed = [], []
-    for own, cells in zip(numbers[at], np.delete(numbers, at, axis=0).T, strict=True):
-        if np.isnan(own) or not (column := cells[~np.isnan(cells)]).size:
-            continue
-        is_among, terms = column.min() <= own <= column.max(), np.count_nonzero(column)
-        if not np.isclose(own, column.sum(), rtol=_EXACT, atol=0):
-            if not is_among:
-                return math.inf, True
-            unsummed.append((own, cells))
-        elif terms > 1:
-            summed.append(cells)
-            step = 0.1 if (column % 1).any() else 1
-            hit = max(step / max(abs(own), np.ptp(column), step), 2 * _EXACT)
-            # A multiple of another column proves nothing more.
-            shares = (column / (own or 1)).round(4).tobytes()
-            chances.setdefault(shares, hit if is_among else hit / (terms - 1) ** 3)
-            if own in _HALVES and has_label:  # Shares add up to the whole only with this row.
-                chances[shares] = 1
-    has_one_sum = sum(chance < 1 for chance in chances.values()) < 2
-    disagrees = has_one_sum and not all(_is_a_statistic(*each, summed) for each in unsummed)
-    return math.prod(chances.values()), disagrees
+    return [at for at, label in texts.items() if label not in kept]
 
 
 def _unlabelled_totals(frame: pd.DataFrame) -> list[int]:
     """A row at either end whose numbers are the sums of all the others, whatever its label."""
-    columns = frame.select_dtypes("number", exclude="timedelta")
+    columns = _numbers(frame)
     if len(frame) < 3 or columns.empty:
         return []
     ends = columns.iloc[[-1, 0]].to_numpy(float, na_value=np.nan)
     halves = np.isclose(2 * ends, columns.sum().to_numpy(float), rtol=_EXACT, atol=0)
     for at in np.array([len(frame) - 1, 0])[halves.any(axis=1)].tolist():
-        numbers, words = (
-            columns.to_numpy(float, na_value=np.nan),
-            frame.drop(columns=columns.columns),
-        )
+        numbers = columns.to_numpy(float, na_value=np.nan)
+        body = np.delete(numbers, at, axis=0)
+        if at > 2 and _agrees_as_a_total(body[-1], body[:-1], _EXACT, roughest=1):
+            continue  # A series that doubles.
+        words = frame.drop(columns=columns.columns)
         gaps = frame.isna()
         is_bare = bool((gaps.iloc[at] & (gaps.sum() == 1))[[*words, frame.columns[0]]].any())
-        chance, disagrees = _chance_of_a_total(numbers, at, has_label=not is_bare)
-        doubles = at > 0 and _chance_of_a_total(numbers[:at], at - 1)[0] < 1 and len(frame) > 3
-        is_unlikely = chance < _BY_CHANCE and len(frame) > 4
-        if not doubles and (chance < 1 if is_bare else is_unlikely and not disagrees):
+        chance = _chance_of_the_sums(numbers[at], body, _EXACT, are_shares=not is_bare)
+        is_unlikely = chance < 1 if is_bare else chance < _WITHOUT_A_LABEL and len(frame) > 4
+        roughest = 1 if is_bare else _WITH_A_LABEL
+        if is_unlikely and _agrees_as_a_total(numbers[at], body, _EXACT, roughest):
             return [at]
         codes = (pd.factorize(own)[0] + 1 for _, own in words.items())
         stands_out = any(np.flatnonzero(np.bincount(c)[c] == 1).tolist() == [at] for c in codes)
-        adds_up = chance < 1 or (chance == 1 and halves[int(at == 0)].all())
-        if (is_unlikely and not doubles) or (adds_up and (is_bare or stands_out)):
+        if is_unlikely or (stands_out and (chance < 1 or halves[int(at == 0)].all())):
             _note_kept(frame, at, at > 0)
     return []
 
