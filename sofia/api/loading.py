@@ -49,6 +49,6 @@ def load(path: PathLike) -> Any:
                 document.get("group"),
                 document.get("assume_independent", True),
             )
-        threshold = document.get("threshold")
-        threshold = None if threshold is None else number_of(threshold)
-        return PatternSet(read_store(document), complete, notes, None, threshold)
+        saved = (document.get(name) for name in ("threshold", "upper_bound"))
+        threshold, upper_bound = (None if each is None else number_of(each) for each in saved)
+        return PatternSet(read_store(document), complete, notes, None, threshold, upper_bound)

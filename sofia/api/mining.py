@@ -77,12 +77,15 @@ def mine(
         min_support: The least number of rows: a count (int) or a share (float). So 1 is one row,
             and 1.0 is all. Given alone, it asks for the best Δ among the patterns that have it.
         top: Return only this many of the best patterns by the `measure`.
-        diverse: Pick this many of the best patterns that share few rows. It needs no threshold,
-            and looks at no more than `top` or `limit` patterns.
+        diverse: Pick this many patterns, each the best that shares few rows with those before it.
+            By Δ, leverage or a sum, all patterns take part, and without a `time_limit` the search
+            ends within seconds. By another measure, or with `top`, only the first `top` or `limit`.
         max_overlap: For `diverse`, the highest Jaccard index of two patterns. By default 0.5.
         measure: "delta", "support", "stability", "robustness", "leverage" (the support less the
-            expected support) or "margin" (Δ over the support). It may also be a function of a
-            pattern, or a faster one from `sofia.theory.vectorized`. A function needs a `bound`.
+            expected support), "wracc" (the share of rows, times their mean `target` less that of
+            the table), "margin" (Δ over the support), or a sum from `sofia.theory.row_sum`. It may
+            also be a function of a pattern, or a faster one from `sofia.theory.vectorized`. A
+            function needs a `bound`.
         bound: An upper limit on the measure of a pattern and of every pattern inside it, by which
             the search is pruned. It is the name of a measure, a function of either kind, or
             `math.inf` for no pruning. "itself" states that the measure never rises along Sofia's
@@ -120,10 +123,10 @@ def mine(
         time_limit: The most seconds to spend, compilation aside.
         memory_limit: The bytes for the patterns that Sofia holds at once. If they need more, it
             works on them in parts.
-        n_jobs: The number of threads for peeling. −1 is one for each core.
+        n_jobs: The number of threads. Sofia has only one. −1 is one for each core.
         executor: A `concurrent.futures` executor or a Dask client to peel on.
-        progress: A function, called now and then with the number of patterns visited. True shows a
-            bar for long runs.
+        progress: A function, called now and then with the number of patterns visited. By default, a
+            long run shows its progress in a terminal or a notebook. False hides that.
 
     Examples:
         >>> table = pd.DataFrame({"age": [20, 20, 30, 30, 30, 41]})

@@ -10,6 +10,7 @@ from sofia.encoding.itemsets.items import checked_sequences, encode_items
 from sofia.encoding.itemsets.sequences import Sequences
 from sofia.errors import InputError
 from sofia.miners.batch import Batch
+from sofia.miners.ranges.problem import fits
 from sofia.mining.answer import Answer
 from sofia.mining.job import Job
 from sofia.mining.notes import conclude
@@ -50,9 +51,9 @@ def start_run(
 ) -> MiningRun:
     """Check the request, choose its route, start the clock and encode the data."""
     request = request.checked()
-    route = plan(request, baseline)
+    miner = plan(request, baseline).miner
     monitor = request.start_clock()
-    needs_bitsets = route.miner == "sofia" or request.calls_functions
+    needs_bitsets = miner == "sofia" or request.calls_functions
     if isinstance(data, Sequences):
         sequences = checked_sequences(data, encoding)
         encoded = encode_sequences(sequences, request, monitor, needs_bitsets)
@@ -60,6 +61,7 @@ def start_run(
         encoded = encode_items(data, encoding, needs_bitsets)
     else:
         encoded = encode(data, encoding)
+    route = plan(request, baseline, fits(encoded.table))
     return MiningRun(Job(MinedStore.empty(encoded), request, route, monitor))
 
 
@@ -95,8 +97,15 @@ def result_of(run: MiningRun, kept_at_limit: int | None = None) -> PatternSet:
     found = patterns_of(job, answer.patterns, answer.ranked)
     search = job.route.name(answer.ranked)
     effort = Effort(monitor.seconds, monitor.visited, monitor.peak_live, search)
-    complete = monitor.complete and not answer.undecided
-    return PatternSet(found, complete, conclude(job, answer), effort, _final_threshold(job, answer))
+    complete = monitor.complete and answer.is_exact
+    return PatternSet(
+        found,
+        complete,
+        conclude(job, answer),
+        effort,
+        _final_threshold(job, answer),
+        answer.upper_bound,
+    )
 
 
 def count_of(run: MiningRun) -> int:
@@ -107,5 +116,5 @@ def count_of(run: MiningRun) -> int:
 def summary_of(run: MiningRun, notes_are_shown: bool = True) -> PatternSet:
     """Warn of what a count or a stream has left out. Returns the notes, with no patterns."""
     job = run.job
-    complete = job.monitor.complete and not run.answer.undecided
+    complete = job.monitor.complete and run.answer.is_exact
     return PatternSet(job.store, complete, conclude(job, run.answer, notes_are_shown))

@@ -64,7 +64,7 @@ def _found(current: Session, itemsets: bool, for_people: bool) -> tuple[sofia.Pa
         **{"limit": DEFAULT_LIMIT, **options},
     )
     notes = [*found.notes, *chance_notes(found, current.shuffles, options.get("time_limit"))]
-    if "target" in options:
+    if "target" in options and found.measure != "wracc":
         notes.append(_TO_SUBGROUPS)
     shown = options.get("diverse", options.get("top", SHOWN))
     return found._with_notes(current.notes(notes)), shown

@@ -83,7 +83,7 @@ search = _group(
     ),
     option("--diverse", type=int, metavar="K", help="Pick up to K patterns that differ."),
     option("--max-overlap", type=float, help="For --diverse: most Jaccard overlap. [0.5]"),
-    option("--target", metavar="COLUMN", help="Summarise per pattern. See `sofia subgroups`."),
+    option("--target", metavar="COLUMN", help="Summarise per pattern; also for --measure wracc."),
     itemsets,
     option("--basket", metavar="COLUMN", help="Mine itemsets in a long table: its order column."),
     option("--item", metavar="COLUMN", help="For --basket: its column of items."),

@@ -19,7 +19,9 @@ Format = Literal[
 Join = Literal["even", "published", "gaps", "round", "none"]
 Missing = Literal["drop", "keep", "error"]
 Categorical = Literal["drop", "keep"]
-MeasureName = Literal["delta", "support", "stability", "robustness", "cosine", "leverage", "margin"]
+MeasureName = Literal[
+    "delta", "support", "stability", "robustness", "cosine", "leverage", "margin", "wracc"
+]
 Method = Literal["peel", "sofia"]
 ChainName = Literal["core_first", "by_column", "round_robin"]
 Direction = Literal["high", "low", "both"]

@@ -32,7 +32,7 @@ def note_with_kind(text: str) -> Note:
 def result_state(state: State) -> State:
     state = state | {"notes": tuple(map(note_with_kind, state["notes"]))}
     if "_store" in state:
-        return {"threshold": None} | state
+        return {"threshold": None, "upper_bound": None} | state
     if "_boxes" in state and "_frame" not in state:  # Each box held the table.
         frame = next((box._frame for box in state["_boxes"]), None)
         return {"_group": None, "_frame": frame, "_assume_independent": True} | state

@@ -5,13 +5,14 @@ The library calls `report` as it works, which costs nothing unless a caller is `
 
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
 QUIET_SECONDS = 2.0
-_BETWEEN_FRAMES, _BETWEEN_LINES = 0.1, 30.0
+Detail = str | Callable[[], str]  # A function is called only if its text is shown.
+_BETWEEN_FRAMES, _BETWEEN_UPDATES, _BETWEEN_LINES = 0.1, 1.0, 30.0
 
 
 def _now() -> float:
@@ -25,6 +26,12 @@ def _clock_text(seconds: float) -> str:
     return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.0f} h"
 
 
+def is_watched() -> bool:
+    """Tell whether standard error goes to a terminal or a notebook."""
+    in_a_notebook = type(sys.stderr).__module__.startswith("ipykernel")
+    return in_a_notebook or (sys.stderr is not None and sys.stderr.isatty())
+
+
 class _Display:
     """Silent at first. Then a bar on a terminal, and rare lines elsewhere."""
 
@@ -32,18 +39,19 @@ class _Display:
         self._due: float | None = None
         self._activity, self._since = "", 0.0
         self._bar: Any = None
+        self._line = ""
 
-    def show(self, activity: str, share: float | None, detail: str) -> None:
+    def show(self, activity: str, share: float | None, detail: Detail) -> None:
         now = _now()
         if self._due is None:
             # A bar is erased when the work ends. A line stays, so only a long run gets one.
-            self._due = now + (QUIET_SECONDS if sys.stderr.isatty() else _BETWEEN_LINES)
+            self._due = now + (QUIET_SECONDS if is_watched() else _BETWEEN_LINES)
         if activity != self._activity:
             self._activity, self._since = activity, now
         if now < self._due:
             return
         elapsed = now - self._since
-        parts = [detail] if detail else []
+        parts = [detail() if callable(detail) else detail] if detail else []
         if share:
             parts += [f"{share:.0%}", f"about {_clock_text(elapsed * (1 - share) / share)} left"]
         else:
@@ -52,6 +60,10 @@ class _Display:
         if sys.stderr.isatty():
             self._draw(activity, share, status)
             self._due = now + _BETWEEN_FRAMES
+        elif is_watched():  # A notebook writes each line over the one before.
+            self._line = f"{activity}: {status}".ljust(len(self._line))
+            print(f"\r{self._line}", end="", file=sys.stderr, flush=True)
+            self._due = now + _BETWEEN_UPDATES
         else:
             print(f"{activity}: {status}", file=sys.stderr, flush=True)
             self._due = now + _BETWEEN_LINES
@@ -77,6 +89,9 @@ class _Display:
         self._bar.add_task(activity, total=total, completed=share or 0, status=status)
 
     def clear(self) -> None:
+        if self._line:
+            print(f"\r{' ' * len(self._line)}\r", end="", file=sys.stderr, flush=True)
+            self._line = ""
         if self._bar is not None:
             self._bar.stop()
             self._bar = None
@@ -85,7 +100,7 @@ class _Display:
 _display: ContextVar[_Display | None] = ContextVar("display", default=None)
 
 
-def report(activity: str, share: float | None = None, detail: str = "") -> None:
+def report(activity: str, share: float | None = None, detail: Detail = "") -> None:
     """`share` is the part of this activity that is done, if that is known."""
     if display := _display.get():
         display.show(activity, share, detail)

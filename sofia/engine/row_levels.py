@@ -1,5 +1,7 @@
 """From an encoded table back to the level of each row."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from sofia.common.arrays import Array
@@ -17,6 +19,28 @@ def row_levels(table: Table, side: int) -> Array:
     levels = np.zeros(table.rows, np.int32)
     _write_levels(_slots_on(table, side), table.bitsets, table.lists, levels)
     return levels
+
+
+def distinct_rows(levels: Sequence[Array], rows: int) -> tuple[Array, Array]:
+    """Number the rows so that equal ones share a number. Also returns a row for each number.
+
+    `levels` has each row's level on each side. The numbers rise with those, side by side.
+    """
+    numbers = np.zeros(rows, np.int64)
+    room = 1 << 62
+    for own in levels:
+        count = int(own.max()) + 1
+        if count > room:
+            distinct, numbers = np.unique(numbers, return_inverse=True)
+            if distinct.size == rows:
+                break
+            room = (1 << 62) // distinct.size
+        numbers = numbers * count + own
+        room //= count
+    distinct, numbers = np.unique(numbers, return_inverse=True)
+    examples = np.empty(distinct.size, np.int64)
+    examples[numbers] = np.arange(rows)
+    return numbers, examples
 
 
 def are_mirrored(table: Table, low: int, high: int) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from sofia.common.progress import report
+from sofia.common.progress import Detail, report
 from sofia.engine.compiling import compiler
 
 # Kernels return to Python after this much work, about a millisecond's, so that the clock and
@@ -55,12 +55,14 @@ class RunMonitor:
         """For a short last step, which must be taken even if time is up."""
         return replace(self, time_limit=None, stopped=None)
 
-    def out_of_time(self, activity: str | None = None, share: float | None = None) -> bool:
+    def out_of_time(
+        self, activity: str | None = None, share: float | None = None, detail: Detail = ""
+    ) -> bool:
         """Ask only while work remains: a yes marks the run as cut short."""
         if activity:
             report(activity, share)
         else:
-            report("Searching", detail=f"{self.visited:,} patterns visited")
+            report("Searching", detail=detail or f"{self.visited:,} patterns visited")
         if self.progress:
             self.progress(self.visited)
         if self.time_limit is not None and self.seconds > self.time_limit:

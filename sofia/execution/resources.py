@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Protocol, Self
 
 from sofia.common import arguments
-from sofia.common.progress import showing
+from sofia.common.progress import is_watched, showing
 from sofia.errors import InputError, named
 from sofia.execution.monitor import RunMonitor
 
@@ -57,6 +57,6 @@ class Resources:
         return RunMonitor(self.time_limit, self.progress if callable(self.progress) else None)
 
     def showing_progress(self) -> AbstractContextManager[None]:
-        """A bar for long runs, as is the default on a terminal."""
-        on_terminal = self.progress is None and sys.stderr is not None and sys.stderr.isatty()
-        return showing() if self.progress is True or on_terminal else nullcontext()
+        """A bar for long runs, as is the default on a terminal and in a notebook."""
+        is_wanted = self.progress is True or (self.progress is None and is_watched())
+        return showing() if is_wanted else nullcontext()

@@ -28,6 +28,12 @@ class Answer:
     raised_threshold: float | None = None  # How far `live_limit` has raised Sofia's.
     considered: int = 0  # With `diverse`: how far down the order it went.
     passed_limit: bool = False  # Whether there are more than `limit`, of which these are the best.
+    upper_bound: float | None = None  # If it was cut short: the most that any other pattern has.
+    proved: int | None = None  # With `diverse`: how many of the first are proved, if not all.
+
+    @property
+    def is_exact(self) -> bool:
+        return not self.undecided and self.proved is None
 
     @classmethod
     def best(cls, patterns: Batch, **details: Any) -> "Answer":

@@ -6,6 +6,7 @@ from sofia.miners.batch import Batch
 from sofia.miners.top import TopSearch
 from sofia.mining.answer import Answer
 from sofia.mining.best_scores import BestScores
+from sofia.mining.by_ranges import best_by_ranges
 from sofia.mining.job import Job
 from sofia.mining.listing import Listing
 from sofia.mining.most_robust import MostRobust
@@ -19,6 +20,9 @@ def best_patterns(job: Job, k: int) -> Answer:
         return best_by_rising_threshold(job, k)
     if search is None:
         return Answer.best(BestOf(job.form, k).offer_all(Listing(job, job.cutoff).batches()))
+    if search == "ranges":
+        answer = best_by_ranges(job, k)
+        return replace(answer, patterns=_confirmed(job, k, answer.patterns))
     if search == "best_scores":
         return Answer.best(_confirmed(job, k, BestScores(job, k).find()))
     if search == "most_robust":

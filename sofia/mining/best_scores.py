@@ -5,10 +5,8 @@ from dataclasses import replace
 from itertools import islice
 
 import numpy as np
-import pandas as pd
 
-from sofia.common.arrays import Array
-from sofia.engine.row_levels import row_levels
+from sofia.engine.row_levels import distinct_rows, row_levels
 from sofia.engine.search import Thresholds
 from sofia.engine.table import Table
 from sofia.execution.monitor import RunMonitor
@@ -45,8 +43,8 @@ class BestScores:
                 floor = least_delta
             for batch in self._scored_above(floor):
                 best.offer(batch)
-                if best.value_to_reach is not None:
-                    scorer.threshold = best.value_to_reach
+                if best.last is not None and best.last.values is not None:
+                    (scorer.threshold,) = best.last.values.tolist()
             scorer.most_delta = floor - 1
             floor = floor * 3 // 4
         return best.best()
@@ -79,29 +77,14 @@ class BestScores:
         return replace(first, values=np.ones(first.size))
 
 
-def _equal_rows(form: Form, monitor: RunMonitor) -> tuple[Array, list[Array]] | None:
-    """Number the distinct rows in the order of their levels. Also return each side's levels."""
-    numbers = np.zeros(form.rows, np.int64)
-    levels = []
-    room = 1 << 62
-    for side, count in enumerate(form.table.levels.tolist()):
-        if monitor.out_of_time():
-            return None
-        if count > room:
-            numbers = pd.factorize(numbers, sort=True)[0]
-            room = (1 << 62) // form.rows
-        levels.append(row_levels(form.table, side).astype(form.table.position_type))
-        numbers = numbers * count + levels[-1]
-        room //= count
-    return numbers, levels
-
-
 def _without_inner_patterns(form: Form, least_rows: int, monitor: RunMonitor) -> Iterator[Batch]:
-    equal = _equal_rows(form, monitor)
-    if equal is None:
-        return
-    numbers, levels = equal
-    _, examples, counts = np.unique(numbers, return_index=True, return_counts=True)
+    levels = []
+    for side in range(form.sides):
+        if monitor.out_of_time():
+            return
+        levels.append(row_levels(form.table, side))
+    numbers, examples = distinct_rows(levels, form.rows)
+    counts = np.bincount(numbers)
     for place in np.argsort(-counts, kind="stable"):
         if counts[place] < least_rows or monitor.out_of_time():
             return

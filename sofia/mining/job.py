@@ -25,9 +25,9 @@ class Job:
     def form(self) -> Form:
         return self.store.form
 
-    @property
+    @cached_property
     def measure(self) -> MeasureEntry:
-        return self.request.measure_entry
+        return self.request.measure_entry.for_table(self.store)
 
     @cached_property
     def cutoff(self) -> Cutoff:

@@ -6,6 +6,7 @@ from sofia.engine.search import Thresholds
 from sofia.miners.batch import EVERY_PATTERN, Batch, Batches, Storage
 from sofia.miners.depth_first import depth_first
 from sofia.mining.answer import Cutoff
+from sofia.mining.by_ranges import Objective, RangeMiner
 from sofia.mining.job import Job
 from sofia.mining.scoring import Scorer
 from sofia.mining.sofia_miner import SofiaMiner
@@ -19,6 +20,7 @@ class Listing:
         self._job = job
         self._cutoff = cutoff
         self.undecided = 0
+        self.upper_bound: float | None = None  # Of the patterns that there was no time to list.
 
     def batches(self, storage: Storage = EVERY_PATTERN) -> Batches:
         job = self._job
@@ -34,6 +36,11 @@ class Listing:
     def scored(self) -> Batches:
         """The patterns with their values."""
         job = self._job
+        if job.route.search == "ranges" and job.route.miner == "peel":
+            miner = RangeMiner(job, Objective(job), self._cutoff)
+            yield from miner.all_patterns()
+            self.upper_bound = None if miner.is_proved else miner.upper_bound
+            return
         scorer = Scorer(job.store, job.measure, job.monitor, self._cutoff)
         if job.measure.has_bound_function and job.route.miner == "peel":
             yield from scorer.within_bound()

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Final, Literal
 
 import numpy as np
@@ -10,12 +11,14 @@ import numpy as np
 from sofia.common import arguments
 from sofia.common.arrays import Array
 from sofia.errors import InputError, argument, named
+from sofia.mining.row_weights import RowWeights, given_weights, quick_sums, wracc_weights
 from sofia.patterns.kinds import PatternKind
 from sofia.patterns.kinds.itemsets import Itemsets
 from sofia.patterns.kinds.runs import RunSets
 from sofia.patterns.pattern import Pattern
 from sofia.patterns.robustness import STABILITY, implied_delta
 from sofia.patterns.store import MinedStore
+from sofia.theory.measures import RowSum, Vectorized
 
 ITSELF: Final = "itself"  # The bound of a function that never rises along the chain.
 ROUNDING = 1e-9  # How far a float may lie above its bound, as a share.
@@ -44,6 +47,7 @@ class MeasureEntry:
         estimate: The user's `bound`: a measure that this one never exceeds.
         function: The user's own, if the entry stands for one.
         highest_at_rows: Whether it is 1 for a pattern with no other inside, and else less.
+        weigh: For a sum over rows: gives their weights in a table. `for_table` keeps those.
     """
 
     name: str
@@ -61,6 +65,8 @@ class MeasureEntry:
     estimate: "MeasureEntry | None" = None
     function: Callable[[Any], Any] | None = None
     highest_at_rows: bool = False
+    weigh: Callable[[MinedStore], RowWeights] | None = None
+    weights: RowWeights | None = None
 
     @property
     def is_scored(self) -> bool:
@@ -75,6 +81,35 @@ class MeasureEntry:
     def prunes(self) -> bool:
         """Whether a threshold on it spares a miner any work."""
         return self.bound is not _no_bound
+
+    @property
+    def bound_is_proved(self) -> bool:
+        """Whether it is ours, so that no score needs to be checked against it."""
+        return self.bound is _sum_bound
+
+    @property
+    def has_ranges(self) -> bool:
+        """Whether the search on ranges can mine by it."""
+        return self.weigh is not None or self.name == "leverage"
+
+    def for_table(self, store: MinedStore) -> "MeasureEntry":
+        """Give a sum over rows its weights, and the bound that the positive ones make."""
+        if self.weigh is None:
+            return self
+        weights = self.weigh(store)
+        floats = weights.floats
+        entry = replace(
+            self,
+            weights=weights,
+            values=partial(quick_sums, weights=floats),
+            exact_values=weights.exact_values,
+        )
+        if not self.bound_is_proved:  # The user has given another.
+            return entry
+        gains = np.maximum(floats, 0)
+        slack = ROUNDING * weights.magnitude
+        most = Vectorized(lambda patterns: patterns._quick_sums(gains) + slack)
+        return replace(entry, estimate=_entry("bound", most, None))
 
     def of(self, pattern: Pattern) -> Any:
         return self.value(pattern, self.alpha)
@@ -133,6 +168,15 @@ def _leverage_bound(
     return 1, math.ceil(_lowered(threshold, rows + 1))
 
 
+def _sum_bound(measure: MeasureEntry, threshold: Any, rows: int, support: int) -> tuple[int, int]:
+    """It takes so many of the largest weights to reach the threshold."""
+    if measure.weights is None:
+        return 1, 1
+    most = np.cumsum(np.sort(np.maximum(measure.weights.floats, 0))[::-1])
+    least = float(threshold) - ROUNDING * measure.weights.magnitude
+    return 1, int(np.searchsorted(most, least)) + 1
+
+
 def _margin_bound(
     measure: MeasureEntry, threshold: Any, rows: int, support: int
 ) -> tuple[int, int]:
@@ -150,6 +194,10 @@ def _estimate_bound(
     elif estimate.unit == "share":
         threshold = _lowered(float(min(threshold, 1)), 1)
     return estimate.bound(estimate, threshold, rows, support)
+
+
+def _needs_its_table(pattern: Any, alpha: Any) -> Any:
+    raise InputError(f"WRAcc is no bound for another measure. Choose another {named('bound')}.")
 
 
 _ROBUSTNESS = MeasureEntry(
@@ -208,11 +256,15 @@ _ENTRIES = (
         values=lambda patterns: patterns.batch.delta / patterns.batch.support,
         highest_at_rows=True,
     ),
+    MeasureEntry("wracc", _needs_its_table, _sum_bound, weigh=wracc_weights),
 )
 MEASURES = {entry.name: entry for entry in _ENTRIES}
 
 
 def _entry(role: str, measure: Any, alpha: Any) -> MeasureEntry:
+    if isinstance(measure, RowSum) and role == "measure":
+        weigh = partial(given_weights, measure.values)
+        return MeasureEntry("row_sum", _needs_its_table, _sum_bound, weigh=weigh)
     if callable(measure):
         name = getattr(getattr(measure, "function", measure), "__name__", "")
         return MeasureEntry(

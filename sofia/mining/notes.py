@@ -1,6 +1,8 @@
 """What to tell the user after a run."""
 
+import math
 from collections.abc import Iterator
+from decimal import ROUND_CEILING, Context
 
 from sofia.errors import IncompleteWarning, InexactWarning, argument, warn
 from sofia.execution.monitor import WORKERS_LOST, RunMonitor
@@ -28,6 +30,9 @@ def conclude(job: Job, answer: Answer, notes_are_shown: bool = True) -> list[str
     if stopped:
         notes.append(Note(_why_stopped(job, answer), "stopped"))
         warn(" ".join([*advice, notes[-1]]), IncompleteWarning)
+    elif answer.proved is not None:
+        notes.append(Note(_on_the_unproved(job, answer), "stopped"))
+        warn(notes[-1], IncompleteWarning)
     if answer.undecided:
         notes.append(_on_the_undecided(answer))
         warn(notes[-1], InexactWarning)
@@ -108,6 +113,13 @@ def _how_raised(job: Job, answer: Answer) -> str:
 
 def _how_picked(job: Job, answer: Answer) -> Iterator[str]:
     request = job.request
+    if job.route.picks_apart:
+        if answer.found != request.diverse and answer.proved is None:
+            yield (
+                f"No further pattern differs enough from these. For more, raise "
+                f"{argument('max_overlap')}."
+            )
+        return
     pool = counted(answer.considered, "pattern")
     if answer.found == request.diverse or job.monitor.stopped:
         yield f"Picked {answer.found} of the first {pool} for their variety."
@@ -120,8 +132,24 @@ def _how_picked(job: Job, answer: Answer) -> Iterator[str]:
     yield f"Picked {answer.found} of {pool} for their variety. For more, {remedy}."
 
 
+def _on_the_unproved(job: Job, answer: Answer) -> str:
+    start = f"From pattern {(answer.proved or 0) + 1} on, the order is not proved"
+    if answer.proved == answer.found:
+        start = "More patterns may differ enough"
+    limit = argument("time_limit", 60)
+    remedy = f"raise {argument('time_limit')}" if job.request.time_limit else f"set {limit}"
+    return f"{start}, since the search was cut short. For a longer search, {remedy}."
+
+
 def _title(measure: MeasureEntry) -> str:
     return {"delta": "Δ", "measure": "the measure"}.get(measure.name, measure.name)
+
+
+def _ceiling(answer: Answer) -> str:
+    if answer.upper_bound is None or not math.isfinite(answer.upper_bound):
+        return ""
+    rounded_up = Context(6, ROUND_CEILING).create_decimal_from_float(answer.upper_bound)
+    return f" No other pattern has more than {float(rounded_up):.6g}."
 
 
 def _why_stopped(job: Job, answer: Answer) -> str:
@@ -150,8 +178,8 @@ def _why_stopped(job: Job, answer: Answer) -> str:
     if answer.ranked and is_unproved and stopped != "memory_limit":
         return (
             f"Stopped at {argument(stopped, getattr(request, stopped))}. The patterns are true, "
-            f"but not proved to be the best by {_title(measure)}. Raise {argument(stopped)}, or "
-            f"set {stricter}."
+            f"but not proved to be the best by {_title(measure)}.{_ceiling(answer)} Raise "
+            f"{argument(stopped)}, or set {stricter}."
         )
     if stopped == "limit" and request.diverse is not None:
         return (
@@ -168,8 +196,8 @@ def _why_stopped(job: Job, answer: Answer) -> str:
     if stopped == "memory_limit" and not request.needs_fixed_chain:
         remedy += f", use {argument('method', 'peel')}"
     return (
-        f"Stopped at {causes[stopped]}. The patterns found are true, but others are missing. "
-        f"{remedy}, or raise {stricter}."
+        f"Stopped at {causes[stopped]}. The patterns found are true, but others are missing."
+        f"{_ceiling(answer)} {remedy}, or raise {stricter}."
     )
 
 

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 from sofia.errors import InputError, argument
 from sofia.mining.request import MiningRequest
 
-SearchName = Literal["top_delta", "most_robust", "best_scores", "rising_threshold"]
+SearchName = Literal["top_delta", "most_robust", "ranges", "best_scores", "rising_threshold"]
 MinerName = Literal["peel", "sofia", "minintchange"]
 
 
@@ -17,6 +17,7 @@ class Route(NamedTuple):
 
     search: SearchName | None
     miner: MinerName
+    picks_apart: bool = False  # Whether `diverse` is part of the search on ranges, and no filter.
 
     @property
     def miner_runs_again(self) -> bool:
@@ -24,13 +25,18 @@ class Route(NamedTuple):
 
     def name(self, has_searched: bool) -> str:
         """Return what ran, for a result's `effort`."""
+        if self.picks_apart or (self.search == "ranges" and self.miner == "peel"):
+            return "ranges"
         if not has_searched or self.search in (None, "rising_threshold"):
             return self.miner
         return f"{self.search}, then {self.miner}" if self.miner_runs_again else str(self.search)
 
 
-def plan(request: MiningRequest, baseline: bool = False) -> Route:
-    """Return the route of a checked request, or refuse it. The `baseline` is MinIntChange."""
+def plan(request: MiningRequest, baseline: bool = False, fits_ranges: bool = True) -> Route:
+    """Return the route of a checked request, or refuse it.
+
+    The `baseline` is MinIntChange. Sparse baskets and vast tables do not fit the search on ranges.
+    """
     measure = request.measure_entry
     needs_sofia = request.needs_fixed_chain or request.chain is not None
 
@@ -49,7 +55,9 @@ def plan(request: MiningRequest, baseline: bool = False) -> Route:
         raise InputError(
             f"Sofia runs on one thread. To run in parallel, use {argument('method', 'peel')}."
         )
-    if measure.has_bound_function and request.parallel:
+    on_ranges = fits_ranges and measure.has_ranges and request.bound is None
+    bounds_in_python = measure.has_bound_function or (measure.weigh and not on_ranges)
+    if bounds_in_python and request.parallel:
         raise InputError(
             f"A function as {argument('bound')} runs on one thread. To run in parallel, give "
             "the name of a measure."
@@ -57,7 +65,12 @@ def plan(request: MiningRequest, baseline: bool = False) -> Route:
 
     if request.needs_fixed_chain:
         return Route("rising_threshold", miner)
-    if measure.name == "delta" or measure.alpha in (0, 1):  # At those α, all patterns tie.
+    picks_apart = request.diverse is not None and request.top is None and miner == "peel"
+    if on_ranges:
+        return Route("ranges", miner, picks_apart)
+    if measure.name == "delta":
+        return Route("top_delta", miner, picks_apart and fits_ranges)
+    if measure.alpha in (0, 1):  # At those α, all patterns tie.
         return Route("top_delta", miner)
     if measure.alpha is not None:
         return Route("most_robust", miner)

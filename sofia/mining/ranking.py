@@ -1,7 +1,6 @@
 """Keeps the k best patterns of a stream."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
@@ -26,7 +25,11 @@ class BestOf:
         self._k = k
         self._held: list[Batch] = []
         self._unsorted = 0
-        self.value_to_reach: Any = None  # That of the k-th pattern, once there are k.
+        self.last: Batch | None = None  # The k-th pattern, once there are k.
+
+    @property
+    def size(self) -> int:
+        return min(sum(batch.size for batch in self._held), self._k)
 
     def offer(self, batch: Batch) -> None:
         if batch.size:
@@ -49,5 +52,5 @@ class BestOf:
         best = by_value(self._form, self._held).take(slice(self._k))
         self._held = [best]
         self._unsorted = 0
-        if best.size == self._k and best.values is not None:
-            (self.value_to_reach,) = best.values[-1:].tolist()
+        if best.size == self._k:
+            self.last = best.take(slice(-1, None))

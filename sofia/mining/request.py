@@ -1,7 +1,6 @@
 """What the user asked for, checked and put in the miners' terms."""
 
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, Literal, Self, get_args
@@ -94,10 +93,6 @@ class MiningRequest(Resources):
                 "out."
             )
 
-    def showing_progress(self) -> AbstractContextManager[None]:
-        """Show a bar only on request, since mining is often timed or runs in a loop."""
-        return super().showing_progress() if self.progress is True else nullcontext()
-
     @cached_property
     def measure_entry(self) -> MeasureEntry:
         """The measure's entry in the table of measures."""
@@ -110,7 +105,7 @@ class MiningRequest(Resources):
     @property
     def calls_functions(self) -> bool:
         """Whether the user's code sees patterns, for which the table must be stored as bitsets."""
-        return callable(self.measure) or callable(self.bound)
+        return callable(self.measure) or callable(self.bound) or self.measure == "wracc"
 
     @property
     def asks_for_the_best(self) -> bool:

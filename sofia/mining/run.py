@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from sofia.miners.batch import ANY_NUMBER, Batch, Batches, Storage
 from sofia.mining.answer import Answer
+from sofia.mining.apart import picked_apart
 from sofia.mining.best import best_patterns
 from sofia.mining.job import Job
 from sofia.mining.listing import Listing
@@ -87,6 +88,8 @@ class MiningRun:
         most = min(request.top or ANY_NUMBER, self._capacity)
         if request.diverse is None:
             self.answer = best_patterns(job, most)
+        elif job.route.picks_apart:
+            self.answer = picked_apart(job, request.diverse)
         else:
             self.answer = varied(job, request.diverse, most)
         is_short = self.answer.found < (request.diverse or most) and self.answer.considered < most
@@ -106,4 +109,6 @@ class MiningRun:
         try:
             yield from listing.batches(storage)
         finally:
-            self.answer = replace(self.answer, undecided=listing.undecided)
+            self.answer = replace(
+                self.answer, undecided=listing.undecided, upper_bound=listing.upper_bound
+            )

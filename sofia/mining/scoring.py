@@ -94,7 +94,9 @@ class Scorer:
         if exact_values is None:
             return scored.take(reaches(scored.values, self.threshold))
         # A threshold that was worked out as the quick values are must hold too.
-        near = scored.take(scored.values + ROUNDING * scored.support >= self.threshold)
+        weights = self._measure.weights
+        magnitude = scored.support if weights is None else weights.magnitude
+        near = scored.take(scored.values + ROUNDING * magnitude >= self.threshold)
         assert near.values is not None
         exact = exact_values(self._store.holding(near))
         passes = reaches(np.maximum(exact, near.values), self.threshold)
@@ -113,6 +115,8 @@ class Scorer:
         scored = replace(batch.take(slice(values.size)), values=values)
         passing = self._passing(scored)
         estimate = self._measure.estimate
+        if self._measure.bound_is_proved:
+            return passing
         if bounds is not None:
             self._check(scored, bounds)
         elif estimate is not None:

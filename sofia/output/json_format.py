@@ -161,6 +161,7 @@ def pattern_records(
 ) -> Iterator[dict[str, Any]]:
     expected = store.expected_supports().tolist()
     values = None if store.measure_name is None else store.measure_values().tolist()
+    minimal_rules = store.minimal_rules() if store.can_give("minimal_rule") else None
     for index, (rule, target) in enumerate(zip(store.rules(), store.targets(), strict=True)):
         bounds = store.bounds(index)
         record: dict[str, Any] = {
@@ -170,6 +171,8 @@ def pattern_records(
             "bounds": {str(name): [plain(end) for end in ends] for name, ends in bounds.items()},
             "rule": rule,
         }
+        if minimal_rules is not None:
+            record["minimal_rule"] = minimal_rules[index]
         if values is not None:
             record["measure"] = _measure_value(values[index])
         if (items := store.items(index)) is not None:
@@ -204,7 +207,7 @@ def document_of(
     notes: Sequence[str],
     stability: bool | None,
     extents: bool,
-    threshold: float | None,
+    limits: dict[str, float | None],
 ) -> Document:
     schema, classes = store.schema, store.target_classes
     stability = with_stability(store, stability)
@@ -220,6 +223,5 @@ def document_of(
         head |= case_fields(store.cases)
     if store.measure_name is not None:
         head |= {"measure": store.measure_name, "alpha": store.alpha}
-    if threshold is not None:
-        head["threshold"] = _measure_value(threshold)
+    head |= {name: _measure_value(value) for name, value in limits.items() if value is not None}
     return Document(head, "patterns", pattern_records(store, stability, extents))

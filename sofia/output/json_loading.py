@@ -24,7 +24,7 @@ from sofia.patterns.robustness import STABILITY, Bracket
 from sofia.patterns.store import PatternStore
 from sofia.patterns.target import TargetSummary
 
-_SAVED_AS = {"extent": "extent", "stability": "stability_bounds"}
+_SAVED_AS = {"extent": "extent", "stability": "stability_bounds", "minimal_rule": "minimal_rule"}
 
 
 def float_of(value: float | None) -> float:
@@ -69,6 +69,10 @@ class SavedStore(PatternStore):
 
     def rules(self) -> list[str]:
         return [self.rule(index) for index in range(len(self))]
+
+    def minimal_rules(self) -> list[str]:
+        remedy = "Mine the table again, or pass the bounds to sofia.close."
+        return [self._field(index, "minimal_rule", remedy) for index in range(len(self))]
 
     def extent(self, index: int) -> Array:
         return np.array(self._field(index, "extent", "Save it with extents=True."), np.int64)

@@ -17,6 +17,10 @@ _MEANINGS = {
     "reflects how each column is spread",
     "stability": "the chance that a random half of the rows gives the same rule",
     "leverage": "the support less the expected support",
+    "wracc": "the rule's share of the rows, times its mean target less that of the table",
+    "row_sum": "the sum of the weights of the rule's rows",
+    "rule": "just enough limits to select its rows. In full, it also has the other limits that "
+    "those rows meet, and the figures are of that form",
     "margin": "Δ over the support",
 }
 

@@ -154,10 +154,20 @@ def _figures(store: PatternStore) -> Iterator[tuple[str, Iterable[str]]]:
 
 
 def table_cells(store: PatternStore) -> tuple[list[str], list[list[str]]]:
-    """The header and rows of a table for people. The rule comes last."""
+    """The header and rows of a table for people. The rule comes last.
+
+    A box shows its minimal rule. If it has further bounds, the whole rule gets a row of its own.
+    """
     numbers = map(str, range(1, len(store) + 1))
-    headings, columns = zip(("#", numbers), *_figures(store), ("rule", store.rules()), strict=True)
-    rows = [list(map(printable, row)) for row in zip(*columns, strict=True)]
+    rules = store.rules()
+    is_shortened = store.kind.has_levels and store.can_give("minimal_rule")
+    shown = store.minimal_rules() if is_shortened else rules
+    headings, columns = zip(("#", numbers), *_figures(store), ("rule", shown), strict=True)
+    rows = []
+    for rule, *cells in zip(rules, *columns, strict=True):
+        rows.append(list(map(printable, cells)))
+        if cells[-1] != rule:
+            rows.append([""] * (len(cells) - 1) + [f"  in full: {printable(rule)}"])
     return list(map(printable, headings)), rows
 
 

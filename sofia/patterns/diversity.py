@@ -28,6 +28,12 @@ def _first_apart(extents: Array, chosen: Array, max_overlap: float) -> int:
     return -1
 
 
+def apart_from(extents: Array, chosen: Array, max_overlap: float) -> Array:
+    """Tell for each extent whether it differs enough from all the chosen ones."""
+    places = range(len(extents))
+    return np.array([_first_apart(extents[at : at + 1], chosen, max_overlap) == 0 for at in places])
+
+
 def diverse(store: PatternStore, k: int, max_overlap: float) -> list[int]:
     """Going down the order, each pattern whose rows overlap little with those taken before."""
     picked: list[int] = []

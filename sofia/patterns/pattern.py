@@ -77,6 +77,14 @@ class Pattern:
         return self._store.rule(self._index)
 
     @property
+    def minimal_rule(self) -> str:
+        """Just enough of the bounds to select the same rows of the mined table.
+
+        It is a minimal generator: none of its bounds can go. Others may exist, and be shorter.
+        """
+        return self._store.take([self._index]).minimal_rules()[0]
+
+    @property
     def stability(self) -> float:
         """The share of the extent's subsets that have this very description (Equation 1)."""
         return self.stability_bounds.value("stability", "Read stability_bounds for both.")

@@ -20,6 +20,7 @@ from sofia.errors import InputError
 from sofia.miners.batch import Batch
 from sofia.miners.forms import Form, form_of
 from sofia.patterns import robustness
+from sofia.patterns.generators import minimal_generators
 from sofia.patterns.kinds import PatternKind, kind_of
 from sofia.patterns.robustness import Bracket
 from sofia.patterns.rules import Bounds
@@ -100,8 +101,11 @@ class PatternStore(ABC):
     def rules(self) -> list[str]:
         return self.kind.rules(self.batch.positions)
 
+    @abstractmethod
+    def minimal_rules(self) -> list[str]: ...
+
     def can_give(self, field: str) -> bool:
-        """Whether "extent" or "stability" can be had."""
+        """Whether "extent", "stability" or "minimal_rule" can be had."""
         return True
 
     @abstractmethod
@@ -161,6 +165,9 @@ class MinedStore(PatternStore):
     @classmethod
     def empty(cls, encoded: Encoded) -> Self:
         return cls(encoded, form_of(encoded.table).joined([]))
+
+    def minimal_rules(self) -> list[str]:
+        return self.kind.rules(minimal_generators(self.form, self.batch.positions))
 
     def faces(self, index: int) -> face_sets.Faces:
         faces = self.form.faces(self.batch, index)

@@ -1,5 +1,6 @@
 """The result of mining."""
 
+import copy
 import operator
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -44,7 +45,8 @@ class PatternSet(Result[Pattern]):
 
     `complete` is False if the run was cut short, `notes` says what a reader should know, and
     `effort` what the run cost (None for a loaded result). With `live_limit`, `threshold` is the one
-    that Sofia ended on. The best by another measure are in the order of that measure.
+    that Sofia ended on. The best by another measure are in the order of that measure. If a
+    search by leverage or a sum was cut short, no other pattern has more than `upper_bound`.
     """
 
     def __init__(
@@ -54,9 +56,11 @@ class PatternSet(Result[Pattern]):
         notes: Sequence[str],
         effort: Effort | None = None,
         threshold: float | None = None,
+        upper_bound: float | None = None,
     ) -> None:
         super().__init__(complete, notes)
         self._store, self.effort, self.threshold = store, effort, threshold
+        self.upper_bound = upper_bound
 
     @property
     def measure(self) -> str:
@@ -88,9 +92,12 @@ class PatternSet(Result[Pattern]):
         return (Pattern(self._store, index) for index in range(len(self)))
 
     def _part(self, index: Any) -> "PatternSet":
-        return PatternSet(
-            self._store.take(index), self.complete, self.notes, self.effort, self.threshold
-        )
+        return self._holding(self._store.take(index))
+
+    def _holding(self, store: PatternStore) -> "PatternSet":
+        other = copy.copy(self)
+        other._store = store
+        return other
 
     def diverse(self, k: int, max_overlap: float = 0.5) -> "PatternSet":
         """Up to `k` patterns, best first, of which no two overlap by more than `max_overlap`.
@@ -160,14 +167,15 @@ class PatternSet(Result[Pattern]):
         schema, positions = bare(store.schema, store.batch.positions)
         batch = replace(store.batch, positions=positions)
         saved = SavedStore(schema, batch, document.head | {"patterns": list(document.records)})
-        return PatternSet(saved, self.complete, self.notes, self.effort, self.threshold)
+        return self._holding(saved)
 
     def _report(self, shown: int | None = None, in_colour: bool = False) -> Report:
         return report_of(self._store, shown or _SHOWN, self.complete, self.notes)
 
     def _document(self, contents: Contents) -> Document:
         asked = contents.stability, contents.extents
-        return document_of(self._store, self.complete, self.notes, *asked, self.threshold)
+        limits = {"threshold": self.threshold, "upper_bound": self.upper_bound}
+        return document_of(self._store, self.complete, self.notes, *asked, limits)
 
     def _records(self, contents: Contents) -> Iterator[Any]:
         stability = with_stability(self._store, contents.stability)

@@ -1,7 +1,7 @@
 """The paper's general algorithm: projections, chains, measures and the trace."""
 
 from sofia.theory.algorithm import Chain, Measure, self_adjusting_sofia, theta_sofia
-from sofia.theory.measures import PatternArrays, vectorized
+from sofia.theory.measures import PatternArrays, row_sum, vectorized
 from sofia.theory.projected import ProjectedPattern
 from sofia.theory.projection import Projection
 from sofia.theory.tracing import Trace, TraceEntry, TraceStep
@@ -15,6 +15,7 @@ __all__ = [
     "Trace",
     "TraceEntry",
     "TraceStep",
+    "row_sum",
     "self_adjusting_sofia",
     "theta_sofia",
     "vectorized",

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from sofia.common.arguments import is_number
 from sofia.common.arrays import Array
 from sofia.encoding.frames import matched_to
+from sofia.engine.batch_steps import add_up
 from sofia.engine.bits import pack
 from sofia.engine.exact_sums import ExactSums
 from sofia.engine.table import Table
@@ -93,6 +94,12 @@ class PatternArrays:
             return np.asarray(np.bitwise_count(extents[places] & pack(numbers)).sum(1, np.int64))
         return ExactSums(numbers).of(extents, places)
 
+    def _quick_sums(self, weights: Array) -> Array:
+        extents, places = self._store.extents(self._part)
+        sums = np.zeros(places.size)
+        add_up(extents, places, weights, sums)
+        return sums
+
     @property
     def sides(self) -> list[tuple[Any, str]]:
         """The column and the end of each side, such as `("age", "low")`."""
@@ -145,6 +152,33 @@ def vectorized(function: Callable[[PatternArrays], Any]) -> Callable[[Pattern], 
     if not callable(function):
         raise InputError(f"vectorized needs a function of many patterns, not {function!r}.")
     return Vectorized(function)
+
+
+@dataclass(frozen=True, eq=False)
+class RowSum(Vectorized):
+    values: Any
+
+
+def _sums_of(values: Any, patterns: PatternArrays) -> Array:
+    return patterns.sums(values)
+
+
+def row_sum(values: Any) -> Callable[[Pattern], float]:
+    """Make the measure that adds up a weight over the rows of a pattern. It needs no `bound`.
+
+    Its best patterns are found by a compiled search, also if values are not joined.
+
+    Args:
+        values: A weight of any sign for each row of the table, as it is passed to `mine`. A Series
+            is matched to a DataFrame by its index.
+
+    Examples:
+        >>> table = pd.DataFrame({"age": [20, 20, 30, 30, 30, 41]})
+        >>> gain = sofia.theory.row_sum([-1, -1, 2, 1, -1, 3])
+        >>> sofia.mine(table, measure=gain, top=1)[0].rule
+        'age ≥ 30'
+    """
+    return RowSum(partial(_sums_of, values), values)
 
 
 def checked_value(value: Any, pattern: Pattern, role: str = "measure") -> Any:
