@@ -240,12 +240,6 @@ def rivals(session: nox.Session) -> None:
 
 
 @nox.session
-def targets(session: nox.Session) -> None:
-    """Measure the speed and memory targets."""
-    _experiment(session, "targets", "scikit-learn")
-
-
-@nox.session
 def docs(session: nox.Session) -> None:
     """Write the figures of results/reference into the docs."""
     _experiment(session, "documents")

@@ -34,7 +34,7 @@ def answer_of(run: Run) -> str:
 def _line(run: Run, fastest: Run) -> list[str]:
     time, spread, ratio = "", "", ""
     if run.samples or run.timed_out:
-        time = "> " * run.timed_out + duration(run.seconds)
+        time = duration(run.seconds, run.timed_out)
     if len(run.samples) > 1:
         spread = " to ".join(map(duration, run.quartiles))
     if run.status == "ok":

@@ -205,14 +205,6 @@ def load_all(codes: list[str], offline: bool) -> tuple[list[Dataset], dict[str, 
     return loaded, unavailable
 
 
-def clustered(rows: int, columns: int = 10, seed: int = 0) -> pd.DataFrame:
-    """Five normal clusters of unit spread, around centres with a spread of 3."""
-    random = np.random.default_rng(seed)
-    centres, cluster = random.normal(0, 3, (columns, 5)), random.integers(0, 5, rows)
-    values = {f"x{n}": random.normal(size=rows) + centres[n, cluster] for n in range(columns)}
-    return pd.DataFrame(values, copy=False)
-
-
 def locate_baskets(offline: bool) -> tuple[dict[str, Path], dict[str, Sequence[Cause]]]:
     """As `load_all`, for the files of the itemset benchmarks."""
     downloader = None if offline else Downloader()

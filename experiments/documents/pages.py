@@ -3,18 +3,17 @@
 import json
 import re
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
+from experiments.documents import speeds
 from experiments.peers import comparison, itemsets, rules
 from experiments.reporting.wording import markdown
 from experiments.reproduce import report, tables
 from experiments.rivals import report as rivals
-from experiments.studies import most_stable
+from experiments.studies import best_boxes, most_stable
 from experiments.studies.interface import all_studies
-from experiments.targets import rows as targets
 
 PAGES = ("README.md", "docs/reproduction.md", "docs/performance.md")
 _BLOCK = re.compile(r"<!-- (\w+) -->\n.*?<!-- /\1 -->", re.DOTALL)
@@ -37,7 +36,7 @@ _FROM_ONE_FILE: dict[str, tuple[str, Callable[[pd.DataFrame], str]]] = {
     "itemset_peers": ("peers_itemsets", itemsets.block),
     "sequence_peers": ("peers_sequences", itemsets.block),
     "stability_headline": ("most_stable", most_stable.headline),
-    "targets": ("targets", partial(targets.table, with_goals=False)),
+    "boxes_headline": ("best_boxes", best_boxes.headline),
     **{name: (name, study.block) for name, study in all_studies().items()},
 }
 
@@ -45,14 +44,17 @@ _FROM_ONE_FILE: dict[str, tuple[str, Callable[[pd.DataFrame], str]]] = {
 def _machine(folder: Path) -> str:
     """A line for each machine, with the commands that ran on it."""
     commands: dict[str, list[str]] = {}
-    for path in sorted(folder.glob("machine*.json")):
-        record = json.loads(path.read_bytes())
+    records = {
+        " ".join(path.stem.split("_", 2)[1:]) or "reproduce": json.loads(path.read_bytes())
+        for path in sorted(folder.glob("machine*.json"))
+    }
+    records["bench"] = json.loads((folder / speeds.FILE).read_bytes())["machine_info"]
+    for command, record in records.items():
         versions = ", ".join(f"{n} {record['versions'][n]}" for n in ("numpy", "pandas", "numba"))
         machine = (
             f"{record['processor']} ({record['microarchitecture']}), {record['cores']} cores, "
             f"{record['system']}, Python {record['python']}, {versions}"
         )
-        command = " ".join(path.stem.split("_", 2)[1:]) or "reproduce"
         commands.setdefault(machine, []).append(f"`{command}`")
     return "\n".join(f"- {', '.join(names)}: {machine}." for machine, names in commands.items())
 
@@ -71,6 +73,8 @@ def _block(name: str, folder: Path) -> str:
         return tables.CLOCK
     if name == "machine":
         return _machine(folder)
+    if name == "speeds":
+        return speeds.block(folder)
     if name == "claims":
         return _claims(folder)
     file, render = _FROM_ONE_FILE[name]

@@ -1,10 +1,7 @@
-"""Measures that need a new process: peak memory, and the time to start."""
+"""Peak memory, which is measured in a new process."""
 
 import multiprocessing
-import os
-import subprocess
 import sys
-import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -32,11 +29,3 @@ def peak_bytes(work: Callable[[Any], object], small: Any, large: Any, whole: boo
     """
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(_growth, work, small, large, whole).result()
-
-
-def command_seconds(kernel_cache: str, *arguments: str) -> float:
-    start = time.perf_counter()
-    environment = {**os.environ, "NUMBA_CACHE_DIR": kernel_cache}
-    command = [sys.executable, "-m", "sofia", *arguments]
-    subprocess.run(command, env=environment, capture_output=True, check=True)
-    return time.perf_counter() - start

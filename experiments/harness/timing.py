@@ -14,7 +14,6 @@ from experiments.harness.child import MOST_CALLS
 from experiments.harness.store import Run
 from sofia.api.instruments import arrays_of, compile_seconds
 
-ROUNDS = 45
 Calls = dict[str, Callable[[], Any]]
 
 
@@ -51,10 +50,6 @@ def in_turns(calls: Calls, rounds: int) -> dict[str, list[float]]:
     """The calls take turns, so that a slow spell of the machine falls on all of them."""
     times = [[timed(call, 0).seconds for call in calls.values()] for _ in range(rounds)]
     return dict(zip(calls, map(list, zip(*times, strict=True)), strict=True))
-
-
-def medians(calls: Calls, rounds: int = ROUNDS) -> dict[str, float]:
-    return {name: statistics.median(each) for name, each in in_turns(calls, rounds).items()}
 
 
 def traced_bytes(call: Callable[[], Any]) -> tuple[int, int]:

@@ -1,5 +1,7 @@
 """Times the peers and our miners on the same joined data, and compares their patterns."""
 
+from statistics import geometric_mean
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -57,13 +59,13 @@ def speedups(results: pd.DataFrame) -> dict[str, float]:
     best = best_settings(results[results["interrupted"] == 0])
     seconds = best.pivot(index="code", columns="miner", values="seconds")
     seconds = seconds.reindex(columns=[*OURS, "caspailleur"]).dropna()
-    return {m: float(np.exp(np.log(seconds["caspailleur"] / seconds[m]).mean())) for m in OURS}
+    return {m: geometric_mean(seconds["caspailleur"] / seconds[m]) for m in OURS}
 
 
 def table(results: pd.DataFrame) -> str:
     def cell(row: pd.Series) -> str:
         if row["interrupted"]:
-            return f"> {duration(row['seconds'])}"
+            return duration(row["seconds"], interrupted=True)
         exact = row["found"] == row["patterns"] and not row["others"]
         loss = f", finds {row['found']:.0f} of {row['patterns']} and {row['others']:.0f} others"
         return with_spread(duration(row["seconds"]), row["spread"]) + ("" if exact else loss)

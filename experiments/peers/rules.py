@@ -1,12 +1,14 @@
 """Times our search for the best rule beside those of the peers, and compares the rules."""
 
 from itertools import product
+from statistics import geometric_mean
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from experiments.datasets.catalogue import Dataset, clustered
+from experiments.datasets.catalogue import Dataset
+from experiments.datasets.synthetic import clustered, planted_target
 from experiments.harness.runs import CheckFailed, Harness, Record
 from experiments.harness.store import Run
 from experiments.miners.rule_miners import OURS, RuleMiner, all_miners, best_rule
@@ -40,8 +42,7 @@ def _table(dataset: Dataset | str, group: str) -> pd.DataFrame:
         frame = dataset.numbers().astype(float)
     else:
         frame = clustered(1000, 120)
-        box = (frame.iloc[:, :3] > frame.iloc[:, :3].median()).all(axis=1).to_numpy()
-        frame = frame.copy().assign(target=np.random.default_rng(1).normal(size=1000) + box)
+        frame = frame.copy().assign(target=planted_target(frame, 1))
     if group == "thresholds":
         frame[frame.columns[-1]] = frame.iloc[:, -1] > frame.iloc[:, -1].median()
     return frame
@@ -118,7 +119,7 @@ def run(harness: Harness, datasets: list[Dataset], group: str) -> pd.DataFrame:
 
 def _cell(run: pd.Series) -> str:
     if run["interrupted"]:
-        return f"> {duration(run['seconds'])}"
+        return duration(run["seconds"], interrupted=True)
     return f"{with_spread(duration(run['seconds']), run['spread'])}, {run['quality']:#.4g}"
 
 
@@ -128,7 +129,7 @@ def block(results: pd.DataFrame) -> str:
         ours = runs.drop_duplicates("code")["seconds"].to_numpy()
         for (miner, setting), own in runs.groupby(["miner", "setting"], sort=False):
             name = ", ".join(filter(None, ["Ours" if miner == OURS else miner, setting]))
-            ratio = rounded(float(np.exp(np.log(own["seconds"] / ours).mean())))
+            ratio = rounded(geometric_mean(own["seconds"] / ours))
             bound = "> " if own["interrupted"].any() else ""
             cells = own.apply(_cell, axis=1)
             rows.append([name, RACES[str(race)].depth, *cells, f"{bound}{ratio} ×"])

@@ -18,8 +18,10 @@ def rounded(value: float, digits: int = 2) -> str:
     return f"{short:,.0f}" if abs(short) >= 10 ** (digits - 1) else f"{short:#.{digits}g}"
 
 
-def duration(seconds: float) -> str:
-    return f"{rounded(seconds * 1e3)} ms" if seconds < 0.995 else f"{rounded(seconds)} s"
+def duration(seconds: float, interrupted: Any = False) -> str:
+    """A run that was interrupted would have needed more."""
+    time = f"{rounded(seconds * 1e3)} ms" if seconds < 0.995 else f"{rounded(seconds)} s"
+    return f"> {time}" if interrupted else time
 
 
 def large(value: float) -> str:

@@ -44,7 +44,7 @@ def time_cell(row: Any, method: str) -> str:
         detail = f"estimate: {long_duration(row['mic_projected_s'])}"
         if pd.notna(row["mic_long_s"]):
             detail = f"{long_duration(row['mic_long_s'])} †"
-    return f"> {duration(row[f'{method}_s'])} ({detail})"
+    return f"{duration(row[f'{method}_s'], interrupted=True)} ({detail})"
 
 
 def finished_cells(table: pd.DataFrame) -> str:

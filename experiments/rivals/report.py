@@ -43,7 +43,7 @@ def _pairs(results: pd.DataFrame) -> dict[str, tuple[pd.DataFrame, pd.DataFrame]
 
 def _time(run: Any) -> str:
     if run["status"] == "timeout":
-        return f"> {duration(run['seconds'])}"
+        return duration(run["seconds"], interrupted=True)
     if run["status"] == "memory":
         return "out of memory"
     return with_spread(duration(run["seconds"]), run["spread"])

@@ -1,5 +1,7 @@
 """Sofia's time and live set under several chains. The clock holds making and walking the chain."""
 
+from statistics import geometric_mean
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -151,7 +153,7 @@ def block(results: pd.DataFrame) -> str:
         time, held = (
             table[order][ended] / table["round robin"][ended] for table in (seconds, live)
         )
-        means = [rounded(np.exp(np.log(ratio).mean())) for ratio in (time, held)]
+        means = [rounded(geometric_mean(ratio)) for ratio in (time, held)]
         wins = (seconds.where(cut == 0, np.inf).idxmin(axis=1) == order).sum()
         rows.append([order, means[0], span(time), means[1], (cut[order] == 0).sum(), wins])
     header = ["Order", "Time / round robin", "Range", "Peak live / round robin"]

@@ -98,11 +98,6 @@ def _stability(bits: float) -> str:
     return f"{1 - 2**-bits:.3f}" if bits < 10 else f"1 − 2^−{bits:.1f}"
 
 
-def _time_cell(row: Any, method: str) -> str:
-    seconds = row[f"{method}_s"]
-    return f"> {seconds:g} s" if row[f"{method}_interrupted"] else duration(seconds)
-
-
 def _missed_by_delta(results: pd.DataFrame, rule: str) -> pd.DataFrame:
     """Return the datasets on which no pattern with the best Δ is a most stable one."""
     return results[results[f"{rule}_best_delta"] > results[f"{rule}_delta"]]
@@ -118,7 +113,7 @@ def block(results: pd.DataFrame) -> str:
     rows = results.to_dict("records")
     times = [
         [row["code"], _stability(row["any_bits"]), row["any_delta"], row["patterns"], row["theta"]]
-        + [_time_cell(row, method) for method in METHODS]
+        + [duration(row[f"{method}_s"], row[f"{method}_interrupted"]) for method in METHODS]
         for row in rows
     ]
     compared = [

@@ -70,7 +70,9 @@ METHODS: dict[str, Callable[[pd.DataFrame, float], Array]] = {
     "All rows": lambda frame, _: np.ones((len(frame), 1), np.bool_),
     "Best by Δ": partial(_by_mining, top=GROUPS),
     "Best by stability": partial(_by_mining, top=GROUPS, measure="stability"),
-    "Diverse": partial(_by_mining, diverse=GROUPS),
+    "Best by leverage": partial(_by_mining, top=GROUPS, measure="leverage"),
+    "Diverse by Δ": partial(_by_mining, diverse=GROUPS),
+    "Diverse by leverage": partial(_by_mining, diverse=GROUPS, measure="leverage"),
     "Associations": lambda frame, _: sofia.associations(frame, GROUPS, n_jobs=1).covers(frame),
     "NiaARM": _by_niaarm,
     "k-means and a tree": _by_k_means,
@@ -126,7 +128,7 @@ def run(harness: Harness, datasets: list[Dataset]) -> pd.DataFrame:
 def draw(results: pd.DataFrame) -> Figure:
     figure, (axes,) = figures.panels(1, 1, 10, 4.5)
     for series, (method, part) in enumerate(results.groupby("method", sort=False)):
-        x = np.arange(len(part)) + 0.11 * (series - 3)
+        x = np.arange(len(part)) + 0.09 * (series - 4)
         figures.marks(axes, x, part["overlap"], part["interrupted"], series, str(method))
     names = (
         name.replace(", ", ",\n").replace(" in ", " in\n") for name in results["table"].unique()

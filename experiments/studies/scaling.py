@@ -6,7 +6,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 import sofia
-from experiments.datasets.catalogue import Dataset, clustered
+from experiments.datasets.catalogue import Dataset
+from experiments.datasets.synthetic import clustered
 from experiments.harness.runs import CheckFailed, Harness, Record
 from experiments.harness.timing import fingerprint, timed, traced_bytes
 from experiments.miners import methods
@@ -82,8 +83,7 @@ def draw(results: pd.DataFrame) -> Figure:
 
 
 def _cell(run: Any) -> str:
-    measured = f"{duration(run.seconds)}, {rounded(run.peak_bytes / 1e6)} MB"
-    return f"> {measured}" if run.interrupted else measured
+    return f"{duration(run.seconds, run.interrupted)}, {rounded(run.peak_bytes / 1e6)} MB"
 
 
 def block(results: pd.DataFrame) -> str:

@@ -3,7 +3,6 @@
 import math
 import sys
 from collections.abc import Callable, Iterator
-from functools import partial
 
 import numpy as np
 
@@ -77,6 +76,7 @@ class RangeMiner:
         if cutoff.value is not None:
             self._goal[CUTOFF] = float(cutoff.value) - objective.rounding
         self._highest = -math.inf
+        self.work = 0
         self.is_proved = False
         self.upper_bound = math.inf
 
@@ -122,16 +122,20 @@ class RangeMiner:
         best = BestOf(self._job.form, k)
         search = RangeSearch(self._problem, self._least, self._goal, min(max(k, 8), _MOST_IN_BATCH))
         climber = Climber(self._problem, self._least)
-        climb = partial(self._climb, climber, best, k)
+
+        def must_end() -> bool:
+            self.work = search.work + climber.work
+            return is_spent(self.work, best.size)
+
         while self._problem.table.sides and climber.climbs < _FIRST_CLIMBS:
-            if self._job.monitor.out_of_time():
+            if self._job.monitor.out_of_time() or (climber.climbs and must_end()):
                 break
-            climb()
-        for batch in self._searched(search, lambda: is_spent(search.work, best.size)):
+            self._climb(climber, best, k)
+        for batch in self._searched(search, must_end):
             self._offer(best, batch)
             is_due = climber.work < _CLIMBING * search.work
             if is_due and 0 < climber.climbs < _MOST_CLIMBS:
-                climb()
+                self._climb(climber, best, k)
         return best.best()
 
     def _climb(self, climber: Climber, best: BestOf, k: int) -> None:

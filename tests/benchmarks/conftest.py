@@ -8,6 +8,7 @@ import click
 import pytest
 
 from experiments.bench import command
+from experiments.harness import machine
 from sofia import InputError
 
 
@@ -45,3 +46,8 @@ def pytest_generate_tests(metafunc):
 
 def pytest_collection_modifyitems(config, items):
     items[:] = [item for item in items if ("measured" in item.fixturenames) == bool(config.runs)]
+
+
+def pytest_benchmark_update_json(output_json):
+    """Its own record of the machine has the host's name, and lacks the versions."""
+    output_json["machine_info"] = machine.describe()

@@ -35,7 +35,9 @@ def mine(frame: pd.DataFrame, task: dict[str, Any], **options: Any) -> sofia.Sub
     options |= {name: task[name] for name in ("depth", "size_weight", "min_support")}
     target, options["time_limit"] = frame.columns[-1], task.get("time_limit")
     sought = 1 if task["binary"] else None
-    return sofia.subgroups(frame, target, value=sought, top=1, significance=None, **options)
+    return sofia.subgroups(
+        frame, target, value=sought, top=1, significance=None, assume_independent=True, **options
+    )
 
 
 def describe(found: sofia.SubgroupSet) -> dict[str, Any]:
@@ -44,4 +46,4 @@ def describe(found: sofia.SubgroupSet) -> dict[str, Any]:
 
 # Long tables and many thresholds need kernels that the small table of the warm-up does not compile.
 _long = pd.DataFrame(np.random.default_rng(0).random((2000, 3)))
-sofia.subgroups(_long, 2, depth=2, top=1, significance=None, join="none")
+sofia.subgroups(_long, 2, depth=2, top=1, significance=None, assume_independent=True, join="none")

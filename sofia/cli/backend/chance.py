@@ -31,6 +31,8 @@ def chance_notes(found: PatternSet, shuffles: int | None, time_limit: float | No
     store = store_of(found)
     if shuffles == 0 or store.schema.longest or len(store.schema.columns) < 2:
         return []
+    if shuffles is None and found.measure in ("leverage", "wracc"):  # Δ does not rank those.
+        return []
     assert isinstance(store, MinedStore)
     affordable = (count for count in (99, 39, 19) if count * _estimated_seconds(store) <= _BUDGET)
     if not (count := shuffles or next(affordable, 0)):

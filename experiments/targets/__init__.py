@@ -1,1 +1,0 @@
-"""The speed and memory targets, measured as ratios within one run."""
