@@ -21,17 +21,22 @@ _NO_VALUE: Any = object()
 as_flags = ContextVar("as_flags", default=False)
 
 
+def _is_a_flag(name: str) -> bool:
+    """A `bound` is only ever written in Python, also for the benchmark."""
+    return as_flags.get() and name != "bound"
+
+
 def named(name: str) -> str:
     """An argument as the subject of a message: `min_delta`, or `--min-delta` in the command."""
     flag = "input-format" if name == "format" else name.replace("_", "-")
-    return f"--{flag}" if as_flags.get() else name
+    return f"--{flag}" if _is_a_flag(name) else name
 
 
 def argument(name: str, value: Any = _NO_VALUE) -> str:
     """An argument as advice that can be pasted: `drop="age"`, or `--drop age` in the command."""
     is_simple = isinstance(value, str) and not re.search(r"""["'\\$`!]""", value)
     quoted = f'"{value}"' if is_simple and value.isprintable() else None
-    if not as_flags.get():
+    if not _is_a_flag(name):
         return f"{name}=" if value is _NO_VALUE else f"{name}={quoted or repr(value)}"
     if value is _NO_VALUE or isinstance(value, bool):
         return named(f"no_{name}" if value is False else name)

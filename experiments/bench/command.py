@@ -18,7 +18,7 @@ from sofia.cli import options
 from sofia.cli.running import run_command
 from sofia.common.terminal import printable
 
-_EXACT_SECONDS = 300  # At least, for the exact answer to a task with a measure.
+_REFERENCE_LIMITS = 3  # By default, the reference answer gets so many times the limit of a call.
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "ki": 2**10, "mi": 2**20, "gi": 2**30}
 
 
@@ -51,14 +51,15 @@ def measured(
     round_count: int,
     fresh: bool,
     offline: bool,
+    reference_limit: float | None,
     **flags: Any,
 ) -> list[Run]:
     """The runs that the flags of `run` ask for."""
-    for_exact = None if time_limit is None else max(_EXACT_SECONDS, 10 * time_limit)
-    miners, asked = (
-        registry.find(miner),
-        tasks.load(data, flags | {"time_limit": for_exact}, offline),
-    )
+    if reference_limit is None and time_limit is not None and time_limit > 0:
+        reference_limit = max(_REFERENCE_LIMITS * time_limit, 1)
+    miners = registry.find(miner)
+    flags.pop("label", None)
+    asked = tasks.load(data, flags | {"time_limit": reference_limit}, offline)
     for note in dict.fromkeys(f"{task.data}: {note}" for task in asked for note in task.notes):
         click.echo(printable(f"Note: {note}"), err=True)
     stored = rounds.store_in(out).latest()[0]
@@ -75,12 +76,12 @@ def measured(
     return rounds.measure(harness, asked, miners, round_count, memory_limit)
 
 
-def _write_results(out: Path) -> list[Run]:
+def _write_results(out: Path, label: str | None) -> list[Run]:
     runs, damaged = rounds.store_in(out).latest()
     for path in damaged:
         click.echo(printable(f"Note: {path} is damaged, and is left out."), err=True)
-    if runs := rounds.apart_by_table(runs):
-        report.write(out, runs)
+    if runs := rounds.with_best_known(rounds.apart_by_table(runs)):
+        report.write(out, runs, label or out.resolve().name)
     return runs
 
 
@@ -130,6 +131,13 @@ def cli() -> None:
     help="Seconds for one call. [10]",
 )
 @click.option(
+    "--reference-limit",
+    type=click.FloatRange(0, min_open=True),
+    metavar="S",
+    help="Seconds for the reference answer. [three times --time-limit]",
+)
+@click.option("--label", metavar="NAME", help="Starts each LaTeX label. [the folder's name]")
+@click.option(
     "--memory-limit", callback=_bytes, metavar="SIZE|none", help="As 2GB. [half the machine's]"
 )
 @click.option(
@@ -141,9 +149,8 @@ def cli() -> None:
 @options.itemsets
 @_swept("--min-delta", int, "N", "Least Δ.")
 @_swept("--min-support", options.Number(), "N", "Least rows: 10 or 25%.")
-@_swept(
-    "--measure", str, "NAME|FILE.py", "A built-in measure, or a file with `measure` and `bound`."
-)
+@_swept("--measure", str, "NAME|FILE.py", "A built-in measure, or a file that defines one.")
+@click.option("--target", metavar="COLUMN", help="Hold it out, for the measure. [a dataset's own]")
 @_swept("--top", int, "K", "The K best, by Δ or by --measure.")
 @_swept("--threshold", options.Number(), "X", "Least value of the measure.")
 @_swept("--alpha", float, "X", "For robustness: the chance that a row is kept.")
@@ -152,7 +159,7 @@ def cli() -> None:
 @options.limit
 @_repeatable(options.joining)
 @options.describing_files
-def run(out: Path, **flags: Any) -> None:
+def run(out: Path, label: str | None, **flags: Any) -> None:
     """Run each miner on each table, and add the runs to a folder.
 
     A miner's file has a function mine(levels, min_delta, min_support), which returns the rows of
@@ -161,11 +168,12 @@ def run(out: Path, **flags: Any) -> None:
     Repeat any flag on the task or the joining for a sweep, as in --bins 5 --bins 10.
     """
     try:
-        measured(out=out, **flags)
+        asked = {run.task for run in measured(out=out, **flags)}
     except KeyboardInterrupt:
-        _write_results(out)
+        _write_results(out, label)
         raise
-    click.echo(f"{report.text(_write_results(out))}\n\nWritten to {printable(str(out))}.")
+    shown = [run for run in _write_results(out, label) if run.task in asked]
+    click.echo(f"{report.text(shown)}\n\nWritten to {printable(str(out))}.")
 
 
 @cli.command()

@@ -82,8 +82,8 @@ def _change(before: Run | None, after: Run | None, tolerance: float) -> Change:
     fails = before.status == "ok" != after.status or verdict.startswith(("SLOWER", "unclear"))
     if before.answer_digest != after.answer_digest:
         verdict = f"ANSWER CHANGED: {answers}, and {verdict}"
-    elif after.status == "wrong":
-        verdict += ", and still wrong"
+    elif after.status != "ok":
+        verdict += f", and still {after.status}"
     return Change(before, after, verdict, fails, ratio)
 
 

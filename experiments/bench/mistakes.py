@@ -37,20 +37,20 @@ def _pattern_text(table: MinerTable, rows: Array) -> str:
 
 
 def mistakes(
-    task: BenchTask, answer: Collection[str] | int, extra: list[list[int]], like_a_mask: bool
+    task: BenchTask, answer: Collection[str] | int, extra: list[Array], like_a_mask: bool
 ) -> str:
     """`extra` has the rows of some wrong patterns."""
     if isinstance(answer, int):
         return f"It counted {answer:,} patterns, and there are {task.patterns:,}."
     given, said = set(answer), []
-    extents = (pattern.extent for pattern in task.answer or ())
+    extents = (pattern.extent for pattern in task.answer or () if task.is_proved)
     missed = list(
         islice((rows for rows in extents if digest_of_rows(rows) not in given), MOST_SHOWN)
     )
-    for label, examples in (("Missed", missed), ("Extra", list(map(np.array, extra[:MOST_SHOWN])))):
+    for label, examples in (("Missed", missed), ("Extra", extra[:MOST_SHOWN])):
         if examples:
             said.append(f"{label}: {'; '.join(_pattern_text(task.table, r) for r in examples)}.")
-    if repeats := len(answer) - len(given):
+    if task.judge is None and (repeats := len(answer) - len(given)):
         said.append(f"{repeats:,} pattern(s) were given again.")
     if like_a_mask:
         said.append("A list of 0 and 1 is read as row numbers. If it is a mask, make it boolean.")

@@ -35,14 +35,25 @@ def by_task(runs: list[Run]) -> dict[str, dict[str, Run]]:
     return tasks
 
 
-def over_fastest(runs: list[Run]) -> dict[str, list[float]]:
-    """Return each miner's time over the fastest, on each task that it has solved exactly."""
-    ratios: dict[str, list[float]] = {miner: [] for miner in printed_names(runs)}
-    for own in by_task(runs).values():
-        times = {miner: max(run.seconds, 1e-9) for miner, run in own.items() if run.status == "ok"}
-        fastest = min(times.values(), default=math.inf)
-        for miner, seconds in times.items():
-            ratios[miner].append(seconds / fastest)
+def shared_tasks(runs: list[Run]) -> list[dict[str, Run]]:
+    """Return the tasks that all miners ran. A miner that can do no task does not count."""
+    tried = [run for run in runs if run.status != "unsupported"]
+    miners = {run.miner for run in tried}
+    return [own for own in by_task(tried).values() if own.keys() == miners]
+
+
+def over_fastest(runs: list[Run]) -> dict[str, list[tuple[float, Run]]]:
+    """Return each miner's time over the fastest exact one, on the shared tasks that have one.
+
+    A run that was stopped has its limit as its time, and one that failed has NaN.
+    """
+    ratios: dict[str, list[tuple[float, Run]]] = {miner: [] for miner in printed_names(runs)}
+    for own in shared_tasks(runs):
+        times = {miner: max(run.seconds, 1e-9) for miner, run in own.items()}
+        exact = [times[miner] for miner, run in own.items() if run.status == "ok"]
+        for miner, run in own.items() if exact else ():
+            has_a_time = run.status == "ok" or run.timed_out
+            ratios[miner].append((times[miner] / min(exact) if has_a_time else math.nan, run))
     return ratios
 
 

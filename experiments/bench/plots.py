@@ -1,6 +1,9 @@
 """The figures of a folder's runs. Each function gives None if there is nothing to draw."""
 
+import math
 import re
+import textwrap
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -10,7 +13,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from experiments.bench.overview import by_task, exact_and_fast, over_fastest, printed_names
+from experiments.bench.overview import (
+    by_task,
+    exact_and_fast,
+    over_fastest,
+    printed_names,
+    shared_tasks,
+)
 from experiments.bench.tasks import SWEPT
 from experiments.harness.store import Run
 from experiments.reporting import figures
@@ -26,16 +35,55 @@ _AXES = {
     "take_rows": "rows",
     "take_columns": "columns",
 }
+Curve = list[tuple[float, float]]  # Times, each with the value from then on.
 _LINES = ("-", "--", "-.", ":")
-_MOST_INCHES = 200
+_WIDTH, _PAGE_HEIGHT, _MOST_INCHES = 7, 8.5, 200
+_LEGEND_LINE = 0.17  # In inches.
+
+
+def _panels(count: int, height: float) -> tuple[Figure, list[Axes]]:
+    """Return panels of about that height, in as many columns as it takes to fit a page."""
+    columns = min(math.ceil(count * height / (_PAGE_HEIGHT - 1)), 3, count)
+    rows = math.ceil(count / columns)
+    height = max(min(rows * height, _PAGE_HEIGHT - 1), 0.55 * rows * height)
+    drawing, panels = figures.panels(rows, columns, _WIDTH, min(height + 0.3, _MOST_INCHES))
+    for unused in panels[count:]:
+        unused.remove()
+    return drawing, panels[:count]
+
+
+def _with_legend(drawing: Figure, key: str = "") -> Figure:
+    """Add one legend for all panels. The figure grows by its height, so that no name is lost."""
+    handles: dict[str, Any] = {}
+    for axes in drawing.axes:
+        handles |= {
+            name: line for line, name in zip(*axes.get_legend_handles_labels(), strict=True)
+        }
+    columns = max(1, min(len(handles), 100 // (10 + max(map(len, handles), default=0))))
+    lines = math.ceil(len(handles) / columns) + 1 + bool(key)
+    drawing.set_figheight(drawing.get_figheight() + _LEGEND_LINE * lines)
+    style: dict[str, Any] = {"frameon": False, "fontsize": 8, "title_fontsize": 8, "title": key}
+    style |= {"loc": "outside lower center", "ncols": columns}
+    drawing.legend(list(handles.values()), list(handles), **style)
+    return drawing
+
+
+def _logarithmic(axes: Axes) -> None:
+    """The horizontal axis is wide enough for two labels."""
+    axes.set_xscale("log")
+    low, high = axes.get_xlim()
+    margin = math.sqrt(max(5 * low / high, 1))
+    axes.set_xlim(low / margin, high * margin)
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 30 * low else (1,)))
+    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    axes.xaxis.set_minor_formatter(NullFormatter())
 
 
 def samples(runs: list[Run]) -> Figure:
     """Each sample is a dot, the bar is their middle half, and the mark their median."""
     parts = [sorted(own.values(), key=exact_and_fast) for own in by_task(runs).values()]
     printed = printed_names(runs)
-    height = min(sum(0.9 + 0.3 * len(part) for part in parts) + 0.4, _MOST_INCHES)
-    drawing, panels = figures.panels(len(parts), 1, 8, height)
+    drawing, panels = _panels(len(parts), 0.7 + 0.25 * max(map(len, parts)))
     for axes, part in zip(panels, parts, strict=True):
         names = []
         for place, run in enumerate(part):
@@ -50,9 +98,9 @@ def samples(runs: list[Run]) -> Figure:
                 axes.plot(run.seconds, place, ">", color=tint, mfc="white")
         axes.set_yticks(range(len(names)), names)
         axes.set_ylim(len(names) - 0.5, -0.5)
-        axes.set_title(label(part[0].task, 80), fontsize=10, loc="left")
+        _titled(axes, part[0].task)
         if axes.lines:
-            axes.set_xscale("log")
+            _logarithmic(axes)
     drawing.supxlabel("seconds: each sample, their middle half and their median", fontsize=9)
     return drawing
 
@@ -62,53 +110,91 @@ def _style(series: int) -> dict[str, Any]:
 
 
 def _titled(axes: Axes, title: str) -> None:
-    axes.set_title(label(title, 80), fontsize=10, loc="left")
-    axes.legend(frameon=False, fontsize=8, loc="center left", bbox_to_anchor=(1, 0.5))
+    grid = axes.get_gridspec()
+    width = 90 // (grid.ncols if grid else 1) - 10
+    axes.set_title("\n".join(map(label, textwrap.wrap(title, width)[:3])), fontsize=9, loc="left")
 
 
-def profile(runs: list[Run]) -> Figure:
+def profile(runs: list[Run]) -> Figure | None:
     """Draw the performance profile of Dolan and Moré (2002)."""
-    ratios, tasks = over_fastest(runs), len(by_task(runs))
+    if not (tasks := shared_tasks(runs)):
+        return None
+    ratios = {
+        miner: sorted(ratio for ratio, run in own if run.status == "ok")
+        for miner, own in over_fastest(runs).items()
+    }
     end = 1.5 * max([2, *(ratio for own in ratios.values() for ratio in own)])
-    drawing, (axes,) = figures.panels(1, 1, 7, 3.6)
+    drawing, (axes,) = _panels(1, 3.3)
     for series, (miner, name) in enumerate(printed_names(runs).items()):
-        x = np.array([1, *sorted(ratios[miner]), end])
-        solved = np.searchsorted(sorted(ratios[miner]), x, "right") / tasks
-        axes.step(x, solved, where="post", label=label(name, 40), **_style(series))
+        if miner in tasks[0]:
+            x = np.array([1, *ratios[miner], end])
+            solved = np.searchsorted(ratios[miner], x, "right") / len(tasks)
+            axes.step(x, solved, where="post", label=label(name, 60), **_style(series))
     axes.set(xscale="log", xlim=(1, end), ylim=(-0.03, 1.03))
     axes.set(xlabel="τ", ylabel="share of the tasks solved within\nτ times the fastest time")
     axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if end < 300 else (1,)))
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
-    _titled(axes, f"Performance profile over {tasks} task(s)")
-    return drawing
+    _titled(axes, f"Performance profile over {len(tasks)} task(s)")
+    return _with_legend(drawing)
 
 
-def _recall_over_time(run: Run) -> tuple[Any, Any]:
-    """Return the times at which the mean recall rises, and its values from then on."""
+def _recall_over_time(run: Run) -> list[Curve]:
     if not run.arrivals:  # It gave all of its patterns at the end.
-        return [run.seconds] * 2, [0, run.recall]
-    times = np.sort(np.concatenate(run.arrivals))
-    recalls = np.arange(times.size + 1) / (len(run.arrivals) * run.patterns)
-    end = max(run.seconds, times.max(initial=0))
-    return [times.min(initial=end), *times, end], [*recalls, recalls[-1]]
+        return [[(run.seconds, run.recall or 0)]]
+    return [
+        [(time, count / run.patterns) for count, time in enumerate(times, 1)]
+        for times in run.arrivals
+    ]
+
+
+def _quality_over_time(run: Run) -> list[Curve]:
+    return [[(time, run.quality_of(total) or 0) for time, total in own] for own in run.progress]
+
+
+def _mean_curve(curves: list[Curve], end: float) -> tuple[Any, Any]:
+    """Return the times at which the mean of some step functions changes, and its values."""
+    times = np.unique([time for curve in curves for time, _ in curve] or [end])
+    values = np.zeros(times.size)
+    for curve in curves:
+        steps = np.searchsorted([time for time, _ in curve], times, "right")
+        values += np.array([0, *(value for _, value in curve)])[steps] / len(curves)
+    return [times[0], *times, max(end, times[-1])], [0, *values, values[-1]]
+
+
+def _against_time(
+    runs: list[Run], figure: str, curves_of: Callable[[Run], list[Curve]]
+) -> Figure | None:
+    """Draw each task on which some miner yields its patterns, or is not exact."""
+    rated = by_task([run for run in runs if getattr(run, figure) is not None])
+    tasks = {
+        task: own
+        for task, own in rated.items()
+        if any(run.arrivals or (figure == "quality" and run.quality != 1) for run in own.values())
+    }
+    if not tasks:
+        return None
+    drawing, panels = _panels(len(tasks), 2.4)
+    for axes, (task, own) in zip(panels, tasks.items(), strict=True):
+        end = 1.5 * max(run.seconds for run in own.values())
+        for series, (miner, name) in enumerate(printed_names(runs).items()):
+            if miner in own:
+                points = _mean_curve(curves_of(own[miner]), end)
+                axes.step(*points, where="post", label=label(name, 60), **_style(series))
+        axes.set_ylim(-0.03, 1.03)
+        _logarithmic(axes)
+        axes.set_xlabel("seconds", fontsize=8)
+        axes.set_ylabel(figure, fontsize=8)
+        _titled(axes, task)
+    return _with_legend(drawing)
 
 
 def recall(runs: list[Run]) -> Figure | None:
-    """Draw recall against time, for each task on which some miner yields its patterns."""
-    rated = by_task([run for run in runs if run.recall is not None])
-    tasks = {task: own for task, own in rated.items() if any(r.arrivals for r in own.values())}
-    if not tasks:
-        return None
-    drawing, panels = figures.panels(len(tasks), 1, 7, min(3 * len(tasks), _MOST_INCHES))
-    for axes, (task, own) in zip(panels, tasks.items(), strict=True):
-        for series, (miner, name) in enumerate(printed_names(runs).items()):
-            if miner in own:
-                points = _recall_over_time(own[miner])
-                axes.step(*points, where="post", label=label(name, 40), **_style(series))
-        axes.set(xlabel="seconds", xscale="log", ylabel="recall", ylim=(-0.03, 1.03))
-        _titled(axes, task)
-    return drawing
+    return _against_time(runs, "recall", _recall_over_time)
+
+
+def quality(runs: list[Run]) -> Figure | None:
+    return _against_time(runs, "quality", _quality_over_time)
 
 
 def _swept_value(run: Run, name: str, text: str) -> float | str:
@@ -137,7 +223,7 @@ def sweep(runs: list[Run]) -> Figure | None:
     shown = [run for run in runs if run.finished or run.timed_out]
     if not (sweeps := _sweeps(shown)):
         return None
-    drawing, panels = figures.panels(len(sweeps), 1, 7, min(3.2 * len(sweeps), _MOST_INCHES))
+    drawing, panels = _panels(len(sweeps), 2.8)
     for axes, ((title, flag), part) in zip(panels, sweeps.items(), strict=True):
         for series, (miner, name) in enumerate(printed_names(runs).items()):
             own = sorted((it for it in part if it[1].miner == miner), key=lambda it: it[0])
@@ -145,10 +231,10 @@ def sweep(runs: list[Run]) -> Figure | None:
                 x, seconds, stopped = zip(
                     *((x, r.seconds, r.timed_out) for x, r in own), strict=True
                 )
-                figures.marks(axes, x, seconds, stopped, series, label(name, 40), True)
+                figures.marks(axes, x, seconds, stopped, series, label(name, 60), True)
             for x, run in own:
                 if run.status != "ok" and run.has_answers:
-                    said = "wrong" if run.recall is None else share(run.recall)
+                    said = run.status if run.recall is None else share(run.recall)
                     place: dict[str, Any] = {"xytext": (4, 4), "textcoords": "offset points"}
                     axes.annotate(said, (x, run.seconds), color=colour(series), size=7, **place)
         axes.set(xlabel=_AXES.get(flag, flag), ylabel="seconds", yscale="log")
@@ -159,6 +245,4 @@ def sweep(runs: list[Run]) -> Figure | None:
     keys += ["An inexact answer has its recall beside it."] * any(
         run.status != "ok" and run.has_answers for run in shown
     )
-    if keys:
-        drawing.supxlabel(" ".join(keys), fontsize=8)
-    return drawing
+    return _with_legend(drawing, " ".join(keys))

@@ -1,5 +1,6 @@
 """Writes a folder's runs: a summary for the terminal, the CSV file, the tables and the figures."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 
@@ -21,13 +22,23 @@ _CSV_COLUMNS = (
     "samples rounds rows columns min_delta min_support patterns time_limit memory_limit idle_bytes "
     "message date commit sofia_commit data_digest miner_digest answer_digest processor format "
     "added_bytes timed_out log visited recall precision spread cpu_seconds "
-    "recall_low recall_high precision_low precision_high printed_name"
+    "recall_low recall_high precision_low precision_high printed_name "
+    "quality quality_low quality_high optimum_seconds is_open upper_bound slow_first_call"
 )
+_FIGURES = {
+    "quality": (plots.quality, "Quality against time, as a mean over the rounds."),
+    "recall": (plots.recall, "Recall against time, as a mean over the rounds."),
+    "profile": (plots.profile, "The performance profile, over the tasks that all miners ran."),
+    "sweep": (plots.sweep, "Time against each flag that was repeated."),
+    "results": (plots.samples, "The time of each call."),
+}
 
 
 def answer_of(run: Run) -> str:
     if run.status == "wrong":
         return f"WRONG: {run.missed:,} missed, {run.extra:,} extra"
+    if run.status == "partial" and not run.is_open:
+        return f"partial: {run.missed:,} missed"
     return "exact" if run.status == "ok" else run.status
 
 
@@ -47,6 +58,9 @@ def _line(run: Run, fastest: Run) -> list[str]:
 
 def _table(part: list[Run], quoted: Callable[[str], str]) -> str:
     header, rows = list(_HEADER), [[quoted(run.miner), *_line(run, part[0])] for run in part]
+    if any(run.optimum_seconds is not None and run.arrivals for run in part):
+        header.append("Best known after")
+        rows = [[*row, summary.optimum(run)] for row, run in zip(rows, part, strict=True)]
     if any(map(summary.visited, part)):
         header.append("Visited")
         rows = [[*row, summary.visited(run)] for row, run in zip(rows, part, strict=True)]
@@ -57,6 +71,13 @@ def _failure(run: Run, quoted: Callable[[str], str]) -> str:
     line = f"- {quoted(run.miner)}: {quoted(run.message)}"
     has_output = run.log and run.status != "unsupported" and not run.has_answers
     return f"{line} Its output is in {run.log}." if has_output else line
+
+
+def _on_the_first_call(run: Run, quoted: Callable[[str], str]) -> str:
+    return (
+        f"- {quoted(run.miner)}: Its first call took {duration(run.slow_first_call or 0)}, and is "
+        "no sample. If later calls reuse its work, their time is false."
+    )
 
 
 def text(
@@ -70,8 +91,10 @@ def text(
         blocks += [
             f"{quoted(first.task)}: {first.rows:,} × {first.columns:,}, Δ ≥ {first.min_delta}, "
             f"support ≥ {first.min_support}, {first.patterns:,} pattern(s)",
+            summary.open_task(first),
             _table(part, quoted),
             "\n".join(_failure(run, quoted) for run in part if run.message),
+            "\n".join(_on_the_first_call(run, quoted) for run in part if run.slow_first_call),
         ]
     if with_summary and len(tasks) > 1:
         blocks.append(summary.in_markdown(summary.across_tasks(runs), quoted))
@@ -89,10 +112,12 @@ def _csv_row(run: Run) -> list[object]:
         "rounds": len(run.rounds),
         "processor": run.machine["processor"],
         "format": FORMAT,
-        "recall_low": min(run.recalls, default=None),
-        "recall_high": max(run.recalls, default=None),
-        "precision_low": min(run.precisions, default=None),
-        "precision_high": max(run.precisions, default=None),
+        **{
+            f"{figure}_{end}": value
+            for figure in ("recall", "precision", "quality")
+            for end, value in zip(("low", "high"), run.share_range(figure), strict=True)
+        },
+        **dict.fromkeys(["found", "missed", "extra"] if run.is_open else []),
         **{
             name: inert(getattr(run, name))
             for name in ("data", "options", "miner", "message", "printed_name")
@@ -101,7 +126,24 @@ def _csv_row(run: Run) -> list[object]:
     return [derived[n] if n in derived else getattr(run, n) for n in _CSV_COLUMNS.split()]
 
 
-def write(folder: Path, runs: list[Run]) -> None:
+def _paper(figures: list[str], prefix: str) -> str:
+    """A document of its own, with all tables and figures."""
+    lines = [r"\documentclass{article}", r"\usepackage{graphicx}", r"\begin{document}"]
+    lines += [r"\input{results.tex}", r"\clearpage"]
+    for name in figures:
+        size = r"width=\linewidth,height=0.85\textheight,keepaspectratio"
+        lines += [
+            r"\begin{figure}[htbp]",
+            r"\centering",
+            rf"\includegraphics[{size}]{{{name}.pdf}}",
+        ]
+        lines += [rf"\caption{{{_FIGURES[name][1]}}}", rf"\label{{fig:{prefix}-{name}}}"]
+        lines.append(r"\end{figure}")
+    return "\n".join([*lines, r"\end{document}", ""])
+
+
+def write(folder: Path, runs: list[Run], label: str) -> None:
+    prefix = re.sub("[^A-Za-z0-9]+", "-", label).strip("-") or "bench"
     results = pd.DataFrame(map(_csv_row, runs), columns=_CSV_COLUMNS.split()).convert_dtypes()
     table = results.to_csv(index=False, float_format="%.6g", lineterminator="\n")
     write_text(folder / "results.csv", table)
@@ -109,14 +151,14 @@ def write(folder: Path, runs: list[Run]) -> None:
         folder / "results.md",
         f"{summary.as_markdown(runs)}\n\n{text(runs, as_text, with_summary=False)}\n",
     )
-    write_text(folder / "results.tex", summary.as_tex(runs))
-    draw = {
-        "results": plots.samples,
-        "profile": plots.profile,
-        "sweep": plots.sweep,
-        "recall": plots.recall,
-    }
-    for name in draw:
-        if (drawing := draw[name](runs)) is not None:
-            save_figure(drawing, folder / f"{name}.png")
-            save_figure(drawing, folder / f"{name}.pdf")
+    write_text(folder / "results.tex", summary.as_tex(runs, prefix))
+    drawn = []
+    for name, (draw, _) in _FIGURES.items():
+        drawing = draw(runs)
+        for path in (folder / f"{name}.png", folder / f"{name}.pdf"):
+            if drawing is None:
+                path.unlink(missing_ok=True)  # It would show other runs than the tables do.
+            else:
+                save_figure(drawing, path)
+        drawn += [name] * (drawing is not None)
+    write_text(folder / "results_paper.tex", _paper(drawn, prefix))

@@ -6,14 +6,15 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from experiments.bench.bench_task import BenchTask
-from experiments.bench.mistakes import mistakes
+from experiments.bench.checking import check_answers
 from experiments.bench.tasks import THRESHOLDS
 from experiments.harness import machine
-from experiments.harness.child import MOST_CALLS, digest_of_rows
-from experiments.harness.children import Limits, MinerInput, Turn, take_turn
-from experiments.harness.runs import Harness
+from experiments.harness.child import MOST_CALLS
+from experiments.harness.children import Limits, MinerInput, take_turn
+from experiments.harness.runs import Harness, Record
 from experiments.harness.store import Run, Store, make_folder
 from experiments.miners.registry import BenchMiner
 from sofia import InputError
@@ -45,6 +46,22 @@ def apart_by_table(runs: list[Run]) -> list[Run]:
     ]
 
 
+def with_best_known(runs: list[Run]) -> list[Run]:
+    """On an open task, hold each run to the best patterns that any of them knows."""
+    known: dict[str, dict[str, float]] = {}
+    for run in runs:
+        known.setdefault(run.task, {}).update(run.best_known | run.best)
+    judged = []
+    for run in runs:
+        if run.is_open:
+            best = sorted(known[run.task].items(), key=lambda pair: -pair[1])[: run.patterns]
+            run = replace(run, best_known=dict(best))
+            if run.status == "partial" and run.quality == 1:
+                run.status = "best known"
+        judged.append(run)
+    return judged
+
+
 def _new_run(task: BenchTask, miner: BenchMiner, limits: Limits) -> Run:
     return Run(
         data=task.data,
@@ -59,6 +76,9 @@ def _new_run(task: BenchTask, miner: BenchMiner, limits: Limits) -> Run:
         miner=miner.name,
         miner_digest=miner.digest,
         miner_file=str(miner.program.file),
+        best_known=task.judge.reference if task.judge else {},
+        is_open=not task.is_proved,
+        upper_bound=None if task.answer is None else task.answer.upper_bound,
         printed_name=miner.printed_name,
         python=miner.program.python,
         time_limit=limits.seconds if limits.seconds < np.inf else None,
@@ -69,33 +89,19 @@ def _new_run(task: BenchTask, miner: BenchMiner, limits: Limits) -> Run:
     )
 
 
-def _arrivals(task: BenchTask, answer: list[str], times: list[float]) -> list[float]:
-    """Return the time at which each right pattern first came."""
-    first = dict(reversed(list(zip(answer, times, strict=True))))
-    return sorted(float(f"{first[digest]:.4g}") for digest in task.exact & first.keys())
-
-
-def _check_answers(run: Run, task: BenchTask, turn: Turn) -> None:
-    for given, extra in zip(turn.answers, turn.extras, strict=True):
-        answer = given
-        if task.ties is not None:
-            answer = task.ties.in_exact_terms(given, extra)
-            right = {own for own, name in zip(given, answer, strict=True) if name in task.exact}
-            extra = [rows for rows in extra if digest_of_rows(rows) not in right]
-        found, missed, more, digest = task.checked(answer)
-        run.checks.append([found, missed, more])
-        if run.status == "ok":  # The first wrong answer stands.
-            run.found, run.missed, run.extra, run.answer_digest = found, missed, more, digest
-            if missed or more:
-                run.status, run.message = "wrong", mistakes(task, answer, extra, turn.like_a_mask)
-    if turn.times:
-        run.arrivals.append(_arrivals(task, answer, turn.times))
+def _small_task(task: Record, rows: int) -> Record:
+    target = None if task["target"] is None else np.resize(np.unique(task["target"]), rows)
+    small = task | {"answer_support": 1, "target": target}
+    if task.get("real_values") is not None:
+        series = None if target is None else pd.Series(target)
+        small["real_values"] = pd.DataFrame(_SMALL.table), series, {}
+    return small
 
 
 def _add_turn(run: Run, task: BenchTask, miner: BenchMiner, limits: Limits, log: Path) -> None:
     small = _SMALL_BASKETS if isinstance(task.table, list) else _SMALL
     if task.by_measure is not None:
-        small = small._replace(arguments=[1, 1, task.by_measure | {"answer_support": 1}])
+        small = small._replace(arguments=[1, 1, _small_task(task.by_measure, len(small.table))])
     program = miner.program._replace(first_seed=MOST_CALLS * len(run.rounds))
     turn = take_turn(program, small, task.input, limits)
     earlier = log.read_text("utf-8") if run.rounds and log.exists() else ""
@@ -104,10 +110,14 @@ def _add_turn(run: Run, task: BenchTask, miner: BenchMiner, limits: Limits, log:
     run.peak_bytes = max(run.peak_bytes, turn.peak_bytes)
     run.call_bytes = max(run.call_bytes, turn.call_bytes) if turn.status == "ok" else 0
     run.idle_bytes = max(run.idle_bytes, turn.idle_bytes)
-    _check_answers(run, task, turn)
-    if turn.in_a_call and run.arrivals and len(turn.answers) == len(turn.calls):
-        run.checks.append([0, task.patterns, 0])  # The call that was stopped had given nothing.
-    if turn.status == "ok" or (turn.in_a_call and run.arrivals):
+    gave_patterns = turn.in_a_call and turn.yields and task.answer is not None
+    if gave_patterns and len(turn.answers) == len(turn.calls):  # The last call gave none in time.
+        turn.answers.append([])
+        turn.times = []
+    check_answers(run, task, turn)
+    if len(turn.calls) > 1:
+        run.first_calls.append(turn.calls[0])
+    if turn.status == "ok" or gave_patterns:
         run.rounds.append(turn.samples)
         run.cpu_rounds.append(turn.cpu_samples)
     if turn.status == "ok":
@@ -138,7 +148,8 @@ def measure(
     for task, miner in product(tasks, miners):
         run = _new_run(task, miner, limits)
         stored = None if harness.fresh else store.find(run)
-        if stored and stored.status not in _WORTH_ANOTHER_TRY:
+        if stored and stored.status not in _WORTH_ANOTHER_TRY and stored.is_open == run.is_open:
+            stored.best_known |= run.best_known if run.is_open else {}
             store.save(run := stored)
             reused.append(f"{miner.name} on {task.data}")
         entries.append((task, miner, run))

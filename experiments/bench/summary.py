@@ -1,14 +1,24 @@
 """A folder's runs as tables for a paper: one for each figure of merit, in one unit."""
 
+import math
 import statistics
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
-from experiments.bench.overview import by_task, over_fastest, printed_names
+from experiments.bench.overview import by_task, over_fastest, printed_names, shared_tasks
 from experiments.harness.store import Run, spread_of
 from experiments.reporting.latex import Bold, as_latex, tabulars
-from experiments.reporting.wording import SPREAD, as_text, markdown, rounded, share, with_spread
+from experiments.reporting.wording import (
+    SPREAD,
+    as_text,
+    duration,
+    markdown,
+    rounded,
+    share,
+    with_spread,
+)
 
 _FACTS = "Size is rows × columns, or baskets × items, and Δ is the least that was asked for."
 _WHY_NO_FIGURE = {"unsupported": "n/a", "timeout": "not started"}
@@ -20,17 +30,35 @@ class Table(NamedTuple):
     caption: str
 
 
-def _mean_and_range(shares: list[float], gap: str = " ") -> str:
-    if not shares:
+def _mean_and_range(run: Run, figure: str, gap: str = " ") -> str:
+    if (mean := getattr(run, figure)) is None:
         return ""
-    low, mean, high = map(share, (min(shares), statistics.fmean(shares), max(shares)))
-    return mean if low == high else f"{mean}{gap}({low} to {high})"
+    low, high = (share(each or 0) for each in run.share_range(figure))
+    return share(mean) if low == high else f"{share(mean)}{gap}({low} to {high})"
 
 
 def accuracy(run: Run) -> list[str]:
-    """Return the recall and the precision of an inexact run, where they are defined."""
-    shares = {} if run.status == "ok" else {"recall": run.recalls, "precision": run.precisions}
-    return [f"{name} {_mean_and_range(own)}" for name, own in shares.items() if own]
+    """Return the figures of an inexact run, where they are defined."""
+    figures = ("recall", "precision") if run.quality is None else ("quality", "recall")
+    texts = {} if run.status == "ok" else {name: _mean_and_range(run, name) for name in figures}
+    return [f"{name} {text}" for name, text in texts.items() if text]
+
+
+def open_task(run: Run) -> str:
+    """Say what is known of a task whose reference answer is not proved."""
+    if not run.is_open:
+        return ""
+    best = max(run.best_known.values(), default=None)
+    text = "Not proved." if best is None else f"Not proved: the best known value is {best:.6g}"
+    if best is None or run.upper_bound is None:
+        return text.removesuffix(".") + "."
+    return f"{text}, and none is above {max(best, run.upper_bound):.6g}."
+
+
+def optimum(run: Run) -> str:
+    if run.quality is None:
+        return ""
+    return "never" if run.optimum_seconds is None else duration(run.optimum_seconds)
 
 
 def visited(run: Run) -> str:
@@ -48,10 +76,9 @@ def _grid(runs: list[Run], cell: Callable[[Run], str]) -> list[list[str]]:
     return [["Data", *names.values()], *rows]
 
 
-def _time_grid(
-    runs: list[Run], rounds_of: Callable[[Run], list[list[float]]], per_second: int
-) -> list[list[str]]:
-    samples = {run.identity: [it for own in rounds_of(run) for it in own] for run in runs}
+def _time_grid(runs: list[Run], on_the_clock: bool, per_second: int) -> list[list[str]]:
+    rounds = {run.identity: run.rounds if on_the_clock else run.cpu_rounds for run in runs}
+    samples = {key: [it for calls in own for it in calls] for key, own in rounds.items()}
     medians = {key: statistics.median(own) for key, own in samples.items() if own}
     fastest: dict[str, float] = {}
     for run in runs:
@@ -60,13 +87,14 @@ def _time_grid(
 
     def cell(run: Run) -> str:
         if run.timed_out:
-            return f"> {rounded(per_second * run.seconds)}"
+            return f"> {rounded(per_second * run.seconds)}" if on_the_clock else "stopped"
         if not run.finished:
             return _WHY_NO_FIGURE.get(run.status, run.status)
         if (median := medians.get(run.identity)) is None:
             return ""
         text = with_spread(rounded(per_second * median), spread_of(samples[run.identity]))
-        if run.status == "wrong":
+        text += "‡" * bool(run.slow_first_call)
+        if run.status != "ok":
             return f"{text}†"
         return Bold(text) if median == fastest[run.task] else text
 
@@ -110,11 +138,12 @@ def _time_tables(runs: list[Run]) -> Iterator[Table]:
     marks = "The fastest exact miner is in bold."
     for mark, used in (
         ("> marks a run that was stopped", any(run.timed_out for run in runs)),
-        ("† marks an inexact answer", any(run.status == "wrong" for run in runs)),
+        ("† marks an answer that is inexact or not proved", any(r.status != "ok" for r in timed)),
+        ("‡ marks a miner whose first call was far slower", any(r.slow_first_call for r in runs)),
         ("A miner that cannot do a task has n/a", any(r.status == "unsupported" for r in runs)),
     ):
         marks += f" {mark}." * used
-    facts, times = _facts(runs), _time_grid(runs, lambda run: run.rounds, per_second)
+    facts, times = _facts(runs), _time_grid(runs, True, per_second)
     caption = f"Median time of one call in {unit}, over {rounds} round(s). {SPREAD} {marks}"
     both = [[*known, *own[1:]] for known, own in zip(facts, times, strict=True)]
     if len(list(tabulars(both))) == len(list(tabulars(times))):  # They fit side by side.
@@ -123,20 +152,28 @@ def _time_tables(runs: list[Run]) -> Iterator[Table]:
         yield Table("tasks", facts, f"The tasks. {_FACTS}")
         yield Table("time", times, f"{caption} {_conditions(runs)}")
     if any(run.cpu_seconds is not None for run in runs):
-        grid = _time_grid(runs, lambda run: run.cpu_rounds, per_second)
+        grid = _time_grid(runs, False, per_second)
+        marks = marks.replace(" > marks a run that was stopped.", "")
         caption = f"Median processor time of one call in {unit}. {marks}"
         yield Table("processor-time", grid, caption)
 
 
 def across_tasks(runs: list[Run]) -> Table:
-    ratios, rows = over_fastest(runs), []
+    ratios = over_fastest(runs)
+    shared = shared_tasks(runs)
+    rows = []
     for miner, name in printed_names(runs).items():
-        tried, own = sum(run.miner == miner for run in runs), ratios[miner]
-        mean = rounded(statistics.geometric_mean(own), 3) if own else ""
-        rows.append([name, f"{len(own)} of {tried}", mean])
+        tried = [own[miner] for own in shared if miner in own]
+        solved = sum(run.status == "ok" for run in tried)
+        mean = ""
+        if ratios[miner] and not any(math.isnan(ratio) for ratio, _ in ratios[miner]):
+            mean = "> " * any(run.timed_out for _, run in ratios[miner])
+            mean += rounded(statistics.geometric_mean(ratio for ratio, _ in ratios[miner]), 3)
+        rows.append([name, f"{solved} of {len(tried)}" if tried else "n/a", mean])
     caption = (
-        "The tasks that each miner solved exactly, and on those, the geometric mean of its time "
-        "over that of the fastest miner."
+        "Of the tasks that all miners ran, those that each solved exactly, and the geometric mean "
+        "of its time over that of the fastest. The mean leaves out tasks that no miner solved. A "
+        "run that was stopped counts with its limit, and a miner that failed has no mean."
     )
     return Table("summary", [["Miner", "Solved", "Over fastest"], *rows], caption)
 
@@ -158,14 +195,29 @@ def _by_figure(runs: list[Run]) -> Iterator[Table]:
     yield from _time_tables(runs)
     yield across_tasks(runs)
     inexact = {run.miner for run in runs if accuracy(run)}
-    over_calls = "as a mean over all calls, with its range. Exact miners are left out."
+    over_calls = "as a mean over the rounds, with its range. Exact miners are left out."
+    firsts = {task: next(iter(own.values())) for task, own in by_task(runs).items()}
+    unproved = "".join(f" {task}: {open_task(run)}" for task, run in firsts.items() if run.is_open)
+
+    def of_the_inexact(figure: str, run: Run) -> str:
+        is_repeated = figure == "precision" and run.quality is not None  # With `top`, by recall.
+        return (
+            _mean_and_range(run, figure, "\n") if run.miner in inexact and not is_repeated else ""
+        )
+
     figures: dict[str, tuple[Callable[[Run], str], str]] = {
+        "quality": (
+            partial(of_the_inexact, "quality"),
+            "Quality: the mean value of a miner's best patterns over that of the best known, "
+            f"{over_calls}{unproved}",
+        ),
+        "optimum": (optimum, "The median time at which a miner first held the best known."),
         "recall": (
-            lambda run: _mean_and_range(run.recalls, "\n") if run.miner in inexact else "",
+            partial(of_the_inexact, "recall"),
             f"Recall: the share of the right patterns that a miner gave, {over_calls}",
         ),
         "precision": (
-            lambda run: _mean_and_range(run.precisions, "\n") if run.miner in inexact else "",
+            partial(of_the_inexact, "precision"),
             f"Precision: the share of a miner's patterns that are right, {over_calls}",
         ),
         "memory": (
@@ -193,12 +245,13 @@ def as_markdown(runs: list[Run]) -> str:
     return "\n\n".join(map(in_markdown, _tables(runs)))
 
 
-def as_tex(runs: list[Run]) -> str:
+def as_tex(runs: list[Run], prefix: str) -> str:
+    """The `prefix` keeps the labels of two experiments apart."""
     lines = []
     for label, grid, caption in _tables(runs):
         for part, tabular in enumerate(tabulars(grid)):
             said = "Continued from the table before." if part else as_latex(caption)
-            name = f"tab:{label}-{part + 1}" if part else f"tab:{label}"
+            name = f"tab:{prefix}-{label}-{part + 1}" if part else f"tab:{prefix}-{label}"
             lines += [r"\begin{table}[htbp]", r"\centering", rf"\caption{{{said}}}"]
             lines += [rf"\label{{{name}}}", r"\smallskip", tabular, r"\end{table}", ""]
     return "\n".join(lines)

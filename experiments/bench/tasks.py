@@ -1,5 +1,6 @@
 """From the command's flags to tasks: a task for each table and each value of a repeated flag."""
 
+import re
 import warnings
 from collections.abc import Sequence
 from itertools import product
@@ -8,9 +9,11 @@ from pathlib import Path
 import click
 
 import sofia
-from experiments.bench.bench_task import NO_SUCH_FLAG, BenchTask, task_on
+from experiments.bench.bench_task import BenchTask, task_on
+from experiments.bench.miner_table import NO_SUCH_FLAG
 from experiments.datasets import catalogue, failures, load_dataset
 from experiments.harness.runs import Record
+from experiments.miners.by_measure import needs_target
 from experiments.miners.registry import short_names
 from sofia.api.instruments import read_input
 from sofia.cli import flags as command_flags
@@ -48,6 +51,10 @@ def _from_file(name: str, path: str, flags: Record) -> BenchTask:
     )
 
 
+def _lacks_target(flags: Record) -> bool:
+    return "target" not in flags and needs_target(flags.get("measure", ""))
+
+
 def _from_code(code: str, flags: Record, offline: bool) -> BenchTask:
     dataset = load_dataset(code, offline)
     frame = dataset.frame
@@ -58,6 +65,10 @@ def _from_code(code: str, flags: Record, offline: bool) -> BenchTask:
         raise sofia.InputError("The paper's datasets hold numbers. Leave out --itemsets.")
     if not options.keys() & _OWN_JOINING or options.get("join") in ("published", "gaps"):
         options.setdefault("gamma", dataset.gamma)
+    if _lacks_target(flags):
+        if not dataset.entry.has_target:
+            raise sofia.InputError("It has no target of its own. Name a column with --target.")
+        options["target"] = frame.columns[-1]
     return task_on(code, frame, label, **options)._replace(notes=())
 
 
@@ -105,11 +116,15 @@ def load(named: Sequence[str], flags: Record, offline: bool = False) -> list[Ben
             )
         if given == "-" and len(sweep) > 1:
             raise sofia.InputError("A sweep reads its table several times. Name a file.")
+        is_implied = given in catalogue.MANIFEST and given not in _with_lists(named)
+        if is_implied and _lacks_target(own) and not catalogue.MANIFEST[given].has_target:
+            click.echo(f"Note: {given} has no target, and is left out.", err=True)
+            continue
         try:
             if given in catalogue.MANIFEST or not is_file:
                 tasks.append(_from_code(given.upper(), own, offline))
             else:
                 tasks.append(_from_file(name, given, own))
         except sofia.InputError as error:
-            raise sofia.InputError(f"{name}: {error}".replace(NO_SUCH_FLAG, "")) from error
+            raise sofia.InputError(re.sub(NO_SUCH_FLAG, "", f"{name}: {error}")) from error
     return tasks

@@ -6,6 +6,8 @@ It reports in lines of JSON, on what was its standard output.
 
 from __future__ import annotations
 
+import array
+import copy
 import hashlib
 import importlib.util
 import inspect
@@ -30,6 +32,15 @@ _PATTERNS_PER_REPORT = 20_000  # While an answer is converted, so that the paren
 _PATTERNS_TO_WARM_UP = 100
 _TURN_SECONDS = 0.25
 _LONG_SECONDS = 1.0  # A first call that takes this long is not repeated.
+_PARENT, _SESSION, _ENDED_CHILDREN = 1, 3, slice(13, 15)  # Fields of `stat`, after the name.
+_BUFFERS = (
+    np.ndarray,
+    list,
+    set,
+    bytearray,
+    array.array,
+)  # A miner may refill what it has yielded.
+_fork = {"shared_bytes": 0}  # What this process held when it last forked.
 
 
 class InvalidAnswer(Exception):
@@ -39,6 +50,16 @@ class InvalidAnswer(Exception):
 def digest_of_rows(rows: Any) -> str:
     """`rows` must be sorted and distinct."""
     return hashlib.blake2b(np.asarray(rows, "<i8").tobytes(), digest_size=8).hexdigest()
+
+
+def _packed(rows: Any, count: int) -> str:
+    member = np.zeros(count, bool)
+    member[rows] = True
+    return np.packbits(member).tobytes().hex()
+
+
+def unpacked(packed: str) -> Any:
+    return np.flatnonzero(np.unpackbits(np.frombuffer(bytes.fromhex(packed), np.uint8)))
 
 
 def _listed(things: Any, what: str) -> Any:
@@ -73,26 +94,28 @@ def digests_of_answer(patterns: Any, count: int) -> list[str]:
 def _checked_answer(
     found: Any, times: list[float], count: int, job: dict[str, Any], report: Callable[..., None]
 ) -> dict[str, Any]:
-    """Return the digests, their times, and the rows of some patterns that were not expected."""
+    """Return the digests, their times, and the rows of patterns that were not expected."""
     patterns = [_listed(each, "A pattern") for each in _listed(found, "The answer")]
-    known, digests, places = set(job["expected"]), [], []
-    extra: dict[str, list[int]] = {}
+    digests, places = [], []
+    extra: dict[str, str] = {}
     if times and len(times) != len(patterns):  # `to_rows` has regrouped what was yielded.
         times = times[-1:] * len(patterns)
     for place, pattern in enumerate(patterns):
         if (rows := _rows(pattern, count)).size:
             digests.append(digest := digest_of_rows(rows))
             places.append(place)
-            if digest not in known and len(extra) < max(MOST_SHOWN, job["most_extra"]):
-                extra[digest] = rows.tolist()
+            if digest not in job["expected"] and (job["is_rated"] or len(extra) < MOST_SHOWN):
+                extra[digest] = _packed(rows, count)
         if not (place + 1) % _PATTERNS_PER_REPORT:
             report(event="converting")
-    shown = list(extra.values())
-    like_a_mask = shown and count > 2 and set(map(len, patterns)) == {count} and max(shown[0]) <= 1
+    if job["is_rated"]:  # The judge needs to see each pattern once.
+        job["expected"].update(extra)
+    are_long = count > 2 and set(map(len, patterns)) == {count}
+    like_a_mask = extra and are_long and unpacked(next(iter(extra.values()))).max() <= 1
     return {
         "answer": digests,
         "times": [times[place] for place in places] if times else [],
-        "extra": shown,
+        "extra": extra,
         "like_a_mask": bool(like_a_mask),
     }
 
@@ -103,24 +126,37 @@ def _checked_count(found: Any, what: str = "The count") -> int:
     return int(found)
 
 
-def resident(field: str, process: str = "self") -> int:
+def resident(field: str, process: str = "self", file: str = "status") -> int:
     """On Linux, a process's bytes: "VmRSS" now, or "VmHWM" at its peak. Elsewhere 0."""
     with suppress(OSError, StopIteration):
-        lines = Path("/proc", process, "status").read_text().splitlines()
+        lines = Path("/proc", process, file).read_text().splitlines()
         return next(int(line.split()[1]) << 10 for line in lines if line.startswith(field))
     return 0
 
 
-def _own_processes() -> Iterator[Path]:
-    """This process, and those that the miner has left running, such as a JVM."""
-    for process in Path("/proc").glob("[0-9]*"):
+def _own_processes() -> dict[str, list[str]]:
+    """This process and those that the miner has left running, such as a JVM, with their `stat`."""
+    every = {}
+    for path in Path("/proc").glob("[0-9]*/stat"):
         with suppress(OSError):
-            if os.getsid(int(process.name)) == os.getpid():
-                yield process
+            every[path.parent.name] = path.read_text(errors="replace").rpartition(")")[2].split()
+    own = {name: stat for name, stat in every.items() if stat[_SESSION] == str(os.getpid())}
+    while True:
+        children = {name: stat for name, stat in every.items() if stat[_PARENT] in own}
+        if children.keys() <= own.keys():
+            return own
+        own.update(children)
 
 
 def _with_helpers(field: str) -> int:
-    return sum(resident(field, process.name) for process in _own_processes())
+    """A page that forks share counts once."""
+    processes = _own_processes()
+    total = sum(resident(field, name) for name in processes)
+    for name in processes if len(processes) > 1 else ():
+        for whole, share in (("RssAnon", "Pss_Anon"), ("RssShmem", "Pss_Shmem")):
+            if own := resident(share, name, "smaps_rollup"):
+                total -= max(resident(whole, name) - own, 0)
+    return total
 
 
 def _peak_of_ended() -> int:
@@ -137,13 +173,13 @@ def _peak_bytes(ignored: int = 0) -> int:
     ended = _peak_of_ended()
     # A program starts with the mark of the process that started it. Only a higher one is its own.
     is_its_own = ended > max(1.1 * resident("VmHWM"), ignored)
-    return _with_helpers("VmHWM") + (ended if is_its_own else 0)
+    return _with_helpers("VmHWM") + (ended - _fork["shared_bytes"] if is_its_own else 0)
 
 
 def _reset_peaks() -> None:
-    for process in _own_processes():
+    for name in _own_processes():
         with suppress(OSError):
-            (process / "clear_refs").write_text("5")
+            Path("/proc", name, "clear_refs").write_text("5")
 
 
 def _load(path: Path) -> Any:
@@ -180,6 +216,14 @@ def _read(path: Path, itemsets: bool) -> Any:
     return np.load(path.with_suffix(".npy"))
 
 
+def _loaded(arguments: list[Any]) -> list[Any]:
+    """A task's target comes as a file."""
+    task = arguments[-1]
+    if isinstance(task, dict) and task.get("target"):
+        return [*arguments[:-1], {**task, "target": np.load(task["target"])}]
+    return arguments
+
+
 def _part(module: Any, name: str) -> Callable[..., Any]:
     part = getattr(module, name, None)
     return part if callable(part) else lambda given, **_: given
@@ -191,30 +235,47 @@ def _processor_seconds() -> float:
     return time.process_time() + spent.children_user + spent.children_system
 
 
+def _helpers_seconds() -> float:
+    """On Linux, the processor time of the programs that the miner has left running."""
+    total = 0.0
+    for name, stat in _own_processes().items():
+        if int(name) != os.getpid():
+            with suppress(OSError):
+                total += time.clock_gettime(~int(name) << 3 | 2)  # As clock_getcpuclockid gives it.
+                total += sum(map(int, stat[_ENDED_CHILDREN])) / os.sysconf("SC_CLK_TCK")
+    return total
+
+
 class _Call:
     """One call of a search. What a generator has yielded can be read while it still runs."""
 
     def __init__(self) -> None:
-        self.yielded: list[tuple[float, Any]] = []  # Each with the clock's reading.
-        self.start = self.seconds = self.processor_seconds = 0.0
-        self.is_stopped = False
+        self.yielded: list[tuple[float, Any]] = []  # Each with the seconds since the start.
+        self.seconds = self.processor_seconds = 0.0
+        self.yields = self.is_stopped = False
         self.ended = threading.Lock()  # Whoever takes it reports the call.
 
     def run(self, search: Any, prepared: Any, arguments: Any, keywords: dict[str, Any]) -> Any:
-        clock, processor_start = time.perf_counter, _processor_seconds()
-        self.start = clock()
+        clock = time.perf_counter
+        processor_start = _helpers_seconds() + _processor_seconds()
+        copying = 0.0
+        start = clock()
         found = search(prepared, *arguments, **keywords)
-        if is_generator := isinstance(found, Iterator):
-            for pattern in found:
-                self.yielded.append((clock(), pattern))
-                if self.is_stopped:
-                    break
-        self.seconds = clock() - self.start
-        self.processor_seconds = _processor_seconds() - processor_start
-        return [pattern for _, pattern in self.yielded] if is_generator else found
+        self.yields = isinstance(found, Iterator)
+        for pattern in found if self.yields else ():
+            came = clock()
+            kept = copy.copy(pattern) if isinstance(pattern, _BUFFERS) else pattern
+            self.yielded.append((came - start - copying, kept))
+            copying += clock() - came
+            if self.is_stopped:
+                break
+        self.seconds = clock() - start - copying
+        processor_end = _processor_seconds() + _helpers_seconds()
+        self.processor_seconds = max(processor_end - processor_start - copying, 0.0)
+        return [pattern for _, pattern in self.yielded] if self.yields else found
 
     def times(self) -> list[float]:
-        return [reading - self.start for reading, _ in self.yielded[:]]
+        return [seconds for seconds, _ in self.yielded[:]]
 
 
 def _keywords(search: Any, setting: dict[str, Any], seed: int) -> dict[str, Any]:
@@ -225,16 +286,17 @@ def _keywords(search: Any, setting: dict[str, Any], seed: int) -> dict[str, Any]
     return setting
 
 
-def _warm_up(search: Any, prepared: Any, job: dict[str, Any]) -> None:
+def _warm_up(search: Any, prepared: Any, arguments: list[Any], job: dict[str, Any]) -> None:
     """Run the search on the tiny table. A sampler may never end, so it gets a few patterns."""
     keywords = _keywords(search, job["setting"], job["first_seed"])
-    found = search(prepared, *job["small_arguments"], **keywords)
+    found = search(prepared, *arguments, **keywords)
     if isinstance(found, Iterator):
         list(islice(found, _PATTERNS_TO_WARM_UP))
 
 
 def _take_turn(folder: Path, report: Callable[..., None]) -> None:
     job = json.loads((folder / "job.json").read_bytes())
+    job["expected"] = set(job["expected"])
     small, table = (_read(folder / name, job["itemsets"]) for name in ("small", "table"))
     ending = "_itemsets" if job["itemsets"] else ""
     module, setting = _load(Path(job["file"])), job["setting"]
@@ -255,7 +317,7 @@ def _take_turn(folder: Path, report: Callable[..., None]) -> None:
         """Report what was yielded in time. This runs beside a call that may never return."""
         if call.ended.acquire(blocking=False):
             call.is_stopped = True
-            report(event="stopped")
+            report(event="stopped", yields=call.yields)
             times = [each for each in call.times() if each <= job["seconds"]]
             if times:
                 with suppress(Exception):  # The miner cannot convert a part of its answer.
@@ -264,7 +326,7 @@ def _take_turn(folder: Path, report: Callable[..., None]) -> None:
 
     report(event="loaded")
     with suppress(Exception):  # Only the real table counts.
-        _warm_up(search, prepare(small, **setting), job)
+        _warm_up(search, prepare(small, **setting), _loaded(job["small_arguments"]), job)
     report(event="warm", idle_bytes=_with_helpers("VmRSS"))
     start, ended_in_prepare = time.perf_counter(), 0
     for number in range(MOST_CALLS):
@@ -276,17 +338,20 @@ def _take_turn(folder: Path, report: Callable[..., None]) -> None:
         call, keywords = _Call(), _keywords(search, setting, job["first_seed"] + number)
         alarm = threading.Timer(min(job["seconds"], threading.TIMEOUT_MAX), stop, [call])
         alarm.daemon = True
+        arguments = _loaded(job["arguments"])
         _reset_peaks()
-        report(event="calling")
+        report(event="calling", yields=inspect.isgeneratorfunction(search))
         alarm.start()
-        found = call.run(search, prepared, job["arguments"], keywords)
+        found = call.run(search, prepared, arguments, keywords)
         if call.seconds > job["seconds"]:
             stop(call)
         call.ended.acquire()  # After a stop, this waits until the parent ends the process.
         alarm.cancel()
         peak_bytes, visited = _peak_bytes(ended_in_prepare), _visited(module)
         seconds = {"seconds": call.seconds, "cpu_seconds": call.processor_seconds}
-        report(event="called", peak_bytes=peak_bytes, visited=visited, **seconds)
+        report(
+            event="called", peak_bytes=peak_bytes, visited=visited, yields=call.yields, **seconds
+        )
         report_answer(found, call.times())
         is_long = call.seconds >= _LONG_SECONDS
         del found, prepared, call, alarm
@@ -318,6 +383,8 @@ def _end_with_the_parent(lifeline: int) -> None:
 def main(folder: str) -> None:
     reports = os.fdopen(os.dup(1), "w", buffering=1)
     threading.Thread(target=_end_with_the_parent, args=(os.dup(0),), daemon=True).start()
+    if hasattr(os, "register_at_fork"):
+        os.register_at_fork(before=lambda: _fork.update(shared_bytes=resident("RssAnon")))
     os.dup2(2, 1)  # What the miner prints goes to the log.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 

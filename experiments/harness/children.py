@@ -2,6 +2,7 @@
 
 import json
 import os
+import pickle
 import queue
 import signal
 import subprocess
@@ -9,7 +10,7 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -46,7 +47,7 @@ class MinerInput(NamedTuple):
     arguments: list[Any]
     search: str = "mine"  # The function to call.
     expected: Collection[str] = ()  # The digests of the right patterns.
-    most_extra: int = 0  # The rows of so many others are needed, since they may be right too.
+    is_rated: bool = False  # Whether the rows of all others are needed, to rate them.
 
 
 class Limits(NamedTuple):
@@ -66,7 +67,8 @@ class Turn:
     cpu_calls: list[float] = field(default_factory=list)
     answers: list[Any] = field(default_factory=list)  # The last may be of a call that was stopped.
     times: list[float] = field(default_factory=list)  # When the last answer's patterns came.
-    extras: list[list[list[int]]] = field(default_factory=list)  # By answer: unexpected rows.
+    extra: dict[str, str] = field(default_factory=dict)  # Unexpected rows, packed, by digest.
+    yields: bool = False  # Whether the miner gives its patterns one by one.
     like_a_mask: bool = False  # Whether those seem to be masks of 0 and 1.
     visited: int | None = None
     idle_bytes: int = 0
@@ -89,15 +91,25 @@ class _ProcessTree:
     """A process and all that it has started, also those that have left its group since."""
 
     def __init__(self, pid: int) -> None:
-        self._pid, self._members = pid, {psutil.Process(pid)}
+        self._pid = pid
+        self._members = {psutil.Process(pid)}
+        self.has_had_helpers = False
 
-    def resident_bytes(self) -> int:
+    def resident_bytes(self, limit: int | None = None) -> int:
+        """Past the limit, pages that forks share are counted once. That takes longer."""
         with suppress(psutil.Error):
             self._members.update(psutil.Process(self._pid).children(recursive=True))
+        total = self._total(lambda member: member.memory_info().rss)
+        self.has_had_helpers |= len(self._members) > 1
+        if limit and total > limit and len(self._members) > 1 and psutil.LINUX:
+            return self._total(lambda member: member.memory_full_info().pss)
+        return total
+
+    def _total(self, size_of: Callable[[Any], int]) -> int:
         total = 0
         for member in list(self._members):
             try:
-                total += member.memory_info().rss
+                total += size_of(member)
             except psutil.Error:
                 self._members.discard(member)
         return total
@@ -136,8 +148,9 @@ def _follow(process: Any, tree: _ProcessTree, outside_seconds: float, limits: Li
         if name:
             calling, since, last = name == "calling", now, name
         if now - weighed >= _POLL_SECONDS or (name == "answer" and not turn.answers):
-            seen_bytes, weighed = max(seen_bytes, tree.resident_bytes()), now
+            seen_bytes, weighed = max(seen_bytes, tree.resident_bytes(limits.memory)), now
         turn.peak_bytes = max(turn.peak_bytes, event.get("peak_bytes", 0))
+        turn.yields |= event.get("yields", False)
         turn.idle_bytes = event.get("idle_bytes", turn.idle_bytes)
         if limits.memory and max(seen_bytes, turn.peak_bytes) > limits.memory:
             turn.status = "memory"
@@ -154,7 +167,7 @@ def _follow(process: Any, tree: _ProcessTree, outside_seconds: float, limits: Li
         elif name == "answer":
             turn.answers.append(event["answer"])
             turn.times = event.get("times", [])
-            turn.extras.append(event.get("extra", []))
+            turn.extra |= event.get("extra", {})
             turn.like_a_mask |= event.get("like_a_mask", False)
         elif name == "end":
             turn.status, turn.message = event["status"], event["message"]
@@ -169,6 +182,8 @@ def _follow(process: Any, tree: _ProcessTree, outside_seconds: float, limits: Li
     if turn.in_a_call:
         turn.status = "timeout"
         turn.message = f"A call passed the time limit of {limits.seconds:g} s."
+    if tree.has_had_helpers and not psutil.LINUX:  # Their time on the processor is not known.
+        turn.cpu_calls = []
     if turn.status == "memory" or not turn.peak_bytes:  # Then the system's own mark is not known.
         turn.peak_bytes = max(turn.peak_bytes, seen_bytes)
     return turn
@@ -186,24 +201,35 @@ def _last_words(code: int, log: str) -> str:
     return f"It ended {how}. {last}".strip()
 
 
-def _save(path: Path, table: MinerTable) -> None:
-    if isinstance(table, list):
-        path.with_suffix(".json").write_text(json.dumps(table))
+def _saved(path: Path, given: MinerInput) -> list[Any]:
+    """Save an input. Returns its arguments, with the names of files for what JSON cannot hold."""
+    if isinstance(given.table, list):
+        path.with_suffix(".json").write_text(json.dumps(given.table))
     else:
-        np.save(path.with_suffix(".npy"), table)
+        np.save(path.with_suffix(".npy"), given.table)
+    *thresholds, task = given.arguments or [None]
+    if not isinstance(task, dict):
+        return given.arguments
+    task = dict(task)
+    if task.get("target") is not None:
+        np.save(file := f"{path}_target.npy", task["target"])
+        task["target"] = file
+    if task.get("real_values") is not None:
+        Path(file := f"{path}_values.pickle").write_bytes(pickle.dumps(task["real_values"]))
+        task["real_values"] = file
+    return [*thresholds, task]
 
 
 def take_turn(program: Program, small: MinerInput, real: MinerInput, limits: Limits) -> Turn:
     """In a new process: warm up on the small input, and then time calls on the real one."""
     job = {"file": str(program.file), "setting": program.setting, "described": program.described}
-    job |= {"small_arguments": small.arguments, "arguments": real.arguments}
     job |= {"search": real.search, "itemsets": isinstance(real.table, list)}
-    job |= {"expected": list(real.expected), "most_extra": real.most_extra}
+    job |= {"expected": list(real.expected), "is_rated": real.is_rated}
     job |= {"seconds": limits.seconds, "first_seed": program.first_seed}
     with tempfile.TemporaryDirectory() as folder, (log := Path(folder, "log")).open("wb") as out:
+        job["small_arguments"] = _saved(Path(folder, "small"), small)
+        job["arguments"] = _saved(Path(folder, "table"), real)
         Path(folder, "job.json").write_text(json.dumps(job))
-        _save(Path(folder, "small"), small.table)
-        _save(Path(folder, "table"), real.table)
         command, pipe = [program.python, child.__file__, folder], subprocess.PIPE
         Path(folder, "scratch").mkdir()
         scratch = dict.fromkeys(["SOFIA_SCRATCH", "TMPDIR"], str(Path(folder, "scratch")))

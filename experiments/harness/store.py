@@ -3,9 +3,11 @@
 import datetime
 import hashlib
 import json
+import math
 import statistics
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field, fields
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -55,7 +57,9 @@ class Run(Conditions):
     sofia_commit: str = ""
     miner_file: str = ""
     data_file: str = ""
-    status: str = "ok"  # Or "wrong", "timeout", "memory", "crashed", "invalid" or "unsupported".
+    # Or "partial", "wrong", "timeout", "memory", "crashed", "invalid" or "unsupported".
+    # In a report, a partial answer to an open task may be the "best known".
+    status: str = "ok"
     message: str = ""
     log: str = ""
     in_a_call: bool = True  # Whether a failure came inside the clock.
@@ -64,6 +68,19 @@ class Run(Conditions):
     checks: list[list[int]] = field(default_factory=list)  # Found, missed and extra, in each call.
     # For the last call of each round, if it yields its patterns: when each right one came.
     arrivals: list[list[float]] = field(default_factory=list)
+    calls_by_round: list[int] = field(default_factory=list)  # How many of the `checks` each has.
+    first_calls: list[float] = field(
+        default_factory=list
+    )  # The seconds of those that only warm up.
+    # With `top`. Patterns go by the digests of their rows, and have their values.
+    totals: list[float] = field(default_factory=list)  # The sum of the best k values, in each call.
+    progress: list[list[list[float]]] = field(
+        default_factory=list
+    )  # As `arrivals`: time and total.
+    best: dict[str, float] = field(default_factory=dict)  # The best k that the miner has given.
+    best_known: dict[str, float] = field(default_factory=dict)
+    is_open: bool = False  # Whether those are not proved to be the best.
+    upper_bound: float | None = None  # Then no other pattern has more.
     printed_name: str = ""
     peak_bytes: int = 0
     call_bytes: int = 0  # The peak inside the clock, or 0 if that is not known.
@@ -85,7 +102,7 @@ class Run(Conditions):
 
     @property
     def finished(self) -> bool:
-        return self.status in ("ok", "wrong")
+        return self.status in ("ok", "best known", "partial", "wrong")
 
     @property
     def timed_out(self) -> bool:
@@ -123,29 +140,73 @@ class Run(Conditions):
     def spread(self) -> float:
         return spread_of(self.samples)
 
-    @property
-    def recalls(self) -> list[float]:
-        """For each call, the share of the right patterns that it gave."""
-        return [found / (found + missed) for found, missed, _ in self._checks() if found + missed]
+    def _by_round(self, of_calls: Sequence[Any]) -> Iterator[list[Any]]:
+        calls = iter(of_calls)
+        return (list(islice(calls, count)) for count in self.calls_by_round or [len(of_calls)])
 
-    @property
-    def precisions(self) -> list[float]:
-        """For each call that gave any patterns, the share of them that are right."""
-        return [found / (found + extra) for found, _, extra in self._checks() if found + extra]
+    def _mean(self, of_calls: Sequence[float | None]) -> float | None:
+        """Each round weighs the same, however many calls it has."""
+        rounds = ([it for it in own if it is not None] for own in self._by_round(of_calls))
+        means = [statistics.fmean(own) for own in rounds if own]
+        return statistics.fmean(means) if means else None
+
+    def _shares(self, figure: str) -> list[float | None]:
+        if not self.has_answers:
+            return []
+        if figure == "quality":
+            return [self.quality_of(total) for total in self.totals]
+        if self.only_counts or self.is_open or self.found is None:
+            return []
+        # Earlier releases stored the figures of one call.
+        checks = self.checks or [[self.found, self.missed or 0, self.extra or 0]]
+        pairs = (
+            (found, missed if figure == "recall" else extra) for found, missed, extra in checks
+        )
+        return [found / (found + others) if found + others else None for found, others in pairs]
+
+    def share_range(self, figure: str) -> tuple[float | None, float | None]:
+        """The least and the greatest "recall", "precision" or "quality" of any call."""
+        shares = [share for share in self._shares(figure) if share is not None]
+        return min(shares, default=None), max(shares, default=None)
 
     @property
     def recall(self) -> float | None:
-        return statistics.fmean(self.recalls) if self.recalls else None
+        """The share of the right patterns that it gave."""
+        return self._mean(self._shares("recall"))
 
     @property
     def precision(self) -> float | None:
-        return statistics.fmean(self.precisions) if self.precisions else None
+        """The share of its patterns that are right."""
+        return self._mean(self._shares("precision"))
 
-    def _checks(self) -> list[list[int]]:
-        """Earlier releases stored the figures of one call."""
-        if not self.has_answers or self.only_counts or self.found is None:
-            return []
-        return self.checks or [[self.found, self.missed or 0, self.extra or 0]]
+    @property
+    def quality(self) -> float | None:
+        """The mean value of its best k over that of the best known. A missing one counts as 0."""
+        return self._mean(self._shares("quality"))
+
+    def quality_of(self, total: float) -> float | None:
+        most = math.fsum(self.best_known.values())
+        if not 0 < most < math.inf:
+            return None
+        return 1.0 if math.isclose(total, most, rel_tol=1e-12) else total / most
+
+    @property
+    def optimum_seconds(self) -> float | None:
+        """When it first held the best known, as a median over the rounds."""
+        times = [
+            next((time for time, total in steps if self.quality_of(total) == 1), math.inf)
+            for steps in self.progress
+        ]
+        median = statistics.median(times) if times and self.has_answers else math.inf
+        return median if median < math.inf else None
+
+    @property
+    def slow_first_call(self) -> float | None:
+        """Its time, if later calls were so much quicker that they may have used its work."""
+        if not (self.first_calls and self.samples):
+            return None
+        first = min(self.first_calls)
+        return first if first > max(20 * self.seconds, 0.02) else None
 
     @property
     def only_counts(self) -> bool:

@@ -24,7 +24,7 @@ _GREEK = {
     "mu nu xi pi rho varsigma sigma tau upsilon phi chi psi omega",
     "ΓΔΘΛΞΠΣΥΦΨΩ": "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega",
 }
-_SYMBOLS = {**_GREEK, "±×≤≥†µ": "pm times leq geq dagger mu"}
+_SYMBOLS = {**_GREEK, "±×≤≥†‡µ": "pm times leq geq dagger ddagger mu"}
 _WRITTEN_AS = {
     **{character: "\\" + character for character in "&%$#_{}"},
     "\\": r"\textbackslash{}",

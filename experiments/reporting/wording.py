@@ -57,7 +57,7 @@ def as_text(words: str) -> str:
 def markdown(
     rows: Iterable[Sequence[Any]], header: Sequence[str], text_columns: Sequence[int] = (0,)
 ) -> str:
-    cells = [[str(cell).replace("|", "\\|") for cell in row] for row in rows]
+    header, *cells = ([str(cell).replace("|", "\\|") for cell in row] for row in [header, *rows])
     align = ["left" if number in text_columns else "right" for number in range(len(header))]
     return str(
         tabulate(cells, header, "pipe", disable_numparse=True, colalign=align if cells else None)

@@ -45,6 +45,8 @@ def _measured(
     for run in runs:
         if run.status in ("crashed", "invalid", "unsupported"):
             raise CheckFailed(f"{run.miner} failed on {run.data}: {run.message}")
+        if run.status == "partial":  # These programs are meant to be exact.
+            run.status = "wrong"
     return runs
 
 

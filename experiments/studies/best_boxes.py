@@ -33,7 +33,8 @@ def task_options(dataset: Dataset, measure: str, form: str) -> Record:
 
 def _race(harness: Harness, dataset: Dataset, measure: str, form: str) -> Record:
     """As in the paper, Sofia is told the threshold, and MinIntChange the least support too."""
-    options = task_options(dataset, measure, form) | {"time_limit": harness.time_limit}
+    options = task_options(dataset, measure, form)
+    options["time_limit"] = harness.time_limit
     best, seconds, _ = timed(partial(sofia.mine, dataset.frame, top=TOP, **options), least=3)
     values = best.to_frame()["measure"]
     theta = min(pattern.support for pattern in best)

@@ -39,7 +39,7 @@ def _mined_rows(encoded: Encoded, frame: pd.DataFrame, group: Any, place: int) -
     return mined
 
 
-def _around(store: MinedStore, rows: Array) -> Batch:
+def around(store: MinedStore, rows: Array) -> Batch:
     positions = np.zeros(store.form.sides, np.int32)
     peel_box(store.encoded.dense, pack(rows), positions, 1, 1)
     return store.form.core(1, 1, positions)
@@ -81,7 +81,7 @@ def close(
     grown = 0
     for place, group in enumerate(groups):
         rows = _mined_rows(encoded, frame, group, place)
-        closed.append(_around(store, rows))
+        closed.append(around(store, rows))
         if closed[-1].support[0] == rows.sum():
             continue
         bounded = group if isinstance(group, Mapping) else ()

@@ -1,12 +1,13 @@
 """What the experiments measure below the public functions. Not part of the public interface."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from sofia.api.closing import around
 from sofia.common.arrays import Array
 from sofia.discovery.output import overview
 from sofia.discovery.preparation.preparing import RuleTableRequest, prepare
@@ -44,9 +45,9 @@ __all__ = [
     "Walk",
     "arrays_of",
     "baskets_of",
+    "closed_around",
     "compile_seconds",
     "cpu_count",
-    "expected_supports",
     "measure_values",
     "overview_of",
     "read_input",
@@ -72,15 +73,25 @@ def baskets_of(data: Any, **options: Any) -> tuple[list[list[int]], tuple[str, .
     return [each.tolist() for each in items], baskets.notes
 
 
-def expected_supports(found: PatternSet) -> Array:
-    return store_of(found).expected_supports()
+def closed_around(like: PatternSet, extents: Iterable[Any]) -> PatternSet:
+    """As `sofia.close` with rows, on a table that is encoded already."""
+    store = store_of(like)
+    assert isinstance(store, MinedStore)
+    closed = []
+    for rows in extents:
+        member = np.zeros(store.schema.rows, np.bool_)
+        member[rows] = True
+        closed.append(around(store, member))
+    return PatternSet(store.holding(store.form.joined(closed)), complete=True, notes=())
 
 
 def measure_values(found: PatternSet, measure: Any, alpha: float | None = None) -> Array:
     """Return numbers in the order of a measure. Robustness gives −ln(1 − robustness)."""
     store = store_of(found)
     assert isinstance(store, MinedStore)
-    entry = entry_for(measure, alpha, math.inf if callable(measure) else None)
+    if not found:
+        return np.empty(0)
+    entry = entry_for(measure, alpha, math.inf if callable(measure) else None).for_table(store)
     if (chance := entry.alpha) is None:
         scored = Scorer(store, entry, RunMonitor(), Cutoff(1, 1)).score(store.batch)
         return np.asarray(scored.values)

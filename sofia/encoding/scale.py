@@ -101,6 +101,12 @@ class Scale:
             return self._temporal(keys).where(~absent).array
         return pd.arrays.BooleanArray(keys.astype(np.bool_), absent)
 
+    def in_units(self, keys: Array) -> Array:
+        """Keys as floats. Times are in seconds."""
+        if self.kind in TEMPORAL:
+            return np.asarray(keys * (np.timedelta64(1, self.unit) / np.timedelta64(1, "s")))
+        return keys.astype(np.float64)
+
     def key(self, value: Any) -> Any:
         """The key of a value. Raises ValueError or TypeError if it is not on this scale."""
         if self.kind in LABELLED:

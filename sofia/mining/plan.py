@@ -65,6 +65,8 @@ def plan(request: MiningRequest, baseline: bool = False, fits_ranges: bool = Tru
 
     if request.needs_fixed_chain:
         return Route("rising_threshold", miner)
+    if baseline and measure.is_scored:  # It lists all patterns with the support that it is told.
+        return Route(None, miner)
     picks_apart = request.diverse is not None and request.top is None and miner == "peel"
     if on_ranges:
         return Route("ranges", miner, picks_apart)

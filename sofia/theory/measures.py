@@ -76,6 +76,36 @@ class PatternArrays:
         return self._store.batch.positions[self._part].astype(np.int64)
 
     @cached_property
+    def lows(self) -> Array:
+        """Patterns × columns: the lower bound in the user's units, or the column's least value.
+
+        Dates and durations are in seconds, and ordered categories count from 0. Others are NaN.
+        """
+        return self._ends("low")
+
+    @cached_property
+    def highs(self) -> Array:
+        """Patterns × columns: the upper bound, or else the column's greatest value."""
+        return self._ends("high")
+
+    def _ends(self, end: str) -> Array:
+        columns = self._store.schema.columns
+        ends = np.full((len(self), len(columns)), np.nan)
+        for place, column in enumerate(columns):
+            if column.ranges is not None:
+                keys = column.ranges[0][:1] if end == "low" else column.ranges[1][-1:]
+                for side in column.sides:
+                    if side.end == end:
+                        keys = side.keys[self.positions[:, side.number]]
+                ends[:, place] = column.scale.in_units(keys)
+        return ends
+
+    @property
+    def columns(self) -> list[Any]:
+        """The name of each column of `lows` and `highs`."""
+        return list(self._store.schema.names)
+
+    @cached_property
     def expected_support(self) -> Array:
         """The support of each pattern if the columns were independent."""
         store = self._store

@@ -117,7 +117,7 @@ def test_wrong_and_failing_miners_are_shown_as_such_and_the_rest_go_on(capsys):
     count = sofia.count(pd.read_csv("my.csv"), min_delta=3)
     assert results[["status", "found", "missed", "extra"]].dropna().T.to_dict("list") == {
         "slow.py": ["ok", count, 0, 0],
-        "short.py": ["wrong", count - 1, 1, 0],
+        "short.py": ["partial", count - 1, 1, 0],
         "twice.py": ["wrong", count, 0, count],
     }
     timeless = results[results["seconds"].isna()]
@@ -125,7 +125,7 @@ def test_wrong_and_failing_miners_are_shown_as_such_and_the_rest_go_on(capsys):
     printed, page = capsys.readouterr().out, Path("out/results.md").read_text(encoding="utf-8")
     _, fastest = (line for line in printed.splitlines() if "fastest" in line)
     assert "slow.py" in fastest
-    assert "WRONG: 1 missed" in printed and "> 1.0 s" in printed and "\x1b" not in printed
+    assert "partial: 1 missed" in printed and "> 1.0 s" in printed and "\x1b" not in printed
     assert "\\<b\\>" in page and Path("out/results.png").stat().st_size
 
 
@@ -134,7 +134,7 @@ def test_a_miner_that_is_only_sometimes_wrong():
         f"calls = []\n{HEAD}calls.append(1)\n"
         "    return [] if len(calls) == 2 else example.mine(levels, *thresholds)"
     )
-    assert run("--data my.csv --miner flaky.py")["status"].tolist() == ["wrong"]
+    assert run("--data my.csv --miner flaky.py")["status"].tolist() == ["partial"]
 
 
 def test_miners_take_turns_and_only_what_changed_runs_again(turns):
@@ -184,7 +184,7 @@ def test_settings_and_another_interpreter():
         "    return list(example.mine(given['levels'], *thresholds))[:most]"
     )
     statuses = run("--data my.csv --miner own.py")["status"].to_dict()
-    assert statuses == {"own.py[all]": "ok", "own.py[none]": "wrong"}
+    assert statuses == {"own.py[all]": "ok", "own.py[none]": "partial"}
     Path("own.py").write_text("PYTHON = 'env/bin/python'")
     assert registry.find(["own.py"])[0].program.python == str(Path.cwd() / "env/bin/python")
 
@@ -251,7 +251,7 @@ def test_no_note_advises_a_flag_that_the_command_lacks(capsys):
     Path("gaps.csv").write_text("a,b\n1,\n1,2\n1,2\n")
     run("--data gaps.csv --miner example.py")
     said = capsys.readouterr().err
-    assert "--drop" in said and "--missing" not in said
+    assert "Left out 1 of 3 rows" in said and "--missing" not in said
 
 
 def test_a_wrong_answer_is_shown_in_examples():
@@ -403,7 +403,7 @@ def test_an_inexact_miner_gets_its_time_recall_and_precision(capsys):
     assert results["recall"]["none.py"] == 0 and pd.isna(results["precision"]["none.py"])
     assert "recall 66.6%, precision 50%" in capsys.readouterr().out
     tex = Path("out/results.tex").read_text(encoding="utf-8")
-    tables = dict(re.findall(r"\\label{tab:(\w+)}(.*?)\\end{table}", tex, re.DOTALL))
+    tables = dict(re.findall(r"\\label{tab:out-(\w+)}(.*?)\\end{table}", tex, re.DOTALL))
     assert re.search(r"\d \$\\pm\$ \d+\\%\$\\dagger\$", tables["time"])
     assert r"& 66.6\%" in tables["recall"] and r"& 50\%" in tables["precision"]
 

@@ -13,7 +13,7 @@ import pytest
 
 import baselines
 import sofia
-from experiments.bench import overview, plots, rounds, summary, tasks
+from experiments.bench import plots, rounds, summary, tasks
 from experiments.datasets import load_dataset
 from experiments.harness import machine
 from experiments.harness.child import digest_of_rows
@@ -32,6 +32,14 @@ bound = sofia.theory.vectorized(lambda patterns: patterns.support)
 def _tiny_table(_own_folder):  # noqa: F811
     """Its patterns with Δ = 2 are the rows 0 1, 3 4, and all five."""
     Path("tiny.csv").write_text("x\n1\n1\n2\n3\n3\n")
+
+
+def judged(task, answer):
+    """Return how many patterns are found, missed and extra."""
+    masks = {digest_of_rows(rows): np.isin(range(len(task.table)), rows) for rows in answer}
+    task.judge.learn({digest: np.packbits(it).tobytes().hex() for digest, it in masks.items()})
+    verdict = task.judge.verdict(list(map(digest_of_rows, answer)))
+    return verdict.found, task.patterns - verdict.found, verdict.extra
 
 
 def stored():
@@ -70,8 +78,9 @@ def test_the_baseline_is_told_the_least_support_of_the_answer():
     ("asked", "answer", "figures"),
     [
         ({"top": 2}, [[3, 4], [0, 1]], (2, 0, 0)),
-        ({"top": 2}, [[3, 4], [0, 1], range(5)], (2, 0, 1)),
-        ({"top": 2}, [[3, 4], [3, 4]], (1, 1, 1)),
+        ({"top": 2}, [[3, 4], [0, 1], range(5)], (2, 0, 0)),
+        ({"top": 2}, [[2], [0, 1, 2], [3, 4], [0, 1]], (2, 0, 0)),
+        ({"top": 2}, [[3, 4], [3, 4]], (1, 1, 0)),
         ({"top": 2}, [[3, 4], [0, 1, 2]], (1, 1, 1)),
         ({"top": 2}, [[3, 4], [0, 4]], (1, 1, 1)),
         ({"top": 1, "min_support": 3}, [[3, 4]], (0, 1, 1)),
@@ -87,25 +96,29 @@ def test_the_baseline_is_told_the_least_support_of_the_answer():
 )
 def test_any_of_the_tied_patterns_is_right(asked, answer, figures):
     (task,) = tasks.load(["tiny.csv"], {"join": "none", **asked})
-    extents = list(map(list, answer))
-    named = task.ties.in_exact_terms(list(map(digest_of_rows, extents)), extents)
-    assert task.checked(named)[:3] == figures
+    assert judged(task, answer) == figures
 
 
 def test_a_miner_of_ones_own_may_choose_other_ties():
     head = "def mine_by_measure(levels, min_delta, min_support, task):\n    return "
     Path("ties.py").write_text(head + "[[3, 4], [0, 1]][: task['top']]")
     Path("worse.py").write_text(head + "[[3, 4], [2]]")
-    results = run(f"{TINY} --top 2 --miner ties.py --miner worse.py")
-    assert results["status"].tolist() == ["ok", "wrong"]
-    assert results["message"]["worse.py"].endswith("Extra: rows 2 (Δ 1, support 1).")
+    Path("open.py").write_text(head + "[[3, 4], [0, 1], [0, 4]]")
+    results = run(f"{TINY} --top 2 --miner ties.py --miner worse.py --miner open.py")
+    assert results["status"].to_dict() == {
+        "ties.py": "ok",
+        "worse.py": "partial",
+        "open.py": "wrong",
+    }
+    assert results["quality"].to_dict() == {"ties.py": 1, "worse.py": 0.75, "open.py": 1}
+    assert "Extra: rows 0 4 (not closed" in results["message"]["open.py"]
 
 
 def test_ties_among_itemsets():
     Path("k.cxt").write_text(CONTEXT)
     (task,) = tasks.load(["k.cxt"], {"top": 1})
     for rows, right in (([2, 3], 1), ([0, 1, 2, 3], 1), ([0], 0)):
-        assert task.checked(task.ties.in_exact_terms([digest_of_rows(rows)], [rows]))[0] == right
+        assert judged(task, [rows])[0] == right
 
 
 def test_an_edited_measure_is_another_task():
@@ -134,7 +147,7 @@ def test_an_edited_measure_is_another_task():
 )
 def test_a_bad_task_names_its_remedy(capsys, flags, words):
     Path("broken.py").write_text("1 / 0")
-    Path("rising.py").write_text("def measure(pattern): return -pattern.support / 10")
+    Path("rising.py").write_text("def measure(p): return -p.support / 10\nbound = 'itself'")
     with pytest.raises(SystemExit, match="2"):
         run(f"--data my.csv {flags}")
     assert words in capsys.readouterr().err
@@ -162,10 +175,10 @@ def test_each_call_gets_a_new_seed_and_counts_in_the_mean():
     )
     (result,) = run(f"{TINY} --min-delta 2 --miner lucky.py --rounds 2").itertuples()
     seeds = Path("out", result.log).read_text().splitlines()
-    calls = len(seeds)
-    assert len(set(seeds)) == calls >= 4
-    assert result.recall == pytest.approx((calls + 1) / 3 / calls, rel=1e-5)
-    assert result.precision == pytest.approx((calls + 1) / 2 / calls, rel=1e-5)
+    assert len(set(seeds)) == len(seeds) >= 4
+    calls = stored()["lucky.py"].calls_by_round[0]
+    assert result.recall == pytest.approx(((calls + 1) / 3 / calls + 1 / 3) / 2, rel=1e-5)
+    assert result.precision == pytest.approx(((calls + 1) / 2 / calls + 1 / 2) / 2, rel=1e-5)
     assert (result.recall_low, result.recall_high) == pytest.approx((1 / 3, 2 / 3), rel=1e-5)
     assert "(33.3% to 66.6%)" in Path("out/results.md").read_text(encoding="utf-8")
 
@@ -234,30 +247,35 @@ RUNS = [
 ]
 
 
-def test_the_summary_and_the_profile():
-    assert overview.over_fastest(RUNS) == {"peel": [2, 1], "a.py": [1, 8, 1], "c.py": []}
+def test_the_summary_and_the_profile_compare_shared_tasks():
     assert summary.across_tasks(RUNS).grid[1:] == [
-        ["Peeling", "2 of 3", "1.41"],
-        ["A & B", "3 of 3", "2.00"],
+        ["Peeling", "2 of 2", "1.41"],
+        ["A & B", "2 of 2", "2.83"],
         ["c.py", "0 of 2", ""],
     ]
     peel, own, _ = (dict(line.get_xydata()) for line in plots.profile(RUNS).axes[0].lines)
-    assert (peel[1], peel[2], own[1], own[8]) == pytest.approx((1 / 3, 2 / 3, 2 / 3, 1))
+    assert (peel[1], peel[2], own[1], own[8]) == (0.5, 1, 0.5, 1)
+
+
+def test_a_timeout_counts_with_its_limit():
+    assert summary.across_tasks(RUNS[:6]).grid[1] == ["Peeling", "2 of 3", "> 1.82"]
 
 
 def test_inexact_miners_appear_in_a_sweep():
-    (axes,) = plots.sweep(RUNS).axes
-    assert [text.get_text() for text in axes.get_legend().texts] == ["Peeling", "A & B", "c.py"]
+    figure = plots.sweep(RUNS)
+    (axes,) = figure.axes
+    assert [text.get_text() for text in figure.legends[0].texts] == ["Peeling", "A & B", "c.py"]
     assert [text.get_text() for text in axes.texts] == ["50%", "50%"]
     assert axes.lines[0].get_xdata().tolist() == [5, 10, 20]
 
 
 def test_each_table_has_one_unit_a_label_and_the_fastest_in_bold():
-    tex = summary.as_tex(RUNS)
-    tables = dict(re.findall(r"\\label{tab:([\w-]+)}(.*?)\\end{table}", tex, re.DOTALL))
+    tex = summary.as_tex(RUNS, "mine")
+    tables = dict(re.findall(r"\\label{tab:mine-([\w-]+)}(.*?)\\end{table}", tex, re.DOTALL))
     assert list(tables) == ["time", "processor-time", "summary", "recall", "precision", "memory"]
     assert re.findall(r"textbf{(.*?)}", tables["time"]) == ["2.0", "20", "3,000"]
     assert re.findall(r"textbf{(.*?)}", tables["processor-time"]) == ["1.0", "10", "1,500"]
+    assert "stopped" in tables["processor-time"] and "9,000" not in tables["processor-time"]
     assert "in milliseconds" in tex and "$>$ 9,000" in tables["time"] and r"A \& B" in tex
     assert "**20**" in summary.as_markdown(RUNS)
 
@@ -270,7 +288,7 @@ def test_flags_that_all_tasks_share_go_into_the_caption():
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 def test_the_tables_compile_and_fit_the_page():
     wide = [made_up(f"miner_{number}.py", 5, 0.1 + number) for number in range(9)]
-    start, body = r"\documentclass{article}\begin{document}", summary.as_tex(RUNS + wide)
+    start, body = r"\documentclass{article}\begin{document}", summary.as_tex(RUNS + wide, "mine")
     Path("page.tex").write_text(f"{start}\n{body}\n\\end{{document}}", encoding="utf-8")
     command = ["pdflatex", "-interaction=nonstopmode", "page.tex"]
     done = subprocess.run(command, capture_output=True, errors="replace")

@@ -1,5 +1,7 @@
 """The paper's datasets, against answers that come from outside this project."""
 
+from functools import partial
+
 import pytest
 
 import baselines
@@ -39,10 +41,10 @@ def test_the_printed_row_of_ba_lacks_the_patterns_without_arbitration(dataset):
 
 
 def test_neither_end_of_pt_gives_the_printed_row(dataset):
-    frame = dataset("PT").frame
-    assert answer(sofia.mine(frame.head(9065))) == (41, 28, 2324)
-    assert answer(sofia.mine(frame.tail(9065))) == (42, 9, 1503)
-    assert answer(sofia.mine(frame.iloc[[*range(9064), 44]])) == (41, 28, 2323)
+    frame, published = dataset("PT").frame, partial(sofia.mine, join="published")
+    assert answer(published(frame.head(9065))) == (41, 28, 2324)
+    assert answer(published(frame.tail(9065))) == (42, 9, 1503)
+    assert answer(published(frame.iloc[[*range(9064), 44]])) == (41, 28, 2323)
     assert (frame.nunique() == 1).sum() == 22
 
 

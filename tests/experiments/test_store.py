@@ -1,6 +1,7 @@
 """A stored run is never lost, and is never set beside a run on another table."""
 
 import json
+from pathlib import Path
 
 import pandas as pd
 
@@ -40,4 +41,5 @@ def test_runs_on_a_changed_file_are_kept_apart(tmp_path, monkeypatch, capsys):
         main(["run", "--data=t.csv", "--join=none", *flags.split()])
     results = pd.read_csv("out/results.csv")
     assert results.groupby("data")["rows"].agg(set).tolist() == [{35}, {70}]
-    assert capsys.readouterr().out.split("Written to")[-2].count("pattern(s)") == 3
+    assert capsys.readouterr().out.split("Written to")[-2].count("pattern(s)") == 1
+    assert Path("out/results.md").read_text(encoding="utf-8").count("pattern(s)") == 3

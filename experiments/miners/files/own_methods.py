@@ -9,13 +9,14 @@ from typing import Any
 import pandas as pd
 
 sys.path.insert(1, str(Path(__file__).parents[3]))  # The same copy of Sofia as the parent's.
-from experiments.miners.by_measure import by_measure, measure_options
+from experiments.miners.by_measure import Task, by_measure
 from experiments.miners.methods import as_given, counted, given_thresholds
 from sofia import IncompleteWarning, PatternSet
 from sofia.api.instruments import vectorized
 
 START_SECONDS = 300  # The first run compiles.
 _last_call: dict[str, int] = {}
+_tasks: dict[str, Task] = {}
 
 
 def prepare(levels: Any, method: str) -> pd.DataFrame:
@@ -57,10 +58,16 @@ def _load_kernels_for_functions(method: str) -> None:
 def mine_by_measure(
     table: Any, min_delta: int, min_support: int, task: dict[str, Any], method: str
 ) -> list[Any]:
-    if callable((options := measure_options(task))["measure"]):
+    # Running a measure's file is no part of the search, so only the first call does that.
+    if (key := task.get("real_values")) is None:
+        own = Task(table, task)
+    else:
+        own = _tasks[key] = _tasks.get(key) or Task(table, task)
+    if callable(own.options["measure"]):
         _load_kernels_for_functions(method)
+    options = own.options | own.joining
     theta = task["answer_support"]
-    return _extents(by_measure(method, table, min_delta, min_support, options, theta))
+    return _extents(by_measure(method, own.data, min_delta, min_support, options, theta))
 
 
 def count(table: Any, min_delta: int, min_support: int, method: str) -> int:

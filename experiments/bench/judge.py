@@ -1,0 +1,124 @@
+"""Judges an answer to a task with `top`, by the best k patterns in it."""
+
+import heapq
+import math
+from collections.abc import Sequence
+from itertools import islice
+from typing import Any, NamedTuple
+
+import sofia
+from experiments.harness.child import digest_of_rows, unpacked
+from experiments.miners.by_measure import Task
+from sofia.api.instruments import measure_values
+
+_RATED_AT_ONCE = 1_000
+
+
+def _are_equal(first: Any, second: Any) -> bool:
+    is_float = isinstance(first, float) or isinstance(second, float)
+    return math.isclose(first, second, rel_tol=1e-13) if is_float else bool(first == second)
+
+
+class Verdict(NamedTuple):
+    found: int  # Of its best k, those that are among the k best.
+    extra: int  # The others of its best k, and the false ones.
+    false: list[str]  # Sets of rows that are not closed, or miss a threshold.
+    best: dict[str, float]  # Its best k, with their values.
+
+
+class Judge:
+    """Patterns go by the digests of their rows. Any that tie with the k-th best are as good."""
+
+    def __init__(self, task: Task, reference: sofia.PatternSet, least: tuple[int, int]) -> None:
+        """`least` has the least Δ and the least support."""
+        self._task = task
+        self._least = least
+        self._k: int = task.options["top"]
+        digests = (digest_of_rows(pattern.extent) for pattern in reference)
+        self._values = dict(zip(digests, self._ranked_by(reference), strict=True))
+        self._last = min(self._values.values(), default=math.inf)
+        self._ties = sum(_are_equal(value, self._last) for value in self._values.values())
+        self.reference = {digest: self.shown(digest) for digest in self._values}
+
+    def _ranked_by(self, found: sofia.PatternSet) -> list[Any]:
+        """With a threshold, `top` takes the first by Δ."""
+        if self._task.options["threshold"] is not None:
+            return [pattern.delta for pattern in found]
+        return self._measured(found)
+
+    def _measured(self, found: sofia.PatternSet) -> list[Any]:
+        options = self._task.options
+        return list(measure_values(found, options["measure"], options["alpha"]).tolist())
+
+    @property
+    def _is_robustness(self) -> bool:
+        return self._task.options["measure"] in ("stability", "robustness")
+
+    def shown(self, digest: str) -> float:
+        """Robustness is compared as −ln(1 − robustness), since it often rounds to 1."""
+        value = self._values[digest]
+        is_logarithm = self._is_robustness and self._task.options["threshold"] is None
+        return -math.expm1(-value) if is_logarithm else float(value)
+
+    def _reaching(self, found: sofia.PatternSet) -> list[bool]:
+        least = self._task.options["threshold"]
+        if least is None:
+            return [True] * len(found)
+        if self._is_robustness:
+            least = -math.log1p(-least) * (1 - 1e-13) if least < 1 else math.inf
+        elif self._task.options["measure"] == "support" and isinstance(least, float):
+            least *= len(self._task.data)
+        return [value >= least for value in self._measured(found)]
+
+    def learn(self, packed: dict[str, str]) -> None:
+        """Rate new sets of rows. One that is no pattern of the task gets None."""
+        new = iter(packed.keys() - self._values.keys())
+        min_delta, min_support = self._least
+        while digests := list(islice(new, _RATED_AT_ONCE)):
+            extents = [unpacked(packed[digest]) for digest in digests]
+            closed = self._task.closed(extents)
+            figures = closed, self._ranked_by(closed), self._reaching(closed)
+            for digest, rows, pattern, value, reaches in zip(
+                digests, extents, *figures, strict=True
+            ):
+                is_allowed = pattern.delta >= min_delta and pattern.support >= min_support
+                is_true = is_allowed and reaches and pattern.support == rows.size
+                self._values[digest] = value if is_true else None
+
+    def verdict(self, answer: Sequence[str]) -> Verdict:
+        given = list(dict.fromkeys(answer))
+        false = [digest for digest in given if self._values[digest] is None]
+        true = (digest for digest in given if self._values[digest] is not None)
+        best = heapq.nlargest(self._k, true, key=self._values.__getitem__)
+        values = [self._values[digest] for digest in best]
+        tied = sum(_are_equal(value, self._last) for value in values)
+        above = sum(value > self._last and not _are_equal(value, self._last) for value in values)
+        found = above + min(tied, self._ties)
+        shown = {digest: self.shown(digest) for digest in best}
+        return Verdict(found, len(best) - found + len(false), false, shown)
+
+    def progress(self, answer: Sequence[str], times: Sequence[float]) -> list[list[float]]:
+        """Return the time and the sum of the best k values, whenever those have changed."""
+        best: list[float] = []
+        seen = set()
+        steps = []
+        for digest, time in zip(answer, times, strict=True):
+            if digest in seen or self._values[digest] is None:
+                continue
+            seen.add(digest)
+            value = self.shown(digest)
+            if len(best) < self._k:
+                heapq.heappush(best, value)
+            elif heapq.heappushpop(best, value) == value:
+                continue
+            steps.append([time, math.fsum(best)])
+        return steps
+
+    def arrivals(self, answer: Sequence[str], times: Sequence[float]) -> list[float]:
+        """Return the times at which the k best came."""
+        first = dict(reversed(list(zip(answer, times, strict=True))))
+        values = {digest: self._values[digest] for digest in first}
+        true = [(first[digest], value) for digest, value in values.items() if value is not None]
+        tied = sorted(time for time, value in true if _are_equal(value, self._last))
+        above = [t for t, value in true if value > self._last and not _are_equal(value, self._last)]
+        return sorted(above + tied[: self._ties])
