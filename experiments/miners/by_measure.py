@@ -86,7 +86,7 @@ class Task:
                 self.joining["edges"] = edges or None
             self.options |= _from_file(task["measure"], self.data, target)
         elif task["measure"] == "wracc" and task["target"] is not None:
-            self.data = self.data.assign(target=task["target"])
+            self.data = pd.DataFrame(table).assign(target=task["target"])
             self.joining["target"] = "target"
 
     @cached_property

@@ -47,14 +47,15 @@ def test_it_is_the_greedy_choice_among_all_patterns(options, max_overlap):
 
 
 def test_the_limit_matters_only_if_it_ends_the_picking():
+    """Sofia filters the best patterns, and does not search for those that differ."""
     everything = sofia.mine(FRAME, min_delta=1)
     expected = greedy(everything, 4, 0.2)
     needed = rules(everything).index(expected[-1]) + 1
-    found = sofia.mine(FRAME, diverse=4, max_overlap=0.2, limit=needed)
+    found = sofia.mine(FRAME, method="sofia", diverse=4, max_overlap=0.2, limit=needed)
     assert (rules(found), found.complete) == (expected, True)
     assert f"Picked 4 of the first {needed} patterns" in found.notes[-1]
     with pytest.warns(sofia.IncompleteWarning, match="before 4 were picked"):
-        found = sofia.mine(FRAME, diverse=4, max_overlap=0.2, limit=needed - 1)
+        found = sofia.mine(FRAME, method="sofia", diverse=4, max_overlap=0.2, limit=needed - 1)
     assert (rules(found), found.complete) == (expected[:3], False)
 
 

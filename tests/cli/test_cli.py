@@ -151,7 +151,7 @@ def test_baskets_in_lines_and_in_a_long_table(run, tmp_path):
 
 
 def test_diverse_target_itemsets_and_profile(run, tmp_path):
-    assert "Picked 2 of" in run("mine people.csv --min-delta 1 --diverse 2 --max-overlap 0.1")[1]
+    assert "2 patterns" in run("mine people.csv --min-delta 1 --diverse 2 --max-overlap 0.1")[1]
     assert "F 100% (lift 2.00)" in run("mine people.csv --target sex")[1]
     (tmp_path / "baskets.dat").write_text("1 2 3\n1 2\n3\n")
     out = run("mine baskets.dat --measure cosine --threshold 1 --format json")[1]

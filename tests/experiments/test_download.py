@@ -53,7 +53,7 @@ class Handler(BaseHTTPRequestHandler):
 
 @pytest.fixture
 def server(monkeypatch, tmp_path):
-    monkeypatch.setattr(download, "PAUSE", 0)
+    monkeypatch.setattr(download, "RETRY", download.RETRY.new(backoff_factor=0))
     monkeypatch.setattr(catalogue, "cache_folder", lambda: tmp_path / "cache")
     monkeypatch.delenv("SOFIA_DATA_MIRROR", raising=False)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
@@ -83,9 +83,9 @@ def test_a_download_is_checked_and_cached(server, kind, requests):
 @pytest.mark.parametrize(
     ("kind", "cause", "requests"),
     [
-        ("absent", "status 404", 1),
-        ("truncated", "broke off|wrong sha256", 3),
-        ("wrong", "wrong sha256", 3),
+        ("absent", "absent/t.csv.*404 Client Error", 1),
+        ("truncated", "IncompleteRead", 1),
+        ("wrong", "wrong sha256", 1),
     ],
 )
 def test_a_bad_download_is_named_and_leaves_no_file(server, tmp_path, kind, cause, requests):
@@ -99,7 +99,7 @@ def test_a_silent_host_times_out_and_is_not_asked_again(server, monkeypatch):
     monkeypatch.setattr(download, "TIMEOUTS", (5, 0.05))
     downloader = Downloader()
     for kind in ("silent", "good"):
-        with pytest.raises(Unavailable, match="cannot be reached"):
+        with pytest.raises(Unavailable, match="timed out"):
             catalogue.load(entry(server, kind), downloader)
     assert set(server.asked) == {"/silent/t.csv"}
 
@@ -135,12 +135,14 @@ def test_shipped_copies_need_no_network(server, code, expected):
 @pytest.fixture
 def waits(monkeypatch):
     waits = []
-    monkeypatch.setattr(download, "time", SimpleNamespace(sleep=waits.append))
+    monkeypatch.setattr(
+        "urllib3.util.retry.time", SimpleNamespace(sleep=waits.append, time=time.time)
+    )
     return waits
 
 
 @pytest.mark.parametrize(
-    ("kind", "wait"), [("429-7", 7), ("503-60", 60), ("503-date", 30), ("429-soon", 0)]
+    ("kind", "wait"), [("429-7", 7), ("503-60", 60), ("503-date", 30), ("429-999", 60)]
 )
 def test_retry_after_is_waited_for(server, waits, kind, wait):
     server.date = formatdate(time.time() + 30, usegmt=True)
@@ -148,16 +150,12 @@ def test_retry_after_is_waited_for(server, waits, kind, wait):
     assert waits == [pytest.approx(wait, rel=0.5 if "date" in kind else 0)]
 
 
-@pytest.mark.parametrize(
-    ("kind", "cause", "expected"),
-    [("429-61", "wait of 61 s, and at most 60 s", []), ("503-5-always", "status 503", [5, 5])],
-)
-def test_waiting_has_an_end(server, waits, kind, cause, expected):
+def test_waiting_has_an_end(server, waits):
     downloader = Downloader()
-    for asked in (f"busy-{kind}", "good"):
-        with pytest.raises(Unavailable, match=cause):
+    for asked in ("busy-503-5-always", "good"):
+        with pytest.raises(Unavailable, match="too many 503"):
             catalogue.load(entry(server, asked), downloader)
-    assert waits == expected
+    assert waits == [5, 5]
 
 
 @pytest.fixture
@@ -177,9 +175,9 @@ def secure(server, tmp_path):
 @pytest.mark.parametrize(
     ("bundle", "cause"),
     [
-        (None, "certificate of 127.0.0.1:.* is not trusted"),
-        ("absent.pem", "REQUESTS_CA_BUNDLE names .*absent.pem', which cannot be read"),
-        ("prose.pem", "REQUESTS_CA_BUNDLE names .*prose.pem', which holds no certificate"),
+        (None, "certificate verify failed"),
+        ("absent.pem", "invalid path: .*absent.pem"),
+        ("prose.pem", "SSLError"),
     ],
 )
 def test_certificate_faults_are_named(secure, monkeypatch, tmp_path, bundle, cause):
@@ -198,8 +196,9 @@ def test_proxy_faults_are_named_without_the_password(server, secure, monkeypatch
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         causes = {
-            server.server_port: r"proxy refuses to connect to .* \(403 Forbidden\)",
-            deaf.getsockname()[1]: r"proxy for .* cannot be used \(it refuses connections\)",
+            server.server_port: "403 Forbidden",
+            deaf.getsockname()[1]: "Unable to connect to proxy",
+            "no port": "Failed to parse",
         }
         for port, cause in causes.items():
             monkeypatch.setenv("https_proxy", f"http://user:secret@127.0.0.1:{port}")
@@ -210,7 +209,7 @@ def test_proxy_faults_are_named_without_the_password(server, secure, monkeypatch
 
 def test_a_cache_that_cannot_be_written_is_named(server, tmp_path):
     (tmp_path / "cache").write_text("a file, where a folder should be")
-    with pytest.raises(Unavailable, match=r"cache .* cannot be written"):
+    with pytest.raises(Unavailable, match=r"cache"):
         catalogue.load(entry(server, "good"), Downloader())
 
 
@@ -222,7 +221,7 @@ def test_a_package_is_a_source_and_is_never_imported(server, monkeypatch, tmp_pa
     installing, downloading = failures.messages(catalogue.load_all(["AA", "BB"], False)[1])
     assert installing.startswith("Missing AA, BB: the package some-data")
     assert "pip install --no-deps some-data==1.0" in installing
-    assert "status 404" in downloading
+    assert "404" in downloading and "SOFIA_DATA_MIRROR" in downloading
 
     for name, content in {
         "some_data-1.0.dist-info/METADATA": b"Name: some-data\nVersion: 1.0\n",

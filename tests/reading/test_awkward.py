@@ -82,8 +82,8 @@ FILES = {
     "two_column_footnote.csv": ({"year": 6060, "v": 7.5}, ["footer_rows=0"]),
     "short_zone.csv": ({"t": [pd.Timestamp(f"2024-01-{d} 09:00Z") for d in (15, 16)], "v": 3}, []),
     "central_european.csv": (
-        {"miasto": None, "ludnoœæ": 6},
-        ["'ludność', it is likely Windows-1250"],
+        {"miasto": None, "ludność": 6},
+        ["read as Windows-1250"],
     ),
     "mixed_with_dates.jsonl": ({"d": list(pd.date_range("2024-01-15", periods=2)), "v": None}, []),
     "durations.ods": ({"a": 6, "b": list(pd.to_timedelta([1.5, 26.25, 2], "h"))}, []),

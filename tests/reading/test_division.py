@@ -190,3 +190,21 @@ def test_totals_must_add_up(read):
 def test_each_guess_can_be_overridden(read, monkeypatch, large, content, given, expected):
     monkeypatch.setattr(blocks, "LARGE_BYTES", large)
     assert read(content, **given).to_dict("list") == expected
+
+
+@pytest.mark.parametrize("name", ["t.csv", "t.xlsx"])
+@pytest.mark.parametrize(("settings", "width", "gap"), [(70, 2, 0), (61, 4, 1), (1500, 2, 1)])
+def test_a_table_under_many_settings_is_refused_with_its_start(
+    tmp_path, name, settings, width, gap
+):
+    above = [[f"Setting {n}", n if n % 3 else "on"] for n in range(settings)] + [[]] * gap
+    table = [list("abcd")[:width], *([n, 1.5, 3, 4][:width] for n in range(50))]
+    frame, path = pd.DataFrame(above + table, dtype=object), tmp_path / name
+    if name == "t.csv":
+        path.write_text("".join(",".join(map(str, row)) + "\n" for row in above + table))
+    else:
+        frame.to_excel(path, header=False, index=False)
+    with warnings.catch_warnings(action="ignore", category=sofia.DataWarning):  # noqa: SIM117
+        with pytest.raises(sofia.InputError, match=f"settings above.*skip_rows={len(above)}"):
+            sofia.read_table(path)
+    assert sofia.read_table(path, skip_rows=len(above)).shape == (50, width)

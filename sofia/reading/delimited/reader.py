@@ -19,6 +19,7 @@ from sofia.reading.delimited.detection import detect
 from sofia.reading.delimited.dialect import Dialect, Rows, long_cells, named_separator
 from sofia.reading.layout.agreement import Row, is_value
 from sofia.reading.layout.grid import HEAD_ROWS, Layout, find_layout, head_of, table_of
+from sofia.reading.layout.settings import check_for_settings
 from sofia.reading.options import Options, check_shape
 from sofia.reading.text import Text
 
@@ -125,6 +126,8 @@ def read_delimited(text: Text, options: Options) -> pd.DataFrame:
         above = [line for number, line in rows.comments if number < begun[0]]
         commented = partial(_commented_header, above, dialect, head)
         layout = find_layout(head, rows.after_blank, options, commented)
+        again = Rows(text.lines(skip), dialect, skip)
+        check_for_settings(layout.first_rows, again, options, lambda at: again.starts[at] - 1)
         if dialect.sep == "\t":
             layout = layout.allowing_doubled_tabs()
         rows.check_quotes(layout.columns, layout.usual)

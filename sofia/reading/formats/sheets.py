@@ -16,6 +16,7 @@ from sofia.reading.cells.number_columns import narrowed
 from sofia.reading.layout.agreement import ColumnSample, Row
 from sofia.reading.layout.division import holds_a_table
 from sofia.reading.layout.grid import HEAD_ROWS, Body, find_layout, head_of, table_of
+from sofia.reading.layout.settings import check_for_settings
 from sofia.reading.options import Options
 
 SheetRow = list[Any]  # A row of Python values, with "" for an empty cell.
@@ -177,6 +178,11 @@ def read_book(book: Book, options: Options) -> pd.DataFrame:
     rows, after_blank = _filled(sheet.rows[options.skip_rows :])
     head = head_of(_text_rows(rows))
     layout = find_layout(head, {at for at in after_blank if at < len(head)}, options)
+
+    def rows_above(at: int) -> int:
+        return next(number for number, row in enumerate(sheet.rows) if row is rows[at])
+
+    check_for_settings(layout.first_rows, _text_rows(rows), options, rows_above)
     body, ending = Body(layout, options.footer_rows), max(len(rows) - HEAD_ROWS, layout.data)
     late_blanks = {at - ending for at in after_blank if ending < at < len(rows)}
     footer = body.footer_length(list(_text_rows(rows[ending:])), late_blanks)

@@ -105,12 +105,10 @@ def _agrees_as_a_total(row: Array, body: Array, tolerance: float, roughest: floa
     return bool(summed) and all(_is_typical(*each, summed, roughest) for each in others)
 
 
-def _is_proved(row: Array, body: Array, label: str, is_amid: bool) -> bool:
+def _is_proved(row: Array, body: Array, label: str, most_chance: float) -> bool:
     if re.fullmatch(rf"(?i)({SUMS}):?", label):
         return _agrees_as_a_total(row, body, _ROUNDED_TERMS, roughest=1)
-    return _chance_of_a_statistic(row, body, label) <= (
-        _AMID_ITS_ROWS if is_amid else _WITH_A_LABEL
-    )
+    return _chance_of_a_statistic(row, body, label) <= most_chance
 
 
 def _note_kept(frame: pd.DataFrame, at: int, at_the_end: bool) -> None:
@@ -145,9 +143,13 @@ def _labelled_totals(frame: pd.DataFrame) -> list[int]:
     for at, label in texts.items():
         below = int(np.searchsorted(starts, at))
         bodies = [others, *stretches[max(below - 1, 0) : below + 1]]
+        at_an_end = _WITH_A_LABEL
+        if at > others[-1] + 1 and at - 1 not in doubtful:  # Under a summary, agreeing is enough.
+            at_an_end = 1
+        chances = (_AMID_ITS_ROWS if rows[0] < at < rows[-1] else at_an_end for rows in bodies)
         proofs = (
-            _is_proved(numbers[at], numbers[rows], label, rows[0] < at < rows[-1])
-            for rows in bodies
+            _is_proved(numbers[at], numbers[rows], label, chance)
+            for rows, chance in zip(bodies, chances, strict=True)
         )
         if not any(proofs):
             doubtful.append(at)

@@ -1,0 +1,36 @@
+from . import sklearn as sklearn
+from . import theory as theory
+from .api.associations import associations as associations
+from .api.chance import shuffle_test as shuffle_test
+from .api.closing import close as close
+from .api.contexts import context as context
+from .api.contexts import write_cxt as write_cxt
+from .api.explaining import explain as explain
+from .api.inspection import lattice as lattice
+from .api.inspection import projection_chain as projection_chain
+from .api.inspection import trace as trace
+from .api.loading import load as load
+from .api.mining import count as count
+from .api.mining import iter_patterns as iter_patterns
+from .api.mining import mine as mine
+from .api.mining import mine_itemsets as mine_itemsets
+from .api.mining import mine_sequences as mine_sequences
+from .api.profiling import profile as profile
+from .api.subgroups import subgroups as subgroups
+from .discovery.associations.association import Association as Association
+from .discovery.findings import Subgroup as Subgroup
+from .errors import DataWarning as DataWarning
+from .errors import IncompleteWarning as IncompleteWarning
+from .errors import InexactWarning as InexactWarning
+from .errors import InputError as InputError
+from .errors import SofiaWarning as SofiaWarning
+from .patterns.pattern import Pattern as Pattern
+from .reading.table import read_table as read_table
+from .result.association_set import AssociationSet as AssociationSet
+from .result.lattice import Lattice as Lattice
+from .result.pattern_set import PatternSet as PatternSet
+from .result.shuffles import ShuffleTest as ShuffleTest
+from .result.subgroup_set import SubgroupSet as SubgroupSet
+from .theory.projection import Projection as Projection
+
+__version__: str
