@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sofia.common.files import PathLike, replacing
@@ -20,6 +21,16 @@ def new_figure(width: float, height: float, managed: bool) -> Figure:
     import matplotlib.pyplot as plt
 
     return plt.figure(figsize=(width, height), layout="constrained")
+
+
+def one_panel(ax: Any, width: float, height: float, managed: bool = True) -> tuple[Figure, Any]:
+    """Return the user's axes with their figure, or else new ones."""
+    if ax is None:
+        figure = new_figure(width, height, managed)
+        return figure, figure.add_subplot()
+    if not isinstance(ax, Axes):
+        raise InputError(f"ax must be one matplotlib Axes, not {type(ax).__name__}.")
+    return ax.figure.figure, ax
 
 
 def colour(index: int) -> Any:

@@ -80,8 +80,10 @@ def _layout(count: int, edges: DiagramEdges) -> tuple[list[list[int]], list[list
     return layers, paths
 
 
-def draw(nodes: Sequence[Sequence[str]], edges: DiagramEdges, managed: bool) -> "Figure":
-    from sofia.output.canvas import label, new_figure
+def draw(
+    nodes: Sequence[Sequence[str]], edges: DiagramEdges, managed: bool, ax: Any = None
+) -> "Figure":
+    from sofia.output.canvas import label, one_panel
 
     texts = [_wrapped(lines) or [" "] for lines in nodes]
     layers, paths = _layout(len(nodes), edges)
@@ -101,9 +103,11 @@ def draw(nodes: Sequence[Sequence[str]], edges: DiagramEdges, managed: bool) -> 
         height += tallest + 0.55 + 0.03 * width
     height = max(bottom.values()) + 0.25
 
-    figure = new_figure(width, height, managed)
-    figure.set_layout_engine("none")
-    axes = figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(height, 0))
+    figure, axes = one_panel(ax, width, height, managed)
+    if ax is None:
+        figure.set_layout_engine("none")
+        axes.set_position((0, 0, 1, 1))
+    axes.set(xlim=(0, width), ylim=(height, 0))
     axes.set_axis_off()
     for number, (path, (_, _, text)) in enumerate(zip(paths, edges, strict=True)):
         ys = [y for node in path for y in (top[node], bottom[node])]

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Any
 
-from sofia.output.report import Report
+from sofia.output.report import Report, Section
 from sofia.output.text import counted, phrases, printable
 
 _FOLDED_FROM = 500  # characters
@@ -26,12 +26,14 @@ h3 { font-size: 1rem; margin: 1.5rem 0 .3rem } figure { margin: 1rem 0; max-widt
 .panels img { min-width: min(21rem, 100%) }
 .bar { margin-top: .5rem } .bar svg { display: block } .bar b { white-space: nowrap }
 .bar div, .ends { display: flex; flex-wrap: wrap; justify-content: space-between; gap: 0 1rem }
-.cards td:last-child { width: 45% } .cards th { white-space: nowrap }
+.cards td:last-child { width: 45% } .cards th { overflow-wrap: break-word }
+.cards th:not(:last-child) span { max-width: 9rem }
 @media (max-width: 44rem) {
   .cards thead { display: none } .cards td { border: 0; padding: 0 .9rem 0 0; text-align: left }
   .cards tr { display: flex; flex-wrap: wrap; padding: .5rem 0; border-bottom: 1px solid #dde1e7 }
   .cards td:last-child { order: -1; width: 100%; font-weight: 600 }
   .cards td[title]::before { content: attr(title) " "; color: #555e6d }
+  .cards td { overflow-wrap: anywhere }
 }
 .note { background: #fff6df; padding: .4rem .7rem } .help { color: #555e6d }
 """
@@ -41,31 +43,29 @@ def _text(text: Any) -> str:
     return escape(printable(text))
 
 
-def _phrases(text: str) -> str:
+def _phrases(text: str, names: Sequence[str]) -> str:
     """Lines break between conditions, and a long rule is folded."""
-    parts = phrases(text)
+    parts = phrases(text, names)
     spans = " ".join(f'<span style="display:inline-block">{escape(part)}</span>' for part in parts)
-    if len(text) <= _FOLDED_FROM:
+    if len(text) <= _FOLDED_FROM or len(parts) == 1:
         return spans
     start = f"{counted(len(parts), 'condition')}: {escape(parts[0])} …"
     return f"<details><summary>{start}</summary>{spans}</details>"
 
 
-def _table(
-    header: list[str], rows: list[list[str]], minor: Sequence[str], titled: bool = False
-) -> str:
+def _table(section: Section, names: Sequence[str], titled: bool = False) -> str:
     """Return a table, with `minor` as each rule's grey ending. A leading space indents a rule."""
+    _, header, rows, minor = section
     if not rows:
         return ""
 
     def row(tag: str, cells: list[str], ending: str = "") -> str:
-        *numbers, rule = map(_phrases, cells)
+        *numbers, rule = (_phrases(cell, names) for cell in cells)
         if ending:
-            rule = (
-                f'{_phrases(cells[-1] + ",")} <span style="color:#858c99">{_phrases(ending)}</span>'
-            )
+            grey = f'<span style="color:#858c99">{_phrases(ending, names)}</span>'
+            rule = f"{_phrases(cells[-1] + ',', names)} {grey}"
         if cells[-1].startswith(" "):
-            rule = f'<div style="margin-left:1.5em">{rule}</div>'
+            rule = f'<div style="margin-left:1.5em;font-weight:normal">{rule}</div>'
         leading = ""
         for name, text, cell in zip(header, cells, numbers, strict=False):
             title = f' title="{escape(name)}"' if titled and text else ""
@@ -85,8 +85,11 @@ def _paragraph(lines: Sequence[str], style: str = "") -> str:
 def notebook_view(report: Report) -> str:
     early, late = report.split_notes(report.remarks_last)
     parts = [_paragraph([*report.opening, *early])]
-    for title, header, rows, minor in report.sections:
-        parts += [_paragraph([title] if title else []), _table(header, rows, minor)]
+    for section in report.sections:
+        parts += [
+            _paragraph([section.title] if section.title else []),
+            _table(section, report.names),
+        ]
     parts.append(_paragraph([*report.short_key, *report.closing, *late]))
     # The classes keep MathJax away from names such as $x_1$.
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
@@ -113,12 +116,13 @@ def _tables(report: Report) -> list[str]:
     """On a narrow screen each row becomes a card, which starts with its rule."""
     parts: list[str] = []
     meanings: dict[str, str] = {}
-    for title, header, rows, minor in report.sections:
+    for section in report.sections:
+        title, header, rows, _ = section
         if title:
             parts.append(f"<h2>{escape(title)}</h2>")
         if rows:
             parts.append(
-                f'<div class="wide cards">{_table(header, rows, minor, titled=True)}</div>'
+                f'<div class="wide cards">{_table(section, report.names, titled=True)}</div>'
             )
             meanings |= {name: report.meanings[name] for name in header if name in report.meanings}
     lines = [f"<b>{name}</b>: {meaning}." for name, meaning in meanings.items()]

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import pairwise
 from typing import Any
@@ -15,6 +15,7 @@ from sofia.common.terminal import printable
 SIZE = 7  # Points.
 LINE_HEIGHT = 1.3 * SIZE / 72  # Inches.
 _MOST_LINES, _MOST_LINES_IF_ALIKE = 3, 8
+_LINES_OF_A_NAME = 4
 _MOST_CHARACTERS = 400
 _MISSING_GLYPH = 1.15  # In ems. A browser sets it in another font, as it does Chinese.
 _WORD = re.compile(r"[^\s_/-]+[\s_/-]*|[\s_/-]+")
@@ -68,6 +69,22 @@ def distinct(texts: Sequence[Any], inches: float) -> list[str]:
             labels[at] = wrapped(text, inches, most_lines=_MOST_LINES_IF_ALIKE)
     times = Counter(labels)
     return [f"{each} [{at}]" if times[each] > 1 else each for at, each in enumerate(labels, 1)]
+
+
+def name_among(
+    name: Any, others: Iterable[Any], inches: float, size: float, ending: str = ""
+) -> str:
+    """Wrap a column's name. If another would then read the same, it is given in full."""
+    short = wrapped(f"{name}{ending}", inches, size, _LINES_OF_A_NAME)
+    if "…" not in short:
+        return short
+    first_line = short.partition("\n")[0].replace(r"\$", "$")
+    rivals = (
+        other for other in others if other != name and printable(other).startswith(first_line)
+    )
+    if all(wrapped(f"{it}{ending}", inches, size, _LINES_OF_A_NAME) != short for it in rivals):
+        return short
+    return wrapped(f"{name}{ending}", inches, size, _MOST_CHARACTERS)
 
 
 def stacked_length(labels: Sequence[str]) -> float:

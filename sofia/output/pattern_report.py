@@ -25,7 +25,7 @@ _MEANINGS = {
 }
 
 
-def _figures(store: PatternStore) -> list[str]:
+def _figures(store: PatternStore, total: int) -> list[str]:
     if not (len(store) and store.encoded and store.schema.columns):
         return []
     from sofia.output import plots
@@ -33,16 +33,17 @@ def _figures(store: PatternStore) -> list[str]:
     parts = [
         "<h2>Ranges</h2>",
         '<p class="help">Grey shows how the rows spread over each column. A bar is the range of '
-        "the rule with that number, and a dotted line means that it leaves the column open.</p>",
+        "the rule with that number, and a dotted line means that it leaves the column open. "
+        f"{text.first_of(len(store), total)}</p>",
         html.panels(
             html.image(each, f"Ranges in {name}") for name, each in plots.range_panels(store)
         ),
     ]
     names = store.schema.names
     if len(names) > 1 and store.kind.has_levels:
-        first, second, *_ = dict.fromkeys([*plots.bounded_columns(store), 0, 1])
+        first, second, *_ = plots.telling_columns(store)
         x, y = names[first], names[second]
-        boxes = plots.plot_boxes(store, x, y, None, for_a_page=True)
+        boxes = plots.plot_boxes(store, total, x, y, None, for_a_page=True)
         parts += [
             "<h2>Boxes</h2>",
             '<p class="help">The rules in two columns. A row inside a box may still fail that '
@@ -60,7 +61,8 @@ def report_of(store: PatternStore, shown: int, complete: bool, notes: Sequence[s
         notes,
         [Section(text.headline(len(store), len(first), complete), header, rows)],
         remarks_last=True,
+        names=text.names_with_commas(store.schema),
         short_key=[_KEY] if rows and "expected" in header else [],
         meanings=_MEANINGS,
-        figures=partial(_figures, store.take(slice(_PLOTTED))),
+        figures=partial(_figures, store.take(slice(_PLOTTED)), len(store)),
     )

@@ -1,6 +1,6 @@
 """A column along one direction of a plot: its coordinates, bins, ticks and title."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -18,6 +18,7 @@ from sofia.encoding.scale import LABELLED, TEMPORAL, Scale
 from sofia.encoding.schema import PRESENCE, Column
 from sofia.errors import InputError
 from sofia.output import labels
+from sofia.output.text import counted
 from sofia.patterns.covering import label_codes, values_in
 
 _USUAL_AXIS, _LONGEST_AXIS, _LABEL_WIDTH = 2.1, 9.5, 1.5  # Inches.
@@ -54,6 +55,7 @@ class PlotAxis:
     points: Array
     span: tuple[float, float]
     ticks: list[Any]
+    all_names: Sequence[str] = ()  # Of the table's columns.
 
     @classmethod
     def of(cls, column: Column, frame: pd.DataFrame) -> "PlotAxis":
@@ -80,7 +82,7 @@ class PlotAxis:
         span = (0, len(ticks) - 1) if ticks else (np.nanmin(low), np.nanmax(high))
         if max(map(abs, span)) > 1e300:
             raise InputError(f"Column {column.name!r} is too large to draw. Rescale it.")
-        return cls(column, low / 2 + high / 2, span, ticks)
+        return cls(column, low / 2 + high / 2, span, ticks, names)
 
     @property
     def stepwise(self) -> bool:
@@ -173,12 +175,20 @@ class PlotAxis:
             axis.set_major_locator(MaxNLocator(4, integer=self.stepwise))
 
     def title(self, inches: float, size: float) -> str:
-        name = str(self.column.name)
+        """The column's name, and how many rows are not drawn for their gaps in it."""
+        ending = ""
         if self.column.scale.kind == "duration":
-            name += " (days)"
+            ending = " (days)"
         elif self.ticks and not self._names:
-            name += f" ({len(self.ticks):,} values, too many to name)"
-        return labels.wrapped(name, inches, size, most_lines=4)
+            ending = f" ({len(self.ticks):,} values, too many to name)"
+        title = labels.name_among(str(self.column.name), self.all_names, inches, size, ending)
+        if gaps := int(np.isnan(self.points).sum()):
+            title += f"\n({counted(gaps, 'gap')} not drawn)"
+        return title
+
+    def extra_depth(self, inches: float, size: float) -> float:
+        """Return the inches that its title needs beyond one line."""
+        return 1.3 * size / 72 * self.title(inches, size).count("\n")
 
 
 def sample_rows(count: int, most: int) -> tuple[Array, str]:

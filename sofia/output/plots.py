@@ -14,8 +14,9 @@ from sofia.common.arrays import Array
 from sofia.encoding.schema import Column
 from sofia.engine.positions import as_matrix
 from sofia.errors import InputError, argument
-from sofia.output.canvas import GREY, colour, label, new_figure
+from sofia.output.canvas import GREY, colour, label, new_figure, one_panel
 from sofia.output.plot_axis import PlotAxis, sample_rows
+from sofia.output.text import first_of
 from sofia.patterns.store import PatternStore
 
 MOST_PATTERNS, MOST_PANELS = 40, 60
@@ -46,7 +47,26 @@ def bounded_columns(store: PatternStore) -> list[int]:
     return order
 
 
-def _add_legend(figure: Figure, store: PatternStore) -> None:
+def telling_columns(store: PatternStore) -> list[int]:
+    """The places of all columns, those in which the patterns differ most first."""
+    positions, columns = as_matrix(store.batch.positions), store.schema.columns
+    ranges = [np.unique(positions[:, [side.number for side in it.sides]], axis=0) for it in columns]
+    by_tightness = dict.fromkeys([*bounded_columns(store), *range(len(columns))])
+    return sorted(by_tightness, key=lambda place: -len(ranges[place]))
+
+
+def _legend_style(store: PatternStore, total: int) -> dict[str, Any]:
+    title = first_of(len(store), total)
+    return {
+        "title": title,
+        "title_fontsize": 8,
+        "alignment": "left",
+        "fontsize": 8,
+        "frameon": False,
+    }
+
+
+def _add_legend(figure: Figure, store: PatternStore, total: int) -> None:
     width, batch = int(figure.get_figwidth() * 11), store.batch
     handles = []
     for index, rule in enumerate(store.rules()):
@@ -55,7 +75,7 @@ def _add_legend(figure: Figure, store: PatternStore) -> None:
         fits = len(start) + len(rule) < width
         text = f"{start}, {rule}" if fits else f"{start}, … (the rule is too long to show)"
         handles.append(Patch(color=colour(index), label=label(text, width + 2)))
-    figure.legend(handles=handles, loc="outside lower left", fontsize=8, frameon=False)
+    figure.legend(handles=handles, loc="outside lower left", **_legend_style(store, total))
 
 
 def _draw_panel(axes: Axes, axis: PlotAxis, positions: Array) -> None:
@@ -94,17 +114,25 @@ def _axes_to_draw(store: PatternStore, names: Any, data: Any) -> list[PlotAxis]:
     return [PlotAxis.of(column, frame) for column in columns]
 
 
-def plot_ranges(store: PatternStore, names: Any, data: Any) -> Figure:
+def plot_ranges(store: PatternStore, total: int, names: Any, data: Any, ax: Any = None) -> Figure:
+    """`store` has the first of `total` patterns."""
     axes_data = _axes_to_draw(store, names, data)
+    if ax is not None:
+        if len(axes_data) > 1:
+            raise InputError(f"ax takes one panel. Name one column with {argument('columns')}.")
+        figure, axes = one_panel(ax, 0, 0)
+        _draw_panel(axes, axes_data[0], as_matrix(store.batch.positions))
+        axes.set_xlabel(first_of(len(store), total), fontsize=8)
+        return figure
     width, height = np.max([_panel_size(axis, len(store)) for axis in axes_data], axis=0)
     across = min(len(axes_data), max(1, round(_PANELS_ACROSS * _PANEL_WIDTH / width)))
     down = math.ceil(len(axes_data) / across)
-    figure = new_figure(max(6.5, width * across), down * height + 0.19 * len(store) + 0.2, True)
+    figure = new_figure(max(6.5, width * across), down * height + 0.19 * len(store) + 0.4, True)
     for number, axis in enumerate(axes_data, start=1):
         _draw_panel(
             figure.add_subplot(down, across, number), axis, as_matrix(store.batch.positions)
         )
-    _add_legend(figure, store)
+    _add_legend(figure, store, total)
     return figure
 
 
@@ -116,17 +144,25 @@ def range_panels(store: PatternStore) -> Iterator[tuple[Any, Figure]]:
         yield axis.column.name, figure
 
 
-def plot_boxes(store: PatternStore, x: Any, y: Any, data: Any, for_a_page: bool = False) -> Figure:
+def plot_boxes(
+    store: PatternStore,
+    total: int,
+    x: Any,
+    y: Any,
+    data: Any,
+    ax: Any = None,
+    for_a_page: bool = False,
+) -> Figure:
     """Draw patterns on a scatter plot. A page gets a small figure, whose legend has numbers."""
     _check_count(store)
     columns = named_columns(store, "plot_boxes", (x, y))
     frame = store.kind.rows_to_draw(store.encoded, data, columns)
     across, up = (PlotAxis.of(column, frame) for column in columns)
-    width, height, legend = (4.2, 3.6, 0.4) if for_a_page else (8, 5, 0.19 * len(store))
-    width = max(width, across.length + 0.8) + up.depth(False)
-    height = max(height, up.length + 0.8) + across.depth(True) + legend
-    figure = new_figure(width, height, managed=not for_a_page)
-    axes, (rows, sampling) = figure.add_subplot(), sample_rows(len(frame), _MOST_POINTS)
+    width, height, legend = (4.2, 3.6, 0.6) if for_a_page else (8, 5, 0.19 * len(store) + 0.2)
+    width = max(width, across.length + 0.8) + up.depth(False) + up.extra_depth(3, 10)
+    height = max(height, up.length + 0.8) + across.depth(True) + across.extra_depth(3, 10) + legend
+    figure, axes = one_panel(ax, width, height, managed=not for_a_page)
+    rows, sampling = sample_rows(len(frame), _MOST_POINTS)
     axes.scatter(across.points[rows], up.points[rows], 8, GREY, lw=0, rasterized=True)
     axes.set_title(sampling, fontsize=7, loc="right")
     every_box = as_matrix(store.batch.positions)
@@ -139,8 +175,10 @@ def plot_boxes(store: PatternStore, x: Any, y: Any, data: Any, for_a_page: bool 
     axes.set(xlabel=across.title(width - 1.5, 10), ylabel=up.title(3, 10))
     across.mark(axes.xaxis, every_box)
     up.mark(axes.yaxis, every_box)
-    if for_a_page:
-        figure.legend(loc="outside lower center", ncols=4, fontsize=8, frameon=False)
+    if ax is not None:
+        axes.legend(ncols=4, **_legend_style(store, total))
+    elif for_a_page:
+        figure.legend(loc="outside lower center", ncols=4, **_legend_style(store, total))
     else:
-        _add_legend(figure, store)
+        _add_legend(figure, store, total)
     return figure

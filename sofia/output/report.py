@@ -27,6 +27,7 @@ class Report:
     sections: list[Section]
     closing: list[str] = field(default_factory=list)
     remarks_last: bool = False  # Whether the other notes end the text.
+    names: Sequence[str] = ()  # The names and labels with a comma, at which no rule is split.
     short_key: list[str] = field(default_factory=list)  # Under the tables, in place of `meanings`.
     # The rest is for the page. The functions return markup, to go above and below the tables.
     meanings: Mapping[str, str] = field(default_factory=dict)  # By the heading of a column.
@@ -56,7 +57,7 @@ class Report:
                     [*map(str.rjust, row[:-1], widths), f"{row[-1]}, [{own}]" if own else row[-1]]
                     for row, own in zip_longest(rows, minor)
                 ]
-                lines.append(plain_table(header, padded, width))
+                lines.append(plain_table(header, padded, width, self.names))
         lines += self.short_key
         closing = [*self.closing, *late]
         return [*lines, "", *closing] if closing and self.sections else lines + closing

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from sofia.patterns.target import TargetSummary
 
 _MOST_LISTED = 12
 _NEARLY_NO_RISK = 1e-3
+_QUOTED = r'(?<![^ ])"(?:[^"\\]|\\.)*"(?![^ ,;])'
 
 
 def shortened(text: Any, width: int) -> str:
@@ -25,9 +27,20 @@ def shortened(text: Any, width: int) -> str:
     return whole if len(whole) <= width else f"{whole[: width // 2]}…{whole[1 - width // 2 :]}"
 
 
-def phrases(text: str) -> list[str]:
-    """The places where a rule may break: after each comma or semicolon."""
-    return re.split("(?<=[,;]) ", text)
+def names_with_commas(schema: Schema) -> list[str]:
+    """Return the names and categories that a rule shows unquoted, with the longest first."""
+    if schema.itemsets:
+        return []
+    labels = (label for column in schema.columns for label in column.scale.categories)
+    texts = {text for text in map(str, [*schema.names, *labels]) if ", " in text or "; " in text}
+    return sorted(map(printable, texts), key=len, reverse=True)
+
+
+def phrases(text: str, names: Sequence[str] = ()) -> list[str]:
+    """Split a rule after each condition. A comma within one of the `names` or in quotes is none."""
+    whole = "|".join([*(re.escape(name) for name in names if name in text), _QUOTED])
+    ends = [found.end() for found in re.finditer(f"{whole}|(?P<end>[,;] )", text) if found["end"]]
+    return [text[start:end].removesuffix(" ") for start, end in pairwise([0, *ends, len(text)])]
 
 
 def counted(count: int, noun: str) -> str:
@@ -171,13 +184,15 @@ def table_cells(store: PatternStore) -> tuple[list[str], list[list[str]]]:
     return list(map(printable, headings)), rows
 
 
-def plain_table(header: list[str], rows: list[list[str]], width: int | None = None) -> str:
-    """With a `width`, long rules continue under their own start."""
+def plain_table(
+    header: list[str], rows: list[list[str]], width: int | None = None, names: Sequence[str] = ()
+) -> str:
+    """With a `width`, long rules continue under their own start. `names` are never split."""
     widths = [max(map(len, cells)) for cells in zip(header, *rows, strict=True)]
     lines = []
     for *cells, rule in [header, *rows]:
         lead = "  ".join([*map(str.rjust, cells, widths), ""])
-        first, *others = phrases(rule)
+        first, *others = phrases(rule, names)
         lines.append(lead + first)
         for condition in others:
             if width and len(lines[-1]) + len(condition) >= width:
@@ -190,3 +205,8 @@ def plain_table(header: list[str], rows: list[list[str]], width: int | None = No
 def headline(total: int, shown: int, complete: bool) -> str:
     part = f"; the first {shown:,} are shown" if shown < total else ""
     return f"{counted(total, 'pattern')}{'' if complete else ' (incomplete)'}{part}"
+
+
+def first_of(drawn: int, total: int, noun: str = "pattern") -> str:
+    """What a plot says if it leaves some out."""
+    return f"Drawn: the first {drawn} of {counted(total, noun)}." if drawn < total else ""

@@ -123,7 +123,8 @@ class AssociationSet(Result[Association]):
 
         if not self:
             raise InputError("There is no box to draw. The result's notes say why.")
-        return plot_boxes(self[: min(arguments.whole_number("top", top), output.MOST_DRAWN)], data)
+        first = self[: min(arguments.whole_number("top", top), output.MOST_DRAWN)]
+        return plot_boxes(first, len(self), data)
 
     @property
     def _searched(self) -> Schema:

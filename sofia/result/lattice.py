@@ -152,13 +152,13 @@ class Lattice:
         """The diagram in Graphviz's language. `reduced` is as in `draw`."""
         return diagram.to_dot(self._labels(reduced), self.edges)
 
-    def draw(self, *, reduced: bool = False) -> "Figure":
-        """The diagram as a matplotlib figure.
+    def draw(self, *, reduced: bool = False, ax: Any = None) -> "Figure":
+        """The diagram as a matplotlib figure, or on the axes `ax`.
 
         With `reduced` labels, a bound stands only at the highest concept that has it, and a row
         only at the lowest.
         """
-        return self._figure(managed=True, reduced=reduced)
+        return self._figure(managed=True, reduced=reduced, ax=ax)
 
     def save(self, path: PathLike, *, reduced: bool = False) -> None:
         """Write the diagram as .png, .svg, .pdf or .dot, or the concepts as .json or .graphml."""
@@ -176,7 +176,7 @@ class Lattice:
 
             save_figure(self._figure(managed=False, reduced=reduced), path)
 
-    def _figure(self, managed: bool, reduced: bool) -> "Figure":
+    def _figure(self, managed: bool, reduced: bool, ax: Any = None) -> "Figure":
         if not self.concepts:
             raise InputError("There is no concept to draw. Lower the thresholds.")
         if len(self) > MOST_DRAWN:
@@ -185,4 +185,4 @@ class Lattice:
                 f"{MOST_DRAWN} fit. Take fewer patterns with {argument('top')}, or give to_dot() "
                 "to Graphviz."
             )
-        return diagram.draw(self._labels(reduced), self.edges, managed)
+        return diagram.draw(self._labels(reduced), self.edges, managed, ax)

@@ -133,17 +133,24 @@ class PatternSet(Result[Pattern]):
         """
         save(self, path, format, Contents(extents, stability))
 
-    def plot(self, top: int = 8, *, columns: Any = None, data: Any = None) -> "Figure":
-        """Draw the ranges of the first `top` patterns over the distributions of the columns."""
+    def plot(
+        self, top: int = 8, *, columns: Any = None, data: Any = None, ax: Any = None
+    ) -> "Figure":
+        """Draw the ranges of the first `top` patterns over the distributions of the columns.
+
+        A single column can be drawn on matplotlib axes of yours, `ax`.
+        """
         from sofia.output.plots import plot_ranges
 
-        return plot_ranges(self._first(top), columns, data)
+        return plot_ranges(self._first(top), len(self), columns, data, ax)
 
-    def plot_boxes(self, x: Any, y: Any, top: int = 8, *, data: Any = None) -> "Figure":
-        """Draw the first `top` patterns as boxes on a scatter plot of two columns."""
+    def plot_boxes(
+        self, x: Any, y: Any, top: int = 8, *, data: Any = None, ax: Any = None
+    ) -> "Figure":
+        """Draw the first `top` patterns as boxes on a scatter plot of two columns, or on `ax`."""
         from sofia.output.plots import plot_boxes
 
-        return plot_boxes(self._first(top), x, y, data)
+        return plot_boxes(self._first(top), len(self), x, y, data, ax)
 
     def _first(self, top: int) -> PatternStore:
         return self._store.take(slice(arguments.whole_number("top", top)))

@@ -1,7 +1,7 @@
 """The result of the test by shuffled columns."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -54,19 +54,19 @@ class ShuffleTest:
             f"{'' if self.complete else ', cut short'})."
         )
 
-    def plot(self) -> "Figure":
-        """Draw the shuffled tables' best Δ as bars, and the real one as a line."""
+    def plot(self, *, ax: Any = None) -> "Figure":
+        """Draw the shuffled tables' best Δ as bars, and the real one as a line, or on `ax`."""
         from matplotlib.ticker import MaxNLocator
 
-        from sofia.output.canvas import GREY, colour, new_figure
+        from sofia.output.canvas import GREY, colour, one_panel
 
-        figure = new_figure(6, 3.2, managed=True)
-        axes, (values, counts) = figure.add_subplot(), np.unique(self.shuffled, return_counts=True)
+        figure, axes = one_panel(ax, 6, 3.2)
+        values, counts = np.unique(self.shuffled, return_counts=True)
         axes.bar(values, counts, color=GREY, edgecolor=GREY, label="shuffled tables")
         axes.axvline(self.delta, color=colour(3), label=f"the table (p = {self.p_value:.2g})")
         axes.set(xlabel="best Δ", ylabel="tables")
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
         axes.spines[["top", "right"]].set_visible(False)
-        figure.legend(loc="outside upper center", ncols=2, frameon=False)
+        axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
         return figure

@@ -85,7 +85,7 @@ class SubgroupSet(Result[Subgroup]):
         from sofia.discovery.output.plots import PlotData, plot_rules
 
         first = self[: arguments.whole_number("top", top)]
-        return plot_rules(PlotData.of(first._findings, data, target))
+        return plot_rules(PlotData.of(first._findings, data, target), len(self))
 
     @property
     def _searched(self) -> Schema:

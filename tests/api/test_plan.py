@@ -40,5 +40,5 @@ def test_the_baseline_gets_no_help_with_a_scored_measure():
     ],
 )
 def test_what_cannot_be_honoured_is_refused(options):
-    with pytest.raises(sofia.InputError, match="method=|one thread"):
+    with pytest.raises(sofia.InputError, match=r"method=|one thread"):
         sofia.mine(FRAME, top=3, **options)

@@ -246,3 +246,11 @@ def test_a_rule_without_exceptions_is_only_a_remark():
     party = np.repeat(["D", "R"], [193, 237])
     found = sofia.explain(pd.DataFrame({"party": party, "y": np.arange(430) >= 213}), "y")
     assert "right in every one of its 193 rows" in str(found) and "Caution" not in str(found)
+
+
+def test_a_step_under_independent_noise_counts_though_its_cut_is_rounded():
+    months = np.arange(400) % 48
+    dates = pd.to_datetime({"year": 2009 + months // 12, "month": months % 12 + 1, "day": 1})
+    y = 3 * (months > 12) + np.random.default_rng(0).normal(size=400)
+    found = sofia.explain(pd.DataFrame({"month": dates, "y": y}), "y")
+    assert [rule.p_value < 1e-20 for rule in found] == [True, True]

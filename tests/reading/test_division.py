@@ -192,6 +192,7 @@ def test_each_guess_can_be_overridden(read, monkeypatch, large, content, given, 
     assert read(content, **given).to_dict("list") == expected
 
 
+@pytest.mark.filterwarnings("ignore::sofia.DataWarning")
 @pytest.mark.parametrize("name", ["t.csv", "t.xlsx"])
 @pytest.mark.parametrize(("settings", "width", "gap"), [(70, 2, 0), (61, 4, 1), (1500, 2, 1)])
 def test_a_table_under_many_settings_is_refused_with_its_start(
@@ -204,7 +205,6 @@ def test_a_table_under_many_settings_is_refused_with_its_start(
         path.write_text("".join(",".join(map(str, row)) + "\n" for row in above + table))
     else:
         frame.to_excel(path, header=False, index=False)
-    with warnings.catch_warnings(action="ignore", category=sofia.DataWarning):  # noqa: SIM117
-        with pytest.raises(sofia.InputError, match=f"settings above.*skip_rows={len(above)}"):
-            sofia.read_table(path)
+    with pytest.raises(sofia.InputError, match=f"settings above.*skip_rows={len(above)}"):
+        sofia.read_table(path)
     assert sofia.read_table(path, skip_rows=len(above)).shape == (50, width)

@@ -1,5 +1,6 @@
 """Plots show the data truly: no rows hidden by a stride, no labels alike, and no slopes."""
 
+import re
 from itertools import combinations
 
 import numpy as np
@@ -8,6 +9,8 @@ import pytest
 
 import sofia
 from sofia.output import labels
+from sofia.output.plots import telling_columns
+from sofia.result.pattern_set import store_of
 
 pytestmark = [pytest.mark.compiled, pytest.mark.filterwarnings("ignore:Glyph")]
 NAMES = {
@@ -80,3 +83,52 @@ def test_a_rate_is_drawn_in_steps():
     x, y = found.plot(1).axes[-1].lines[0].get_path().vertices.T
     assert not (np.diff(x) * np.diff(y)).any()
     assert np.interp([0, 1500, 10_000, 50_000], x, y) == pytest.approx([0.2, 0, 0, 1])
+
+
+def test_a_skewed_column_has_no_false_cliff():
+    random = np.random.default_rng(0)
+    gain = np.where(random.random(20_000) < 0.92, 0, random.uniform(1, 20_000, 20_000).round(-2))
+    gain[:40] = 999_999
+    rate = np.select([gain >= 8000, gain >= 5000], [1, 0.6], 0.02)
+    found = sofia.explain(pd.DataFrame({"gain": gain}), random.random(gain.size) < rate)
+    axes = found[:1].plot().subfigs[0].axes[0]
+    x, y = axes.lines[0].get_data()
+    assert np.interp(6000, x, y) == pytest.approx(0.6, abs=0.12)
+    assert axes.get_xlim()[1] < 30_000 and axes.texts[0].get_text() == "999,999 →"
+
+
+def test_names_that_differ_only_in_their_middle_get_different_titles():
+    start, end = "Thinking of your last visit, " * 4, " on a scale from one to ten" * 3
+    table = pd.DataFrame({f"{start}{word}{end}": [1, 1, 2, 2] for word in ("food", "beds")})
+    titles = [axes.get_title() for axes in sofia.mine(table, min_delta=1).plot().axes]
+    assert "food" in titles[0] and "beds" in titles[1]
+
+
+def test_a_comma_in_a_name_or_a_label_starts_no_condition():
+    name = "Age, in years, " + "x" * 500
+    table = pd.DataFrame({name: [1, 1, 2, 2], "by": ["Ng, A", "Ng, A", "Ng, A", "Wu, B"]})
+    found = sofia.mine(table, min_delta=1, categorical="keep")
+    assert set(re.findall(r"(\d+) conditions", found._repr_html_())) == {"2"}
+
+
+def test_plots_say_what_they_leave_out_and_take_axes():
+    import matplotlib.pyplot as plt
+
+    table = pd.DataFrame({"a": [1, 1, 2, 2, 3, None], "b": [1, 2, 2, 3, 3, 1]})
+    found = sofia.mine(table, min_delta=1)
+    figure, (boxes, ranges, test, lattice) = plt.subplots(4)
+    assert found.plot_boxes("a", "b", 2, ax=boxes) is figure
+    assert boxes.get_xlabel() == "a\n(1 gap not drawn)"
+    assert f"first 2 of {len(found)} patterns" in boxes.get_legend().get_title().get_text()
+    assert found.plot(columns="b", ax=ranges) is figure and ranges.get_title() == "b"
+    assert sofia.shuffle_test(table, 3).plot(ax=test) is figure and test.patches
+    assert found[:3].lattice().draw(ax=lattice) is figure and lattice.texts
+    with pytest.raises(sofia.InputError, match="one panel"):
+        found.plot(ax=ranges)
+
+
+def test_a_page_draws_the_boxes_where_they_differ():
+    table = pd.DataFrame({"same": [0] * 8 + [1, 2, 3, 4], "a": [0, 1, 2, 3] * 3, "b": [0, 1] * 6})
+    found = sofia.mine(table, min_delta=2)
+    assert {each.bounds.get("same") for each in found[:3]} == {(None, 0)}
+    assert telling_columns(store_of(found[:3]))[-1] == 0

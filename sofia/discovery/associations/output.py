@@ -23,7 +23,7 @@ from sofia.output.json_format import (
     schema_fields,
 )
 from sofia.output.report import Report, Section
-from sofia.output.text import counted, expected_text, left_out_lines
+from sofia.output.text import counted, expected_text, first_of, left_out_lines, names_with_commas
 
 KIND = "associations"
 FIGURES = ("support", "expected_support", "lift", "p_value", "delta")
@@ -51,7 +51,8 @@ def _figures(schema: Schema, boxes: Sequence[Association]) -> list[str]:
 
     if not boxes or boxes[0]._frame is None:
         return []
-    parts = ["<h2>Where the rows lie</h2>", f'<p class="help">{plot_key(schema.rows)}</p>']
+    key = f"{plot_key(schema.rows)} {first_of(MOST_DRAWN, len(boxes), 'rule')}".strip()
+    parts = ["<h2>Where the rows lie</h2>", f'<p class="help">{key}</p>']
     for number, box in enumerate(boxes[:MOST_DRAWN], start=1):
         picture = html.panels(html.image(each, box.rule) for each in box_panels(box))
         parts += [f"<h3>{number}. {escape(printable(box.rule))}</h3>", picture]
@@ -65,6 +66,7 @@ def report_of(schema: Schema, boxes: Sequence[Association], notes: Sequence[str]
         [Section("", *_table_cells(boxes))] if boxes else [],
         [*([_KEY] if boxes else []), *left_out_lines(schema, "", notes)],
         remarks_last=True,
+        names=names_with_commas(schema),
         figures=partial(_figures, schema, boxes),
     )
 

@@ -18,6 +18,7 @@ from sofia.errors import InputError
 from sofia.output.canvas import GREY, colour, new_figure
 from sofia.output.labels import wrapped
 from sofia.output.plot_axis import PlotAxis, sample_rows
+from sofia.output.text import first_of
 from sofia.patterns.covering import covers, frame_for
 from sofia.patterns.kinds.interface import NO_TABLE
 
@@ -49,8 +50,11 @@ class _Scatter(NamedTuple):
     def size(self) -> tuple[float, float]:
         return (
             max(_PANEL[0] - 0.4 * bool(self.up.ticks), self.across.length + 0.6)
-            + self.up.depth(False),
-            max(_PANEL[1], self.up.length + 0.8) + self.across.depth(True),
+            + self.up.depth(False)
+            + self.up.extra_depth(2, 8),
+            max(_PANEL[1], self.up.length + 0.8)
+            + self.across.depth(True)
+            + self.across.extra_depth(2, 8),
         )
 
     def draw(self, axes: Axes) -> None:
@@ -96,7 +100,7 @@ def box_panels(box: Association) -> Iterator[Figure]:
         yield figure
 
 
-def plot_boxes(boxes: Sequence[Association], data: Any) -> Figure:
+def plot_boxes(boxes: Sequence[Association], total: int, data: Any) -> Figure:
     """Draw a row of panels for each box."""
     frame = _table_of(boxes[0], data)
     rows = [_scatters(box, frame) for box in boxes]
@@ -111,5 +115,6 @@ def plot_boxes(boxes: Sequence[Association], data: Any) -> Figure:
         strip.suptitle(title, x=0.01, ha="left", fontsize=10, fontweight="bold")
         for place, scatter in enumerate(row, start=1):
             scatter.draw(strip.add_subplot(1, panels, place))
-    figure.supxlabel(wrapped(plot_key(len(frame)), 0.9 * width, 8), fontsize=8)
+    key = f"{plot_key(len(frame))} {first_of(len(boxes), total, 'rule')}".strip()
+    figure.supxlabel(wrapped(key, 0.9 * width, 8), fontsize=8)
     return figure

@@ -89,9 +89,19 @@ def _are_neighbours_alike(values: Array, order: Array | None) -> bool:
     )
 
 
-def _is_a_line_with_noise(series: Array) -> bool:
+def _is_a_trend_with_noise(series: Array) -> bool:
+    """Tell whether a line or one step leaves only independent noise."""
     places = np.linspace(-1, 1, series.size)
-    return not _are_neighbours_alike(series - places * (places @ series) / (places @ places), None)
+    less_a_line = series - places * (places @ series) / (places @ places)
+    if not _are_neighbours_alike(less_a_line, None):
+        return True
+    if np.isin(series, (series.min(), series.max())).all():  # A random walk gives such steps too.
+        return False
+    before = np.arange(1, series.size)
+    totals = np.cumsum(series - series.mean())[:-1]
+    step = np.argmax(totals**2 / before / (series.size - before))
+    less_a_step = _less_means(series, (np.arange(series.size) > step).astype(np.intp))
+    return not _are_neighbours_alike(less_a_step, None)
 
 
 def by_neighbours(meets: Array, target: Array, order: Order) -> float:
@@ -104,7 +114,7 @@ def by_neighbours(meets: Array, target: Array, order: Order) -> float:
         first, second = (_less_means(each, order.flag) for each in (first, second))
     if order.rows is not None:
         first, second = first[order.rows], second[order.rows]
-    if np.count_nonzero(np.diff(first)) == 1 and _is_a_line_with_noise(second):
+    if np.count_nonzero(np.diff(first)) == 1 and _is_a_trend_with_noise(second):
         return 1.0  # The rule is "before" or "after", and the trend is beyond doubt.
     block = -(-first.size // _MOST_BLOCKS)
     one, other = (_autocorrelations(each, block) for each in (first, second))

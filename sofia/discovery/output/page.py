@@ -6,7 +6,7 @@ from sofia.discovery.findings import Findings
 from sofia.discovery.output import overview
 from sofia.discovery.output.text import rule_text
 from sofia.output import html
-from sofia.output.text import printable
+from sofia.output.text import first_of, printable
 
 _MEANINGS = {
     "alone": "the figure on all rows that meet the rule: quote this one with the rule alone",
@@ -37,7 +37,9 @@ def conditions_of(findings: Findings) -> list[str]:
     if not findings.subgroups or findings.frame is None:
         return []
     shown = PlotData.of(findings.part(slice(overview.MOST_RULES)), None, None)
-    parts = ["<h2>The target along each condition</h2>", f'<p class="help">{PANEL_KEY}</p>']
+    drawn = first_of(len(shown.findings.subgroups), len(findings.subgroups), "rule")
+    key = f"{PANEL_KEY} {drawn}".strip()
+    parts = ["<h2>The target along each condition</h2>", f'<p class="help">{key}</p>']
     for index, subgroup in enumerate(shown.findings.subgroups):
         pictures = (
             html.image(plot_condition(shown, index, column), f"The target along {column.name}")

@@ -15,7 +15,8 @@ from sofia.output import labels
 from sofia.output.plot_axis import PlotAxis, coordinates
 from sofia.patterns.rules import value_text
 
-_MOST_BINS, _ROWS_PER_BIN, _MOST_BARS = 14, 25, 7
+_BINS_PER_SIDE, _ROWS_PER_BIN, _MOST_BARS = 8, 25, 7
+_LONG_TAIL = 3  # A tail is cut off if it would make the axis so many times as long.
 _FAINT, _GREY = 0.35, "#7b8494"
 _WIDTH, _HEIGHT, _LABEL_WIDTH = 3.3, 2.3, 1.3  # Inches.
 
@@ -28,12 +29,20 @@ class _Bars(NamedTuple):
     present: int  # The number of values that occur.
 
 
-def _bins(rows: Array, points: Array, size: int) -> Iterator[Array]:
-    """Runs of at least `size` of the sorted rows, if there are so many. Ties stay together."""
-    start, own = 0, points[rows]
+def _bins(rows: Array, points: Array) -> Iterator[Array]:
+    """Split the sorted rows on one side of a cut into runs of like size. Ties stay together.
+
+    A crowded value, such as 0, does not count towards that size, or it would coarsen the rest.
+    """
+    own = points[rows]
+    _, counts = np.unique(own, return_counts=True)
+    spread_out = counts[counts * _BINS_PER_SIDE <= 2 * rows.size].sum()
+    size = max(spread_out // _BINS_PER_SIDE, min(_ROWS_PER_BIN, rows.size // 2), 1)
+    start = 0
     while start < rows.size:
-        end = int(own.searchsorted(own[min(start + size, rows.size) - 1], "right"))
-        if rows.size - end < size:
+        last = own[min(start + size, rows.size) - 1]
+        end = int(own.searchsorted(last, "right"))
+        if rows.size - end < size / 2:
             end = rows.size
         yield rows[start:end]
         start = end
@@ -80,7 +89,11 @@ class Panel:
 
     @property
     def title(self) -> str:
-        return labels.wrapped(self.conditions, 2, 9, most_lines=4)
+        """A long name stands in full under the axis, or else here."""
+        name = str(self.plot_axis.column.name)
+        if self._bars is None and labels.width_of(name, 9) > 3:
+            return labels.wrapped(self.conditions.replace(name, "x"), 2, 9, most_lines=4)
+        return labels.wrapped(self.conditions, 1.8, 9, most_lines=12)
 
     @property
     def size(self) -> tuple[float, float]:
@@ -88,7 +101,8 @@ class Panel:
         above = 0.17 * self.title.count("\n")
         if self._bars is None:
             width = max(_WIDTH, self.plot_axis.length + 0.8)
-            return width, _HEIGHT + above + self.plot_axis.depth(True)
+            below = self.plot_axis.depth(True) + self.plot_axis.extra_depth(2.5, 8)
+            return width, _HEIGHT + above + below
         return _WIDTH, max(_HEIGHT, 1.1 * labels.stacked_length(self._bars.labels) + 1) + above
 
     def draw(self, axes: Axes) -> Axis:
@@ -117,19 +131,32 @@ class Panel:
         return axes.xaxis
 
     def _along(self, rows: Array) -> tuple[Array, Array, Array]:
-        """Return the ends, the mean and the verdict of bins of like size, none across a cut."""
+        """Return the ends, the mean and the verdict of some bins, none across a cut."""
         rows = np.flatnonzero(rows & ~np.isnan(self.plot_axis.points))
         rows = rows[np.argsort(self.plot_axis.points[rows], kind="stable")]
-        size = max(rows.size // _MOST_BINS, min(_ROWS_PER_BIN, rows.size // 4), 1)
         stretches = np.split(rows, np.flatnonzero(np.diff(self.meets[rows])) + 1)
-        bins = [
-            each for stretch in stretches for each in _bins(stretch, self.plot_axis.points, size)
-        ]
+        bins = [each for stretch in stretches for each in _bins(stretch, self.plot_axis.points)]
         ends = np.array([self.plot_axis.points[each[[0, -1]]] for each in bins]).reshape(-1, 2)
         means = np.array(
             [np.average(self.target[each], weights=self.weights[each]) for each in bins]
         )
         return ends, means, np.array([self.meets[each[0]] for each in bins], np.bool_)
+
+    def _cut_off_tails(self, axes: Axes, ends: Array, cuts: list[float]) -> None:
+        """The first and the last bin may reach far. An arrow then says how far."""
+        if len(ends) < 3 or self.plot_axis.column.scale.kind not in ("number", "integer"):
+            return
+        low, high = min(ends[0, 1], *cuts), max(ends[-1, 0], *cuts)
+        least, most = self.plot_axis.span
+        room = (high - low) / 4
+        if not 0 < _LONG_TAIL * (high - low) < most - least:
+            return
+        style: dict[str, Any] = {"size": labels.SIZE, "transform": axes.transAxes, "va": "bottom"}
+        if least < low - room:
+            axes.text(0.01, 0, f"← {least:.4g}", **style)
+        if most > high + room:
+            axes.text(1, 0, f"{most:,.6g} →", ha="right", **style)
+        axes.set_xlim(max(least - room / 5, low - room), min(most + room / 5, high + room))
 
     def _draw_steps(self, axes: Axes) -> Axis:
         """Draw each bin's mean over its own values. A slope would show figures that no row has."""
@@ -143,9 +170,11 @@ class Panel:
         is_point = ends[:, 0] == ends[:, 1]
         for own, alpha in ((is_point & holds, 1), (is_point & ~holds, _FAINT)):
             axes.scatter(ends[own, 0], means[own], 16, color=self.shade, alpha=alpha, zorder=2)
-        for side in self.sides:
-            cut = float(coordinates(self.plot_axis.column.scale, side.keys[1:])[0])
+        scale = self.plot_axis.column.scale
+        cuts = [float(coordinates(scale, side.keys[1:])[0]) for side in self.sides]
+        for cut in cuts:
             axes.axvline(cut, color="black", lw=0.9, ls="--")
+        self._cut_off_tails(axes, ends, cuts)
         self.plot_axis.mark(axes.xaxis)
         axes.set_xlabel(self.plot_axis.title(2.5, 8), fontsize=8)
         axes.locator_params(axis="y", nbins=4)

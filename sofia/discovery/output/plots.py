@@ -21,6 +21,7 @@ from sofia.errors import InputError, argument
 from sofia.output.canvas import new_figure
 from sofia.output.labels import SIZE, wrapped
 from sofia.output.plot_axis import PlotAxis
+from sofia.output.text import first_of
 from sofia.patterns.covering import covers
 from sofia.patterns.rules import rule_of
 
@@ -102,7 +103,7 @@ def plot_condition(shown: PlotData, index: int, column: Column) -> Figure:
     return figure
 
 
-def plot_rules(shown: PlotData) -> Figure:
+def plot_rules(shown: PlotData, total: int) -> Figure:
     subgroups = shown.findings.subgroups
     if len(subgroups) > MOST_RULES:
         raise InputError(f"At most {MOST_RULES} rules fit one figure. Lower {argument('top')}.")
@@ -120,7 +121,8 @@ def plot_rules(shown: PlotData) -> Figure:
     for row, title in zip(rows, titles, strict=True):
         heights.append(max(each.size[1] for each in row) + 0.3 + 0.2 * title.count("\n"))
     figure = new_figure(width, sum(heights) + 0.4, managed=True)
-    figure.supxlabel(wrapped(PANEL_KEY, 0.9 * width, 8), fontsize=8)
+    key = f"{PANEL_KEY} {first_of(len(subgroups), total, 'rule')}".strip()
+    figure.supxlabel(wrapped(key, 0.9 * width, 8), fontsize=8)
     grid = figure.add_gridspec(len(heights), height_ratios=heights)
     overview.draw(figure.add_subplot(grid[0]), shown.findings, width)
     for index, (title, row) in enumerate(zip(titles, rows, strict=True), start=1):

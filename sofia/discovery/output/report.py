@@ -9,7 +9,7 @@ from sofia.discovery.design import ROLES
 from sofia.discovery.findings import Findings, Subgroup
 from sofia.discovery.output import page, text
 from sofia.output.report import Report, Section
-from sofia.output.text import counted, left_out_lines, listed, printable
+from sofia.output.text import counted, left_out_lines, listed, names_with_commas, printable
 from sofia.patterns.rules import value_text
 
 WITHIN = "  within it: "
@@ -112,6 +112,7 @@ def report_of(findings: Findings, complete: bool, notes: Sequence[str], minor_lo
         report = Report(text.summary(findings, notes), notes, [section])
     return replace(
         report,
+        names=names_with_commas(findings.schema),
         meanings=page.meanings(findings),
         overview=partial(page.overview_of, findings),
         figures=partial(page.conditions_of, findings),

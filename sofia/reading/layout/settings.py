@@ -32,7 +32,7 @@ def check_for_settings(
     rows = list(islice(all_rows, _MOST_SETTINGS))
     first = rows.index(start[0])
     end = next((at for at in range(first, len(rows)) if not _is_a_setting(rows[at], width)), 0)
-    for at in range(max(end - 2, first + len(start)), end + 1):
+    for at in reversed(range(max(end - 2, first + len(start)), end + 1)):
         names, *below = rows[at : at + _FEWEST_ROWS + 2]
         are_names = all(cell.strip() and not is_value(cell) for cell in names[: reach_of(names)])
         has_rows = sum(
