@@ -1,4 +1,4 @@
-# `nox -s site` copies the pages to docs_dir, and then builds them.
+# `nox -s site` copies the pages to docs_dir, and then builds them with Zensical.
 site_name: Sofia
 docs_dir: build/site-source
 site_dir: build/site
@@ -7,6 +7,7 @@ theme:
   name: material
   font: false
   features: [navigation.sections]
+extra_css: [docs/site.css]
 validation:
   anchors: warn
   unrecognized_links: warn
@@ -23,7 +24,7 @@ plugins:
           options:
             docstring_style: google
             docstring_section_style: list
-            heading_level: 3
+            heading_level: 2
             members_order: source
             show_bases: false
             show_root_heading: true
@@ -44,12 +45,20 @@ nav:
       - Result files: results/reference/README.md
   - For analysts:
       - Rules for a table: docs/rules.md
+      - Rules in Python: docs/rules_in_python.md
+      - How rules are tested: docs/rules_method.md
       - Command line: docs/cli.md
       - Files: docs/files.md
   - For programmers:
       - API guide: docs/api.md
-      - Reference: docs/reference.md
       - Changelog: CHANGELOG.md
+  - Reference:
+      - Mining: docs/reference/mining.md
+      - Patterns: docs/reference/results.md
+      - Measures and baselines: docs/reference/measures.md
+      - The paper's notions: docs/reference/theory.md
+      - Rules for analysts: docs/reference/rules.md
+      - Files and errors: docs/reference/files.md
   - For contributors:
       - Architecture: docs/architecture.md
       - Contributing: CONTRIBUTING.md

@@ -44,10 +44,12 @@ import nox.command  # noqa: E402
 nox.options.sessions = ["tests", "lint"]
 nox.options.reuse_existing_virtualenvs = True
 PYFIM, PREFIXSPAN, NIAARM = "pyfim==6.28", "prefixspan==0.5.2", "niaarm==0.4.7"
+OPTIKON = "optikon==0.4.0"
 QUICK_TESTS = (
     "tests/miners/test_specification.py",
     "tests/miners/test_miners.py",
     "tests/miners/test_adjusting.py",
+    "tests/miners/test_ranges.py",
     "tests/miners/test_itemsets.py",
     "tests/miners/test_sequences.py",
     "tests/theory",
@@ -256,7 +258,7 @@ def site(session: nox.Session) -> None:
     (source / "data").mkdir()
     for file in [*ROOT.glob("*.md"), ROOT / "CITATION.cff", *ROOT.glob("data/*.*")]:
         shutil.copy(file, source / file.relative_to(ROOT))
-    session.run("mkdocs", "build", "--strict")
+    session.run("zensical", "build", "--clean", "--strict")
 
 
 @nox.session(python=False)
@@ -266,7 +268,10 @@ def bench(session: nox.Session) -> None:
     # Or pytest would take a miner's path for a place to look for its settings.
     arguments = ("-c", "pyproject.toml", "tests/benchmarks", *shown, *session.posargs)
     folder = f"--invoked-from={session.invoked_from}"
-    _pytest(session, *arguments, folder, packages=_named_peers(session), extra="bench")
+    packages = _named_peers(session)
+    if "optikon" in " ".join(session.posargs):  # It pins older libraries, but runs on ours.
+        packages = ["--no-deps", OPTIKON]
+    _pytest(session, *arguments, folder, packages=packages, extra="bench")
 
 
 def _named_peers(session: nox.Session) -> list[str]:

@@ -19,7 +19,7 @@ from sofia.cli.main import cli, main
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT / "results" / "reference"
 PAGES = ["README.md", "CONTRIBUTING.md", "data/README.md", "results/reference/README.md"]
-PAGES += [*(f"docs/{p.name}" for p in sorted(ROOT.glob("docs/*.md")))]
+PAGES += [path.relative_to(ROOT).as_posix() for path in sorted(ROOT.glob("docs/**/*.md"))]
 
 
 def text_of(page):
@@ -104,7 +104,8 @@ def test_the_references_name_the_whole_interface():
     arguments = set(inspect.signature(sofia.mine).parameters) - {"data"}
     assert arguments == {*TABLE_OPTIONS, *SEARCH_OPTIONS}
     assert not [name for name in arguments if f"`{name}`" not in text_of("docs/api.md")]
-    assert not [name for name in sofia.__all__ if name not in text_of("docs/api.md")]
+    reference = "".join(text_of(page) for page in PAGES if page.startswith("docs/reference/"))
+    assert not [name for name in sofia.__all__ if f"::: sofia.{name}\n" not in reference]
     assert all(getattr(sofia, name).__doc__ for name in sofia.__all__)
     flags = [
         flag for option in cli.commands["mine"].params for flag in option.opts if flag[0] == "-"

@@ -75,6 +75,8 @@ def _block(name: str, folder: Path) -> str:
         return _machine(folder)
     if name == "speeds":
         return speeds.block(folder)
+    if name == "box_peers":
+        return speeds.box_peers(folder)
     if name == "claims":
         return _claims(folder)
     file, render = _FROM_ONE_FILE[name]

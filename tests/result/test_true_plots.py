@@ -9,7 +9,7 @@ import pytest
 
 import sofia
 from sofia.output import labels
-from sofia.output.plots import telling_columns
+from sofia.output.plots import bounded_columns, telling_columns
 from sofia.result.pattern_set import store_of
 
 pytestmark = [pytest.mark.compiled, pytest.mark.filterwarnings("ignore:Glyph")]
@@ -131,4 +131,4 @@ def test_a_page_draws_the_boxes_where_they_differ():
     table = pd.DataFrame({"same": [0] * 8 + [1, 2, 3, 4], "a": [0, 1, 2, 3] * 3, "b": [0, 1] * 6})
     found = sofia.mine(table, min_delta=2)
     assert {each.bounds.get("same") for each in found[:3]} == {(None, 0)}
-    assert telling_columns(store_of(found[:3]))[-1] == 0
+    assert bounded_columns(store_of(found[:3]))[0] != telling_columns(store_of(found[:3]))[0] == 1
