@@ -120,9 +120,14 @@ def why_an_identifier(name: Any, cells: Cells, counted: bool = False) -> str | N
 
 
 def row_number_notes(usable: dict[Any, Cells]) -> list[str]:
+    names = [name for name, cells in usable.items() if why_an_identifier(name, cells)]
+    if len(names) > 1:
+        return [
+            f"Columns {', '.join(map(repr, names))} look like row numbers. If they are, leave them "
+            f"out with {argument('drop')}."
+        ]
     return [
         f"Column {name!r} looks like a row number. If it is one, leave it out with "
         f"{argument('drop', name)}."
-        for name, cells in usable.items()
-        if why_an_identifier(name, cells)
+        for name in names
     ]

@@ -129,15 +129,18 @@ def on_workers(
     should_stop: Callable[[], bool],
     resources: Resources,
     monitor: RunMonitor,
+    least_slice: float = 0.0,
 ) -> Generator[tuple[Call, Result], None, None]:
     """Yield each call with its `work(shared, *call, keep_going)`, until none is left or runs.
 
+    `least_slice` is in seconds, for work that is costly to take up again.
     `next_call` gives None if it has none for now: a result may bring further ones.
     If the workers are lost, the results end early and `monitor` marks the run as cut short.
     """
     try:
         with _opened(shared, resources.n_jobs, resources.executor) as workers:
-            yield from _results(work, shared, next_call, should_stop, workers)
+            patient = workers._replace(slice_seconds=max(workers.slice_seconds, least_slice))
+            yield from _results(work, shared, next_call, should_stop, patient)
     except (BrokenExecutor, CancelledError):
         monitor.stopped = "workers"
 

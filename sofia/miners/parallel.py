@@ -26,7 +26,10 @@ class PatternSlice(NamedTuple):
 def _work(
     form: Form, task: Task, thresholds: Thresholds, storage: Storage, keep_going: KeepGoing
 ) -> PatternSlice:
-    search, batches, visited, cells = form.start(task, thresholds, storage), [], 0, 0
+    search = form.start(task, thresholds, storage)
+    batches = []
+    visited = 0
+    cells = 0
     while not search.done:
         batches.append(search.step())
         visited += search.visited
@@ -42,7 +45,9 @@ class _Queue:
     def __init__(
         self, form: Form, task: Task, thresholds: Thresholds, storage: Storage, monitor: RunMonitor
     ) -> None:
-        self._form, self._tasks, self._monitor = form, [task], monitor
+        self._form = form
+        self._tasks = [task]
+        self._monitor = monitor
         self._settings = (thresholds, storage)
         self.batches: list[Batch] = []
 
@@ -85,6 +90,7 @@ def run_on_workers(
     with closing(results):
         for _, done in results:
             queue.add(done)
-            batches, queue.batches = queue.batches, []
+            batches = queue.batches
+            queue.batches = []
             yield from batches
     yield from queue.batches

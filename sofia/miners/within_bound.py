@@ -81,7 +81,8 @@ def within_bound(
 
     `bound_of` gets patterns and their extents. `is_enough` gets bounds, and may grow stricter.
     """
-    table, root = form.table, form.core(least.floor, least.min_support)
+    table = form.table
+    root = form.core(least.floor, least.min_support)
     if not root.size:
         return
     extents = form.extent_bitsets(root.positions)

@@ -20,7 +20,8 @@ from sofia.mining.scoring import Scorer
 from sofia.patterns.diversity import apart_from
 
 _FIRST_CLIMBS = 4
-_CLIMBING = 0.15  # As a share of the search's own work.
+# The work of climbing, as a share of the search's own. The early climbs gain most.
+_EARLY_CLIMBS, _EARLY_SHARE, _LATER_SHARE = 24, 2.0, 0.1
 _MOST_CLIMBS = 2_000
 _MOST_IN_BATCH = 4_096
 
@@ -133,7 +134,8 @@ class RangeMiner:
             self._climb(climber, best, k)
         for batch in self._searched(search, must_end):
             self._offer(best, batch)
-            is_due = climber.work < _CLIMBING * search.work
+            share = _EARLY_SHARE if climber.climbs < _EARLY_CLIMBS else _LATER_SHARE
+            is_due = climber.work < share * search.work
             if is_due and 0 < climber.climbs < _MOST_CLIMBS:
                 self._climb(climber, best, k)
         return best.best()

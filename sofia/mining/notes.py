@@ -20,7 +20,7 @@ def conclude(job: Job, answer: Answer, notes_are_shown: bool = True) -> list[str
     """Warn if the answer is not whole, and return the notes of the run."""
     stopped = job.monitor.stopped
     advice = list(_advice(job, answer))
-    notes = [*job.store.schema.notes, *advice, *_on_single_rows(job, answer)]
+    notes = [*job.store.schema.notes, *([] if stopped else advice), *_on_single_rows(job, answer)]
     if answer.raised_threshold is not None and stopped in (None, "limit", "live_limit"):
         notes.append(_how_raised(job, answer))
         if not (notes_are_shown or stopped):
@@ -28,8 +28,8 @@ def conclude(job: Job, answer: Answer, notes_are_shown: bool = True) -> list[str
     if job.request.diverse is not None and answer.found:
         notes += _how_picked(job, answer)
     if stopped:
-        notes.append(Note(_why_stopped(job, answer), "stopped"))
-        warn(" ".join([*advice, notes[-1]]), IncompleteWarning)
+        notes.append(Note(" ".join([*advice, _why_stopped(job, answer)]), "stopped"))
+        warn(notes[-1], IncompleteWarning)
     elif answer.proved is not None:
         notes.append(Note(_on_the_unproved(job, answer), "stopped"))
         warn(notes[-1], IncompleteWarning)
@@ -68,7 +68,7 @@ def _advice(job: Job, answer: Answer) -> Iterator[str]:
             f"Many patterns tie at the best Δ of {best:,}, so none stands out. For the largest, "
             f"use {argument('top', 20)}; for a varied few, {argument('diverse', 5)}."
         )
-    elif answer.found == 1 and not job.monitor.stopped and best < rows:
+    elif answer.found == 1 and best < rows and not (job.monitor.stopped or job.store.schema.notes):
         yield (
             f"One pattern has the best Δ. For the next ones, use {argument('top', 20)} or "
             f"{argument('diverse', 5)}."

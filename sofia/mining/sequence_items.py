@@ -50,24 +50,25 @@ class _Items:
             levels.append(level)
             if sum(each.supports.size for each in levels) > most:
                 raise TooManyRuns
-        self.least_support, self.holders, self._encoded = least_support, {}, None
+        self.least_support = least_support
+        self.holders = {}
+        self._encoded = None
         for events, supports, holders in levels:
             parts = np.split(holders, np.cumsum(supports[:-1]))
             self.holders |= zip(map(self._named, events.tolist()), parts, strict=True)
 
     def add_largest_child(self, cases: Array, delta: int) -> bool:
         """Whether a run that is not listed gives the pattern of these cases a lower Δ."""
-        least, found = cases.size - delta + 1, None
+        least = cases.size - delta + 1
+        found = None
         while least < self.least_support:
             levels = self.gapped.levels(least, cases)
             larger = next((each for each in levels if each.supports.min() < cases.size), None)
             if larger is None:
                 break
             place = int(np.where(larger.supports < cases.size, larger.supports, 0).argmax())
-            least, found = (
-                int(larger.supports[place]) + 1,
-                self._named(larger.events[place].tolist()),
-            )
+            least = int(larger.supports[place]) + 1
+            found = self._named(larger.events[place].tolist())
         if found is not None:
             self.holders[found] = holders_of_run(self.gapped.log, self.gapped.max_gap, (), found)
             self._encoded = None
@@ -75,7 +76,8 @@ class _Items:
 
     def encoded(self) -> Encoded:
         if self._encoded is None:
-            log, unlisted = self.gapped.log, self.least_support - 1
+            log = self.gapped.log
+            unlisted = self.least_support - 1
             runs = from_holders(list(self.holders), log.count, list(self.holders.values()))
             self._encoded = encode_runs(self.sequences, log, runs, self.for_chain, unlisted)
         return self._encoded

@@ -39,6 +39,8 @@ def chance_notes(found: PatternSet, shuffles: int | None, time_limit: float | No
         return ["To test whether the best Δ is more than chance, add --shuffles 99."]
     enough = None if shuffles else _ENOUGH_REACHING
     test = compare_with_shuffles(store, count, 0, 1, RunMonitor(time_limit), enough)
+    if shuffles is None and test.delta == 1:  # Every table reaches that.
+        return []
     note = str(test)
     if not found or found[0].delta != test.delta:
         note += " That is the best Δ at any support, and need not be that of a pattern listed here."

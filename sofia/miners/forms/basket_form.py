@@ -19,8 +19,11 @@ from sofia.miners.forms.interface import Form
 
 def _cores_from(table: Baskets, floor: int, min_support: int) -> Iterator[Batch]:
     """The core at that floor, and then each core with a higher Δ."""
-    rows, present, length = np.arange(table.rows, dtype=np.int32), ItemCounts.empty(table), 0
-    present.counts[:], present.listed[:] = table.supports, np.arange(table.sides)
+    rows = np.arange(table.rows, dtype=np.int32)
+    present = ItemCounts.empty(table)
+    length = 0
+    present.counts[:] = table.supports
+    present.listed[:] = np.arange(table.sides)
     while rows.size >= (least := max(min_support, floor)):
         support, delta, length = peel_items(
             table, rows, present, table.sides, length, floor, least, 0
@@ -31,7 +34,8 @@ def _cores_from(table: Baskets, floor: int, min_support: int) -> Iterator[Batch]
         yield batch_of(
             table, 1, ItemsetRecords(deltas, supports, np.array([0, length]), present.held)
         )
-        rows, floor = rows[:support], delta + 1
+        rows = rows[:support]
+        floor = delta + 1
 
 
 class BasketForm(Form):

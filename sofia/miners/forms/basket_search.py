@@ -57,15 +57,19 @@ class BasketSearch:
     def __init__(
         self, table: Baskets, task: BasketTask, thresholds: Thresholds, storage: Storage
     ) -> None:
-        self.table, self.thresholds, self.visited = table, thresholds, 0
-        self._waiting, self._length = len(task.children), task.held.size
+        self.table = table
+        self.thresholds = thresholds
+        self.visited = 0
+        self._waiting = len(task.children)
+        self._length = task.held.size
         self._present = ItemCounts.empty(table)
         self._present.held[: self._length] = task.held
         self._present.is_held[task.held] = True
         children = np.zeros((self._waiting + 2 * table.sides, 4), np.int64)
         children[: self._waiting, [RANK, LENGTH]] = task.children
         children[: self._waiting, SIZE] = NOT_DEALT
-        dealt, looked_up = np.empty(table.ranks.size, np.int32), np.empty(table.rows, np.int32)
+        dealt = np.empty(table.ranks.size, np.int32)
+        looked_up = np.empty(table.rows, np.int32)
         self._pending = PendingChildren(children, dealt, looked_up, np.zeros(table.sides, np.int64))
         size = storage.room(_MOST_PER_BATCH)
         delta, support = np.empty((2, size), np.int32)

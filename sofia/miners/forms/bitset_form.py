@@ -42,9 +42,11 @@ def _climb(
         verdict, support, delta, counted = peel_box(table, extent, positions, floor, min_support)
         if verdict != HELD:
             return found, 0
-        out.delta[found], out.support[found] = delta, support
+        out.delta[found] = delta
+        out.support[found] = support
         copy(out.positions[found], positions)
-        found, floor = found + 1, delta + 1
+        found = found + 1
+        floor = delta + 1
         work -= counted * (extent.size // BLOCK + 8)
     return found, floor
 
@@ -87,7 +89,8 @@ class BitsetForm(Form):
         places = np.empty_like(order)
         places[order] = np.arange(order.size)
         # Batches go straight to their places, so that the positions are copied only once.
-        positions, start = np.empty((order.size, table.sides), table.position_type), 0
+        positions = np.empty((order.size, table.sides), table.position_type)
+        start = 0
         for batch in filled:
             _as_text(positions)[places[start : start + batch.size]] = _as_text(batch.positions)
             start += batch.size
@@ -101,9 +104,12 @@ class BitsetForm(Form):
         return [positions.tobytes() for positions in big_endian]
 
     def cores(self, min_support: int, monitor: RunMonitor) -> Batch:
-        table, batches = self.table, []
-        extent, positions = table.bitsets[EVERY_ROW].copy(), np.zeros(table.sides, np.int32)
-        out, floor = Records.empty(table, 128), 1
+        table = self.table
+        batches = []
+        extent = table.bitsets[EVERY_ROW].copy()
+        positions = np.zeros(table.sides, np.int32)
+        out = Records.empty(table, 128)
+        floor = 1
         while floor:
             found, floor = _climb(table, extent, positions, floor, min_support, WORK_PER_CALL, out)
             batches.append(Batch.from_records(table, out, found))
@@ -112,7 +118,8 @@ class BitsetForm(Form):
         return self.joined(batches)
 
     def core(self, floor: int, min_support: int, within: Positions = None) -> Batch:
-        table, record = self.table, Records.empty(self.table, 1)
+        table = self.table
+        record = Records.empty(self.table, 1)
         record.positions[:] = 0 if within is None else within
         positions = record.positions[0]
         verdict, record.support[0], record.delta[0], _ = peel_box(
@@ -171,8 +178,10 @@ class BitsetForm(Form):
     def least_odds(self, batch: Batch, limit: OddsLimit) -> Array:
         if not self._cells_to_compare():
             return super().least_odds(batch, limit)
-        table, odds = self.table, np.empty(batch.size)
-        space, extents = FaceSpace.empty(table), empty_bitsets(table.sides + 1, table.words)
+        table = self.table
+        odds = np.empty(batch.size)
+        space = FaceSpace.empty(table)
+        extents = empty_bitsets(table.sides + 1, table.words)
         least_odds_of_each(table, limit, space, extents, batch.positions.astype(np.int32), odds)
         return odds
 

@@ -37,9 +37,11 @@ class BitsetTask:
         first, last = self.frames[0, FIRST_SIDE], self.frames[0, NEXT_SIDE]
         if first >= last:
             return [self]
-        early, late = self.take(slice(None)), self.take(slice(None))
+        early = self.take(slice(None))
+        late = self.take(slice(None))
         # Subtrees shrink fast from side to side: the first alone weighs about as much as the rest.
-        early.frames[0, NEXT_SIDE], late.frames[0, FIRST_SIDE] = first, first + 1
+        early.frames[0, NEXT_SIDE] = first
+        late.frames[0, FIRST_SIDE] = first + 1
         return [early, late]
 
 
@@ -54,7 +56,9 @@ class BitsetSearch:
     def __init__(
         self, table: Table, task: BitsetTask, thresholds: Thresholds, storage: Storage
     ) -> None:
-        self.table, self.thresholds, self.visited = table, thresholds, 0
+        self.table = table
+        self.thresholds = thresholds
+        self.visited = 0
         held = len(task.frames)
         height = held + min(table.sides, table.rows) + 1
         self._stack = Stack(
@@ -69,7 +73,8 @@ class BitsetSearch:
         self._stack.blame[:held] = task.blame
         for depth in range(held):
             select(table, self._stack.extents[depth], self._stack.positions[depth])
-        self._depth, self._outside = held - 1, None
+        self._depth = held - 1
+        self._outside = None
         if _worth_bounding(table, thresholds):
             self._outside = np.empty((height, table.sides), np.int32)
             self._outside[:held] = table.rows

@@ -50,8 +50,11 @@ class RobustSearch:
         thresholds: Thresholds,
         storage: Storage,
     ) -> None:
-        self._table, self._limit, self._root = table, limit, task.root
-        self.thresholds, self.visited = thresholds, 0
+        self._table = table
+        self._limit = limit
+        self._root = task.root
+        self.thresholds = thresholds
+        self.visited = 0
         self._space = FaceSpace.empty(table)
         self._out = Records.empty(table, min(storage.capacity, _MOST_IN_BATCH))
         self._load(task)
@@ -62,7 +65,9 @@ class RobustSearch:
         fixed, support = np.empty((2, height), np.int64)
         extents = empty_bitsets(height, table.words)
         positions = np.empty((height, table.sides), np.int32)
-        fixed[:held], positions[:held], self._space.sides[:] = task.fixed, task.boxes, task.sides
+        fixed[:held] = task.fixed
+        positions[:held] = task.boxes
+        self._space.sides[:] = task.sides
         for box in range(held):
             select(table, extents[box], positions[box])
             support[box] = count_common(extents[box], extents[box])

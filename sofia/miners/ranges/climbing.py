@@ -49,7 +49,8 @@ def sweep(
         most_levels = max(most_levels, first[side + 1] - first[side])
     histogram = np.empty((most_levels, MEMBERS + apart.sizes.size))
     totals = np.empty(histogram.shape[1])
-    moves, value = 0, -math.inf
+    moves = 0
+    value = -math.inf
     for side in sides:
         levels, position = rows.levels[side], positions[side]
         count = first[side + 1] - first[side]
@@ -69,7 +70,8 @@ def sweep(
             within = max(rows_within(table, expectation, side, position, other), 1)
             per_row = math.exp(log_expected(table, expectation, positions)) / within
         totals[:] = 0.0
-        best, value = position, -math.inf
+        best = position
+        value = -math.inf
         for level in range(count - 1, -1, -1):
             values[first[side] + level] = -math.inf
             if histogram[level, COUNT] == 0 and level > 0:

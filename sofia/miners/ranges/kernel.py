@@ -85,16 +85,21 @@ def _best_split(first: Array, low: Array, high: Array, sums: Array, column: int)
     It has the largest product of what the halves learn: the weight that the tighter one loses, and
     the gain that the looser one can no longer have.
     """
-    best, best_side, best_position = -1.0, -1, 0
+    best = -1.0
+    best_side = -1
+    best_position = 0
     for side in range(low.size):
-        start, stop = first[side] + low[side], first[side] + high[side]
+        start = first[side] + low[side]
+        stop = first[side] + high[side]
         small = 1e-9 * (sums[stop, LOSS] + sums[stop, column]) + 1e-150
         for slot in range(np.uint64(start + 1), np.uint64(stop + 1)):
             loss = sums[slot, LOSS] - sums[start, LOSS]
             forgone = sums[stop, column] - sums[slot - np.uint64(1), column]
             score = (loss + small) * (forgone + small)
             if score > best:
-                best, best_side, best_position = score, side, np.int64(slot) - first[side]
+                best = score
+                best_side = side
+                best_position = np.int64(slot) - first[side]
     return best_side, best_position
 
 
@@ -204,7 +209,8 @@ def advance(
             _split(table, nodes, depth, side, position)
             depth += 1
         elif not has_moved:
-            out.delta[reported], out.support[reported] = delta, support
+            out.delta[reported] = delta
+            out.support[reported] = support
             copy(out.positions[reported], low)
             reported += 1
             depth -= 1

@@ -53,8 +53,10 @@ def _accumulate(first: Array, low: Array, high: Array, scratch: Scratch) -> None
             slot = np.uint64(first[side] + position)
             own_loss, own_charge = sums[slot, LOSS], sums[slot, CHARGE]
             own_gain, own_shared_gain = sums[slot, GAIN], sums[slot, SHARED_GAIN]
-            sums[slot, LOSS], sums[slot, CHARGE] = loss, charge
-            sums[slot, GAIN], sums[slot, SHARED_GAIN] = gain, shared_gain
+            sums[slot, LOSS] = loss
+            sums[slot, CHARGE] = charge
+            sums[slot, GAIN] = gain
+            sums[slot, SHARED_GAIN] = shared_gain
             loss += own_loss
             charge += own_charge
             gain += own_gain
@@ -83,8 +85,11 @@ def go_through_rows(
     for chosen in range(members.size):
         members[chosen] = nodes.inner_members[depth, chosen]
     positive = negative = unshared = 0.0
-    read, end, written = np.uint64(start), np.uint64(start + length), np.uint64(own_start)
-    one, two = np.uint64(1), np.uint64(2)
+    read = np.uint64(start)
+    end = np.uint64(start + length)
+    written = np.uint64(own_start)
+    one = np.uint64(1)
+    two = np.uint64(2)
     while read < end:
         row = np.uint32(pool[read])
         stop = read + two + np.uint64(pool[read + one])

@@ -40,7 +40,8 @@ def side_by_side(
     bound = base
     gains = 0.0
     for side in range(low.size):
-        best, best_gain = -math.inf, 0.0
+        best = -math.inf
+        best_gain = 0.0
         for slot in range(
             np.uint64(first[side] + low[side]), np.uint64(first[side] + high[side] + 1)
         ):
@@ -104,7 +105,8 @@ def for_leverage(
             needed = sums[first[side] + high[side], GAIN] - spare
             while low[side] < high[side] and sums[first[side] + low[side], GAIN] < needed:
                 low[side] += 1
-    under, over = math.exp(log_least), math.exp(log_outer)
+    under = math.exp(log_least)
+    over = math.exp(log_outer)
     for _ in range(_TANGENTS):
         t = (under + over) / 2
         if not t > 0:

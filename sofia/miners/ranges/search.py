@@ -24,6 +24,7 @@ from sofia.miners.ranges.problem import Problem
 WORK_PER_STEP = 1_000_000  # About two milliseconds.
 _STEPS_PER_SLICE = 100
 _PASSES_PER_SLICE = 100  # A slice starts with one pass over all rows, which must not weigh much.
+_WORKER_SECONDS = 0.3
 _HEIGHT = 256
 _POOL_SIZE = 1 << 26  # Beyond one list of all rows. Its pages cost nothing until they are used.
 
@@ -199,7 +200,7 @@ class RangeSearch:
             return task, self._least, self._capacity, self._goal
 
         results = on_workers(
-            _on_a_worker, self._problem, next_call, should_stop, resources, monitor
+            _on_a_worker, self._problem, next_call, should_stop, resources, monitor, _WORKER_SECONDS
         )
         with closing(results):
             for call, done in results:

@@ -23,12 +23,20 @@ class Climber:
         self._penalty = 4 * float(np.abs(problem.rows.weights / problem.rows.counts).max()) or 1.0
         self._values = np.empty(problem.table.slots.size)
         self._positions = np.zeros(problem.table.sides, np.int32)
+        self._best = self._positions
+        self._best_value = -np.inf
         self.climbs = 0
         self.work = 0
 
     def _start(self) -> Array:
-        """Bound a few sides by the levels of one row. A sum's first climb starts with none."""
+        """Bound a few sides by the levels of one row. A sum's first climb starts with none.
+
+        Every other climb starts from the best box so far, with some of its sides opened.
+        """
         problem = self._problem
+        if self.climbs > 2 and self.climbs % 2:
+            is_kept = self._random.random(self._best.size) > self._random.uniform(0.1, 0.7)
+            return np.asarray(self._best * is_kept)
         positions = np.zeros(problem.table.sides, np.int32)
         if self.climbs or problem.expectation.partners.size:
             sides = self._random.integers(positions.size, size=1 + self.climbs % 3)
@@ -55,6 +63,9 @@ class Climber:
             self.work += rows.levels.size // 2 + 2 * table.slots.size + 10_000
             if not moves:
                 break
+        if value > self._best_value:
+            self._best = positions
+            self._best_value = value
         return value
 
     def around_the_top(self, count: int) -> Batch:

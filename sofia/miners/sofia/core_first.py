@@ -13,7 +13,8 @@ from sofia.engine.table import EVERY_ROW, Table
 
 def steps_to_core(table: Table, min_delta: int, min_support: int) -> tuple[Array, Array]:
     """The side of each step of the peel, empty faces included, and the rows that it leaves."""
-    extent, positions = table.bitsets[EVERY_ROW].copy(), np.zeros(table.sides, np.int32)
+    extent = table.bitsets[EVERY_ROW].copy()
+    positions = np.zeros(table.sides, np.int32)
     trail = np.zeros(table.slots.size + 1, np.int64)
     peel_with_trail(table, extent, positions, min_delta, min_support, trail)
     return trail[1 : 1 + trail[0]], extent

@@ -63,7 +63,8 @@ def _walk_parts(
     aside: int,
 ) -> Batches:
     monitor.split = True
-    indices, left = occupied(live), budget - live.support.size
+    indices = occupied(live)
+    left = budget - live.support.size
     if left < 4:
         monitor.stopped = "memory_limit"
     start, size = 0, 1  # Small parts first, so that even a vast answer starts to arrive.

@@ -46,7 +46,8 @@ class ChainThresholds(NamedTuple):
 def find_patterns(table: Table) -> LiveSet:
     """FindPatterns of Algorithm 1. No limit may move in ψ_0, so its one pattern has all rows."""
     live = empty_set(table, 1, np.zeros(table.sides, np.int32), 0)
-    live.extents[0], live.positions[0] = table.bitsets[EVERY_ROW], 0
+    live.extents[0] = table.bitsets[EVERY_ROW]
+    live.positions[0] = 0
     live.delta[0] = live.support[0] = table.rows
     live.image[0] = 0
     live.state[[USED, PEAK, TOUCHED, BORN]] = 1
@@ -68,10 +69,12 @@ def _delta_in_projection(table: Table, live: LiveSet, index: int, least: int) ->
 
 @inlined
 def _cosine_holds(live: LiveSet, index: int, thresholds: ChainThresholds) -> bool:
-    items, total = 0, 0.0
+    items = 0
+    total = 0.0
     for side in range(thresholds.log_supports.size):
         if live.positions[index, side]:
-            items, total = items + 1, total + thresholds.log_supports[side]
+            items = items + 1
+            total = total + thresholds.log_supports[side]
     return items == 0 or np.log(live.support[index]) - total / items >= thresholds.log_cosine
 
 
@@ -83,7 +86,9 @@ def _odds_hold(
     if odds is None:
         return True
     limit, space = odds
-    extent, positions, count = live.extents[index], live.positions[index], 0
+    extent = live.extents[index]
+    positions = live.positions[index]
+    count = 0
     for side in range(positions.size):
         if positions[side] < live.limits[side]:
             space.sides[count] = side
@@ -198,7 +203,8 @@ def follow_chain(
         if work <= 0:
             return PAUSED
         state[PEAK] = max(state[PEAK], state[USED] - state[FREE])
-        state[STEP], state[CURSOR] = state[STEP] + 1, -1
+        state[STEP] = state[STEP] + 1
+        state[CURSOR] = -1
         same_side = state[STEP] < chain.size and chain[state[STEP]] == side
         state[WAITING] = state[MOVED] if same_side else -1
         if state[TOUCHED] and state[USED] - state[FREE] > most_live:

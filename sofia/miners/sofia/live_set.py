@@ -81,12 +81,11 @@ def capacity_needed(live: LiveSet) -> int:
 
 def grown(table: Table, live: LiveSet, budget: int) -> LiveSet:
     """The same set with more room. Every pattern keeps its index."""
-    capacity, free = min(4 * capacity_needed(live), budget // 2), live.state[FREE]
+    capacity = min(4 * capacity_needed(live), budget // 2)
+    free = live.state[FREE]
     larger = copied(table, live, np.arange(live.state[USED]), capacity)
-    larger.free[:free], larger.state[[FREE, TOUCHED]] = (
-        live.free[:free],
-        live.state[[FREE, TOUCHED]],
-    )
+    larger.free[:free] = live.free[:free]
+    larger.state[[FREE, TOUCHED]] = live.state[[FREE, TOUCHED]]
     return larger
 
 
@@ -94,11 +93,13 @@ def drop(live: LiveSet, indices: Array) -> None:
     """Between two steps."""
     state, free = live.state, live.state[FREE]
     live.support[indices] = 0
-    live.free[free : free + indices.size], state[FREE] = indices, free + indices.size
+    live.free[free : free + indices.size] = indices
+    state[FREE] = free + indices.size
     if state[WAITING] > 0:
         waiting = live.waiting[: state[WAITING]]
         waiting = waiting[live.support[waiting] > 0]
-        live.waiting[: waiting.size], state[WAITING] = waiting, waiting.size
+        live.waiting[: waiting.size] = waiting
+        state[WAITING] = waiting.size
 
 
 def update_counters(live: LiveSet, monitor: RunMonitor, aside: int = 0) -> None:

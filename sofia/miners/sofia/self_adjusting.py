@@ -80,7 +80,8 @@ def pausing_walk(
 
     The caller may drop patterns from it. If a limit is hit, the walk ends early.
     """
-    live, budget = find_patterns(table), capacity_within(table, memory_limit)
+    live = find_patterns(table)
+    budget = capacity_within(table, memory_limit)
     yield live
     while True:
         status = follow_chain(table, live, chain, thresholds(), most_live, WORK_PER_CALL)
