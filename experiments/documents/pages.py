@@ -27,7 +27,6 @@ _FROM_ONE_FILE: dict[str, tuple[str, Callable[[pd.DataFrame], str]]] = {
     "rivals": ("rivals", rivals.table),
     "rivals_headline": ("rivals", rivals.headline),
     "rivals_details": ("rivals", rivals.details),
-    "rivals_inputs": ("rivals", rivals.inputs),
     "rivals_bugs": ("rivals_bugs", rivals.bug_table),
     "peers": ("peers", comparison.table),
     "speedups": ("peers", comparison.speedup_sentence),
