@@ -94,7 +94,7 @@ def go_through_rows(
         row = np.uint32(pool[read])
         stop = read + two + np.uint64(pool[read + one])
         kept = written + two
-        total = 0  # Of the states: how many sides can shut the row out, unless one has.
+        total = np.int64(0)  # Of the states: how many sides can shut the row out, unless one has.
         for place in range(read + two, stop):
             slot = pool[place]
             state = states[np.uint32(slot)]
