@@ -306,7 +306,7 @@ def _try_install(session: nox.Session, source: str, folder: Path) -> None:
         "SOFIA_DATA_MIRROR": None,
         "PYTHONPATH": None,
     }
-    mine = ("sofia", "mine", str(site / "experiments" / "data" / "abalone.csv"))
+    mine = ("sofia", "mine", str(site / "experiments" / "data" / "abalone.csv"), "--gamma=0.3")
     reproduce = ("sofia-reproduce", "--datasets=AB,AU", "--offline", "--strict", "--time-limit=1")
     own = shutil.copyfile(site / "experiments/miners/files/example_miner.py", empty / "my_miner.py")
     race = ("sofia-bench", "run", "--data=AU", "--miner=peel", f"--miner={own}", "--rounds=1")
