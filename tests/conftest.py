@@ -61,12 +61,12 @@ def ticking_clock(monkeypatch):
 @pytest.fixture(scope="session")
 def dataset():
     """Loads one of the paper's datasets without the network, or skips the test."""
-    from experiments.datasets import catalogue, failures
+    from experiments.datasets import catalogue
 
     def load(code):
         try:
             return catalogue.load(catalogue.MANIFEST[code])
-        except failures.Unavailable:
+        except catalogue.Unavailable:
             pytest.skip(f"dataset {code} is not here: set SOFIA_DATA_MIRROR, or run reproduce once")
 
     return load

@@ -11,7 +11,7 @@ import pandas as pd
 import sofia
 from experiments.bench.judge import Judge
 from experiments.bench.miner_table import Joined, joined
-from experiments.harness.child import digest_of_rows
+from experiments.harness.child_answers import digest_of_rows
 from experiments.harness.children import MinerInput, MinerTable
 from experiments.harness.runs import Record
 from experiments.harness.timing import cut_short_quietly

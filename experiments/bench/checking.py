@@ -5,7 +5,7 @@ import math
 
 from experiments.bench.bench_task import BenchTask
 from experiments.bench.mistakes import mistakes
-from experiments.harness.child import MOST_SHOWN, unpacked
+from experiments.harness.child_answers import MOST_SHOWN, unpacked
 from experiments.harness.children import Turn
 from experiments.harness.store import Run
 
@@ -46,10 +46,9 @@ def _check(run: Run, task: BenchTask, answer: list[str] | int, turn: Turn) -> No
 
 def _arrivals(task: BenchTask, answer: list[str], times: list[float]) -> list[float]:
     """Return the time at which each right pattern first came."""
-    if task.judge is not None:
-        return task.judge.arrivals(answer, times)[: task.patterns]
     first = dict(reversed(list(zip(answer, times, strict=True))))
-    return sorted(first[digest] for digest in task.exact & first.keys())
+    right = task.judge.right_ones(answer) if task.judge else task.exact & first.keys()
+    return sorted(first[digest] for digest in right)[: task.patterns]
 
 
 def check_answers(run: Run, task: BenchTask, turn: Turn) -> None:

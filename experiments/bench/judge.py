@@ -2,12 +2,12 @@
 
 import heapq
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
 import sofia
-from experiments.harness.child import digest_of_rows, unpacked
+from experiments.harness.child_answers import digest_of_rows, unpacked
 from experiments.miners.by_measure import Task
 from sofia.api.instruments import measure_values
 
@@ -85,15 +85,20 @@ class Judge:
                 is_true = is_allowed and reaches and pattern.support == rows.size
                 self._values[digest] = value if is_true else None
 
+    def right_ones(self, answer: Iterable[str]) -> list[str]:
+        """Return those among the k best. Of patterns that tie with the k-th, the first count."""
+        values = {digest: self._values[digest] for digest in answer}
+        true = [digest for digest, value in values.items() if value is not None]
+        tied = dict.fromkeys(each for each in true if _are_equal(values[each], self._last))
+        above = [each for each in true if values[each] > self._last and each not in tied]
+        return [*above, *islice(tied, self._ties)]
+
     def verdict(self, answer: Sequence[str]) -> Verdict:
         given = list(dict.fromkeys(answer))
         false = [digest for digest in given if self._values[digest] is None]
         true = (digest for digest in given if self._values[digest] is not None)
         best = heapq.nlargest(self._k, true, key=self._values.__getitem__)
-        values = [self._values[digest] for digest in best]
-        tied = sum(_are_equal(value, self._last) for value in values)
-        above = sum(value > self._last and not _are_equal(value, self._last) for value in values)
-        found = above + min(tied, self._ties)
+        found = len(self.right_ones(best))
         shown = {digest: self.shown(digest) for digest in best}
         return Verdict(found, len(best) - found + len(false), false, shown)
 
@@ -113,12 +118,3 @@ class Judge:
                 continue
             steps.append([time, math.fsum(best)])
         return steps
-
-    def arrivals(self, answer: Sequence[str], times: Sequence[float]) -> list[float]:
-        """Return the times at which the k best came."""
-        first = dict(reversed(list(zip(answer, times, strict=True))))
-        values = {digest: self._values[digest] for digest in first}
-        true = [(first[digest], value) for digest, value in values.items() if value is not None]
-        tied = sorted(time for time, value in true if _are_equal(value, self._last))
-        above = [t for t, value in true if value > self._last and not _are_equal(value, self._last)]
-        return sorted(above + tied[: self._ties])

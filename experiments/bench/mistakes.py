@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 
 from experiments.bench.bench_task import BenchTask
-from experiments.harness.child import MOST_SHOWN, digest_of_rows
+from experiments.harness.child_answers import MOST_SHOWN, digest_of_rows
 from experiments.harness.children import MinerTable
 from sofia.api.instruments import Array
 

@@ -12,10 +12,10 @@ from experiments.bench.bench_task import BenchTask
 from experiments.bench.checking import check_answers
 from experiments.bench.tasks import THRESHOLDS
 from experiments.harness import machine
-from experiments.harness.child import MOST_CALLS
 from experiments.harness.children import Limits, MinerInput, take_turn
 from experiments.harness.runs import Harness, Record
 from experiments.harness.store import Run, Store, make_folder
+from experiments.harness.timing import MOST_CALLS, in_turns
 from experiments.miners.registry import BenchMiner
 from sofia import InputError
 from sofia.common.files import write_text
@@ -159,11 +159,9 @@ def measure(
             + "If a program that a miner calls has changed, name it in FILES, or use --fresh."
         )
     with harness.progress(rounds * len(entries)):
-        for number in range(rounds):
-            # Every other round goes backwards, so that no miner always follows the same one.
-            for task, miner, run in entries[:: -1 if number % 2 else 1]:
-                with harness.step(f"{miner.name} on {task.data}"):
-                    if run.has_answers and len(run.rounds) <= number:
-                        _add_turn(run, task, miner, limits, logs / f"{store.path_of(run).stem}.log")
-                        store.save(run)
+        for number, (task, miner, run) in in_turns(entries, rounds):
+            with harness.step(f"{miner.name} on {task.data}"):
+                if run.has_answers and len(run.rounds) <= number:
+                    _add_turn(run, task, miner, limits, logs / f"{store.path_of(run).stem}.log")
+                    store.save(run)
     return [run for *_, run in entries]

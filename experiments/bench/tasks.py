@@ -11,7 +11,7 @@ import click
 import sofia
 from experiments.bench.bench_task import BenchTask, task_on
 from experiments.bench.miner_table import NO_SUCH_FLAG
-from experiments.datasets import catalogue, failures, load_dataset
+from experiments.datasets import catalogue, load_dataset
 from experiments.harness.runs import Record
 from experiments.miners.by_measure import needs_target
 from experiments.miners.registry import short_names
@@ -99,7 +99,7 @@ def _with_all(named: Sequence[str], offline: bool) -> list[str]:
     if "all" not in named or Path("all").is_file():
         return list(named)
     loaded, causes = catalogue.load_all(list(catalogue.MANIFEST), offline)
-    for message in failures.messages(causes):
+    for message in catalogue.messages(causes):
         click.echo(f"Note: {message}", err=True)
     return [*(each.code for each in loaded), *(name for name in named if name != "all")]
 

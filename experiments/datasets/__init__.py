@@ -18,10 +18,10 @@ def load_dataset(code: str, offline: bool = False) -> "Dataset":
         code: The dataset's two letters, such as "EL".
         offline: Whether to download nothing.
     """
-    from experiments.datasets import catalogue, failures
+    from experiments.datasets import catalogue
     from sofia import InputError
 
     loaded, causes = catalogue.load_all([catalogue.known_code(str(code))], offline)
     if not loaded:
-        raise InputError(" ".join(failures.messages(causes)))
+        raise InputError(" ".join(catalogue.messages(causes)))
     return loaded[0]

@@ -5,21 +5,22 @@ import io
 import os
 import tomllib
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 import sofia
-from experiments.datasets.download import Downloader, has_hash
-from experiments.datasets.failures import USE_A_MIRROR, Cause, Unavailable
+from experiments.datasets.download import USE_A_MIRROR, Downloader, Unavailable, has_hash
 from sofia.api.instruments import EncodedTable
 from sofia.common.files import cache_folder
 
+Causes = dict[str, tuple[str, ...]]  # By the code of each dataset that cannot be had.
+Got = TypeVar("Got")
 # A wheel holds the folder inside `experiments`, and a checkout beside it.
 _HERE = Path(__file__).parents[1]
 DATA = _HERE / "data" if (_HERE / "data").is_dir() else _HERE.parent / "data"
@@ -43,17 +44,17 @@ class Package:
         try:
             path = Path(str(metadata.distribution(self.name).locate_file(self.file)))
         except metadata.PackageNotFoundError:
-            what = f"the package {self.name}, which has a copy, is not installed"
-            raise Unavailable(Cause(what, remedy)) from None
+            cause = f"the package {self.name}, which has a copy, is not installed"
+            raise Unavailable(f"{cause}. {remedy}") from None
         if not has_hash(path, self.sha256):
-            raise Unavailable(Cause(f"the installed {self.name} lacks the right file", remedy))
+            raise Unavailable(f"the installed {self.name} lacks the right file. {remedy}")
         return path
 
     def unpickled(self, path: Path) -> pd.DataFrame:
         """A pickle can run code, so the very bytes that are opened must have the hash."""
         content = path.read_bytes()
         if hashlib.sha256(content).hexdigest() != self.sha256:
-            raise Unavailable(Cause(f"the file of {self.name} has changed", "Install it again"))
+            raise Unavailable(f"the file of {self.name} has changed. Install it again")
         return pd.read_pickle(io.BytesIO(content), "xz")[self.pickled_columns]
 
 
@@ -134,13 +135,13 @@ def paper_table() -> pd.DataFrame:
 def locate(entry: Entry, downloader: Downloader | None) -> tuple[Path, str]:
     """A file with the dataset, and where it came from. Without a downloader, stay offline."""
     cached = cache_folder() / "datasets" / entry.file
-    causes: list[Cause] = []
+    causes: list[str] = []
 
     def fetched(url: str) -> bool:
         try:
             return bool(downloader and downloader.fetch(url, entry.sha256, cached))
         except Unavailable as error:
-            causes.extend(error.causes)
+            causes.extend(error.args)
             return False
 
     mirror = os.environ.get("SOFIA_DATA_MIRROR", "")
@@ -152,7 +153,7 @@ def locate(entry: Entry, downloader: Downloader | None) -> tuple[Path, str]:
         if has_hash(local, entry.sha256):
             return local, "mirror"
         what = "the mirror's copy has the wrong sha256" if local.exists() else "not in the mirror"
-        causes.append(Cause(what, "Put the manifest's file into SOFIA_DATA_MIRROR"))
+        causes.append(f"{what}. Put the manifest's file into SOFIA_DATA_MIRROR")
     if has_hash(cached, entry.sha256):
         return cached, "cache"
     if entry.shipped:
@@ -163,12 +164,12 @@ def locate(entry: Entry, downloader: Downloader | None) -> tuple[Path, str]:
         try:
             return entry.package.installed_copy(), "package"
         except Unavailable as error:
-            causes.extend(error.causes)
+            causes.extend(error.args)
     if fetched(entry.url):
         return cached, "download"
     if downloader is None:
         remedy = f"Leave out --offline, or {USE_A_MIRROR}"
-        causes.append(Cause("not in the cache, and downloads are off", remedy))
+        causes.append(f"not in the cache, and downloads are off. {remedy}")
     raise Unavailable(*causes)
 
 
@@ -192,27 +193,33 @@ def load(entry: Entry, downloader: Downloader | None = None) -> Dataset:
     return Dataset(entry, frame, source)
 
 
-def load_all(codes: list[str], offline: bool) -> tuple[list[Dataset], dict[str, Sequence[Cause]]]:
-    """The datasets that can be had, and why the others cannot."""
+def _available(
+    get: Callable[[Entry, Downloader | None], Got], entries: Iterable[Entry], offline: bool
+) -> tuple[list[Got], Causes]:
     downloader = None if offline else Downloader()
-    loaded = []
-    unavailable: dict[str, Sequence[Cause]] = {}
-    for code in codes:
+    found = []
+    causes: Causes = {}
+    for entry in entries:
         try:
-            loaded.append(load(MANIFEST[code], downloader))
+            found.append(get(entry, downloader))
         except Unavailable as error:
-            unavailable[code] = error.causes
-    return loaded, unavailable
+            causes[entry.code] = error.args
+    return found, causes
 
 
-def locate_baskets(offline: bool) -> tuple[dict[str, Path], dict[str, Sequence[Cause]]]:
-    """As `load_all`, for the files of the itemset benchmarks."""
-    downloader = None if offline else Downloader()
-    files: dict[str, Path] = {}
-    causes: dict[str, Sequence[Cause]] = {}
-    for code, entry in BASKETS.items():
-        try:
-            files[code] = locate(entry, downloader)[0]
-        except Unavailable as error:
-            causes[code] = error.causes
-    return files, causes
+def load_all(codes: list[str], offline: bool) -> tuple[list[Dataset], Causes]:
+    return _available(load, (MANIFEST[code] for code in codes), offline)
+
+
+def locate_baskets(offline: bool) -> tuple[list[tuple[str, Path]], Causes]:
+    """Return the code and the file of each benchmark of itemsets."""
+    return _available(lambda it, way: (it.code, locate(it, way)[0]), BASKETS.values(), offline)
+
+
+def messages(causes: Causes) -> list[str]:
+    """One line for each cause, with the datasets that it costs."""
+    codes: dict[str, list[str]] = {}
+    for code, own in causes.items():
+        for cause in dict.fromkeys(own):
+            codes.setdefault(cause, []).append(code)
+    return [f"Missing {', '.join(lost)}: {cause}." for cause, lost in codes.items()]

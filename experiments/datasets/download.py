@@ -9,12 +9,16 @@ import requests
 from requests.adapters import HTTPAdapter
 from urllib3.util import Retry
 
-from experiments.datasets.failures import USE_A_MIRROR, Cause, Unavailable
 from sofia.common.files import replacing
 
+USE_A_MIRROR = "set SOFIA_DATA_MIRROR to a folder or URL with the manifest's files"
 RETRY = Retry(2, backoff_factor=0.3, status_forcelist=(429, 500, 502, 503, 504), retry_after_max=60)
 TIMEOUTS = (3.05, 20.0)  # Seconds to connect, and to wait for more of the body.
 _PASSWORD = re.compile(r"(?<=//)[^/\s]*@")
+
+
+class Unavailable(Exception):
+    """Each argument is a cause, with its remedy."""
 
 
 def has_hash(path: Path, sha256: str) -> bool:
@@ -41,7 +45,7 @@ class Downloader:
     """Remembers hosts that fail, so that a run without a network ends in seconds."""
 
     def __init__(self) -> None:
-        self._failed: dict[str, Cause] = {}
+        self._failed: dict[str, str] = {}
 
     def fetch(self, url: str, sha256: str, target: Path) -> Path:
         host = urlsplit(url).netloc
@@ -51,8 +55,7 @@ class Downloader:
             if not has_hash(target, sha256):
                 _download(url, sha256, target)
         except (OSError, ValueError) as error:
-            what = _PASSWORD.sub("", f"cannot fetch {url} ({error})")
-            cause = Cause(what, f"Try again, or {USE_A_MIRROR}")
+            cause = _PASSWORD.sub("", f"cannot fetch {url} ({error}). Try again, or {USE_A_MIRROR}")
             if isinstance(error, requests.ConnectionError | requests.exceptions.RetryError):
                 self._failed[host] = cause
             raise Unavailable(cause) from None

@@ -19,8 +19,8 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 import psutil
 
-from experiments.harness import child
 from experiments.harness.runs import CheckFailed, Record
+from experiments.harness.timing import MOST_CALLS
 from sofia.api.instruments import Array
 
 MinerTable = Array | list[list[int]]  # Levels, or the items of each basket.
@@ -29,6 +29,11 @@ _POLL_SECONDS = 0.05
 _GRACE_SECONDS = 0.5  # For a child to notice the time limit itself, and hand in what it has.
 _MESSAGE_LENGTH, _LOG_BYTES = 300, 1 << 20
 _BEFORE = {None: "Loading the file", "loaded": "The warm-up on a tiny table"}
+_SETTINGS = {
+    "PYTHONIOENCODING": "utf-8:backslashreplace",
+    "PYTHONDONTWRITEBYTECODE": "1",  # Python would miss an edit within the same second.
+    "PYTHONSAFEPATH": "",  # The child imports the files beside it.
+}
 
 
 class Program(NamedTuple):
@@ -225,12 +230,15 @@ def take_turn(program: Program, small: MinerInput, real: MinerInput, limits: Lim
     job = {"file": str(program.file), "setting": program.setting, "described": program.described}
     job |= {"search": real.search, "itemsets": isinstance(real.table, list)}
     job |= {"expected": list(real.expected), "is_rated": real.is_rated}
-    job |= {"seconds": limits.seconds, "first_seed": program.first_seed}
+    job |= {"seconds": limits.seconds, "first_seed": program.first_seed, "most_calls": MOST_CALLS}
     with tempfile.TemporaryDirectory() as folder, (log := Path(folder, "log")).open("wb") as out:
         job["small_arguments"] = _saved(Path(folder, "small"), small)
         job["arguments"] = _saved(Path(folder, "table"), real)
         Path(folder, "job.json").write_text(json.dumps(job))
-        command, pipe = [program.python, child.__file__, folder], subprocess.PIPE
+        command, pipe = (
+            [program.python, str(Path(__file__).with_name("child.py")), folder],
+            subprocess.PIPE,
+        )
         Path(folder, "scratch").mkdir()
         scratch = dict.fromkeys(["SOFIA_SCRATCH", "TMPDIR"], str(Path(folder, "scratch")))
         try:
@@ -239,7 +247,7 @@ def take_turn(program: Program, small: MinerInput, real: MinerInput, limits: Lim
                 stdin=pipe,
                 stdout=pipe,
                 stderr=out,
-                env=os.environ | scratch | {"PYTHONIOENCODING": "utf-8:backslashreplace"},
+                env=os.environ | scratch | _SETTINGS,
                 start_new_session=True,
             )
         except OSError as error:

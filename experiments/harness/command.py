@@ -6,15 +6,14 @@ from typing import Any, NamedTuple
 
 import click
 
-from experiments.datasets import catalogue, failures
+from experiments.datasets import catalogue
 from experiments.harness.runs import CheckFailed, Harness
 
 
 class Setup(NamedTuple):
     harness: Harness
     datasets: list[catalogue.Dataset]
-    unavailable: dict[str, str]  # For the record: why each dataset cannot be had.
-    missing: list[str]  # For people: a line per cause.
+    unavailable: catalogue.Causes
     offline: bool = False
 
 
@@ -45,12 +44,10 @@ def experiment(time_limit: float, codes: Sequence[str] = ()) -> Callable[[Any], 
             **own: Any,
         ) -> None:
             harness = Harness(Path(out), time_limit, fresh=fresh)
-            loaded, causes = catalogue.load_all(_codes(chosen), offline)
-            unavailable = {code: "; ".join(c.what for c in each) for code, each in causes.items()}
-            setup = Setup(harness, loaded, unavailable, failures.messages(causes), offline)
-            for message in setup.missing:
+            loaded, unavailable = catalogue.load_all(_codes(chosen), offline)
+            for message in catalogue.messages(unavailable):
                 click.echo(message)
-            function(setup, **own)
+            function(Setup(harness, loaded, unavailable, offline), **own)
             if strict and unavailable:
                 raise CheckFailed(f"Missing {', '.join(unavailable)}, for the causes given above.")
 

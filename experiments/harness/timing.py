@@ -5,16 +5,17 @@ import statistics
 import time
 import tracemalloc
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import sofia
-from experiments.harness.child import MOST_CALLS
+from experiments.harness.runs import CheckFailed
 from experiments.harness.store import Run
 from sofia.api.instruments import arrays_of, compile_seconds
 
-Calls = dict[str, Callable[[], Any]]
+MOST_CALLS = 15
+Entrant = TypeVar("Entrant")
 
 
 class Timing(NamedTuple):
@@ -46,21 +47,23 @@ def timed(call: Callable[[], Any], budget: float = 1.0, least: int = 1) -> Timin
     return Timing(result, statistics.median(seconds), seconds)
 
 
-def in_turns(calls: Calls, rounds: int) -> dict[str, list[float]]:
-    """The calls take turns, so that a slow spell of the machine falls on all of them."""
-    times = [[timed(call, 0).seconds for call in calls.values()] for _ in range(rounds)]
-    return dict(zip(calls, map(list, zip(*times, strict=True)), strict=True))
+def in_turns(entrants: Sequence[Entrant], rounds: int) -> Iterator[tuple[int, Entrant]]:
+    """Yield a round's number with each entrant, so that a slow spell falls on all of them.
+
+    Every other round goes backwards, so that no entrant always follows the same one.
+    """
+    for number in range(rounds):
+        for entrant in reversed(entrants) if number % 2 else entrants:
+            yield number, entrant
 
 
-def traced_bytes(call: Callable[[], Any]) -> tuple[int, int]:
-    """The bytes that the result holds, and the most in use at once, as Python traces them."""
+def traced_bytes(call: Callable[[], Any]) -> int:
+    """The most bytes in use at once, as Python traces them."""
     tracemalloc.start()
     try:
         with cut_short_quietly():
-            result = call()
-        held_and_peak = tracemalloc.get_traced_memory()
-        del result
-        return held_and_peak
+            call()
+        return tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
 
@@ -70,6 +73,15 @@ def fingerprint(found: sofia.PatternSet) -> str:
     batch = arrays_of(found)
     content = b"".join(part.tobytes() for part in (batch.delta, batch.support, batch.positions))
     return hashlib.sha256(content).hexdigest()[:16]
+
+
+def check_answer(who: str, digest: str | None, by_peeling: sofia.PatternSet) -> None:
+    """`digest` is the fingerprint of a run that has finished."""
+    if digest != fingerprint(by_peeling):
+        raise CheckFailed(
+            f"{who} finished with other patterns than peeling. "
+            "This is a fault in Sofia: trust none of these results."
+        )
 
 
 def fill_in(run: Run, timing: Timing) -> None:

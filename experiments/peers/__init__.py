@@ -1,1 +1,1 @@
-"""Other Python miners, timed beside ours. They run only in child processes: some are GPL."""
+"""Other Python miners, timed beside ours. Those under the GPL run only in child processes."""

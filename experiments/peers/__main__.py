@@ -6,7 +6,7 @@ from importlib.util import find_spec
 
 import click
 
-from experiments.datasets import catalogue, failures
+from experiments.datasets import catalogue
 from experiments.harness.command import Setup, experiment
 from experiments.peers import comparison, itemsets, rules, sequences
 from sofia.cli.running import run_command
@@ -35,10 +35,8 @@ def _itemsets(setup: Setup) -> str:
     if not find_spec("fim"):
         return "Itemsets were skipped: pyfim is not installed. It needs a C compiler."
     files, causes = catalogue.locate_baskets(setup.offline)
-    setup.unavailable.update(
-        {code: "; ".join(c.what for c in each) for code, each in causes.items()}
-    )
-    blocks = failures.messages(causes)
+    setup.unavailable.update(causes)
+    blocks = catalogue.messages(causes)
     if files:
         setup.harness.save("peers_itemsets", results := itemsets.run(setup.harness, files))
         blocks.append(itemsets.block(results))

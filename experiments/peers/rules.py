@@ -1,6 +1,5 @@
 """Times our search for the best rule beside those of the peers, and compares the rules."""
 
-from itertools import product
 from statistics import geometric_mean
 from typing import NamedTuple
 
@@ -11,14 +10,16 @@ from experiments.datasets.catalogue import Dataset
 from experiments.datasets.synthetic import clustered, planted_target
 from experiments.harness.runs import CheckFailed, Harness, Record
 from experiments.harness.store import Run
+from experiments.harness.timing import in_turns
 from experiments.miners.rule_miners import OURS, RuleMiner, all_miners, best_rule
 from experiments.reporting.wording import duration, markdown, rounded, with_spread
 
 WIDE = "1,000 × 120"
 DECILES = 10
 _ROUNDING = 1e-9
-# A machine's speed drifts, so searches take turns. A long one has fewer.
-_ROUNDS, _ROUNDS_IF_LONG, _LONG_SECONDS = 5, 3, 2.0
+_ROUNDS = 5
+_ROUNDS_IF_LONG = 3
+_LONG_SECONDS = 2.0
 _SUBDISC = "subdisc"
 _IN_HALF = "in half of SubDisc's time"  # This setting of ours gets that as its time limit.
 
@@ -77,10 +78,10 @@ def entrants(group: str) -> dict[str, dict[str, RuleMiner]]:
     return {race: {name: each for name, each in miners if race in each.races} for race in races}
 
 
-def _in_turns(harness: Harness, problem: Dataset | str, race: str, names: list[str]) -> list[Run]:
+def _race(harness: Harness, problem: Dataset | str, race: str, names: list[str]) -> list[Run]:
     names = [name for name in names if _IN_HALF not in name or _SUBDISC in names]
     runs = {name: harness.resumed(name, problem, race) for name in names}
-    for number, name in product(range(_ROUNDS), sorted(names, key=lambda name: _IN_HALF in name)):
+    for number, name in in_turns(sorted(names, key=lambda name: _IN_HALF in name), _ROUNDS):
         run = runs[name]
         has_enough = number >= _ROUNDS_IF_LONG and max([0, *run.samples]) > _LONG_SECONDS
         if run.finished and len(run.rounds) <= number and not has_enough:
@@ -102,7 +103,7 @@ def run(harness: Harness, datasets: list[Dataset], group: str) -> pd.DataFrame:
         if all(each.miner.family == OURS for each in present.values()):
             continue
         for code, problem in problems.items():
-            for run in _in_turns(harness, problem, race, list(present)):
+            for run in _race(harness, problem, race, list(present)):
                 miner, exact = present[run.miner].miner, present[run.miner].exact
                 row: Record = {
                     "race": race,

@@ -47,7 +47,7 @@ def _race(harness: Harness, longest: int) -> Record:
     theirs = partial(_by_prefixspan, log, longest)
     _check(ours(), theirs())
     work = f"Up to {longest} events, Δ ≥ {THRESHOLD} / prefixspan at support {THRESHOLD}"
-    return raced(work, ours, theirs, 1, _ROUNDS)
+    return raced(work, ours, theirs, _ROUNDS)
 
 
 def run(harness: Harness) -> pd.DataFrame:

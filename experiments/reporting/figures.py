@@ -51,6 +51,15 @@ def by_dataset(axes: Axes, codes: Iterable[str], unit: str, log: bool = True) ->
         axes.axvspan(number - 0.5, number + 0.5, color="#f4f5f7", zorder=0, lw=0)
 
 
+def times_by_dataset(axes: Axes, table: Any, methods: dict[str, str]) -> None:
+    """The table has a row for each dataset, and the columns `<method>_s` and `_interrupted`."""
+    step = min(0.2, 0.84 / len(methods))
+    for series, (method, name) in enumerate(methods.items()):
+        x = np.arange(len(table)) + step * (series - (len(methods) - 1) / 2)
+        marks(axes, x, table[f"{method}_s"], table[f"{method}_interrupted"], series, name)
+    by_dataset(axes, table["code"], "seconds")
+
+
 def finish(figure: Figure, legend_of: Axes, title: str, cut_means: str = "") -> Figure:
     handles = legend_of.get_legend_handles_labels()[0]
     if cut_means:

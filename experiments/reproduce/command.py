@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from experiments.datasets.catalogue import messages
 from experiments.harness.command import Setup, experiment
 from experiments.harness.runs import CheckFailed
 from experiments.reproduce import example, paper_table, runtime, tables
@@ -29,7 +30,7 @@ def command(setup: Setup, finish: bool) -> None:
     table = runtime.measure(harness, setup.datasets, finish)
     harness.save("table", table)
     write_text(out / "README.md", Path(__file__).with_name("table_columns.md").read_text("utf-8"))
-    write_text(out / "table.md", tables.as_markdown(table, setup.missing))
+    write_text(out / "table.md", tables.as_markdown(table, messages(setup.unavailable)))
     write_text(out / "table.tex", tables.as_latex(table))
     save_figure(tables.figure(table), out / "runtime.png")
     write_text(out / "paper_table.md", paper_table.as_markdown(table, in_grey=True))

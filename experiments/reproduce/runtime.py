@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 
 from experiments.datasets.catalogue import Dataset, paper_table
-from experiments.harness.runs import CheckFailed, Harness, Record
+from experiments.harness.runs import Harness, Record
 from experiments.harness.store import Run
-from experiments.harness.timing import fill_in, fingerprint, timed
+from experiments.harness.timing import check_answer, fill_in, timed
 from experiments.miners.methods import METHODS, miner
 from experiments.reporting.wording import long_duration
 from experiments.reproduce import long_runs
@@ -65,11 +65,8 @@ def _baseline(harness: Harness, dataset: Dataset, theta: int, finish: bool) -> t
 
 
 def _check(run: Run, dataset: Dataset) -> None:
-    if run.finished and run.answer_digest != fingerprint(dataset.mine()):
-        raise CheckFailed(
-            f"On {dataset.code}, {METHODS[run.miner]} finished with other patterns than peeling. "
-            "This is a fault in Sofia: trust none of these results."
-        )
+    if run.finished:
+        check_answer(f"On {dataset.code}, {METHODS[run.miner]}", run.answer_digest, dataset.mine())
 
 
 def _row(harness: Harness, dataset: Dataset, printed: Record, finish: bool) -> Record:

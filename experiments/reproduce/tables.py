@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -134,14 +133,6 @@ def as_latex(table: pd.DataFrame) -> str:
 
 
 def figure(table: pd.DataFrame) -> Figure:
-    drawing, axes = figures.panels(1, 1, 10, 4.2)
-    at = np.arange(len(table))
-    for number, (method, name) in enumerate(METHODS.items()):
-        x = at + 0.14 * (number - 2.5)
-        figures.marks(
-            axes[0], x, table[f"{method}_s"], table[f"{method}_interrupted"], number, name
-        )
-    figures.by_dataset(axes[0], table["code"], "seconds")
-    return figures.finish(
-        drawing, axes[0], "Time to find the patterns with the best Δ", "interrupted"
-    )
+    drawing, (axes,) = figures.panels(1, 1, 10, 4.2)
+    figures.times_by_dataset(axes, table, METHODS)
+    return figures.finish(drawing, axes, "Time to find the patterns with the best Δ", "interrupted")

@@ -4,7 +4,6 @@ from functools import partial
 from itertools import product
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -72,10 +71,7 @@ def draw(results: pd.DataFrame) -> Figure:
     figure, panels = figures.panels(2, 2, 11, 6.5)
     parts = results.groupby(["measure", "form"], sort=False)
     for axes, ((measure, form), part) in zip(panels, parts, strict=False):
-        for series, (method, name) in enumerate(METHODS.items()):
-            x = np.arange(len(part)) + 0.2 * (series - 1)
-            figures.marks(axes, x, part[f"{method}_s"], part[f"{method}_interrupted"], series, name)
-        figures.by_dataset(axes, part["code"], "seconds")
+        figures.times_by_dataset(axes, part, METHODS)
         axes.set_title(f"{MEASURES[str(measure)]}, {form}", fontsize=9)
     return figures.finish(figure, panels[0], f"The time to the {TOP} best patterns", "interrupted")
 

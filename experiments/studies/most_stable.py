@@ -4,14 +4,13 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 import baselines
 from experiments.datasets.catalogue import Dataset
 from experiments.harness.runs import CheckFailed, Harness, Record
-from experiments.harness.timing import fingerprint, timed
+from experiments.harness.timing import check_answer, fingerprint, timed
 from experiments.reporting import figures
 from experiments.reporting.wording import duration, markdown, span
 from experiments.studies.interface import Claim, Study
@@ -38,11 +37,8 @@ def _time(harness: Harness, dataset: Dataset, method: str) -> Record:
         "peel": partial(dataset.mine, measure="stability", top=1),
     }
     found, seconds, _ = timed(partial(calls[method], time_limit=harness.time_limit), least=3)
-    if method != "peel" and found.complete and fingerprint(found) != fingerprint(best):
-        raise CheckFailed(
-            f"On {dataset.code}, {METHODS[method]} finished with other patterns than peeling. "
-            "This is a fault in Sofia: trust none of these results."
-        )
+    if method != "peel" and found.complete:
+        check_answer(f"On {dataset.code}, {METHODS[method]}", fingerprint(found), best)
     return {
         "seconds": seconds if found.complete else harness.time_limit,
         "interrupted": int(not found.complete),
@@ -86,11 +82,7 @@ def run(harness: Harness, datasets: list[Dataset]) -> pd.DataFrame:
 
 def draw(results: pd.DataFrame) -> Figure:
     figure, (axes,) = figures.panels(1, 1, 10, 4)
-    for series, (method, name) in enumerate(METHODS.items()):
-        x = np.arange(len(results)) + 0.2 * (series - 1)
-        cut = results[f"{method}_interrupted"]
-        figures.marks(axes, x, results[f"{method}_s"], cut, series, name)
-    figures.by_dataset(axes, results["code"], "seconds")
+    figures.times_by_dataset(axes, results, METHODS)
     return figures.finish(figure, axes, "The time to the most stable pattern", "interrupted")
 
 

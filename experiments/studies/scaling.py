@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 import sofia
 from experiments.datasets.catalogue import Dataset
 from experiments.datasets.synthetic import clustered
-from experiments.harness.runs import CheckFailed, Harness, Record
-from experiments.harness.timing import fingerprint, timed, traced_bytes
+from experiments.harness.runs import Harness, Record
+from experiments.harness.timing import check_answer, fingerprint, timed, traced_bytes
 from experiments.miners import methods
 from experiments.reporting import figures
 from experiments.reporting.wording import duration, markdown, rounded
@@ -41,13 +41,13 @@ def _point(harness: Harness, rows: int, columns: int, percent: int, method: str)
         method, data, delta, theta, bins=BINS, time_limit=harness.time_limit, **told
     )
     found, seconds, _ = timed(call, budget=0.5)
-    if found.complete and fingerprint(found) != fingerprint(answer):
-        raise CheckFailed(f"{methods.METHODS[method]} finished with other patterns than peeling.")
+    if found.complete:
+        check_answer(methods.METHODS[method], fingerprint(found), answer)
     return {
         "min_delta": delta,
         "patterns": len(answer),
         "seconds": seconds,
-        "peak_bytes": traced_bytes(call)[1],
+        "peak_bytes": traced_bytes(call),
         "interrupted": int(not found.complete),
     }
 

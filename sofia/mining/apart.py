@@ -2,14 +2,13 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from sofia.execution.monitor import RunMonitor
 from sofia.miners.batch import Batch
 from sofia.mining.answer import Answer
 from sofia.mining.best import best_patterns
 from sofia.mining.by_ranges import Objective, RangeMiner
 from sofia.mining.job import Job
+from sofia.mining.ranking import by_value
 
 # Without a time limit, the work for all patterns. It is a few seconds, and the same in every run.
 _WORK = 2_000_000_000
@@ -104,7 +103,5 @@ def picked_apart(job: Job, k: int) -> Answer:
     best_delta = job.best_delta if job.measure.name == "delta" else None
     chosen = picker.chosen
     if not is_proved and chosen.size:  # A later search may have had more luck.
-        chosen = job.form.ranked([chosen])
-        if chosen.values is not None:
-            chosen = chosen.take(np.argsort(-chosen.values, kind="stable"))
+        chosen = by_value(job.form, [chosen])
     return Answer.best(chosen, proved=None if is_proved else proved, best_delta=best_delta)

@@ -11,10 +11,11 @@ import pandas as pd
 import pytest
 
 import sofia
-from experiments.datasets.catalogue import DATA
+from experiments.datasets.catalogue import BASKETS, DATA, locate
+from experiments.datasets.download import Unavailable
 from experiments.datasets.synthetic import clustered, planted_target
-from experiments.harness.processes import CAN_WEIGH, peak_bytes
 from sofia.theory import vectorized
+from tests.benchmarks.memory import CAN_WEIGH, peak_bytes
 from tests.benchmarks.timing import run, sorting
 
 MILLION = 1_000_000
@@ -89,6 +90,23 @@ def test_own_measure(row, dataset, call):
     if "built in" not in call:
         options["bound"] = "itself"
     assert set(row("Sofia on AB", partial(data.mine, **options))) == set(best)
+
+
+def closed_itemsets(path, times):
+    baskets = [list(map(int, line.split())) for line in path.read_text().splitlines()] * times
+    return partial(sofia.mine_itemsets, baskets, min_delta=1, min_support=88 * times)
+
+
+@pytest.mark.parametrize("call", ["Its 88,162 baskets", "Each basket ten times"])
+def test_sparse_baskets(row, call):
+    try:
+        path, _ = locate(BASKETS["retail"], None)
+    except Unavailable:
+        pytest.skip("retail is not here: set SOFIA_DATA_MIRROR, or run peers once")
+    found = row(
+        "The closed itemsets of retail", closed_itemsets(path, 10 if "ten" in call else 1), 3
+    )
+    assert len(found) == 7_696
 
 
 @pytest.fixture(scope="module")

@@ -18,7 +18,7 @@ import baselines
 import sofia
 from experiments import bench
 from experiments.bench import rounds, tasks
-from experiments.harness.child import digests_of_answer
+from experiments.harness.child_answers import checked_answer
 from experiments.miners import registry
 from experiments.miners.files import FOLDER
 from experiments.miners.methods import METHODS
@@ -27,6 +27,10 @@ from tests.helpers import random_frame
 
 EXAMPLE = FOLDER / "example_miner.py"
 HEAD = "import example, time\ndef mine(levels, *thresholds):\n    "
+
+
+def digests_of_answer(patterns, rows):
+    return checked_answer(patterns, [], rows, {"expected": (), "is_rated": False}, print)["answer"]
 
 
 @pytest.fixture(autouse=True)

@@ -16,7 +16,7 @@ import sofia
 from experiments.bench import plots, rounds, summary, tasks
 from experiments.datasets import load_dataset
 from experiments.harness import machine
-from experiments.harness.child import digest_of_rows
+from experiments.harness.child_answers import digest_of_rows
 from experiments.harness.store import Run
 from tests.experiments.test_bench import CONTEXT, HEAD, _own_folder, run  # noqa: F401
 

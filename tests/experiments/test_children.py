@@ -10,7 +10,7 @@ import numpy as np
 import psutil
 import pytest
 
-from experiments.harness.child import digest_of_rows
+from experiments.harness.child_answers import digest_of_rows
 from experiments.harness.children import Limits, MinerInput, Program, take_turn
 
 SMALL, REAL = MinerInput(np.zeros((1, 1), int), [0, 0]), MinerInput(np.zeros((4, 1), int), [2, 3])

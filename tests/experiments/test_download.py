@@ -16,10 +16,9 @@ import pytest
 import trustme
 from click.testing import CliRunner
 
-from experiments.datasets import catalogue, download, failures
+from experiments.datasets import catalogue, download
 from experiments.datasets.__main__ import command as needed_packages
-from experiments.datasets.download import Downloader
-from experiments.datasets.failures import Unavailable
+from experiments.datasets.download import Downloader, Unavailable
 
 BODY = b"a,b\n1,2\n1,2\n3,4\n"
 
@@ -204,7 +203,7 @@ def test_proxy_faults_are_named_without_the_password(server, secure, monkeypatch
             monkeypatch.setenv("https_proxy", f"http://user:secret@127.0.0.1:{port}")
             with pytest.raises(Unavailable, match=cause) as raised:
                 catalogue.load(entry(secure, "good"), Downloader())
-            assert "secret" not in str(raised.value.causes)
+            assert "secret" not in str(raised.value.args)
 
 
 def test_a_cache_that_cannot_be_written_is_named(server, tmp_path):
@@ -218,7 +217,7 @@ def test_a_package_is_a_source_and_is_never_imported(server, monkeypatch, tmp_pa
     package = catalogue.Package("some-data", "1.0", "some_data/t.csv", absent.sha256, ["x", "y"])
     entries = {code: replace(absent, code=code, package=package) for code in ("AA", "BB")}
     monkeypatch.setattr(catalogue, "MANIFEST", entries)
-    installing, downloading = failures.messages(catalogue.load_all(["AA", "BB"], False)[1])
+    installing, downloading = catalogue.messages(catalogue.load_all(["AA", "BB"], False)[1])
     assert installing.startswith("Missing AA, BB: the package some-data")
     assert "pip install --no-deps some-data==1.0" in installing
     assert "404" in downloading and "SOFIA_DATA_MIRROR" in downloading
@@ -254,7 +253,7 @@ def test_the_copies_in_packages_give_the_rows(server, code, expected):
     try:
         data = catalogue.load(catalogue.MANIFEST[code])
     except Unavailable as error:
-        pytest.skip(error.causes[0].what)
+        pytest.skip(error.args[0])
     best = data.mine()
     assert (data.source, best[0].delta, len(best), best[-1].support) == ("package", *expected)
 
@@ -287,5 +286,5 @@ def test_a_copy_in_a_system_package_is_used_if_it_has_the_hash(content, tmp_path
     (copy := tmp_path / "electric.sav").write_bytes(content)
     sha256 = hashlib.sha256(b"right").hexdigest()
     entry = replace(catalogue.MANIFEST["EL"], system_copy=str(copy), sha256=sha256)
-    with nullcontext() if content == b"right" else pytest.raises(failures.Unavailable):
+    with nullcontext() if content == b"right" else pytest.raises(catalogue.Unavailable):
         assert catalogue.locate(entry, None) == (copy, "system")

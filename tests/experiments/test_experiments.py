@@ -19,8 +19,9 @@ from experiments.datasets import catalogue
 from experiments.harness import machine
 from experiments.harness.children import MinerInput, Program, described_answer
 from experiments.harness.runs import CheckFailed, Harness
+from experiments.harness.timing import in_turns
 from experiments.miners import rule_miners
-from experiments.peers import rules
+from experiments.peers import itemsets, rules
 from experiments.reproduce import example, long_runs, runtime, tables
 from experiments.studies import __main__ as studies
 from experiments.studies import survival
@@ -266,3 +267,17 @@ def test_only_code_counts_as_a_change_of_the_engine():
         )
     ]
     assert digests[0] == digests[1] != digests[2]
+
+
+def test_entrants_take_turns_and_none_always_follows_the_same_one():
+    turns = list(in_turns("abc", 3))
+    assert "".join(name for _, name in turns) == "abccbaabc"
+    assert [number for number, _ in turns] == [0, 0, 0, 1, 1, 1, 2, 2, 2]
+
+
+def test_a_race_in_this_process_gives_each_side_its_own_time():
+    calls = []
+    row = itemsets.raced("work", lambda: calls.append("a"), lambda: calls.append("b"), 3)
+    assert "".join(calls) == "abbaab"
+    row |= {"ours": 0.1, "theirs": 0.4}
+    assert "0.25 ×" in itemsets.block(pd.DataFrame([row]))
