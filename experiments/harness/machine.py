@@ -19,7 +19,7 @@ from sofia.common.files import source_digest
 _OWN = (sofia, baselines, experiments)
 _PACKAGES = (
     "numpy pandas numba llvmlite pyarrow matplotlib tabulate requests pyreadstat rich click "
-    "openpyxl python-calamine platformdirs caspailleur paspailleur fcapy pyfim"
+    "python-calamine platformdirs caspailleur paspailleur fcapy pyfim"
 )
 
 

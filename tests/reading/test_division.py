@@ -200,7 +200,7 @@ def test_a_table_under_many_settings_is_refused_with_its_start(
 ):
     above = [[f"Setting {n}", n if n % 3 else "on"] for n in range(settings)] + [[]] * gap
     table = [list("abcd")[:width], *([n, 1.5, 3, 4][:width] for n in range(50))]
-    frame, path = pd.DataFrame(above + table, dtype=object), tmp_path / name
+    frame, path = pd.DataFrame(map(pd.Series, above + table), dtype=object), tmp_path / name
     if name == "t.csv":
         path.write_text("".join(",".join(map(str, row)) + "\n" for row in above + table))
     else:

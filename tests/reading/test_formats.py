@@ -5,6 +5,7 @@ import gzip
 import io
 import json
 import lzma
+import re
 import sys
 import zipfile
 from pathlib import Path
@@ -14,7 +15,7 @@ import pandas as pd
 import pytest
 
 import sofia
-from sofia.reading.formats import itemsets, xlsx
+from sofia.reading.formats import itemsets
 
 
 def zipped(**members):
@@ -78,9 +79,33 @@ def test_json_lines_with_nesting_and_a_bad_line(read):
         read('{"a": 1}\n{"a": \n')
 
 
-@pytest.mark.parametrize("usual", [True, False])
-def test_formats_of_cells(read, tmp_path, monkeypatch, usual):
-    monkeypatch.setattr(xlsx, "_is_compact", lambda xml: usual)
+# Other programs write the same cells in these ways.
+SPELLINGS = {
+    "usual": (rb"^", b""),
+    "no type": (rb' t="n"', b""),
+    "type first": (rb'<c (r="\w+") (s="\d+") (t="\w+")', rb"<c \3 \2 \1"),
+    "single quotes": (rb' (s|t)="(\w+)"', rb" \1='\2'"),
+    "indented": (rb"<v>", b"\n  <v>"),
+    "formulas": (rb'(t="n">)<v>', rb"\1<f>A1&gt;2</f><v>"),
+    "shared formulas": (rb'(t="n">)<v>', rb'\1<f t="shared" si="0"/><v>'),
+    "prefixed": (rb"(</?)(?=\w)|(xmlns)(?==)", lambda at: at[1] + b"x:" if at[1] else b"xmlns:x"),
+    "no places": (rb' r="[A-Z]+\d+"', b""),
+    "far cell": (rb"</sheetData>", rb'<row r="999999"><c r="XFD999999" s="1"/></row>\g<0>'),
+}
+
+
+def respelt(book, spelling):
+    book.save(content := io.BytesIO())
+    with zipfile.ZipFile(content) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    sheet = "xl/worksheets/sheet1.xml"
+    changed = re.sub(*SPELLINGS[spelling], parts[sheet])
+    assert changed != parts[sheet] or spelling == "usual"
+    return zipped(**parts | {sheet: changed})
+
+
+@pytest.mark.parametrize("spelling", SPELLINGS)
+def test_formats_of_cells(read, spelling):
     hours = datetime.timedelta(hours=1)
     columns = {
         "0%": ([0.07, 1], [7, 100]),
@@ -98,9 +123,32 @@ def test_formats_of_cells(read, tmp_path, monkeypatch, usual):
         book.active.cell(3, number, f"as {form}")
         for row, value in enumerate([*values, None], start=4):
             book.active.cell(row, number, value).number_format = form
-    book.save(tmp_path / "t.xlsx")
     expected = {f"as {form}": shown for form, (_, shown) in columns.items()}
-    assert read(None, "t.xlsx").to_dict("list") == expected
+    assert read(respelt(book, spelling), "t.xlsx").to_dict("list") == expected
+
+
+@pytest.mark.parametrize("spelling", SPELLINGS)
+def test_long_ids_are_exact_and_words_are_no_percents(read, spelling):
+    book = openpyxl.Workbook()
+    book.active.append(["id", "share", "sure"])
+    for row in ([1, 0.5, True], [2, "n/a", False]):
+        book.active.append(row)
+        for cell in book.active[book.active.max_row][1:]:
+            cell.number_format = "0%"
+    book.active["A3"]._value = "9007199254740993"  # openpyxl would round it.
+    frame = read(respelt(book, spelling), "t.xlsx").fillna(0)
+    assert frame.to_dict("list") == {"id": [1, 2**53 + 1], "share": [50, 0], "sure": [True, False]}
+
+
+def test_a_workbook_whose_usual_format_is_percent(read):
+    book = openpyxl.Workbook()
+    for row in (["a", "b"], [0.07, 1], [0.5, 2]):
+        book.active.append(row)
+    book.active["B2"].number_format = book.active["B3"].number_format = "0"
+    with zipfile.ZipFile(io.BytesIO(respelt(book, "usual"))) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    parts["xl/styles.xml"] = parts["xl/styles.xml"].replace(b'numFmtId="0"', b'numFmtId="9"')
+    assert read(zipped(**parts), "t.xlsx").to_dict("list") == {"a": [7, 50], "b": [1, 2]}
 
 
 def test_a_percent_cell_of_opendocument(read):
@@ -176,17 +224,16 @@ def test_a_table_that_cannot_fit_the_memory_is_refused(read, monkeypatch):
         read(content)
 
 
-def test_both_libraries_give_a_cell_the_same_text(read, tmp_path, monkeypatch):
+def test_the_text_of_any_cell_among_words(read, tmp_path):
     day = datetime.datetime(2024, 1, 2)
     cells = [0.5, 3, 1e-7, 1e20, True, day, day.replace(hour=5), day.time(), "a_x000D_b", " c "]
     book = openpyxl.Workbook()
     for cell in ["note", *["word"] * 20, *cells]:
         book.active.append([cell])
     book.save(tmp_path / "t.xlsx")
-    quick = read(None, "t.xlsx", header_rows=1)["note"].tolist()
-    monkeypatch.setattr("sofia.reading.formats.xlsx._is_compact", lambda xml: False)
-    assert read(None, "t.xlsx", header_rows=1)["note"].tolist() == quick
-    assert quick[20:26] == ["0.5", "3", "1e-07", str(10**20), "True", "2024-01-02"]
+    texts = read(None, "t.xlsx", header_rows=1)["note"].tolist()
+    assert texts[20:26] == ["0.5", "3", "1e-07", str(10**20), "True", "2024-01-02"]
+    assert texts[26:] == ["2024-01-02T05:00:00", "00:00:00", "a\rb", "c"]
 
 
 @pytest.mark.parametrize(

@@ -3,28 +3,26 @@
 import datetime
 import io
 import re
-import zipfile
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 import pandas as pd
 
 from sofia.errors import InputError
-from sofia.reading.formats.sheets import (
-    Book,
-    Sheet,
+from sofia.reading.formats.sheets import Book, Sheet
+from sofia.reading.formats.shown import (
+    PERCENT,
+    SHOWN,
     SheetRow,
-    as_durations,
-    as_percents,
-    calamine_sheet,
-    showing,
+    archive_of,
+    calamine_book,
+    mark_of,
+    rows_of,
 )
 from sofia.reading.formats.signatures import not_read
-from sofia.reading.options import check_bytes, check_shape
 
 _PERCENT_CELL = re.compile(rb'<table:table-cell [^>]*office:value-type="percentage"[^>]*>')
 _ISO_DURATION = re.compile(r"-?PT\d+H\d+M\d+(\.\d+)?S")
-_PERCENT_MARK = "\ufdd0"  # Unicode keeps it free for the use of programs.
 
 
 def _xls_value(book: Any, cell: Any) -> Any:
@@ -34,16 +32,16 @@ def _xls_value(book: Any, cell: Any) -> Any:
         return bool(cell.value)
     if cell.ctype not in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
         return cell.value if cell.ctype == xlrd.XL_CELL_TEXT else ""
-    way = showing(book.format_map[book.xf_list[cell.xf_index].format_key].format_str or "")
-    if way is as_durations:
-        return datetime.timedelta(milliseconds=round(cell.value * 86_400_000))
+    if mark := mark_of(book.format_map[book.xf_list[cell.xf_index].format_key].format_str or ""):
+        return SHOWN[mark]([cell.value])[0]
     if cell.ctype == xlrd.XL_CELL_DATE:
         moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
         return moment.time() if 0 <= cell.value < 1 else moment
-    return way([cell.value])[0] if way else cell.value
+    return cell.value
 
 
 def open_xls(content: bytes) -> Book:
+    """python-calamine would read 7% as 0.07, and this format is no text that could be marked."""
     import xlrd
 
     if "EncryptedPackage".encode("utf-16-le") in content:
@@ -64,59 +62,33 @@ def open_xls(content: bytes) -> Book:
     return Book(book.sheet_names(), hidden, has_content, sheet)
 
 
-def _with_percents_marked(content: bytes) -> io.BytesIO:
-    """python-calamine does not tell which cells are percentages, so it is given them as text."""
-
-    def as_text(cell: re.Match[bytes]) -> bytes:
-        tag = cell[0].replace(b'office:value-type="percentage"', b'office:value-type="string"')
-        return tag.replace(b'office:value="', f'office:string-value="{_PERCENT_MARK}'.encode())
-
-    changed = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(content)) as archive, zipfile.ZipFile(changed, "w") as copy:
-        check_bytes(sum(member.file_size for member in archive.infolist()))
-        if b"<office:spreadsheet" not in (sheets := archive.read("content.xml")):
-            raise not_read("an OpenDocument file without sheets")
-        copy.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
-        copy.writestr("content.xml", _PERCENT_CELL.sub(as_text, sheets))
-        for name in set(archive.namelist()) - {"mimetype", "content.xml"}:
-            copy.writestr(name, archive.read(name))
-    changed.seek(0)
-    return changed
-
-
-def _with_percents(rows: list[SheetRow]) -> list[SheetRow]:
-    marked = [
-        (row, place)
-        for row in rows
-        for place, cell in enumerate(row)
-        if type(cell) is str and cell.startswith(_PERCENT_MARK)
-    ]
-    shown = as_percents([float(row[place][1:]) for row, place in marked])
-    for (row, place), value in zip(marked, shown, strict=True):
-        row[place] = value
-    return rows
+def _marked_as_percent(cell: re.Match[bytes]) -> bytes:
+    tag = cell[0].replace(b'office:value-type="percentage"', b'office:value-type="string"')
+    return tag.replace(b'office:value="', f'office:string-value="{PERCENT}'.encode())
 
 
 def _with_durations(rows: list[SheetRow]) -> list[SheetRow]:
     """A time of 24 hours or more comes as ISO text, and shows that its column holds durations."""
     for place, cells in enumerate(zip(*rows, strict=True)):
         if long := {c for c in set(cells) if type(c) is str and _ISO_DURATION.fullmatch(c)}:
-            for row, cell in zip(rows, as_durations(list(cells)), strict=True):
-                row[place] = pd.Timedelta(cell).to_pytimedelta() if cell in long else cell
+            for row, cell in zip(rows, cells, strict=True):
+                if cell in long or isinstance(cell, datetime.time):
+                    row[place] = pd.Timedelta(str(cell)).to_pytimedelta()
     return rows
 
 
 def open_ods(content: bytes) -> Book:
-    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+    from python_calamine import SheetVisibleEnum
 
-    book = CalamineWorkbook.from_filelike(_with_percents_marked(content))
-    stored = partial(calamine_sheet, book)
-
-    def sheet(name: str) -> Sheet:
-        found = stored(name)
-        check_shape(found.height, found.width)
-        return Sheet(_with_durations(_with_percents(found.to_python(skip_empty_area=False))))
-
-    about = book.sheets_metadata
-    hidden = {each.name for each in about if each.visible != SheetVisibleEnum.Visible}
-    return Book(book.sheet_names, hidden, lambda name: stored(name).height > 0, sheet)
+    if b"<office:spreadsheet" not in (xml := archive_of(content).read("content.xml")):
+        raise not_read("an OpenDocument file without sheets")
+    marked = _PERCENT_CELL.sub(_marked_as_percent, xml)
+    kind = b"application/vnd.oasis.opendocument.spreadsheet"
+    book = calamine_book(content, {"mimetype": kind, "content.xml": marked})
+    hidden = {it.name for it in book.sheets_metadata if it.visible != SheetVisibleEnum.Visible}
+    return Book(
+        book.sheet_names,
+        hidden,
+        lambda name: book.get_sheet_by_name(name, load_merged_cells=False).height > 0,
+        lambda name: Sheet(_with_durations(rows_of(book, name))),
+    )

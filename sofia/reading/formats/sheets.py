@@ -13,15 +13,12 @@ import pyarrow as pa
 from sofia.errors import InputError, argument, warn
 from sofia.reading.cells import numbers
 from sofia.reading.cells.number_columns import narrowed
+from sofia.reading.formats.shown import Percent, SheetRow, as_percents
 from sofia.reading.layout.agreement import ColumnSample, Row
 from sofia.reading.layout.division import holds_a_table
 from sofia.reading.layout.grid import HEAD_ROWS, Body, find_layout, head_of, table_of
 from sofia.reading.layout.settings import check_for_settings
 from sofia.reading.options import Options
-
-SheetRow = list[Any]  # A row of Python values, with "" for an empty cell.
-Showing = Callable[[SheetRow], SheetRow]
-_LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
 
 
 class Sheet(NamedTuple):
@@ -36,49 +33,7 @@ class Book(NamedTuple):
     sheet: Callable[[str], Sheet]
 
 
-def calamine_sheet(book: Any, name: str) -> Any:
-    """Open a sheet without its merged ranges, which are not used."""
-    try:
-        return book.get_sheet_by_name(name, load_merged_cells=False)
-    except TypeError:  # Older versions of python-calamine lack the argument. Newer ones demand it.
-        return book.get_sheet_by_name(name)
-
-
-class Percent(float):
-    """A number as the sheet shows it, which is a hundred times what it holds."""
-
-
-def as_percents(cells: SheetRow) -> SheetRow:
-    """As the sheet shows them, and as its CSV would say: 0.07 is 7, not 7.000000000000001."""
-    numeric = [at for at, cell in enumerate(cells) if type(cell) in (int, float)]
-    exact = 100 * np.array([cells[at] for at in numeric], np.float64)
-    scale = 10.0 ** np.clip(14 - np.floor(np.log10(np.abs(exact) + 1e-300)), 0, 22)
-    shown = list(cells)
-    for at, value in zip(numeric, (np.rint(exact * scale) / scale).tolist(), strict=True):
-        shown[at] = Percent(value)
-    return shown
-
-
-def as_durations(cells: SheetRow) -> SheetRow:
-    first = datetime.datetime.min
-    return [
-        first.combine(first, cell) - first if isinstance(cell, datetime.time) else cell
-        for cell in cells
-    ]
-
-
-def showing(number_format: str) -> Showing | None:
-    """What turns stored numbers into those shown. A % in quotes or after a backslash is text."""
-    plain = _LITERAL.sub("", number_format)
-    if "%" in plain.partition(";")[0]:
-        return as_percents
-    # Elapsed time, such as [h]:mm or mm:ss, as against a time of day.
-    elapsed = re.search(r"(?i)\[(h+|m+|s+)\]", re.sub(r'"[^"]*"', "", number_format))
-    return as_durations if elapsed or re.match(r"(?i)m+:s+", plain) else None
-
-
 def _text(value: Any) -> str:
-    """The same whichever library has read the cell."""
     if isinstance(value, float) and value % 1 == 0:
         return str(int(value))
     if isinstance(value, datetime.date):
@@ -148,7 +103,8 @@ def _column(cells: Sequence[Any], missing: set[str]) -> Any:
     """Its values, if they are of one type, and else Arrow text."""
     kinds = set(map(type, cells))
     if Percent in kinds:  # Cells without that format are on the same scale.
-        cells = as_percents(list(cells))
+        shown = iter(as_percents([cell for cell in cells if type(cell) in (int, float)]))
+        cells = [next(shown) if type(cell) in (int, float) else cell for cell in cells]
         kinds = (kinds - {Percent}) | {float}
     words = {cell for cell in cells if type(cell) is str} if str in kinds else set()
     kinds -= {str}

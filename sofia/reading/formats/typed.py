@@ -1,10 +1,7 @@
 """Formats that carry their own types: Parquet, Feather, SPSS and Stata."""
 
 import io
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -48,14 +45,6 @@ def read_feather(content: bytes, options: Options) -> pd.DataFrame:
     return from_arrow(pa.Table.from_batches(batches, file.schema))
 
 
-@contextmanager
-def _as_file(content: bytes) -> Iterator[str]:
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "table")
-        path.write_bytes(content)
-        yield str(path)
-
-
 def _as_labels(codes: pd.Series, labels: dict[Any, str], is_nominal: bool) -> Any:
     """Return categories, or None for a quantity of which only some values have a label."""
     present = sorted(codes.dropna().unique().tolist())
@@ -84,12 +73,12 @@ def _with_labels(frame: pd.DataFrame, about: Any, options: Options) -> pd.DataFr
 
 
 def read_stata(content: bytes, options: Options) -> pd.DataFrame:
+    """pandas reads the values several times as fast, but does not tell whose labels are whose."""
     import pyreadstat
 
     frame = pd.read_stata(io.BytesIO(content), convert_categoricals=False)
     check_shape(*frame.shape)
-    with _as_file(content) as path:
-        _, about = pyreadstat.read_dta(path, metadataonly=True)
+    _, about = pyreadstat.read_dta(io.BytesIO(content), metadataonly=True)
     if options.written is not None:
         options.written.keep_values(frame)
     return _with_labels(frame, about, options)
@@ -98,13 +87,13 @@ def read_stata(content: bytes, options: Options) -> pd.DataFrame:
 def read_spss(content: bytes, options: Options) -> pd.DataFrame:
     import pyreadstat
 
-    with _as_file(content) as path:
-        if content.startswith(b"$FL"):
-            _, shape = pyreadstat.read_sav(path, metadataonly=True, encoding=options.encoding)
-            check_shape(shape.number_rows or 0, shape.number_columns)
-            frame, about = pyreadstat.read_sav(path, user_missing=True, encoding=options.encoding)
-        else:  # The portable format, which is text.
-            frame, about = pyreadstat.read_por(path)
+    if content.startswith(b"$FL"):
+        read = partial(pyreadstat.read_sav, encoding=options.encoding)
+        _, shape = read(io.BytesIO(content), metadataonly=True)
+        check_shape(shape.number_rows or 0, shape.number_columns)
+        frame, about = read(io.BytesIO(content), user_missing=True)
+    else:  # The portable format, which is text.
+        frame, about = pyreadstat.read_por(io.BytesIO(content))
     if options.written is not None:
         options.written.keep_values(frame)
     blanked = []

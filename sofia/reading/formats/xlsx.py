@@ -1,149 +1,98 @@
-"""Excel workbooks.
+"""Excel workbooks. python-calamine reads the values, and the XML has the formats and formulas."""
 
-python-calamine reads the values. It tells nothing of formats or formulas, so those are sought in
-the sheet's XML. A sheet that is not laid out in the usual way goes to openpyxl, which is slower.
-"""
-
-import io
 import posixpath
 import re
-import warnings
 import zipfile
-from collections import defaultdict
 from functools import partial
-from typing import Any
+from itertools import accumulate, pairwise, product
+from string import ascii_uppercase
 from xml.etree import ElementTree
 
-from sofia.reading.formats.sheets import Book, Sheet, SheetRow, Showing, calamine_sheet, showing
-from sofia.reading.options import check_bytes, check_shape
+from sofia.reading.formats.sheets import Book, Sheet
+from sofia.reading.formats.shown import SHOWN, WHOLE, archive_of, calamine_book, mark_of, rows_of
+from sofia.reading.options import check_shape
 
 _BUILT_IN = {"9": "0%", "10": "0.00%", "45": "mm:ss", "46": "[h]:mm:ss", "47": "mm:ss.0"}
 _CONTENT = re.compile(rb"<(?:\w+:)?(?:v|is|f)[ >]")
-_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"')
 _UNSAVED = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
 _ERROR = re.compile(rb"<v>#(?:DIV/0!|VALUE!|REF!|NAME\?|NUM!)<")
-_PAST_53_BITS = re.compile(rb"<v>-?\d{16,}<")
-_USUAL_PART = "xl/workbook.xml"
-_ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
-_CELLS_PER_BYTE = 2  # python-calamine holds the whole rectangle, however empty.
+# From within a cell's tag, past any formula, to where its value starts.
+_TO_VALUE = r"[^<>]*>\s*(?:<(?:\w+:)?f[^>]*>(?:[^<]*</[^>]*f>)?\s*)?<(?:\w+:)?v[^>]*>"
+_PAST_53_BITS = re.compile(rb"v>(?=-?\d{16,}<)")
+_WITHOUT_STYLE = re.compile(rb"(<(?:\w+:)?c)\b(?![^>]* s=)")
+_NUMBER_TYPE = re.compile(rb""" t=["']n["'](?=[^<>]*>)""")
+_MARK_OF_NO_NUMBER = re.compile(
+    rf"""( t=["'](?:[bdes]|str)["']{_TO_VALUE})(?:{"|".join(SHOWN)})""".encode()
+)
+_PLACE = re.compile(rb' r="([A-Z]*)(\d+)"')
+_CELLS_PER_BYTE = 2  # A sheet with more than that in its rectangle is mostly empty.
+_MOST_EMPTY_ROWS = 1_000
 
 
-def _workbook_part(archive: zipfile.ZipFile) -> str:
-    if _USUAL_PART in archive.namelist():
-        return _USUAL_PART
-    links = ElementTree.fromstring(archive.read("_rels/.rels"))
-    (main,) = (link for link in links if link.get("Type", "").endswith("/officeDocument"))
-    return main.attrib["Target"].lstrip("/")
-
-
-def _styles(archive: zipfile.ZipFile) -> dict[bytes, Showing]:
-    """The styles that change what a value means, by their numbers."""
-    if "xl/styles.xml" not in archive.namelist():
-        return {}
-    root = ElementTree.fromstring(archive.read("xl/styles.xml"))
-    own = root.iterfind("{*}numFmts/{*}numFmt")
-    formats = _BUILT_IN | {each.get("numFmtId", ""): each.get("formatCode", "") for each in own}
-    used = (each.get("numFmtId", "") for each in root.iterfind("{*}cellXfs/{*}xf"))
-    ways = enumerate(showing(formats.get(number, "")) for number in used)
-    return {b"%d" % number: way for number, way in ways if way}
-
-
-def _parts(archive: zipfile.ZipFile) -> tuple[dict[str, str], set[str]]:
-    """Where each worksheet's XML is, and which are hidden."""
-    folder, name = posixpath.split(workbook := _workbook_part(archive))
+def _links(archive: zipfile.ZipFile, part: str, kind: str) -> dict[str | None, str]:
+    """Return the parts of that kind which a part refers to, by the ids of the links."""
+    folder, name = posixpath.split(part)
     links = ElementTree.fromstring(archive.read(posixpath.join(folder, "_rels", f"{name}.rels")))
-    targets = {
-        link.get("Id"): posixpath.normpath(posixpath.join("/", folder, link.get("Target", "")))[1:]
+    return {
+        link.get("Id"): posixpath.normpath(posixpath.join("/", folder, link.attrib["Target"]))[1:]
         for link in links
-        if link.get("Type", "").endswith("/worksheet")
+        if link.get("Type", "").endswith(f"/{kind}")
     }
-    parts, hidden = {}, set()
-    for sheet in ElementTree.fromstring(archive.read(workbook)).iterfind(".//{*}sheet"):
-        link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
-        if link in targets:
-            parts[sheet.attrib["name"]] = targets[link]
-            if sheet.get("state", "visible") != "visible":
-                hidden.add(sheet.attrib["name"])
-    return parts, hidden
 
 
-def _column_number(letters: bytes) -> int:
-    number = 0
-    for letter in letters:
-        number = 26 * number + letter - ord("@")
-    return number
+def _marks(archive: zipfile.ZipFile, workbook: str) -> dict[str, list[str]]:
+    """Return for each mark the numbers of the styles that need it."""
+    styles: dict[str, list[str]] = {}
+    for part in set(_links(archive, workbook, "styles").values()) & set(archive.namelist()):
+        root = ElementTree.fromstring(archive.read(part))
+        own = root.iterfind("{*}numFmts/{*}numFmt")
+        formats = _BUILT_IN | {it.get("numFmtId", ""): it.get("formatCode", "") for it in own}
+        for number, style in enumerate(root.iterfind("{*}cellXfs/{*}xf")):
+            if mark := mark_of(formats.get(style.get("numFmtId", ""), "")):
+                styles.setdefault(mark, []).append(str(number))
+    return styles
+
+
+def _with_mark(xml: bytes, before: re.Pattern[bytes], mark: str) -> bytes:
+    ending = mark.encode()
+    return before.sub(lambda found: found[0] + ending, xml)
+
+
+def _marked(xml: bytes, marks: dict[str, list[str]]) -> bytes:
+    marked = xml
+    for mark, styles in marks.items():
+        if "0" in styles:
+            marked = _WITHOUT_STYLE.sub(rb'\1 s="0"', marked)
+        styled = rf""" s=["'](?:{"|".join(styles)})["']{_TO_VALUE}(?=[-\d.])"""
+        marked = _with_mark(marked, re.compile(styled.encode()), mark)
+    marked = _with_mark(marked, _PAST_53_BITS, WHOLE)
+    if marked == xml:
+        return xml
+    # Only a cell without a type may hold text in place of a number.
+    return _NUMBER_TYPE.sub(b"", _MARK_OF_NO_NUMBER.sub(rb"\1", marked))
 
 
 def _is_compact(xml: bytes) -> bool:
-    last = re.compile(rb'<c r="[A-Z]+(\d+)"').match(xml, max(xml.rfind(b"<c "), 0))
-    if last is None:
-        return False
-    wide = set(re.findall(rb'<c r="([A-Z]{2,})', xml))
-    cells = int(last[1]) * max(map(_column_number, wide), default=26)
-    return cells <= max(_CELLS_PER_BYTE * len(xml), 1_000_000)
+    last = _PLACE.match(xml, max(xml.rfind(b' r="', 0, xml.rfind(b"sheetData>")), 0))
+    wide = set(re.findall(rb' r="([A-Z]{2,})', xml))
+    columns = max(
+        (26 ** (len(letters) - 1) * (letters[0] - ord("?")) for letters in wide), default=26
+    )
+    return not last or int(last[2]) * columns <= max(_CELLS_PER_BYTE * len(xml), 1_000_000)
 
 
-def _cells_in_style(xml: bytes, style: bytes) -> dict[int, list[int]] | None:
-    """The rows in each column, from 0. None if cells are not written in the usual way."""
-    rows: dict[bytes, list[int]] = defaultdict(list)
-    for before in xml.split(b' s="%b"' % style)[:-1]:
-        tag = before[before.rfind(b"<") :]
-        if cell := _CELL.fullmatch(tag):
-            rows[cell[1]].append(int(cell[2]) - 1)
-        elif not tag.startswith(b"<row "):
-            return None
-    return {_column_number(letters) - 1: listed for letters, listed in rows.items()}
-
-
-def _values(content: bytes, name: str) -> list[SheetRow]:
-    from python_calamine import CalamineWorkbook
-
-    sheet = calamine_sheet(CalamineWorkbook.from_filelike(io.BytesIO(content)), name)
-    check_shape(sheet.height, sheet.width)
-    return sheet.to_python(skip_empty_area=False)
-
-
-def _rows(content: bytes, name: str, xml: bytes, styles: dict[bytes, Showing]) -> list[SheetRow]:
-    usual = _is_compact(xml) and b"0" not in styles and not _PAST_53_BITS.search(xml)
-    styled = {style: _cells_in_style(xml, style) if usual else None for style in styles}
-    if not usual or None in styled.values():
-        return _by_openpyxl(content, name)
-    rows = _values(content, name)
-    for style, places in styled.items():
-        for column, listed in (places or {}).items():
-            # An empty cell with a style may lie outside the values.
-            held = [rows[at] for at in listed if at < len(rows) and column < len(rows[0])]
-            shown = styles[style]([row[column] for row in held])
-            for row, value in zip(held, shown, strict=True):
-                row[column] = value
-    return rows
-
-
-def _shown(cell: Any) -> Any:
-    if cell.value is None or cell.data_type == "e":
-        return ""
-    if isinstance(cell.value, str):  # openpyxl leaves the escapes of control characters in.
-        return _ESCAPE.sub(lambda code: chr(int(code[1], 16)), cell.value)
-    way = showing(cell.number_format or "")
-    return way([cell.value])[0] if way else cell.value
-
-
-def _by_openpyxl(content: bytes, name: str) -> list[SheetRow]:
-    import openpyxl
-
-    rows: list[SheetRow] = []
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="openpyxl")  # About styles, which do not matter.
-        sheet = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)[name]
-        sheet.reset_dimensions()  # Some programs record a wrong size.
-        for cells in sheet.iter_rows():
-            row = [_shown(cell) for cell in cells]
-            while row and row[-1] == "":
-                row.pop()
-            rows.append(row)
-    width = max(map(len, rows), default=0)
-    check_shape(sum(map(bool, rows)), width)
-    return [row + [""] * (width - len(row)) if row else row for row in rows]
+def _closed_up(xml: bytes) -> bytes:
+    """Move far cells closer, since python-calamine holds the whole rectangle, however empty."""
+    xml = re.sub(rb'<(?:\w+:)?c r="[^>]*/>', b"", xml)
+    places = _PLACE.findall(xml)
+    columns = sorted({b"", *(letters for letters, _ in places)}, key=lambda it: (len(it), it))
+    names = (bytes(it) for n in range(4) for it in product(ascii_uppercase.encode(), repeat=n))
+    new_columns = dict(zip(columns, names, strict=False))
+    rows = sorted({0, *(int(row) for _, row in places)})
+    steps = (min(row - above, _MOST_EMPTY_ROWS) for above, row in pairwise(rows))
+    new_rows = dict(zip(rows, accumulate(steps, initial=0), strict=True))
+    check_shape(new_rows[rows[-1]], len(columns) - 1)
+    return _PLACE.sub(lambda at: b' r="%b%d"' % (new_columns[at[1]], new_rows[int(at[2])]), xml)
 
 
 def _notes(xml: bytes) -> list[str]:
@@ -172,14 +121,25 @@ def _has_content(archive: zipfile.ZipFile, parts: dict[str, str], name: str) -> 
 
 
 def open_xlsx(content: bytes) -> Book:
-    archive = zipfile.ZipFile(io.BytesIO(content))
-    check_bytes(sum(member.file_size for member in archive.infolist()))
-    (parts, hidden), styles = _parts(archive), _styles(archive)
+    archive = archive_of(content)
+    (workbook,) = _links(archive, "", "officeDocument").values()
+    worksheets = _links(archive, workbook, "worksheet")
+    parts = {}
+    hidden = set()
+    for entry in ElementTree.fromstring(archive.read(workbook)).iterfind(".//{*}sheet"):
+        link = next((value for key, value in entry.items() if key.endswith("}id")), None)
+        if link in worksheets:
+            parts[entry.attrib["name"]] = worksheets[link]
+            if entry.get("state", "visible") != "visible":
+                hidden.add(entry.attrib["name"])
 
     def sheet(name: str) -> Sheet:
-        xml = archive.read(parts[name])
-        is_usual = _workbook_part(archive) == _USUAL_PART
-        rows = _rows(content, name, xml, styles) if is_usual else _by_openpyxl(content, name)
-        return Sheet(rows, _notes(xml))
+        written = archive.read(parts[name])
+        xml = written if _is_compact(written) else _closed_up(written)
+        xml = _marked(xml, _marks(archive, workbook))
+        has_changed = xml != written
+        changed = dict.fromkeys(parts.values(), b"") | {parts[name]: xml} if has_changed else {}
+        rows = rows_of(calamine_book(content, changed), name, has_marks=has_changed)
+        return Sheet(rows, _notes(written))
 
     return Book(list(parts), hidden, partial(_has_content, archive, parts), sheet)

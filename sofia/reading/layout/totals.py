@@ -170,8 +170,9 @@ def _unlabelled_totals(frame: pd.DataFrame) -> list[int]:
     for at in np.array([len(frame) - 1, 0])[halves.any(axis=1)].tolist():
         numbers = columns.to_numpy(float, na_value=np.nan)
         body = np.delete(numbers, at, axis=0)
-        if at > 2 and _agrees_as_a_total(body[-1], body[:-1], _EXACT, roughest=1):
-            continue  # A series that doubles.
+        doubles = at > 2 and _chance_of_the_sums(body[-1], body[:-1], _EXACT, False) < 1
+        if doubles and _agrees_as_a_total(body[-1], body[:-1], _EXACT, roughest=1):
+            continue
         words = frame.drop(columns=columns.columns)
         gaps = frame.isna()
         is_bare = bool((gaps.iloc[at] & (gaps.sum() == 1))[[*words, frame.columns[0]]].any())
