@@ -21,7 +21,6 @@ _BLOCK = re.compile(r"<!-- (\w+) -->\n.*?<!-- /\1 -->", re.DOTALL)
 _FROM_ONE_FILE: dict[str, tuple[str, Callable[[pd.DataFrame], str]]] = {
     "answers": ("table", tables.answers),
     "times": ("table", tables.times),
-    "printed_times": ("table", tables.printed_times),
     "headline": ("table", report.headline),
     "finished_cells": ("table", tables.finished_cells),
     "rivals": ("rivals", rivals.table),

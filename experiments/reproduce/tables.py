@@ -13,6 +13,7 @@ from experiments.reporting.wording import (
     large,
     long_duration,
     markdown,
+    span,
     with_spread,
 )
 
@@ -48,17 +49,10 @@ def time_cell(row: Any, method: str) -> str:
 
 def finished_cells(table: pd.DataFrame) -> str:
     """The runs that were projected first, and then made."""
-    rows = [
-        [
-            row["code"],
-            f"{large(row['mic_estimate'])} ± {row['mic_standard_error'] / row['mic_estimate']:.0%}",
-            f"{row['mic_long_visited']:,.0f}",
-            f"{row['mic_estimate'] / row['mic_long_visited']:.2f}",
-        ]
-        for row in _rows(table.dropna(subset="mic_long_visited"))
-    ]
-    header = ["Data", "Estimate ± standard error", "Exact count", "Estimate / exact count"]
-    return markdown(rows, header)
+    ended = table.dropna(subset="mic_long_visited")
+    ratios = span(ended["mic_estimate"] / ended["mic_long_visited"], 3)
+    codes = ", ".join(ended["code"])
+    return f"On {codes}, the estimates for our table of times were {ratios} times the exact counts."
 
 
 def _answer(row: Any, prefix: str = "") -> str:
@@ -97,7 +91,7 @@ def times(table: pd.DataFrame) -> str:
     return f"{markdown(rows, ['Data', *METHODS.values()])}\n\n{_footnote(table)}".strip()
 
 
-def printed_times(table: pd.DataFrame) -> str:
+def _printed_times(table: pd.DataFrame) -> str:
     runs = zip(table["paper_mic_s"], table["paper_mic_interrupted"], strict=True)
     mic = [f"> {seconds:g}" if interrupted else f"{seconds:g}" for seconds, interrupted in runs]
     return markdown(
@@ -113,7 +107,10 @@ def as_markdown(table: pd.DataFrame, missing: list[str]) -> str:
     notes += [f"- {message}" for message in missing]
     parts = ["## Patterns with the best Δ", answers(table), "\n".join(notes)]
     parts += ["## Times measured here", CLOCK, times(table)]
-    parts += ["## Times printed in the paper, from its C++ on other hardware", printed_times(table)]
+    parts += [
+        "## Times printed in the paper, from its C++ on other hardware",
+        _printed_times(table),
+    ]
     return "\n\n".join(filter(None, parts)) + "\n"
 
 

@@ -68,14 +68,10 @@ def draw(results: pd.DataFrame) -> Figure:
 
 
 def block(results: pd.DataFrame) -> str:
-    own = results.query("paper_gamma == 1").set_index(["code", "rule"])
-
-    def answer(code: str, join: str) -> str:
-        row = own.loc[code, join]
-        return f"{row['delta']:.0f} / {row['patterns']:.0f} / {row['theta']:.0f}"
-
-    rows = [[code, answer(code, "published"), answer(code, "gaps")] for code in own.index.unique(0)]
-    return markdown(rows, ["Data", "`published`: Δ / patterns / θ", "`gaps`"])
+    own = results.query("paper_gamma == 1 and rule == 'gaps'")
+    names = {"delta": "Δ", "patterns": "Patterns", "theta": "θ"}
+    rows = ([name, *map("{:.0f}".format, own[field])] for field, name in names.items())
+    return markdown(rows, ["`gaps`", *own["code"]])
 
 
 def claims(results: pd.DataFrame) -> list[Claim]:

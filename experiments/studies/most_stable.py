@@ -95,26 +95,14 @@ def _missed_by_delta(results: pd.DataFrame, rule: str) -> pd.DataFrame:
     return results[results[f"{rule}_best_delta"] > results[f"{rule}_delta"]]
 
 
-def _comparison_cells(row: Any, rule: str) -> list[str]:
-    own, rival = (_stability(row[f"{rule}_{name}"]) for name in ("bits", "best_delta_bits"))
-    agrees = row[f"{rule}_delta"] == row[f"{rule}_best_delta"]
-    return ["yes" if agrees else f"no: {rival} against {own}", row[f"{rule}_shared"]]
-
-
 def block(results: pd.DataFrame) -> str:
-    rows = results.to_dict("records")
     times = [
         [row["code"], _stability(row["any_bits"]), row["any_delta"], row["patterns"], row["theta"]]
         + [duration(row[f"{method}_s"], row[f"{method}_interrupted"]) for method in METHODS]
-        for row in rows
-    ]
-    compared = [
-        [row["code"], *_comparison_cells(row, "any"), *_comparison_cells(row, "tenth")]
-        for row in rows
+        for row in results.to_dict("records")
     ]
     header = ["Data", "Stability", "Δ", "Patterns", "θ", *METHODS.values()]
-    questions = ["Data", "With any support", "Shared", "With a tenth of the rows", "Shared"]
-    return f"{markdown(times, header)}\n\n{markdown(compared, questions, (0, 1, 3))}"
+    return markdown(times, header)
 
 
 def headline(results: pd.DataFrame) -> str:

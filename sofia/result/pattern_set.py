@@ -116,7 +116,10 @@ class PatternSet(Result[Pattern]):
         return Lattice(self._store, bottom=False)
 
     def to_frame(self, *, stability: bool = False, extents: bool = False) -> pd.DataFrame:
-        """A row per pattern: `rule`, `delta`, `support`, and `<column>_low` and `_high`."""
+        """A row per pattern: `rule`, `delta`, `support`, and `<column>_low` and `_high` or `items`.
+
+        Then come `expected_support`, and `measure` for any measure but Δ.
+        """
         return to_frame(self._store, stability, extents)
 
     def save(
