@@ -69,14 +69,12 @@ class Run(Conditions):
     # For the last call of each round, if it yields its patterns: when each right one came.
     arrivals: list[list[float]] = field(default_factory=list)
     calls_by_round: list[int] = field(default_factory=list)  # How many of the `checks` each has.
-    first_calls: list[float] = field(
-        default_factory=list
-    )  # The seconds of those that only warm up.
+    # The seconds of those that only warm up.
+    first_calls: list[float] = field(default_factory=list)
     # With `top`. Patterns go by the digests of their rows, and have their values.
     totals: list[float] = field(default_factory=list)  # The sum of the best k values, in each call.
-    progress: list[list[list[float]]] = field(
-        default_factory=list
-    )  # As `arrivals`: time and total.
+    # As `arrivals`: time and total.
+    progress: list[list[list[float]]] = field(default_factory=list)
     best: dict[str, float] = field(default_factory=dict)  # The best k that the miner has given.
     best_known: dict[str, float] = field(default_factory=dict)
     is_open: bool = False  # Whether those are not proved to be the best.

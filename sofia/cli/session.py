@@ -121,9 +121,8 @@ def session(
         compiler.announce = lambda message: say(printable(message))
         stack.callback(setattr, compiler, "announce", None)
         if scheduler is not None:
-            dask_log = logging.getLogger(
-                "distributed.client"
-            )  # It logs a lost scheduler's traceback.
+            # It logs a lost scheduler's traceback.
+            dask_log = logging.getLogger("distributed.client")
             stack.callback(dask_log.setLevel, dask_log.level)
             dask_log.setLevel(logging.CRITICAL + 1)
             flags["executor"] = stack.enter_context(_connect(scheduler))

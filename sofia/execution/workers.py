@@ -165,9 +165,8 @@ def _results(
                 submit(workers.handle, call)
             if not running or should_stop():
                 return
-            workers.end_slices_early(
-                len(running) < most_calls
-            )  # Short of tasks: get some to split.
+            # Short of tasks: get some to split.
+            workers.end_slices_early(len(running) < most_calls)
             for future, result in workers.finished(running):
                 sent = running.pop(future)
                 if result is None:

@@ -42,6 +42,10 @@ class _Picker:
         self.chosen = job.store.batch
         self.is_proved = True
 
+    def choose(self, found: Batch) -> None:
+        self.chosen = self._job.form.joined([self.chosen, found])
+        self._objective.keep_apart_from(self._job, self.chosen)
+
     def _effort_for_the_next(self) -> _Effort:
         return self._effort.share(1 / (self._k - self.chosen.size))
 
@@ -52,7 +56,7 @@ class _Picker:
             return effort.is_spent(work) and (found > 0 or not until_found)
 
         cutoff = self._job.cutoff._replace(min_delta=min_delta)
-        miner = RangeMiner(self._job, self._objective, cutoff, self.chosen)
+        miner = RangeMiner(self._job, self._objective, cutoff)
         found = miner.best(1, is_spent)
         self.is_proved &= miner.is_proved
         self._effort.work_left -= miner.work
@@ -97,7 +101,7 @@ def picked_apart(job: Job, k: int) -> Answer:
         found = picker.next_by_delta() if job.measure.name == "delta" else picker.next_by_measure()
         if not found.size:
             break
-        picker.chosen = job.form.joined([picker.chosen, found])
+        picker.choose(found)
         proved += picker.is_proved and not job.monitor.stopped
     is_proved = proved == picker.chosen.size and not job.monitor.stopped
     best_delta = job.best_delta if job.measure.name == "delta" else None

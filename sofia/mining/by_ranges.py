@@ -55,24 +55,24 @@ class Objective:
         terms = table.rows + table.slots.size + 1_000
         self.rounding = 8 * terms * sys.float_info.epsilon * magnitude
         self.problem = Problem.of(table, weights, pairs)
+        self.chosen_keys: list[bytes] = []
+
+    def keep_apart_from(self, job: Job, chosen: Batch) -> None:
+        extents = job.store.holding(chosen).extent_bitsets()
+        self.problem = self.problem.apart_from(extents, job.request.overlap)
+        self.chosen_keys = job.form.position_keys(chosen)
 
 
 class RangeMiner:
     """One search. `upper_bound` is the most that a pattern can reach which it has not found."""
 
-    def __init__(
-        self, job: Job, objective: Objective, cutoff: Cutoff, chosen: Batch | None = None
-    ) -> None:
+    def __init__(self, job: Job, objective: Objective, cutoff: Cutoff) -> None:
         self._job = job
         self._objective = objective
         self._scorer = Scorer(job.store, objective.measure, job.monitor, cutoff)
         self._least = Thresholds(cutoff.min_delta, cutoff.min_support, cutoff.min_delta)
         self._problem = objective.problem
-        self._seen: set[bytes] = set()
-        if chosen is not None and chosen.size:
-            extents = job.store.holding(chosen).extent_bitsets()
-            self._problem = self._problem.apart_from(extents, job.request.overlap)
-            self._seen.update(job.form.position_keys(chosen))
+        self._seen = set(objective.chosen_keys)
         self._goal = np.array([-math.inf, -math.inf, 0, 0])
         if cutoff.value is not None:
             self._goal[CUTOFF] = float(cutoff.value) - objective.rounding

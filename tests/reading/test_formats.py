@@ -179,6 +179,17 @@ def test_a_far_cell_does_not_fill_the_memory(read, tmp_path):
     assert read(None, "t.xlsx").to_dict("list") == {"a": [1, 3], "b": [2, 4]}
 
 
+@pytest.mark.compiled
+def test_cells_that_lie_far_apart_keep_their_order(read):
+    book = openpyxl.Workbook()
+    for row, cells in {1: "abc", 2: (1, 2, 3), 30_000: (4, 5, 6), 900_000: (7, 8, 0.09)}.items():
+        for column, cell in zip(("Z", "AA", "XFD"), cells, strict=True):
+            book.active[f"{column}{row}"] = cell
+            book.active[f"{column}{row}"].number_format = "0%" if column == "XFD" else "0"
+    frame = read(respelt(book, "usual"), "t.xlsx")
+    assert frame.to_dict("list") == {"a": [1, 4, 7], "b": [2, 5, 8], "c": [300, 600, 9]}
+
+
 @pytest.mark.parametrize("sep", [",", ";", "\t", "|", " , "])
 def test_baskets_under_any_separator(read, sep):
     lines = [["green tea", "jam"], ["#1"], [], ["jam", "green tea", "", ""]]

@@ -119,11 +119,9 @@ def _cut_off_a_second_table(
             note_skipped(len(cells[0]) - at, f"line(s) of a second table, from {shown}")
             cells[:] = [column[:at] for column in cells]
             return
-        remedy = (
-            (f"{argument('header_rows', len(header) + 1)}")
-            if at == 0
-            else (f"{argument('footer_rows')}, or remove it")
-        )
+        remedy = f"{argument('footer_rows')}, or remove it"
+        if at == 0:
+            remedy = argument("header_rows", len(header) + 1)
         warn(
             f"Data row {at + 1} was kept, though it has words in place of values: {shown}. If it "
             f"holds units or starts another table, use {remedy}."
