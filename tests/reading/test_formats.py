@@ -187,7 +187,8 @@ def test_cells_that_lie_far_apart_keep_their_order(read):
             book.active[f"{column}{row}"] = cell
             book.active[f"{column}{row}"].number_format = "0%" if column == "XFD" else "0"
     frame = read(respelt(book, "usual"), "t.xlsx")
-    assert frame.to_dict("list") == {"a": [1, 4, 7], "b": [2, 5, 8], "c": [300, 600, 9]}
+    assert list(frame) == ["a", "b", "c"]
+    assert frame.to_numpy().tolist() == [[1, 2, 300], [4, 5, 600], [7, 8, 9]]
 
 
 @pytest.mark.parametrize("sep", [",", ";", "\t", "|", " , "])

@@ -50,7 +50,7 @@ def test_a_whole_number_near_the_mean_is_no_evidence_of_a_total(tmp_path):
 
 def test_a_column_of_zeros_does_not_make_a_series_that_doubles(read):
     rows = "".join(
-        f"{sex},{years},a,0\n" for sex, years in zip("MMFMF", (13, 7, 9, 15, 9), strict=True)
+        f"{sex},{years},a,0\n" for sex, years in zip("MMFMF", (13, 7, 9, 15, 7), strict=True)
     )
-    frame = read(f"sex,years,race,gain\n{rows}Overall,53,,0\n", warns="row.s. of totals")
-    assert frame["years"].tolist() == [13, 7, 9, 15, 9]
+    frame = read(f"sex,years,race,gain\n{rows}Overall,51,,0\n", warns="row.s. of totals")
+    assert frame["years"].tolist() == [13, 7, 9, 15, 7]
