@@ -24,7 +24,7 @@ _NUMBER_TYPE = re.compile(rb""" t=["']n["'](?=[^<>]*>)""")
 _MARK_OF_NO_NUMBER = re.compile(
     rf"""( t=["'](?:[bdes]|str)["']{_TO_VALUE})(?:{"|".join(SHOWN)})""".encode()
 )
-_PLACE = re.compile(rb' r="([A-Z]*)(\d+)"')
+_PLACE = re.compile(rb' r="([A-Z]*)(\d+)"(?=[^<>]*>)')
 _CELLS_PER_BYTE = 2  # A sheet with more than that in its rectangle is mostly empty.
 _MOST_EMPTY_ROWS = 1_000
 
@@ -73,12 +73,13 @@ def _marked(xml: bytes, marks: dict[str, list[str]]) -> bytes:
 
 
 def _is_compact(xml: bytes) -> bool:
-    last = _PLACE.match(xml, max(xml.rfind(b' r="', 0, xml.rfind(b"sheetData>")), 0))
+    last_value = xml.rfind(b"c>", 0, xml.rfind(b"sheetData>"))
+    last = _PLACE.match(xml, max(xml.rfind(b' r="', 0, last_value), 0))
     wide = set(re.findall(rb' r="([A-Z]{2,})', xml))
-    columns = max(
-        (26 ** (len(letters) - 1) * (letters[0] - ord("?")) for letters in wide), default=26
-    )
-    return not last or int(last[2]) * columns <= max(_CELLS_PER_BYTE * len(xml), 1_000_000)
+    # The first letter of a column's name tells its number closely enough.
+    widths = (26 ** (len(letters) - 1) * (letters[0] - ord("A") + 2) for letters in wide)
+    cells = int(last[2]) * max(widths, default=26) if last else 0
+    return cells <= max(_CELLS_PER_BYTE * len(xml), 1_000_000)
 
 
 def _closed_up(xml: bytes) -> bytes:
