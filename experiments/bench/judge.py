@@ -6,10 +6,14 @@ from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
+import numpy as np
+
 import sofia
 from experiments.harness.child_answers import digest_of_rows, unpacked
 from experiments.miners.by_measure import Task
 from sofia.api.instruments import measure_values
+from sofia.common.arguments import row_count
+from sofia.common.arrays import reaches
 
 _RATED_AT_ONCE = 1_000
 
@@ -35,16 +39,10 @@ class Judge:
         self._least = least
         self._k: int = task.options["top"]
         digests = (digest_of_rows(pattern.extent) for pattern in reference)
-        self._values = dict(zip(digests, self._ranked_by(reference), strict=True))
+        self._values = dict(zip(digests, self._measured(reference), strict=True))
         self._last = min(self._values.values(), default=math.inf)
         self._ties = sum(_are_equal(value, self._last) for value in self._values.values())
         self.reference = {digest: self.shown(digest) for digest in self._values}
-
-    def _ranked_by(self, found: sofia.PatternSet) -> list[Any]:
-        """With a threshold, `top` takes the first by Δ."""
-        if self._task.options["threshold"] is not None:
-            return [pattern.delta for pattern in found]
-        return self._measured(found)
 
     def _measured(self, found: sofia.PatternSet) -> list[Any]:
         options = self._task.options
@@ -57,18 +55,19 @@ class Judge:
     def shown(self, digest: str) -> float:
         """Robustness is compared as −ln(1 − robustness), since it often rounds to 1."""
         value = self._values[digest]
-        is_logarithm = self._is_robustness and self._task.options["threshold"] is None
-        return -math.expm1(-value) if is_logarithm else float(value)
+        return -math.expm1(-value) if self._is_robustness else float(value)
 
-    def _reaching(self, found: sofia.PatternSet) -> list[bool]:
+    def _reaches(self, value: Any) -> bool:
         least = self._task.options["threshold"]
         if least is None:
-            return [True] * len(found)
+            return True
         if self._is_robustness:
+            if isinstance(least, float) and -math.expm1(-value) >= least:  # It may round to it.
+                return True
             least = -math.log1p(-least) * (1 - 1e-13) if least < 1 else math.inf
-        elif self._task.options["measure"] == "support" and isinstance(least, float):
-            least *= len(self._task.data)
-        return [value >= least for value in self._measured(found)]
+        elif self._task.options["measure"] == "support":
+            least = row_count("threshold", least, len(self._task.data))
+        return bool(reaches(np.array([value], object), least)[0])
 
     def learn(self, packed: dict[str, str]) -> None:
         """Rate new sets of rows. One that is no pattern of the task gets None."""
@@ -77,12 +76,10 @@ class Judge:
         while digests := list(islice(new, _RATED_AT_ONCE)):
             extents = [unpacked(packed[digest]) for digest in digests]
             closed = self._task.closed(extents)
-            figures = closed, self._ranked_by(closed), self._reaching(closed)
-            for digest, rows, pattern, value, reaches in zip(
-                digests, extents, *figures, strict=True
-            ):
+            values = self._measured(closed)
+            for digest, rows, pattern, value in zip(digests, extents, closed, values, strict=True):
                 is_allowed = pattern.delta >= min_delta and pattern.support >= min_support
-                is_true = is_allowed and reaches and pattern.support == rows.size
+                is_true = is_allowed and self._reaches(value) and pattern.support == rows.size
                 self._values[digest] = value if is_true else None
 
     def right_ones(self, answer: Iterable[str]) -> list[str]:

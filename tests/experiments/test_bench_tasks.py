@@ -14,10 +14,12 @@ import pytest
 import baselines
 import sofia
 from experiments.bench import plots, rounds, summary, tasks
+from experiments.bench.judge import Judge
 from experiments.datasets import load_dataset
 from experiments.harness import machine
 from experiments.harness.child_answers import digest_of_rows
 from experiments.harness.store import Run
+from experiments.miners.by_measure import Task
 from tests.experiments.test_bench import CONTEXT, HEAD, _own_folder, run  # noqa: F401
 
 TINY = "--data tiny.csv --join none"
@@ -97,6 +99,36 @@ def test_the_baseline_is_told_the_least_support_of_the_answer():
 def test_any_of_the_tied_patterns_is_right(asked, answer, figures):
     (task,) = tasks.load(["tiny.csv"], {"join": "none", **asked})
     assert judged(task, answer) == figures
+
+
+@pytest.mark.parametrize(
+    ("measure", "threshold"), [("support", 3), ("leverage", 0.5), ("stability", 0.5)]
+)
+def test_a_threshold_that_the_best_reach_changes_no_verdict(measure, threshold):
+    rows = np.random.default_rng(0).integers(4, size=(20, 2))
+    pd.DataFrame(rows, columns=["x", "y"]).to_csv("grid.csv", index=False)
+    asked = {"join": "none", "measure": measure, "top": 5}
+    (plain,) = tasks.load(["grid.csv"], asked)
+    (task,) = tasks.load(["grid.csv"], asked | {"threshold": threshold})
+    assert task.judge.reference == plain.judge.reference
+    found = sofia.mine(pd.DataFrame(rows), join="none", measure=measure, threshold=threshold)
+    first_by_delta = [pattern.extent for pattern in found[:5]]
+    assert judged(task, first_by_delta) == judged(plain, first_by_delta)
+
+
+@pytest.mark.parametrize(
+    ("measure", "threshold", "rows"), [("stability", 1.0, 93), ("support", 0.07, 7)]
+)
+def test_the_judge_takes_a_float_threshold_as_mining_does(measure, threshold, rows):
+    """The stability of 93 equal rows rounds to 1, and 0.07 * 100 is a little more than 7."""
+    Path("two.csv").write_text("x\n" + "1\n" * 93 + "2\n" * 7)
+    asked = {"join": "none", "measure": measure, "threshold": threshold, "top": 3}
+    (task,) = tasks.load(["two.csv"], asked)
+    answer = [pattern.extent for pattern in task.answer]
+    assert rows in map(len, answer)
+    judge = Judge(Task(task.table, task.by_measure), task.answer[:0], (1, 1))
+    judged(task._replace(judge=judge), answer)
+    assert judge.verdict(list(task.exact)).false == []
 
 
 def test_a_miner_of_ones_own_may_choose_other_ties():
