@@ -15,7 +15,7 @@ from experiments.harness.child_answers import digest_of_rows
 from experiments.harness.children import MinerInput, MinerTable
 from experiments.harness.runs import Record
 from experiments.harness.timing import cut_short_quietly
-from experiments.miners.by_measure import Task, measure_file
+from experiments.miners.by_measure import MEASURE_OPTIONS, Task, measure_file
 from experiments.miners.methods import as_given, counted, mining
 from experiments.miners.registry import digest_of
 from sofia.api.instruments import DEFAULT_LIMIT
@@ -23,7 +23,6 @@ from sofia.common import arguments
 from sofia.errors import argument
 
 _SEARCH = ("min_delta", "min_support", "limit", "time_limit")
-_BY_MEASURE = ("measure", "top", "threshold", "alpha")
 _TOO_HARD = "Its exact answer takes too long. Raise --reference-limit, or a threshold."
 
 
@@ -120,7 +119,7 @@ def _exact_count(table: MinerTable, thresholds: tuple[int, int], seconds: float 
 def _task_by_measure(
     name: str, label: str, data: Joined, search: Record, asked: Record
 ) -> BenchTask:
-    told: Record = dict.fromkeys(_BY_MEASURE) | {"measure": "delta"} | asked
+    told: Record = dict.fromkeys(MEASURE_OPTIONS) | {"measure": "delta"} | asked
     told["target"] = data.target_array
     if path := measure_file(told["measure"]):
         told |= {"measure": path, "real_values": data.real_values()}
@@ -147,7 +146,7 @@ def task_on(
 
     A `time_limit` among the options is for the reference answer.
     """
-    asked = {key: options.pop(key) for key in _BY_MEASURE if key in options}
+    asked = {key: options.pop(key) for key in MEASURE_OPTIONS if key in options}
     search = {key: options.pop(key) for key in _SEARCH if key in options}
     prepared = joined(data, **options)
     if asked and asked != {"measure": "delta"}:

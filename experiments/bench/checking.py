@@ -12,6 +12,10 @@ from experiments.harness.store import Run
 _FROM_GOOD_TO_BAD = ("ok", "partial", "wrong")
 
 
+def best_of(values: dict[str, float], k: int) -> dict[str, float]:
+    return dict(sorted(values.items(), key=lambda pair: -pair[1])[:k])
+
+
 def _check(run: Run, task: BenchTask, answer: list[str] | int, turn: Turn) -> None:
     """An answer that has only true patterns, but not all the right ones, is partial."""
     found, missed, extra, digest = task.checked(answer)
@@ -29,7 +33,7 @@ def _check(run: Run, task: BenchTask, answer: list[str] | int, turn: Turn) -> No
         if not is_wrong:  # Which of several ties it has does not matter.
             digest = hashlib.sha256(str(sorted(best.values())).encode()).hexdigest()
         run.totals.append(math.fsum(best.values()))
-        run.best = dict(sorted((run.best | best).items(), key=lambda it: -it[1])[: task.patterns])
+        run.best = best_of(run.best | best, task.patterns)
     run.checks.append([found, missed, extra])
 
     status = "wrong" if is_wrong else "partial" if missed or not task.is_proved else "ok"

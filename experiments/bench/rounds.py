@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.bench.bench_task import BenchTask
-from experiments.bench.checking import check_answers
+from experiments.bench.checking import best_of, check_answers
 from experiments.bench.tasks import THRESHOLDS
 from experiments.harness import machine
 from experiments.harness.children import Limits, MinerInput, take_turn
@@ -54,8 +54,7 @@ def with_best_known(runs: list[Run]) -> list[Run]:
     judged = []
     for run in runs:
         if run.is_open:
-            best = sorted(known[run.task].items(), key=lambda pair: -pair[1])[: run.patterns]
-            run = replace(run, best_known=dict(best))
+            run = replace(run, best_known=best_of(known[run.task], run.patterns))
             if run.status == "partial" and run.quality == 1:
                 run.status = "best known"
         judged.append(run)

@@ -49,9 +49,11 @@ def open_task(run: Run) -> str:
     if not run.is_open:
         return ""
     best = max(run.best_known.values(), default=None)
-    text = "Not proved." if best is None else f"Not proved: the best known value is {best:.6g}"
-    if best is None or run.upper_bound is None:
-        return text.removesuffix(".") + "."
+    if best is None:
+        return "Not proved."
+    text = f"Not proved: the best known value is {best:.6g}"
+    if run.upper_bound is None:
+        return f"{text}."
     return f"{text}, and none is above {max(best, run.upper_bound):.6g}."
 
 
@@ -101,12 +103,16 @@ def _time_grid(runs: list[Run], on_the_clock: bool, per_second: int) -> list[lis
     return _grid(runs, cell)
 
 
+def _first_runs(runs: list[Run]) -> dict[str, Run]:
+    """Any run of a task tells the facts of that task."""
+    return {task: next(iter(own.values())) for task, own in by_task(runs).items()}
+
+
 def _facts(runs: list[Run]) -> list[list[str]]:
     """Return each task's size and answer."""
-    firsts = {task: next(iter(own.values())) for task, own in by_task(runs).items()}
     rows = (
         [task, f"{run.rows:,} × {run.columns:,}", f"{run.min_delta:,}", f"{run.patterns:,}"]
-        for task, run in firsts.items()
+        for task, run in _first_runs(runs).items()
     )
     return [["Data", "Size", "Δ", "Patterns"], *rows]
 
@@ -196,7 +202,7 @@ def _by_figure(runs: list[Run]) -> Iterator[Table]:
     yield across_tasks(runs)
     inexact = {run.miner for run in runs if accuracy(run)}
     over_calls = "as a mean over the rounds, with its range. Exact miners are left out."
-    firsts = {task: next(iter(own.values())) for task, own in by_task(runs).items()}
+    firsts = _first_runs(runs)
     unproved = "".join(f" {task}: {open_task(run)}" for task, run in firsts.items() if run.is_open)
 
     def of_the_inexact(figure: str, run: Run) -> str:

@@ -107,7 +107,8 @@ def _with_all(named: Sequence[str], offline: bool) -> list[str]:
 def load(named: Sequence[str], flags: Record, offline: bool = False) -> list[BenchTask]:
     """Return the tasks on each file, and on each dataset that is named by its code."""
     tasks, sweep = [], _sweep(command_flags.given(flags))
-    names = _with_all(_with_lists(named), offline)
+    listed = _with_lists(named)
+    names = _with_all(listed, offline)
     for (given, name), own in product(short_names(names).items(), sweep):
         is_file = given == "-" or Path(given).expanduser().exists()
         if not is_file and given.upper() not in catalogue.MANIFEST:
@@ -116,7 +117,7 @@ def load(named: Sequence[str], flags: Record, offline: bool = False) -> list[Ben
             )
         if given == "-" and len(sweep) > 1:
             raise sofia.InputError("A sweep reads its table several times. Name a file.")
-        is_implied = given in catalogue.MANIFEST and given not in _with_lists(named)
+        is_implied = given in catalogue.MANIFEST and given not in listed
         if is_implied and _lacks_target(own) and not catalogue.MANIFEST[given].has_target:
             click.echo(f"Note: {given} has no target, and is left out.", err=True)
             continue

@@ -235,17 +235,14 @@ def take_turn(program: Program, small: MinerInput, real: MinerInput, limits: Lim
         job["small_arguments"] = _saved(Path(folder, "small"), small)
         job["arguments"] = _saved(Path(folder, "table"), real)
         Path(folder, "job.json").write_text(json.dumps(job))
-        command, pipe = (
-            [program.python, str(Path(__file__).with_name("child.py")), folder],
-            subprocess.PIPE,
-        )
+        command = [program.python, str(Path(__file__).with_name("child.py")), folder]
         Path(folder, "scratch").mkdir()
         scratch = dict.fromkeys(["SOFIA_SCRATCH", "TMPDIR"], str(Path(folder, "scratch")))
         try:
             process = subprocess.Popen(
                 command,
-                stdin=pipe,
-                stdout=pipe,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
                 stderr=out,
                 env=os.environ | scratch | _SETTINGS,
                 start_new_session=True,

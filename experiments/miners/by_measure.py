@@ -16,6 +16,8 @@ from experiments.miners.methods import as_given, mining
 from sofia.api.instruments import Array, closed_around, measure_values
 from sofia.common.terminal import printable
 
+MEASURE_OPTIONS = ("measure", "top", "threshold", "alpha")
+
 
 def _running(path: str, function: Any, *arguments: Any) -> Any:
     sys.path.insert(0, folder := str(Path(path).parent))
@@ -78,7 +80,7 @@ class Task:
     def __init__(self, table: Any, task: dict[str, Any]) -> None:
         self.data: Any = table if isinstance(table, list) else pd.DataFrame(table)
         self.joining = as_given(table)
-        self.options = {name: task[name] for name in ("measure", "top", "threshold", "alpha")}
+        self.options = {name: task[name] for name in MEASURE_OPTIONS}
         if task["measure"].endswith(".py"):
             target = None
             if (real := task.get("real_values")) is not None:

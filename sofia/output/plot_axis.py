@@ -26,12 +26,11 @@ _MOST_NAMES = 100
 
 
 def coordinates(scale: Scale, keys: Array) -> Array:
+    numbers = scale.in_units(keys)
     if scale.kind not in TEMPORAL:
-        return keys.astype(np.float64)
-    days = keys * (np.timedelta64(1, scale.unit) / np.timedelta64(1, "D"))
-    return np.asarray(
-        days + (0 if scale.kind == "duration" else dates.date2num(np.datetime64(0, "s")))
-    )
+        return numbers
+    origin = 0 if scale.kind == "duration" else dates.date2num(np.datetime64(0, "s"))
+    return np.asarray(numbers / dates.SEC_PER_DAY + origin)
 
 
 def _mark_dates(axis: Any) -> None:

@@ -133,11 +133,12 @@ def open_xlsx(content: bytes) -> Book:
             parts[entry.attrib["name"]] = worksheets[link]
             if entry.get("state", "visible") != "visible":
                 hidden.add(entry.attrib["name"])
+    marks = _marks(archive, workbook)
 
     def sheet(name: str) -> Sheet:
         written = archive.read(parts[name])
         xml = written if _is_compact(written) else _closed_up(written)
-        xml = _marked(xml, _marks(archive, workbook))
+        xml = _marked(xml, marks)
         has_changed = xml != written
         changed = dict.fromkeys(parts.values(), b"") | {parts[name]: xml} if has_changed else {}
         rows = rows_of(calamine_book(content, changed), name, has_marks=has_changed)
